@@ -1,0 +1,77 @@
+"""The settings of one run. The library and the API share this model, so it does not import JAX."""
+
+import re
+import secrets
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from mmdn.errors import InputError
+from mmdn.problems.description import Description
+
+Moea = Literal["nsga2", "nsga3", "moead"]
+KernelName = Literal["gaussian", "laplace", "matern52"]
+Variant = Literal["adaptive", "published"]
+Engine = Literal["batched", "pymoo"]
+
+PUBLISHED_DELTA = 0.08
+
+
+def canonical_moea(name: Any) -> Any:
+    """Turn spellings such as `NSGA-II` and `MOEA/D` into `nsga2` and `moead`."""
+    if not isinstance(name, str):
+        return name
+    plain = re.sub(r"[-_/ ]", "", name.lower())
+    return {"nsgaii": "nsga2", "nsgaiii": "nsga3"}.get(plain, plain)
+
+
+class Settings(BaseModel):
+    """How to solve a problem. A setting left out takes the default that its description gives."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    moea: Moea = Field("nsga2", description="The evolutionary search. `NSGA-II`, `NSGA-III` and `MOEA/D` work too.")
+    mu: int | None = Field(
+        None, ge=1, description="Size of the population and of the result: 100 for two objectives, else 300."
+    )
+    n1: int = Field(300, ge=0, description="Generations, the initial population being the first. 0 needs a start.")
+    n2: int | None = Field(
+        None, ge=0, description="Most Newton iterations: 30, or 5 if `published`. 0 returns the search's own result."
+    )
+    kernel: Literal["auto", "gaussian", "laplace", "matern52"] = Field("auto", description="The kernel of the MMD.")
+    theta: float | None = Field(None, ge=1e-30, le=1e30, description="The kernel's parameter θ. Chosen if left out.")
+    delta: float | None = Field(
+        None, ge=0, le=1e30, description="Shift of the reference set. Chosen if left out; 0.08 if `published`."
+    )
+    variant: Variant = Field("adaptive", description="`published` is the paper's Algorithm 1 as it is stated.")
+    engine: Engine | None = Field(None, description="What runs the search: `batched`, or `pymoo` if `published`.")
+    normalize: bool | None = Field(
+        None, description="Measure distances with each objective scaled to its range: true, except for ZDT and DTLZ."
+    )
+    seed: int | None = Field(None, ge=0, lt=2**53, description="Drawn, then reported, if left out.")
+
+    _spell_moea = field_validator("moea", mode="before")(canonical_moea)
+
+    def filled(self, problem: Description, *, has_start: bool = False, normalize: bool = True) -> Self:
+        """These settings with the defaults for `problem` filled in. Raises InputError if they cannot run on it.
+
+        `theta` and an adaptive `delta` stay open: they are chosen from the front that the search finds.
+        """
+        published = self.variant == "published"
+        defaults = {
+            "mu": 100 if problem.n_obj == 2 else 300,
+            "n2": 5 if published else 30,
+            "delta": PUBLISHED_DELTA if published else None,
+            "engine": "pymoo" if published else "batched",
+            "normalize": normalize,
+            "seed": secrets.randbelow(2**31),
+        }
+        full = self.model_copy(update={name: value for name, value in defaults.items() if getattr(self, name) is None})
+        if full.n1 == 0 and not has_start:
+            raise InputError("With n1 = 0 there is no search. Give points to start from, or raise n1.", field="n1")
+        if full.n1 and problem.constrained and (full.engine, full.moea) == ("pymoo", "moead"):
+            raise InputError(
+                "pymoo's MOEA/D does not take constraints. Set engine to 'batched', or choose another moea.",
+                field="engine",
+            )
+        return full
