@@ -1,0 +1,81 @@
+"""Selection in MOEA/D (Zhang and Li, 2007), with all subproblems updated at once."""
+
+import numpy as np
+
+from mmdn.arrays import Array, Index
+from mmdn.search.directions import Rays
+from mmdn.search.nsga import Nsga3
+from mmdn.search.scaling import Scaling
+
+NEIGHBOURS = 15
+NEIGHBOUR_MATING = 0.7
+# A child is offered to this many subproblems around its own direction, and as many around its parent's.
+OFFERS = 3
+MOST_REPLACEMENTS = 2
+# The Tchebycheff function divides by a direction's entries, which are therefore kept above this.
+LEAST_WEIGHT = 1e-3
+AUGMENTATION = 1e-2
+
+
+class Moead:
+    """Member i of the population is the best point found for direction i, by the augmented Tchebycheff function."""
+
+    def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
+        self._mu, self._k, self._rng = mu, k, rng
+        self._rays, self._scaling = Rays(mu, k), Scaling(k)
+        self._neighbours = self._rays.neighbours(NEIGHBOURS)
+        self._closest = self._neighbours[:, :OFFERS].T.copy()
+        self._weights = 1 / np.maximum(self._rays.units, LEAST_WEIGHT)
+
+    def begin(self, f: Array, violation: Array) -> Index:
+        """Each direction takes the best of the points nearest to it. The other points fill the vacant ones."""
+        best = Nsga3(self._mu, self._k, self._rng).begin(f, violation)
+        taken, first = np.unique(self._rays.nearest(self._scaled(f, violation)[:, best]), return_index=True)
+        members = np.full(self._mu, -1)
+        members[taken] = best[first]
+        members[members < 0] = np.delete(best, first)
+        return members
+
+    def mates(self, count: int) -> Index:
+        mu, rng = self._mu, self._rng
+        size = self._neighbours.shape[1]
+        own = np.broadcast_to(np.arange(mu), (count, mu))
+        near = self._neighbours[own, rng.integers(min(1, size - 1), size, size=own.shape)]
+        other = np.where(rng.random(own.shape) < NEIGHBOUR_MATING, near, rng.integers(mu, size=own.shape))
+        return np.stack([own, other], axis=1)
+
+    def survivors(self, f: Array, violation: Array) -> Index:
+        mu = self._mu
+        y = self._scaled(f, violation)
+        members, children = y[:, :mu], y[:, mu:]
+        offers = np.concatenate([self._closest.take(self._rays.nearest(children), axis=1), self._closest])
+        held = _tchebycheff(members, self._weights)
+        bids = _tchebycheff(children[:, None], self._weights.take(offers, axis=1))
+        if violation.any():
+            # Any feasible point beats any infeasible one, and of two infeasible ones the less violating wins.
+            levels = np.sort(violation).searchsorted(violation)
+            penalties = (2 * max(held.max(), bids.max()) + 1) * (1 + levels)
+            held = np.where(violation[:mu] > 0, penalties[:mu], held)
+            bids = np.where(violation[mu:] > 0, penalties[mu:], bids)
+        wins = bids < held[offers]
+        wins &= wins.cumsum(axis=0) <= MOST_REPLACEMENTS
+        won = wins.ravel().nonzero()[0]
+        subproblems, values = offers.take(won), bids.take(won)
+        np.minimum.at(held, subproblems, values)
+        lowest = values == held[subproblems]
+        survivors = np.arange(mu)
+        survivors[subproblems[lowest]] = mu + won[lowest] % mu
+        return survivors
+
+    def _scaled(self, f: Array, violation: Array) -> Array:
+        """Only feasible points set the scale. The others are never compared by their objectives, and get 0."""
+        if not violation.any():
+            return self._scaling.update(f)
+        y, feasible = np.zeros_like(f), violation == 0
+        if feasible.any():
+            y[:, feasible] = self._scaling.update(f.compress(feasible, axis=1))
+        return y
+
+
+def _tchebycheff(y: Array, weights: Array) -> Array:
+    return (y * weights).max(axis=0) + AUGMENTATION * y.sum(axis=0)
