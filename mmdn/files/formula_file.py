@@ -1,0 +1,65 @@
+"""A problem's formulas from a JSON file."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from mmdn.errors import InputError, near_miss
+from mmdn.files.text import decode
+from mmdn.formulas.spec import FormulaProblem, Objective, Variable
+
+_MODELS: dict[str | int, type[BaseModel]] = {"variables": Variable, "objectives": Objective}
+
+
+def read_formula_file(data: bytes) -> FormulaProblem:
+    """The problem in `data`, with its formulas checked. Raises InputError with the line or the field at fault."""
+    text = decode(data)
+    try:
+        content = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False)
+    except json.JSONDecodeError as error:
+        place = f"Line {error.lineno}, column {error.colno} is not valid JSON"
+        message = f"{place}: {error.msg.removesuffix(' at')}.{_remedy(error)}"
+        raise InputError(message, line=error.lineno, column=error.colno) from None
+    except RecursionError:
+        raise InputError("The file nests its brackets too deeply to be a problem.") from None
+    if not isinstance(content, dict):
+        raise InputError('The file must hold one JSON object: {"variables": [...], "objectives": [...]}.')
+    try:
+        spec = FormulaProblem.model_validate(content)
+    except ValidationError as error:
+        raise _explained(error) from None
+    spec.check()
+    return spec
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if repeated := [key for key, times in Counter(key for key, _ in pairs).items() if times > 1]:
+        raise InputError(f"The key {repeated[0][:100]!r} stands twice in one object. Remove or rename one.")
+    return dict(pairs)
+
+
+def _remedy(error: json.JSONDecodeError) -> str:
+    before, found = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos : error.pos + 1]
+    if found in ("'", "“", "”", "„"):
+        return ' Use straight double quotes: "name".'
+    if found in ("/", "#"):
+        return " JSON has no comments."
+    if before == "," and found in ("]", "}"):
+        return " Remove the comma before the bracket."
+    if before == "," and found.isdigit():
+        return " Write decimals with a point, as in 1.5."
+    return ""
+
+
+def _explained(error: ValidationError) -> InputError:
+    # A misspelt field is also a missing one, and the misspelling says more.
+    first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    path = first["loc"][:2] if first["loc"][:1] == ("definitions",) else first["loc"]
+    field = ".".join(map(str, path))
+    if first["type"] != "extra_forbidden":
+        return InputError(f"{field}: {first['msg'].removeprefix('Value error, ')}.", field=field)
+    known = _MODELS.get(path[0], FormulaProblem).model_fields
+    hint = near_miss(str(path[-1]), known) or f" The fields are {', '.join(known)}."
+    return InputError(f"{field}: Unknown field.{hint}", field=field)

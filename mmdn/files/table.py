@@ -1,0 +1,144 @@
+"""Points from a table of text, as spreadsheets and scripts save it."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from mmdn.arrays import Array
+from mmdn.errors import InputError
+from mmdn.files.numbers import Cell, is_number, read_numbers
+from mmdn.files.text import decode
+from mmdn.files.titles import Wanted, listed
+
+# Ties go to the earlier: commas and spaces also occur inside numbers and names.
+_SEPARATORS = ";\t,| "
+_SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
+_HEAD_ROWS = 50
+# No text holds this, so it can mark the end of the file.
+_END = "\x01"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def comment(self) -> bool:
+        return self.cells[0].startswith("#") and not any(map(is_number, self.cells[1:2]))
+
+
+class Layout(NamedTuple):
+    """A way to read the file, with the best candidate for its header. A higher `fit` is more plausible."""
+
+    fit: tuple[int, ...]
+    separator: str
+    header: Row | None
+
+
+def read_points(
+    data: bytes,
+    names: Sequence[str],
+    *,
+    other_names: Sequence[str] = (),
+    objectives: bool = False,
+    field: str | None = None,
+) -> Array:
+    """The columns `names` of a table, as (rows, len(names)). Raises InputError with the line, and with `field`.
+
+    Columns are found by name, or by position if there is no header. `names` are a problem's variables and
+    `other_names` its objectives, or the reverse if `objectives` is true: that tells like-named columns apart.
+    """
+    try:
+        return _read(decode(data, expected=names), Wanted(names, other_names, objectives))
+    except InputError as error:
+        error.field = field
+        raise
+
+
+def _read(text: str, wanted: Wanted) -> Array:
+    separators = _SEPARATORS
+    if declared := _SEPARATOR_LINE.match(text):
+        separators, text = declared[1], text[declared.end() - 1 :]
+    lines = text.split("\n")
+    _, separator, header = max((_layout(lines, mark, wanted) for mark in separators), key=lambda layout: layout.fit)
+    rows = list(_rows(lines, separator))
+    if header:
+        positions, width = wanted.positions(header.cells, header.line), len(header.cells)
+        rows = [row for row in rows if row.line > header.line and not row.comment]
+    else:
+        rows = _below_titles([row for row in rows if not row.comment], wanted)
+        margin = min((row.cells.index(row.filled[0]) for row in rows), default=0)
+        width = margin + len(wanted.names)
+        positions = list(range(margin, width))
+    if not rows:
+        raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
+    cells = []
+    for row in rows:
+        if any(row.cells[width:]) or (not header and len(row.cells) < width):
+            raise _wrong_width(row, header, wanted)
+        for position, name in zip(positions, wanted.names, strict=True):
+            cells.append(Cell(row.cells[position] if position < len(row.cells) else "", row.line, name))
+    return np.reshape(read_numbers(cells, separator), (len(rows), len(positions)))
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    """The rows that hold anything, each with the number of its first line."""
+    ended = (f"{line}\n" for line in chain(lines, [_END]))
+    if separator == " ":
+        ended = (re.sub(r"^#\s+", "#", line.replace("\t", " ").strip()) for line in ended)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    line = 1
+    with suppress(csv.Error):
+        for cells in reader:
+            if cells == [_END]:
+                return
+            if cells and _END in cells[-1]:
+                break
+            row = Row(line, [cell.strip() for cell in cells])
+            if any(row.cells):
+                yield row
+            line = reader.line_num + 1
+    raise InputError(f"Line {line} has a quotation mark that is never closed, or a cell far too long.", line=line)
+
+
+def _layout(lines: list[str], separator: str, wanted: Wanted) -> Layout:
+    head: list[Row] = []
+    with suppress(InputError):
+        head.extend(islice(_rows(lines, separator), _HEAD_ROWS))
+    numeric = [len(row.filled) for row in head if all(map(is_number, row.filled))]
+    plausible = (numeric.count(len(wanted.names)), len(numeric))
+    best = Layout((0, 0, *plausible), separator, None)
+    for row, below in zip(head, [*head[1:], None], strict=False):
+        count = wanted.count_in(row.cells)
+        heads_numbers = below is not None and len(below.cells) == len(row.cells) and any(map(is_number, below.cells))
+        # A title may mention a name or two, but it does not stand over columns of numbers.
+        if count and (heads_numbers or count == len(wanted.names) == len(row.filled) or separator != " "):
+            best = max(best, Layout((count, heads_numbers, *plausible), separator, row), key=lambda layout: layout.fit)
+    return best
+
+
+def _below_titles(rows: list[Row], wanted: Wanted) -> list[Row]:
+    """The rows from the first that has numbers. Text as wide as they are is a header that names the wrong columns."""
+    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
+    if 0 < first < len(rows) and len(rows[first - 1].filled) >= min(len(rows[first].filled), 2):
+        header = rows[first - 1]
+        raise wanted.missing(wanted.names[0], header.filled, header.line)
+    return rows[first:]
+
+
+def _wrong_width(row: Row, header: Row | None, wanted: Wanted) -> InputError:
+    count = len(row.filled)
+    if header:
+        remedy = f"more than the header on line {header.line} has columns. If commas mark decimals, separate with ';'."
+    else:
+        remedy = f"but a point has {len(wanted.names)}. Give just {listed(wanted.names)}, or add a header naming them."
+    return InputError(f"Line {row.line} has {count} value{'s' * (count != 1)}, {remedy}", line=row.line)

@@ -1,0 +1,106 @@
+"""The text of a file, however an editor or a spreadsheet saved it."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from mmdn.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_BINARY_FORMATS = {
+    b"PK\x03\x04": "a workbook (.xlsx, .ods), a document or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office file (.xls, .doc)",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x93NUMPY": "a NumPy array",
+    b"\x89PNG": "a picture",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "cp850", "mac-roman"),
+)
+_CODING_LINE = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n?|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
+_CONTROL = re.compile("[\x00-\x08\ud800-\udfff]")
+_PYTHON_PROSE = re.compile(r"(?s:\"\"\".*?\"\"\"|'''.*?''')|#.*")
+# Western languages put accented letters among plain ones. A run of them is another script, misread.
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}")
+
+
+def decode(data: bytes, *, python: bool = False, expected: Sequence[str] | None = None) -> str:
+    """The text in `data`, without a byte-order mark and with \\n between lines. Raises InputError if it is not text.
+
+    With `python`, a coding line is honoured. A file that is not Unicode is read in the code page in which most of the
+    `expected` words appear, or else as Windows-1252.
+    """
+    for signature, kind in _BINARY_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(f"The file is {kind}, not text. Save it as plain text; from a spreadsheet, as CSV.")
+    text = _unicode(data)
+    if text is None and python:
+        text = _as_declared(data)
+    if text is None:
+        with suppress(UnicodeError):
+            text = data.decode()
+    guessed = text is None
+    if text is None:
+        text = _legacy(data, expected or ())
+    if _CONTROL.search(text):
+        raise InputError("The file holds binary data, not text. Save it as plain text in UTF-8.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if guessed and expected is None:
+        _refuse_other_scripts(text, python)
+    return text
+
+
+def _unicode(data: bytes) -> str | None:
+    """The text, if a byte-order mark or the zero bytes of UTF-16 give the encoding away."""
+    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None:
+        even, odd = data[::2].count(0), data[1::2].count(0)
+        if max(even, odd) <= len(data) / 8:
+            return None
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        raise InputError(f"The file is binary or damaged ({error}). Save it as plain text in UTF-8.") from None
+
+
+def _as_declared(data: bytes) -> str | None:
+    if not (declaration := _CODING_LINE.match(data[:1000])):
+        return None
+    encoding = declaration[1].decode()
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        line = len(declaration[0].splitlines())
+        raise InputError(f"Unknown encoding {encoding!r}. Remove the line, and save as UTF-8.", line=line) from None
+    except UnicodeError:
+        # Editors save in their own code page whatever the line says.
+        return None
+
+
+def _legacy(data: bytes, expected: Sequence[str]) -> str:
+    words = [word.casefold() for word in expected if not word.isascii()][:20]
+
+    def found(code_page: str) -> int:
+        head = data[:100_000].decode(code_page, "replace").casefold()
+        return sum(word in head for word in words)
+
+    return data.decode(max(_CODE_PAGES, key=found), "replace")
+
+
+def _refuse_other_scripts(text: str, python: bool) -> None:
+    """Misread comments do no harm, but misread names would end up in the result."""
+    if python:
+        text = _PYTHON_PROSE.sub(lambda prose: "\n" * prose[0].count("\n"), text)
+    if run := _OTHER_SCRIPT.search(text):
+        line = text.count("\n", 0, run.start()) + 1
+        raise InputError(f"Line {line} is in a code page that the file does not name. Save it as UTF-8.", line=line)
