@@ -1,0 +1,82 @@
+"""Reading what a job process sends. Uploaded code can write anything to the channel, so nothing is taken on trust."""
+
+import numpy as np
+
+from mmdn.problems.description import Description
+from mmdn.result import Progress, Result
+from worker.isolation.messages import Kind
+from worker.protocol import CheckTask, Failure, Outcome, Task
+
+MOST_MESSAGE_LENGTH = 2000
+MOST_PROGRESS_POINTS = 300
+_MOST_COUNT = 2**31 - 1
+
+
+def read_progress(body: bytes) -> Progress:
+    """Raises ValueError if `body` is not a report of progress."""
+    progress = Progress.model_validate_json(body)
+    _require(0 <= progress.iteration <= _MOST_COUNT, "the iteration is out of range")
+    _require(progress.f is None or len(progress.f) <= MOST_PROGRESS_POINTS, "progress holds too many points")
+    return progress
+
+
+def read_outcome(kind: int, body: bytes, task: Task) -> Outcome:
+    """Raises ValueError if `body` is not a well-formed answer to `task`."""
+    if kind == Kind.FAILURE:
+        return _checked_failure(Failure.model_validate_json(body))
+    if isinstance(task, CheckTask):
+        _require(kind == Kind.DESCRIPTION, "a description was expected")
+        return _checked_description(Description.model_validate_json(body))
+    _require(kind == Kind.RESULT, "a result was expected")
+    return _checked_result(Result.model_validate_json(body), task.settings.mu)
+
+
+def _checked_failure(failure: Failure) -> Failure:
+    # The other codes are the worker's to give: `killed`, for one, would earn the job another attempt.
+    _require(failure.code in ("invalid_problem", "memory_limit", "internal"), "the failure's code is not its to give")
+    _require(all(0 <= (place or 0) <= _MOST_COUNT for place in (failure.line, failure.column)), "no such line")
+    _require(len(failure.field or "") <= 200 and (failure.field or "").isprintable(), "no such field")
+    return failure.model_copy(update={"message": failure.message[:MOST_MESSAGE_LENGTH].replace("\0", "")})
+
+
+def _checked_description(described: Description) -> Description:
+    _check_names(described)
+    _require(len(described.bounds) == described.n_var, "the bounds do not match the variables")
+    _require(all(0 <= upper - lower < np.inf for lower, upper in described.bounds), "a bound is reversed or too wide")
+    return described
+
+
+def _checked_result(result: Result, mu: int | None) -> Result:
+    _check_names(result)
+    rows, n, k = len(result.x), len(result.variables), len(result.objectives)
+    _require(mu is None or rows <= mu, "there are more than mu points")
+    shapes = {
+        "x": (result.x, (rows, n)),
+        "f": (result.f, (rows, k)),
+        "g": (result.g, (rows, len(result.inequalities))),
+        "h": (result.h, (rows, len(result.equalities))),
+        "normals": (result.normals, (rows, 0 if result.normals is None else k)),
+        "start.x": (result.start.x, (len(result.start.x), n)),
+        "start.f": (result.start.f, (len(result.start.x), k)),
+    }
+    for name, (matrix, shape) in shapes.items():
+        _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
+    for metrics in (result.metrics, result.start.metrics):
+        _require(len(metrics.hypervolume_reference) == k, "the hypervolume's reference point has the wrong length")
+    _check_text([*result.warnings, *result.phases, *result.versions, *result.versions.values()])
+    return result
+
+
+def _check_names(named: Description | Result) -> None:
+    _require(len(named.variables) >= 1 and len(named.objectives) >= 2, "variables or objectives are missing")
+    _require(len(named.maximize) == len(named.objectives), "maximize does not match the objectives")
+    _check_text([*named.variables, *named.objectives, *named.inequalities, *named.equalities])
+
+
+def _check_text(texts: list[str]) -> None:
+    _require(not any("\0" in text for text in texts), "text holds a null character")  # Postgres cannot store it
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)

@@ -1,0 +1,105 @@
+"""Warm job processes, and which of them may take which task."""
+
+import hashlib
+import threading
+
+from worker.isolation.process import ForkServer, JobProcess
+from worker.isolation.usage import MB
+from worker.protocol import PythonSource, Task
+
+# Beyond one for each slot. Each holds the compiled code of one uploaded file.
+EXTRA_IDLE = 4
+
+# A process is retired once it has grown by this much, or by half of the memory limit.
+MOST_GROWTH_MB = 512
+
+# Where the system does not report memory, the number of problems loaded stands in for it.
+MOST_PROBLEMS = 50
+
+
+class Pool:
+    """Thread-safe. Built-in problems and formulas share processes; uploaded code gets its own, for its owner alone."""
+
+    def __init__(self, *, slots: int, memory_mb: int) -> None:
+        self.sandboxed = True
+        self._memory_mb = memory_mb
+        self._most_idle = slots + EXTRA_IDLE
+        self._most_growth = min(MOST_GROWTH_MB, memory_mb // 2) * MB
+        self._lock = threading.Lock()
+        self._server: ForkServer | None = None
+        self._spare: JobProcess | None = None
+        self._idle: list[JobProcess] = []  # frozen, the most recently used first
+        self.closed = False
+
+    def fork(self) -> JobProcess:
+        """A new process, which `keep_spare` or `close` must follow."""
+        with self._lock:
+            return self._fork()
+
+    def keep_spare(self, process: JobProcess) -> None:
+        with self._lock:
+            self._spare = process
+
+    def take(self, task: Task) -> JobProcess | None:
+        """The best process for `task`, which is the caller's until `give_back`. None once the pool is closed."""
+        key, tainting = _key(task), isinstance(task.problem, PythonSource)
+        with self._lock:
+            if self.closed:
+                return None
+            for dead in [process for process in self._idle if not process.alive]:
+                self._idle.remove(dead)
+                dead.close()
+            fitting = [process for process in self._idle if key in process.problems]
+            if not fitting and not tainting:
+                fitting = [process for process in self._idle if not process.tainted]
+            if fitting:
+                process = fitting[0]
+                self._idle.remove(process)
+                process.thaw()
+            else:
+                process = self._take_spare()
+        process.problems.add(key)
+        process.tainted |= tainting
+        return process
+
+    def give_back(self, process: JobProcess) -> None:
+        """Keep a process that answered in good order, frozen so that no code runs between tasks."""
+        process.freeze()
+        growth = process.growth()
+        worn = growth.held > self._most_growth if growth else len(process.problems) >= MOST_PROBLEMS
+        with self._lock:
+            if worn or self.closed:
+                process.close()
+                return
+            self._idle.insert(0, process)
+            if len(self._idle) > self._most_idle:
+                self._idle.pop().close()
+
+    def close(self) -> None:
+        """End the fork server, and with it every process, busy ones too."""
+        with self._lock:
+            self.closed = True
+            for handle in (*self._idle, self._spare, self._server):
+                if handle:
+                    handle.close()
+            self._idle, self._spare, self._server = [], None, None
+
+    def _take_spare(self) -> JobProcess:
+        if self._spare and not self._spare.alive:
+            self._spare.close()
+            self._spare = None
+        process = self._spare or self._fork()
+        self._spare = self._fork()
+        return process
+
+    def _fork(self) -> JobProcess:
+        if self._server and not self._server.alive:
+            self._server.close()
+            self._server = None
+        self._server = self._server or ForkServer(self._memory_mb)
+        return self._server.fork(self.sandboxed)
+
+
+def _key(task: Task) -> str:
+    owner = task.owner if isinstance(task.problem, PythonSource) else None
+    return hashlib.sha256(f"{owner!r} {task.problem.model_dump_json()}".encode()).hexdigest()

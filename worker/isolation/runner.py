@@ -1,0 +1,81 @@
+"""Runs tasks in job processes. The process that uses it imports no JAX and runs no uploaded code."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+from mmdn.result import Progress, Result
+from worker.isolation.pool import Pool
+from worker.isolation.supervision import Interrupted, Supervision
+from worker.protocol import Failure, Outcome, PythonSource, Task
+
+
+class Runner:
+    """Each task gets a process of its own while it runs, with `memory_mb` beyond what the idle runtime holds.
+
+    `slots` is how many tasks the caller means to run at once, and sizes the pool of warm processes; `run` never waits
+    for a slot. After `start`, `sandbox_error` is None, or says why this system has no sandbox. Uploaded Python is then
+    refused, unless `trust_python`. Where there is a sandbox, it is always used.
+    """
+
+    def __init__(self, *, slots: int, memory_mb: int, trust_python: bool) -> None:
+        self.sandbox_error: str | None = None
+        self._memory_mb, self._trust_python = memory_mb, trust_python
+        self._pool = Pool(slots=slots, memory_mb=memory_mb)
+
+    def start(self) -> None:
+        """Start the fork server and probe the sandbox. Takes seconds. Raises RuntimeError if no job could run."""
+        failure = self._start_spare()
+        # A process killed from outside says nothing about the sandbox, and must not be the reason to go without.
+        if failure and failure.code != "killed":
+            self.sandbox_error = failure.message.rstrip(".")
+            self._pool.sandboxed = False
+            failure = self._start_spare()
+        if failure:
+            self.close()
+            raise RuntimeError(f"Job processes cannot start. {failure.message}")
+
+    def close(self) -> None:
+        """End every process. Tasks that are running, or that come later, fail as `killed`."""
+        self._pool.close()
+
+    def run(
+        self, task: Task, *, seconds: float, on_progress: Callable[[Progress], None], should_stop: Callable[[], bool]
+    ) -> Outcome:
+        """Block until `task` ends. Thread-safe. Both callbacks run in the calling thread, `should_stop` every 0.1 s."""
+        if isinstance(task.problem, PythonSource) and self.sandbox_error and not self._trust_python:
+            return Failure(
+                code="sandbox_unavailable",
+                message=f"Python files are refused, because this worker has no sandbox: {self.sandbox_error}. Give "
+                "the problem as formulas. An operator who trusts every user can set MMDN_TRUST_PYTHON=true.",
+            )
+        began = perf_counter()
+        if (process := self._pool.take(task)) is None:
+            return Failure(code="killed", message="The worker is shutting down.")
+        reusable = False
+        try:
+            supervision = Supervision(process, memory_mb=self._memory_mb, should_stop=should_stop)
+            supervision.wait_until_ready()
+            waited = perf_counter() - began
+            outcome = supervision.perform(task, seconds, on_progress)
+            # A file that was refused will not come again, and its process would only push out a useful one.
+            reusable = not (process.tainted and isinstance(outcome, Failure))
+        except Interrupted as interruption:
+            return interruption.failure
+        finally:
+            if reusable:
+                self._pool.give_back(process)
+            else:
+                process.close()
+        if isinstance(outcome, Result):
+            return outcome.model_copy(update={"phases": {"process_start": waited, **outcome.phases}})
+        return outcome
+
+    def _start_spare(self) -> Failure | None:
+        process = self._pool.fork()
+        try:
+            Supervision(process, memory_mb=self._memory_mb, should_stop=lambda: False).wait_until_ready()
+        except Interrupted as interruption:
+            process.close()
+            return interruption.failure
+        self._pool.keep_spare(process)
+        return None

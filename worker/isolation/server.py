@@ -1,0 +1,117 @@
+"""The fork server: a process that has imported the library, and has neither computed nor seen a task or a setting.
+
+Run as `python -m worker.isolation.server MEMORY_MB`, with a socket to the worker as its standard input. A request is
+one byte (whether to use the sandbox) and three descriptors: the new process's channel, its output, and a lifeline.
+Each byte that arrives on a lifeline is a signal for that process, and the lifeline's end kills it. Only this parent
+signals and reaps, so a signal never reaches another process that was given the same id.
+"""
+
+import gc
+import os
+import select
+import signal
+import socket
+import sys
+import traceback
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from worker.isolation import job, linux
+from worker.isolation.messages import NUMBER
+
+# Loaded on first use elsewhere, which every job process would then pay for.
+_PRELOADED = (
+    "jax.scipy.linalg",
+    "jax.scipy.special",
+    "mmdn.search",
+    "mmdn.search.pymoo_engine",
+    "sklearn.cluster",
+)
+_CHANNEL = 3
+
+
+def serve(control: socket.socket, memory_mb: int) -> None:
+    """Answer requests until the worker's end of `control` closes, however the worker ended."""
+    children: dict[int, int] = {}  # process ids by lifeline
+    events = select.poll()
+    events.register(control, select.POLLIN)
+    try:
+        while True:
+            for source, _ in events.poll():
+                if source == control.fileno():
+                    request, descriptors, _, _ = socket.recv_fds(control, 1, 3)
+                    if not request:
+                        return
+                    channel, output, lifeline = descriptors
+                    children[lifeline] = _fork(channel, output, bool(request[0]), memory_mb)
+                    events.register(lifeline, select.POLLIN)
+                    _tell(lifeline, children[lifeline])
+                elif not _pass_signals(source, children[source]):
+                    events.unregister(source)
+                    _end(source, children.pop(source))
+    finally:
+        for lifeline, pid in children.items():
+            _end(lifeline, pid)
+
+
+def _fork(channel: int, output: int, sandboxed: bool, memory_mb: int) -> int:
+    parent = os.getpid()
+    if (pid := os.fork()) == 0:
+        _become_job(parent, channel, output, sandboxed, memory_mb)
+    os.close(channel)
+    os.close(output)
+    return pid
+
+
+def _become_job(parent: int, channel: int, output: int, sandboxed: bool, memory_mb: int) -> NoReturn:
+    try:
+        if sys.platform == "linux":
+            linux.die_with_parent()
+        if os.getppid() == parent:
+            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            os.dup2(output, 1)
+            os.dup2(output, 2)
+            os.dup2(channel, _CHANNEL)
+            os.closerange(_CHANNEL + 1, os.sysconf("SC_OPEN_MAX"))
+            job.serve(_CHANNEL, sandboxed=sandboxed, memory_mb=memory_mb)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
+
+
+def _pass_signals(lifeline: int, pid: int) -> bool:
+    """False once the worker has let go of the lifeline."""
+    try:
+        signals = os.read(lifeline, 64)
+    except ConnectionError:
+        return False
+    for number in signals:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
+    return bool(signals)
+
+
+def _end(lifeline: int, pid: int) -> None:
+    with suppress(ProcessLookupError):
+        os.kill(pid, signal.SIGKILL)
+    _tell(lifeline, os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+    os.close(lifeline)
+
+
+def _tell(lifeline: int, number: int) -> None:
+    with suppress(ConnectionError):
+        os.write(lifeline, NUMBER.pack(number))
+
+
+def main() -> None:
+    for name in _PRELOADED:
+        import_module(name)
+    gc.freeze()  # otherwise the first collection in each fork copies every page of these modules
+    serve(socket.socket(fileno=0), int(sys.argv[1]))
+    os._exit(0)  # tearing the imports down would take most of a second
+
+
+if __name__ == "__main__":
+    main()

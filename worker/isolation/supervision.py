@@ -1,0 +1,182 @@
+"""Watching a job process through one task: stop, time, memory and output limits, and why it ended."""
+
+import logging
+import re
+import select
+import signal
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic
+
+from pydantic import ValidationError
+
+from mmdn.result import Progress
+from worker.isolation.answers import read_outcome, read_progress
+from worker.isolation.messages import HEADER, Kind, frame
+from worker.isolation.process import JobProcess
+from worker.isolation.usage import MB
+from worker.protocol import Failure, Outcome, Task
+
+log = logging.getLogger(__name__)
+
+POLL_SECONDS = 0.1
+START_SECONDS = 180.0
+MOST_PRINTED_MB = 16
+MOST_THREADS = 256
+MOST_REPORTS_A_SECOND = 100
+
+# Native code that cannot allocate aborts, and its last words are the only sign of why.
+_OUT_OF_MEMORY = re.compile(rb"bad_alloc|out of memory|allocate memory|memory allocation|MemoryError", re.IGNORECASE)
+
+
+class Interrupted(Exception):
+    """The task is over, and its process cannot be used again."""
+
+    def __init__(self, code: str, message: str) -> None:
+        self.failure = Failure.model_validate({"code": code, "message": message})
+
+
+class Supervision:
+    """Every method raises Interrupted when a limit is passed or the process ends."""
+
+    def __init__(self, process: JobProcess, *, memory_mb: int, should_stop: Callable[[], bool]) -> None:
+        self._process, self._memory_mb, self._should_stop = process, memory_mb, should_stop
+        # Parsed JSON can take 30 times its size, and the worker should not need more than the job was allowed.
+        self._most_answer = memory_mb * MB // (32 if process.tainted else 4)
+        self._events = select.poll()
+        self._events.register(process.channel, select.POLLIN)
+        self._events.register(process.output, select.POLLIN)
+        self._unsent, self._received = memoryview(b""), bytearray()
+        self._printed, self._last_words = 0, b""
+        self._began, self._seconds = monotonic(), START_SECONDS
+        self._next_check = self._began + POLL_SECONDS
+
+    def wait_until_ready(self) -> None:
+        """No task has reached the process yet, so what it says here can be believed."""
+        if not self._process.ready:
+            kind, body = self._next_frame()
+            if kind != Kind.READY:
+                failure = Failure.model_validate_json(body)
+                raise Interrupted(failure.code, failure.message)
+            self._process.mark_ready()
+
+    def perform(self, task: Task, seconds: float, on_progress: Callable[[Progress], None]) -> Outcome:
+        self._began, self._seconds = monotonic(), seconds
+        self._unsent = memoryview(frame(Kind.TASK, task.model_dump_json()))
+        self._send()
+        reports = 0
+        while True:
+            kind, body = self._next_frame()
+            try:
+                message = read_progress(body) if kind == Kind.PROGRESS else read_outcome(kind, body, task)
+            except ValueError as error:
+                fault = "it does not fit the schema" if isinstance(error, ValidationError) else error
+                raise Interrupted("crashed", f"The job's process sent a malformed answer: {fault}.") from error
+            if not isinstance(message, Progress):
+                return self._accept(message)
+            reports += 1
+            if reports > MOST_REPORTS_A_SECOND * (1 + monotonic() - self._began):
+                raise Interrupted("output_limit", "The job's process sent a flood of progress reports.")
+            on_progress(message)
+
+    def _accept(self, outcome: Outcome) -> Outcome:
+        if isinstance(outcome, Failure) and outcome.code == "memory_limit":
+            raise self._out_of_memory()
+        if isinstance(outcome, Failure) and outcome.code == "internal":
+            self._read_output()
+            log.error("A job failed unexpectedly. Its last output: %r", self._last_words)
+            raise Interrupted(outcome.code, outcome.message)
+        return outcome
+
+    def _next_frame(self) -> tuple[int, bytes]:
+        while True:
+            if monotonic() >= self._next_check:
+                self._check_limits()
+                self._next_check = monotonic() + POLL_SECONDS
+            if len(self._received) >= HEADER.size:
+                kind, size = HEADER.unpack_from(self._received)
+                if not Kind.READY <= kind <= Kind.FAILURE:
+                    raise Interrupted("crashed", "The job's process sent a malformed answer: it is not a message.")
+                if size > (most := MB if kind == Kind.PROGRESS else self._most_answer):
+                    raise Interrupted("output_limit", f"The job's answer is larger than {most / MB:g} MB. Lower mu.")
+                if len(self._received) >= (end := HEADER.size + size):
+                    body = bytes(self._received[HEADER.size : end])
+                    del self._received[:end]
+                    return kind, body
+            self._exchange()
+
+    def _exchange(self) -> None:
+        """Move whatever bytes can be moved before the next check is due."""
+        for source, events in self._events.poll(1000 * max(0.0, self._next_check - monotonic())):
+            if source == self._process.output.fileno():
+                if not self._read_output():
+                    self._events.unregister(source)
+            elif events == select.POLLOUT:
+                self._send()
+            elif (data := _receive(self._process.channel)) is None:
+                raise self._ended()
+            else:
+                self._received += data
+
+    def _send(self) -> None:
+        with suppress(BlockingIOError, ConnectionError):
+            self._unsent = self._unsent[self._process.channel.send(self._unsent) :]
+        self._events.modify(self._process.channel, select.POLLIN | (select.POLLOUT if self._unsent else 0))
+
+    def _read_output(self) -> bool:
+        """False once the output is closed."""
+        if (data := _receive(self._process.output)) is None:
+            return False
+        self._printed += len(data)
+        self._last_words = (self._last_words + data)[-4000:]
+        if self._printed > MOST_PRINTED_MB * MB:
+            raise Interrupted("output_limit", f"The job printed more than {MOST_PRINTED_MB} MB. Remove the printing.")
+        return True
+
+    def _check_limits(self) -> None:
+        if self._should_stop():
+            raise Interrupted("stopped", "The job was stopped.")
+        if monotonic() - self._began > self._seconds:
+            if not self._process.ready:
+                raise Interrupted("killed", f"The job's process did not start within {self._seconds:g} s.")
+            advice = "Look for an endless loop, or lower n1 or mu."
+            raise Interrupted("time_limit", f"The job ran past its time limit of {self._seconds:g} s. {advice}")
+        # RLIMIT_DATA refuses an allocation at once, but does not count pages that were made read-only since.
+        if growth := self._process.growth():
+            if growth.held > self._memory_mb * MB:
+                raise self._out_of_memory()
+            if growth.threads > MOST_THREADS:
+                raise Interrupted("memory_limit", f"The job started more than {MOST_THREADS} threads.")
+        # With its main thread ended, other threads could hold memory that is not reported.
+        if (used := self._process.usage()) and not used.held:
+            raise self._ended()
+
+    def _out_of_memory(self) -> Interrupted:
+        advice = "Use smaller arrays, or lower mu."
+        return Interrupted("memory_limit", f"The job needed more than its {self._memory_mb} MB of memory. {advice}")
+
+    def _ended(self) -> Interrupted:
+        # A process that is ending gives up its memory before its descriptors.
+        if (used := self._process.usage()) and used.held:
+            return Interrupted("crashed", "The job's process closed its connection to the worker.")
+        code = self._process.exit_code()
+        self._read_output()
+        if code is None or -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
+            return Interrupted("killed", "The job's process was killed from outside, perhaps for lack of memory.")
+        if _OUT_OF_MEMORY.search(self._last_words):
+            return self._out_of_memory()
+        log.warning("A job's process ended with code %d. Its last output: %r", code, self._last_words)
+        if code < 0:
+            return Interrupted("crashed", f"The job's process crashed: {signal.strsignal(-code)} (signal {-code}).")
+        return Interrupted("crashed", f"The job's process exited with status {code} before it had an answer.")
+
+
+def _receive(source: socket.socket) -> bytes | None:
+    """What has arrived, perhaps nothing. None once the other end is closed."""
+    try:
+        return source.recv(MB // 4) or None
+    except BlockingIOError:
+        return b""
+    except ConnectionError:
+        return None
