@@ -32,6 +32,7 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "mmdn",
 }
 _MOST_BACKGROUND_POINTS = 2000
+_MOST_BACKGROUND_LINES = 300
 
 # Matplotlib's settings, and the filters on warnings, belong to the whole process.
 _DRAWING = threading.Lock()
@@ -60,7 +61,7 @@ def plot_front(
         figure = Figure(figsize=(min(max(7, 1.15 * count), 30), 6 if count == 3 else 5), layout="constrained")
         layers = _layers(result, true_front)
         {2: _plane, 3: _space}.get(count, _parallel)(figure, result, layers)
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9, markerscale=1.5)
         heading = _plain(title or "Pareto front", width=70, lines=2)
         figure.suptitle(heading if result.feasible else f"{heading}\n(no feasible point was found)", fontsize=12)
         figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
@@ -90,7 +91,9 @@ def _scored(label: str, delta2: float | None) -> str:
 
 def _thinned(f: Array) -> Array:
     # A stride would fall in step with the rows of a front that was built on a grid.
-    return np.random.default_rng(0).permutation(f)[:_MOST_BACKGROUND_POINTS]
+    return np.random.default_rng(0).permutation(f)[
+        : _MOST_BACKGROUND_POINTS if f.shape[1] <= 3 else _MOST_BACKGROUND_LINES
+    ]
 
 
 def _near(f: Array, front: Array) -> Array:
@@ -134,6 +137,10 @@ def _space(figure: Figure, result: Result, layers: list[_Layer]) -> None:
         axis.set_inverted(maximize)
         axis.set_pane_color("white")
     axes.locator_params(nbins=5)
+    # Tick labels are centred on their place, so wide ones on the upright axis need room on both sides.
+    digits = max(map(len, axes.zaxis.get_major_formatter().format_ticks(axes.get_zticks())))
+    axes.tick_params(axis="z", pad=1.5 * digits)
+    axes.zaxis.labelpad += 3 * max(digits - 2, 0)
     axes.view_init(elev=25, azim=45)
     axes.set_box_aspect(None, zoom=0.88)
 
@@ -150,7 +157,7 @@ def _parallel(figure: Figure, result: Result, layers: list[_Layer]) -> None:
         axes.add_collection(LineCollection(paths, colors=layer.colour, linewidths=0.6, alpha=opacity))
         axes.plot([], [], color=layer.colour, label=layer.label)
     axes.vlines(places, 0, 1, colors="#333333", linewidths=0.9)
-    for place in places:
+    for place in range(len(places)):
         axes.text(place, 1.02, f"{most[place]:.4g}", ha="center", va="bottom", fontsize=9)
         axes.text(place, -0.02, f"{least[place]:.4g}", ha="center", va="top", fontsize=9)
     axes.set_xticks(places, _axis_names(result, width=12, lines=3, gap="\n"))

@@ -56,7 +56,7 @@ def _remedy(error: json.JSONDecodeError) -> str:
 def _explained(error: ValidationError) -> InputError:
     # A misspelt field is also a missing one, and the misspelling says more.
     first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-    path = first["loc"][:2] if first["loc"][:1] == ("definitions",) else first["loc"]
+    path = first["loc"]
     field = ".".join(map(str, path))
     if first["type"] != "extra_forbidden":
         return InputError(f"{field}: {first['msg'].removeprefix('Value error, ')}.", field=field)

@@ -18,6 +18,8 @@ from mmdn.files.titles import Wanted, listed
 # Ties go to the earlier: commas and spaces also occur inside numbers and names.
 _SEPARATORS = ";\t,| "
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
+# Neither a spreadsheet's #N/A nor a label such as #1 is a comment: their rows must not vanish.
+_COMMENT = re.compile(r"\s*#(?:\s|$|[A-Z]?[a-z])")
 _HEAD_ROWS = 50
 # No text holds this, so it can mark the end of the file.
 _END = "\x01"
@@ -26,14 +28,11 @@ _END = "\x01"
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    comment: bool
 
     @property
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
-
-    @property
-    def comment(self) -> bool:
-        return self.cells[0].startswith("#") and not any(map(is_number, self.cells[1:2]))
 
 
 class Layout(NamedTuple):
@@ -72,19 +71,16 @@ def _read(text: str, wanted: Wanted) -> Array:
     _, separator, header = max((_layout(lines, mark, wanted) for mark in separators), key=lambda layout: layout.fit)
     rows = list(_rows(lines, separator))
     if header:
-        positions, width = wanted.positions(header.cells, header.line), len(header.cells)
+        positions = wanted.positions(header.cells, header.line)
         rows = [row for row in rows if row.line > header.line and not row.comment]
     else:
         rows = _below_titles([row for row in rows if not row.comment], wanted)
-        margin = min((row.cells.index(row.filled[0]) for row in rows), default=0)
-        width = margin + len(wanted.names)
-        positions = list(range(margin, width))
+        positions = sorted({position for row in rows for position, cell in enumerate(row.cells) if cell})
     if not rows:
         raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
+    _check_widths(rows, header, wanted, len(positions))
     cells = []
     for row in rows:
-        if any(row.cells[width:]) or (not header and len(row.cells) < width):
-            raise _wrong_width(row, header, wanted)
         for position, name in zip(positions, wanted.names, strict=True):
             cells.append(Cell(row.cells[position] if position < len(row.cells) else "", row.line, name))
     return np.reshape(read_numbers(cells, separator), (len(rows), len(positions)))
@@ -103,7 +99,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
                 return
             if cells and _END in cells[-1]:
                 break
-            row = Row(line, [cell.strip() for cell in cells])
+            row = Row(line, [cell.strip() for cell in cells], bool(_COMMENT.match(lines[line - 1])))
             if any(row.cells):
                 yield row
             line = reader.line_num + 1
@@ -135,10 +131,17 @@ def _below_titles(rows: list[Row], wanted: Wanted) -> list[Row]:
     return rows[first:]
 
 
-def _wrong_width(row: Row, header: Row | None, wanted: Wanted) -> InputError:
-    count = len(row.filled)
+def _check_widths(rows: list[Row], header: Row | None, wanted: Wanted, columns: int) -> None:
     if header:
-        remedy = f"more than the header on line {header.line} has columns. If commas mark decimals, separate with ';'."
+        faulty = [row for row in rows if any(row.cells[len(header.cells) :])]
+        complaint = f"more than the header on line {header.line} names. If commas mark decimals, separate with ';'."
+    elif columns != len(wanted.names):
+        faulty = [row for row in rows if len(row.filled) != len(wanted.names)]
+        if not faulty:
+            raise InputError("The rows' values stand in different columns. Line them up, or add a header.")
+        complaint = f"but a point has {len(wanted.names)}. Give just {listed(wanted.names)}, or add a header with them."
     else:
-        remedy = f"but a point has {len(wanted.names)}. Give just {listed(wanted.names)}, or add a header naming them."
-    return InputError(f"Line {row.line} has {count} value{'s' * (count != 1)}, {remedy}", line=row.line)
+        return
+    if faulty:
+        line, count = faulty[0].line, len(faulty[0].filled)
+        raise InputError(f"Line {line} has {count} value{'s' * (count != 1)}, {complaint}", line=line)

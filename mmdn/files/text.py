@@ -30,7 +30,7 @@ _CODING_LINE = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n?|\n))??[ \t\f]*#[^
 _CONTROL = re.compile("[\x00-\x08\ud800-\udfff]")
 _PYTHON_PROSE = re.compile(r"(?s:\"\"\".*?\"\"\"|'''.*?''')|#.*")
 # Western languages put accented letters among plain ones. A run of them is another script, misread.
-_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}")
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}|\ufffd")
 
 
 def decode(data: bytes, *, python: bool = False, expected: Sequence[str] | None = None) -> str:
@@ -88,13 +88,16 @@ def _as_declared(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes, expected: Sequence[str]) -> str:
+    # UTF-8 into which a few bytes of another encoding were pasted is still UTF-8.
+    as_utf8 = data[:100_000].decode(errors="replace")
+    mostly_utf8 = 2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
     words = [word.casefold() for word in expected if not word.isascii()][:20]
 
     def found(code_page: str) -> int:
         head = data[:100_000].decode(code_page, "replace").casefold()
         return sum(word in head for word in words)
 
-    return data.decode(max(_CODE_PAGES, key=found), "replace")
+    return data.decode(max(("utf-8",) * mostly_utf8 + _CODE_PAGES, key=found), "replace")
 
 
 def _refuse_other_scripts(text: str, python: bool) -> None:

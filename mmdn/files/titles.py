@@ -48,7 +48,8 @@ class Wanted:
         """Each name's column. An exact match wins, so that `d` and `D` can both be there."""
         exact, alike = defaultdict(list), defaultdict(list)
         for position, cell in enumerate(header):
-            cell = cell if cell in self._known else cell.lstrip("# ")
+            if position == 0 and cell not in self._known:
+                cell = cell.lstrip("# ")
             exact[cell].append(position)
             if cell not in self._known:
                 alike[loose(cell)].append(position)

@@ -34,7 +34,7 @@ class Program:
 def parse_problem(spec: "FormulaProblem") -> Program:
     _check_bounds(spec)
     _check_names(spec)
-    defined = {canonical(name): Source(str(text), f"definitions.{name}") for name, text in spec.definitions.items()}
+    defined = {canonical(name): Source(text, f"definitions.{name}") for name, text in spec.definitions.items()}
     objectives = [Source(goal.formula, f"objectives.{index}.formula") for index, goal in enumerate(spec.objectives)]
     constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     _check_length([*defined.values(), *objectives, *constraints])

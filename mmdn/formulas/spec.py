@@ -1,8 +1,9 @@
 """A problem as formulas: the model of its JSON."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from mmdn.formulas.program import parse_problem
 from mmdn.problems.description import Description
@@ -28,9 +29,21 @@ def _one_line(text: str) -> str:
     return line
 
 
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("Give a number, not true or false")
+    return value
+
+
+def _as_formula(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH)]
-Number = Annotated[float, Field(strict=True)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
 
 class Part(BaseModel):
@@ -55,7 +68,7 @@ class Objective(Part):
     @field_validator("sense", mode="before")
     @classmethod
     def _abbreviate(cls, sense: Any) -> Any:
-        return sense.lower().removesuffix("imize").removesuffix("imise") if isinstance(sense, str) else sense
+        return re.sub("imi[sz]e$", "", sense.strip().lower()) if isinstance(sense, str) else sense
 
 
 class FormulaProblem(Part):
@@ -65,7 +78,7 @@ class FormulaProblem(Part):
 
     name: Name = "formulas"
     variables: list[Variable] = Field(min_length=1, max_length=10_000)
-    definitions: dict[Name, Formula | Number] = Field(
+    definitions: dict[Name, Definition] = Field(
         {}, max_length=2_000, description="Named numbers and formulas, in any order, for other formulas to use."
     )
     objectives: list[Objective] = Field(min_length=2, max_length=100)

@@ -20,6 +20,11 @@ def result_of(f, *, start=None, **fields):
         "evaluations": Evaluations(**dict.fromkeys(Evaluations.model_fields, 0)),
         "stop_reason": "converged",
         **dict.fromkeys(["g", "h", "normals", "kernel", "theta", "delta"]),
-        **{"inequalities": [], "equalities": [], "history": [], "warnings": [], "phases": {}, "versions": {}},
+        "inequalities": [],
+        "equalities": [],
+        "history": [],
+        "warnings": [],
+        "phases": {},
+        "versions": {},
     }
     return Result(x=x, f=f, seed=0, seconds=0, **defaults | fields)
