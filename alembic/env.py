@@ -1,0 +1,6 @@
+"""Run by `mmdn migrate`, which supplies a connection that is already in a transaction."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+context.run_migrations()

@@ -1,0 +1,38 @@
+"""Assembles the HTTP application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import errors
+from app.health.routes import router as health
+from app.http.gate import Gate
+from app.http.openapi import complete_openapi
+from app.http.services import Services
+from app.jobs.routes import router as jobs
+from app.problems.routes import router as problems
+
+ROUTERS = (jobs, problems, health)
+
+_ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
+
+
+def create_app(services: Services) -> FastAPI:
+    app = FastAPIOffline(
+        title="mmdn",
+        summary="Pareto fronts by an evolutionary search, refined with the MMD-Newton method.",
+        version=version("mmdn"),
+        redoc_url=None,
+        responses=errors.documented(*_ANY_ROUTE),
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.services = services
+    for router in ROUTERS:
+        app.include_router(router)
+    app.add_middleware(Gate, services=services)
+    errors.handle_errors(app)
+    complete_openapi(app)
+    return app

@@ -1,0 +1,36 @@
+"""The `mmdn` command.
+
+A command is a module here whose docstring is its help, with `configure(parser)` and `run(arguments)`, which may
+return an exit code. It imports what is slow inside `run`, so that `--help` is instant.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from app import SetupError
+
+COMMANDS = ("serve", "api", "worker", "migrate", "keys")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="mmdn",
+        description="Pareto fronts by an evolutionary search, refined with the MMD-Newton method.",
+        epilog="The service's other settings are MMDN_* environment variables.",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv)
+    try:
+        return arguments.run(arguments) or 0
+    except KeyboardInterrupt:
+        return 130
+    except SetupError as error:
+        print(f"mmdn: {error}", file=sys.stderr)
+        return 1

@@ -1,0 +1,23 @@
+"""Migrate, then run the API and a worker."""
+
+from argparse import ArgumentParser, Namespace
+
+from app.cli.options import add_address, add_data_dir
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_address(parser)
+    add_data_dir(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from app.cli.startup import configured, opened
+    from app.cli.supervisor import SupervisedWorker
+    from app.http.server import listen, serve_http
+    from app.store.schema import migrate
+
+    config = configured(arguments)
+    with listen(config) as listener, opened(config) as database:
+        migrate(database)
+        with SupervisedWorker(config):
+            serve_http(config, database, listener)

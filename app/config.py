@@ -1,0 +1,78 @@
+"""The service's settings, read from MMDN_* environment variables."""
+
+import os
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app import SetupError
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Config(BaseSettings):
+    """Each field is set by the variable MMDN_<FIELD>. docs/api.md describes them."""
+
+    model_config = SettingsConfigDict(env_prefix="MMDN_", env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    data_dir: Path = Path("mmdn-data")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    queue: str = Field("mmdn", pattern=r"^[\w.-]{1,100}$")
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    auth: Literal["auto", "required", "off"] = "auto"
+    allowed_hosts: str = ""
+
+    concurrency: int = Field(default_factory=_cores, ge=1)
+    trust_python: bool = False
+    lease_seconds: float = Field(20, ge=1)
+    sweep_seconds: float = Field(1, gt=0)
+    max_attempts: int = Field(3, ge=1)
+    retention_days: float | None = Field(None, gt=0)
+
+    max_job_seconds: float = Field(3600, gt=0)
+    max_check_seconds: float = Field(60, gt=0)
+    max_memory_mb: int = Field(4096, ge=1)
+    max_body_mb: float = Field(32, gt=0)
+    max_source_kb: int = Field(2048, ge=1)
+    max_mu: int = Field(10_000, ge=1)
+    max_variables: int = Field(5000, ge=1)
+    max_objectives: int = Field(20, ge=2)
+    max_generations: int = Field(1_000_000, ge=1)
+    max_iterations: int = Field(10_000, ge=1)
+    max_points: int = Field(100_000, ge=1)
+    max_queued: int = Field(2000, ge=1)
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+
+    def data_file(self, name: str) -> Path:
+        """A path in the data directory, which is made if it is missing."""
+        try:
+            self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise SetupError(f"Cannot make the data directory {self.data_dir}: {error.strerror}.") from None
+        return self.data_dir.resolve() / name
+
+
+def load_config(**flags: object) -> Config:
+    """The environment's settings, overridden by the flags that are not None."""
+    try:
+        return Config(**{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise SetupError(f"MMDN_{str(fault['loc'][0]).upper()}: {fault['msg']}.") from None

@@ -1,0 +1,117 @@
+"""Request bodies. Routes read them here, not through FastAPI, to take JSON or a form alike and to name near misses."""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from fastapi import Request
+from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
+from starlette.exceptions import HTTPException
+
+from app.errors import ApiError, Fault, Invalid, fault_of, invalid
+from mmdn.errors import near_miss
+from mmdn.files.text import decode
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A field of a form. `filename` is None unless it is a file."""
+
+    data: bytes
+    filename: str | None = None
+
+
+async def read_form(request: Request, names: Collection[str]) -> dict[str, Part] | None:
+    """The fields of a multipart body, which must be among `names`. None if the body is not multipart."""
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return None
+    parts: dict[str, Part] = {}
+    try:
+        # The body as a whole is limited by the Gate.
+        async with request.form(max_files=10, max_fields=10, max_part_size=2**40) as form:
+            for name, value in form.multi_items():
+                if name not in names or name in parts:
+                    hint = "It is given twice." if name in parts else f"The form's fields are: {', '.join(names)}."
+                    raise invalid([fault_of([_printable(name)], f"Unexpected field. {hint}")])
+                parts[name] = (
+                    Part(value.encode(errors="replace"))
+                    if isinstance(value, str)
+                    else Part(await value.read(), _printable(value.filename or ""))
+                )
+    except ApiError:
+        raise
+    except (HTTPException, ValueError) as error:
+        raise Invalid(f"The multipart form is malformed: {getattr(error, 'detail', error)}") from None
+    return parts
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text))
+
+
+@dataclass(frozen=True)
+class JsonBody:
+    """A JSON object, and the files that came with it."""
+
+    fields: dict[str, Any]
+    files: Mapping[str, bytes] = field(default_factory=dict)
+
+    def fingerprint(self) -> str:
+        """Equal for requests that differ only in spacing and in the order of keys."""
+        files = {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
+        return hashlib.sha256(json.dumps([self.fields, files], sort_keys=True).encode()).hexdigest()
+
+
+def parse_json(data: bytes) -> dict[str, Any]:
+    """The object in `data`. NaN and Infinity pass here, so that `validated` can name their field."""
+    try:
+        value = from_json(decode(data))
+    except ValueError as error:
+        raise Invalid(f"The body is not valid JSON: {str(error).rstrip('.')}.") from None
+    if not isinstance(value, dict):
+        raise Invalid('The body must be a JSON object, such as {"problem": "zdt1"}.')
+    if (place := _find_nul(value)) is not None:
+        raise invalid([fault_of(place, "Text cannot hold the NUL character")])
+    return value
+
+
+def _find_nul(value: Any) -> list[int | str] | None:
+    if isinstance(value, str):
+        return [] if "\0" in value else None
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(key, str) and "\0" in key:
+            return []
+        if isinstance(item, str | dict | list) and (place := _find_nul(item)) is not None:
+            return [key, *place]
+    return None
+
+
+def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        # A misspelt field also makes the right one missing. The misspelling says more, so it goes first.
+        faults = sorted(error.errors(include_url=False), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise invalid([_explained(model, fault) for fault in faults[:20]]) from None
+
+
+def _explained(model: type[BaseModel], fault: Mapping[str, Any]) -> Fault:
+    location, message = fault["loc"], fault["msg"]
+    if fault["type"] == "extra_forbidden":
+        message = f"Unknown field.{near_miss(str(location[-1]), _field_names(model, location))}"
+    elif fault["type"] == "literal_error" and isinstance(fault["input"], str):
+        choices = fault["ctx"]["expected"].split("'")[1::2]
+        message += f".{near_miss(fault['input'], choices)}"
+    return fault_of(location, message)
+
+
+def _field_names(model: type[BaseModel], location: Sequence[int | str]) -> Collection[str]:
+    if len(location) == 1:
+        return model.model_fields
+    nested = model.model_json_schema().get("$defs", {}).values()
+    return [name for schema in nested for name in schema.get("properties", ())]

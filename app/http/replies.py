@@ -1,0 +1,28 @@
+"""Pieces that the replies of several features share."""
+
+import re
+from urllib.parse import quote
+
+from fastapi import Response
+from pydantic import BaseModel, Field
+
+
+class FailureDetails(BaseModel):
+    """Why a job failed, or why a problem cannot be run."""
+
+    code: str = Field(
+        description="`invalid_problem`, `time_limit`, `memory_limit`, `output_limit`, `crashed`, `killed`, "
+        "`sandbox_unavailable` or `internal`. More may be added."
+    )
+    message: str
+    field: str | None = None
+    line: int | None = None
+    column: int | None = None
+
+
+def download(content: str | bytes, filename: str, media_type: str) -> Response:
+    """An attachment. `filename` may be a user's text."""
+    plain = re.sub(r"[^\w.-]", "_", filename, flags=re.ASCII)
+    exact = "" if plain == filename else f"; filename*=UTF-8''{quote(filename, safe='')}"
+    disposition = f'attachment; filename="{plain}"{exact}'
+    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})

@@ -1,0 +1,91 @@
+"""Holds replies until something ends. However many wait, they share one query, and none holds a thread."""
+
+import asyncio
+import re
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from time import monotonic
+from typing import Annotated
+
+from fastapi import Depends, Header, Query
+from sqlalchemy import Connection
+
+from app.store.database import OUTAGES, Database
+
+LONGEST_WAIT = 60.0
+
+# Polls are spaced at a share of the youngest wait's age, so polling adds about that share to a job's latency.
+_SHARE_OF_AGE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.04, 0.01, 0.25
+
+# Given ids, returns those that have not ended.
+Unfinished = Callable[[Connection, Collection[str]], set[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Waiter:
+    unfinished: Unfinished
+    id: str
+    since: float = field(default_factory=monotonic)
+    released: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+class Watcher:
+    def __init__(self, database: Database) -> None:
+        self.closing = False  # Set at shutdown, to release everyone.
+        self._database = database
+        self._waiters: set[_Waiter] = set()
+        self._poller: asyncio.Task[None] | None = None
+        self._arrived = asyncio.Event()
+
+    async def wait(self, unfinished: Unfinished, id: str, seconds: float) -> None:
+        """Return when `unfinished` no longer lists `id`, or after `seconds`."""
+        waiter = _Waiter(unfinished, id)
+        self._waiters.add(waiter)
+        self._arrived.set()
+        if self._poller is None or self._poller.done():
+            self._poller = asyncio.create_task(self._poll())
+        try:
+            await _until(waiter.released, min(seconds, LONGEST_WAIT))
+        finally:
+            self._waiters.discard(waiter)
+
+    async def _poll(self) -> None:
+        while self._waiters:
+            age = monotonic() - max(waiter.since for waiter in self._waiters)
+            self._arrived.clear()
+            await asyncio.sleep(_SHORTEST_PAUSE)
+            if (rest := min(age * _SHARE_OF_AGE, _LONGEST_PAUSE) - _SHORTEST_PAUSE) > 0:
+                await _until(self._arrived, rest)
+            waiters = list(self._waiters)
+            with suppress(*OUTAGES):
+                for waiter in waiters if self.closing else await asyncio.to_thread(self._ended, waiters):
+                    self._waiters.discard(waiter)
+                    waiter.released.set()
+
+    def _ended(self, waiters: list[_Waiter]) -> list[_Waiter]:
+        with self._database.read() as connection:
+            still = {
+                query: query(connection, {waiter.id for waiter in waiters if waiter.unfinished is query})
+                for query in {waiter.unfinished for waiter in waiters}
+            }
+        return [waiter for waiter in waiters if waiter.id not in still[waiter.unfinished]]
+
+
+async def _until(event: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+
+
+async def _preferred_wait(
+    prefer: Annotated[str, Header(alias="Prefer", description="`wait=SECONDS` holds the reply, 60 s at most.")] = "",
+) -> float | None:
+    preference = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer, re.IGNORECASE)
+    return float(preference[1]) if preference else None
+
+
+PreferredWait = Annotated[float | None, Depends(_preferred_wait)]
+Wait = Annotated[
+    float, Query(ge=0, allow_inf_nan=False, description="Seconds to hold the reply until it ends. Cut to 60.")
+]

@@ -1,0 +1,125 @@
+"""The routes under /v1/jobs."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import Row
+
+from app.errors import DiskFull, Invalid, NotFound, NotReady, QueueFull, documented
+from app.http.bodies import JsonBody, parse_json, read_form
+from app.http.openapi import request_body
+from app.http.paging import Cursor, Limit, position, split_page
+from app.http.replies import download
+from app.http.services import Context, Owner, Services
+from app.http.waiting import PreferredWait, Wait
+from app.jobs.lookup import job_result, job_row, no_such_job, result_json
+from app.jobs.schemas import EXAMPLES, Job, JobForm, JobPage, JobRequest, JobStatus
+from app.jobs.submission import submit
+from app.store import jobs
+from app.store.leases import UNFINISHED
+from mmdn.files.export import result_csv
+from mmdn.result import Result
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(alias="Idempotency-Key", max_length=255, description="A repeat with this key returns the first job."),
+]
+
+
+@router.post(
+    "",
+    status_code=202,
+    responses=documented(NotFound, NotReady, QueueFull, DiskFull),
+    openapi_extra=request_body(JobRequest, form=JobForm, examples=EXAMPLES),
+)
+async def submit_job(
+    request: Request,
+    response: Response,
+    services: Context,
+    owner: Owner,
+    wait: PreferredWait,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Queue a job. Send JSON, or a form if points come as CSV files."""
+    form = await read_form(request, JobForm.model_fields)
+    if form is None:
+        text, files = await request.body(), {}
+    elif "request" in form:
+        text, files = form.pop("request").data, {name: part.data for name, part in form.items()}
+    else:
+        raise Invalid('The form needs the field `request`, with JSON such as {"problem": "zdt1"}.', field="request")
+    row = await run_in_threadpool(lambda: submit(services, owner, JsonBody(parse_json(text), files), key))
+    response.headers["Location"] = f"/v1/jobs/{row.id}"
+    return await _after_waiting(services, row, wait or 0)
+
+
+@router.get("")
+def list_jobs(
+    services: Context,
+    owner: Owner,
+    status: JobStatus | None = None,
+    problem: Annotated[str | None, Query(pattern=r"^[\w-]{1,100}$", description="A problem's id.")] = None,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+) -> JobPage:
+    """Your jobs, newest first."""
+    with services.database.read() as connection:
+        rows = jobs.newest(connection, owner, limit=limit + 1, before=position(cursor), status=status, problem=problem)
+    page, following = split_page(rows, limit)
+    return JobPage(items=[Job.of(row) for row in page], next=following)
+
+
+@router.get("/{job_id}", responses=documented(NotFound))
+async def get_job(job_id: str, services: Context, owner: Owner, wait: Wait = 0) -> Job:
+    """A job's status and progress."""
+    return await _after_waiting(services, await run_in_threadpool(_load, services, owner, job_id), wait)
+
+
+@router.post("/{job_id}/cancel", responses=documented(NotFound))
+def cancel_job(job_id: str, services: Context, owner: Owner) -> Job:
+    """Stop a job. One that has already ended stays as it is, so look at the reply's `status`."""
+    with services.database.write() as connection:
+        jobs.cancel(connection, owner, job_id)
+        return Job.of(job_row(connection, owner, job_id))
+
+
+@router.delete("/{job_id}", status_code=204, response_class=Response, responses=documented(NotFound))
+def delete_job(job_id: str, services: Context, owner: Owner) -> None:
+    """Remove a job with its result, stopping it if it runs."""
+    with services.database.write() as connection:
+        if not jobs.remove(connection, owner, job_id):
+            raise no_such_job(job_id)
+
+
+@router.get("/{job_id}/result", response_model=Result, responses=documented(NotFound, NotReady))
+def get_result(job_id: str, services: Context, owner: Owner) -> Response:
+    """The front, its quality and its cost."""
+    with services.database.read() as connection:
+        return Response(result_json(connection, owner, job_id), media_type="application/json")
+
+
+@router.get(
+    "/{job_id}/result.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(NotFound, NotReady),
+)
+def get_result_csv(job_id: str, services: Context, owner: Owner) -> Response:
+    """One row a point, with named columns. A job takes this file back as its `start`."""
+    with services.database.read() as connection:
+        result = job_result(connection, owner, job_id)
+    return download(result_csv(result), f"{job_id}.csv", "text/csv")
+
+
+def _load(services: Services, owner: str, job_id: str) -> Row[Any]:
+    with services.database.read() as connection:
+        return job_row(connection, owner, job_id)
+
+
+async def _after_waiting(services: Services, row: Row[Any], seconds: float) -> Job:
+    if seconds and row.status in UNFINISHED:
+        await services.watcher.wait(jobs.unfinished, row.id, seconds)
+        row = await run_in_threadpool(_load, services, row.owner, row.id)
+    return Job.of(row)

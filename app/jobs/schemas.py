@@ -1,0 +1,118 @@
+"""A job as it is asked for, and as it is shown."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter
+from sqlalchemy import Row
+
+from app.http.openapi import BINARY
+from app.http.paging import Next
+from app.http.replies import FailureDetails
+from mmdn.formulas.spec import EXAMPLE, FormulaProblem
+from mmdn.settings import Settings
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+POINT_SETS = ("start", "true_front", "reference_set")
+
+Rows = Annotated[list[Annotated[list[float], Field(fail_fast=True)]], Field(min_length=1, fail_fast=True)]
+_ROWS: TypeAdapter[list[list[float]]] = TypeAdapter(Rows, config=ConfigDict(strict=True, allow_inf_nan=False))
+
+EXAMPLES = {
+    "A built-in problem": {"problem": "zdt1"},
+    "With settings": {"problem": "dtlz2", "moea": "nsga3", "mu": 120, "n1": 100, "seed": 1},
+    "Inline formulas": {"problem": EXAMPLE},
+    "Refine given points": {"problem": "two_spheres", "n1": 0, "start": [[-1, -0.8], [0.1, -0.1], [0.9, 1.1]]},
+}
+
+
+# The two unions are told apart by hand, since pydantic would report a failure of each member.
+
+
+def _id_or_formulas(value: Any) -> str | FormulaProblem:
+    if not isinstance(value, str | dict | FormulaProblem):
+        raise ValueError('Give a problem\'s id, such as "zdt1", or its formulas as an object')
+    return value if isinstance(value, str) else FormulaProblem.model_validate(value)
+
+
+def _id_or_rows(value: Any) -> str | list[list[float]] | None:
+    return value if value is None or isinstance(value, str) else _ROWS.validate_python(value)
+
+
+class SizedSettings(Settings):
+    n_var: int | None = Field(None, ge=1, description="Number of variables, for a scalable built-in problem.")
+    n_obj: int | None = Field(None, ge=2, description="Number of objectives, for a scalable built-in problem.")
+
+
+class JobRequest(SizedSettings):
+    """A problem, and how to solve it. Only `problem` is required."""
+
+    model_config = ConfigDict(strict=True)
+
+    problem: Annotated[
+        str | FormulaProblem, PlainValidator(_id_or_formulas, json_schema_input_type=str | FormulaProblem)
+    ] = Field(description="The id of a built-in or an uploaded problem, or formulas.")
+    start: Annotated[str | Rows | None, PlainValidator(_id_or_rows, json_schema_input_type=str | Rows | None)] = Field(
+        None, description="Points to start from: the id of a job that succeeded, or rows of variables."
+    )
+    true_front: Rows | None = Field(None, description="Rows of objectives, against which Δ2 is measured.")
+    reference_set: Rows | None = Field(None, description="Rows of objectives, to use as the reference set R.")
+
+
+class JobForm(BaseModel):
+    """A job whose points come as CSV files. Columns are found by name, or by position if there is no header."""
+
+    request: str = Field(description="The job's other fields, as JSON.", examples=['{"problem": "zdt1", "n1": 0}'])
+    start: str = Field(default_factory=str, json_schema_extra=BINARY)
+    true_front: str = Field(default_factory=str, json_schema_extra=BINARY)
+    reference_set: str = Field(default_factory=str, json_schema_extra=BINARY)
+
+
+class FilledRequest(SizedSettings):
+    """The request with its defaults filled in. Rows of points are left out; the job's `inputs` counts them."""
+
+    problem: str | dict[str, Any]
+    start: str | None = Field(None, description="The job whose result this one started from.")
+
+
+class JobInputs(BaseModel):
+    """How many points the job was given."""
+
+    start: int = 0
+    true_front: int = 0
+    reference_set: int = 0
+
+
+class JobProgress(BaseModel):
+    phase: str = Field(description="`queued`, `starting`, `search`, `reference`, `newton`, `metrics` or `done`.")
+    iteration: int = Field(description="The generation, or the Newton iteration.")
+    fraction: float = Field(description="Of the whole job, from 0 to 1.")
+
+
+class Job(BaseModel):
+    id: str
+    status: JobStatus
+    request: FilledRequest
+    inputs: JobInputs
+    progress: JobProgress
+    error: FailureDetails | None
+    attempts: int = Field(description="How often a worker has started the job.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    links: dict[str, str] = Field(description="Paths of this job's routes.")
+
+    @classmethod
+    def of(cls, row: Row[Any]) -> Self:
+        unreported = {"phase": "starting" if row.started_at else "queued", "iteration": 0, "fraction": 0}
+        links = {name: f"/v1/jobs/{row.id}{suffix}" for name, suffix in _LINKS.items()}
+        derived = {"progress": row.progress or unreported, "attempts": row.attempt, "links": links}
+        return cls.model_validate({**row._mapping, **derived})
+
+
+_LINKS = {"self": "", "result": "/result", "csv": "/result.csv", "cancel": "/cancel"}
+
+
+class JobPage(BaseModel):
+    items: list[Job]
+    next: Next

@@ -1,0 +1,41 @@
+"""The limits on the size of a problem and of a run. Each refusal names the setting that lifts it."""
+
+from app.config import Config
+from mmdn.errors import InputError
+from mmdn.problems.description import Description
+from mmdn.settings import Settings
+
+
+def check_limit(config: Config, setting: str, value: float | None, what: str, field: str | None) -> None:
+    limit = getattr(config, setting)
+    if value is not None and value > limit:
+        raise InputError(f"This service allows at most {limit:,} {what} (MMDN_{setting.upper()}).", field=field)
+
+
+def check_problem_size(config: Config, problem: Description, field: str | None) -> None:
+    check_limit(config, "max_variables", problem.n_var, "variables", field)
+    check_limit(config, "max_objectives", problem.n_obj, "objectives", field)
+
+
+def check_run_size(config: Config, problem: Description, settings: Settings) -> None:
+    """`settings` must have its defaults filled in."""
+    assert settings.mu is not None
+    check_limit(config, "max_mu", settings.mu, "points in a population", "mu")
+    check_limit(config, "max_generations", settings.n1, "generations", "n1")
+    check_limit(config, "max_iterations", settings.n2, "Newton iterations", "n2")
+    needed = _estimated_megabytes(problem, settings.mu)
+    if needed > config.max_memory_mb:
+        raise InputError(
+            f"With mu = {settings.mu} and {problem.n_var} variables the job needs about {needed:,.0f} MB, but this "
+            f"service allows {config.max_memory_mb:,} MB (MMDN_MAX_MEMORY_MB). Lower mu, or use fewer variables.",
+            field="mu",
+        )
+
+
+def _estimated_megabytes(problem: Description, mu: int) -> float:
+    n, k = problem.n_var, problem.n_obj
+    functions = k + len(problem.inequalities) + len(problem.equalities)
+    derivatives = 6 * mu * n * functions * min(n, 100)
+    archive = 4 * 20_000 * (n + functions)
+    distances = 2000 * mu * k
+    return 8 * (derivatives + archive + distances) / 2**20

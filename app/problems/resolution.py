@@ -1,0 +1,76 @@
+"""Turns a job's `problem` into what a worker needs to run it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.config import Config
+from app.errors import NotReady
+from app.limits import check_limit, check_problem_size
+from app.store import problems
+from app.store.leases import UNFINISHED
+from mmdn.catalog import BUILTINS, describe
+from mmdn.errors import InputError
+from mmdn.formulas.spec import FormulaProblem
+from mmdn.problems.description import Description
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """`source` is a worker's Source, and `normalize` the problem's default."""
+
+    source: dict[str, Any]
+    description: Description
+    normalize: bool = True
+
+
+def resolve(
+    connection: Connection,
+    config: Config,
+    owner: str,
+    problem: str | FormulaProblem,
+    n_var: int | None = None,
+    n_obj: int | None = None,
+) -> Resolved:
+    check_limit(config, "max_variables", n_var, "variables", "n_var")
+    check_limit(config, "max_objectives", n_obj, "objectives", "n_obj")
+    if isinstance(problem, FormulaProblem):
+        resolved = _inline(config, problem)
+    elif problem.startswith(f"{problems.ID_PREFIX}_"):
+        resolved = _uploaded(connection, owner, problem)
+    else:
+        description = describe(problem, n_var, n_obj)
+        source = {"kind": "builtin", "id": problem, "n_var": description.n_var, "n_obj": description.n_obj}
+        resolved = Resolved(source, description, BUILTINS[problem].normalize)
+    for field, asked in ("n_var", n_var), ("n_obj", n_obj):
+        if asked not in (None, actual := getattr(resolved.description, field)):
+            raise InputError(f"This problem always has {field} = {actual}. Leave {field} out.", field=field)
+    check_problem_size(config, resolved.description, "problem")
+    return resolved
+
+
+def from_formulas(formulas: FormulaProblem) -> Resolved:
+    return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, formulas.check())
+
+
+def _inline(config: Config, formulas: FormulaProblem) -> Resolved:
+    check_limit(config, "max_source_kb", len(formulas.model_dump_json()) / 1024, "kB of formulas", "problem")
+    try:
+        return from_formulas(formulas)
+    except InputError as error:
+        error.field = f"problem.{error.field}" if error.field else "problem"
+        raise
+
+
+def _uploaded(connection: Connection, owner: str, problem_id: str) -> Resolved:
+    row = problems.find(connection, owner, problem_id)
+    if row is None:
+        raise InputError(f"You have no problem {problem_id[:100]!r}. GET /v1/problems lists yours.", field="problem")
+    if row.status in UNFINISHED:
+        raise NotReady(
+            f"No worker has checked the problem yet. Wait with GET /v1/problems/{problem_id}?wait=60.", field="problem"
+        )
+    if row.error:
+        raise InputError(f"The problem failed its check: {row.error['message']}", field="problem")
+    return Resolved(row.source, Description.model_validate(row.description))

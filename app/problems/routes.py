@@ -1,0 +1,112 @@
+"""The routes under /v1/problems."""
+
+import json
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import Row
+
+from app.errors import DiskFull, Invalid, NotFound, QueueFull, documented
+from app.http.bodies import read_form
+from app.http.openapi import request_body
+from app.http.paging import Cursor, Limit, position, split_page
+from app.http.replies import download
+from app.http.services import Context, Owner, Services
+from app.http.waiting import PreferredWait, Wait
+from app.problems.schemas import Problem, ProblemForm, ProblemPage
+from app.problems.upload import refusal, store_file, store_formulas
+from app.store import problems
+from app.store.leases import UNFINISHED
+from mmdn.catalog import BUILTINS
+from mmdn.errors import near_miss
+from mmdn.formulas.spec import EXAMPLE, FormulaProblem
+
+_USUAL_WAIT = 30
+
+router = APIRouter(prefix="/v1/problems", tags=["problems"])
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses={202: {"model": Problem, "description": "No worker has tried it yet."}}
+    | documented(NotFound, QueueFull, DiskFull),
+    openapi_extra=request_body(FormulaProblem, form=ProblemForm, examples={"A can": EXAMPLE}),
+)
+async def create_problem(
+    request: Request, response: Response, services: Context, owner: Owner, wait: PreferredWait
+) -> Problem:
+    """Upload formulas or a Python file. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
+    form = await read_form(request, ProblemForm.model_fields)
+    if form is None:
+        problem_id = await run_in_threadpool(store_formulas, services, owner, await request.body())
+    elif "file" in form:
+        problem_id = await run_in_threadpool(store_file, services, owner, form["file"])
+    else:
+        raise Invalid("The form needs the field `file`, as in `curl -F file=@beam.py`.", field="file")
+    await services.watcher.wait(problems.unfinished, problem_id, _USUAL_WAIT if wait is None else wait)
+    row = await run_in_threadpool(_load, services, owner, problem_id)
+    if row.error:
+        await run_in_threadpool(delete_problem, problem_id, services, owner)
+        raise refusal(row.error)
+    response.status_code = 202 if row.status in UNFINISHED else 201
+    response.headers["Location"] = f"/v1/problems/{problem_id}"
+    return Problem.of(row)
+
+
+@router.get("")
+def list_problems(services: Context, owner: Owner, limit: Limit = 100, cursor: Cursor = None) -> ProblemPage:
+    """The built-in problems, then your uploads, newest first. `limit` counts uploads only."""
+    with services.database.read() as connection:
+        rows = problems.newest(connection, owner, limit=limit + 1, before=position(cursor))
+    page, following = split_page(rows, limit)
+    builtins = [Problem.of_builtin(entry) for entry in BUILTINS.values()] if cursor is None else []
+    return ProblemPage(items=builtins + [Problem.of(row) for row in page], next=following)
+
+
+@router.get("/{problem_id}", responses=documented(NotFound))
+async def get_problem(problem_id: str, services: Context, owner: Owner, wait: Wait = 0) -> Problem:
+    """A problem's sizes, names and bounds. `wait` holds the reply while it is `checking`."""
+    if problem_id in BUILTINS:
+        return Problem.of_builtin(BUILTINS[problem_id])
+    row = await run_in_threadpool(_load, services, owner, problem_id)
+    if wait and row.status in UNFINISHED:
+        await services.watcher.wait(problems.unfinished, problem_id, wait)
+        row = await run_in_threadpool(_load, services, owner, problem_id)
+    return Problem.of(row)
+
+
+@router.get(
+    "/{problem_id}/source",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}} | documented(NotFound),
+)
+def get_problem_source(problem_id: str, services: Context, owner: Owner) -> Response:
+    """An upload as UTF-8 text: the Python file, or the JSON of its formulas."""
+    row = _load(services, owner, problem_id)
+    if row.kind == "python":
+        return download(row.source["text"], row.source["filename"], "text/plain")
+    return download(json.dumps(row.source["spec"], indent=2, ensure_ascii=False), f"{row.name}.json", "text/plain")
+
+
+@router.delete("/{problem_id}", status_code=204, response_class=Response, responses=documented(NotFound))
+def delete_problem(problem_id: str, services: Context, owner: Owner) -> None:
+    """Remove an upload. Its jobs have their own copy, and stay."""
+    with services.database.write() as connection:
+        if not problems.remove(connection, owner, problem_id):
+            raise _no_such_upload(problem_id)
+
+
+def _load(services: Services, owner: str, problem_id: str) -> Row[Any]:
+    with services.database.read() as connection:
+        row = problems.find(connection, owner, problem_id)
+    if row is None:
+        raise _no_such_upload(problem_id)
+    return row
+
+
+def _no_such_upload(problem_id: str) -> NotFound:
+    if problem_id in BUILTINS:
+        return NotFound(f"{problem_id} is built in. Only an upload has a source, and can be deleted.")
+    return NotFound(f"You have no problem {problem_id[:100]!r}.{near_miss(problem_id, BUILTINS)}")

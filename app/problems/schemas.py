@@ -1,0 +1,80 @@
+"""A problem as it is uploaded, and as it is shown."""
+
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Row
+
+from app.http.openapi import BINARY
+from app.http.paging import Next
+from app.http.replies import FailureDetails
+from mmdn.catalog import Builtin
+from mmdn.problems.description import Description
+
+
+class ProblemForm(BaseModel):
+    """A problem as a file."""
+
+    file: str = Field(description="Python, or formulas if the name ends in .json.", json_schema_extra=BINARY)
+
+
+class Problem(BaseModel):
+    """A built-in or an uploaded problem. Its sizes, names and bounds are null until a worker has tried it."""
+
+    id: str
+    kind: Literal["builtin", "formulas", "python"]
+    name: str
+    status: Literal["checking", "ready", "invalid"]
+    summary: str | None = None
+    n_var: int | None = None
+    n_obj: int | None = None
+    variables: list[str] | None = None
+    bounds: list[list[float]] | None = Field(None, description="Lower and upper, for each variable.")
+    objectives: list[str] | None = None
+    maximize: list[bool] | None = None
+    inequalities: list[str] | None = None
+    equalities: list[str] | None = None
+    scalable_variables: bool = Field(False, description="Whether a job can set `n_var`.")
+    scalable_objectives: bool = Field(False, description="Whether a job can set `n_obj`.")
+    has_front: bool = Field(False, description="Whether the true front is known, so that results have a Δ2.")
+    error: FailureDetails | None = None
+    created_at: datetime | None = None
+    links: dict[str, str]
+
+    @classmethod
+    def of_builtin(cls, entry: Builtin) -> Self:
+        return cls(
+            id=entry.id,
+            kind="builtin",
+            name=entry.title,
+            status="ready",
+            summary=entry.summary,
+            scalable_variables=entry.scalable_variables,
+            scalable_objectives=entry.scalable_objectives,
+            has_front=entry.has_front,
+            links={"self": f"/v1/problems/{entry.id}"},
+            **_described(entry.default),
+        )
+
+    @classmethod
+    def of(cls, row: Row[Any]) -> Self:
+        return cls(
+            id=row.id,
+            kind=row.kind,
+            name=row.name,
+            status="ready" if row.description else "invalid" if row.error else "checking",
+            error=row.error,
+            created_at=row.created_at,
+            links={"self": f"/v1/problems/{row.id}", "source": f"/v1/problems/{row.id}/source"},
+            **(_described(Description.model_validate(row.description)) if row.description else {}),
+        )
+
+
+def _described(description: Description) -> dict[str, Any]:
+    return description.model_dump(mode="json") | {"n_var": description.n_var, "n_obj": description.n_obj}
+
+
+class ProblemPage(BaseModel):
+    items: list[Problem]
+    next: Next

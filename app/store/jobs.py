@@ -1,0 +1,107 @@
+"""Jobs as their owners see them. Every query that takes an id from a user also takes the owner."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
+
+from app.store import counters, leases
+from app.store.database import now, upsert
+from app.store.tables import job_previews, job_results, job_tasks, jobs, lanes, new_id
+
+# The lane of jobs submitted one by one. Work submitted in bulk takes another name, so that these do not wait behind it.
+SINGLE = "single"
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """`request` is shown to the user, `inputs` counts the points given, and `task` is the JSON that a worker runs."""
+
+    problem: str | None
+    request: dict[str, Any]
+    inputs: dict[str, int]
+    task: str
+
+
+def open_lane(connection: Connection, owner: str, lane: str = SINGLE) -> None:
+    """Call this before `add`. It locks the lane, so what the transaction then counts or looks up stays true."""
+    upsert(connection, lanes, {"owner": owner, "lane": lane, "served_at": 0}, lane=lane)
+
+
+def add(connection: Connection, owner: str, job: NewJob, lane: str = SINGLE, **columns: Any) -> Row[Any]:
+    values = {"id": new_id("job"), "problem": job.problem, "request": job.request, "inputs": job.inputs, **columns}
+    statement = insert(jobs).values(owner=owner, lane=lane, status="queued", created_at=now(), **values)
+    row = connection.execute(statement.returning(jobs)).one()
+    connection.execute(insert(job_tasks), {"job_id": row.id, "body": job.task})
+    return row
+
+
+def count_queued(connection: Connection, owner: str, lane: str = SINGLE) -> int:
+    waiting = select(func.count()).where(jobs.c.status == "queued", jobs.c.owner == owner, jobs.c.lane == lane)
+    return connection.execute(waiting).scalar_one()
+
+
+def find(connection: Connection, owner: str, job_id: str) -> Row[Any] | None:
+    return connection.execute(select(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).first()
+
+
+def find_by_key(connection: Connection, owner: str, idempotency_key: str) -> Row[Any] | None:
+    query = select(jobs).where(jobs.c.owner == owner, jobs.c.idempotency_key == idempotency_key)
+    return connection.execute(query).first()
+
+
+def newest(
+    connection: Connection, owner: str, *, limit: int, before: int | None = None, **equal_to: str | None
+) -> Sequence[Row[Any]]:
+    """The owner's newest jobs below the `seq` `before`, filtered by the columns in `equal_to` that are not None."""
+    filters = {name: value for name, value in equal_to.items() if value is not None}
+    query = select(jobs).filter_by(owner=owner, **filters).order_by(jobs.c.seq.desc()).limit(limit)
+    return connection.execute(query if before is None else query.where(jobs.c.seq < before)).all()
+
+
+def unfinished(connection: Connection, ids: Collection[str]) -> set[str]:
+    return leases.unfinished(connection, jobs, ids)
+
+
+def cancel(connection: Connection, owner: str, job_id: str) -> None:
+    """End the job unless it has ended. Its worker, if it has one, finds its claim lost and stops."""
+    statement = (
+        update(jobs)
+        .where(jobs.c.id == job_id, jobs.c.owner == owner, jobs.c.status.in_(leases.UNFINISHED))
+        .values(status="cancelled", finished_at=now(), lease_expires_at=None)
+    )
+    if connection.execute(statement).rowcount:
+        counters.add(connection, "jobs.cancelled")
+
+
+def remove(connection: Connection, owner: str, job_id: str) -> bool:
+    return connection.execute(delete(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).rowcount == 1
+
+
+def remove_older(connection: Connection, seconds: float, *, limit: int) -> int:
+    old = select(jobs.c.seq).where(jobs.c.finished_at < now() - seconds).limit(limit)
+    return connection.execute(delete(jobs).where(jobs.c.seq.in_(old))).rowcount
+
+
+def count_by_status(connection: Connection) -> dict[str, int]:
+    return {row[0]: row[1] for row in connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))}
+
+
+def longest_wait(connection: Connection) -> float:
+    return connection.scalar(select(now() - func.min(jobs.c.created_at)).where(jobs.c.status == "queued")) or 0.0
+
+
+# The three below take the id of a job that `find` or a claim has given, and return JSON text.
+
+
+def task_text(connection: Connection, job_id: str) -> str | None:
+    return connection.scalar(select(job_tasks.c.body).where(job_tasks.c.job_id == job_id))
+
+
+def result_text(connection: Connection, job_id: str) -> str | None:
+    return connection.scalar(select(job_results.c.body).where(job_results.c.job_id == job_id))
+
+
+def preview_text(connection: Connection, job_id: str) -> str | None:
+    return connection.scalar(select(job_previews.c.body).where(job_previews.c.job_id == job_id))

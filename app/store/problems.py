@@ -1,0 +1,54 @@
+"""Uploaded problems. A row's status is `queued` or `running` until a worker has tried it, then `ready` or `failed`."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, func, insert, select
+
+from app.store import leases
+from app.store.database import now
+from app.store.leases import Claim
+from app.store.tables import new_id, problems
+
+ID_PREFIX = "prob"
+
+_WITHOUT_SOURCE = select(*(column for column in problems.c if column.name != "source"))
+
+
+def add(connection: Connection, owner: str, name: str, source: dict[str, Any]) -> str:
+    """`source` is a worker's FormulaSource or PythonSource."""
+    problem_id = new_id(ID_PREFIX)
+    values = {"id": problem_id, "owner": owner, "name": name, "kind": source["kind"], "source": source}
+    connection.execute(insert(problems).values(status="queued", created_at=now(), **values))
+    return problem_id
+
+
+def count_queued(connection: Connection, owner: str) -> int:
+    waiting = select(func.count()).where(problems.c.status == "queued", problems.c.owner == owner)
+    return connection.execute(waiting).scalar_one()
+
+
+def find(connection: Connection, owner: str, problem_id: str) -> Row[Any] | None:
+    return connection.execute(select(problems).filter_by(id=problem_id, owner=owner)).first()
+
+
+def newest(connection: Connection, owner: str, *, limit: int, before: int | None = None) -> Sequence[Row[Any]]:
+    query = _WITHOUT_SOURCE.where(problems.c.owner == owner).order_by(problems.c.seq.desc()).limit(limit)
+    return connection.execute(query if before is None else query.where(problems.c.seq < before)).all()
+
+
+def unfinished(connection: Connection, ids: Collection[str]) -> set[str]:
+    return leases.unfinished(connection, problems, ids)
+
+
+def remove(connection: Connection, owner: str, problem_id: str) -> bool:
+    return connection.execute(delete(problems).filter_by(id=problem_id, owner=owner)).rowcount == 1
+
+
+def claim_check(connection: Connection, lease_seconds: float) -> tuple[Claim, Row[Any]] | None:
+    """Claim the oldest unchecked problem, preferring owners who have no check running."""
+    other = problems.alias()
+    busy = problems.c.owner.in_(select(other.c.owner).where(other.c.status == "running"))
+    queued = select(problems.c.seq).where(problems.c.status == "queued").order_by(busy, problems.c.seq)
+    claim = leases.claim_first(connection, problems, queued, lease_seconds)
+    return (claim, connection.execute(select(problems).filter_by(id=claim.id)).one()) if claim else None

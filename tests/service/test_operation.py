@@ -1,0 +1,100 @@
+"""Health, metrics, the OpenAPI document and the command line."""
+
+import re
+import socket
+import subprocess
+import sys
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from app.jobs.schemas import EXAMPLES
+from tests.support.deployment import Deployment
+from tests.support.in_process import api_client, succeed_next
+
+
+def test_readiness_says_what_is_missing(api):
+    assert api.get("/healthz").json() == {"status": "ok"}
+    assert (api.get("/readyz").status_code, api.get("/readyz").json()["detail"]) == (503, "No worker is running.")
+
+
+def test_a_hung_broker_loses_no_job(tmp_path):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as hung,
+        api_client(tmp_path, broker_url=f"redis://127.0.0.1:{hung.getsockname()[1]}/0") as api,
+    ):
+        assert api.post("/v1/jobs", json={"problem": "zdt1"}).json()["status"] == "queued"
+        assert "The broker does not answer." in api.get("/readyz").json()["detail"]
+
+
+def test_a_full_disk_refuses_the_job_and_keeps_the_others(tmp_path):
+    with api_client(tmp_path) as api:
+        kept = api.post("/v1/jobs", json={"problem": "zdt1"}).json()
+        with api.services.database.read() as connection:  # The pool's only one, so the API gets it next.
+            connection.exec_driver_sql("PRAGMA max_page_count = 1")
+        refused = api.post("/v1/jobs", json={"problem": "zdt1", "true_front": [[0.5, 0.5]] * 5000})
+        assert (refused.status_code, refused.json()["type"]) == (507, "urn:mmdn:error:disk-full")
+        assert api.get("/v1/jobs").json()["items"] == [kept]
+
+
+def test_counters_outlive_the_jobs(api):
+    ended, _ = (api.post("/v1/jobs", json={"problem": "zdt1"}).json() for _ in range(2))
+    succeed_next(api)
+    api.delete(ended["links"]["self"])
+    families = text_string_to_metric_families(api.get("/metrics").text)
+    seen = {(sample.name, *sample.labels.values()): sample.value for family in families for sample in family.samples}
+    assert (seen["mmdn_jobs", "queued"], seen["mmdn_jobs", "succeeded"]) == (1, 0)
+    assert (seen["mmdn_jobs_ended_total", "succeeded"], seen["mmdn_solve_seconds_sum",]) == (1, 0.5)
+
+
+def test_the_document_is_whole_and_its_examples_are_accepted(api):
+    document = api.get("/openapi.json")
+    assert set(re.findall(r'#/components/schemas/([^"]+)', document.text)) == set(
+        document.json()["components"]["schemas"]
+    )
+    assert document.json()["paths"]["/v1/jobs"]["post"]["operationId"] == "submit_job"
+    assert {api.post("/v1/jobs", json=example).status_code for example in EXAMPLES.values()} == {202}
+    assets = re.findall(r'(?:src|href)="([^"]+)"', api.get("/docs").text)
+    assert assets and all(asset.startswith("/") and api.get(asset).is_success for asset in assets)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import app.http.server", "jax worker matplotlib"),
+        ("import app.cli\ntry: app.cli.main(['--help'])\nexcept SystemExit: pass", "pydantic sqlalchemy numpy"),
+    ],
+    ids=["api", "help"],
+)
+def test_imports_stay_light(code, absent):
+    listing = f"{code}\nimport sys; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", listing], capture_output=True, text=True, check=True).stdout
+    assert not set(loaded.splitlines()[-1].split()) & set(absent.split())
+
+
+def test_setup_mistakes_get_one_line(tmp_path):
+    deployment = Deployment(tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as taken, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        away = f"postgresql://ann:hunter2@127.0.0.1:{closed.getsockname()[1]}/mmdn"
+        endings = {
+            "already in use": deployment.run("serve", port=taken.getsockname()[1]),
+            "MMDN_MAX_MU": deployment.run("migrate", max_mu="many"),
+            "Cannot use the database": deployment.run("migrate", database_url=away),
+            "mmdn migrate": deployment.run("worker"),
+        }
+    for words, ended in endings.items():
+        assert (ended.returncode, len(ended.stderr.splitlines())) == (1, 1), ended.stderr
+        assert words in ended.stderr and "hunter2" not in ended.stderr
+
+
+def test_keys_are_made_listed_and_revoked(tmp_path):
+    deployment = Deployment(tmp_path)
+    key = deployment.run("keys", "create", "ann").stdout.strip()
+    key_id, _, state, owner = deployment.run("keys", "list").stdout.split()
+    assert (state, owner) == ("active", "ann")
+    with api_client(tmp_path / "data") as api:
+        api.headers["Authorization"] = f"Bearer {key}"
+        assert api.get("/v1/jobs").status_code == 200
+        assert deployment.run("keys", "revoke", key_id).returncode == 0
+        assert api.get("/v1/jobs").status_code == 401

@@ -1,0 +1,78 @@
+"""One attempt at a claimed row: keeps its lease, relays its progress, and notices when the claim is lost."""
+
+import logging
+import time
+from collections.abc import Callable
+from threading import Event, Thread
+from typing import Self
+
+from sqlalchemy import Connection
+
+from app.store import leases, queue
+from app.store.database import OUTAGES, Database, cause
+from app.store.leases import Claim
+from app.store.tables import jobs
+from mmdn.result import Progress
+
+# The time between progress writes, and so also the longest before a cancel is seen.
+_BEAT_SECONDS = 0.25
+
+log = logging.getLogger(__name__)
+
+
+def log_fields(claim: Claim) -> dict[str, object]:
+    return {"job" if claim.table is jobs else "problem": claim.id, "attempt": claim.attempt}
+
+
+class Attempt:
+    """Talks to the database from its own thread, so that an outage holds up neither the job nor its time limit."""
+
+    def __init__(self, database: Database, claim: Claim, lease_seconds: float, stopping: Event) -> None:
+        self._database, self._claim, self._lease_seconds, self._stopping = database, claim, lease_seconds, stopping
+        self._over = Event()
+        self._lost = False
+        self._progress: Progress | None = None
+
+    def __enter__(self) -> Self:
+        Thread(target=self._keep, name=f"lease-{self._claim.id}", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._over.set()
+
+    def report(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def should_stop(self) -> bool:
+        return self._lost or self._stopping.is_set()
+
+    def record(self, write: Callable[[Connection], bool]) -> bool:
+        """Commit the outcome, waiting out an outage. `write` is fenced, so repeating it is safe."""
+        warned = False
+        while True:
+            try:
+                with self._database.write() as connection:
+                    return write(connection)
+            except OUTAGES as error:
+                if not warned:
+                    log.warning("Waiting for the database", extra=log_fields(self._claim) | {"cause": cause(error)})
+                warned = True
+                if self._stopping.wait(0.5):
+                    return False
+
+    def _keep(self) -> None:
+        renewed, saved = time.monotonic(), None
+        while not self._lost and not self._over.wait(_BEAT_SECONDS):
+            progress, began = self._progress, time.monotonic()
+            try:
+                if progress is saved and began - renewed < self._lease_seconds / 4:
+                    with self._database.read() as connection:
+                        self._lost = not leases.holds(connection, self._claim)
+                    continue
+                with self._database.write() as connection:
+                    self._lost = not leases.renew(connection, self._claim, self._lease_seconds)
+                    if progress is not None and progress is not saved:
+                        queue.save_progress(connection, self._claim, progress)
+                renewed, saved = began, progress
+            except OUTAGES:
+                continue  # The job goes on. If its lease runs out meanwhile, the fence decides who may finish it.
