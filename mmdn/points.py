@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mmdn.arrays import Array, Index, Mask
+from mmdn.arrays import Array
+from mmdn.batch import Batch
 
 FEASIBLE = 1e-6
 
 
 @dataclass(frozen=True)
-class Points:
+class Points(Batch):
     """Variables x (m, n), objectives f (m, k), all minimised, inequalities g (m, q) and equalities h (m, p).
 
     A point at which any function is not finite has +inf throughout f, g and h.
@@ -21,23 +22,6 @@ class Points:
     f: Array
     g: Array
     h: Array
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-    def __getitem__(self, rows: Index | Mask | slice) -> "Points":
-        return Points(self.x[rows], self.f[rows], self.g[rows], self.h[rows])
-
-    @staticmethod
-    def join(*batches: "Points") -> "Points":
-        return Points(*(np.concatenate([getattr(batch, name) for batch in batches]) for name in "xfgh"))
-
-    def replaced(self, rows: Index | Mask, others: "Points") -> "Points":
-        """A copy with `others` in the place of `rows`."""
-        copy = Points.join(self)
-        for name in "xfgh":
-            getattr(copy, name)[rows] = getattr(others, name)
-        return copy
 
     @cached_property
     def violation(self) -> Array:

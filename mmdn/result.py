@@ -29,7 +29,7 @@ class Metrics(Record):
     hypervolume_reference: list[float] = Field(description="The hypervolume's reference point, in the user's signs.")
     mmd2: float | None = Field(description="MMD² to the last reference set. Null without refinement.")
     stationarity: float | None = Field(
-        description="Median distance from the Pareto (KKT) conditions, in [0, 1]. Null where no derivative was taken."
+        description="Median residual of the Pareto (KKT) conditions, scaled to box and front. Null without derivatives."
     )
 
 
@@ -59,7 +59,6 @@ class Iteration(Record):
     residual: float = Field(description="Norm of the KKT residual, before the step.")
     step: float = Field(description="Mean step length, as a fraction of the full Newton step.")
     equivalent: float = Field(description="Equivalent evaluations so far.")
-    delta2: float | None = None
 
 
 class Result(Record):

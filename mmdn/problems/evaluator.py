@@ -20,7 +20,7 @@ CHUNK = 20
 # Derivatives are taken this far inside the box, as a share of its width: slopes on a bound may be infinite.
 INSET = 1e-12
 
-_COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int], Any]] = WeakKeyDictionary()
+_COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
 
 
 class Evaluator:
@@ -70,13 +70,23 @@ class Evaluator:
         """Second derivatives (m, c, n, n). They may hold NaN or inf."""
         return self._run("hessian", jax.jacfwd(self._jacobian), CHUNK, self._inside(x))
 
-    def hessian_vectors(self, x: Array, directions: Array) -> Array:
-        """Each function's Hessian times that point's row of `directions` (m, n), as (m, c, n)."""
+    def weighted_hessians(self, x: Array, weights: Array) -> Array:
+        """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
+        return self._run("hessian", jax.jacfwd(self._weighted_gradient), CHUNK, self._inside(x), weights)
 
-        def product(point: jax.Array, direction: jax.Array) -> jax.Array:
-            return jax.jvp(self._jacobian, (point,), (direction,))[1]
+    def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
+        """The weighted Hessians times `directions` (m, n), without forming them."""
 
-        return self._run("hessian_vector", product, CHUNK, self._inside(x), directions)
+        def product(point: jax.Array, weight: jax.Array, direction: jax.Array) -> jax.Array:
+            return jax.jvp(lambda at: self._weighted_gradient(at, weight), (point,), (direction,))[1]
+
+        return self._run("hessian_vector", product, CHUNK, self._inside(x), weights, directions)
+
+    def _weighted_gradient(self, x: jax.Array, weights: jax.Array) -> jax.Array:
+        try:
+            return jax.grad(lambda at: weights @ self._function(at))(x)
+        except ValueError:  # a while loop has no reverse mode
+            return weights @ jax.jacfwd(self._function)(x)
 
     def _jacobian(self, x: jax.Array) -> jax.Array:
         # Forward mode also goes through while loops, and keeps one function's NaN out of the others' rows.
@@ -96,12 +106,13 @@ class Evaluator:
         count = len(arrays[0])
         if arrays[0].shape != (count, self.n_var) or not count:
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {arrays[0].shape}.")
-        if (kind, size) not in self._compiled:
+        key = (kind, size, len(arrays))
+        if key not in self._compiled:
             began = perf_counter()
-            shapes = [jax.ShapeDtypeStruct((size, self.n_var), np.float64)] * len(arrays)
-            self._compiled[kind, size] = jax.jit(jax.vmap(function)).lower(*shapes).compile()
+            shapes = [jax.ShapeDtypeStruct((size, array.shape[1]), np.float64) for array in arrays]
+            self._compiled[key] = jax.jit(jax.vmap(function)).lower(*shapes).compile()
             self.compile_seconds += perf_counter() - began
-        compiled = self._compiled[kind, size]
+        compiled = self._compiled[key]
         self._counts[kind] += count
         if count == size:
             return np.array(compiled(*arrays))

@@ -1,0 +1,36 @@
+"""A base for dataclasses whose fields all have one row a point."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mmdn.arrays import Index, Mask
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Fields are arrays, or batches themselves."""
+
+    def _columns(self) -> list[Any]:
+        return [getattr(self, name) for name in self.__dataclass_fields__]
+
+    def __len__(self) -> int:
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
+
+    def __getitem__(self, rows: Index | Mask | slice) -> Self:
+        return type(self)(*(column[rows] for column in self._columns()))
+
+    def join(self, *others: Self) -> Self:
+        """A new batch with these rows, then those of the others."""
+        columns = zip(*(batch._columns() for batch in (self, *others)), strict=True)
+        return type(self)(
+            *(Batch.join(*parts) if isinstance(parts[0], Batch) else np.concatenate(parts) for parts in columns)
+        )
+
+    def replaced(self, rows: Index | Mask, others: Self) -> Self:
+        """A copy with `others` in the place of `rows`. For batches of arrays alone."""
+        copy = self.join()
+        for column, new in zip(copy._columns(), others._columns(), strict=True):
+            column[rows] = new
+        return copy

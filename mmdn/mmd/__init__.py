@@ -1,0 +1,1 @@
+"""The maximum mean discrepancy between two sets, and its derivatives."""

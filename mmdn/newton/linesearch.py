@@ -1,0 +1,101 @@
+"""Armijo backtracking, with a step length for each point."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mmdn.arrays import Array, Index
+from mmdn.newton.linearization import Linearization
+from mmdn.newton.model import NO_CEILING, Model
+from mmdn.points import FEASIBLE, Points
+from mmdn.problems.evaluator import Evaluator
+
+ARMIJO = 1e-4
+WIDEST_RADIUS = 16.0
+_SHRINK = 0.25
+_TRIALS = 6
+_CORRECTIONS = 3
+
+# The merit (r,) of the batch's points `rows` (r,), if their objectives were f (r, k).
+Merit = Callable[[Index, Array], Array]
+
+
+class Searched(NamedTuple):
+    """The new points, their step lengths (0 where no step was accepted), and the fall of their merit."""
+
+    points: Points
+    lengths: Array
+    gains: Array
+
+
+def line_search(
+    evaluator: Evaluator, points: Points, model: Model, scale: Array, merit: Merit, longest: float = 1.0
+) -> Searched:
+    """Move each point along its step until merit + penalty · violation falls enough."""
+    linear, penalty, decrement = model.linear, model.penalty, model.decrement
+    rounding = (
+        1e-15 * model.force * (1 + (abs(points.f) / scale).sum(axis=1)) + 1e-13 * penalty * linear.values.shape[1]
+    )
+    todo = np.flatnonzero(model.solution.step.any(axis=1))
+    before = merit(np.arange(len(points)), points.f) + penalty * linear.violation(linear.values)
+    lengths, gains = np.ones(len(points)), np.zeros(len(points))
+    length = longest
+    for _ in range(_TRIALS):
+        if not len(todo):
+            break
+        local = linear[todo]
+        trial = evaluator.values(_moved(evaluator, points.x[todo], length * model.solution.step[todo], local))
+        trial = _corrected(evaluator, trial, local)
+        defined = np.isfinite(trial.violation)
+        after = np.full(len(todo), np.inf)
+        if defined.any():
+            violation = local.violation(_scaled_constraints(trial, local))
+            after[defined] = merit(todo[defined], trial.f[defined]) + (penalty[todo] * violation)[defined]
+        gain = before[todo] - after
+        accepted = gain >= ARMIJO * length * decrement[todo] - rounding[todo]
+        done, todo = todo[accepted], todo[~accepted]
+        points = points.replaced(done, trial[accepted])
+        lengths[done], gains[done] = length, gain[accepted]
+        length *= _SHRINK
+    lengths[todo] = 0
+    return Searched(points, lengths, gains)
+
+
+def next_radius(radius: Array, model: Model, lengths: Array) -> Array:
+    """A wider radius after a full step, and otherwise the length of what was, or might be, accepted."""
+    taken = np.maximum(lengths, _SHRINK**_TRIALS) * abs(model.solution.step).max(axis=1)
+    return np.where(lengths == 1, np.minimum(8 * radius, WIDEST_RADIUS), np.maximum(2 * taken, 1e-12))
+
+
+def _moved(evaluator: Evaluator, x: Array, step: Array, linear: Linearization) -> Array:
+    """x + step, exactly on a bound where the step ends on it."""
+    inside = np.clip(x + step * (evaluator.upper - evaluator.lower), evaluator.lower, evaluator.upper)
+    return np.where(step <= linear.lower, evaluator.lower, np.where(step >= linear.upper, evaluator.upper, inside))
+
+
+def _scaled_constraints(points: Points, linear: Linearization) -> Array:
+    return np.hstack([points.g, points.h]) / linear.norms
+
+
+def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Points:
+    """The trial points, projected back onto constraints that curved away from the step, with the old Jacobians."""
+    todo = np.arange(len(trial) if linear.values.size else 0)
+    for _ in range(_CORRECTIONS):
+        excess = np.hstack([trial.g, abs(trial.h)])[todo].max(axis=1, initial=0)
+        todo = todo[np.isfinite(excess) & (excess > FEASIBLE / 100)]
+        if not len(todo):
+            break
+        local, x = linear[todo], trial.x[todo]
+        width = np.where(evaluator.upper > evaluator.lower, evaluator.upper - evaluator.lower, 1)
+        values = _scaled_constraints(trial[todo], local)
+        local = replace(local, values=values, lower=(evaluator.lower - x) / width, upper=(evaluator.upper - x) / width)
+        shape = (len(todo), evaluator.n_obj)
+        step = local.gradient_step(np.zeros(shape), np.full(shape, NO_CEILING), np.ones(len(todo))).step
+        projected = evaluator.values(_moved(evaluator, x, step, local))
+        better = local.violation(_scaled_constraints(projected, local)) < local.violation(values)
+        better &= np.isfinite(projected.violation)
+        todo = todo[better]
+        trial = trial.replaced(todo, projected[better])
+    return trial

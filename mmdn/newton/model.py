@@ -1,0 +1,187 @@
+"""Each point's convex quadratic model of an objective-space function, under its own constraints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mmdn.arrays import Array, Mask
+from mmdn.newton.curvature import Curvature, Dense, LowRank, absolute, diagonal_of, free_blocks, free_first, times
+from mmdn.newton.linearization import Linearization
+from mmdn.newton.qp import Programs, Solution
+from mmdn.points import Points
+from mmdn.problems.evaluator import Evaluator
+
+# With more variables than this, Hessian-vector products take the place of Hessians.
+MOST_DENSE_VARIABLES = 64
+_KRYLOV_VECTORS = 8
+_LEAST_DAMPING = 1e-10
+NO_CEILING = -1e30
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A function of one point's move Δy: slopeᵀΔy + ½ Δyᵀ stiffness Δy, or else slopeᵀΔy + ½ ‖(excess + Δy)₊‖².
+
+    slope and excess are (m, k), stiffness is (m, k, k), and `force` (m,) is a positive measure of the gradient's size.
+    """
+
+    slope: Array
+    force: Array
+    excess: Array | None = None
+    stiffness: Array | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """The programs and their solution. `residual` (m,) is the projected gradient's largest entry, over the force."""
+
+    linear: Linearization
+    programs: Programs
+    solution: Solution
+    force: Array
+    damping: Array
+    residual: Array
+
+    @property
+    def move(self) -> Array:
+        """The predicted move Δy (m, k)."""
+        return times(self.linear.objectives, self.solution.step)
+
+    @property
+    def decrement(self) -> Array:
+        """dᵀKd, the square of Newton's decrement."""
+        return (self.solution.step * (self.programs.curvature @ self.solution.step)).sum(axis=1)
+
+    @property
+    def penalty(self) -> Array:
+        """A price of constraint violation at which the step lowers the merit function."""
+        multipliers = abs(self.solution.multipliers[:, self.linear.objectives.shape[1] :])
+        return 2 * multipliers.max(axis=1, initial=0) + self.force
+
+
+def newton_model(
+    evaluator: Evaluator, points: Points, linear: Linearization, scale: Array, aim: Aim, radius: Array
+) -> Model:
+    """Take second derivatives, and solve each point's program.
+
+    A gradient step comes first. It gives the multipliers for the constraints' curvature S, and the active set on which
+    the Hessian of the Lagrangian must be positive definite. The damping keeps steps within about `radius` (m,) where
+    the model is flat, and vanishes with the residual, so that convergence stays quadratic.
+    """
+    (m, k), ones = aim.slope.shape, np.ones(len(points))
+    excess = np.full((m, k), NO_CEILING) if aim.excess is None else aim.excess
+    identity = LowRank.identity(aim.force, evaluator.n_var)
+    if aim.stiffness is None:
+        first = linear.first_guess(linear.programs(identity, aim.slope, excess, ones, aim.force))
+        slope = aim.slope + first.multipliers[:, :k]
+    else:
+        springs = abs(diagonal_of(aim.stiffness)).mean(axis=1) + aim.force
+        programs = linear.programs(identity, aim.slope, np.zeros((m, k)), springs, aim.force)
+        programs.two_sided[:, :k] = True
+        first, slope = linear.first_guess(programs), aim.slope
+        first.active[:, :k] = False
+
+    residual = abs(first.step).max(axis=1)
+    damping = aim.force * np.maximum(residual / radius, _LEAST_DAMPING)
+    free = (first.side == 0) | (first.step != 0)
+    binding = first.active[:, k:] & ((linear.values > -1e-3) | linear.equality)
+    weights = np.hstack([slope / scale, binding * first.multipliers[:, k:] / linear.norms])
+    block = _Block(linear, aim, free, binding, damping)
+    width = evaluator.upper - evaluator.lower
+    if evaluator.n_var <= MOST_DENSE_VARIABLES:
+        curvature = block.dense(_finite(evaluator.weighted_hessians(points.x, weights) * np.outer(width, width)))
+    else:
+        seeds = [*linear.objectives.swapaxes(0, 1), first.step]
+        curvature = block.low_rank(
+            lambda v: _finite(evaluator.hessian_vectors(points.x, weights, v * width) * width), seeds
+        )
+
+    programs = linear.programs(curvature, aim.slope, excess, ones, aim.force)
+    solution = programs.solve(first.side * ~free, np.hstack([first.active[:, :k], binding]))
+    return Model(linear, programs, solution, aim.force, damping, residual)
+
+
+def pushed(model: Model, force: Array) -> Model:
+    """The model with `force` (m, k) added to its slope, solved again."""
+    programs = replace(model.programs, gradient=model.programs.gradient + times(model.linear.objectives.mT, force))
+    return replace(model, programs=programs, solution=programs.solve(model.solution.side, model.solution.active))
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Turns the Lagrangian's Hessian B into K = |B + Jᵀ stiffness J + ρ AᵀA| + damping · I on the free variables.
+
+    A holds the binding constraints. Their term leaves the step as it is, but makes K positive definite whenever the
+    rest is so along the constraints. Then |·|, which mirrors negative eigenvalues, changes nothing near a minimum.
+    """
+
+    linear: Linearization
+    aim: Aim
+    free: Mask
+    binding: Mask
+    damping: Array
+
+    def dense(self, hessians: Array) -> Curvature:
+        each, order = np.arange(len(hessians))[:, None], free_first(self.free)
+        kept = self.free[each, order][:, None, :]
+
+        def columns(rows: Array) -> Array:
+            return np.take_along_axis(rows, order[:, None, :], axis=2) * kept
+
+        blocks = free_blocks(hessians, self.free, order)
+        diagonal_of(blocks)[:] = np.where(kept[:, 0], diagonal_of(blocks), 0)
+        matrices = np.zeros_like(hessians)
+        matrices[each[:, :, None], order[:, :, None], order[:, None, :]] = self._convex(blocks, columns)
+        diagonal_of(matrices)[:] += ~self.free * (abs(diagonal_of(hessians)) + self.aim.force[:, None])
+        return Dense(matrices)
+
+    def low_rank(self, product: Callable[[Array], Array], seeds: list[Array]) -> Curvature:
+        """K within the block Krylov space of `seeds`, and the last curvature met in that space beyond it."""
+        m, n = self.free.shape
+        basis, images, queue = np.zeros((m, n, 0)), [], list(seeds)
+        level = np.zeros(m)
+        while queue and len(images) < len(seeds) + _KRYLOV_VECTORS:
+            vector = _orthonormal(queue.pop(0) * self.free, basis)
+            if vector.any():
+                images.append(product(vector))
+                queue.append(images[-1])
+                basis = np.concatenate([basis, vector[:, :, None]], axis=2)
+                level = np.where(vector.any(axis=1), abs((vector * images[-1]).sum(axis=1)), level)
+        if not images:
+            return LowRank.identity(self.aim.force, n)
+        projected = np.stack(images, axis=1) @ basis
+        core = self._convex((projected + projected.mT) / 2, lambda rows: rows @ basis)
+        level = np.maximum(level + self.damping, 1e-8 * abs(core).max(axis=(1, 2)))
+        diagonal_of(core)[:] -= level[:, None]
+        return LowRank(level, basis, core)
+
+    def _convex(self, blocks: Array, reduced: Callable[[Array], Array]) -> Array:
+        """K in a subspace, given B there and the map of gradients into it."""
+        size = abs(blocks).max(axis=(1, 2))
+        if self.aim.stiffness is not None:
+            jacobians = reduced(self.linear.objectives)
+            blocks = blocks + jacobians.mT @ self.aim.stiffness @ jacobians
+        if self.binding.any():
+            rows = reduced(self.linear.constraints) * self.binding[:, :, None]
+            blocks = blocks + (100 * size + self.aim.force)[:, None, None] * (rows.mT @ rows)
+        # Equilibrated, so that a variable with an extreme curvature does not drown the others in rounding.
+        diagonal_of(blocks)[:] += _LEAST_DAMPING * self.aim.force[:, None]
+        root = np.sqrt(np.maximum(abs(diagonal_of(blocks)), self.aim.force[:, None]))
+        outer = root[:, :, None] * root[:, None, :]
+        blocks = absolute(blocks / outer) * outer
+        diagonal_of(blocks)[:] += self.damping[:, None] + 1e-13 * diagonal_of(blocks)
+        return blocks
+
+
+def _orthonormal(vectors: Array, basis: Array) -> Array:
+    """The unit vectors of what `basis` does not span, or 0 where that is nothing."""
+    before = np.linalg.norm(vectors, axis=1, keepdims=True)
+    for _ in range(2):
+        vectors = vectors - times(basis, times(basis.mT, vectors))
+    after = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.where(after > 1e-8 * before, vectors / np.maximum(after, 1e-300), 0)
+
+
+def _finite(derivatives: Array) -> Array:
+    return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -1e100, 1e100)

@@ -1,0 +1,128 @@
+"""The MMD-Newton step, solved through the Hessian's structure.
+
+∇²MMD² + S = blockdiag(K) + Jᵀ G J, where G holds the kernel's second derivatives between different points. Each point
+solves its own block under its own constraints; the coupling is then a sparse system in objective space, of size μk.
+"""
+
+import numpy as np
+
+from mmdn.arrays import Array, Index, Mask
+from mmdn.frame import Frame
+from mmdn.mmd.discrepancy import Coupling, Discrepancy
+from mmdn.newton.curvature import times
+from mmdn.newton.driver import Stepped
+from mmdn.newton.linearization import linearize
+from mmdn.newton.linesearch import WIDEST_RADIUS, Searched, line_search, next_radius
+from mmdn.newton.model import Aim, Model, newton_model, pushed
+from mmdn.points import Points
+from mmdn.problems.evaluator import Evaluator
+from mmdn.result import StopReason
+
+# ε of Algorithm 1: a point has converged when its predicted gain, as a distance, is this share of the kernel's width.
+EPSILON = 1e-6
+_CG_TOLERANCE = 1e-9
+_CG_STEPS = 100
+_FAILURES = 2
+
+
+def newton_step(
+    evaluator: Evaluator, points: Points, frame: Frame, discrepancy: Discrepancy, rows: Index, radius: Array
+) -> Model:
+    """The models of the points `rows`, solved for the Newton step of them all. MMD² is scaled by `gain_of`."""
+    derivatives = discrepancy.derivatives(frame(points.f), rows)
+    gain = gain_of(discrepancy, len(points))
+    slope = gain * derivatives.gradient
+    force = np.maximum(np.linalg.norm(slope, axis=1), 1e-3 * discrepancy.kernel.width)
+    aim = Aim(slope, force, stiffness=gain * derivatives.diagonal)
+    linear = linearize(evaluator, points[rows], frame.scale)
+    model = newton_model(evaluator, points[rows], linear, frame.scale, aim, radius)
+    jacobians = model.linear.objectives
+    compliance = gain * jacobians @ model.programs.response(model.solution, jacobians.mT)
+    moves = _coupled_moves(model.move, compliance, derivatives.coupling)
+    return pushed(model, gain * (derivatives.coupling @ moves))
+
+
+def gain_of(discrepancy: Discrepancy, mu: int) -> float:
+    """The factor that gives MMD² a curvature of about 1 in each point's objectives."""
+    return (mu * discrepancy.kernel.width) ** 2 / 8
+
+
+def _coupled_moves(alone: Array, compliance: Array, coupling: Coupling) -> Array:
+    """Solve Δy = alone - C G Δy by conjugate gradients, preconditioned with the points' compliance C (m, k, k).
+
+    It stops early at a direction of negative curvature, so the result is a direction of descent.
+    """
+    moves = alone.copy()
+    residual = -(coupling @ alone)
+    dual = residual.copy()
+    direction = times(compliance, residual)
+    size = first = np.vdot(residual, direction)
+    for _ in range(_CG_STEPS):
+        image = dual + coupling @ direction
+        curvature = np.vdot(direction, image)
+        if not (size > _CG_TOLERANCE**2 * first and curvature > 1e-3 * np.vdot(direction, dual)):
+            break
+        moves += size / curvature * direction
+        residual -= size / curvature * image
+        preconditioned = times(compliance, residual)
+        size, previous = np.vdot(residual, preconditioned), size
+        direction = preconditioned + size / previous * direction
+        dual = residual + size / previous * dual
+    return moves
+
+
+class StructuredNewton:
+    """Steps towards `discrepancy`'s reference set. Points that are pinned, converged or stuck are not evaluated."""
+
+    def __init__(self, evaluator: Evaluator, frame: Frame, discrepancy: Discrepancy, pinned: Mask) -> None:
+        self.discrepancy = discrepancy
+        self.converged = pinned.copy()
+        self._evaluator, self._frame = evaluator, frame
+        self._radius = np.full(len(pinned), WIDEST_RADIUS)
+        self._failures = np.zeros(len(pinned), int)
+
+    def __call__(self, points: Points) -> Stepped:
+        rows = self._moving()
+        if not len(rows):
+            return Stepped(points, self.discrepancy(self._frame(points.f)), 0.0, 0.0, self._stop_reason())
+        model = newton_step(self._evaluator, points, self._frame, self.discrepancy, rows, self._radius[rows])
+        searched, mmd2 = self._search(points, rows, model)
+        self._radius[rows] = next_radius(self._radius[rows], model, searched.lengths)
+
+        tolerance = EPSILON * self.discrepancy.kernel.width * model.force
+        feasible = searched.points.violation == 0
+        self.converged[rows] = feasible & (model.decrement <= tolerance) & (model.damping <= 1e-3 * model.force)
+        self._failures[rows] = np.where(searched.gains > tolerance / 1e3, 0, self._failures[rows] + 1)
+        residual = float(np.linalg.norm(model.residual))
+        length = float(searched.lengths.mean())
+        return Stepped(points.replaced(rows, searched.points), mmd2, residual, length, self._stop_reason())
+
+    def _moving(self) -> Index:
+        return np.flatnonzero(~self.converged & (self._failures < _FAILURES))
+
+    def _stop_reason(self) -> StopReason | None:
+        if len(self._moving()):
+            return None
+        return "converged" if self.converged.mean() >= 0.9 else "stalled"
+
+    def _search(self, points: Points, rows: Index, model: Model) -> tuple[Searched, float]:
+        """Each point searches as if the others took their steps. If the set's merit then rises, all steps shrink."""
+        frame, discrepancy, linear = self._frame, self.discrepancy, model.linear
+        y, gain = frame(points.f), gain_of(discrepancy, len(points))
+        mmd2 = discrepancy(y)
+        for longest in (1.0, 0.25, 0.05):
+            expected = y.copy()
+            expected[rows] += longest * model.move
+
+            def merit(which: Index, f: Array, others: Array = expected) -> Array:
+                return gain * discrepancy.shares(others, rows[which], frame(f))
+
+            searched = line_search(self._evaluator, points[rows], model, frame.scale, merit, longest)
+            moved = y.copy()
+            moved[rows] = frame(searched.points.f)
+            after = discrepancy(moved)
+            violation = linear.violation(np.hstack([searched.points.g, searched.points.h]) / linear.norms)
+            relief = model.penalty @ (linear.violation(linear.values) - violation)
+            if gain * (after - mmd2) <= relief + 1e-9 * gain / len(points):
+                return searched, after
+        return Searched(points[rows], np.zeros(len(rows)), np.zeros(len(rows))), mmd2

@@ -1,0 +1,1 @@
+"""Reference sets: fill a front evenly, and reduce it to μ centres."""

@@ -1,0 +1,59 @@
+"""k-means for even samples of a front, with some centres pinned."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.arrays import Array, Index
+
+_ROUNDS = 8
+_STEPS = 6
+_CANDIDATES = 4
+# Moving a centre past its cell's mean speeds Lloyd's iteration, and shakes it out of poor local minima.
+_OVERSHOOT = 1.8
+
+
+def kmeans(sample: Array, count: int, pinned: Array) -> tuple[Array, Index]:
+    """`count` centres, the first of them `pinned`, and each sample's cell."""
+    centres = _equal_shares(sample, count)
+    taken = np.zeros(count, bool)
+    for pin in pinned:
+        taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True
+    centres = np.vstack([pinned, centres[~taken]])
+    columns = sample.T.astype(np.float32, order="C")
+    everyone = np.arange(len(sample))
+    for round_ in range(_ROUNDS):
+        # Between two searches of the tree, a sample can only change to one of its few nearest centres.
+        near = KDTree(centres).query(sample, np.arange(1, min(_CANDIDATES, count) + 1))[1].T.copy()
+        for step in range(_STEPS):
+            squares = sum(
+                (axis.take(near) - column) ** 2
+                for axis, column in zip(centres.T.astype(np.float32), columns, strict=True)
+            )
+            cells = near[np.argmin(squares, axis=0), everyone]
+            sizes = np.bincount(cells, minlength=count)
+            means = (
+                np.stack([np.bincount(cells, column, count) for column in sample.T], axis=1)
+                / np.maximum(sizes, 1)[:, None]
+            )
+            moving = (sizes > 0) & (np.arange(count) >= len(pinned))
+            last = round_ == _ROUNDS - 1 and step >= _STEPS - 2
+            centres[moving] += (1 if last else _OVERSHOOT) * (means - centres)[moving]
+    return centres, cells
+
+
+def _equal_shares(sample: Array, count: int) -> Array:
+    """Centres of cells of equal mass, by halving along the widest axis. On a curve they are nearly optimal."""
+    order, cell, quota = np.arange(len(sample)), np.zeros(len(sample), np.intp), np.array([count])
+    while len(quota) < count:
+        points = sample[order]
+        starts = np.searchsorted(cell, np.arange(len(quota)))
+        low = np.minimum.reduceat(points, starts)
+        extent = np.maximum.reduceat(points, starts) - low
+        axis = extent.argmax(axis=1)[cell]
+        place = (points[np.arange(len(points)), axis] - low[cell, axis]) / (1.001 * extent[cell, axis] + 1e-300)
+        order = order[np.argsort(cell + place)]
+        quota = np.c_[quota // 2, quota - quota // 2].ravel()
+        quota = quota[quota > 0]
+        cell = np.searchsorted(np.cumsum(quota) * len(sample), (np.arange(len(sample)) + 0.5) * count)
+    starts = np.searchsorted(cell, np.arange(count))
+    return np.add.reduceat(sample[order], starts) / np.bincount(cell)[:, None]

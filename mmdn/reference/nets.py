@@ -1,0 +1,50 @@
+"""Well-spread subsets of a set of points."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from mmdn.arrays import Array, Index, Mask
+from mmdn.frame import Frame
+from mmdn.points import Points
+
+
+def farthest_first(y: Array, count: int) -> tuple[Index, Array]:
+    """Up to `count` distinct rows, each the farthest from those before it, and those distances (inf for the first)."""
+    gaps = np.full(len(y), np.inf)
+    rows, squares = [], []
+    for _ in range(min(count, len(y))):
+        row = gaps.argmax()
+        if gaps[row] == 0:
+            break
+        rows.append(row)
+        squares.append(gaps[row])
+        np.minimum(gaps, cdist(y[row : row + 1], y, "sqeuclidean")[0], out=gaps)
+    return np.array(rows, np.intp), np.sqrt(squares)
+
+
+def net(y: Array, radius: float, most: int) -> Index:
+    """The first rows that are more than `radius` apart, until they leave no row farther than that, or are `most`."""
+    tree, covered, rows = KDTree(y), np.zeros(len(y), bool), []
+    for row in range(len(y)):
+        if not covered[row] and len(rows) < most:
+            rows.append(row)
+            covered[tree.query_ball_point(y[row], radius)] = True
+    return np.array(rows, np.intp)
+
+
+def distances(y: Array, others: Array) -> Array:
+    """From each row of y to the nearest of `others`; inf if there is none."""
+    return KDTree(others).query(y)[0] if len(others) else np.full(len(y), np.inf)
+
+
+def clear_of(y: Array, others: Array, radius: float) -> Mask:
+    """Which rows of y have none of `others` within `radius`."""
+    return np.isinf(KDTree(others).query(y, distance_upper_bound=radius)[0]) if len(others) else np.ones(len(y), bool)
+
+
+def spread_subset(points: Points, count: int, normalize: bool) -> Points:
+    """At most `count` of the points, well spread in objective space, in their order."""
+    if len(points) <= count:
+        return points
+    return points[np.sort(farthest_first(Frame.of(points.f, normalize)(points.f), count)[0])]

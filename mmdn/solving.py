@@ -1,0 +1,118 @@
+"""The library's entry point."""
+
+from collections.abc import Callable
+from functools import cache
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from threadpoolctl import ThreadpoolController
+
+from mmdn.arrays import Array, as_matrix
+from mmdn.catalog import BUILTINS
+from mmdn.errors import InputError, near_miss
+from mmdn.hybrid import hybrid
+from mmdn.problems import fronts
+from mmdn.problems.builtin import builtin
+from mmdn.problems.description import Description
+from mmdn.problems.evaluator import Evaluator
+from mmdn.problems.problem import Problem
+from mmdn.reporting import Truth, assemble
+from mmdn.result import Progress, Result
+from mmdn.run import Run
+from mmdn.settings import Settings
+
+
+def solve(
+    problem: str | Problem,
+    *,
+    n_var: int | None = None,
+    n_obj: int | None = None,
+    start: Any = None,
+    true_front: Any = None,
+    reference_set: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Compute the Pareto front of a Problem, or of the built-in problem with this id and size.
+
+    `start` holds rows of variables to begin from. `true_front` holds rows of objectives, and is used for the metrics
+    alone. `reference_set` holds rows of objectives to move towards, in place of the set built from the search.
+    All are in the user's units and signs. `settings` are those of a job: moea, mu, n1, n2, kernel, theta, delta,
+    variant, engine, normalize and seed. Raises InputError for input that cannot be used.
+
+    >>> solve("zdt1", mu=20, n1=50, seed=1).f.shape
+    (20, 2)
+    """
+    began = perf_counter()
+    name = problem if isinstance(problem, str) else None
+    if isinstance(problem, str):
+        problem = builtin(problem, n_var, n_obj)
+    elif n_var is not None or n_obj is not None:
+        raise InputError("n_var and n_obj size a built-in problem. Leave them out.", field="n_var")
+    described = problem.description
+    normalize = BUILTINS[name].normalize if name else True
+    filled = _settings(settings).filled(described, has_start=start is not None, normalize=normalize)
+    signs = np.where(described.maximize, -1.0, 1.0)
+    if start is not None:
+        start = _start(start, described)
+    if reference_set is not None:
+        reference_set = _rows(reference_set, "reference_set", described.n_obj, "objective") * signs
+    if true_front is not None:
+        truth = Truth.of(_rows(true_front, "true_front", described.n_obj, "objective") * signs, bool(filled.normalize))
+    else:
+        truth = _builtin_truth(name, described.n_obj, filled.normalize) if name else None
+
+    run = Run(Evaluator(problem, filled.mu or 1), filled, signs, progress)
+    # Threads cost more than they gain on small batched systems, and would make rounding depend on the core count.
+    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
+        found, refined = hybrid(run, start, reference_set)
+        return assemble(run, described, found, refined, truth, began)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _builtin_truth(name: str, n_obj: int, normalize: bool) -> Truth | None:
+    front = fronts.true_front(name, n_obj)
+    return None if front is None else Truth.of(front, normalize)
+
+
+def _settings(given: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = str(fault["loc"][0])
+        if fault["type"] == "extra_forbidden":
+            raise InputError(
+                f"There is no setting {field!r}.{near_miss(field, Settings.model_fields)}", field=field
+            ) from None
+        raise InputError(f"{field}: {fault['msg']}, not {fault['input']!r}.", field=field) from None
+
+
+def _rows(rows: Any, field: str, width: int, noun: str) -> Array:
+    try:
+        matrix = as_matrix(rows)
+    except ValueError as error:
+        raise InputError(f"{field}: {error}.", field=field) from None
+    if not len(matrix) or matrix.shape[1] != width:
+        raise InputError(f"{field} needs rows of {width} values, one a {noun}, not shape {matrix.shape}.", field=field)
+    return matrix
+
+
+def _start(rows: Any, problem: Description) -> Array:
+    x = _rows(rows, "start", problem.n_var, "variable")
+    lower, upper = np.array(problem.bounds).T
+    if len(outside := np.argwhere((x < lower) | (x > upper))):
+        row, column = outside[0]
+        raise InputError(
+            f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]}, "
+            f"outside its bounds {problem.bounds[column]}.",
+            field="start",
+        )
+    return x
