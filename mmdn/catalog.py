@@ -7,7 +7,7 @@ from mmdn.errors import InputError, near_miss
 from mmdn.problems.description import Description
 
 MOST_VARIABLES = 100_000
-MOST_OBJECTIVES = 100
+MOST_OBJECTIVES = 30
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,13 @@ from scipy.spatial import KDTree
 from mmdn.arrays import Array, as_matrix
 from mmdn.errors import InputError
 
+# The most that moocore's hypervolume takes.
+MOST_OBJECTIVES = 31
+
 # The most points whose exact hypervolume is quick, by number of objectives. Up to three, any number is.
-_EXACT_POINTS = {4: 10_000, 5: 1_000}
+_EXACT_POINTS = {4: 20_000, 5: 3_000}
 # An estimate compares about this many coordinates, whatever the size of the set.
-_ESTIMATE_WORK = 60_000_000
+_ESTIMATE_WORK = 500_000_000
 
 
 class Front:
@@ -53,14 +56,16 @@ def delta_p(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
 def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
     """The volume that the points dominate, up to the reference point.
 
-    Exact for up to three objectives, for 10,000 points in four and for 1,000 in five. Beyond that it is a
-    deterministic estimate, whose cost does not grow with the set.
+    Exact for up to three objectives, for 20,000 points in four and for 3,000 in five. Beyond that it is a
+    deterministic estimate, whose cost does not grow with the set. It takes at most 31 objectives.
 
     >>> hypervolume([[1, 2], [2, 1]], [3, 3])
     3.0
     """
     rows = _checked(points, "points")
     k = rows.shape[1]
+    if k > MOST_OBJECTIVES:
+        raise InputError(f"The hypervolume takes at most {MOST_OBJECTIVES} objectives, but got {k}.", field="points")
     corner = _checked([reference], "reference", k)[0]
     rows = rows[(rows < corner).all(axis=1)]
     if not len(rows):
@@ -69,7 +74,7 @@ def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
         return float(moocore.hypervolume(rows, ref=corner))
     # The estimate casts rays from the reference point, and is only accurate if the objectives are of one size.
     extent = corner - rows.min(axis=0)
-    samples = int(np.clip(_ESTIMATE_WORK // rows.size, 2**10, 2**15))
+    samples = int(np.clip(_ESTIMATE_WORK // rows.size, 2**10, 2**16))
     return float(moocore.hv_approx((rows - corner) / extent, ref=np.zeros(k), nsamples=samples) * extent.prod())
 
 

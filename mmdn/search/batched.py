@@ -8,7 +8,7 @@ import numpy as np
 from mmdn.arrays import Array, Index
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
-from mmdn.search.constraints import Tolerance
+from mmdn.search.constraints import Judge
 from mmdn.search.moead import Moead
 from mmdn.search.nsga import Nsga2, Nsga3
 from mmdn.search.variation import Variation
@@ -44,10 +44,10 @@ def generations(
     """The populations, without end. Equalities tighten over the `planned` number of generations."""
     selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
     variation = Variation(evaluator.lower, evaluator.upper, mu, selection.mates, rng)
-    tolerance = Tolerance(first, planned)
-    population = first[selection.begin(first.f.T.copy(), tolerance.violation(first))]
+    judge = Judge(planned)
+    population = first[selection.begin(*judge.scores(first))]
     while True:
         yield population
-        tolerance.tighten(population)
+        judge.tighten(population)
         pool = Points.join(population, evaluator.values(variation.children(population.x)))
-        population = pool[selection.survivors(pool.f.T.copy(), tolerance.violation(pool))]
+        population = pool[selection.survivors(*judge.scores(pool))]

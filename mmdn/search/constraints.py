@@ -1,34 +1,54 @@
-"""Constraint violation as the batched search sees it."""
+"""How the batched search weighs constraints."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from mmdn.arrays import Array
-from mmdn.points import Points
+from mmdn.points import FEASIBLE, Points
 
-# The last band, as a share of the first.
-FINAL_BAND = 1e-3
+# The residual that the last generation aims at, as a share of the first one's.
+FINAL_LEVEL = 1e-3
+_LARGEST_RESIDUAL = 1e100
 
 
-class Tolerance:
-    """An ε-level for equalities: each counts as met within a band, which narrows over the generations.
+class Judge:
+    """Inequalities come before the objectives. Equalities are a penalty on every objective.
 
-    No random point meets an equality, so without a band selection would look at the violation alone, and the
-    population would shrink to one point. Each band starts at its equality's median residual, whatever its units.
+    No random point meets an equality, so selection by violation would ignore the objectives, and shrink the population
+    to one point. Instead an ε-level falls over the generations, and the penalty grows while the population is above it.
+    Residuals and objectives are measured against their first medians, whatever their units.
     """
 
-    def __init__(self, first: Points, generations: int) -> None:
-        residuals = abs(first.h[np.isfinite(first.violation)])
-        self._bands = np.median(residuals, axis=0) if residuals.size else np.zeros(first.h.shape[1])
-        self._rate = FINAL_BAND ** (1 / generations)
+    def __init__(self, generations: int) -> None:
+        self._rate = FINAL_LEVEL ** (1 / generations)
+        self._level = self._weight = 1.0
+        self._f_unit = self._h_unit = np.empty(0)
 
-    def violation(self, points: Points) -> Array:
-        if not len(self._bands):
-            return points.violation
-        return replace(points, h=np.maximum(abs(points.h) - self._bands, 0)).violation
+    def scores(self, points: Points) -> tuple[Array, Array]:
+        """What selection compares: objectives as columns (k, m), and violations (m,)."""
+        f = points.f.T.copy()
+        if not points.h.size:
+            return f, points.violation
+        defined = np.isfinite(f[0])
+        if not self._h_unit.size and defined.any():
+            self._calibrate(points[defined])
+        if self._h_unit.size:
+            f += np.outer(self._weight * self._f_unit, self._residuals(points))
+        return f, replace(points, h=points.h[:, :0]).violation
 
     def tighten(self, population: Points) -> None:
-        """Narrow the bands by one step, unless the population has fallen behind."""
-        if len(self._bands) and (abs(population.h) <= self._bands).all(axis=1).mean() >= 0.5:
-            self._bands *= self._rate
+        """Go on to the next generation."""
+        if self._h_unit.size:
+            self._level *= self._rate
+            if np.mean(self._residuals(population) > self._level) > 0.5:
+                self._weight /= self._rate
+
+    def _calibrate(self, points: Points) -> None:
+        excess = points.f - points.f.min(axis=0)
+        median = np.median(excess, axis=0)
+        self._f_unit = np.where(median > 0, median, excess.max(axis=0))
+        self._h_unit = np.maximum(np.median(abs(points.h), axis=0), FEASIBLE)
+
+    def _residuals(self, points: Points) -> Array:
+        return (np.minimum(abs(points.h), _LARGEST_RESIDUAL) / self._h_unit).sum(axis=1)

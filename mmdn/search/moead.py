@@ -10,11 +10,11 @@ from mmdn.search.scaling import Scaling
 NEIGHBOURS = 15
 NEIGHBOUR_MATING = 0.7
 # A child is offered to this many subproblems around its own direction, and as many around its parent's.
-OFFERS = 3
+OFFERS = 2
 MOST_REPLACEMENTS = 2
 # The Tchebycheff function divides by a direction's entries, which are therefore kept above this.
 LEAST_WEIGHT = 1e-3
-AUGMENTATION = 1e-2
+AUGMENTATION = 1e-3
 
 
 class Moead:

@@ -9,7 +9,8 @@ from mmdn.arrays import Array, Index
 from mmdn.search.directions import Rays
 from mmdn.search.scaling import Scaling, unit_range
 
-# A gain in one objective counts for nothing if it is less than this share of the loss in the others.
+# A gain of less than this share of an objective's median counts for nothing against a large loss in the others.
+# Otherwise points far from the front survive for ever on a rounding error.
 LEAST_TRADE_OFF = 1e-5
 
 
@@ -38,7 +39,9 @@ class _NondominatedSorting(ABC):
     def _best(self, f: Array) -> Index:
         """Up to μ of the columns of f, best first."""
         y = unit_range(f)
-        ranks = moocore.pareto_rank((y + LEAST_TRADE_OFF * y.sum(axis=0)).T)
+        middle = y.shape[1] // 2
+        medians = np.partition(y, middle, axis=1)[:, middle, None]
+        ranks = moocore.pareto_rank((y + LEAST_TRADE_OFF * medians * y.sum(axis=0)).T)
         last = np.bincount(ranks).cumsum().searchsorted(self._mu)
         rivals = (ranks <= last).nonzero()[0]
         return rivals[self._order(f.take(rivals, axis=1), ranks[rivals])[: self._mu]]
@@ -83,4 +86,6 @@ class Nsga3(_NondominatedSorting):
         sizes = np.bincount(niches)
         places = np.empty(len(queue))
         places[queue] = np.arange(len(queue)) - (sizes.cumsum() - sizes).repeat(sizes)
-        return (ranks * float(len(queue)) + places + self._rng.random(len(queue))).argsort()
+        # Each objective's best point holds the ideal point in place, and is where the front grows.
+        places[(y + 1e-9 * y.sum(axis=0)).argmin(axis=1)] = -1
+        return (ranks * (len(queue) + 1.0) + places + self._rng.random(len(queue))).argsort()

@@ -1,5 +1,6 @@
 """The pymoo engine: pymoo's own algorithms with their default operators, driven by ask and tell."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -48,7 +49,7 @@ def generations(evaluator: Evaluator, moea: Moea, mu: int, first: Points, rng: n
     problem = Problem(n_var=evaluator.n_var, n_obj=k, n_ieq_constr=int(constrained), xl=0.0, xu=1.0)
     algorithm.setup(problem, termination=NoTermination(), seed=int(rng.integers(2**63)))
     algorithm.ask()  # Starts the algorithm. Its own random population is not used.
-    algorithm.tell(scored(Population.new(X=(first.x - lower) / np.where(width > 0, width, 1)), first))
+    _tell(algorithm, scored(Population.new(X=(first.x - lower) / np.where(width > 0, width, 1)), first))
     columns = np.cumsum([evaluator.n_var, k, evaluator.n_ineq])
     while True:
         yield Points(*np.hsplit(algorithm.pop.get("row")[:mu], columns))
@@ -61,7 +62,13 @@ def generations(evaluator: Evaluator, moea: Moea, mu: int, first: Points, rng: n
                 children = asked if isinstance(asked, Population) else Population.create(asked)
                 with_units = np.clip(lower + children.get("X") * width, lower, upper)
                 scored(children, evaluator.values(with_units))
-                algorithm.tell(asked)
+                _tell(algorithm, asked)
+
+
+def _tell(algorithm: Any, evaluated: Any) -> None:
+    # NSGA-III divides by zero on degenerate fronts, and would switch off the whole program's warnings.
+    with warnings.catch_warnings(action="ignore"):
+        algorithm.tell(evaluated)
 
 
 def _algorithm(moea: Moea, reference: Array) -> Any:

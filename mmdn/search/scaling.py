@@ -1,12 +1,15 @@
 """Objectives without units, so that no selection depends on them. Points are columns, (k, m)."""
 
+import moocore
 import numpy as np
 
 from mmdn.arrays import Array
 
-# How much more the other objectives count than its own, in the search for the point on an objective's axis.
-_OFF_AXIS = 1e2
-# Far enough out to lose every comparison, near enough to be squared.
+# The weight of the objectives that an extreme point need not be good in.
+_SLIGHT = 1e-2
+# An extent below this share of a wider one may be an accident.
+_DOUBTFUL = 1e-6
+# Scaled values stay below this, so that they can be squared.
 _FAR = 1e100
 
 
@@ -18,24 +21,32 @@ def unit_range(f: Array) -> Array:
 
 
 class Scaling:
-    """Puts the best values seen at 0, and the front's extreme points at 1, as NSGA-III does.
+    """Puts the best values at 0, and the front's extreme points at 1.
 
-    An extreme point is the one nearest to an objective's axis. Unlike the worst non-dominated value, it is not misled
-    by a point that is a hair better in one objective and far worse in another.
+    The extreme points are the best in one objective, and the best in all but one. The other objectives still count
+    slightly, which rules out a point that is a hair better in one and far worse in another.
     """
 
     def __init__(self, k: int) -> None:
-        self._ideal = np.full((k, 1), np.inf)
         self._extent: Array | None = None
+        self._weights = np.maximum(np.vstack([np.eye(k), 1 - np.eye(k)]), _SLIGHT)
 
     def update(self, f: Array) -> Array:
         """Learn from the finite objectives f, and return them scaled."""
-        self._ideal = np.minimum(self._ideal, f.min(axis=1, keepdims=True))
-        shifted = f - self._ideal
+        shifted = f - f.min(axis=1, keepdims=True)
         widest = shifted.max(axis=1, keepdims=True) + 1e-300
-        y = shifted / (widest if self._extent is None else np.maximum(self._extent, widest / _FAR))
-        extremes = (_OFF_AXIS * y.sum(axis=0) - (_OFF_AXIS - 1) * y).argmin(axis=1)
+        previous = _front_extent(shifted, widest) if self._extent is None else self._extent
+        extremes = (self._weights @ (shifted / np.maximum(previous, widest / _FAR))).argmin(axis=1)
         extent = shifted.take(extremes, axis=1).max(axis=1, keepdims=True)
-        # While one point is best in everything, the extremes coincide and say nothing of the scale.
-        self._extent = np.where(extent > 1e-6 * widest, extent, widest)
-        return shifted / self._extent
+        if (extent < _DOUBTFUL * widest).any():
+            # Either the extremes coincide, or a dominated point lies at a pole of an objective.
+            front = _front_extent(shifted, widest)
+            extent = np.maximum(np.where(extent < _DOUBTFUL * front, front, extent), widest / _FAR)
+        self._extent = extent
+        return shifted / extent
+
+
+def _front_extent(shifted: Array, widest: Array) -> Array:
+    """The range of the non-dominated points; that of all points in an objective where they do not differ."""
+    extent = shifted.compress(moocore.is_nondominated(shifted.T), axis=1).max(axis=1, keepdims=True)
+    return np.where(extent > 0, extent, widest)

@@ -8,7 +8,14 @@ import numpy as np
 from mmdn.arrays import Array, Index
 
 CROSSOVER_INDEX = 15
+# This share of the children lies on the line through its parents, and so can follow a valley or a constraint that
+# runs across the axes.
+LINE_SHARE = 0.2
 MUTATION_INDEX = 20
+# This share of the mutations are leaps, which can find a piece of the front that was lost. Their size is uniform, up to
+# more than the box's width, so that a variable can get from one bound exactly onto the other.
+LEAP_SHARE = 0.2
+LONGEST_LEAP = 1.25
 
 # Random numbers are drawn for about this many genes at a time: for one small generation the calls cost the most.
 _GENES_A_DRAW = 50_000
@@ -57,8 +64,12 @@ def _draws(
     free = np.flatnonzero(width) if width.any() else np.arange(n)
     while True:
         shares = _crossover_shares().take(rng.integers(_QUANTILES, size=(count, mu, n), dtype=np.uint16))
+        on_line = rng.random((count, mu)) < LINE_SHARE
+        shares[on_line] = rng.uniform(-0.5, 0.5, (np.count_nonzero(on_line), 1))
         # One mutation a child on average: some get none, and so refine what their parents found.
         rows, columns = rng.integers(mu, size=(count, mu)), free[rng.integers(len(free), size=(count, mu))]
         u = rng.uniform(-1, 1, (count, mu))
-        steps = np.copysign(1 - abs(u) ** (1 / (MUTATION_INDEX + 1)), u) * width[columns]
+        leaps = rng.random(u.shape) < LEAP_SHARE
+        sizes = np.where(leaps, LONGEST_LEAP * abs(u), 1 - abs(u) ** (1 / (MUTATION_INDEX + 1)))
+        steps = np.copysign(sizes, u) * width[columns]
         yield from zip(mates(count), shares, rows * n + columns, steps, strict=True)
