@@ -60,6 +60,7 @@ class Worker:
     def _start_celery(self) -> Thread:
         self._register(RUN_JOBS, self._jobs)
         self._register(CHECK_PROBLEMS, self._checks)
+        self._broker.celery.set_default()  # The pool's threads look tasks up in the default app.
         # The controller, unlike `celery worker`, leaves signals and logging to this process.
         controller = self._broker.celery.WorkController(
             hostname=self._id,

@@ -17,7 +17,7 @@ class Channel(stock.Channel):
         # A power cut may lose the last messages. The sweep finds their jobs.
         return sqlite_engine(self.connection.client.hostname, synchronous="NORMAL")
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         # The stock method takes the write lock and goes through the ORM, too dear to do a hundred times a second.
         if self._lookout is None:
             self._lookout = self.session.bind.raw_connection()
@@ -38,4 +38,4 @@ class Transport(stock.Transport):
     Channel = Channel
     polling_interval = 0.01
     # Two processes may create the queue's row at once. The loser connects again.
-    connection_errors = (exc.OperationalError, exc.IntegrityError, sqlite3.OperationalError)
+    connection_errors = (exc.OperationalError, exc.IntegrityError, sqlite3.OperationalError)  # type: ignore[assignment]

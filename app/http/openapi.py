@@ -12,7 +12,7 @@ from app.errors import ErrorDetails
 _REFERENCE = "#/components/schemas/{model}"
 _MODELS: list[type[BaseModel]] = [ErrorDetails]
 
-BINARY = {"format": "binary"}
+BINARY: dict[str, Any] = {"format": "binary"}
 
 
 def request_body(

@@ -28,7 +28,7 @@ def listen(config: Config) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise SetupError(f"Port {config.port} is already in use. Choose another with --port.") from None
-        reason = os.strerror(error.errno) if (error.errno or 0) > 0 else "Unknown host"
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "Unknown host"
         raise SetupError(f"Cannot listen on {config.host}, port {config.port}: {reason}.") from None
     # Connections inherit this. asyncio does not set it on a socket made this way, and each reply would wait 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -12,7 +12,7 @@ from app.http.waiting import Watcher
 from app.store import keys, queue
 from app.store.database import Database
 from app.store.schema import migrate
-from mmdn.result import Result
+from tests.support.results import result_of
 
 
 @contextmanager
@@ -40,25 +40,5 @@ def succeed_next(api):
 
 
 def two_spheres_result():
-    unknown = dict.fromkeys(["delta2", "gd2", "igd2", "hypervolume", "mmd2", "stationarity"])
-    front = {
-        "x": [[1, 1], [0.1, 0.1], [-1, -1]],
-        "f": [[0, 8], [1.62, 2.42], [8, 0]],
-        "metrics": unknown | {"hypervolume_reference": [9, 9]},
-    }
-    return Result(
-        **front,
-        **dict.fromkeys(["g", "h", "normals", "kernel", "theta", "delta"]),
-        **{name: [] for name in ("inequalities", "equalities", "history", "warnings")},
-        start=front,
-        feasible=True,
-        variables=["x1", "x2"],
-        objectives=["f1", "f2"],
-        maximize=[False, False],
-        evaluations={"f": 3, "jacobian": 0, "hessian": 0, "hessian_vector": 0, "equivalent": 3},
-        stop_reason="not_refined",
-        seed=1,
-        seconds=0.5,
-        phases={},
-        versions={},
-    )
+    result = result_of([[0, 8], [1.62, 2.42], [8, 0]], x=[[1, 1], [0.1, 0.1], [-1, -1]])
+    return result.model_copy(update={"seconds": 0.5})
