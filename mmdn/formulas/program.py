@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mmdn.formulas.spec import FormulaProblem
 
 MAX_TOTAL_LENGTH = 250_000
+MAX_CONSTRAINTS = 2_000
 _MAX_CONSTRAINT_NAME = 120
 
 
@@ -53,6 +54,9 @@ def parse_problem(spec: "FormulaProblem") -> Program:
 
     goals = [trees.get(source.field) or Parser(source).expression(scope) for source in objectives]
     links = dict(_named([link for source in constraints for link in Parser(source).constraint(scope)]))
+    if len(links) > MAX_CONSTRAINTS:
+        message = f"The chains make {len(links):,} constraints, and the limit is {MAX_CONSTRAINTS:,}. Remove some."
+        raise InputError(message, field="constraints")
     inequalities = {name: link.residual for name, link in links.items() if not link.equality}
     equalities = {name: link.residual for name, link in links.items() if link.equality}
     description = Description(

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-from mmdn.formulas.program import parse_problem
+from mmdn.formulas.program import MAX_CONSTRAINTS, parse_problem
 from mmdn.problems.description import Description
 
 MAX_FORMULA_LENGTH = 100_000
@@ -83,7 +83,9 @@ class FormulaProblem(Part):
     )
     objectives: list[Objective] = Field(min_length=2, max_length=100)
     constraints: list[Formula] = Field(
-        [], max_length=2_000, description="Comparisons with `<=`, `>=` or `==`. They may be chained: `1 <= h/r <= 4`."
+        [],
+        max_length=MAX_CONSTRAINTS,
+        description="Comparisons with `<=`, `>=` or `==`. They may be chained: `1 <= h/r <= 4`.",
     )
 
     def check(self) -> Description:

@@ -176,6 +176,7 @@ def test_mistakes_are_shown_in_place(formula, column, words):
         ({"variables": [{"name": "r", "lower": 2, "upper": 1}]}, "variables.0.lower", "reversed"),
         ({"variables": [{"name": "r", "lower": -1e308, "upper": 1e308}]}, "variables.0.upper", "too far apart"),
         ({"objectives": [{"name": "a", "formula": "r"}] * 2}, "objectives.1.name", "already taken"),
+        ({"constraints": ["r <= " * 2001 + "h"]}, "constraints", "the limit is 2,000"),
         ({"constraints": ["r" * 90_000] * 3}, "constraints.0", "the limit is 250,000"),
     ],
 )
@@ -221,6 +222,24 @@ def test_a_sum_over_a_thousand_variables_becomes_a_few_operations():
     np.testing.assert_allclose(values(spec, *x), [total, *np.where(at % 3, x[at] - at, x[at] ** 2 - 1)[:300]])
     assert len(jax.make_jaxpr(function_of(spec))(x).eqns) < 100
     assert max(map(len, spec_of("x", constraints=["x+" * 500 + "y <= 1"]).check().inequalities)) <= 120
+
+
+def test_like_factors_arguments_and_definitions_are_computed_together():
+    each = range(100)
+    definitions = {f"d{at}": f"(x{at} + c)^2" for at in each} | {f"r{at}": f"1/d{99 - at}" for at in each}
+    formulas = [
+        "2*" + "*".join(f"cos(x{at})/d{at}" for at in each),
+        f"max({', '.join(f'r{at}' for at in each)}) + min(9, {', '.join(f'x{at}' for at in each)})",
+        "d7 - r0",
+        "+".join(f"{name}^2" for name in ["c", "r1", "d2"] * 3),
+    ]
+    spec = spec_of(*formulas, variables=[f"x{at}" for at in each], definitions=definitions | {"c": "1 + x0"})
+    x = np.random.default_rng(0).random(100)
+    c = 1 + x[0]
+    d = (x + c) ** 2
+    expected = [2 * np.prod(np.cos(x) / d), max(1 / d) + min(x), d[7] - 1 / d[99], 3 * (c**2 + d[98] ** -2 + d[2] ** 2)]
+    np.testing.assert_allclose(values(spec, *x), expected)
+    assert len(jax.make_jaxpr(function_of(spec))(x).eqns) < 100
 
 
 def random_formula(rng, depth):
