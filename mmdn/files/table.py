@@ -20,7 +20,7 @@ _SEPARATORS = ";\t,| "
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
 # Neither a spreadsheet's #N/A nor a label such as #1 is a comment: their rows must not vanish.
 _COMMENT = re.compile(r"\s*#(?:\s|$|[A-Z]?[a-z])")
-_HEAD_ROWS = 50
+_HEAD_LINES, _HEAD_ROWS = 1000, 50
 # No text holds this, so it can mark the end of the file.
 _END = "\x01"
 
@@ -67,7 +67,7 @@ def _read(text: str, wanted: Wanted) -> Array:
     separators = _SEPARATORS
     if declared := _SEPARATOR_LINE.match(text):
         separators, text = declared[1], text[declared.end() - 1 :]
-    lines = text.split("\n")
+    lines = text.rstrip("\n").split("\n")
     _, separator, header = max((_layout(lines, mark, wanted) for mark in separators), key=lambda layout: layout.fit)
     rows = list(_rows(lines, separator))
     if header:
@@ -99,9 +99,8 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
                 return
             if cells and _END in cells[-1]:
                 break
-            row = Row(line, [cell.strip() for cell in cells], bool(_COMMENT.match(lines[line - 1])))
-            if any(row.cells):
-                yield row
+            if any(map(str.strip, cells)):
+                yield Row(line, [cell.strip() for cell in cells], bool(_COMMENT.match(lines[line - 1])))
             line = reader.line_num + 1
     raise InputError(f"Line {line} has a quotation mark that is never closed, or a cell far too long.", line=line)
 
@@ -109,7 +108,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
 def _layout(lines: list[str], separator: str, wanted: Wanted) -> Layout:
     head: list[Row] = []
     with suppress(InputError):
-        head.extend(islice(_rows(lines, separator), _HEAD_ROWS))
+        head.extend(islice(_rows(lines[:_HEAD_LINES], separator), _HEAD_ROWS))
     numeric = [len(row.filled) for row in head if all(map(is_number, row.filled))]
     plausible = (numeric.count(len(wanted.names)), len(numeric))
     best = Layout((0, 0, *plausible), separator, None)

@@ -1,0 +1,43 @@
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import mmdn
+from mmdn.choice import choose
+from mmdn.files.formula_file import read_formula_file
+from mmdn.files.table import read_points
+from mmdn.files.text import decode
+from mmdn.formulas.build import to_problem
+from mmdn.problems.pyfile import load_python
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_spring_grows_a_front_from_its_start_file():
+    problem = to_problem(read_formula_file((EXAMPLES / "spring.json").read_bytes()))
+    start = read_points((EXAMPLES / "spring_start.csv").read_bytes(), problem.description.variables)
+    result = mmdn.solve(problem, start=start, n1=0, mu=40, seed=1)
+    mass, safety = result.f[result.f[:, 0].argsort()].T
+    assert result.feasible
+    assert safety[0] == pytest.approx(1.2, abs=0.01) and safety[-1] > 4
+
+    chosen = choose(result, "target", target=[200, None])
+    assert chosen.active == ["rate_N_mm <= 21"]
+    assert chosen.tradeoffs[0][1] == pytest.approx(np.interp(chosen.f[0], mass, np.gradient(safety, mass)), rel=0.02)
+
+
+def test_the_controller_simulates_its_differential_equation():
+    problem = load_python(decode((EXAMPLES / "controller.py").read_bytes(), python=True), "controller.py")
+    kp, ki, kd = gains = np.array([4.0, 0.7, 3.0])
+
+    def slope(_, state):
+        position, speed, force, error_sum = state
+        demand = 8 * np.tanh((kp * (1 - position) + ki * error_sum - kd * speed) / 8)
+        return [speed, force - 0.8 * speed - position, (demand - force) / 0.2, 1 - position]
+
+    position, _, force, _ = solve_ivp(slope, (0, 8), np.zeros(4), t_eval=np.linspace(0.08, 8, 100), rtol=1e-8).y
+    expected = np.sqrt(np.mean(np.square([1 - position, force]), axis=1))
+    np.testing.assert_allclose(jax.jit(problem._stacked)(gains)[:2], expected, rtol=0.02)
