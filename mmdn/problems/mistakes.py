@@ -35,8 +35,16 @@ _DERIVATIVE = (
     "jax.numpy or jax.scipy, or give it a rule with jax.custom_jvp."
 )
 _NO_RULE = re.compile(
-    r"differentiation rule|do(es)? not support (JVP|transpose)|-mode (autodiff|differentiation)", re.I
+    r"differentiation rule|not support (JVP|transpose)|-mode (autodiff|differentiation)|gradient .* not supported",
+    re.IGNORECASE,
 )
+
+# What to add to a message from Python or JAX that holds these words.
+_HINTS = {
+    "values to unpack": "Note that x has one entry for each pair in bounds.",
+    "xor does not accept": "In Python, a power is written ** and not ^.",
+    "Tracer.__format__": "A value that depends on x cannot be formatted. Remove the print, or use jax.debug.print.",
+}
 
 # Subclasses come before ConcretizationTypeError.
 _REMEDIES = {
@@ -100,8 +108,6 @@ def _hint(error: BaseException, path: str) -> str:
             return f" Add: {imports[error.name]}."
         frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == path]
         return near_miss(error.name, [name for frame in frames[-1:] for name in (*frame.f_locals, *frame.f_globals)])
-    if isinstance(error, ValueError) and "values to unpack" in str(error):
-        return " Note that x has one entry for each pair in bounds."
     if isinstance(error, PermissionError | FileNotFoundError | EOFError):
         return " A problem must stand alone, without files, input, a network or other programs. Put its data into it."
-    return ""
+    return "".join(f" {hint}" for words, hint in _HINTS.items() if words in str(error))

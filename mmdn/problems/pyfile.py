@@ -66,7 +66,8 @@ def _parse(text: str, path: str) -> ast.Module:
         return ast.parse(text, path)
     except SyntaxError as error:
         code = f" The line is: {error.text.strip()[:200]}" if error.text else ""
-        message = f"This is not valid Python: {error.msg.rstrip('.')}.{code}"
+        advice = " Retype it: text pasted from a page holds special spaces and signs." if "U+" in error.msg else ""
+        message = f"This is not valid Python: {error.msg.rstrip('.')}.{advice}{code}"
         raise InputError(message, line=error.lineno, column=error.offset or None) from error
     except (RecursionError, MemoryError) as error:
         raise InputError("An expression is too long or too deeply nested. Split it into several lines.") from error
@@ -80,14 +81,14 @@ def _load(tree: ast.Module, text: str, path: str, lines: dict[str, int]) -> Prob
     given = {name: defined[name] for name in _NAMES if defined.get(name) is not None}
     for name in _NAME_LISTS:
         _check_printable(name, given.get(name))
-    functions = {name: _checked_function(name, given[name]) for name in _FUNCTIONS if name in given}
-    problem = Problem(**(given | functions))
+    given.update({name: _checked_function(name, given[name]) for name in _FUNCTIONS if name in given})
+    problem = Problem(**given)
     points = sample_box(problem.description, 10)[::2]  # the uniform ones
     watch.check_computed(problem._stacked, points)
     try:
         try_problem(problem)
     except UndefinedEverywhere as error:
-        error.line = _first_undefined_line(functions[error.field or "objectives"], jnp.asarray(points[0]), path)
+        error.line = _first_undefined_line(given[error.field or "objectives"], jnp.asarray(points[0]), path)
         raise
     return problem
 

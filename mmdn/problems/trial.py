@@ -28,12 +28,12 @@ def try_problem(problem: Problem) -> None:
             break
     else:
         raise _undefined(problem, points)
-    point = defined[:1]
+    point, weights = defined[:1], np.ones((1, evaluator.n_obj + evaluator.n_ineq + evaluator.n_eq))
     evaluator.jacobians(point)
     if evaluator.n_var <= MOST_VARIABLES_FOR_HESSIANS:
-        evaluator.hessians(point)
+        evaluator.weighted_hessians(point, weights)
     else:
-        evaluator.hessian_vectors(point, np.ones_like(point))
+        evaluator.hessian_vectors(point, weights, np.ones_like(point))
 
 
 def sample_box(described: Description, count: int) -> Array:

@@ -11,7 +11,6 @@ import jax.numpy as jnp
 import numpy as np
 from pydantic import TypeAdapter
 
-import mmdn
 from mmdn.catalog import describe
 from mmdn.errors import InputError
 from mmdn.formulas.build import to_problem
@@ -22,6 +21,7 @@ from mmdn.problems.problem import Problem
 from mmdn.problems.pyfile import load_python
 from mmdn.problems.trial import try_problem
 from mmdn.result import Progress, Result
+from mmdn.solving import solve
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.sandbox import SandboxUnavailable, confine
 from worker.protocol import BuiltinSource, CheckTask, Failure, FormulaSource, Outcome, PythonSource, Task
@@ -70,7 +70,7 @@ def _perform(task: Task, report: Callable[[Progress], None]) -> Outcome:
         problem, n_var, n_obj = _load(source.model_dump_json()), None, None
     if isinstance(task, CheckTask):
         return describe(problem, n_var, n_obj) if isinstance(problem, str) else problem.description
-    return mmdn.solve(
+    return solve(
         problem,
         n_var=n_var,
         n_obj=n_obj,

@@ -18,8 +18,7 @@ _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
-    "PJRT_NPROC": "1",
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false --xla_cpu_parallel_codegen_split_count=1",
+    "PJRT_NPROC": "1",  # XLA's thread pools
     "JAX_PLATFORMS": "cpu",
     # The solver waits for every call's result, so handing the call to another thread only adds latency.
     "JAX_CPU_ENABLE_ASYNC_DISPATCH": "false",

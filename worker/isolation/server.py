@@ -24,7 +24,6 @@ from worker.isolation.messages import NUMBER
 _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
-    "mmdn.search",
     "mmdn.search.pymoo_engine",
     "sklearn.cluster",
 )

@@ -162,7 +162,9 @@ class Supervision:
             return Interrupted("crashed", "The job's process closed its connection to the worker.")
         code = self._process.exit_code()
         self._read_output()
-        if code is None or -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
+        if code is None:
+            return Interrupted("killed", "The worker's fork server has ended. If it failed, the worker's log says why.")
+        if -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
             return Interrupted("killed", "The job's process was killed from outside, perhaps for lack of memory.")
         if _OUT_OF_MEMORY.search(self._last_words):
             return self._out_of_memory()
