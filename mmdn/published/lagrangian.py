@@ -1,0 +1,112 @@
+"""The gradient and Hessian of MMD² + λᵀc in the user's variables, for m points, n variables and c constraints."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from mmdn.arrays import Array, Mask
+from mmdn.frame import Frame
+from mmdn.mmd.discrepancy import Derivatives, Discrepancy
+from mmdn.points import Points
+from mmdn.problems.evaluator import Evaluator
+from mmdn.published.constraints import active_set, constraint_values, finite
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A set in its box, with the Jacobians (m, k + c, n) and Hessians (m, k + c, n, n) of y and the constraints."""
+
+    points: Points
+    y: Array
+    jacobians: Array
+    hessians: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of(cls, evaluator: Evaluator, points: Points, frame: Frame) -> "Expansion":
+        jacobians, hessians = evaluator.jacobians(points.x), evaluator.hessians(points.x)
+        jacobians[:, : evaluator.n_obj] /= frame.scale[:, None]
+        hessians[:, : evaluator.n_obj] /= frame.scale[:, None, None]
+        return cls(points, frame(points.f), finite(jacobians), finite(hessians), evaluator.lower, evaluator.upper)
+
+
+@dataclass(frozen=True)
+class Hessian:
+    """JᵀGJ + blockdiag(curvature), over the variables that are `free` (m, n).
+
+    G is MMD²'s Hessian in objective space, and `jacobians` (m, k, n) the blocks of J.
+    """
+
+    objective_space: Derivatives
+    jacobians: Array
+    curvature: Array
+    free: Mask
+
+    @cached_property
+    def diagonal(self) -> Array:
+        own = (self.jacobians * (self.objective_space.diagonal @ self.jacobians)).sum(axis=1)
+        return (own + self.curvature.diagonal(axis1=1, axis2=2))[self.free]
+
+    @cached_property
+    def _g(self) -> Array:
+        size = self.objective_space.gradient.size
+        return self.objective_space.dense().reshape(size, size)
+
+    def times(self, moves: Array) -> Array:
+        """The product (m, n) with a move of all variables, free or not."""
+        shifts = self.jacobians @ moves[:, :, None]
+        forces = (self._g @ shifts.ravel()).reshape(shifts.shape)
+        return (self.jacobians.mT @ forces + self.curvature @ moves[:, :, None])[:, :, 0]
+
+    def __matmul__(self, vector: Array) -> Array:
+        moves = np.zeros(self.free.shape)
+        moves[self.free] = vector
+        return self.times(moves)[self.free]
+
+    def dense(self) -> Array:
+        """A new matrix, with a row and a column for each free variable."""
+        transposed = block_rows(self.jacobians.mT, self.free)
+        matrix = transposed @ (transposed @ self._g).T
+        first = 0
+        for block, free in zip(self.curvature, self.free, strict=True):
+            last = first + free.sum()
+            matrix[first:last, first:last] += block[free][:, free]
+            first = last
+        return matrix
+
+
+def block_rows(blocks: Array, rows: Mask) -> csr_array:
+    """The chosen `rows` (m, r) of the block-diagonal matrix of `blocks` (m, r, s)."""
+    m, _, s = blocks.shape
+    owners = np.nonzero(rows)[0]
+    columns = (owners[:, None] * s + np.arange(s)).ravel()
+    return csr_array((blocks[rows].ravel(), columns, np.arange(len(owners) + 1) * s), shape=(len(owners), m * s))
+
+
+class Lagrangian:
+    """The KKT system of a set, on its active constraints. `gradient` (m, n) is that of MMD² alone."""
+
+    def __init__(self, expansion: Expansion, discrepancy: Discrepancy, multipliers: Array) -> None:
+        k = expansion.y.shape[1]
+        derivatives = discrepancy.derivatives(expansion.y)
+        objectives, self.normals = expansion.jacobians[:, :k], expansion.jacobians[:, k:]
+        self.gradient = np.einsum("mk,mkn->mn", derivatives.gradient, objectives)
+        self.active = active_set(expansion.points, expansion.lower, expansion.upper, self.gradient, self.normals)
+        self.multipliers = multipliers * self.active.rows
+        self.values = constraint_values(expansion.points) * self.active.rows
+        # The objectives' curvature, and the constraints' S.
+        curvature = np.einsum("mc,mcij->mij", np.hstack([derivatives.gradient, self.multipliers]), expansion.hessians)
+        self.hessian = Hessian(derivatives, objectives, curvature, ~self.active.held)
+
+    def slope(self, multipliers: Array) -> Array:
+        """∇MMD² + Aᵀλ, as (m, n)."""
+        return self.gradient + np.einsum("mc,mcn->mn", multipliers, self.normals)
+
+    @property
+    def residual(self) -> float:
+        """The norm of the KKT residual. The multiplier of a held variable's bound cancels its slope."""
+        parts = self.slope(self.multipliers)[self.hessian.free], self.values, self.active.to_bound
+        return float(np.sqrt(sum((part**2).sum() for part in parts)))
