@@ -11,8 +11,8 @@ from mmdn.problems.problem import Problem
 
 SAMPLES = 10_000
 
-# With more variables, whole Hessians are too large to form for a trial.
-MOST_VARIABLES_FOR_HESSIANS = 60
+# As in the refinement, which uses Hessian-vector products beyond this.
+MOST_VARIABLES_FOR_HESSIANS = 64
 
 
 class UndefinedEverywhere(InputError):

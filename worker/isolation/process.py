@@ -114,7 +114,7 @@ class JobProcess:
         self._signal(signal.SIGCONT)
 
     def exit_code(self) -> int | None:
-        """End it, and wait. Negative for a signal; None if the fork server died."""
+        """End it, and wait. Negative for a signal; None if the fork server died or could not fork."""
         with suppress(OSError):
             self._lifeline.shutdown(socket.SHUT_WR)
         if not self.ready:

@@ -43,9 +43,12 @@ def serve(control: socket.socket, memory_mb: int) -> None:
                     if not request:
                         return
                     channel, output, lifeline = descriptors
-                    children[lifeline] = _fork(channel, output, bool(request[0]), memory_mb)
-                    events.register(lifeline, select.POLLIN)
-                    _tell(lifeline, children[lifeline])
+                    if pid := _fork(channel, output, bool(request[0]), memory_mb):
+                        children[lifeline] = pid
+                        events.register(lifeline, select.POLLIN)
+                        _tell(lifeline, pid)
+                    else:
+                        os.close(lifeline)
                 elif not _pass_signals(source, children[source]):
                     events.unregister(source)
                     _end(source, children.pop(source))
@@ -54,9 +57,14 @@ def serve(control: socket.socket, memory_mb: int) -> None:
             _end(lifeline, pid)
 
 
-def _fork(channel: int, output: int, sandboxed: bool, memory_mb: int) -> int:
+def _fork(channel: int, output: int, sandboxed: bool, memory_mb: int) -> int | None:
     parent = os.getpid()
-    if (pid := os.fork()) == 0:
+    try:
+        pid = os.fork()
+    except OSError as error:  # out of processes or memory, which is no reason to end the jobs that are running
+        print(f"A job process could not be started: {error}", file=sys.stderr)
+        pid = None
+    if pid == 0:
         _become_job(parent, channel, output, sandboxed, memory_mb)
     os.close(channel)
     os.close(output)

@@ -163,7 +163,7 @@ class Supervision:
         code = self._process.exit_code()
         self._read_output()
         if code is None:
-            return Interrupted("killed", "The worker's fork server has ended. If it failed, the worker's log says why.")
+            return Interrupted("killed", "The worker's fork server failed or was killed. See the worker's log.")
         if -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
             return Interrupted("killed", "The job's process was killed from outside, perhaps for lack of memory.")
         if _OUT_OF_MEMORY.search(self._last_words):
