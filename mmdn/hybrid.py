@@ -1,6 +1,7 @@
 """The hybrid: an evolutionary search, then MMD-Newton on the whole set."""
 
 from mmdn.adaptive.archive import Archive
+from mmdn.adaptive.guided import refine_towards
 from mmdn.adaptive.refine import refine as refine_adaptive
 from mmdn.arrays import Array
 from mmdn.dominance import presentable
@@ -21,7 +22,7 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
         with run.timed("archive"):
             archive.add(points)
 
-    if adaptive and run.n2:
+    if adaptive and run.n2 and reference_set is None:
         run.evaluator.listener = remember
     population = _population(run, start)
     found = presentable(population, len(population))
@@ -34,9 +35,11 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
     found = spread_subset(found, run.mu, run.normalize)
     if not run.n2:
         return found, Refined(found, "not_refined")
-    if adaptive:
-        return found, refine_adaptive(run, population, found, archive, reference_set)
-    return found, refine_published(run, population, reference_set)
+    if not adaptive:
+        return found, refine_published(run, population, reference_set)
+    if reference_set is not None:
+        return found, refine_towards(run, population, found, reference_set)
+    return found, refine_adaptive(run, population, found, archive)
 
 
 def _population(run: Run, start: Array | None) -> Points:

@@ -20,7 +20,9 @@ from mmdn.run import Refined, Run
 _STOP_WARNINGS = {
     "single_point": "The objectives do not conflict: one point is best in all of them.",
     "no_improvement": "Refinement did not improve on the search, so the search's own set is returned. "
-    "An objective may be flat or not smooth, or a given theta or delta may not suit the front.",
+    "It may have been converged already, an objective may be flat or not smooth, or a given theta or delta may not suit.",
+    "stalled": "The Newton steps stalled, so the points may not be exactly on the front. "
+    "An objective or a constraint may be flat or not smooth there.",
 }
 
 

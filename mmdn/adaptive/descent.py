@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmdn.arrays import Array, Index
+from mmdn.arrays import Array, Index, Mask
 from mmdn.batch import Batch
 from mmdn.frame import Frame
+from mmdn.newton.curvature import times
 from mmdn.newton.linearization import Linearization, linearize, pareto_conditions
 from mmdn.newton.linesearch import WIDEST_RADIUS, line_search, next_radius
-from mmdn.newton.model import Aim, newton_model
+from mmdn.newton.model import Aim, gradient_step, newton_model
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
 
 _FAR = 1e30
+_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -31,70 +33,75 @@ class Goals(Batch):
 
     @classmethod
     def improve(cls, y: Array, normals: Array, stride: float, tolerance: float) -> "Goals":
-        """Go straight to the front, getting worse in no objective."""
-        return cls(0.1 * stride * (normals + 1e-3), y, np.full(len(y), tolerance))
+        """Go straight to the front, however far it is."""
+        return cls(0.01 * stride * (normals + 1e-3), y - 0.3 * stride, np.full(len(y), tolerance))
 
     @classmethod
     def approach(cls, targets: Array, normals: Array, strides: Array) -> "Goals":
         """Go to the place on the front that is nearest to each target."""
         depth = 0.5 * strides[:, None]
-        return cls(1e-4 * depth * np.ones_like(targets), targets - depth * normals, 0.05 * strides)
+        return cls(1e-4 * depth * np.ones_like(targets), targets - depth * normals, 0.02 * strides)
 
     @classmethod
-    def minimise(cls, objectives: Index, k: int) -> "Goals":
-        """Go to the best point of one objective each. The others only break ties."""
-        weights = np.eye(k)[objectives] + 1e-6
-        return cls(weights, np.full_like(weights, _FAR), np.full(len(weights), 1e-8))
+    def minimise(cls, weights: Array) -> "Goals":
+        """Go to the least weighted sum. Objectives without a weight break ties."""
+        return cls(weights + 1e-6, np.full_like(weights, _FAR), np.full(len(weights), 1e-8))
+
+    def aim(self, y: Array) -> Aim:
+        excess = y - self.ceiling
+        force = np.linalg.norm(self.weights + np.maximum(excess, 0), axis=1)
+        return Aim(self.weights, np.zeros((len(y), 0, 0)), excess, force)
 
     def merit(self, rows: Index, y: Array) -> Array:
         return (self.weights[rows] * y + np.maximum(y - self.ceiling[rows], 0) ** 2 / 2).sum(axis=1)
 
 
 class Descended(NamedTuple):
+    """The points, their first derivatives, and which of them ended before the steps ran out."""
+
     points: Points
     linear: Linearization
+    finished: Mask
 
 
-def settle(evaluator: Evaluator, points: Points, frame: Frame, stride: float, tolerance: float, steps: int) -> Points:
-    """The points, brought straight to the front."""
-    linear = linearize(evaluator, points, frame.scale)
-    goals = Goals.improve(frame(points.f), pareto_conditions(linear)[0], stride, tolerance)
-    return descend(evaluator, points, linear, frame, goals, steps).points
+def settle(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spacing: float) -> Points:
+    """The points, with those marked brought straight to the front."""
+    if not which.any():
+        return points
+    starts = points[which]
+    linear = linearize(evaluator, starts, frame.scale)
+    goals = Goals.improve(frame(starts.f), pareto_conditions(linear, binding=1e-4)[0], 0.05 * spacing, 1e-6 * spacing)
+    return points.replaced(which, descend(evaluator, starts, linear, frame, goals).points)
 
 
-def descend(
-    evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals, steps: int
-) -> Descended:
-    """At most `steps` Newton steps for each point, from its first derivatives. Returns the last ones taken."""
+def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals) -> Descended:
+    """A limited number of Newton steps for each point. `linear` holds the first derivatives, as does the result.
+
+    A point has arrived when it is feasible and a gradient step would move it less than its tolerance.
+    """
     todo, radius = np.arange(len(points)), np.full(len(points), WIDEST_RADIUS)
-    local = linear
-    for step in range(steps):
+    for _ in range(_STEPS):
+        local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
+        first = gradient_step(local, aim)
+        going = np.linalg.norm(times(local.objectives, first.step), axis=1) > goals.tolerance[todo]
+        going |= points.violation[todo] > 0
+        todo = todo[going]
+        if not len(todo):
+            break
         current = points[todo]
-        if step:
-            local = linearize(evaluator, current, frame.scale)
-            linear = linear.replaced(todo, local)
-        y = frame(current.f)
-        excess = y - goals.ceiling[todo]
-        force = np.linalg.norm(goals.weights[todo] + np.maximum(excess, 0), axis=1)
-        model = newton_model(
-            evaluator, current, local, frame.scale, Aim(goals.weights[todo], force, excess), radius[todo]
-        )
+        model = newton_model(evaluator, current, local[going], frame.scale, aim[going], first[going], radius[todo])
 
         def merit(rows: Index, f: Array, batch: Index = todo) -> Array:
             return goals.merit(batch[rows], frame(f))
 
-        moved, lengths, _ = line_search(evaluator, current, model, frame.scale, merit)
-        points = points.replaced(todo, moved)
+        stepped, lengths, gains = line_search(evaluator, current, model, frame.scale, merit)
         radius[todo] = next_radius(radius[todo], model, lengths)
-
-        tolerance = goals.tolerance[todo]
-        distance = np.linalg.norm(frame(moved.f) - y, axis=1)
-        surprise = np.linalg.norm(frame(moved.f) - y - model.move, axis=1)
-        damped = model.damping * (model.solution.step**2).sum(axis=1)
-        undamped = damped <= 0.2 * (model.decrement + (model.move**2).sum(axis=1))
-        arrived = (lengths == 1) & undamped & (surprise < 2 * tolerance) & (distance < 30 * tolerance)
-        stuck = (distance < 1e-3 * tolerance) & ((lengths == 1) | (radius[todo] < 1e-6))
-        todo = todo[~(arrived & (moved.violation == 0) | stuck & (moved.violation >= current.violation))]
+        changed = (stepped.x != current.x).any(axis=1)
+        if changed.any():
+            points = points.replaced(todo, stepped)
+            linear = linear.replaced(todo[changed], linearize(evaluator, stepped[changed], frame.scale))
+        stuck = (gains < 1e-6 * goals.tolerance[todo] * model.force) & ((lengths == 1) | (radius[todo] < 1e-6))
+        todo = todo[~stuck]
         if not len(todo):
             break
-    return Descended(points, linear)
+    return Descended(points, linear, ~np.isin(np.arange(len(points)), todo))

@@ -10,12 +10,12 @@ from mmdn.arrays import Array, Index, Mask
 from mmdn.dominance import nondominated
 from mmdn.newton.curvature import diagonal_of
 from mmdn.points import Points
-from mmdn.reference.filling import Sample, fill
+from mmdn.reference.filling import fill, mixed
 from mmdn.reference.kmeans import kmeans
 from mmdn.run import Run
 
 _SAMPLES_PER_POINT = 30
-_LONGEST_EDGE = 3.0
+_LONGEST_EDGE = 2.3
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,16 @@ def lay_out(run: Run, front: Map) -> Layout:
         visible = nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
         sample = sample[visible] if visible.sum() >= 2 * run.mu else sample
     pins = y[front.anchors[: run.mu if run.mu > 1 else 0]]
-    centres, cells = kmeans(sample.y, run.mu, pins)
+    centres, cells = kmeans(sample.y, sample.pieces, run.mu, pins)
     gaps = KDTree(centres).query(centres, 2)[0][:, 1]
     spacing = float(np.median(gaps)) if run.mu > 1 else 1.0
     nearest = sample[KDTree(sample.y).query(centres)[1]]
-    guesses = np.clip(nearest.interpolate(corners.x), run.evaluator.lower, run.evaluator.upper)
-    shared = corners.x[nearest.corners]
-    guesses = np.where((shared == shared[:, :1]).all(axis=1), shared[:, 0], guesses)
+    guesses = np.clip(mixed(corners.x, nearest.corners, nearest.shares), run.evaluator.lower, run.evaluator.upper)
     guesses[: len(pins)] = corners.x[front.anchors[: len(pins)]]
     pinned = np.arange(run.mu) < len(pins)
-    return Layout(centres, _normals(sample.y, cells, centres), max(spacing, 1e-9), pinned, sample.y, guesses)
+    return Layout(
+        centres, _normals(sample.y, cells, centres), max(spacing, 0.1 * front.resolution), pinned, sample.y, guesses
+    )
 
 
 def _normals(sample: Array, cells: Index, centres: Array) -> Array:

@@ -9,15 +9,72 @@ from mmdn.adaptive.descent import Goals
 from mmdn.arrays import Array, Index
 from mmdn.batch import Batch
 from mmdn.newton.curvature import times
-from mmdn.newton.linearization import Linearization
+from mmdn.newton.linesearch import moved
+from mmdn.points import Points
+from mmdn.frame import Frame
+from mmdn.adaptive.atlas import Known
 from mmdn.problems.evaluator import Evaluator
 from mmdn.reference.nets import clear_of, net
 
 _STRIDE_RATIO = 4.0
 
 
+class Prober:
+    """Sends points along the front's tangents into empty places, and remembers where it has sent them.
+
+    A place is empty if no point and no earlier probe is near, and if a neighbour's linear model gets nearer to it than
+    any known point is. So an edge of the front is probed until a point lies on it, and then left alone.
+    """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._origins = self._targets = np.zeros((0, evaluator.n_obj))
+
+    def send(self, front: Known, frame: Frame, resolution: float, most: int) -> tuple[Points, Goals]:
+        """At most `most` starts and their goals. Strides grow fourfold from `resolution`, and long ones come first."""
+        y = frame(front.points.f)
+        levels = int(np.log(max(np.linalg.norm(np.ptp(y, axis=0)) / 2 / resolution, 1)) / np.log(_STRIDE_RATIO))
+        strides = resolution * _STRIDE_RATIO ** np.arange(levels, -1, -1)
+        probes, gaps = self._into_empty_places(y, front.normals, frame, strides, 3 * most)
+        starts = front.points[probes.parents]
+        if len(probes):
+            linear, moves = front.linear[probes.parents], probes.targets - y[probes.parents]
+            steps = linear.gradient_step(np.zeros_like(moves), -moves, 0.05 * probes.strides, two_sided=True).step
+            missed = np.linalg.norm(times(linear.objectives, steps) - moves, axis=1)
+            chosen = np.flatnonzero(missed < gaps - 0.1 * probes.strides)[:most]
+            probes, starts, steps = probes[chosen], starts[chosen], steps[chosen]
+        if len(probes):
+            self._origins = np.vstack([self._origins, starts.f])
+            self._targets = np.vstack([self._targets, frame.restore(probes.targets)])
+            stepped = self._evaluator.values(moved(self._evaluator, starts.x, steps))
+            nearer = np.linalg.norm(frame(stepped.f) - probes.targets, axis=1) < probes.strides
+            starts = starts.replaced(nearer, stepped[nearer])
+        return starts, Goals.approach(probes.targets, front.normals[probes.parents], probes.strides)
+
+    def _into_empty_places(
+        self, y: Array, normals: Array, frame: Frame, strides: Array, most: int
+    ) -> tuple["_Probes", Array]:
+        """Probes that keep clear of points, of earlier probes and of each other, with their distance to the points."""
+        directions = tangents(normals)
+        parents = np.repeat(np.arange(len(y)), directions.shape[1])
+        tree, tried = KDTree(y), frame(self._targets)
+        tried_strides = np.linalg.norm(tried - frame(self._origins), axis=1)
+        found = []
+        for stride in strides:
+            targets = (y[:, None] + stride * directions).reshape(len(parents), -1)
+            gaps = np.minimum(tree.query(targets, distance_upper_bound=stride)[0], stride)
+            empty = np.flatnonzero(gaps > 0.75 * stride)
+            alike = (tried_strides > stride / 2) & (tried_strides < 2 * stride)
+            empty = empty[clear_of(targets[empty], tried[alike], 0.6 * stride)]
+            empty = empty[np.argsort(-gaps[empty], kind="stable")]
+            empty = empty[net(targets[empty], 0.75 * stride, most)]
+            found.append(_Probes(parents[empty], targets[empty], np.full(len(empty), stride)))
+        probes = found[0].join(*found[1:])
+        return probes, tree.query(probes.targets)[0]
+
+
 @dataclass(frozen=True)
-class Probes(Batch):
+class _Probes(Batch):
     """Targets on the tangent planes of the known points `parents`, each one stride away from its parent."""
 
     parents: Index
@@ -34,41 +91,6 @@ def tangents(normals: Array) -> Array:
         directions = np.eye(k) - normals[:, :, None] * normals[:, None, :]
     directions = directions / np.maximum(np.linalg.norm(directions, axis=2, keepdims=True), 1e-9)
     return np.concatenate([directions, -directions], axis=1)
-
-
-def probes(y: Array, normals: Array, linear: Linearization, resolution: float, tried: Probes, most: int) -> Probes:
-    """At most `most` probes of empty places beside the known points y, the long strides first.
-
-    A place is empty if no point and no probe tried before is near, and if the point's linear model gets nearer to it
-    than any known point is. So an edge of the front is probed until a point lies on it, and then left alone.
-    """
-    directions = tangents(normals)
-    parents = np.repeat(np.arange(len(y)), directions.shape[1])
-    directions = directions.reshape(-1, y.shape[1])
-    tree, extent = KDTree(y), np.linalg.norm(np.ptp(y, axis=0))
-    chosen = tried[:0]
-    for level in range(int(np.log(max(extent / 2 / resolution, 1)) / np.log(_STRIDE_RATIO)), -1, -1):
-        stride = resolution * _STRIDE_RATIO**level
-        found = Probes(parents, y[parents] + stride * directions, np.full(len(parents), stride))
-        alike = abs(np.log(tried.strides / stride)) < np.log(_STRIDE_RATIO) / 2
-        gaps = tree.query(found.targets, distance_upper_bound=1.01 * stride)[0]
-        empty = np.flatnonzero(gaps > 0.75 * stride)
-        empty = empty[clear_of(found.targets[empty], tried.targets[alike], 0.6 * stride)]
-        empty = empty[np.argsort(-gaps[empty], kind="stable")]
-        empty = empty[net(found.targets[empty], 0.75 * stride, 4 * most)]
-        if not len(empty):
-            continue
-        found = found[empty]
-        landings = y[found.parents] + _linear_move(found, y, normals, linear)
-        nearer = np.linalg.norm(landings - found.targets, axis=1) < gaps[empty] - 0.08 * stride
-        chosen = chosen.join(found[nearer])
-    return chosen[:most]
-
-
-def _linear_move(found: Probes, y: Array, normals: Array, linear: Linearization) -> Array:
-    goals, local = Goals.approach(found.targets, normals[found.parents], found.strides), linear[found.parents]
-    solution = local.gradient_step(goals.weights, y[found.parents] - goals.ceiling, 0.05 * found.strides)
-    return times(local.objectives, solution.step)
 
 
 def leaps(evaluator: Evaluator, x: Array, count: int, rng: np.random.Generator) -> Array:

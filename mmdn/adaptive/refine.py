@@ -7,40 +7,68 @@ from mmdn.adaptive.archive import Archive
 from mmdn.adaptive.descent import settle
 from mmdn.adaptive.layout import Layout, lay_out, place
 from mmdn.adaptive.survey import Map, survey
+from mmdn.adaptive.target import Target
 from mmdn.arrays import Array
 from mmdn.dominance import nondominated, presentable
 from mmdn.frame import Frame
-from mmdn.indicators import igd
-from mmdn.mmd.discrepancy import Discrepancy
-from mmdn.mmd.kernels import Kernel
+from mmdn.indicators import Front
 from mmdn.newton.driver import Stepped, iterate
 from mmdn.newton.structured import StructuredNewton
 from mmdn.points import Points
+from mmdn.reference.nets import farthest_first
 from mmdn.run import Refined, Run
 
-SHIFT = 0.3
-WIDTH = 0.8
-_NEGLIGIBLE = 1e-10
 
-
-def refine(run: Run, population: Points, found: Points, archive: Archive, reference_set: Array | None) -> Refined:
+def refine(run: Run, population: Points, found: Points, archive: Archive) -> Refined:
+    """Refine the search's `population`, whose own result is `found`. The answer is never worse than that."""
     with run.timed("survey"):
         front = survey(run, archive, population)
     if front is None:
         return Refined(found, "infeasible")
     if len(front.points) == 1:
         return Refined(front.points, "single_point")
+
     with run.timed("reference"):
         layout = lay_out(run, front)
         points = place(run, front, layout, archive.points)
-    frame = front.frame
-    width = WIDTH * layout.spacing
-    delta = SHIFT * width
-    kernel = Kernel.of_width("gaussian", width)
-    newton = StructuredNewton(
-        run.evaluator, frame, Discrepancy(kernel, layout.centres - delta * layout.normals, _NEGLIGIBLE), layout.pinned
-    )
+        target = Target.around(run, front.frame, layout.centres, layout.normals, layout.spacing)
+    newton = StructuredNewton(run.evaluator, front.frame, target.discrepancy, layout.pinned)
+
+    def step(points: Points) -> Stepped:
+        nonlocal target
+        target = target.ahead_of(front.frame(points.f))
+        newton.discrepancy = target.discrepancy
+        return newton(points)
+
     placed = points
-    points, stop = iterate(run, newton, points)
+    points, stop_reason = iterate(run, step, points)
     run.debug = (front, layout, placed, points, newton)
-    return Refined(points, stop, frame, newton.discrepancy, delta)
+
+    with run.timed("newton"):
+        points = settle(run.evaluator, points, newton.stuck | (points.violation > 0), front.frame, layout.spacing)
+        points = _mended(points, front, layout, archive.points)
+        if not _better(points, found, front.frame, layout):
+            points, stop_reason = found, "no_improvement"
+    return target.refined(points, stop_reason)
+
+
+def _mended(points: Points, front: Map, layout: Layout, archived: Points) -> Points:
+    """The set with surveyed points in its widest holes, in the place of infeasible and dominated ones."""
+    count, frame = len(points), front.frame
+    points = points[points.violation == 0]
+    clearly_better = frame(archived.f) + 0.05 * layout.spacing
+    points = points[nondominated(np.vstack([frame(points.f), clearly_better]))[: len(points)]]
+    if len(points) < count:
+        joined = points.join(front.points)
+        joined = joined[nondominated(joined.f)]
+        kept = int(nondominated(np.vstack([points.f, front.points.f]))[: len(points)].sum())
+        points = joined[farthest_first(frame(joined.f), count, kept)[0]]
+    return points
+
+
+def _better(points: Points, found: Points, frame: Frame, layout: Layout) -> bool:
+    """Whether the points are nearer than the search's to the surveyed front, by Δ2."""
+    if found.violation[0] > 0:
+        return True
+    surveyed = Front(layout.sample[:: max(1, len(layout.sample) // 3000)])
+    return max(surveyed.distances(frame(points.f))) < max(surveyed.distances(frame(found.f)))

@@ -36,13 +36,15 @@ class Linearization(Batch):
         """The distance from feasibility, to first order, of points whose scaled constraints are `values`."""
         return np.where(self.equality, abs(values), np.maximum(values, 0)).sum(axis=1)
 
-    def programs(self, curvature: Curvature, slope: Array, excess: Array, springs: Array, force: Array) -> Programs:
+    def programs(
+        self, curvature: Curvature, slope: Array, excess: Array, force: Array, springs: Array | float = 1.0
+    ) -> Programs:
         """Minimise slopeᵀΔy + ½ dᵀKd + ½ springs ‖(excess + Δy)₊‖² under the constraints, with Δy = J d.
 
         `force` (m,) is the size of the gradient, against which the constraints are made stiff.
         """
         compliance = np.empty((len(slope), slope.shape[1] + self.values.shape[1]))
-        compliance[:, : slope.shape[1]] = 1 / springs[:, None]
+        compliance[:, : slope.shape[1]] = 1 / np.reshape(springs, (-1, 1))
         compliance[:, slope.shape[1] :] = 1e-13 / force[:, None]
         return Programs(
             curvature,
@@ -55,14 +57,13 @@ class Linearization(Batch):
             np.hstack([np.zeros(slope.shape, bool), self.equality]),
         )
 
-    def first_guess(self, programs: Programs) -> Solution:
-        """Solve, guessing that what holds or is violated now will be active."""
+    def gradient_step(
+        self, slope: Array, excess: Array, level: Array, springs: Array | float = 1.0, two_sided: bool = False
+    ) -> Solution:
+        """The step with `level` · I for K. With `two_sided` the springs pull both ways."""
+        programs = self.programs(LowRank.identity(level, self.lower.shape[1]), slope, excess, level, springs)
+        programs.two_sided[:, : slope.shape[1]] = two_sided
         return programs.solve((self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -1e-9)
-
-    def gradient_step(self, slope: Array, excess: Array, level: Array) -> Solution:
-        """The step with `level` · I for a Hessian."""
-        identity = LowRank.identity(level, self.lower.shape[1])
-        return self.first_guess(self.programs(identity, slope, excess, np.ones_like(level), level))
 
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
@@ -76,30 +77,33 @@ def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearizati
     norms = np.maximum(np.linalg.norm(jacobians[:, k:], axis=2), 1e-3 * abs(values))
     norms[norms == 0] = 1
     equality = np.broadcast_to(np.arange(values.shape[1]) >= evaluator.n_ineq, values.shape)
-    span = np.where(width > 0, width, 1)
-    lower, upper = (evaluator.lower - points.x) / span, (evaluator.upper - points.x) / span
-    return Linearization(
-        objectives, jacobians[:, k:] / norms[:, :, None], values / norms, norms, equality, lower, upper
-    )
+    constraints = jacobians[:, k:] / norms[:, :, None]
+    return Linearization(objectives, constraints, values / norms, norms, equality, *room(evaluator, points.x))
 
 
-def pareto_conditions(linear: Linearization) -> tuple[Array, Array]:
+def room(evaluator: Evaluator, x: Array) -> tuple[Array, Array]:
+    """The least and the greatest step that keep x within its bounds."""
+    width = np.where(evaluator.upper > evaluator.lower, evaluator.upper - evaluator.lower, 1)
+    return (evaluator.lower - x) / width, (evaluator.upper - x) / width
+
+
+def pareto_conditions(linear: Linearization, binding: float = 1e-7) -> tuple[Array, Array]:
     """The weights w ≥ 0 (m, k), of unit length, that come nearest to making each point stationary, and the residual.
 
     On the front w is its normal. The residual is ‖Jᵀw + Aᵀλ‖ over the free variables, with multipliers λ for the
-    active constraints. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
+    constraints and bounds within the distance `binding`. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
     """
     m, k, _ = linear.objectives.shape
     # Only what binds now may carry a multiplier, and it need not be corrected.
-    binding = (linear.values > -1e-7) | linear.equality
+    near = (linear.values > -binding) | linear.equality
     cone = Linearization(
         linear.objectives,
-        linear.constraints * binding[:, :, None],
-        np.where(binding, 0.0, -1.0),
+        linear.constraints * near[:, :, None],
+        np.where(near, 0.0, -1.0),
         linear.norms,
         linear.equality,
-        np.where(linear.lower > -1e-9, 0.0, -1e30),
-        np.where(linear.upper < 1e-9, 0.0, 1e30),
+        np.where(linear.lower > -binding, 0.0, -1e30),
+        np.where(linear.upper < binding, 0.0, 1e30),
     )
     level = 1e-7
     solution = cone.gradient_step(np.zeros((m, k)), np.ones((m, k)), np.full(m, level))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmdn.arrays import Array, Index
-from mmdn.newton.linearization import Linearization
+from mmdn.newton.linearization import Linearization, room
 from mmdn.newton.model import NO_CEILING, Model
 from mmdn.points import FEASIBLE, Points
 from mmdn.problems.evaluator import Evaluator
@@ -31,7 +31,7 @@ class Searched(NamedTuple):
 
 
 def line_search(
-    evaluator: Evaluator, points: Points, model: Model, scale: Array, merit: Merit, longest: float = 1.0
+    evaluator: Evaluator, points: Points, model: Model, scale: Array, merit: Merit, longest: Array | float = 1.0
 ) -> Searched:
     """Move each point along its step until merit + penalty · violation falls enough."""
     linear, penalty, decrement = model.linear, model.penalty, model.decrement
@@ -41,12 +41,12 @@ def line_search(
     todo = np.flatnonzero(model.solution.step.any(axis=1))
     before = merit(np.arange(len(points)), points.f) + penalty * linear.violation(linear.values)
     lengths, gains = np.ones(len(points)), np.zeros(len(points))
-    length = longest
+    length = np.broadcast_to(longest, len(points))
     for _ in range(_TRIALS):
         if not len(todo):
             break
         local = linear[todo]
-        trial = evaluator.values(_moved(evaluator, points.x[todo], length * model.solution.step[todo], local))
+        trial = evaluator.values(moved(evaluator, points.x[todo], length[todo, None] * model.solution.step[todo]))
         trial = _corrected(evaluator, trial, local)
         defined = np.isfinite(trial.violation)
         after = np.full(len(todo), np.inf)
@@ -54,11 +54,11 @@ def line_search(
             violation = local.violation(_scaled_constraints(trial, local))
             after[defined] = merit(todo[defined], trial.f[defined]) + (penalty[todo] * violation)[defined]
         gain = before[todo] - after
-        accepted = gain >= ARMIJO * length * decrement[todo] - rounding[todo]
+        accepted = gain >= (ARMIJO * length * decrement - rounding)[todo]
         done, todo = todo[accepted], todo[~accepted]
         points = points.replaced(done, trial[accepted])
-        lengths[done], gains[done] = length, gain[accepted]
-        length *= _SHRINK
+        lengths[done], gains[done] = length[done], gain[accepted]
+        length = length * _SHRINK
     lengths[todo] = 0
     return Searched(points, lengths, gains)
 
@@ -69,10 +69,11 @@ def next_radius(radius: Array, model: Model, lengths: Array) -> Array:
     return np.where(lengths == 1, np.minimum(8 * radius, WIDEST_RADIUS), np.maximum(2 * taken, 1e-12))
 
 
-def _moved(evaluator: Evaluator, x: Array, step: Array, linear: Linearization) -> Array:
+def moved(evaluator: Evaluator, x: Array, step: Array) -> Array:
     """x + step, exactly on a bound where the step ends on it."""
+    lower, upper = room(evaluator, x)
     inside = np.clip(x + step * (evaluator.upper - evaluator.lower), evaluator.lower, evaluator.upper)
-    return np.where(step <= linear.lower, evaluator.lower, np.where(step >= linear.upper, evaluator.upper, inside))
+    return np.where(step <= lower, evaluator.lower, np.where(step >= upper, evaluator.upper, inside))
 
 
 def _scaled_constraints(points: Points, linear: Linearization) -> Array:
@@ -87,13 +88,13 @@ def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Po
         todo = todo[np.isfinite(excess) & (excess > FEASIBLE / 100)]
         if not len(todo):
             break
-        local, x = linear[todo], trial.x[todo]
-        width = np.where(evaluator.upper > evaluator.lower, evaluator.upper - evaluator.lower, 1)
+        local, (lower, upper) = linear[todo], room(evaluator, trial.x[todo])
         values = _scaled_constraints(trial[todo], local)
-        local = replace(local, values=values, lower=(evaluator.lower - x) / width, upper=(evaluator.upper - x) / width)
+        frozen = local.lower == local.upper
+        local = replace(local, values=values, lower=lower * ~frozen, upper=upper * ~frozen)
         shape = (len(todo), evaluator.n_obj)
         step = local.gradient_step(np.zeros(shape), np.full(shape, NO_CEILING), np.ones(len(todo))).step
-        projected = evaluator.values(_moved(evaluator, x, step, local))
+        projected = evaluator.values(moved(evaluator, trial.x[todo], step))
         better = local.violation(_scaled_constraints(projected, local)) < local.violation(values)
         better &= np.isfinite(projected.violation)
         todo = todo[better]

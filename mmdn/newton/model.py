@@ -6,30 +6,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmdn.arrays import Array, Mask
+from mmdn.batch import Batch
 from mmdn.newton.curvature import Curvature, Dense, LowRank, absolute, diagonal_of, free_blocks, free_first, times
 from mmdn.newton.linearization import Linearization
 from mmdn.newton.qp import Programs, Solution
 from mmdn.points import Points
-from mmdn.problems.evaluator import Evaluator
+from mmdn.problems.evaluator import MOST_DENSE_VARIABLES, Evaluator
 
-# With more variables than this, Hessian-vector products take the place of Hessians.
-MOST_DENSE_VARIABLES = 64
 _KRYLOV_VECTORS = 8
 _LEAST_DAMPING = 1e-10
 NO_CEILING = -1e30
 
 
 @dataclass(frozen=True)
-class Aim:
-    """A function of one point's move Δy: slopeᵀΔy + ½ Δyᵀ stiffness Δy, or else slopeᵀΔy + ½ ‖(excess + Δy)₊‖².
+class Aim(Batch):
+    """A function of each point's move Δy: slopeᵀΔy + ½ Δyᵀ stiffness Δy + ½ ‖(excess + Δy)₊‖².
 
     slope and excess are (m, k), stiffness is (m, k, k), and `force` (m,) is a positive measure of the gradient's size.
     """
 
     slope: Array
+    stiffness: Array
+    excess: Array
     force: Array
-    excess: Array | None = None
-    stiffness: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -60,34 +59,32 @@ class Model:
         return 2 * multipliers.max(axis=1, initial=0) + self.force
 
 
+def gradient_step(linear: Linearization, aim: Aim) -> Solution:
+    """The step that takes the problem's curvature to be 1, and the stiffness to be the same in all directions."""
+    if not aim.stiffness.any():
+        return linear.gradient_step(aim.slope, aim.excess, aim.force)
+    springs = abs(diagonal_of(aim.stiffness)).mean(axis=1) + aim.force
+    return linear.gradient_step(aim.slope, np.zeros_like(aim.slope), aim.force, springs, two_sided=True)
+
+
 def newton_model(
-    evaluator: Evaluator, points: Points, linear: Linearization, scale: Array, aim: Aim, radius: Array
+    evaluator: Evaluator, points: Points, linear: Linearization, scale: Array, aim: Aim, first: Solution, radius: Array
 ) -> Model:
     """Take second derivatives, and solve each point's program.
 
-    A gradient step comes first. It gives the multipliers for the constraints' curvature S, and the active set on which
-    the Hessian of the Lagrangian must be positive definite. The damping keeps steps within about `radius` (m,) where
-    the model is flat, and vanishes with the residual, so that convergence stays quadratic.
+    The gradient step `first` gives the multipliers for the constraints' curvature S, the variables to freeze on their
+    bounds, and the constraints along which the Hessian must be positive definite. The damping keeps steps within about
+    `radius` (m,) where the model is flat, and vanishes with the residual, so that convergence stays quadratic.
     """
-    (m, k), ones = aim.slope.shape, np.ones(len(points))
-    excess = np.full((m, k), NO_CEILING) if aim.excess is None else aim.excess
-    identity = LowRank.identity(aim.force, evaluator.n_var)
-    if aim.stiffness is None:
-        first = linear.first_guess(linear.programs(identity, aim.slope, excess, ones, aim.force))
-        slope = aim.slope + first.multipliers[:, :k]
-    else:
-        springs = abs(diagonal_of(aim.stiffness)).mean(axis=1) + aim.force
-        programs = linear.programs(identity, aim.slope, np.zeros((m, k)), springs, aim.force)
-        programs.two_sided[:, :k] = True
-        first, slope = linear.first_guess(programs), aim.slope
-        first.active[:, :k] = False
-
+    k = evaluator.n_obj
     residual = abs(first.step).max(axis=1)
     damping = aim.force * np.maximum(residual / radius, _LEAST_DAMPING)
     free = (first.side == 0) | (first.step != 0)
+    linear = replace(linear, lower=linear.lower * free, upper=linear.upper * free)
     binding = first.active[:, k:] & ((linear.values > -1e-3) | linear.equality)
-    weights = np.hstack([slope / scale, binding * first.multipliers[:, k:] / linear.norms])
-    block = _Block(linear, aim, free, binding, damping)
+    gradient = aim.slope + np.maximum(aim.excess, 0)
+    weights = np.hstack([gradient / scale, binding * first.multipliers[:, k:] / linear.norms])
+    block = _Block(linear, aim, free, binding & ((linear.values > -1e-5) | linear.equality), damping)
     width = evaluator.upper - evaluator.lower
     if evaluator.n_var <= MOST_DENSE_VARIABLES:
         curvature = block.dense(_finite(evaluator.weighted_hessians(points.x, weights) * np.outer(width, width)))
@@ -97,8 +94,8 @@ def newton_model(
             lambda v: _finite(evaluator.hessian_vectors(points.x, weights, v * width) * width), seeds
         )
 
-    programs = linear.programs(curvature, aim.slope, excess, ones, aim.force)
-    solution = programs.solve(first.side * ~free, np.hstack([first.active[:, :k], binding]))
+    programs = linear.programs(curvature, aim.slope, aim.excess, aim.force)
+    solution = programs.solve(first.side * ~free, np.hstack([aim.excess > 0, binding]))
     return Model(linear, programs, solution, aim.force, damping, residual)
 
 
@@ -133,7 +130,7 @@ class _Block:
         diagonal_of(blocks)[:] = np.where(kept[:, 0], diagonal_of(blocks), 0)
         matrices = np.zeros_like(hessians)
         matrices[each[:, :, None], order[:, :, None], order[:, None, :]] = self._convex(blocks, columns)
-        diagonal_of(matrices)[:] += ~self.free * (abs(diagonal_of(hessians)) + self.aim.force[:, None])
+        diagonal_of(matrices)[:] += ~self.free
         return Dense(matrices)
 
     def low_rank(self, product: Callable[[Array], Array], seeds: list[Array]) -> Curvature:
@@ -159,12 +156,12 @@ class _Block:
     def _convex(self, blocks: Array, reduced: Callable[[Array], Array]) -> Array:
         """K in a subspace, given B there and the map of gradients into it."""
         size = abs(blocks).max(axis=(1, 2))
-        if self.aim.stiffness is not None:
+        if self.aim.stiffness.any():
             jacobians = reduced(self.linear.objectives)
             blocks = blocks + jacobians.mT @ self.aim.stiffness @ jacobians
         if self.binding.any():
             rows = reduced(self.linear.constraints) * self.binding[:, :, None]
-            blocks = blocks + (100 * size + self.aim.force)[:, None, None] * (rows.mT @ rows)
+            blocks = blocks + (10 * size + self.aim.force)[:, None, None] * (rows.mT @ rows)
         # Equilibrated, so that a variable with an extreme curvature does not drown the others in rounding.
         diagonal_of(blocks)[:] += _LEAST_DAMPING * self.aim.force[:, None]
         root = np.sqrt(np.maximum(abs(diagonal_of(blocks)), self.aim.force[:, None]))

@@ -1,7 +1,6 @@
 """Many small convex quadratic programs, solved together by an active-set method."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,8 @@ _BLOCK_PIVOTS = 6
 _MOST_PIVOTS = 24
 
 
-class Solution(NamedTuple):
+@dataclass(frozen=True)
+class Solution(Batch):
     """The steps (m, n), the rows' multipliers (m, r), each variable's bound (-1, 0 or 1), and the active rows."""
 
     step: Array

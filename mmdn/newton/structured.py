@@ -13,7 +13,7 @@ from mmdn.newton.curvature import times
 from mmdn.newton.driver import Stepped
 from mmdn.newton.linearization import linearize
 from mmdn.newton.linesearch import WIDEST_RADIUS, Searched, line_search, next_radius
-from mmdn.newton.model import Aim, Model, newton_model, pushed
+from mmdn.newton.model import NO_CEILING, Aim, Model, gradient_step, newton_model, pushed
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
 from mmdn.result import StopReason
@@ -33,18 +33,25 @@ def newton_step(
     gain = gain_of(discrepancy, len(points))
     slope = gain * derivatives.gradient
     force = np.maximum(np.linalg.norm(slope, axis=1), 1e-3 * discrepancy.kernel.width)
-    aim = Aim(slope, force, stiffness=gain * derivatives.diagonal)
+    aim = Aim(slope, gain * derivatives.diagonal, np.full_like(slope, NO_CEILING), force)
     linear = linearize(evaluator, points[rows], frame.scale)
-    model = newton_model(evaluator, points[rows], linear, frame.scale, aim, radius)
+    model = newton_model(evaluator, points[rows], linear, frame.scale, aim, gradient_step(linear, aim), radius)
     jacobians = model.linear.objectives
     compliance = gain * jacobians @ model.programs.response(model.solution, jacobians.mT)
-    moves = _coupled_moves(model.move, compliance, derivatives.coupling)
+    # A point whose step will be cut short neither pushes nor yields in full.
+    share = _trusted_share(model, discrepancy)[:, None]
+    moves = _coupled_moves(share * model.move, share[:, :, None] ** 2 * compliance, derivatives.coupling)
     return pushed(model, gain * (derivatives.coupling @ moves))
 
 
 def gain_of(discrepancy: Discrepancy, mu: int) -> float:
     """The factor that gives MMD² a curvature of about 1 in each point's objectives."""
     return (mu * discrepancy.kernel.width) ** 2 / 8
+
+
+def _trusted_share(model: Model, discrepancy: Discrepancy) -> Array:
+    """How much of each step stays within half the kernel's width, beyond which its quadratic model fails."""
+    return np.minimum(1, 0.5 * discrepancy.kernel.width / np.maximum(np.linalg.norm(model.move, axis=1), 1e-300))
 
 
 def _coupled_moves(alone: Array, compliance: Array, coupling: Coupling) -> Array:
@@ -90,15 +97,20 @@ class StructuredNewton:
         self._radius[rows] = next_radius(self._radius[rows], model, searched.lengths)
 
         tolerance = EPSILON * self.discrepancy.kernel.width * model.force
-        feasible = searched.points.violation == 0
-        self.converged[rows] = feasible & (model.decrement <= tolerance) & (model.damping <= 1e-3 * model.force)
-        self._failures[rows] = np.where(searched.gains > tolerance / 1e3, 0, self._failures[rows] + 1)
+        sound = (searched.points.violation == 0) & model.linear.objectives.any(axis=2).all(axis=1)
+        self.converged[rows] = sound & (model.decrement <= tolerance) & (model.damping <= 1e-2 * model.force)
+        failed = searched.gains <= tolerance * np.where(searched.lengths == 1, 1e-2, 1e2)
+        self._failures[rows] = np.where(failed, self._failures[rows] + 1, 0)
         residual = float(np.linalg.norm(model.residual))
         length = float(searched.lengths.mean())
         return Stepped(points.replaced(rows, searched.points), mmd2, residual, length, self._stop_reason())
 
+    @property
+    def stuck(self) -> Mask:
+        return ~self.converged & (self._failures >= _FAILURES)
+
     def _moving(self) -> Index:
-        return np.flatnonzero(~self.converged & (self._failures < _FAILURES))
+        return np.flatnonzero(~self.converged & ~self.stuck)
 
     def _stop_reason(self) -> StopReason | None:
         if len(self._moving()):
@@ -110,9 +122,10 @@ class StructuredNewton:
         frame, discrepancy, linear = self._frame, self.discrepancy, model.linear
         y, gain = frame(points.f), gain_of(discrepancy, len(points))
         mmd2 = discrepancy(y)
-        for longest in (1.0, 0.25, 0.05):
+        for shrink in (1.0, 0.25, 0.05):
+            longest = shrink * _trusted_share(model, discrepancy)
             expected = y.copy()
-            expected[rows] += longest * model.move
+            expected[rows] += longest[:, None] * model.move
 
             def merit(which: Index, f: Array, others: Array = expected) -> Array:
                 return gain * discrepancy.shares(others, rows[which], frame(f))

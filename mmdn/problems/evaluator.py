@@ -11,14 +11,16 @@ import numpy as np
 from mmdn.arrays import Array
 from mmdn.errors import InputError
 from mmdn.points import Points
+from mmdn.problems import derivatives
+from mmdn.problems.derivatives import Function
 from mmdn.problems.problem import Problem
 from mmdn.result import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size.
 CHUNK = 20
 
-# Derivatives are taken this far inside the box, as a share of its width: slopes on a bound may be infinite.
-INSET = 1e-12
+# With more variables than this, Hessian-vector products take the place of Hessians.
+MOST_DENSE_VARIABLES = 64
 
 _COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
 
@@ -51,7 +53,7 @@ class Evaluator:
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener."""
         x = np.array(x, dtype=float)
-        stacked = self._run("f", self._function, self._population if len(x) == self._population else CHUNK, x)
+        stacked = self._run("f", lambda f: [f], self._population if len(x) == self._population else CHUNK, x)
         if not np.isfinite(stacked).all():
             undefined = ~np.isfinite(stacked).all(axis=1)
             stacked[undefined] = np.inf
@@ -63,46 +65,30 @@ class Evaluator:
         return points
 
     def jacobians(self, x: Array) -> Array:
-        """First derivatives (m, c, n). They may hold NaN or inf."""
-        return self._run("jacobian", self._jacobian, CHUNK, self._inside(x))
+        """First derivatives (m, c, n). Like the other derivatives, they may hold NaN or inf."""
+        outputs = self.n_obj + self.n_ineq + self.n_eq
+        return self._run("jacobian", lambda f: derivatives.jacobians(f, self.n_var, outputs), CHUNK, self._inside(x))
 
     def hessians(self, x: Array) -> Array:
-        """Second derivatives (m, c, n, n). They may hold NaN or inf."""
-        return self._run("hessian", jax.jacfwd(self._jacobian), CHUNK, self._inside(x))
+        """Second derivatives (m, c, n, n)."""
+        return self._run("hessian", derivatives.hessians, CHUNK, self._inside(x))
 
     def weighted_hessians(self, x: Array, weights: Array) -> Array:
         """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
-        return self._run("hessian", jax.jacfwd(self._weighted_gradient), CHUNK, self._inside(x), weights)
+        return self._run("hessian", derivatives.weighted_hessians, CHUNK, self._inside(x), weights)
 
     def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
         """The weighted Hessians times `directions` (m, n), without forming them."""
-
-        def product(point: jax.Array, weight: jax.Array, direction: jax.Array) -> jax.Array:
-            return jax.jvp(lambda at: self._weighted_gradient(at, weight), (point,), (direction,))[1]
-
-        return self._run("hessian_vector", product, CHUNK, self._inside(x), weights, directions)
-
-    def _weighted_gradient(self, x: jax.Array, weights: jax.Array) -> jax.Array:
-        try:
-            return jax.grad(lambda at: weights @ self._function(at))(x)
-        except ValueError:  # a while loop has no reverse mode
-            return weights @ jax.jacfwd(self._function)(x)
-
-    def _jacobian(self, x: jax.Array) -> jax.Array:
-        # Forward mode also goes through while loops, and keeps one function's NaN out of the others' rows.
-        if self.n_var > 4 * (self.n_obj + self.n_ineq + self.n_eq):
-            try:
-                return jax.jacrev(self._function)(x)
-            except ValueError:
-                pass
-        return jax.jacfwd(self._function)(x)
+        return self._run("hessian_vector", derivatives.hessian_vectors, CHUNK, self._inside(x), weights, directions)
 
     def _inside(self, x: Array) -> Array:
-        margin = INSET * (self.upper - self.lower)
-        return np.clip(x, self.lower + margin, self.upper - margin)
+        """Slopes on a bound may be infinite. The margin is tiny, because x^0.1 is still 0.06 at x = 1e-12."""
+        width = self.upper - self.lower
+        lower, upper = (np.minimum(1e-14 * abs(bound) + 1e-90 * width, width / 2) for bound in (self.lower, self.upper))
+        return np.clip(x, self.lower + lower, self.upper - upper)
 
-    def _run(self, kind: str, function: Callable[..., jax.Array], size: int, *arrays: Array) -> Array:
-        """Map `function` over the rows in chunks of `size`. The last chunk is padded with copies of its rows."""
+    def _run(self, kind: str, ways: Callable[[Function], list[Function]], size: int, *arrays: Array) -> Array:
+        """Map the first of `ways` that works over the rows in chunks of `size`. The last chunk is padded with copies of its rows."""
         count = len(arrays[0])
         if arrays[0].shape != (count, self.n_var) or not count:
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {arrays[0].shape}.")
@@ -110,7 +96,7 @@ class Evaluator:
         if key not in self._compiled:
             began = perf_counter()
             shapes = [jax.ShapeDtypeStruct((size, array.shape[1]), np.float64) for array in arrays]
-            self._compiled[key] = jax.jit(jax.vmap(function)).lower(*shapes).compile()
+            self._compiled[key] = _compile(ways(self._function), shapes)
             self.compile_seconds += perf_counter() - began
         compiled = self._compiled[key]
         self._counts[kind] += count
@@ -118,3 +104,20 @@ class Evaluator:
             return np.array(compiled(*arrays))
         rows = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
         return np.concatenate([compiled(*(array[chunk] for array in arrays)) for chunk in rows])[:count]
+
+
+def _compile(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:
+    try:
+        lowered = jax.jit(jax.vmap(ways[0])).lower(*shapes)
+    except (TypeError, ValueError, NotImplementedError) as unsupported:
+        if len(ways) == 1:
+            raise
+        try:
+            return _compile(ways[1:], shapes)
+        except (TypeError, ValueError, NotImplementedError):
+            raise unsupported from None
+    try:
+        # XLA's older code generator compiles these small programs in about 60% of the time.
+        return lowered.compile(compiler_options={"xla_cpu_use_fusion_emitters": False})
+    except jax.errors.JaxRuntimeError:  # a version without the option
+        return lowered.compile()

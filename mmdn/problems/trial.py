@@ -6,7 +6,7 @@ import numpy as np
 from mmdn.arrays import Array
 from mmdn.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.problems.evaluator import CHUNK, Evaluator
+from mmdn.problems.evaluator import CHUNK, MOST_DENSE_VARIABLES, Evaluator
 from mmdn.problems.problem import Problem
 
 SAMPLES = 10_000

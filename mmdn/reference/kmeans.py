@@ -12,9 +12,9 @@ _CANDIDATES = 4
 _OVERSHOOT = 1.8
 
 
-def kmeans(sample: Array, count: int, pinned: Array) -> tuple[Array, Index]:
+def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Array, Index]:
     """`count` centres, the first of them `pinned`, and each sample's cell."""
-    centres = _equal_shares(sample, count)
+    centres = _equal_shares(sample, pieces, count)
     taken = np.zeros(count, bool)
     for pin in pinned:
         taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True
@@ -41,19 +41,30 @@ def kmeans(sample: Array, count: int, pinned: Array) -> tuple[Array, Index]:
     return centres, cells
 
 
-def _equal_shares(sample: Array, count: int) -> Array:
-    """Centres of cells of equal mass, by halving along the widest axis. On a curve they are nearly optimal."""
-    order, cell, quota = np.arange(len(sample)), np.zeros(len(sample), np.intp), np.array([count])
-    while len(quota) < count:
-        points = sample[order]
-        starts = np.searchsorted(cell, np.arange(len(quota)))
+def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:
+    """Means of cells of equal mass, made by halving each piece along its widest axis. On a curve that is near optimal."""
+    order = np.argsort(pieces, kind="stable")
+    sizes = np.unique(pieces, return_counts=True)[1]
+    if len(sizes) > count:
+        sizes = np.array([len(sample)])
+    quota = _apportioned(sizes, count)
+    while True:
+        points, starts, cell = sample[order], np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        if len(quota) == count:
+            return np.add.reduceat(points, starts) / sizes[:, None]
         low = np.minimum.reduceat(points, starts)
         extent = np.maximum.reduceat(points, starts) - low
         axis = extent.argmax(axis=1)[cell]
         place = (points[np.arange(len(points)), axis] - low[cell, axis]) / (1.001 * extent[cell, axis] + 1e-300)
         order = order[np.argsort(cell + place)]
-        quota = np.c_[quota // 2, quota - quota // 2].ravel()
-        quota = quota[quota > 0]
-        cell = np.searchsorted(np.cumsum(quota) * len(sample), (np.arange(len(sample)) + 0.5) * count)
-    starts = np.searchsorted(cell, np.arange(count))
-    return np.add.reduceat(sample[order], starts) / np.bincount(cell)[:, None]
+        first = np.rint(sizes * (quota // 2) / quota).astype(np.intp)
+        sizes, quota = np.c_[first, sizes - first].ravel(), np.c_[quota // 2, quota - quota // 2].ravel()
+        sizes, quota = sizes[quota > 0], quota[quota > 0]
+
+
+def _apportioned(sizes: Index, count: int) -> Index:
+    """Each piece's number of centres: at least one, and in proportion to its size (the Huntington-Hill method)."""
+    held = np.arange(1, count + 1)
+    claims = sizes[:, None] / np.sqrt(held * (held + 1))
+    granted = np.argsort(-claims, axis=None, kind="stable")[: count - len(sizes)]
+    return 1 + np.bincount(granted // count, minlength=len(sizes))

@@ -1,6 +1,8 @@
 """Well-spread subsets of a set of points."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -9,12 +11,15 @@ from mmdn.frame import Frame
 from mmdn.points import Points
 
 
-def farthest_first(y: Array, count: int) -> tuple[Index, Array]:
-    """Up to `count` distinct rows, each the farthest from those before it, and those distances (inf for the first)."""
-    gaps = np.full(len(y), np.inf)
-    rows, squares = [], []
-    for _ in range(min(count, len(y))):
-        row = gaps.argmax()
+def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
+    """Up to `count` distinct rows, each the farthest from those before it, and those distances.
+
+    The first `given` rows are taken as they are. They, or else the first row, have the distance inf.
+    """
+    gaps = KDTree(y[:given]).query(y)[0] ** 2 if given else np.full(len(y), np.inf)
+    rows, squares = list(range(given)), [np.inf] * given
+    for _ in range(min(count, len(y)) - given):
+        row = int(gaps.argmax())
         if gaps[row] == 0:
             break
         rows.append(row)
@@ -33,9 +38,17 @@ def net(y: Array, radius: float, most: int) -> Index:
     return np.array(rows, np.intp)
 
 
-def distances(y: Array, others: Array) -> Array:
-    """From each row of y to the nearest of `others`; inf if there is none."""
-    return KDTree(others).query(y)[0] if len(others) else np.full(len(y), np.inf)
+def links(y: Array, radius: float) -> csr_array:
+    """The distances between rows that are within `radius` of each other, as a graph."""
+    pairs = KDTree(y).query_pairs(radius, output_type="ndarray")
+    # A stored 0 would not count as an edge.
+    lengths = np.linalg.norm(y[pairs[:, 0]] - y[pairs[:, 1]], axis=1) + 1e-300
+    return csr_array((lengths, pairs.T), shape=(len(y), len(y)))
+
+
+def pieces(y: Array, radius: float) -> Index:
+    """A label for each row, shared by rows that steps of at most `radius` connect: DBSCAN without noise."""
+    return connected_components(links(y, radius), directed=False)[1]
 
 
 def clear_of(y: Array, others: Array, radius: float) -> Mask:
