@@ -31,15 +31,17 @@ class Judge:
         if not points.h.size:
             return f, points.violation
         defined = np.isfinite(f[0])
-        if not self._h_unit.size and defined.any():
+        if not self._f_unit.any() and defined.mean() >= 0.5:
             self._calibrate(points[defined])
-        if self._h_unit.size:
-            f += np.outer(self._weight * self._f_unit, self._residuals(points))
+        if not self._f_unit.any():
+            # There is no scale for a penalty until enough points are defined, and differ.
+            return f, points.violation
+        f += np.outer(self._weight * self._f_unit, self._residuals(points))
         return f, replace(points, h=points.h[:, :0]).violation
 
     def tighten(self, population: Points) -> None:
         """Go on to the next generation."""
-        if self._h_unit.size:
+        if self._f_unit.any():
             self._level *= self._rate
             if np.mean(self._residuals(population) > self._level) > 0.5:
                 self._weight /= self._rate

@@ -5,7 +5,7 @@ import numpy as np
 from mmdn.arrays import Array, Index
 from mmdn.search.directions import Rays
 from mmdn.search.nsga import Nsga3
-from mmdn.search.scaling import Scaling
+from mmdn.search.scaling import FadingRange, Scaling
 
 NEIGHBOURS = 15
 NEIGHBOUR_MATING = 0.7
@@ -15,17 +15,25 @@ MOST_REPLACEMENTS = 2
 # The Tchebycheff function divides by a direction's entries, which are therefore kept above this.
 LEAST_WEIGHT = 1e-3
 AUGMENTATION = 1e-3
+BOUNDARY_PENALTY = 5
 
 
 class Moead:
-    """Member i of the population is the best point found for direction i, by the augmented Tchebycheff function."""
+    """Member i of the population is the best point found for direction i.
+
+    Up to three objectives, the augmented Tchebycheff function says what is best: its optima are non-dominated on a
+    front of any shape. Beyond that it converges slowly, and the penalised boundary intersection takes its place.
+    """
 
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         self._mu, self._k, self._rng = mu, k, rng
-        self._rays, self._scaling = Rays(mu, k), Scaling(k)
+        self._rays = Rays(mu, k)
         self._neighbours = self._rays.neighbours(NEIGHBOURS)
         self._closest = self._neighbours[:, :OFFERS].T.copy()
-        self._weights = 1 / np.maximum(self._rays.units, LEAST_WEIGHT)
+        few = k <= 3
+        self._scaling = Scaling(k) if few else FadingRange(k)
+        self._scalarise = _tchebycheff if few else _boundary_intersection
+        self._weights = 1 / np.maximum(self._rays.units, LEAST_WEIGHT) if few else self._rays.units
 
     def begin(self, f: Array, violation: Array) -> Index:
         """Each direction takes the best of the points nearest to it. The other points fill the vacant ones."""
@@ -49,8 +57,8 @@ class Moead:
         y = self._scaled(f, violation)
         members, children = y[:, :mu], y[:, mu:]
         offers = np.concatenate([self._closest.take(self._rays.nearest(children), axis=1), self._closest])
-        held = _tchebycheff(members, self._weights)
-        bids = _tchebycheff(children[:, None], self._weights.take(offers, axis=1))
+        held = self._scalarise(members, self._weights)
+        bids = self._scalarise(children[:, None], self._weights.take(offers, axis=1))
         if violation.any():
             # Any feasible point beats any infeasible one, and of two infeasible ones the less violating wins.
             levels = np.sort(violation).searchsorted(violation)
@@ -79,3 +87,8 @@ class Moead:
 
 def _tchebycheff(y: Array, weights: Array) -> Array:
     return (y * weights).max(axis=0) + AUGMENTATION * y.sum(axis=0)
+
+
+def _boundary_intersection(y: Array, units: Array) -> Array:
+    along = (y * units).sum(axis=0)
+    return along + BOUNDARY_PENALTY * np.linalg.norm(y - along * units, axis=0)

@@ -80,12 +80,15 @@ class Nsga3(_NondominatedSorting):
         units = self._rays.units.take(niches, axis=1)
         along = (y * units).sum(axis=0)
         off = np.sqrt(((y - along * units) ** 2).sum(axis=0))
-        # Filling the emptiest niche again and again takes points in the order of their place in their niche's queue.
-        levels = ranks.max() + 1.0
-        queue = (niches * levels + ranks + off / (1.001 * off.max() + 1e-300)).argsort()
         sizes = np.bincount(niches)
+        merit, best = ranks + off / (2 * off.max() + 1e-300), np.full(len(sizes), np.inf)
+        np.minimum.at(best, niches, merit)
+        # Filling the emptiest niche again and again takes points in the order of their place in their niche's queue.
+        # A queue starts with the point nearest to the direction; the others follow by rank, and then by lot.
+        lots = self._rng.random((2, len(ranks)))
+        queue = (niches * (ranks.max() + 1.0) + ranks + lots[0] * (merit > best[niches])).argsort()
         places = np.empty(len(queue))
         places[queue] = np.arange(len(queue)) - (sizes.cumsum() - sizes).repeat(sizes)
         # Each objective's best point holds the ideal point in place, and is where the front grows.
         places[(y + 1e-9 * y.sum(axis=0)).argmin(axis=1)] = -1
-        return (ranks * (len(queue) + 1.0) + places + self._rng.random(len(queue))).argsort()
+        return (ranks * (len(queue) + 1.0) + places + lots[1]).argsort()

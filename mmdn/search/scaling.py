@@ -9,6 +9,8 @@ from mmdn.arrays import Array
 _SLIGHT = 1e-2
 # An extent below this share of a wider one may be an accident.
 _DOUBTFUL = 1e-6
+# The share of a range that is remembered a generation later.
+_FADING = 0.97
 # Scaled values stay below this, so that they can be squared.
 _FAR = 1e100
 
@@ -44,6 +46,24 @@ class Scaling:
             extent = np.maximum(np.where(extent < _DOUBTFUL * front, front, extent), widest / _FAR)
         self._extent = extent
         return shifted / extent
+
+
+class FadingRange:
+    """Puts the best values at 0, and the worst non-dominated ones at 1. The scale grows at once, but shrinks slowly.
+
+    This is for MOEA/D in many objectives. There the extreme points underrate an objective's range, the directions then
+    crowd into that range, and the estimate shrinks further.
+    """
+
+    def __init__(self, k: int) -> None:
+        self._extent = np.zeros((k, 1))
+
+    def update(self, f: Array) -> Array:
+        """Learn from the finite objectives f, and return them scaled."""
+        shifted = f - f.min(axis=1, keepdims=True)
+        widest = shifted.max(axis=1, keepdims=True) + 1e-300
+        self._extent = np.maximum(_front_extent(shifted, widest), np.maximum(_FADING * self._extent, widest / _FAR))
+        return shifted / self._extent
 
 
 def _front_extent(shifted: Array, widest: Array) -> Array:
