@@ -51,6 +51,7 @@ def upgrade() -> None:
     op.create_index("jobs_by_owner", "jobs", ["owner", "seq"])
     op.create_index("jobs_by_status", "jobs", ["owner", "status", "seq"])
     op.create_index("jobs_by_problem", "jobs", ["owner", "problem", "seq"])
+    op.create_index("jobs_by_problem_and_status", "jobs", ["owner", "problem", "status", "seq"])
     op.create_index("jobs_by_lane", "jobs", ["status", "owner", "lane", "seq"])
     op.create_index("jobs_by_idempotency_key", "jobs", ["owner", "idempotency_key"], unique=True)
     op.create_index("jobs_by_finish", "jobs", ["finished_at"])

@@ -4,6 +4,7 @@ import asyncio
 from typing import Literal
 
 from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
@@ -32,8 +33,8 @@ async def check_health() -> Health:
 @router.get("/readyz")
 async def check_readiness(services: Context) -> Health:
     """The database, the broker and a worker all answer. If not, the 503 says which does not."""
-    store = asyncio.create_task(asyncio.to_thread(_live_workers, services.database))
-    broker = asyncio.create_task(asyncio.to_thread(services.broker.answers))
+    store = asyncio.create_task(run_in_threadpool(_live_workers, services.database))
+    broker = asyncio.create_task(run_in_threadpool(services.broker.answers))
     await asyncio.wait([store, broker], timeout=_PATIENCE_SECONDS)
     count = store.result() if store.done() else None
     faults = {

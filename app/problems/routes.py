@@ -1,6 +1,7 @@
 """The routes under /v1/problems."""
 
 import json
+import re
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -23,6 +24,8 @@ from mmdn.errors import near_miss
 from mmdn.formulas.spec import EXAMPLE, FormulaProblem
 
 _USUAL_WAIT = 30
+# A source goes out as UTF-8, so a line that declares the code page it came in must say so too.
+_CODING_LINE = re.compile(r"\A((?:.*\n)??[ \t\f]*#.*?coding[:=][ \t]*)[-\w.]+")
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
 
@@ -86,7 +89,8 @@ def get_problem_source(problem_id: str, services: Context, owner: Owner) -> Resp
     """An upload as UTF-8 text: the Python file, or the JSON of its formulas."""
     row = _load(services, owner, problem_id)
     if row.kind == "python":
-        return download(row.source["text"], row.source["filename"], "text/plain")
+        text = _CODING_LINE.sub(r"\1utf-8", row.source["text"])
+        return download(text, row.source["filename"], "text/plain")
     return download(json.dumps(row.source["spec"], indent=2, ensure_ascii=False), f"{row.name}.json", "text/plain")
 
 

@@ -63,6 +63,7 @@ jobs = Table(
     Index("jobs_by_owner", "owner", "seq"),
     Index("jobs_by_status", "owner", "status", "seq"),
     Index("jobs_by_problem", "owner", "problem", "seq"),
+    Index("jobs_by_problem_and_status", "owner", "problem", "status", "seq"),
     Index("jobs_by_lane", "status", "owner", "lane", "seq"),
     Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
     Index("jobs_by_finish", "finished_at"),

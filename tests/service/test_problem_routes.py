@@ -36,6 +36,12 @@ def test_a_file_comes_back_as_plain_text_whatever_its_name_and_encoding(api):
     assert source.headers["content-disposition"].startswith('attachment; filename="gr__e__b_.py"; ')
 
 
+def test_a_downloaded_file_declares_the_encoding_that_it_has(api):
+    file = "# -*- coding: cp1251 -*-\nname = 'масса'\n".encode("cp1251")
+    problem = api.post("/v1/problems", files={"file": file}, headers=AT_ONCE).json()
+    assert api.get(problem["links"]["source"]).text == "# -*- coding: utf-8 -*-\nname = 'масса'\n"
+
+
 def test_mistakes_that_need_no_worker_are_refused_at_once(api):
     error = api.post("/v1/problems", json=EXAMPLE | {"constraints": ["h <= 4*"]}).json()
     assert (error["type"], error["field"]) == ("urn:mmdn:error:invalid-problem", "constraints.0")
