@@ -25,7 +25,8 @@ def tnk(x: Array) -> Array:
 
 def tnk_limits(x: Array) -> Values:
     x1, x2 = x
-    return 1 + 0.1 * jnp.cos(16 * jnp.arctan2(x1, x2)) - x1**2 - x2**2, 2 * ((x1 - 0.5) ** 2 + (x2 - 0.5) ** 2) - 1
+    angle = jnp.arctan2(x1, x2 + 1e-30)  # The offset gives it derivatives at the origin.
+    return 1 + 0.1 * jnp.cos(16 * angle) - x1**2 - x2**2, 2 * ((x1 - 0.5) ** 2 + (x2 - 0.5) ** 2) - 1
 
 
 def osy(x: Array) -> Values:
