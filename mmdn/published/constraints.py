@@ -35,28 +35,33 @@ def constraint_values(points: Points) -> Array:
     return np.hstack([points.g, points.h])
 
 
-def active_set(points: Points, lower: Array, upper: Array, gradient: Array, normals: Array) -> ActiveSet:
+def active_set(
+    points: Points, lower: Array, upper: Array, gradient: Array, normals: Array, singular: Mask
+) -> ActiveSet:
     """The equalities, and the inequalities and bounds that are reached and not released.
 
     One is released when its multiplier would be negative in the least-squares solution of gradient + Aᵀλ = 0.
-    `gradient` is (m, n), and `normals` (m, c, n) holds the constraints' gradients.
+    `gradient` is (m, n), and `normals` (m, c, n) holds the constraints' gradients. A variable is not released
+    from a bound at which it is `singular` (m, n): Newton's method cannot leave a point of infinite slope.
     """
     width, q = upper - lower, points.g.shape[1]
     side = (upper - points.x <= _ACTIVE * width) - 1.0 * (points.x - lower <= _ACTIVE * width)
-    lengths = np.linalg.norm(normals * width, axis=2)
+    stuck = (width == 0) | (singular & (side != 0))
+    normals = normals * width * ~stuck[:, None]
+    lengths = np.linalg.norm(normals, axis=2)
     rows = (lengths > 0) & np.hstack([points.g > -_ACTIVE * lengths[:, :q], np.ones(points.h.shape, bool)])
     held = side * gradient < 0
     for point in np.flatnonzero(rows.any(axis=1)):
-        reached, bounds = np.flatnonzero(rows[point]), np.flatnonzero(side[point])
-        units = normals[point, reached] * width / lengths[point, reached, None]
+        reached, bounds = np.flatnonzero(rows[point]), np.flatnonzero(side[point] * ~stuck[point])
+        units = normals[point, reached] / lengths[point, reached, None]
         walls = (bounds[:, None] == np.arange(len(width))) * side[point]
         # An equality's multiplier may have either sign, so its normal enters both ways.
         cone = np.vstack([units, walls, -units[reached >= q]])
-        pressing = nnls(cone.T, -gradient[point] * width, maxiter=100 * len(cone))[0] > 0
+        pressing = nnls(cone.T, -gradient[point] * width * ~stuck[point], maxiter=100 * len(cone))[0] > 0
         rows[point, reached] = pressing[: len(reached)] | (reached >= q)
         held[point, bounds] = pressing[len(reached) : len(reached) + len(bounds)]
     to_bound = np.where(held, np.where(side > 0, upper, lower) - points.x, 0.0)
-    return ActiveSet(held | (width == 0), to_bound, rows)
+    return ActiveSet(held | stuck, to_bound, rows)
 
 
 def restored(evaluator: Evaluator, points: Points) -> Points:
@@ -92,9 +97,15 @@ def _projected(evaluator: Evaluator, points: Points, binding: Mask) -> Array:
     scale = np.divide(binding[:, :, None], lengths, out=np.zeros_like(lengths), where=lengths > 0)
     normals, values = normals * scale, constraint_values(points)[:, :, None] * scale
 
-    def moved(free: Mask) -> Array:
-        return points.x - (np.linalg.pinv(normals * free[:, None], 1e-10) @ values)[:, :, 0] * (upper - lower) * free
+    def step(free: Mask) -> Array:
+        return -np.linalg.pinv(normals * free[:, None], 1e-10) @ values * free[:, :, None]
 
-    x = moved(np.ones(points.x.shape, bool))
-    blocked = ((points.x == lower) & (x < lower)) | ((points.x == upper) & (x > upper))
-    return np.clip(moved(~blocked), lower, upper)
+    low, high = points.x == lower, points.x == upper
+    unlimited = step(np.ones(points.x.shape, bool))[:, :, 0]
+    inwards, along = step(~(low & (unlimited < 0) | high & (unlimited > 0))), step(~(low | high))
+    # Staying on the bounds, where it costs little, lets a point reach the corner of a bound and a constraint.
+    missed, given, short, long = (
+        np.linalg.norm(part, axis=1, keepdims=True) for part in (normals @ along + values, values, inwards, along)
+    )
+    chosen = np.where((missed <= 1e-6 * given) & (long <= 10 * short), along, inwards)
+    return np.clip(points.x + chosen[:, :, 0] * (upper - lower), lower, upper)

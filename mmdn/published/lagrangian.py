@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import dsymv
 from scipy.sparse import csr_array
 
 from mmdn.arrays import Array, Mask
@@ -12,6 +13,9 @@ from mmdn.mmd.discrepancy import Derivatives, Discrepancy
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
 from mmdn.published.constraints import active_set, constraint_values, finite
+
+# Beside a second derivative of this size, across the box, ordinary ones are lost to rounding.
+_SINGULAR = 1e16
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,12 @@ class Expansion:
         jacobians[:, : evaluator.n_obj] /= frame.scale[:, None]
         hessians[:, : evaluator.n_obj] /= frame.scale[:, None, None]
         return cls(points, frame(points.f), finite(jacobians), finite(hessians), evaluator.lower, evaluator.upper)
+
+    @cached_property
+    def singular(self) -> Mask:
+        """The variables (m, n) in which some function bends as √x does at 0."""
+        bends = abs(self.hessians.diagonal(axis1=2, axis2=3)).max(axis=1)
+        return bends * (self.upper - self.lower) ** 2 > _SINGULAR
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Hessian:
     def times(self, moves: Array) -> Array:
         """The product (m, n) with a move of all variables, free or not."""
         shifts = self.jacobians @ moves[:, :, None]
-        forces = (self._g @ shifts.ravel()).reshape(shifts.shape)
+        forces = dsymv(1.0, self._g.T, shifts.ravel()).reshape(shifts.shape)
         return (self.jacobians.mT @ forces + self.curvature @ moves[:, :, None])[:, :, 0]
 
     def __matmul__(self, vector: Array) -> Array:
@@ -66,15 +76,16 @@ class Hessian:
         moves[self.free] = vector
         return self.times(moves)[self.free]
 
-    def dense(self) -> Array:
-        """A new matrix, with a row and a column for each free variable."""
-        transposed = block_rows(self.jacobians.mT, self.free)
-        matrix = transposed @ (transposed @ self._g).T
-        first = 0
-        for block, free in zip(self.curvature, self.free, strict=True):
-            last = first + free.sum()
-            matrix[first:last, first:last] += block[free][:, free]
-            first = last
+    def triangle(self) -> Array:
+        """A new matrix in LAPACK's order, whose lower triangle is the Hessian's."""
+        m, k, _ = self.jacobians.shape
+        forces = (block_rows(self.jacobians.mT, self.free) @ self._g).reshape(-1, m, k)
+        matrix, first = np.zeros((len(forces), len(forces)), order="F"), 0
+        for point, free in enumerate(self.free):
+            own = slice(first, first + free.sum())
+            matrix[first:, own] = (self.jacobians[point][:, free].T @ forces[first:, point].T).T
+            matrix[own, own] += self.curvature[point][free][:, free]
+            first = own.stop
         return matrix
 
 
@@ -94,7 +105,9 @@ class Lagrangian:
         derivatives = discrepancy.derivatives(expansion.y)
         objectives, self.normals = expansion.jacobians[:, :k], expansion.jacobians[:, k:]
         self.gradient = np.einsum("mk,mkn->mn", derivatives.gradient, objectives)
-        self.active = active_set(expansion.points, expansion.lower, expansion.upper, self.gradient, self.normals)
+        self.active = active_set(
+            expansion.points, expansion.lower, expansion.upper, self.gradient, self.normals, expansion.singular
+        )
         self.multipliers = multipliers * self.active.rows
         self.values = constraint_values(expansion.points) * self.active.rows
         # The objectives' curvature, and the constraints' S.

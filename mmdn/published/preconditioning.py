@@ -21,10 +21,9 @@ def factorize(hessian: Hessian) -> tuple[Array, float]:
     for tau in _shifts(hessian.diagonal):
         if _proved_indefinite(hessian, tau):
             continue
-        matrix = hessian.dense()
+        matrix = hessian.triangle()
         matrix[np.diag_indices_from(matrix)] += tau
-        # The transpose is in LAPACK's order, so it is factored in place.
-        factor, failure = dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
+        factor, failure = dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
         if not failure:
             return factor, tau
         del matrix, factor  # or two would be held while the next is built

@@ -71,8 +71,8 @@ def _simplices(piece: Array, gap: float, rng: np.random.Generator) -> Index:
     if k == 2 or m < k or _is_curve(piece):
         return _polyline(piece)
     if k > _MOST_TRIANGULATED_OBJECTIVES:
-        near = KDTree(piece).query(piece, min(2 * k, m))[1]
-        corners = rng.permuted(np.repeat(near, _SAMPLES_PER_CENTRE, axis=0), axis=1)[:, :k]
+        near = KDTree(piece).query(piece, min(2 * k, m))[1].repeat(_SAMPLES_PER_CENTRE, axis=0)
+        corners = np.c_[near[:, 0], rng.permuted(near[:, 1:], axis=1)[:, : k - 1]]
     else:
         try:
             # Seen along (1, …, 1), no two non-dominated points hide each other.

@@ -7,7 +7,7 @@ from mmdn.arrays import Array
 from mmdn.frame import Frame
 from mmdn.mmd.discrepancy import Discrepancy
 from mmdn.newton.driver import Stepped
-from mmdn.points import Points
+from mmdn.points import FEASIBLE, Points
 from mmdn.problems.evaluator import Evaluator
 from mmdn.published.constraints import constraint_values, restored
 from mmdn.published.lagrangian import Expansion, Lagrangian, block_rows
@@ -16,7 +16,8 @@ from mmdn.published.preconditioning import factorize
 EPSILON = 1e-6
 _ARMIJO = 1e-4
 _HALVINGS = 30
-_ROUNDING = 1e-15
+# MMD² is a difference of terms up to 2. A full step that gains less than their rounding is not refused.
+_ROUNDING = 2e-15
 
 
 class KktNewton:
@@ -40,10 +41,11 @@ class KktNewton:
             x = np.clip(points.x + length * direction, self._evaluator.lower, self._evaluator.upper)
             trial = self._moved(points, x)
             trial_mmd2 = self._discrepancy(self._frame(trial.f))
-            # Armijo's condition on the Lagrangian, for which the direction descends even off the constraints.
-            change = trial_mmd2 - mmd2 + np.vdot(multipliers, constraint_values(trial) - constraint_values(points))
+            # Near a solution, drift within the constraints' tolerance outweighs the gain, so its worth is taken out.
+            drift = np.clip(constraint_values(trial) - constraint_values(points), -FEASIBLE, FEASIBLE)
+            change = trial_mmd2 - mmd2 + np.vdot(multipliers, drift)
             predicted = min(np.vdot(slope, x - points.x), 0.0)
-            if change <= _ARMIJO * predicted + (_ROUNDING * mmd2 + _ROUNDING if length == 1 else 0):
+            if change <= _ARMIJO * predicted + (_ROUNDING if length == 1 else 0):
                 self.multipliers = lagrangian.multipliers + length * (multipliers - lagrangian.multipliers)
                 inequalities = self.multipliers[:, : self._evaluator.n_ineq]
                 inequalities[inequalities < 0] = 0
