@@ -11,9 +11,12 @@ from app.http.gate import Gate
 from app.http.openapi import complete_openapi
 from app.http.services import Services
 from app.jobs.routes import router as jobs
+from app.page.routes import router as page
 from app.problems.routes import router as problems
+from app.studies.routes import router as studies
+from app.views.routes import router as views
 
-ROUTERS = (jobs, problems, health)
+ROUTERS = (jobs, views, problems, studies, health, page)
 
 _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
 

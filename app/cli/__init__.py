@@ -11,7 +11,7 @@ from importlib import import_module
 
 from app import SetupError
 
-COMMANDS = ("serve", "api", "worker", "migrate", "keys")
+COMMANDS = ("run", "study", "serve", "api", "worker", "migrate", "keys")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,0 +1,9 @@
+"""Placeholder."""
+
+
+def configure(parser):
+    pass
+
+
+def run(arguments):
+    pass
