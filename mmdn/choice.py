@@ -43,7 +43,7 @@ def choose(
     result: Result,
     method: Method = "knee",
     *,
-    weights: Sequence[float] | None = None,
+    weights: PerObjective | None = None,
     target: PerObjective | None = None,
     lower: PerObjective | None = None,
     upper: PerObjective | None = None,
@@ -105,7 +105,7 @@ def _per_objective(result: Result, values: PerObjective, field: str) -> Array:
     return np.array(values, dtype=float)
 
 
-def _checked_weights(result: Result, weights: Sequence[float]) -> Array:
+def _checked_weights(result: Result, weights: PerObjective) -> Array:
     values = np.nan_to_num(_per_objective(result, weights, "weights"))
     if values.min() < 0 or values.max() == 0:
         raise InputError(

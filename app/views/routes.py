@@ -1,3 +1,114 @@
-from fastapi import APIRouter
+"""Views of a job: its plots, one chosen design, its true front and its progress as events."""
 
-router = APIRouter()
+import asyncio
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.sse import EventSourceResponse, ServerSentEvent
+from pydantic import BeforeValidator, FiniteFloat
+
+from app.errors import NotFound, NotReady, documented
+from app.http.openapi import BINARY
+from app.http.services import Context, Owner, Services
+from app.jobs.lookup import job_result, job_row
+from app.views.events import job_events
+from app.views.fronts import TrueFront, backdrop, job_task
+from mmdn.choice import Choice, Method, choose
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
+
+Format = Literal["svg", "png"]
+
+_MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+# An SVG opened in a tab is a document of this origin, and it holds users' names.
+_INERT = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+# Plots are drawn one at a time. Waiting here, they do not take the threads that other routes need.
+_PAINTER = ThreadPoolExecutor(1, thread_name_prefix="plot")
+
+
+def _split(given: list[str] | None) -> list[str | None] | None:
+    """Values from `a=1,2` or `a=1&a=2`. An empty one is None."""
+    text = ",".join(given or ())
+    return [entry.strip() or None for entry in text.split(",")] if text.strip() else None
+
+
+PerObjective = Annotated[list[FiniteFloat | None] | None, BeforeValidator(_split)]
+
+
+def _picture(format: Format) -> dict[int | str, dict[str, Any]]:
+    content = {_MEDIA_TYPES[format]: {"schema": {"type": "string", **BINARY}}}
+    return {200: {"content": content}, **documented(NotFound, NotReady)}
+
+
+@router.get("/plot.svg", response_class=Response, responses=_picture("svg"))
+async def get_plot_svg(job_id: str, services: Context, owner: Owner) -> Response:
+    """The front, beside the search's own result and the true front, as SVG."""
+    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "svg"))
+
+
+@router.get("/plot.png", response_class=Response, responses=_picture("png"))
+async def get_plot_png(job_id: str, services: Context, owner: Owner) -> Response:
+    """The same picture as PNG."""
+    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "png"))
+
+
+def _plot(services: Services, owner: str, job_id: str, format: Format) -> Response:
+    with services.database.read() as connection:
+        result, task = job_result(connection, owner, job_id), job_task(connection, owner, job_id)
+
+    from mmdn.plot import plot_front  # Matplotlib is slow to import, and many API processes never draw.
+
+    title, front = backdrop(task)
+    headers = {"Content-Security-Policy": _INERT, "Content-Disposition": f'inline; filename="{job_id}.{format}"'}
+    picture = plot_front(result, format, true_front=front, title=title)
+    return Response(picture, media_type=_MEDIA_TYPES[format], headers=headers)
+
+
+@router.get("/choice", responses=documented(NotFound, NotReady))
+def get_choice(
+    job_id: str,
+    services: Context,
+    owner: Owner,
+    method: Annotated[Method | None, Query(description="`knee`, unless `weights` or `target` is given.")] = None,
+    weights: Annotated[PerObjective, Query(description="How much each objective matters: 0 or more.")] = None,
+    target: Annotated[PerObjective, Query(description="The values to come nearest to.")] = None,
+    lower: Annotated[PerObjective, Query(description="The least value allowed for each objective.")] = None,
+    upper: Annotated[PerObjective, Query(description="The greatest value allowed for each objective.")] = None,
+) -> Choice:
+    """One design, with its active constraints and local trade-off rates.
+
+    Each list has one entry an objective, as in `upper=2.5,` or `upper=2.5&upper=`. An empty entry leaves it open.
+    """
+    with services.database.read() as connection:
+        result = job_result(connection, owner, job_id)
+        normalize = job_row(connection, owner, job_id).request["normalize"]
+    method = method or ("weights" if weights else "target" if target else "knee")
+    return choose(result, method, weights=weights, target=target, lower=lower, upper=upper, normalize=normalize)
+
+
+@router.get("/true-front", responses=documented(NotFound))
+def get_true_front(job_id: str, services: Context, owner: Owner) -> TrueFront:
+    """The true front that the job was given, or else its built-in problem's. The job need not have ended."""
+    with services.database.read() as connection:
+        task = job_task(connection, owner, job_id)
+    return TrueFront(f=backdrop(task).true_front)
+
+
+def _require_job(job_id: str, services: Context, owner: Owner) -> None:
+    """Runs before the stream begins, while the reply can still be a 404."""
+    with services.database.read() as connection:
+        job_row(connection, owner, job_id)
+
+
+@router.get(
+    "/events", response_class=EventSourceResponse, responses=documented(NotFound), dependencies=[Depends(_require_job)]
+)
+async def get_events(job_id: str, request: Request, services: Context) -> AsyncIterator[ServerSentEvent]:
+    """Server-sent events: `progress`, with `status`, `progress` and the live front `f`, then `end`, with the job.
+
+    If the job is deleted, the last event is `deleted`. If the stream stops without either, connect again.
+    """
+    async for event in job_events(services, request.headers, job_id):
+        yield event
