@@ -94,13 +94,14 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
         def merit(rows: Index, f: Array, batch: Index = todo) -> Array:
             return goals.merit(batch[rows], frame(f))
 
-        stepped, lengths, gains = line_search(evaluator, current, model, frame.scale, merit)
-        radius[todo] = next_radius(radius[todo], model, lengths)
+        searched = line_search(evaluator, current, model, frame.scale, merit)
+        stepped, _, full, gains = searched
+        radius[todo] = next_radius(radius[todo], model, searched)
         changed = (stepped.x != current.x).any(axis=1)
         if changed.any():
             points = points.replaced(todo, stepped)
             linear = linear.replaced(todo[changed], linearize(evaluator, stepped[changed], frame.scale))
-        stuck = (gains < 1e-6 * goals.tolerance[todo] * model.force) & ((lengths == 1) | (radius[todo] < 1e-6))
+        stuck = (gains < 1e-6 * goals.tolerance[todo] * model.force) & (full | (radius[todo] < 1e-6))
         todo = todo[~stuck]
         if not len(todo):
             break

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from mmdn.adaptive.survey import Map
 from mmdn.arrays import Array, Index, Mask
 from mmdn.dominance import nondominated
-from mmdn.newton.curvature import diagonal_of
+from mmdn.newton.curvature import diagonal_of, times
 from mmdn.points import Points
-from mmdn.reference.filling import fill, mixed
+from mmdn.reference.filling import Sample, fill, mixed
 from mmdn.reference.kmeans import kmeans
 from mmdn.run import Run
 
@@ -22,15 +22,15 @@ _LONGEST_EDGE = 2.3
 class Layout:
     """Centres on the front with its normals there, their spacing, and the dense sample that they are the means of.
 
-    The first centres are the objectives' best points. `guesses` holds variables interpolated for each centre.
+    The first centres are the objectives' best points. The sample mixes the points `corners`.
     """
 
     centres: Array
     normals: Array
     spacing: float
     pinned: Mask
-    sample: Array
-    guesses: Array
+    sample: Sample
+    corners: Points
 
 
 def lay_out(run: Run, front: Map) -> Layout:
@@ -45,12 +45,9 @@ def lay_out(run: Run, front: Map) -> Layout:
     centres, cells = kmeans(sample.y, sample.pieces, run.mu, pins)
     gaps = KDTree(centres).query(centres, 2)[0][:, 1]
     spacing = float(np.median(gaps)) if run.mu > 1 else 1.0
-    nearest = sample[KDTree(sample.y).query(centres)[1]]
-    guesses = np.clip(mixed(corners.x, nearest.corners, nearest.shares), run.evaluator.lower, run.evaluator.upper)
-    guesses[: len(pins)] = corners.x[front.anchors[: len(pins)]]
     pinned = np.arange(run.mu) < len(pins)
     return Layout(
-        centres, _normals(sample.y, cells, centres), max(spacing, 0.1 * front.resolution), pinned, sample.y, guesses
+        centres, _normals(sample.y, cells, centres), max(spacing, 0.1 * front.resolution), pinned, sample, corners
     )
 
 
@@ -66,9 +63,28 @@ def _normals(sample: Array, cells: Index, centres: Array) -> Array:
 
 
 def place(run: Run, front: Map, layout: Layout, archived: Points) -> Points:
-    """For each centre the interpolated point, or the nearest archive member where interpolation went astray."""
-    points = run.evaluator.values(layout.guesses)
-    missed = np.linalg.norm(front.frame(points.f) - layout.centres, axis=1)
-    gaps, nearest = KDTree(front.frame(archived.f)).query(layout.centres)
-    astray = ~(missed < np.maximum(gaps, 0.3 * layout.spacing))
-    return points.replaced(astray, archived[nearest[astray]])
+    """A point near each centre: interpolated, with one correction for the miss, or else from the archive."""
+    evaluator, centres, corners = run.evaluator, layout.centres, layout.corners
+    cells = layout.sample.corners[KDTree(layout.sample.y).query(centres)[1]]
+    y = front.frame(corners.f)[cells]
+    inverse = np.linalg.pinv((y[:, 1:] - y[:, :1]).mT, rtol=0.03)
+
+    def interpolated(rows: Index, aims: Array) -> Points:
+        shares = times(inverse[rows], aims - y[rows].mean(axis=1)) + 1 / y.shape[1]
+        x = mixed(corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
+        return evaluator.values(np.clip(x, evaluator.lower, evaluator.upper))
+
+    def misses(points: Points, rows: Index | slice = slice(None)) -> Array:
+        return np.linalg.norm(front.frame(points.f) - centres[rows], axis=1)
+
+    points = interpolated(np.arange(run.mu), centres)
+    off = np.flatnonzero((misses(points) > 0.05 * layout.spacing) & (misses(points) < layout.spacing))
+    if len(off):
+        again = interpolated(off, 2 * centres[off] - front.frame(points.f[off]))
+        nearer = misses(again, off) < misses(points)[off]
+        points = points.replaced(off[nearer], again[nearer])
+    spares = archived.join(front.points)
+    spares = spares[KDTree(front.frame(spares.f)).query(centres)[1]]
+    astray = ~(misses(points) < np.maximum(misses(spares), 0.2 * layout.spacing))
+    pinned = np.flatnonzero(layout.pinned)
+    return points.replaced(astray, spares[astray]).replaced(pinned, corners[front.anchors[pinned]])

@@ -70,5 +70,5 @@ def _better(points: Points, found: Points, frame: Frame, layout: Layout) -> bool
     """Whether the points are nearer than the search's to the surveyed front, by Δ2."""
     if found.violation[0] > 0:
         return True
-    surveyed = Front(layout.sample[:: max(1, len(layout.sample) // 3000)])
+    surveyed = Front(layout.sample.y[:: max(1, len(layout.sample) // 3000)])
     return max(surveyed.distances(frame(points.f))) < max(surveyed.distances(frame(found.f)))

@@ -16,7 +16,8 @@ from mmdn.reference.nets import clear_of, farthest_first, spread_subset
 from mmdn.run import Run
 
 _MOST_WAVES = 30
-_EXTRA_STARTS = 3
+_SCATTERED = 100
+_EXTRA_STARTS = 4
 DEBUG = False
 
 
@@ -72,7 +73,8 @@ class _Waves:
         candidates = archive.points
         if len(candidates) < self._count and (population.violation > 0).any():
             candidates = candidates.join(spread_subset(population, self._count, normalize=True))
-        self.atlas = Atlas(candidates, self._count, _spread(run, population), run.normalize)
+        self._scattered = _scattered(run).join(population[:1])
+        self.atlas = Atlas(candidates, self._count, _spread(self._scattered.f, population.f), run.normalize)
         self._prober = Prober(run.evaluator)
         self._seeded: set[bytes] = set()
         # The corners of a front: one objective at its best, or all but one.
@@ -83,7 +85,7 @@ class _Waves:
         """Whether there was anything to try."""
         evaluator, atlas, frame = self._run.evaluator, self.atlas, self.atlas.frame
         seeds = self._seeds()
-        climbers, weights = self._climbers(seeds)
+        climbers, weights = self._climbers()
         starts, goals = seeds.join(climbers), Goals.minimise(weights)
         if atlas.front:
             probes, targets = self._prober.send(atlas.front, frame, atlas.resolution, self._count)
@@ -130,23 +132,38 @@ class _Waves:
         self._seeded.update(x.tobytes() for x in seeds.x)
         return seeds
 
-    def _climbers(self, seeds: Points) -> tuple[Points, Array]:
-        """The best point for each corner, unless a descent has ended at one as good; at first a few seeds as well."""
+    def _climbers(self) -> tuple[Points, Array]:
+        """The best point for each corner, unless a descent has ended at one as good.
+
+        At first some scattered points set out too, since the search may have missed a basin.
+        """
         atlas, corners = self.atlas, self._corners
         if atlas.front is None:
-            others = self._run.rng.integers(len(seeds), size=_EXTRA_STARTS * len(corners))
-            best = atlas.candidates[atlas.best(atlas.candidates, corners)]
-            return best.join(seeds[others]), np.tile(corners, (1 + _EXTRA_STARTS, 1))
+            starts, k = atlas.candidates[atlas.best(atlas.candidates, corners)], corners.shape[1]
+            others = [self._promising(objective) for objective in range(k)]
+            return starts.join(*others), np.vstack([corners, np.repeat(np.eye(k), [len(o) for o in others], axis=0)])
         best = atlas.front.points[atlas.best(atlas.front.points, corners)]
         reached = (atlas.frame(self._summits) @ corners.T).min(axis=0, initial=np.inf)
         due = (atlas.frame(best.f) * corners).sum(axis=1) < reached - 1e-5
         return best[due], corners[due]
 
+    def _promising(self, objective: int) -> Points:
+        """A few of the scattered points that are good in one objective, and unlike each other."""
+        good = self._scattered[np.argsort(self._scattered.f[:, objective], kind="stable")[: _SCATTERED // 5]]
+        return good[farthest_first(Frame.of(good.x, normalize=True)(good.x), _EXTRA_STARTS)[0]]
 
-def _spread(run: Run, population: Points) -> Array:
-    """How much each objective varies over the box, from a few random points."""
+
+def _scattered(run: Run) -> Points:
+    """Defined points from all over the box, with about half of their variables on a bound."""
     evaluator = run.evaluator
-    f = evaluator.values(run.rng.uniform(evaluator.lower, evaluator.upper, (20, evaluator.n_var))).f
-    f = np.vstack([f[np.isfinite(f[:, 0])], population.f[:1]])
-    spread = np.median(f, axis=0) - np.minimum(f.min(axis=0), population.f.min(axis=0))
-    return np.where(spread > 0, spread, np.maximum(np.ptp(f, axis=0), 1))
+    shares = run.rng.uniform(-0.5, 1.5, (_SCATTERED, evaluator.n_var))
+    x = evaluator.lower + shares * (evaluator.upper - evaluator.lower)
+    points = evaluator.values(np.clip(x, evaluator.lower, evaluator.upper))
+    return points[np.isfinite(points.violation)]
+
+
+def _spread(scattered: Array, found: Array) -> Array:
+    """How much each objective varies over the box."""
+    spread = np.median(scattered, axis=0) - np.minimum(scattered.min(axis=0), found.min(axis=0))
+    spread = np.where(spread > 0, spread, np.ptp(scattered, axis=0))
+    return np.where(spread > 0, spread, 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmdn.arrays import Array, Index
+from mmdn.arrays import Array, Index, Mask
 from mmdn.newton.linearization import Linearization, room
 from mmdn.newton.model import NO_CEILING, Model
 from mmdn.points import FEASIBLE, Points
@@ -23,10 +23,11 @@ Merit = Callable[[Index, Array], Array]
 
 
 class Searched(NamedTuple):
-    """The new points, their step lengths (0 where no step was accepted), and the fall of their merit."""
+    """The new points, their step lengths (0 if none was accepted), which took the first length tried, and the gains."""
 
     points: Points
     lengths: Array
+    full: Mask
     gains: Array
 
 
@@ -60,13 +61,13 @@ def line_search(
         lengths[done], gains[done] = length[done], gain[accepted]
         length = length * _SHRINK
     lengths[todo] = 0
-    return Searched(points, lengths, gains)
+    return Searched(points, lengths, lengths >= longest, gains)
 
 
-def next_radius(radius: Array, model: Model, lengths: Array) -> Array:
+def next_radius(radius: Array, model: Model, searched: Searched) -> Array:
     """A wider radius after a full step, and otherwise the length of what was, or might be, accepted."""
-    taken = np.maximum(lengths, _SHRINK**_TRIALS) * abs(model.solution.step).max(axis=1)
-    return np.where(lengths == 1, np.minimum(8 * radius, WIDEST_RADIUS), np.maximum(2 * taken, 1e-12))
+    taken = np.maximum(searched.lengths, _SHRINK**_TRIALS) * abs(model.solution.step).max(axis=1)
+    return np.where(searched.full, np.minimum(8 * radius, WIDEST_RADIUS), np.maximum(2 * taken, 1e-12))
 
 
 def moved(evaluator: Evaluator, x: Array, step: Array) -> Array:

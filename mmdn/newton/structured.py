@@ -20,6 +20,8 @@ from mmdn.result import StopReason
 
 # ε of Algorithm 1: a point has converged when its predicted gain, as a distance, is this share of the kernel's width.
 EPSILON = 1e-6
+# The quadratic model of the kernel holds for moves up to this share of its width.
+_TRUSTED = 0.5
 _CG_TOLERANCE = 1e-9
 _CG_STEPS = 100
 _FAILURES = 2
@@ -39,7 +41,7 @@ def newton_step(
     jacobians = model.linear.objectives
     compliance = gain * jacobians @ model.programs.response(model.solution, jacobians.mT)
     # A point whose step will be cut short neither pushes nor yields in full.
-    share = _trusted_share(model, discrepancy)[:, None]
+    share = _share_within(model, _TRUSTED * discrepancy.kernel.width)[:, None]
     moves = _coupled_moves(share * model.move, share[:, :, None] ** 2 * compliance, derivatives.coupling)
     return pushed(model, gain * (derivatives.coupling @ moves))
 
@@ -49,9 +51,9 @@ def gain_of(discrepancy: Discrepancy, mu: int) -> float:
     return (mu * discrepancy.kernel.width) ** 2 / 8
 
 
-def _trusted_share(model: Model, discrepancy: Discrepancy) -> Array:
-    """How much of each step stays within half the kernel's width, beyond which its quadratic model fails."""
-    return np.minimum(1, 0.5 * discrepancy.kernel.width / np.maximum(np.linalg.norm(model.move, axis=1), 1e-300))
+def _share_within(model: Model, distance: float) -> Array:
+    """How much of each step moves the objectives by no more than `distance`."""
+    return np.minimum(1, distance / np.maximum(np.linalg.norm(model.move, axis=1), 1e-300))
 
 
 def _coupled_moves(alone: Array, compliance: Array, coupling: Coupling) -> Array:
@@ -94,12 +96,12 @@ class StructuredNewton:
             return Stepped(points, self.discrepancy(self._frame(points.f)), 0.0, 0.0, self._stop_reason())
         model = newton_step(self._evaluator, points, self._frame, self.discrepancy, rows, self._radius[rows])
         searched, mmd2 = self._search(points, rows, model)
-        self._radius[rows] = next_radius(self._radius[rows], model, searched.lengths)
+        self._radius[rows] = next_radius(self._radius[rows], model, searched)
 
         tolerance = EPSILON * self.discrepancy.kernel.width * model.force
         sound = (searched.points.violation == 0) & model.linear.objectives.any(axis=2).all(axis=1)
         self.converged[rows] = sound & (model.decrement <= tolerance) & (model.damping <= 1e-2 * model.force)
-        failed = searched.gains <= tolerance * np.where(searched.lengths == 1, 1e-2, 1e2)
+        failed = searched.gains <= tolerance * np.where(searched.full, 1e-2, 1e2)
         self._failures[rows] = np.where(failed, self._failures[rows] + 1, 0)
         residual = float(np.linalg.norm(model.residual))
         length = float(searched.lengths.mean())
@@ -118,12 +120,13 @@ class StructuredNewton:
         return "converged" if self.converged.mean() >= 0.9 else "stalled"
 
     def _search(self, points: Points, rows: Index, model: Model) -> tuple[Searched, float]:
-        """Each point searches as if the others took their steps. If the set's merit then rises, all steps shrink."""
+        """Each point searches as if the others took their steps. If the set's merit then rises, the long steps shrink."""
         frame, discrepancy, linear = self._frame, self.discrepancy, model.linear
         y, gain = frame(points.f), gain_of(discrepancy, len(points))
         mmd2 = discrepancy(y)
-        for shrink in (1.0, 0.25, 0.05):
-            longest = shrink * _trusted_share(model, discrepancy)
+        trusted = _TRUSTED * discrepancy.kernel.width
+        for _ in range(3):
+            longest = _share_within(model, trusted)
             expected = y.copy()
             expected[rows] += longest[:, None] * model.move
 
@@ -138,4 +141,5 @@ class StructuredNewton:
             relief = model.penalty @ (linear.violation(linear.values) - violation)
             if gain * (after - mmd2) <= relief + 1e-9 * gain / len(points):
                 return searched, after
-        return Searched(points[rows], np.zeros(len(rows)), np.zeros(len(rows))), mmd2
+            trusted = np.linalg.norm(moved - y, axis=1).max() / 4
+        return Searched(points[rows], np.zeros(len(rows)), np.zeros(len(rows), bool), np.zeros(len(rows))), mmd2

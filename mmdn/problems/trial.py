@@ -11,8 +11,6 @@ from mmdn.problems.problem import Problem
 
 SAMPLES = 10_000
 
-# As in the refinement, which uses Hessian-vector products beyond this.
-MOST_VARIABLES_FOR_HESSIANS = 64
 
 
 class UndefinedEverywhere(InputError):
@@ -30,7 +28,7 @@ def try_problem(problem: Problem) -> None:
         raise _undefined(problem, points)
     point, weights = defined[:1], np.ones((1, evaluator.n_obj + evaluator.n_ineq + evaluator.n_eq))
     evaluator.jacobians(point)
-    if evaluator.n_var <= MOST_VARIABLES_FOR_HESSIANS:
+    if evaluator.n_var <= MOST_DENSE_VARIABLES:
         evaluator.weighted_hessians(point, weights)
     else:
         evaluator.hessian_vectors(point, weights, np.ones_like(point))
