@@ -1,6 +1,7 @@
 """A problem's formulas from a JSON file."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -11,6 +12,7 @@ from mmdn.files.text import decode
 from mmdn.formulas.spec import FormulaProblem, Objective, Variable
 
 _MODELS: dict[str | int, type[BaseModel]] = {"variables": Variable, "objectives": Objective}
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[^\s"\[\]{},:]+|\S')
 
 
 def read_formula_file(data: bytes) -> FormulaProblem:
@@ -32,6 +34,27 @@ def read_formula_file(data: bytes) -> FormulaProblem:
         raise _explained(error) from None
     spec.check()
     return spec
+
+
+def field_line(data: bytes, field: str) -> int | None:
+    """The line of a formula file on which the dotted path `field` begins, or else the nearest part that holds it."""
+    text, found, previous = decode(data), None, ""
+    path: list[int | str] = []
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token in ("]", "}"):
+            path.pop()
+        elif token == "," and isinstance(path[-1], int):
+            path[-1] += 1
+        elif token not in (",", ":"):
+            if path and isinstance(path[-1], str) and previous != ":":
+                path[-1] = json.loads(token, strict=False)
+            if path and f"{field}.".startswith("".join(f"{part}." for part in path)):
+                found = match.start()
+            if token in ("[", "{"):
+                path.append(0 if token == "[" else "")
+        previous = token
+    return None if found is None else text.count("\n", 0, found) + 1
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
