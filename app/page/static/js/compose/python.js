@@ -1,0 +1,96 @@
+// The Python editor: a file that is typed, opened or dropped, and uploaded before its job.
+
+import { ApiError, call, get, post } from "../api.js";
+import { curl, formFile } from "../curl.js";
+import { h } from "../dom.js";
+import { button, clearFaults, showFault } from "../widgets.js";
+
+const EXAMPLES = { truss: "Two-bar truss", absorber: "Vibration absorber" };
+
+export async function pythonExample(name = "truss") {
+  return { filename: `${name}.py`, text: await (await call(`static/examples/${name}.py.txt`)).text() };
+}
+
+/** A file's text, in the encodings that editors save. */
+export async function readText(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const wide = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
+  try {
+    return new TextDecoder(wide ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
+export function pythonEditor(draft, problems, changed, openFile) {
+  const area = h("textarea", { "aria-label": "Python source", wrap: "off", spellcheck: "false", autocapitalize: "off" });
+  const gutter = h("pre.gutter", { "aria-hidden": "true" });
+  const editor = h("div.code", gutter, area);
+  const label = h("code");
+  const picker = h("input", { type: "file", accept: ".py,.json", hidden: true });
+  // `original` is the opened file, sent as it is until it is edited. `id` is the upload that holds the present text.
+  let filename, original, id;
+
+  function layOut() {
+    const lines = area.value.split("\n").length;
+    gutter.textContent = Array.from({ length: lines }, (_, index) => index + 1).join("\n");
+    area.rows = Math.max(lines + 1, 16);
+    clearFaults(editor);
+  }
+
+  function load(source) {
+    ({ filename, original, id } = source);
+    label.textContent = filename;
+    area.value = source.text;
+    layOut();
+  }
+
+  async function prepare(signal) {
+    if (id) return;
+    const [form, text] = [new FormData(), area.value];
+    form.append("file", original ?? new Blob([text]), filename);
+    let problem = await post("v1/problems", form, signal);
+    while (problem.status === "checking") problem = await get(`v1/problems/${problem.id}?wait=30`, signal);
+    if (problem.error) throw new ApiError({ ...problem.error, detail: problem.error.message });
+    id = problem.id;
+    if (text === area.value) return;
+    id = null;
+    await prepare(signal);
+  }
+
+  function showLineFault({ message }, error) {
+    if (!error.line) return null;
+    const lines = area.value.split("\n");
+    const line = Math.min(error.line, lines.length);
+    const caret = lines.slice(0, line).join("\n").length;
+    area.setSelectionRange(caret, caret);
+    editor.style.setProperty("--line", line);
+    return showFault(area, area, message);
+  }
+
+  area.addEventListener("input", () => {
+    original = id = null;
+    layOut();
+  });
+  picker.addEventListener("change", async () => {
+    if (picker.files[0]) await openFile(picker.files[0]);
+    picker.value = "";
+  });
+  const example = ([name, title]) => button(title, async () => changed(load(await pythonExample(name))), { kind: "small" });
+  load({ ...draft, id: problems.some((problem) => problem.id === draft.id) ? draft.id : null });
+  return {
+    node: h(
+      "div.stack",
+      h("div.examples", h("span.muted", "Start from"), Object.entries(EXAMPLES).map(example)),
+      h("div.drop", label, h("span.muted", "Drop a Python file here, or"), button("Open a file", () => picker.click(), { kind: "small" }), picker),
+      editor,
+      h("small", "Any JAX that defines bounds and objectives(x), and optionally inequalities(x) and equalities(x)."),
+    ),
+    load,
+    prepare,
+    state: () => ({ filename, text: area.value, id }),
+    request: () => ({ problem: id ?? "ID_FROM_THE_UPLOAD" }),
+    firstCommand: () => curl("v1/problems", ...formFile("file", filename)),
+    showFault: showLineFault,
+  };
+}

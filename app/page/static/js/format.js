@@ -1,0 +1,38 @@
+// Numbers, times and the API's codes, as people read them.
+
+export const MOEAS = { nsga2: "NSGA-II", nsga3: "NSGA-III", moead: "MOEA/D" };
+
+export function number(value, digits = 4) {
+  if (value == null) return "–";
+  const size = Math.abs(value);
+  const text =
+    size !== 0 && (size < 1e-3 || size >= 1e7)
+      ? Number(value.toPrecision(digits)).toExponential().replace("e+", "e")
+      : value.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  return text.replace(/^-(?=0$)/, "").replaceAll("-", "−");
+}
+
+/** Enough significant digits to tell apart values between `low` and `high`. */
+export function digitsFor(low, high) {
+  const ratio = Math.max(Math.abs(low), Math.abs(high)) / (high - low);
+  return Number.isFinite(ratio) ? Math.min(12, 4 + Math.max(0, Math.floor(Math.log10(ratio)))) : 4;
+}
+
+export const count = (amount, noun) => `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
+
+export const duration = (seconds) => (seconds < 120 ? `${number(seconds, 2)} s` : `${number(seconds / 60, 2)} min`);
+
+export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** What was typed: a number, null if nothing, or else the text itself, so that its mistake can be named. */
+export function typedNumber(text) {
+  const plain = text.trim().replaceAll("−", "-");
+  if (!plain) return null;
+  return Number.isFinite(Number(plain)) ? Number(plain) : plain;
+}
+
+export const shortened = (text, length) => ([...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text);
+
+export function extent(values) {
+  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+}

@@ -1,0 +1,67 @@
+// One job: live while it runs, then its result or the reason that it has none.
+
+import { get, isUnfinished } from "../api.js";
+import { curl, curlCard, curlPost, formFile } from "../curl.js";
+import { fill, h } from "../dom.js";
+import { moment } from "../format.js";
+import { resultView } from "../result/view.js";
+import { badge, button, emptyState, heading } from "../widgets.js";
+import { cancel, confirmDeletion, rerun, resume } from "./actions.js";
+import { liveView } from "./live.js";
+import { problemOf, settingsLine } from "./problems.js";
+
+const FAILURES = {
+  invalid_problem: "The problem cannot be run as it is written",
+  time_limit: "The job ran out of time",
+  memory_limit: "The job ran out of memory",
+};
+
+function jobHeading(job, problem, first) {
+  const erase = async () => (await confirmDeletion("this job", [`v1/jobs/${job.id}`])) && (location.hash = "#/jobs");
+  const succeeded = job.status === "succeeded";
+  const again = !problem.deleted && [
+    succeeded && button("Continue", () => resume(job), { title: "Search on from this result" }),
+    button("Rerun", () => rerun(job), { title: succeeded ? "The same settings, with a new seed" : null }),
+    h("a.button", { href: `#/edit/${job.id}` }, "Edit"),
+  ];
+  return heading(problem.name, {
+    badge: badge(job.status),
+    detail: `${settingsLine(job.request)} · ${moment(job.created_at)}`,
+    actions: isUnfinished(job) ? button("Cancel", () => cancel(job)) : [first, again, button("Delete", erase)],
+  });
+}
+
+function noResult({ error }) {
+  if (!error) return h("div.card", emptyState("This job was cancelled", h("p", "It has no result. Rerun starts it afresh.")));
+  const place = [error.line && `Line ${error.line}`, error.field].filter(Boolean).join(", ");
+  const title = FAILURES[error.code] ?? "The job failed";
+  return h("div.card.failure.stack", { role: "alert" }, h("h2", title), place && h("p.muted", place), h("pre", error.message));
+}
+
+export async function jobView(root, signal, id) {
+  const path = `v1/jobs/${id}`;
+  let job = await get(path, signal);
+  const [problem, { f: trueFront }] = await Promise.all([problemOf(job.request, signal), get(`${path}/true-front`, signal)]);
+  const commands = [
+    problem.kind === "python" && curl("v1/problems", ...formFile("file", `${problem.name}.py`)),
+    curlPost("v1/jobs", job.request),
+  ];
+
+  if (isUnfinished(job)) {
+    const watching = new AbortController();
+    signal.addEventListener("abort", () => watching.abort());
+    const live = liveView(job, problem, trueFront, watching.signal);
+    fill(root, jobHeading(job, problem), live.node, curlCard(...commands, curl(`${path}/events`, "-N")).node);
+    await live.follow((status) => root.querySelector(".badge").replaceWith(badge(status)));
+    job = await get(path, signal);
+    watching.abort();
+  }
+
+  if (job.status !== "succeeded") {
+    fill(root, jobHeading(job, problem), noResult(job), curlCard(...commands).node);
+    return;
+  }
+  const result = await get(`${path}/result`, signal);
+  const { node, downloads } = resultView({ id, result, trueFront, bounds: problem.bounds, commands }, signal);
+  fill(root, jobHeading(job, problem, downloads), node);
+}

@@ -1,0 +1,59 @@
+// Shows the view that the URL's hash names. A view is `async (root, signal, argument)`; `signal` aborts as it is left.
+
+import { composeView } from "./compose/view.js";
+import { fill, h } from "./dom.js";
+import { jobListView } from "./jobs/list.js";
+import { overlayView } from "./jobs/overlay.js";
+import { jobView } from "./jobs/view.js";
+import { askForKey } from "./key.js";
+import { studyListView } from "./studies/list.js";
+import { studyView } from "./studies/view.js";
+import { button, emptyState } from "./widgets.js";
+
+const ROUTES = [
+  [/^(?:#\/?)?$/, "new", composeView],
+  [/^#\/edit\/([\w-]+)$/, "new", composeView],
+  [/^#\/jobs$/, "jobs", jobListView],
+  [/^#\/jobs\/([\w-]+)$/, "jobs", jobView],
+  [/^#\/overlay\/([\w-]+(?:,[\w-]+)*)$/, "jobs", overlayView],
+  [/^#\/studies$/, "studies", studyListView],
+  [/^#\/studies\/([\w-]+)$/, "studies", studyView],
+  [/^/, null, (root) => fill(root, emptyState("There is no such page", h("a.button", { href: "#/" }, "New job")))],
+];
+
+const main = document.querySelector("main");
+let visit = null;
+
+function failure(error) {
+  const way =
+    error.status === 404
+      ? h("a.button", { href: "#/jobs" }, "See your jobs")
+      : button(error.status === 401 ? "Enter a key" : "Try again", show, { kind: "primary" });
+  const reason = error.status === 401 ? "Jobs and problems belong to the owner of a key." : error.message;
+  return h("div.card", { role: "alert" }, emptyState(error.title ?? "The page failed", h("p", reason), way));
+}
+
+function show() {
+  visit?.abort();
+  const { signal } = (visit = new AbortController());
+  const [pattern, section, view] = ROUTES.find(([candidate]) => candidate.test(location.hash));
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.dataset.section === section ? "page" : null;
+  }
+  // Each visit has a root of its own, so a slow view that was left cannot draw over its successor.
+  const root = h("div.stack", h("p.loading", { role: "status" }, "Loading…"));
+  fill(main, root);
+  Promise.resolve(view(root, signal, location.hash.match(pattern)[1])).catch((error) => {
+    if (signal.aborted) return;
+    if (error.status === undefined) console.error(error);
+    fill(root, failure(error));
+  });
+}
+
+addEventListener("hashchange", () => {
+  show();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
+});
+document.querySelector("#key").addEventListener("click", async () => (await askForKey()) && show());
+show();

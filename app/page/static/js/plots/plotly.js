@@ -1,0 +1,72 @@
+// Loads Plotly when a plot is first needed, and gives every plot one look.
+
+import { fill, h } from "../dom.js";
+import { notice } from "../widgets.js";
+
+const CONFIG = {
+  displaylogo: false,
+  showSendToCloud: false,
+  showTips: false,
+  modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
+};
+const LOOK = {
+  font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#39434e" },
+  hoverlabel: { bgcolor: "#fff", bordercolor: "#c4ccd4", font: { color: "#17202a" } },
+  modebar: { bgcolor: "rgba(255, 255, 255, 0.8)", color: "#8793a0", activecolor: "#0072b2" },
+  showlegend: false,
+  uirevision: "kept", // The zoom and the camera outlast a redraw.
+};
+
+let loading = null;
+
+export function loadPlotly() {
+  loading ??= new Promise((resolve, reject) => {
+    document.head.append(h("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }));
+  });
+  loading.catch(() => (loading = null));
+  return loading;
+}
+
+/** Plotly reads tags, entities and %{…} in its labels. As character references they are plain text. */
+export const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+export const axis = (title, more) => ({
+  title: { text: plain(title), standoff: 12 },
+  gridcolor: "#e9edf1",
+  linecolor: "#aab4be",
+  showline: true,
+  zeroline: false,
+  automargin: true,
+  exponentformat: "e",
+  ...more,
+});
+
+/** A plot that follows its element's size, and frees its WebGL context when `signal` aborts. */
+export function plot(label, signal, { onClick, config } = {}) {
+  const node = h("div.plot", { role: "group", "aria-label": label });
+  let figure = null;
+  let listening = false;
+
+  async function render() {
+    const Plotly = await loadPlotly().catch(() => fill(node, notice("error", "The plotting library did not load.")));
+    if (!Plotly || !figure || signal.aborted || !node.clientWidth) return;
+    const size = { width: node.clientWidth, height: node.clientHeight };
+    await Plotly.react(node, figure.traces, { ...LOOK, ...figure.layout, ...size }, { ...CONFIG, ...config });
+    if (onClick && !listening && !signal.aborted) node.on("plotly_click", ({ points }) => onClick(points[0]));
+    listening = true;
+  }
+
+  const observer = new ResizeObserver(render);
+  observer.observe(node);
+  signal.addEventListener("abort", () => {
+    observer.disconnect();
+    window.Plotly?.purge(node);
+  });
+  return {
+    node,
+    draw(traces, layout) {
+      figure = { traces, layout };
+      render();
+    },
+  };
+}

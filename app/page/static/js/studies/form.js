@@ -1,0 +1,43 @@
+// The form for a new study. The API takes every setting of a job too.
+
+import { post } from "../api.js";
+import { h } from "../dom.js";
+import { MOEAS } from "../format.js";
+import { card, clearFaults, field, showFault } from "../widgets.js";
+
+function checkboxes(title, options, first) {
+  const box = ([value, label]) => h("label.check", h("input", { type: "checkbox", value, checked: value === first }), label);
+  const node = h("div.field", { role: "group", "aria-label": title }, h("span", title), h("div.checks", options.map(box)));
+  return { node, values: () => [...node.querySelectorAll(":checked")].map((input) => input.value) };
+}
+
+export function studyForm(available) {
+  const ready = available.filter(({ status }) => status === "ready").map(({ id, name }) => [id, name]);
+  const [problems, moeas] = [checkboxes("Problems", ready, ready[0][0]), checkboxes("Searches", Object.entries(MOEAS), "nsga2")];
+  const whole = (value, max) => h("input", { type: "number", min: 1, max, value, required: true });
+  const [seeds, generations] = [whole(10, 10_000), whole(300)];
+  const start = h("button.primary", "Start study");
+
+  async function submit(event) {
+    event.preventDefault();
+    if (start.ariaBusy) return;
+    clearFaults(event.target);
+    const body = {
+      problems: problems.values(),
+      moeas: moeas.values(),
+      seeds: Array.from({ length: seeds.valueAsNumber }, (_, index) => index + 1),
+      n1: generations.valueAsNumber,
+    };
+    start.ariaBusy = "true";
+    try {
+      if (!body.problems.length || !body.moeas.length) throw new Error("Tick at least one problem and one search.");
+      location.hash = `#/studies/${(await post("v1/studies", body)).id}`;
+    } catch (error) {
+      showFault(start, start, error.message);
+    }
+    start.ariaBusy = null;
+  }
+
+  const sizes = h("div.fields", field("Seeds", seeds), field("Generations", generations));
+  return card("New study", null, h("form.stack", { onsubmit: submit }, problems.node, moeas.node, sizes, start));
+}
