@@ -1,0 +1,45 @@
+"""Runs in other processes, one a core."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from multiprocessing.connection import Connection
+from threading import Thread
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(
+    function: Callable[[Task], Answer], tasks: Sequence[Task], processes: int
+) -> Generator[tuple[Task, Answer], None, None]:
+    """Each task with its answer, as they end. Closing the iterator ends the processes at once."""
+    if not tasks:
+        return
+    # A process forked after JAX has computed would hang.
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(min(processes, len(tasks)), context, _follow_parent, (lifeline,))
+    with pool, lifeline, held:
+        futures = {pool.submit(function, task): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+
+def _follow_parent(lifeline: Connection) -> None:
+    """Exit when the parent lets go of the pipe, which it does even if it is killed."""
+
+    def wait() -> None:
+        lifeline.poll(None)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # What a user's problem prints must not get into the parent's output.
+    Thread(target=wait, daemon=True).start()
