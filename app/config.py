@@ -1,14 +1,19 @@
 """The service's settings, read from MMDN_* environment variables."""
 
 import os
+import re
+from difflib import get_close_matches
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Literal
+from urllib.parse import urlsplit
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app import SetupError
+
+ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 
 
 def is_loopback(host: str) -> bool:
@@ -22,8 +27,23 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _is_redis_url(url: str) -> bool:
+    """A URL that splits inside its password is refused, since later errors would quote the pieces as host or port."""
+    try:
+        parts = urlsplit(url)
+        return (
+            parts.scheme in ("redis", "rediss")
+            and bool(parts.hostname)
+            and parts.port != 0
+            and re.fullmatch(r"/?[0-9]*", parts.path) is not None
+            and "@" not in parts.query + parts.fragment
+        )
+    except ValueError:
+        return False
+
+
 class Config(BaseSettings):
-    """Each field is set by the variable MMDN_<FIELD>. docs/api.md describes them."""
+    """Each field is set by the variable MMDN_<FIELD>. docs/operations.md describes them."""
 
     model_config = SettingsConfigDict(env_prefix="MMDN_", env_ignore_empty=True, frozen=True, allow_inf_nan=False)
 
@@ -39,7 +59,7 @@ class Config(BaseSettings):
 
     concurrency: int = Field(default_factory=_cores, ge=1)
     trust_python: bool = False
-    lease_seconds: float = Field(20, ge=1)
+    lease_seconds: float = Field(20, ge=1, le=86400)
     sweep_seconds: float = Field(1, gt=0)
     max_attempts: int = Field(3, ge=1)
     retention_days: float | None = Field(None, gt=0)
@@ -56,9 +76,18 @@ class Config(BaseSettings):
     max_iterations: int = Field(10_000, ge=1)
     max_points: int = Field(100_000, ge=1)
     max_queued: int = Field(2000, ge=1)
+    max_study_pairs: int = Field(10_000, ge=1)
+    max_open_studies: int = Field(20, ge=1)
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("broker_url")
+    @classmethod
+    def _check_broker_url(cls, url: str | None) -> str | None:
+        if url is not None and not _is_redis_url(url):
+            raise ValueError(f"It must look like redis://:PASSWORD@HOST:6379/0, or be unset. {ENCODING_ADVICE}")
+        return url
 
     def data_file(self, name: str) -> Path:
         """A path in the data directory, which is made if it is missing."""
@@ -75,4 +104,13 @@ def load_config(**flags: object) -> Config:
         return Config(**{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
     except ValidationError as error:
         fault = error.errors()[0]
-        raise SetupError(f"MMDN_{str(fault['loc'][0]).upper()}: {fault['msg']}.") from None
+        message = fault["msg"].removeprefix("Value error, ")
+        raise SetupError(f"MMDN_{str(fault['loc'][0]).upper()}: {message}.") from None
+
+
+def misspelt_variables() -> dict[str, str]:
+    """The environment's variables that are nearly a setting, each with that setting. Others may be a client's."""
+    known = [name.upper() for name in Config.model_fields]
+    given = [name.removeprefix("MMDN_") for name in os.environ if name.startswith("MMDN_")]
+    close = {name: get_close_matches(name.upper(), known, n=1, cutoff=0.8) for name in given}
+    return {f"MMDN_{name}": f"MMDN_{near[0]}" for name, near in close.items() if near and near[0] != name.upper()}

@@ -7,6 +7,7 @@ import json
 import logging
 import re
 import sys
+import threading
 from datetime import UTC, datetime
 
 from app.config import Config
@@ -41,11 +42,18 @@ class _Formatter(logging.Formatter):
         return f"{time.astimezone():%H:%M:%S} {level:7} {message}{pairs}\n{trace}".rstrip()
 
 
+def _log_uncaught(error: BaseException | None) -> None:
+    logging.getLogger(__name__).error("Uncaught exception", exc_info=error)
+
+
 def configure_logs(config: Config) -> None:
     handler = logging.StreamHandler()
     as_json = config.log_format == "json" or (config.log_format == "auto" and not sys.stderr.isatty())
     handler.setFormatter(_Formatter(as_json))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # Python's own report of an uncaught exception would be neither structured nor redacted.
+    sys.excepthook = lambda _, error, __: _log_uncaught(error)
+    threading.excepthook = lambda failure: _log_uncaught(failure.exc_value)
     for package in ("app", "worker"):
         logging.getLogger(package).setLevel(config.log_level.upper())

@@ -69,10 +69,14 @@ class Attempt:
                     with self._database.read() as connection:
                         self._lost = not leases.holds(connection, self._claim)
                     continue
+                # Each report is tried once, so that one which cannot be stored does not hold up the renewals.
+                unsaved, saved = None if progress is saved else progress, progress
                 with self._database.write() as connection:
                     self._lost = not leases.renew(connection, self._claim, self._lease_seconds)
-                    if progress is not None and progress is not saved:
-                        queue.save_progress(connection, self._claim, progress)
-                renewed, saved = began, progress
+                    if unsaved is not None:
+                        queue.save_progress(connection, self._claim, unsaved)
+                renewed = began
             except OUTAGES:
                 continue  # The job goes on. If its lease runs out meanwhile, the fence decides who may finish it.
+            except Exception:
+                log.exception("Cannot save progress", extra=log_fields(self._claim))

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from app.config import Config
 from app.limits import check_problem_size
-from app.store import jobs, leases, problems, queue
+from app.store import jobs, leases, problems, queue, study_progress
 from app.store.database import Database
 from app.store.leases import Claim
 from mmdn.errors import InputError
@@ -39,6 +39,7 @@ class Executor:
                 return False
             text = jobs.task_text(connection, claim.id) or ""
         self._execute(claim, lambda: SolveTask.model_validate_json(text), self.config.max_job_seconds)
+        study_progress.collect_after(self.database, claim.id)
         return True
 
     def check_next_problem(self) -> bool:

@@ -3,12 +3,13 @@
 import logging
 import socket
 from contextlib import suppress
+from functools import partial
 from threading import Event, Thread
 
 from app import SetupError
 from app.broker.client import CHECK_PROBLEMS, RUN_JOBS, Broker
 from app.config import Config
-from app.store import tables, workers
+from app.store import study_progress, tables, workers
 from app.store.database import OUTAGES, Database
 from worker.execution import Executor
 from worker.isolation.runner import Runner
@@ -48,7 +49,11 @@ class Worker:
                 log.warning("No sandbox: Python uploads are refused unless MMDN_TRUST_PYTHON=true", extra=reason)
             consumer = self._start_celery()
             sweep = Sweep(self._config, self._database, {tables.jobs: self._jobs, tables.problems: self._checks})
-            for duty, seconds in (sweep, self._config.sweep_seconds), (self._beat, self._config.lease_seconds / 4):
+            for duty, seconds in (
+                (sweep, self._config.sweep_seconds),
+                (partial(study_progress.advance, self._database), self._config.sweep_seconds),
+                (self._beat, self._config.lease_seconds / 4),
+            ):
                 Thread(target=repeat, args=(duty, seconds, self._stopping), daemon=True).start()
             log.info("worker ready", extra={"worker": self._id, "slots": self._config.concurrency})
             while not self._stopping.wait(1):

@@ -48,10 +48,9 @@ def upgrade() -> None:
         sa.Column("fingerprint", sa.Text),
         sqlite_autoincrement=True,
     )
-    op.create_index("jobs_by_owner", "jobs", ["owner", "seq"])
-    op.create_index("jobs_by_status", "jobs", ["owner", "status", "seq"])
-    op.create_index("jobs_by_problem", "jobs", ["owner", "problem", "seq"])
-    op.create_index("jobs_by_problem_and_status", "jobs", ["owner", "problem", "status", "seq"])
+    op.create_index("jobs_by_owner", "jobs", ["owner", "lane", "seq"])
+    op.create_index("jobs_by_problem", "jobs", ["owner", "lane", "problem", "seq"])
+    op.create_index("jobs_by_problem_and_status", "jobs", ["owner", "lane", "problem", "status", "seq"])
     op.create_index("jobs_by_lane", "jobs", ["status", "owner", "lane", "seq"])
     op.create_index("jobs_by_idempotency_key", "jobs", ["owner", "idempotency_key"], unique=True)
     op.create_index("jobs_by_finish", "jobs", ["finished_at"])

@@ -12,7 +12,6 @@ from threading import Thread
 from celery import Celery
 from sqlalchemy import URL
 
-from app import SetupError
 from app.config import Config
 from app.logs import redacted
 
@@ -39,11 +38,9 @@ def celery_app(config: Config) -> Celery:
         url = URL.create("sqlite", database=str(config.data_file("broker.db")))
         app.conf.update(broker_url=str(url), broker_transport="app.broker.embedded:Transport")
         options: dict[str, object] = {}
-    elif config.broker_url.startswith(("redis://", "rediss://")):
+    else:
         app.conf.update(broker_url=config.broker_url)
         options = {"global_keyprefix": f"{config.queue}:", "socket_timeout": 2, "socket_connect_timeout": 2}
-    else:
-        raise SetupError("MMDN_BROKER_URL must look like redis://HOST:PORT/0, or be unset for the embedded broker.")
     app.conf.update(broker_transport_options=options | {"max_retries": 0})
     return app
 

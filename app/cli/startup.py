@@ -1,5 +1,6 @@
 """What the service's commands do first."""
 
+import logging
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -7,14 +8,18 @@ from contextlib import closing, contextmanager
 from sqlalchemy.exc import DBAPIError
 
 from app import SetupError
-from app.config import Config, load_config
+from app.config import Config, load_config, misspelt_variables
 from app.logs import configure_logs
 from app.store.database import Database, cause
+
+log = logging.getLogger(__name__)
 
 
 def configured(arguments: Namespace) -> Config:
     config = load_config(**{name: value for name, value in vars(arguments).items() if name in Config.model_fields})
     configure_logs(config)
+    for variable, meant in misspelt_variables().items():
+        log.warning("%s is no setting, and has no effect. Did you mean %s?", variable, meant)
     return config
 
 

@@ -17,6 +17,7 @@ from app.jobs.lookup import job_result, job_row, no_such_job, result_json
 from app.jobs.schemas import EXAMPLES, Job, JobForm, JobPage, JobRequest, JobStatus
 from app.jobs.submission import submit
 from app.store import jobs
+from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
 from mmdn.files.export import result_csv
 from mmdn.result import Result
@@ -53,7 +54,10 @@ async def submit_job(
         raise Invalid('The form needs the field `request`, with JSON such as {"problem": "zdt1"}.', field="request")
     row = await run_in_threadpool(lambda: submit(services, owner, JsonBody(parse_json(text), files), key))
     response.headers["Location"] = f"/v1/jobs/{row.id}"
-    return await _after_waiting(services, row, wait or 0)
+    try:
+        return await _after_waiting(services, row, wait or 0)
+    except OUTAGES:
+        return Job.of(row)  # The job is stored. After a 503 the client would send it again.
 
 
 @router.get("")
@@ -65,9 +69,10 @@ def list_jobs(
     limit: Limit = 50,
     cursor: Cursor = None,
 ) -> JobPage:
-    """Your jobs, newest first."""
+    """Your jobs, newest first. A study lists its own."""
+    filters = {"lane": jobs.SINGLE, "status": status, "problem": problem}
     with services.database.read() as connection:
-        rows = jobs.newest(connection, owner, limit=limit + 1, before=position(cursor), status=status, problem=problem)
+        rows = jobs.newest(connection, owner, limit=limit + 1, before=position(cursor), **filters)
     page, following = split_page(rows, limit)
     return JobPage(items=[Job.of(row) for row in page], next=following)
 

@@ -110,7 +110,17 @@ class Job(BaseModel):
         return cls.model_validate({**row._mapping, **derived})
 
 
-_LINKS = {"self": "", "result": "/result", "csv": "/result.csv", "cancel": "/cancel"}
+_LINKS = {
+    "self": "",
+    "result": "/result",
+    "csv": "/result.csv",
+    "cancel": "/cancel",
+    "svg": "/plot.svg",
+    "png": "/plot.png",
+    "choice": "/choice",
+    "events": "/events",
+    "true_front": "/true-front",
+}
 
 
 class JobPage(BaseModel):

@@ -13,11 +13,12 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
 from app import SetupError
-from app.config import Config
+from app.config import ENCODING_ADVICE, Config
 from app.logs import redacted
 
-# Errors that may pass: the server is away, the disk is full, every connection is in use.
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+# Errors that may pass: the server is away, the disk is full, every connection is in use. Postgres's "internal"
+# errors include a transaction that it ended for idling, and a write to a server that has become a read-only standby.
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 _BUSY_SECONDS = 30
 
@@ -46,6 +47,9 @@ class Database:
         self.engine = sqlite_engine(url, synchronous="FULL") if self.embedded else _postgres_engine(url)
         # SQLite's own wait for its one writer polls and is not fair, so this process's threads line up here.
         self._writer: AbstractContextManager[Any] = Lock() if self.embedded else nullcontext()
+        # A machine that freezes or vanishes in mid-transaction would hold its locks, and stall all others, for hours.
+        idle_limit = f"SET LOCAL idle_in_transaction_session_timeout = {round(1000 * config.lease_seconds)}"
+        self._opening = "BEGIN IMMEDIATE" if self.embedded else idle_limit
 
     def read(self) -> Connection:
         """A connection for queries, to use in `with`."""
@@ -55,8 +59,7 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """A transaction that commits at the end of the block, or rolls back on an exception."""
         with self._writer, self.engine.begin() as connection:
-            if self.embedded:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.exec_driver_sql(self._opening)
             yield connection
 
     def close(self) -> None:
@@ -127,10 +130,13 @@ def _url(config: Config) -> URL:
     try:
         url = make_url(config.database_url)
         backend = url.drivername.partition("+")[0]
-        if backend in ("postgresql", "postgres") or (
-            backend == "sqlite" and url.database not in (None, "", ":memory:")
-        ):
+        # After a bare @ the rest of a password is read as the host or the name, which errors would quote.
+        if backend in ("postgresql", "postgres") and "@" not in f"{url.host}{url.database}":
+            return url
+        if backend == "sqlite" and url.database not in (None, "", ":memory:"):
             return url
     except (exc.ArgumentError, ValueError):
         pass
-    raise SetupError("MMDN_DATABASE_URL must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE.")
+    raise SetupError(
+        f"MMDN_DATABASE_URL must look like postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE. {ENCODING_ADVICE}."
+    )

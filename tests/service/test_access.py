@@ -1,8 +1,14 @@
+import re
+
 import pytest
 from sqlalchemy import select
 
+from app import SetupError
+from app.broker.client import celery_app
+from app.config import load_config
 from app.logs import redacted
 from app.store import keys, tables
+from app.store.database import Database
 from mmdn.formulas.spec import EXAMPLE
 from tests.support.in_process import api_client, new_key, succeed_next
 
@@ -52,29 +58,71 @@ def test_keys_are_stored_hashed_and_revoking_the_last_does_not_open_the_service(
     assert api.get("/v1/jobs").status_code == 401
 
 
-def test_an_owner_reaches_nothing_of_another(api):
-    ann, bob = new_key(api, "ann"), new_key(api, "bob")
-    request, once = {"problem": "two_spheres"}, {"Idempotency-Key": "k"}
-    job = api.post("/v1/jobs", json=request, headers=ann | once).json()["id"]
-    succeed_next(api)
-    problem = api.post("/v1/problems", json=EXAMPLE, headers=ann | {"Prefer": "wait=0"}).json()["id"]
+def operations(api):
+    """From the document, so that a route added later is covered too."""
+    paths = api.get("/openapi.json").json()["paths"]
+    return [(method, path) for path, methods in paths.items() for method in methods]
 
-    # Taken from the document, so that a route added later is covered too.
-    operations = [
-        (method, path.format(job_id=job, problem_id=problem))
-        for path, methods in api.get("/openapi.json").json()["paths"].items()
-        for method in methods
-        if "{job_id}" in path or "{problem_id}" in path
-    ]
-    assert len(operations) >= 8
-    assert {api.request(method, path, headers=bob).status_code for method, path in operations} == {404}
-    assert api.get("/v1/jobs", headers=bob).json()["items"] == []
-    assert problem not in api.get("/v1/problems", headers=bob).text
-    for borrowed in ({"start": job}, {"problem": problem}):
-        assert "You have no" in api.post("/v1/jobs", json=request | borrowed, headers=bob).json()["detail"]
-    assert api.post("/v1/jobs", json=request, headers=bob | once).json()["id"] != job
-    assert api.get(f"/v1/jobs/{job}/result", headers=ann).status_code == 200
-    assert api.get(f"/v1/problems/{problem}", headers=ann).status_code == 200
+
+@pytest.mark.parametrize("headers", [{}, {"Authorization": "Bearer mmdn_00000000_wrong"}], ids=["none", "wrong"])
+def test_every_route_but_the_probes_needs_a_key(api, headers):
+    new_key(api, "ann")
+    routes = operations(api)
+    unguarded = {path for method, path in routes if api.request(method, path, headers=headers).status_code != 401}
+    assert len(routes) > 25 and unguarded == {"/healthz", "/readyz"}
+
+
+def test_every_route_refuses_other_sites(api):
+    for headers in {"Host": "other.example"}, {"Origin": "https://other.example"}:
+        assert {api.request(method, path, headers=headers).status_code for method, path in operations(api)} == {403}
+
+
+STUDY = {"problems": ["two_spheres"], "moeas": ["nsga2"], "seeds": [1]}
+ONCE = {"Idempotency-Key": "k", "Prefer": "wait=0"}
+
+
+@pytest.fixture
+def ann(api):
+    """An owner's headers, and the id of one of each kind of thing that she has, by the name that paths give it."""
+    headers = new_key(api, "ann") | ONCE
+    job = api.post("/v1/jobs", json={"problem": "two_spheres"}, headers=headers).json()
+    succeed_next(api)
+    problem = api.post("/v1/problems", json=EXAMPLE, headers=headers).json()
+    study = api.post("/v1/studies", json=STUDY, headers=headers).json()
+    return headers, {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"]}
+
+
+def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, ann):
+    (own, ids), bob = ann, new_key(api, "bob")
+    unused = {name: value[:-4] + "none" for name, value in ids.items()}
+
+    def lists(headers):
+        return [api.get(path, headers=headers).text for method, path in operations(api) if is_list(method, path)]
+
+    def is_list(method, path):
+        return method == "get" and path.startswith("/v1/") and "{" not in path
+
+    before = lists(own)
+    # A path with a new kind of id fails here until the fixture makes one.
+    for method, path in [(method, path) for method, path in operations(api) if "{" in path]:
+        taken, free = (api.request(method, path.format(**each), headers=bob) for each in (ids, unused))
+        assert (taken.status_code, free.status_code) == (404, 404), (method, path)
+        assert re.sub(r"_\w{20}", "", taken.text) == re.sub(r"_\w{20}", "", free.text)
+    assert lists(own) == before
+    assert [(value in "".join(before), value in "".join(lists(bob))) for value in ids.values()] == [(True, False)] * 3
+
+
+def test_a_request_cannot_borrow_another_owners_job_problem_or_idempotency_key(api, ann):
+    (_, ids), bob = ann, new_key(api, "bob")
+    for path, request in (
+        ("/v1/jobs", {"problem": "two_spheres", "start": ids["job_id"]}),
+        ("/v1/jobs", {"problem": ids["problem_id"]}),
+        ("/v1/studies", STUDY | {"start": ids["job_id"]}),
+        ("/v1/studies", STUDY | {"problems": [ids["problem_id"]]}),
+    ):
+        assert "You have no" in api.post(path, json=request, headers=bob).json()["detail"]
+    for path, request in ("/v1/jobs", {"problem": "two_spheres"}), ("/v1/studies", STUDY):
+        assert api.post(path, json=request, headers=bob | ONCE).json()["id"] not in ids.values()
 
 
 def test_the_body_limit_holds_with_and_without_a_declared_length(tmp_path):
@@ -88,3 +136,22 @@ def test_the_body_limit_holds_with_and_without_a_declared_length(tmp_path):
 @pytest.mark.parametrize("text", ["redis://:hunter2@h/0", "to postgresql://u:x@hunter2@h/d", "/d?password=hunter2&a=b"])
 def test_credentials_are_cut_from_logs(text):
     assert "hunter2" not in redacted(text)
+
+
+@pytest.mark.parametrize("password", ["hunter/2x", "hunter@2x", "hunter#2x", "hunter?2x", "[hunter2x", "12/hunter@2x"])
+def test_an_awkward_password_is_read_whole_or_refused_without_being_quoted(password):
+    def database(url):
+        assert Database(load_config(database_url=url)).engine.url.password == password
+
+    def broker(url):
+        with celery_app(load_config(broker_url=url)) as celery:
+            assert celery.connection().password == password
+
+    for read, url in (
+        (database, f"postgresql://ann:{password}@localhost/d"),
+        (broker, f"redis://:{password}@localhost/0"),
+    ):
+        try:
+            read(url)
+        except SetupError as error:
+            assert "Percent-encode" in str(error) and "hunter" not in str(error) and "2x" not in str(error)

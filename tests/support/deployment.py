@@ -40,6 +40,18 @@ def finished(api, job):
     )
 
 
+def solve(api, request):
+    """A job that succeeded, and its result."""
+    job = finished(api, api.post("/v1/jobs", json=request).json())
+    assert (job["status"], job["progress"]["fraction"]) == ("succeeded", 1), job
+    return job, api.get(job["links"]["result"]).json()
+
+
+def searching(api, job, attempt=1):
+    """The job, once this attempt or a later one is in its search."""
+    return job_when(api, job, lambda seen: seen["attempts"] >= attempt and seen["progress"]["phase"] == "search")
+
+
 def is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -47,11 +59,23 @@ def is_gone(process):
         return True
 
 
+def cpu_seconds(process):
+    return sum(process.cpu_times()[:2])
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
 class Process:
-    def __init__(self, command, environment, log_path):
+    def __init__(self, command, environment, log_path, **options):
         self.log_path = log_path
         with log_path.open("w") as log:
-            self.popen = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            self.popen = subprocess.Popen(
+                command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **options
+            )
 
     def records(self, message):
         """The log's records with this message."""
@@ -77,6 +101,16 @@ class Process:
     def descendants(self):
         return psutil.Process(self.popen.pid).children(recursive=True)
 
+    def job_process(self):
+        """The one that runs the only job: idle ones are stopped, and the spare has computed less."""
+        ranks = {}
+        for process in self.descendants():
+            with suppress(psutil.Error):
+                # A child of the fork server has its command line.
+                if all("worker.isolation.server" in member.cmdline() for member in (process, process.parent())):
+                    ranks[process] = process.status() != psutil.STATUS_STOPPED, cpu_seconds(process)
+        return max(ranks, key=ranks.get)
+
     def stop(self):
         """Send SIGTERM, and return the exit code."""
         if "client" in vars(self):
@@ -87,9 +121,7 @@ class Process:
             try:
                 self.popen.wait(30)
             except subprocess.TimeoutExpired:
-                for member in (self.popen, *family):
-                    with suppress(psutil.NoSuchProcess):
-                        member.kill()
+                kill([self.popen, *family])
         return self.popen.wait()
 
 
@@ -119,8 +151,12 @@ class Deployment:
 
     def start(self, *arguments, **settings):
         """Start a command without waiting for it."""
-        log_path = self.directory / f"{len(self.processes)}-{arguments[0]}.log"
-        self.processes.append(Process(_command(arguments), self.environment(**settings), log_path))
+        return self.launch(arguments[0], _command(arguments), self.environment(**settings))
+
+    def launch(self, name, command, environment, **options):
+        """Start any program. `options` are Popen's."""
+        log_path = self.directory / f"{len(self.processes)}-{name}.log"
+        self.processes.append(Process(command, environment, log_path, **options))
         return self.processes[-1]
 
     def serve(self, **settings):

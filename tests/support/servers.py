@@ -16,8 +16,8 @@ POSTGRES_URL = os.environ.get("MMDN_TEST_POSTGRES_URL", "postgresql://postgres@1
 REDIS_URL = os.environ.get("MMDN_TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
 
 
-def _missing(server, error):
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{server} does not answer: {error}")
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def postgres_database():
     try:
         admin = psycopg.connect(POSTGRES_URL, autocommit=True, connect_timeout=10)
     except psycopg.OperationalError as error:
-        _missing("Postgres", error)
+        missing(f"Postgres does not answer: {error}")
     with admin:
         admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
         try:
@@ -44,7 +44,7 @@ def redis_queue():
         try:
             client.ping()
         except redis.RedisError as error:
-            _missing("Redis", error)
+            missing(f"Redis does not answer: {error}")
         try:
             yield name
         finally:
