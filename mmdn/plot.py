@@ -16,8 +16,8 @@ from mmdn.errors import InputError
 from mmdn.result import Result
 
 # Okabe and Ito's blue and orange, which stay apart in colour blindness. The markers differ too, for print.
-_BLUE, _ORANGE, _GREY = "#0072B2", "#E69F00", "#B4B4B4"
-_STYLE: dict[Any, Any] = {
+BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#B4B4B4"
+STYLE: dict[Any, Any] = {
     "font.size": 10,
     "text.parse_math": False,
     "text.usetex": False,
@@ -35,7 +35,7 @@ _MOST_BACKGROUND_POINTS = 2000
 _MOST_BACKGROUND_LINES = 300
 
 # Matplotlib's settings, and the filters on warnings, belong to the whole process.
-_DRAWING = threading.Lock()
+DRAWING = threading.Lock()
 
 
 class _Layer(NamedTuple):
@@ -55,14 +55,14 @@ def plot_front(
     if true_front is not None and np.shape(true_front)[1:] != (count,):
         raise InputError(f"Expected a true front (m, {count}), but got {np.shape(true_front)}.", field="true_front")
     picture = io.BytesIO()
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # An SVG is drawn with the viewer's fonts, and in a PNG a box stands in for the letter.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure = Figure(figsize=(min(max(7, 1.15 * count), 30), 6 if count == 3 else 5), layout="constrained")
         layers = _layers(result, true_front)
         {2: _plane, 3: _space}.get(count, _parallel)(figure, result, layers)
         figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9, markerscale=1.5)
-        heading = _plain(title or "Pareto front", width=70, lines=2)
+        heading = plain_label(title or "Pareto front", width=70, lines=2)
         figure.suptitle(heading if result.feasible else f"{heading}\n(no feasible point was found)", fontsize=12)
         figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
@@ -74,15 +74,15 @@ def _layers(result: Result, true_front: Array | None) -> list[_Layer]:
     layers, shown = [], result.f
     if true_front is not None:
         front = _thinned(np.asarray(true_front, dtype=float))
-        layers.append(_Layer("True front", front, _GREY, {"marker": ".", "s": 9, "linewidths": 0}))
+        layers.append(_Layer("True front", front, GREY, {"marker": ".", "s": 9, "linewidths": 0}))
         shown = np.vstack([shown, front])
     if not np.array_equal(result.start.f, result.f):
         near = _near(result.start.f, shown)
         hidden = len(result.start.f) - len(near)
         label = _scored("Start", result.start.metrics.delta2) + f", {hidden} out of view" * bool(hidden)
-        layers.append(_Layer(label, _thinned(near), _ORANGE, {"marker": "x", "s": size, "linewidths": 0.8}))
+        layers.append(_Layer(label, _thinned(near), ORANGE, {"marker": "x", "s": size, "linewidths": 0.8}))
     label = _scored("Result", result.metrics.delta2)
-    return [*layers, _Layer(label, result.f, _BLUE, {"marker": "o", "s": size, "linewidths": 0})]
+    return [*layers, _Layer(label, result.f, BLUE, {"marker": "o", "s": size, "linewidths": 0})]
 
 
 def _scored(label: str, delta2: float | None) -> str:
@@ -103,7 +103,7 @@ def _near(f: Array, front: Array) -> Array:
     return f[((f >= front.min(axis=0) - margin) & (f <= front.max(axis=0) + margin)).all(axis=1)]
 
 
-def _plain(text: str, *, width: int, lines: int) -> str:
+def plain_label(text: str, *, width: int, lines: int) -> str:
     visible = "".join(character if character.isprintable() else " " for character in text[:1000])
     wrapped = textwrap.wrap(visible, width)
     return "\n".join(wrapped[:lines]) + "…" * (len(wrapped) > lines)
@@ -111,7 +111,7 @@ def _plain(text: str, *, width: int, lines: int) -> str:
 
 def _axis_names(result: Result, *, width: int, lines: int, gap: str = " ") -> list[str]:
     return [
-        _plain(name, width=width, lines=lines) + f"{gap}(maximised)" * maximize
+        plain_label(name, width=width, lines=lines) + f"{gap}(maximised)" * maximize
         for name, maximize in zip(result.objectives, result.maximize, strict=True)
     ]
 

@@ -38,7 +38,7 @@ PerObjective = Annotated[list[FiniteFloat | None] | None, BeforeValidator(_split
 
 
 def _picture(format: Format) -> dict[int | str, dict[str, Any]]:
-    content = {_MEDIA_TYPES[format]: {"schema": {"type": "string", **BINARY}}}
+    content = {_MEDIA_TYPES[format]: {"schema": {"type": "string", **(BINARY if format == "png" else {})}}}
     return {200: {"content": content}, **documented(NotFound, NotReady)}
 
 

@@ -15,9 +15,9 @@ from matplotlib.ticker import LogFormatter
 
 from mmdn.comparison.protocol import Pair
 from mmdn.comparison.table import MOEA_TITLES, StudyRow, Table, compared, scores
-from mmdn.plot import _BLUE, _DRAWING, _ORANGE, _STYLE, _plain
+from mmdn.plot import BLUE, DRAWING, ORANGE, STYLE, plain_label
 
-_ARMS = (("Hybrid", _BLUE, -0.18), ("MOEA alone", _ORANGE, 0.18))
+_ARMS = (("Hybrid", BLUE, -0.18), ("MOEA alone", ORANGE, 0.18))
 _AXIS_TITLES = {"delta2": "Δ₂ (lower is better)", "hypervolume": "Hypervolume (higher is better)"}
 _MOST_COLUMNS = 4
 _LOGARITHMIC_BEYOND = 20
@@ -29,7 +29,7 @@ def plot_study(table: Table, pairs: Mapping[str, Sequence[Pair]], format: Litera
     columns = min(len(panels), _MOST_COLUMNS)
     lines = -(-len(panels) // columns)
     picture = io.BytesIO()
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure = Figure(figsize=(max(3.4 * columns, 5.5), 3 * lines + 0.8), layout="constrained")
         for number, rows in enumerate(panels, 1):
@@ -64,7 +64,7 @@ def _panel(axes: Axes, rows: Sequence[StudyRow], pairs: Sequence[Pair]) -> None:
         axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
     axes.set_xticks(range(len(rows)), [f"{MOEA_TITLES[row.moea]}\n{row.verdict or ''}" for row in rows])
     axes.set(xlim=(-0.6, len(rows) - 0.4), ylabel=_AXIS_TITLES[rows[0].metric])
-    axes.set_title(_plain(rows[0].name, width=28, lines=2), fontsize=11)
+    axes.set_title(plain_label(rows[0].name, width=28, lines=2), fontsize=11)
     axes.grid(axis="y")
 
 

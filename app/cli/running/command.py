@@ -4,6 +4,9 @@ import os
 import signal
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Order, Solved, read_order
@@ -13,12 +16,11 @@ from mmdn.errors import InputError
 
 
 def execute(arguments: Namespace) -> Exit:
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _execute(arguments)
     except KeyboardInterrupt:
         say("mmdn: Cancelled.", sys.stderr)
-        os._exit(Exit.CANCELLED)  # An orderly exit would wait for the solver's thread.
+        return Exit.CANCELLED
     except RunError as error:
         say(f"mmdn: {error}", sys.stderr)
         return error.code
@@ -26,8 +28,6 @@ def execute(arguments: Namespace) -> Exit:
         cause = "It ran out of memory" if isinstance(error, MemoryError) else type(error).__name__
         say(f"mmdn: The run failed. {cause}: {error}", sys.stderr)
         return Exit.FAILURE
-    finally:
-        signal.signal(signal.SIGTERM, usual)
 
 
 def _execute(arguments: Namespace) -> Exit:
@@ -52,9 +52,23 @@ def _solve(order: Order, arguments: Namespace) -> Solved:
         if arguments.url is None:
             from app.cli.running.local import solve_here
 
-            return solve_here(order, report)
+            # Python would not see Ctrl-C until JAX's compiler or a compiled loop returns. The system's way is instant.
+            with _handling(signal.SIGINT, signal.SIG_DFL):
+                return solve_here(order, report)
 
         from app.cli.running.remote import solve_there
 
         key = arguments.key or os.environ.get("MMDN_API_KEY", "")
-        return solve_there(order, report, arguments.url, key.strip())
+        with _handling(signal.SIGTERM, signal.default_int_handler):
+            return solve_there(order, report, arguments.url, key.strip())
+
+
+@contextmanager
+def _handling(number: signal.Signals, handler: Any) -> Iterator[None]:
+    """A signal that is ignored, as Ctrl-C is for a script's background jobs, stays so."""
+    usual = signal.getsignal(number)
+    signal.signal(number, usual if usual == signal.SIG_IGN else handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, usual)

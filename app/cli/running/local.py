@@ -1,7 +1,6 @@
 """Runs an order in this process. A Python file runs with the user's own rights, as a script would."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
 
 import mmdn
@@ -14,16 +13,12 @@ from mmdn.problems.fronts import true_front
 
 
 def solve_here(order: Order, report: Report) -> Solved:
-    # Python handles Ctrl-C in the main thread alone, and not while that is in JAX's compiler or in compiled code.
-    solver = ThreadPoolExecutor(1)
     with redirect_stdout(sys.stderr):  # What the file prints must not get into a piped result.
-        solving = solver.submit(_solve, order, report)
-        solver.shutdown(wait=False)
-        return solving.result()
+        return _solve(order, report)
 
 
 def _solve(order: Order, report: Report) -> Solved:
-    problem = order.problem if isinstance(order.problem, str) else _load(order.problem)
+    problem = order.problem if isinstance(order.problem, str) else load_problem(order.problem)
     if isinstance(problem, str):
         described = describe(problem, order.fields.get("n_var"), order.fields.get("n_obj"))
     else:
@@ -39,7 +34,7 @@ def _solve(order: Order, report: Report) -> Solved:
     return Solved(result, front)
 
 
-def _load(source: Formulas | File) -> "mmdn.Problem":
+def load_problem(source: Formulas | File) -> "mmdn.Problem":
     # These import JAX, which a mistake in an id or in a table need not wait for.
     from mmdn.formulas.build import to_problem
     from mmdn.problems.pyfile import load_python

@@ -21,6 +21,7 @@ _POLL_SECONDS = 0.25
 # Long enough for a service to restart, which its jobs survive.
 _OUTAGE_SECONDS = 120
 _CANCEL_SECONDS = 5
+_ENTRANCES = ("/v1/jobs", "/v1/problems")
 
 
 class _Outage(RunError):
@@ -58,7 +59,7 @@ class _Service:
             return reply.json()
         if reply.status_code in (502, 503, 504):
             raise _Outage(f"The service at {self.url} is unavailable ({reply.status_code}).")
-        if kind != "application/problem+json":
+        if kind != "application/problem+json" or (reply.status_code in (404, 405) and path in _ENTRANCES):
             moved = f" It points to {reply.headers['location']}." if reply.has_redirect_location else ""
             message = f"{self.url} does not answer as an mmdn service does (status {reply.status_code}).{moved}"
             raise RunError(Exit.SERVICE_UNAVAILABLE, message)
