@@ -1,0 +1,224 @@
+import fcntl
+import json
+import os
+import pty
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import termios
+from argparse import ArgumentParser
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mmdn
+from app.cli import main, run
+from app.cli.running import local
+from app.cli.running.order import Solved
+from app.jobs.schemas import JobRequest
+from mmdn.files.formula_file import field_line
+from mmdn.formulas.spec import EXAMPLE
+from tests.support.deployment import LONG_JOB, SMALL_JOB, wait_until
+from tests.support.in_process import api_client, new_key
+from tests.support.results import result_of
+
+SPHERES = """\
+bounds = [(-2, 2), (-2, 2)]
+print("reading the file")
+def objectives(x):
+    return (x - 1) @ (x - 1), (x + 1) @ (x + 1)
+"""
+
+
+def flags(job):
+    return [job["problem"], *(f"--{name.replace('_', '-')}={job[name]}" for name in job if name != "problem")]
+
+
+@pytest.fixture
+def command(capfd, tmp_path, monkeypatch):
+    """Runs `mmdn run` in this process and in a scratch directory. Gives its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MMDN_API_KEY", raising=False)
+    return lambda *arguments: (main(["run", *arguments]), *capfd.readouterr())
+
+
+@pytest.fixture(params=["local", "remote"])
+def place(request):
+    return [] if request.param == "local" else ["--url", request.getfixturevalue("service").url]
+
+
+@contextmanager
+def in_terminal(*arguments):
+    """`mmdn run` as a process, and a function that reads its terminal until some text appears."""
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    os.set_blocking(ours, False)
+    with open(ours, "rb", buffering=0) as screen, open(theirs, "wb") as terminal:
+        process = subprocess.Popen([sys.executable, "-m", "app.cli", "run", *arguments], stderr=terminal)
+        shown = bytearray()
+        try:
+            yield process, lambda text: wait_until(lambda: shown.extend(screen.read() or b"") or text.encode() in shown)
+        finally:
+            process.kill()
+            process.wait()
+        assert b"Traceback" not in shown
+
+
+def test_every_field_of_a_job_is_a_flag():
+    parser = ArgumentParser()
+    run.configure(parser)
+    assert set(JobRequest.model_fields) <= set(vars(parser.parse_args(["zdt1"])))
+
+
+def test_help_imports_nothing_slow():
+    reply = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "app.cli", "run", "--help"], capture_output=True, text=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in reply.stderr.splitlines()}
+    assert "--reference-set" in reply.stdout and "argparse" in imported
+    assert not imported & {"numpy", "jax", "pydantic", "httpx", "tqdm", "matplotlib", "fastapi", "sqlalchemy"}
+
+
+def test_a_run_gives_the_librarys_result_in_every_form(command, place):
+    code, out, err = command(*flags(SMALL_JOB), *place, "--csv=front.csv", "--json=front.json", "--plot=front.SVG")
+    expected = mmdn.solve(**SMALL_JOB)
+    assert code == 0 and "%|" not in err
+    assert f"ZDT1: {len(expected.f)} points" in out and f"{expected.metrics.delta2:.3g}" in out
+    np.testing.assert_allclose(json.loads(Path("front.json").read_text())["f"], expected.f, atol=1e-6)
+    np.testing.assert_allclose(np.loadtxt("front.csv", delimiter=",", skiprows=1)[:, -2:], expected.f, atol=1e-6)
+    assert "True front" in Path("front.SVG").read_text()
+
+
+def test_a_python_file_with_all_three_tables(command, place):
+    Path("spheres.py").write_text(SPHERES, encoding="utf-16")
+    Path("start.csv").write_text("X2;X1\n-0,5;-0,6\n0,1;0\n0,5;0,7\n")
+    Path("front.csv").write_text("f1,f2\n0.5,4.5\n2,2\n4.5,0.5\n")
+    tables = ["--start=start.csv", "--true-front=front.csv", "--reference-set=front.csv"]
+    code, out, err = command("spheres.py", *place, *tables, "--n1=0", "--mu=3", "--json=-")
+    metrics, before = json.loads(out)["metrics"], json.loads(out)["start"]["metrics"]
+    assert code == 0 and "spheres: 3 points" in err
+    assert metrics["delta2"] < before["delta2"]
+
+
+def test_nothing_feasible_still_writes_and_warns(command, place):
+    Path("can").write_text(json.dumps(EXAMPLE | {"constraints": ["r >= 11"]}))
+    code, out, err = command("can", *place, "--mu=20", "--n1=5", "--n2=0", "--csv=cans.csv", "--quiet")
+    assert (code, out) == (3, "") and err.startswith("Warning:") and "r >= 11" in err
+    assert Path("cans.csv").read_text().startswith("r,h,metal,volume")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("zdt", "Did you mean 'zdt"),
+        ("zdt1 --n-obj 3", "--n-obj: zdt1 always has"),
+        ("zdt1 --n1 0", "--n1: With n1 = 0"),
+        ("two_spheres --start start.csv", "start.csv:3: "),
+        ("two_spheres --start far.csv", "far.csv: Row 1 of start has x2 = 7"),
+        ("typo.py", "typo.py:4: NameError"),
+        ("typo.json", "typo.json:25: Unknown name 'lidd'"),
+        ("nowhere.json --mu 20", "nowhere.json:18: Among the objectives"),
+    ],
+)
+def test_a_mistake_names_its_place(command, place, arguments, message):
+    Path("start.csv").write_text("x1,x2\n0,0\n1,one\n")
+    Path("far.csv").write_text("x1,x2\n0,7\n")
+    Path("typo.py").write_text(SPHERES.replace("(x + 1) @", "(y + 1) @"))
+    for name, formula in ("typo.json", "lidd * h"), ("nowhere.json", "sqrt(-h)"):
+        Path(name).write_text(json.dumps(EXAMPLE, indent=1).replace("lid * h", formula))
+    code, out, err = command(*arguments.split(), *place)
+    assert (code, out) == (2, "") and message in err
+
+
+def test_the_line_of_a_field():
+    text = b'{"name": "a \\" [,",\n"definitions": {"b": 1,\n"c": "2"},\n"constraints": [\n"x",\n"y"]}'
+    fields = ("name", "definitions.c", "constraints.1", "definitions.missing", "missing")
+    assert [field_line(text, field) for field in fields] == [1, 3, 6, 2, None]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("beam.py", "Cannot read beam.py"),
+        ("zdt1 --mu 0", "--mu: "),
+        ("zdt1 --theta nan", "--theta: "),
+        ("zdt1 --moea spea2", "--moea: "),
+        ("zdt1 --key secret", "--url"),
+        ("zdt1 --url ftp://localhost", "--url: "),
+        ("zdt1 --csv new.csv --json missing/front.json", "--json: Cannot write"),
+        ("zdt1 --csv .", "Is a directory"),
+        ("zdt1 --csv can.json --plot front.jpg", ".svg or .png"),
+        ("zdt1 --csv front --json ./front", "already the file for --csv"),
+        ("can.json --json ./can.json", "already an input"),
+    ],
+)
+def test_bad_arguments_stop_the_command_before_it_runs_or_writes(command, monkeypatch, arguments, message):
+    monkeypatch.delattr(local, "solve_here")
+    Path("can.json").write_text(json.dumps(EXAMPLE))
+    code, _, err = command(*arguments.split())
+    assert code == 2 and message in err
+    assert os.listdir() == ["can.json"] and json.loads(Path("can.json").read_text()) == EXAMPLE
+
+
+def test_a_result_that_cannot_be_written_is_saved_elsewhere(command, monkeypatch, tmp_path):
+    def solve_and_lose_the_folder(*_):
+        Path("folder").rmdir()
+        return Solved(result_of([[0, 1], [1, 0]]), None)
+
+    Path("folder").mkdir()
+    monkeypatch.setattr(local, "solve_here", solve_and_lose_the_folder)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    code, _, err = command("zdt1", "--csv=folder/front.csv", "--json=front.json")
+    (saved,) = tmp_path.glob("mmdn-*.json")
+    assert code == 1 and str(saved) in err
+    assert json.loads(saved.read_text()) == json.loads(Path("front.json").read_text())
+
+
+def test_a_job_continues_from_another(command, service, api, small_job):
+    assert command(*flags(SMALL_JOB | {"start": small_job["id"], "n1": 0}), "--url", service.url)[0] == 0
+    assert api.get("/v1/jobs").json()["items"][0]["request"]["start"] == small_job["id"]
+
+
+def test_a_service_that_is_away_or_is_something_else(command, service):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        code, _, err = command("zdt1", "--url", f"127.0.0.1:{unused.getsockname()[1]}")
+    assert code == 4 and "No answer from http://127.0.0.1" in err
+    code, _, err = command("zdt1", "--url", f"{service.url}/docs")
+    assert code == 4 and "does not answer as an mmdn service" in err
+
+
+def test_the_key_comes_from_the_flag_or_else_the_environment(command, deployment, tmp_path, monkeypatch):
+    with api_client(tmp_path) as api:
+        key = new_key(api, "owner")["Authorization"].removeprefix("Bearer ")
+    server = deployment.start("api", data_dir=tmp_path)
+    refused, admitted = 4, 2  # Only a request that is let in gets as far as its unknown problem.
+    assert command("unknown", "--url", server.url)[0] == refused
+    assert command("unknown", "--url", server.url, "--key", key)[0] == admitted
+    monkeypatch.setenv("MMDN_API_KEY", key)
+    assert command("unknown", "--url", server.url)[0] == admitted
+    assert command("unknown", "--url", server.url, "--key", "wrong")[0] == refused
+    server.stop()
+
+
+def test_an_interrupt_stops_code_that_never_returns(tmp_path):
+    endless = "import jax\nprint('looping', flush=True)\nfloat(jax.lax.while_loop(lambda a: a > 0, jax.numpy.cos, 1.0))"
+    (tmp_path / "endless.py").write_text(endless)
+    with in_terminal(str(tmp_path / "endless.py")) as (process, shown):
+        shown("looping")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT  # A shell reports this as 130.
+
+
+@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_cancels_the_remote_job(service, api, interrupt):
+    with in_terminal(*flags(LONG_JOB), "--url", service.url) as (process, shown):
+        shown("search      0%|")
+        job = api.get("/v1/jobs").json()["items"][0]
+        process.send_signal(interrupt)
+        assert process.wait(60) == 130
+    assert api.get(job["links"]["self"]).json()["status"] == "cancelled"
