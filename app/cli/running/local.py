@@ -7,9 +7,10 @@ import mmdn
 from app.cli.running.order import File, Formulas, Order, Solved
 from app.cli.running.terminal import Report
 from mmdn.catalog import describe
-from mmdn.files.point_sets import checked_point_set, read_point_set
+from mmdn.files.point_sets import read_point_set
 from mmdn.files.text import decode
 from mmdn.problems.fronts import true_front
+from mmdn.problems.given import checked_points
 
 
 def solve_here(order: Order, report: Report) -> Solved:
@@ -24,7 +25,7 @@ def _solve(order: Order, report: Report) -> Solved:
     else:
         described = problem.description
     points = {
-        field: checked_point_set(read_point_set(file.data, field, described), field, described)
+        field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
     }
     result = mmdn.solve(problem, progress=lambda now: report(now.phase, now.fraction), **order.fields | points)
