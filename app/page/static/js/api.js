@@ -12,6 +12,9 @@ export class ApiError extends Error {
   }
 }
 
+/** The `error` of a job or a problem, in the form of a refused request's. */
+export const failureOf = ({ error }) => new ApiError({ ...error, detail: error.message });
+
 /** The reply to a request that succeeded. `path` is relative, so that the page works under a proxy's prefix. */
 export async function call(path, { method = "GET", body, signal } = {}) {
   const key = storedKey();
@@ -47,7 +50,8 @@ export async function* events(path, signal) {
     const blocks = (pending + part.value).split(/\r?\n\r?\n/);
     pending = blocks.pop();
     for (const block of blocks) {
-      const values = (field) => [...block.matchAll(new RegExp(`(?:^|\\n)${field}: ?([^\\r\\n]*)`, "g"))].map((m) => m[1]);
+      const values = (field) =>
+        [...block.matchAll(new RegExp(`(?:^|\\n)${field}: ?([^\\r\\n]*)`, "g"))].map((m) => m[1]);
       const data = values("data").join("\n");
       if (data) yield { event: values("event")[0], data: JSON.parse(data) };
     }

@@ -1,6 +1,6 @@
 // The curl lines for what the page does. They name the key by a variable, and never hold it.
 
-import { h } from "./dom.js";
+import { fill, h } from "./dom.js";
 import { storedKey } from "./key.js";
 import { button, card, toast } from "./widgets.js";
 
@@ -12,7 +12,13 @@ export function curl(path, ...words) {
 }
 
 export function curlPost(path, body) {
-  return curl(path, "-H", "Content-Type: application/json", "-d", JSON.stringify(body, (_, value) => value ?? undefined));
+  return curl(
+    path,
+    "-H",
+    "Content-Type: application/json",
+    "-d",
+    JSON.stringify(body, (_, value) => value ?? undefined),
+  );
 }
 
 /** The words that send a file. Within quotes, curl takes `;` and `,` as part of its name. */
@@ -28,9 +34,22 @@ async function copy(node) {
   toast("Copied");
 }
 
-export function curlCard(...lines) {
-  const code = h("pre.command", { tabindex: 0 });
-  const show = (...shown) => (code.textContent = shown.filter(Boolean).join("\n"));
-  show(...lines);
-  return { node: card("With curl", button("Copy", () => copy(code), { kind: "small" }), code), show };
+/** `commands` maps a caption to its line. One that is false or undefined is left out. */
+export function curlCard(commands = {}) {
+  const list = h("div.stack.commands");
+  const entry = ([caption, line]) => {
+    const code = h("pre", { tabindex: 0 }, line);
+    const copier = button("Copy", () => copy(code), { kind: "small", "aria-label": `Copy: ${caption}` });
+    return line && h("div", h("header", h("small", caption), copier), code);
+  };
+  let shown = null;
+
+  function show(lines) {
+    // An input reports its change as it loses the focus, perhaps to a click on Copy, which a redraw would swallow.
+    if (JSON.stringify(lines) !== shown) fill(list, Object.entries(lines).map(entry));
+    shown = JSON.stringify(lines);
+  }
+
+  show(commands);
+  return { node: card("With curl", null, list), show };
 }

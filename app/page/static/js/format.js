@@ -8,7 +8,10 @@ export function number(value, digits = 4) {
   const text =
     size !== 0 && (size < 1e-3 || size >= 1e7)
       ? Number(value.toPrecision(digits)).toExponential().replace("e+", "e")
-      : value.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+      : value.toLocaleString(
+          "en",
+          size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+        );
   return text.replace(/^-(?=0$)/, "").replaceAll("-", "−");
 }
 
@@ -18,7 +21,9 @@ export function digitsFor(low, high) {
   return Number.isFinite(ratio) ? Math.min(12, 4 + Math.max(0, Math.floor(Math.log10(ratio)))) : 4;
 }
 
-export const count = (amount, noun) => `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
+export const sense = (maximize) => (maximize ? "maximised" : "minimised");
+
+export const count = (amount, one, many = `${one}s`) => `${amount.toLocaleString("en")} ${amount === 1 ? one : many}`;
 
 export const duration = (seconds) => (seconds < 120 ? `${number(seconds, 2)} s` : `${number(seconds / 60, 2)} min`);
 
@@ -31,7 +36,8 @@ export function typedNumber(text) {
   return Number.isFinite(Number(plain)) ? Number(plain) : plain;
 }
 
-export const shortened = (text, length) => ([...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text);
+export const shortened = (text, length) =>
+  [...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text;
 
 export function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);

@@ -24,10 +24,11 @@ const ROUTES = [
 const main = document.querySelector("main");
 let visit = null;
 
-function failure(error) {
+function failure(error, section) {
+  const list = section === "studies" ? "studies" : "jobs";
   const way =
     error.status === 404
-      ? h("a.button", { href: "#/jobs" }, "See your jobs")
+      ? h("a.button", { href: `#/${list}` }, `See your ${list}`)
       : button(error.status === 401 ? "Enter a key" : "Try again", show, { kind: "primary" });
   const reason = error.status === 401 ? "Jobs and problems belong to the owner of a key." : error.message;
   return h("div.card", { role: "alert" }, emptyState(error.title ?? "The page failed", h("p", reason), way));
@@ -46,7 +47,7 @@ function show() {
   Promise.resolve(view(root, signal, location.hash.match(pattern)[1])).catch((error) => {
     if (signal.aborted) return;
     if (error.status === undefined) console.error(error);
-    fill(root, failure(error));
+    fill(root, failure(error, section));
   });
 }
 

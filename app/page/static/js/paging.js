@@ -19,7 +19,9 @@ export function pagedList(path, render, signal, filters = () => ({})) {
     if (turn !== latest) return;
     items = fresh;
     more.hidden = !cursor;
-    if (shown !== (shown = JSON.stringify([items, filters()]))) render(items);
+    const state = JSON.stringify([items, filters()]);
+    if (state !== shown) render(items);
+    shown = state;
   }
 
   const older = () => {

@@ -16,7 +16,8 @@ export const card = (title, aside, ...content) =>
 
 export const badge = (word) => h(`span.badge.${word}`, word);
 
-export const notice = (kind, ...content) => h(`div.notice.${kind}`, { role: kind === "error" ? "alert" : null }, content);
+export const notice = (kind, ...content) =>
+  h(`div.notice.${kind}`, { role: kind === "error" ? "alert" : null }, content);
 
 export const emptyState = (title, ...content) => h("div.empty", h("h2", title), content);
 
@@ -49,7 +50,11 @@ export function select(options, value, attributes = {}) {
 export function segmented(label, options, value, onChange) {
   const name = uniqueId();
   const option = ([key, text]) =>
-    h("label", h("input", { type: "radio", name, value: key, checked: key === value, onchange: () => onChange(key) }), text);
+    h(
+      "label",
+      h("input", { type: "radio", name, value: key, checked: key === value, onchange: () => onChange(key) }),
+      text,
+    );
   return h("div.segmented", { role: "radiogroup", "aria-label": label }, Object.entries(options).map(option));
 }
 
@@ -114,7 +119,12 @@ export function dialog(title, content, answers) {
 /** Shows a mistake after `place`, tied to its input. A formula's has several lines, with a caret under the fault. */
 export function showFault(input, place, message) {
   const [first, ...excerpt] = message.split("\n");
-  const node = h("div.fault", { id: uniqueId(), role: "alert" }, first, excerpt.length > 0 && h("pre", excerpt.join("\n")));
+  const node = h(
+    "div.fault",
+    { id: uniqueId(), role: "alert" },
+    first,
+    excerpt.length > 0 && h("pre", excerpt.join("\n")),
+  );
   place.after(node);
   input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-describedby", node.id);

@@ -1,7 +1,7 @@
 // Picks a built-in problem, or one that was uploaded earlier.
 
 import { h } from "../dom.js";
-import { count, typedNumber } from "../format.js";
+import { count, moment, typedNumber } from "../format.js";
 import { field, showFault, textInput } from "../widgets.js";
 
 function sizes(problem) {
@@ -18,7 +18,10 @@ export function builtinPicker(problems, draft = {}) {
 
   function choose(problem) {
     chosen = problem;
-    for (const [name, scalable] of [["n_var", problem.scalable_variables], ["n_obj", problem.scalable_objectives]]) {
+    for (const [name, scalable] of [
+      ["n_var", problem.scalable_variables],
+      ["n_obj", problem.scalable_objectives],
+    ]) {
       Object.assign(inputs[name], { disabled: !scalable, placeholder: problem[name] }, !scalable && { value: "" });
     }
   }
@@ -29,19 +32,32 @@ export function builtinPicker(problems, draft = {}) {
         "label.problem",
         h("input", { type: "radio", name: "problem", checked: problem === chosen, onchange: () => choose(problem) }),
         h("strong", problem.name),
-        h("span", problem.summary ?? `Uploaded as ${problem.kind === "python" ? "Python" : "formulas"}.`),
+        h(
+          "span",
+          problem.summary ?? `${problem.kind === "python" ? "Python" : "Formulas"}, ${moment(problem.created_at)}`,
+        ),
         h("small", sizes(problem)),
       );
     return members.length > 0 && h("div.problems", { role: "radiogroup", "aria-label": title }, members.map(option));
   }
 
   choose(chosen);
-  const uploads = group("Your uploads", ready.filter((problem) => problem.kind !== "builtin"));
-  const state = () => ({ problem: chosen.id, n_var: typedNumber(inputs.n_var.value), n_obj: typedNumber(inputs.n_obj.value) });
+  const uploads = group(
+    "Your uploads",
+    ready.filter((problem) => problem.kind !== "builtin"),
+  );
+  const state = () => ({
+    problem: chosen.id,
+    n_var: typedNumber(inputs.n_var.value),
+    n_obj: typedNumber(inputs.n_obj.value),
+  });
   return {
     node: h(
       "div.stack",
-      group("Built-in problems", ready.filter((problem) => problem.kind === "builtin")),
+      group(
+        "Built-in problems",
+        ready.filter((problem) => problem.kind === "builtin"),
+      ),
       uploads && [h("h3", "Your uploads"), uploads],
     ),
     aside: sizeFields,

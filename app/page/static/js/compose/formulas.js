@@ -9,7 +9,12 @@ const EXAMPLES = { beam: "Box beam", can: "Tin can", flywheel: "Flywheel, 3 obje
 const BLANK = { variables: [{}, {}], objectives: [{}, {}], constraints: [{}] };
 const SECTIONS = {
   variables: { title: "Variables", noun: "variable", parts: ["name", "lower", "upper"], hint: "Each with its bounds." },
-  definitions: { title: "Definitions", noun: "definition", parts: ["name", "formula"], hint: "Optional, in any order." },
+  definitions: {
+    title: "Definitions",
+    noun: "definition",
+    parts: ["name", "formula"],
+    hint: "Optional, in any order.",
+  },
   objectives: { title: "Objectives", noun: "objective", parts: ["sense", "name", "formula"], hint: "Two or more." },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
@@ -26,14 +31,18 @@ export const rowsOf = (spec) => ({
 
 export const formulaExample = async (name = "beam") => rowsOf(await get(`static/examples/${name}.json`));
 
-const valuesOf = (row) => Object.fromEntries([...row.querySelectorAll("[name]")].map((input) => [input.name, input.value]));
+const valuesOf = (row) =>
+  Object.fromEntries([...row.querySelectorAll("[name]")].map((input) => [input.name, input.value]));
 
 function rowList({ title, noun, parts, hint }, changed) {
   const list = h("div.rows");
   const control = (part, value) => {
     const attributes = { name: part, "aria-label": `${noun} ${part}` };
     if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, value, attributes);
-    return [parts.length > 1 && BEFORE[part] && h("span.muted", BEFORE[part]), textInput({ ...attributes, value, placeholder: part })];
+    return [
+      parts.length > 1 && BEFORE[part] && h("span.muted", BEFORE[part]),
+      textInput({ ...attributes, value, placeholder: part }),
+    ];
   };
   function add(values) {
     const drop = () => {
@@ -42,7 +51,14 @@ function rowList({ title, noun, parts, hint }, changed) {
       changed();
     };
     const remover = button("×", drop, { kind: "icon", "aria-label": `Remove ${noun}` });
-    const row = h("div", h("div.row", parts.map((part) => control(part, values[part])), remover));
+    const row = h(
+      "div",
+      h(
+        "div.row",
+        parts.map((part) => control(part, values[part])),
+        remover,
+      ),
+    );
     return list.appendChild(row);
   }
   const adder = button(`Add ${noun}`, () => add({}).querySelector("input").focus(), { kind: "small" });
@@ -53,7 +69,8 @@ function rowList({ title, noun, parts, hint }, changed) {
       fill(list);
       rows.forEach(add);
     },
-    filled: () => [...list.children].filter((row) => [...row.querySelectorAll("input")].some((input) => input.value.trim())),
+    filled: () =>
+      [...list.children].filter((row) => [...row.querySelectorAll("input")].some((input) => input.value.trim())),
   };
 }
 
@@ -71,7 +88,11 @@ export function formulaEditor(draft, changed) {
   function spec() {
     return {
       name: name.value.trim() || undefined,
-      variables: values("variables").map((row) => ({ ...row, lower: typedNumber(row.lower), upper: typedNumber(row.upper) })),
+      variables: values("variables").map((row) => ({
+        ...row,
+        lower: typedNumber(row.lower),
+        upper: typedNumber(row.upper),
+      })),
       definitions: Object.fromEntries(values("definitions").map((row) => [row.name.trim(), row.formula])),
       objectives: values("objectives"),
       constraints: values("constraints").map((row) => row.formula),
@@ -83,7 +104,10 @@ export function formulaEditor(draft, changed) {
     const names = values("definitions").map((row) => row.name.trim());
     const repeated = names.find((word, index) => names.indexOf(word) !== index);
     if (repeated === undefined) return;
-    throw new ApiError({ detail: `'${repeated}' is defined twice. Rename one.`, field: `problem.definitions.${repeated}` });
+    throw new ApiError({
+      detail: `'${repeated}' is defined twice. Rename one.`,
+      field: `problem.definitions.${repeated}`,
+    });
   }
 
   function showRowFault({ field: path, message }) {
@@ -100,7 +124,14 @@ export function formulaEditor(draft, changed) {
   }
 
   const loader = (label, rows) =>
-    button(label, async () => changed(load(await rows())), { kind: "small" });
+    button(
+      label,
+      async () => {
+        load(await rows());
+        changed();
+      },
+      { kind: "small" },
+    );
   load(draft);
   return {
     node: h(

@@ -1,6 +1,6 @@
 // The Python editor: a file that is typed, opened or dropped, and uploaded before its job.
 
-import { ApiError, call, get, post } from "../api.js";
+import { call, failureOf, get, post } from "../api.js";
 import { curl, formFile } from "../curl.js";
 import { h } from "../dom.js";
 import { button, clearFaults, showFault } from "../widgets.js";
@@ -23,7 +23,12 @@ export async function readText(file) {
 }
 
 export function pythonEditor(draft, problems, changed, openFile) {
-  const area = h("textarea", { "aria-label": "Python source", wrap: "off", spellcheck: "false", autocapitalize: "off" });
+  const area = h("textarea", {
+    "aria-label": "Python source",
+    wrap: "off",
+    spellcheck: "false",
+    autocapitalize: "off",
+  });
   const gutter = h("pre.gutter", { "aria-hidden": "true" });
   const editor = h("div.code", gutter, area);
   const label = h("code");
@@ -51,7 +56,7 @@ export function pythonEditor(draft, problems, changed, openFile) {
     form.append("file", original ?? new Blob([text]), filename);
     let problem = await post("v1/problems", form, signal);
     while (problem.status === "checking") problem = await get(`v1/problems/${problem.id}?wait=30`, signal);
-    if (problem.error) throw new ApiError({ ...problem.error, detail: problem.error.message });
+    if (problem.error) throw failureOf(problem);
     id = problem.id;
     if (text === area.value) return;
     id = null;
@@ -65,7 +70,10 @@ export function pythonEditor(draft, problems, changed, openFile) {
     const caret = lines.slice(0, line).join("\n").length;
     area.setSelectionRange(caret, caret);
     editor.style.setProperty("--line", line);
-    return showFault(area, area, message);
+    const fault = showFault(area, area, message);
+    // The message covers the lines below it.
+    fault.prepend(button("×", () => clearFaults(editor), { kind: "icon", "aria-label": "Close the message" }));
+    return fault;
   }
 
   area.addEventListener("input", () => {
@@ -76,13 +84,27 @@ export function pythonEditor(draft, problems, changed, openFile) {
     if (picker.files[0]) await openFile(picker.files[0]);
     picker.value = "";
   });
-  const example = ([name, title]) => button(title, async () => changed(load(await pythonExample(name))), { kind: "small" });
+  const example = ([name, title]) =>
+    button(
+      title,
+      async () => {
+        load(await pythonExample(name));
+        changed();
+      },
+      { kind: "small" },
+    );
   load({ ...draft, id: problems.some((problem) => problem.id === draft.id) ? draft.id : null });
   return {
     node: h(
       "div.stack",
       h("div.examples", h("span.muted", "Start from"), Object.entries(EXAMPLES).map(example)),
-      h("div.drop", label, h("span.muted", "Drop a Python file here, or"), button("Open a file", () => picker.click(), { kind: "small" }), picker),
+      h(
+        "div.drop",
+        label,
+        h("span.muted", "Drop a Python file here, or"),
+        button("Open a file", () => picker.click(), { kind: "small" }),
+        picker,
+      ),
       editor,
       h("small", "Any JAX that defines bounds and objectives(x), and optionally inequalities(x) and equalities(x)."),
     ),
@@ -90,7 +112,7 @@ export function pythonEditor(draft, problems, changed, openFile) {
     prepare,
     state: () => ({ filename, text: area.value, id }),
     request: () => ({ problem: id ?? "ID_FROM_THE_UPLOAD" }),
-    firstCommand: () => curl("v1/problems", ...formFile("file", filename)),
+    uploadCommand: () => curl("v1/problems", ...formFile("file", filename)),
     showFault: showLineFault,
   };
 }

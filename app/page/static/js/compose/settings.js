@@ -28,13 +28,21 @@ function valueOf(control) {
 
 export function settingsForm(draft = {}, changed) {
   const control = (name, choices) =>
-    typeof choices === "string" ? textInput({ value: draft[name], placeholder: choices }) : select(choices, draft[name]);
+    typeof choices === "string"
+      ? textInput({ value: draft[name], placeholder: choices })
+      : select(choices, draft[name]);
   const controls = new Map(Object.entries(SETTINGS).map(([name, [, choices]]) => [name, control(name, choices)]));
-  const pickers = new Map(Object.keys(POINT_FILES).map((name) => [name, h("input", { type: "file", accept: ".csv,.tsv,.txt" })]));
+  const pickers = new Map(
+    Object.keys(POINT_FILES).map((name) => [name, h("input", { type: "file", accept: ".csv,.tsv,.txt" })]),
+  );
   const tally = h("small");
 
-  const values = () => Object.fromEntries([...controls].map(([name, each]) => [name, valueOf(each)]).filter(([, value]) => value !== null));
-  const files = () => [...pickers].filter(([, picker]) => picker.files[0]).map(([name, picker]) => [name, picker.files[0]]);
+  const values = () =>
+    Object.fromEntries(
+      [...controls].map(([name, each]) => [name, valueOf(each)]).filter(([, value]) => value !== null),
+    );
+  const files = () =>
+    [...pickers].filter(([, picker]) => picker.files[0]).map(([name, picker]) => [name, picker.files[0]]);
 
   function reset() {
     for (const each of [...controls.values(), ...pickers.values()]) each.value = "";
@@ -45,8 +53,14 @@ export function settingsForm(draft = {}, changed) {
     node: h(
       "details.settings",
       h("summary", "Settings", tally),
-      h("div.fields", [...controls].map(([name, each]) => field(SETTINGS[name][0], each))),
-      h("div.stack", [...pickers].map(([name, picker]) => field(`${POINT_FILES[name]} (CSV)`, picker))),
+      h(
+        "div.fields",
+        [...controls].map(([name, each]) => field(SETTINGS[name][0], each)),
+      ),
+      h(
+        "div.stack",
+        [...pickers].map(([name, picker]) => field(`${POINT_FILES[name]} (CSV)`, picker)),
+      ),
       button("Reset to defaults", reset, { kind: "small" }),
     ),
     values,

@@ -1,9 +1,9 @@
 // The form for a new job. What is typed lasts as long as the tab, so leaving the view or reloading loses nothing.
 //
 // A source of problems has `node`, `state()` to keep, `request()` for its fields of the job, and `showFault()`.
-// It may have `prepare()` to run first, `firstCommand()` to do that with curl, and an `aside` beside the button.
+// It may have `prepare()` to run first, `uploadCommand()` to do that with curl, and an `aside` beside the button.
 
-import { call, get, post } from "../api.js";
+import { call, failureOf, get, post } from "../api.js";
 import { curl, curlCard, curlPost, formFile } from "../curl.js";
 import { fill, h } from "../dom.js";
 import { problemOf } from "../jobs/problems.js";
@@ -13,25 +13,27 @@ import { formulaEditor, formulaExample, rowsOf } from "./formulas.js";
 import { pythonEditor, pythonExample, readText } from "./python.js";
 import { settingsForm } from "./settings.js";
 
-const DRAFT = "mmdn.draft";
 const KINDS = { builtin: "Built-in", formulas: "Formulas", python: "Python" };
 const LARGEST_FILE = 8 * 2 ** 20;
 
 async function draftOfJob(id, signal) {
-  const { request } = await get(`v1/jobs/${id}`, signal);
+  const { request, error } = await get(`v1/jobs/${id}`, signal);
   const { kind, name } = await problemOf(request, signal);
-  const draft = { kind, settings: request };
+  const draft = { kind, settings: request, error };
   if (typeof request.problem !== "string") return { ...draft, formulas: rowsOf(request.problem) };
   if (kind === "builtin") return { ...draft, builtin: request };
   const text = await (await call(`v1/problems/${request.problem}/source`, { signal })).text();
-  return { ...draft, [kind]: kind === "python" ? { filename: `${name}.py`, text, id: request.problem } : rowsOf(JSON.parse(text)) };
+  return {
+    ...draft,
+    [kind]: kind === "python" ? { filename: `${name}.py`, text, id: request.problem } : rowsOf(JSON.parse(text)),
+  };
 }
 
-function keep(draft) {
+function keep(key, draft) {
   try {
-    sessionStorage.setItem(DRAFT, JSON.stringify(draft));
+    sessionStorage.setItem(key, JSON.stringify(draft));
   } catch {
-    sessionStorage.removeItem(DRAFT); // It is too large to keep, and an older one would mislead.
+    sessionStorage.removeItem(key); // It is too large to keep, and an older one would mislead.
   }
 }
 
@@ -50,14 +52,15 @@ function jobCommand(request, files) {
 }
 
 export async function composeView(root, signal, jobId) {
-  const draft = { ...JSON.parse(sessionStorage.getItem(DRAFT)), ...(jobId && (await draftOfJob(jobId, signal))) };
+  // A copy of a job has a draft of its own. Its settings are all filled in, and would not suit the next new problem.
+  const draftKey = `mmdn.draft.${jobId ?? "new"}`;
+  const draft = JSON.parse(sessionStorage.getItem(draftKey)) ?? (jobId ? await draftOfJob(jobId, signal) : {});
   const [{ items: problems }, formulas, python] = await Promise.all([
     get("v1/problems", signal),
     draft.formulas ?? formulaExample(),
     draft.python ?? pythonExample(),
   ]);
   signal.throwIfAborted();
-  if (jobId) history.replaceState(null, "", "#/"); // A reload must not undo the edits that follow.
 
   let kind = draft.kind ?? "builtin";
   const sources = {
@@ -66,15 +69,23 @@ export async function composeView(root, signal, jobId) {
     python: pythonEditor(python, problems, changed, openFile),
   };
   const settings = settingsForm(draft.settings, changed);
-  const [tabs, editor, aside, command] = [segmented("Kind of problem", KINDS, kind, showSource), h("div"), h("div"), curlCard()];
+  const [tabs, editor, aside, command] = [
+    segmented("Kind of problem", KINDS, kind, showSource),
+    h("div"),
+    h("div"),
+    curlCard(),
+  ];
   const runButton = h("button.primary.run", { title: "Ctrl+Enter" }, "Run");
   const request = () => ({ ...sources[kind].request(), ...settings.values() });
 
   function changed() {
     const states = Object.entries(sources).map(([name, source]) => [name, source.state()]);
-    keep({ kind, settings: settings.values(), ...Object.fromEntries(states) });
+    keep(draftKey, { kind, settings: settings.values(), ...Object.fromEntries(states) });
     settings.summarise();
-    command.show(sources[kind].firstCommand?.(), jobCommand(request(), settings.files()));
+    command.show({
+      "Upload the file": sources[kind].uploadCommand?.(),
+      "Run this job": jobCommand(request(), settings.files()),
+    });
   }
 
   function showSource(name) {
@@ -100,7 +111,8 @@ export async function composeView(root, signal, jobId) {
 
   function showFaults(error, source) {
     const shown = error.faults.map(
-      (fault) => source.showFault(fault, error) || settings.showFault(fault) || showFault(runButton, runButton, fault.message),
+      (fault) =>
+        source.showFault(fault, error) || settings.showFault(fault) || showFault(runButton, runButton, fault.message),
     );
     form.querySelector("[aria-invalid]")?.focus({ preventScroll: true });
     shown[0].scrollIntoView({ block: "center" });
@@ -115,7 +127,11 @@ export async function composeView(root, signal, jobId) {
     try {
       await source.prepare?.(signal);
       changed();
-      const job = await post("v1/jobs", jobBody({ ...source.request(), ...settings.values() }, settings.files()), signal);
+      const job = await post(
+        "v1/jobs",
+        jobBody({ ...source.request(), ...settings.values() }, settings.files()),
+        signal,
+      );
       location.hash = `#/jobs/${job.id}`;
     } catch (error) {
       if (error.faults) showFaults(error, source);
@@ -129,13 +145,21 @@ export async function composeView(root, signal, jobId) {
     "form.columns",
     { onsubmit: run, oninput: changed, onchange: changed },
     card("Problem", tabs, editor),
-    h("div.stack.side", h("section.card.stack", { "aria-label": "Run" }, aside, runButton, settings.node), command.node),
+    h(
+      "div.stack.side",
+      h("section.card.stack", { "aria-label": "Run" }, aside, runButton, settings.node),
+      command.node,
+    ),
   );
   form.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && run(event));
   acceptDrops(form, openFile, signal);
-  const detail = "Describe a problem with two or more objectives, and get its best trade-offs: the Pareto front.";
-  fill(root, heading("New job", { detail }), form);
+  const detail = jobId
+    ? "Its problem and settings are copied here. The job itself stays as it is."
+    : "Describe a problem with two or more objectives, and get its best trade-offs: the Pareto front.";
+  fill(root, heading(jobId ? "New job from an earlier one" : "New job", { detail }), form);
+  settings.node.open = Boolean(jobId);
   showSource(kind);
+  if (draft.error) showFaults(failureOf(draft), sources[kind]);
 }
 
 /** The whole window takes the drop, since the browser would otherwise leave the page to show the file. */

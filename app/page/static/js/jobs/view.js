@@ -32,33 +32,49 @@ function jobHeading(job, problem, first) {
 }
 
 function noResult({ error }) {
-  if (!error) return h("div.card", emptyState("This job was cancelled", h("p", "It has no result. Rerun starts it afresh.")));
-  const place = [error.line && `Line ${error.line}`, error.field].filter(Boolean).join(", ");
+  if (!error)
+    return h("div.card", emptyState("This job was cancelled", h("p", "It has no result. Rerun starts it afresh.")));
+  const place =
+    error.code === "invalid_problem" && `${error.line ? `At line ${error.line}. ` : ""}Choose Edit to correct it.`;
   const title = FAILURES[error.code] ?? "The job failed";
-  return h("div.card.failure.stack", { role: "alert" }, h("h2", title), place && h("p.muted", place), h("pre", error.message));
+  return h(
+    "div.card.failure.stack",
+    { role: "alert" },
+    h("h2", title),
+    h(error.message.includes("\n") ? "pre" : "p", error.message),
+    place && h("p.muted", place),
+  );
 }
 
 export async function jobView(root, signal, id) {
   const path = `v1/jobs/${id}`;
   let job = await get(path, signal);
-  const [problem, { f: trueFront }] = await Promise.all([problemOf(job.request, signal), get(`${path}/true-front`, signal)]);
-  const commands = [
-    problem.kind === "python" && curl("v1/problems", ...formFile("file", `${problem.name}.py`)),
-    curlPost("v1/jobs", job.request),
-  ];
+  const [problem, { f: trueFront }] = await Promise.all([
+    problemOf(job.request, signal),
+    get(`${path}/true-front`, signal),
+  ]);
+  const commands = {
+    "Upload the file": problem.kind === "python" && curl("v1/problems", ...formFile("file", `${problem.name}.py`)),
+    "Run this job": curlPost("v1/jobs", job.request),
+  };
 
   if (isUnfinished(job)) {
     const watching = new AbortController();
     signal.addEventListener("abort", () => watching.abort());
     const live = liveView(job, problem, trueFront, watching.signal);
-    fill(root, jobHeading(job, problem), live.node, curlCard(...commands, curl(`${path}/events`, "-N")).node);
+    fill(
+      root,
+      jobHeading(job, problem),
+      live.node,
+      curlCard({ ...commands, "Watch it": curl(`${path}/events`, "-N") }).node,
+    );
     await live.follow((status) => root.querySelector(".badge").replaceWith(badge(status)));
     job = await get(path, signal);
     watching.abort();
   }
 
   if (job.status !== "succeeded") {
-    fill(root, jobHeading(job, problem), noResult(job), curlCard(...commands).node);
+    fill(root, jobHeading(job, problem), noResult(job), curlCard(commands).node);
     return;
   }
   const result = await get(`${path}/result`, signal);

@@ -15,11 +15,22 @@ export function historyCard(history, signal) {
     const { node, draw } = plot(`${title} by iteration`, signal, { config: { displayModeBar: false } });
     const decades = Math.log10(Math.max(...y) / Math.min(...y));
     const scale = Math.min(...y) > 0 && decades > 1.5 ? { type: "log", dtick: Math.ceil(decades / 5) } : { nticks: 5 };
-    draw([{ x, y, mode: "lines+markers", line: { color: RESULT.colour }, hovertemplate: "%{x}: %{y:.4~g}<extra></extra>" }], {
-      xaxis: axis("Newton iteration", { dtick: Math.ceil(x.length / 8), fixedrange: true }),
-      yaxis: axis(title, { ...scale, fixedrange: true }),
-      margin: { l: 50, r: 10, t: 8, b: 44 },
-    });
+    draw(
+      [
+        {
+          x,
+          y,
+          mode: "lines+markers",
+          line: { color: RESULT.colour },
+          hovertemplate: "%{x}: %{y:.4~g}<extra></extra>",
+        },
+      ],
+      () => ({
+        xaxis: axis("Newton iteration", { dtick: Math.ceil(x.length / 8), fixedrange: true }),
+        yaxis: axis(title, { ...scale, fixedrange: true }),
+        margin: { l: 50, r: 10, t: 8, b: 44 },
+      }),
+    );
     return node;
   });
   return card("Convergence", null, h("div.history", plots));

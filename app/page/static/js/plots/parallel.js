@@ -3,24 +3,32 @@
 import { fill, h, svg } from "../dom.js";
 import { digitsFor, extent, number, shortened } from "../format.js";
 
-const [TOP, BOTTOM, SIDE, LEAST_GAP] = [64, 34, 52, 76];
+const [TOP, BOTTOM, SIDE, LEAST_GAP] = [52, 16, 56, 76];
 const [GRIP, LEAST_DRAG] = [12, 4];
 
-/** An axis's range, and the conversions between its values and heights. */
+/** An axis over `values`, from one round number to another: its ticks, and the conversions to and from heights. */
 function scale(values, height) {
-  let [low, high] = values.length ? extent(values) : [0, 1];
-  if (low === high) [low, high] = [low - (Math.abs(low) || 1), high + (Math.abs(high) || 1)];
+  const [least, most] = values.length ? extent(values) : [0, 1];
+  const size = Math.max(Math.abs(least), Math.abs(most)) || 1;
+  // Differences as small as rounding errors must not fill an axis.
+  const rough = most - least > 1e-9 * size ? (most - least) / 6 : size / 2;
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.99 * rough);
+  const first = Math.floor(least / step + 1e-6);
+  const steps = Math.max(Math.ceil(most / step - 1e-6) - first, 1);
+  const [low, high] = [first * step, (first + steps) * step];
   const [length, digits] = [height - TOP - BOTTOM, digitsFor(low, high)];
-  const clamped = (share) => Math.min(Math.max(share, 0), 1);
+  const valueAt = (y) => Number((high - ((y - TOP) / length) * (high - low)).toPrecision(digits));
   return {
-    label: (share) => number(low + share * (high - low), digits - 1),
-    y: (value) => TOP + length * clamped((high - value) / (high - low)),
+    ticks: Array.from({ length: steps + 1 }, (_, index) => (first + index) * step),
+    digits,
+    y: (value) => TOP + length * Math.min(Math.max((high - value) / (high - low), 0), 1),
     /** Null, for no limit, at and beyond the ends. */
-    value: (y) => (y <= TOP || y >= TOP + length ? null : Number((high - ((y - TOP) / length) * (high - low)).toPrecision(digits))),
+    value: (y) => (y <= TOP || y >= TOP + length ? null : valueAt(y)),
   };
 }
 
-function axisShape({ name, note, limits = [null, null] }, x, { y, label }, letters) {
+function axisShape({ name, note, limits = [null, null] }, x, { y, ticks, digits }, letters) {
   const [top, bottom] = [y(Infinity), y(-Infinity)];
   const [from, to] = [y(limits[1] ?? Infinity), y(limits[0] ?? -Infinity)];
   const brushed = limits.some((limit) => limit !== null);
@@ -29,9 +37,7 @@ function axisShape({ name, note, limits = [null, null] }, x, { y, label }, lette
     svg("line", { x1: x, x2: x, y1: top, y2: bottom }),
     svg("text.name", { x, y: 18 }, shortened(name, letters), svg("title", name)),
     svg("text", { x, y: 34 }, note),
-    svg("text", { x, y: top - 9 }, label(1)),
-    svg("text", { x, y: bottom + 20 }, label(0)),
-    [0.25, 0.5, 0.75].map((share) => svg("text.tick", { x: x - 8, y: bottom + share * (top - bottom) + 4 }, label(share))),
+    ticks.map((tick) => svg("text.tick", { x: x - 9, y: y(tick) + 4 }, number(tick, digits))),
     brushed && svg("rect.brush", { x: x - 7, width: 14, y: from, height: Math.max(to - from, 2), rx: 3 }),
     svg("rect.grip", { x: x - GRIP, width: 2 * GRIP, y: top - GRIP, height: bottom - top + 2 * GRIP }),
   );
@@ -39,7 +45,11 @@ function axisShape({ name, note, limits = [null, null] }, x, { y, label }, lette
 
 /** `onBrush(axis, [lower, upper])` follows a drag along an axis. `onPoint(row)` follows a click near a line. */
 export function parallel(signal, { onPoint, onBrush }) {
-  const picture = svg("svg", { role: "img", "aria-label": "Parallel coordinates", class: onBrush ? "brushable" : null });
+  const picture = svg("svg", {
+    role: "img",
+    "aria-label": "Parallel coordinates",
+    class: onBrush ? "brushable" : null,
+  });
   const node = h("div.plot.parallel", picture);
   let [axes, layers, scales, gap, drag] = [[], [], [], 0, null];
   const x = (index) => SIDE + index * gap;
@@ -51,13 +61,23 @@ export function parallel(signal, { onPoint, onBrush }) {
     // A layer of objectives alone, such as the true front, stops short of the variables' axes.
     const column = (j) => layers.flatMap(({ rows }) => (j < rows[0]?.length ? rows.map((row) => row[j]) : []));
     scales = axes.map((_, j) => scale(column(j), height));
-    const line = (row) => `M${row.slice(0, axes.length).map((value, j) => `${x(j).toFixed(1)},${scales[j].y(value).toFixed(1)}`).join("L")}`;
-    const lines = ({ rows, colour, opacity, weight = 1 }) =>
-      svg("path", { d: rows.map(line).join(""), stroke: colour, "stroke-opacity": opacity, "stroke-width": weight });
+    const line = (row) =>
+      `M${row
+        .slice(0, axes.length)
+        .map((value, j) => `${x(j).toFixed(1)},${scales[j].y(value).toFixed(1)}`)
+        .join("L")}`;
+    const stroke = ({ colour, opacity, quiet }) =>
+      quiet ? { stroke: `color-mix(in srgb, ${colour} ${100 * opacity}%, white)` } : { stroke: colour, opacity };
+    const lines = (layer) =>
+      svg("path", { d: layer.rows.map(line).join(""), "stroke-width": layer.weight, ...stroke(layer) });
     picture.setAttribute("width", Math.floor(x(axes.length - 1) + SIDE));
     picture.setAttribute("height", height);
     const letters = (j) => Math.floor((j % (axes.length - 1) ? gap : Math.min(gap, 2 * SIDE)) / 7);
-    fill(picture, layers.map(lines), axes.map((each, j) => axisShape(each, x(j), scales[j], letters(j))));
+    fill(
+      picture,
+      layers.map(lines),
+      axes.map((each, j) => axisShape(each, x(j), scales[j], letters(j))),
+    );
   }
 
   function place(event) {
@@ -67,7 +87,8 @@ export function parallel(signal, { onPoint, onBrush }) {
 
   function nearestRow({ along, y }) {
     const j = Math.min(Math.max(Math.floor(along), 0), axes.length - 2);
-    const distance = (row) => Math.abs((j + 1 - along) * scales[j].y(row[j]) + (along - j) * scales[j + 1].y(row[j + 1]) - y);
+    const distance = (row) =>
+      Math.abs((j + 1 - along) * scales[j].y(row[j]) + (along - j) * scales[j + 1].y(row[j + 1]) - y);
     const rows = layers.find((layer) => layer.pickable)?.rows ?? [];
     return rows.reduce((best, row) => (distance(row) < distance(best) ? row : best), rows[0]);
   }

@@ -14,14 +14,15 @@ const LOOK = {
   hoverlabel: { bgcolor: "#fff", bordercolor: "#c4ccd4", font: { color: "#17202a" } },
   modebar: { bgcolor: "rgba(255, 255, 255, 0.8)", color: "#8793a0", activecolor: "#0072b2" },
   showlegend: false,
-  uirevision: "kept", // The zoom and the camera outlast a redraw.
 };
 
 let loading = null;
 
-export function loadPlotly() {
+function loadPlotly() {
   loading ??= new Promise((resolve, reject) => {
-    document.head.append(h("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }));
+    document.head.append(
+      h("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }),
+    );
   });
   loading.catch(() => (loading = null));
   return loading;
@@ -31,18 +32,19 @@ export function loadPlotly() {
 export const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 export const axis = (title, more) => ({
-  title: { text: plain(title), standoff: 12 },
+  title: { text: plain(title), standoff: 12, font: { size: 13.5 } },
   gridcolor: "#e9edf1",
   linecolor: "#aab4be",
   showline: true,
   zeroline: false,
   automargin: true,
   exponentformat: "e",
+  minexponent: 5,
   ...more,
 });
 
 /** A plot that follows its element's size, and frees its WebGL context when `signal` aborts. */
-export function plot(label, signal, { onClick, config } = {}) {
+export function plot(label, signal, { listeners = {}, config } = {}) {
   const node = h("div.plot", { role: "group", "aria-label": label });
   let figure = null;
   let listening = false;
@@ -51,8 +53,9 @@ export function plot(label, signal, { onClick, config } = {}) {
     const Plotly = await loadPlotly().catch(() => fill(node, notice("error", "The plotting library did not load.")));
     if (!Plotly || !figure || signal.aborted || !node.clientWidth) return;
     const size = { width: node.clientWidth, height: node.clientHeight };
-    await Plotly.react(node, figure.traces, { ...LOOK, ...figure.layout, ...size }, { ...CONFIG, ...config });
-    if (onClick && !listening && !signal.aborted) node.on("plotly_click", ({ points }) => onClick(points[0]));
+    await Plotly.react(node, figure.traces, { ...LOOK, ...figure.layout(), ...size }, { ...CONFIG, ...config });
+    if (listening || signal.aborted) return;
+    for (const [name, listener] of Object.entries(listeners)) node.on(name, listener);
     listening = true;
   }
 
@@ -64,6 +67,7 @@ export function plot(label, signal, { onClick, config } = {}) {
   });
   return {
     node,
+    /** `layout` is a function, since a resize needs the layout as it is by then. */
     draw(traces, layout) {
       figure = { traces, layout };
       render();

@@ -34,7 +34,11 @@ export function decisionAids(objectives, onChange) {
   show(method);
   return {
     node: [tabs, panel],
-    parameters: () => method && { method, ...(inputs[method] && { [method]: inputs[method].map((input) => typedNumber(input.value)) }) },
+    parameters: () =>
+      method && {
+        method,
+        ...(inputs[method] && { [method]: inputs[method].map((input) => typedNumber(input.value)) }),
+      },
     release() {
       for (const input of tabs.querySelectorAll("input")) input.checked = false;
       show(null);

@@ -19,6 +19,15 @@ async function downloadRows(id, total, indices) {
 
 /** `kept()` gives the indices of the rows that pass the filters. */
 export function downloadMenu(id, total, kept) {
-  const items = Object.entries(FILES).map(([label, [route, suffix]]) => button(label, () => download(`v1/jobs/${id}/${route}`, `${id}.${suffix}`)));
-  return menu("Download", items.toSpliced(1, 0, button("Filtered points, CSV", () => downloadRows(id, total, kept()))));
+  const items = Object.entries(FILES).map(([label, [route, suffix]]) =>
+    button(label, () => download(`v1/jobs/${id}/${route}`, `${id}.${suffix}`)),
+  );
+  return menu(
+    "Download",
+    items.toSpliced(
+      1,
+      0,
+      button("Filtered points, CSV", () => downloadRows(id, total, kept())),
+    ),
+  );
 }

@@ -8,7 +8,8 @@ import { button, card, textInput } from "../widgets.js";
 export function rangeFilters(columns, goals, rows, onChange) {
   const limits = columns.map(() => [null, null]);
   const tally = h("span.muted", { "aria-live": "polite" });
-  const keeps = (index) => limits.every(([low, high], j) => rows[index][j] >= (low ?? -Infinity) && rows[index][j] <= (high ?? Infinity));
+  const keeps = (index) =>
+    limits.every(([low, high], j) => rows[index][j] >= (low ?? -Infinity) && rows[index][j] <= (high ?? Infinity));
 
   const inputs = columns.map(({ name, range }, j) =>
     ["at least", "at most"].map((words, side) => {
@@ -18,7 +19,11 @@ export function rangeFilters(columns, goals, rows, onChange) {
         limits[j][side] = typeof value === "string" ? null : value;
         changed();
       };
-      return textInput({ "aria-label": `${name} ${words}`, placeholder: number(range[side], digitsFor(...range)), oninput });
+      return textInput({
+        "aria-label": `${name} ${words}`,
+        placeholder: number(range[side], digitsFor(...range)),
+        oninput,
+      });
     }),
   );
 
@@ -37,8 +42,15 @@ export function rangeFilters(columns, goals, rows, onChange) {
     onChange();
   }
 
-  const clear = button("Clear", () => changed(columns.forEach((_, j) => write(j, [null, null]))), { kind: "small" });
-  const ranges = columns.map(({ name }, j) => h("div.range", h("span", name), inputs[j][0], h("span.muted", "to"), inputs[j][1]));
+  function clearAll() {
+    columns.forEach((_, j) => write(j, [null, null]));
+    changed();
+  }
+
+  const clear = button("Clear", clearAll, { kind: "small" });
+  const ranges = columns.map(({ name }, j) =>
+    h("div.range", h("span", name), inputs[j][0], h("span.muted", "to"), inputs[j][1]),
+  );
   count();
   return {
     node: card(

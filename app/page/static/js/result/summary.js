@@ -17,7 +17,8 @@ const STOPS = {
 const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h("dd", value), h("dd.muted", note));
 
 export function summary({ f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings }) {
-  const measure = (name, key, title) => metrics[key] !== null && tile(name, number(metrics[key]), `start: ${number(start.metrics[key])}`, title);
+  const measure = (name, key, title) =>
+    metrics[key] !== null && tile(name, number(metrics[key]), `${number(start.metrics[key])} before refinement`, title);
   const tiles = [
     tile("Points", number(f.length), feasible ? "all feasible" : "infeasible"),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
@@ -35,8 +36,19 @@ export function runDetails(id, { kernel, theta, delta, metrics, evaluations }) {
     Kernel: kernel && `${kernel}, θ = ${number(theta)}`,
     "Shift, δ": delta !== null && number(delta),
     Stationarity: metrics.stationarity !== null && number(metrics.stationarity, 2),
-    Evaluated: [count(evaluations.f, "point"), count(evaluations.jacobian, "Jacobian"), count(evaluations.hessian, "Hessian")].join(", "),
+    Evaluated: [
+      count(evaluations.f, "point"),
+      count(evaluations.jacobian, "Jacobian"),
+      count(evaluations.hessian, "Hessian"),
+    ].join(", "),
   };
   const known = Object.entries(facts).filter(([, value]) => value);
-  return card("This run", null, h("dl.facts", known.map(([name, value]) => [h("dt", name), h("dd", value)])));
+  return card(
+    "This run",
+    null,
+    h(
+      "dl.facts",
+      known.map(([name, value]) => [h("dt", name), h("dd", value)]),
+    ),
+  );
 }

@@ -21,8 +21,14 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
   const variables = result.variables.slice(0, MOST_VARIABLES);
   const joined = ({ f, x }) => f.map((row, index) => [...row, ...x[index].slice(0, MOST_VARIABLES)]);
   const [rows, goals] = [joined(result), result.objectives.length];
-  const columns = [...result.objectives, ...variables].map((name, j) => ({ name, range: extent(rows.map((row) => row[j])) }));
-  const backdrop = [...(trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : []), { ...START, rows: joined(result.start) }];
+  const columns = [...result.objectives, ...variables].map((name, j) => ({
+    name,
+    range: extent(rows.map((row) => row[j])),
+  }));
+  const backdrop = [
+    ...(trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : []),
+    { ...START, rows: joined(result.start) },
+  ];
   const order = [...rows.keys()].sort((a, b) => rows[a][0] - rows[b][0]);
 
   const filters = rangeFilters(columns, goals, rows, filtered);
@@ -48,7 +54,7 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
     asking?.abort();
     clearTimeout(pending);
     const { signal: current } = (asking = new AbortController());
-    const path = `v1/jobs/${id}/choice?${new URLSearchParams(parameters)}`;
+    const path = `v1/jobs/${id}/choice?${new URLSearchParams(parameters)}`.replaceAll("%2C", ",");
     try {
       const choice = await get(path, current);
       chosen = choice.index;
@@ -59,7 +65,11 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
       chosen = null;
       fill(details, notice("warning", error.faults?.[0].message ?? error.message));
     }
-    command.show(...commands, curl(`v1/jobs/${id}/result.csv`, "-o", "front.csv"), curl(path));
+    command.show({
+      ...commands,
+      "Download the front": curl(`v1/jobs/${id}/result.csv`, "-o", "front.csv"),
+      "Choose this design": curl(path),
+    });
     draw();
   }
 
@@ -113,12 +123,9 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
       summary(result),
       h(
         "div.columns.explorer",
-        chart.node,
-        card("Choose a design", stepper, aids.node, details),
-        filters.node,
-        historyCard(result.history, signal),
+        h("div.stack", chart.node, filters.node, historyCard(result.history, signal), command.node),
+        h("div.stack", card("Choose a design", stepper, aids.node, details), runDetails(id, result)),
       ),
-      h("div.columns", command.node, runDetails(id, result)),
     ],
   };
 }

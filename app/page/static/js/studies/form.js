@@ -6,14 +6,23 @@ import { MOEAS } from "../format.js";
 import { card, clearFaults, field, showFault } from "../widgets.js";
 
 function checkboxes(title, options, first) {
-  const box = ([value, label]) => h("label.check", h("input", { type: "checkbox", value, checked: value === first }), label);
-  const node = h("div.field", { role: "group", "aria-label": title }, h("span", title), h("div.checks", options.map(box)));
+  const box = ([value, label]) =>
+    h("label.check", h("input", { type: "checkbox", value, checked: value === first }), label);
+  const node = h(
+    "div.field",
+    { role: "group", "aria-label": title },
+    h("span", title),
+    h("div.checks", options.map(box)),
+  );
   return { node, values: () => [...node.querySelectorAll(":checked")].map((input) => input.value) };
 }
 
 export function studyForm(available) {
   const ready = available.filter(({ status }) => status === "ready").map(({ id, name }) => [id, name]);
-  const [problems, moeas] = [checkboxes("Problems", ready, ready[0][0]), checkboxes("Searches", Object.entries(MOEAS), "nsga2")];
+  const [problems, moeas] = [
+    checkboxes("Problems", ready, ready[0][0]),
+    checkboxes("Searches", Object.entries(MOEAS), "nsga2"),
+  ];
   const whole = (value, max) => h("input", { type: "number", min: 1, max, value, required: true });
   const [seeds, generations] = [whole(10, 10_000), whole(300)];
   const start = h("button.primary", "Start study");

@@ -8,8 +8,23 @@ import { confirmDeletion } from "../jobs/actions.js";
 import { badge, button, card, heading, menu, notice, progressCard, table } from "../widgets.js";
 
 const METRICS = { delta2: ["Δ2", "lower is better"], hypervolume: ["Hypervolume", "higher is better"] };
-const FILES = { "table.csv": "Table, CSV", "table.md": "Table, Markdown", "table.tex": "Table, LaTeX", "plot.svg": "Box plots, SVG", "plot.png": "Box plots, PNG" };
-const COLUMNS = ["Problem", "Search", "Measure", { number: "Hybrid" }, { number: "Search alone" }, { number: "p" }, "Verdict", { number: "Seeds" }];
+const FILES = {
+  "table.csv": "Table, CSV",
+  "table.md": "Table, Markdown",
+  "table.tex": "Table, LaTeX",
+  "plot.svg": "Box plots, SVG",
+  "plot.png": "Box plots, PNG",
+};
+const COLUMNS = [
+  "Problem",
+  "Search",
+  "Measure",
+  { number: "Hybrid" },
+  { number: "Search alone" },
+  { number: "p" },
+  "Verdict",
+  { number: "Seeds" },
+];
 
 export function studyTitle({ rows }) {
   const names = [...new Map(rows.map((row) => [row.problem, row.name])).values()];
@@ -17,12 +32,23 @@ export function studyTitle({ rows }) {
 }
 
 export function studyDesign({ request }) {
-  return [request.moeas.map((moea) => MOEAS[moea]).join(", "), count(request.seeds.length, "seed"), count(request.n1, "generation")].join(" · ");
+  return [
+    request.moeas.map((moea) => MOEAS[moea]).join(", "),
+    count(request.seeds.length, "seed"),
+    count(request.n1, "generation"),
+  ].join(" · ");
 }
+
+export const verdicts = ({ summary: { wins, ties, losses } }) =>
+  [count(wins, "win"), count(ties, "tie"), count(losses, "loss", "losses")].join(" · ");
 
 function spread(figures, better) {
   if (!figures) return h("td.number", "–");
-  return h("td.number", h(better ? "strong" : "span", number(figures.median)), h("small", `${number(figures.q10)} to ${number(figures.q90)}`));
+  return h(
+    "td.number",
+    h(better ? "strong" : "span", number(figures.median)),
+    h("small", `${number(figures.q10)} to ${number(figures.q90)}`),
+  );
 }
 
 function tableRow(row) {
@@ -42,11 +68,19 @@ function tableRow(row) {
 
 function studyHeading(study, refresh) {
   const path = `v1/studies/${study.id}`;
-  const files = Object.entries(FILES).map(([file, label]) => button(label, () => download(`${path}/${file}`, `${study.id}-${file}`)));
+  const files = Object.entries(FILES).map(([file, label]) =>
+    button(label, () => download(`${path}/${file}`, `${study.id}-${file}`)),
+  );
   const erase = async () => (await confirmDeletion("this study", [path])) && (location.hash = "#/studies");
-  const end = isUnfinished(study) ? button("Cancel", () => post(`${path}/cancel`).then(refresh)) : button("Delete", erase);
+  const end = isUnfinished(study)
+    ? button("Cancel", () => post(`${path}/cancel`).then(refresh))
+    : button("Delete", erase);
   const detail = `${studyDesign(study)} · ${moment(study.created_at)}`;
-  return heading(`Study of ${studyTitle(study)}`, { badge: badge(study.status), detail, actions: [menu("Download", files), end] });
+  return heading(`Study of ${studyTitle(study)}`, {
+    badge: badge(study.status),
+    detail,
+    actions: [menu("Download", files), end],
+  });
 }
 
 export async function studyView(root, signal, id) {
@@ -58,18 +92,32 @@ export async function studyView(root, signal, id) {
   async function refresh() {
     const fresh = await get(path, signal);
     // The heading holds the buttons, so it is left alone unless it has changed.
-    if (fresh.status !== study?.status) fill(top, h("div.stack", studyHeading(fresh, refresh), fresh.error && notice("error", fresh.error.message)));
+    if (fresh.status !== study?.status)
+      fill(top, h("div.stack", studyHeading(fresh, refresh), fresh.error && notice("error", fresh.error.message)));
     study = fresh;
-    const { wins, ties, losses } = study.summary;
-    tally.textContent = `${count(wins, "win")} · ${count(ties, "tie")} · ${losses === 1 ? "1 loss" : `${losses} losses`}`;
+    tally.textContent = verdicts(study);
     progress.node.hidden = !isUnfinished(study);
     progress.show(`${study.progress.done} of ${count(study.progress.total, "pair")} of runs`, study.progress.fraction);
     fill(body, study.rows.map(tableRow));
-    fill(notes, ["Each figure is the median over the seeds, above its 10% to 90% range.", ...study.notes].map((note) => h("li", note)));
+    fill(
+      notes,
+      ["Each figure is the median over the seeds, above its 10% to 90% range.", ...study.notes].map((note) =>
+        h("li", note),
+      ),
+    );
   }
 
   await refresh();
-  const commands = curlCard(curlPost("v1/studies", study.request), curl(`${path}/table.md`));
-  fill(root, top, progress.node, card("Hybrid against the search alone", tally, table(COLUMNS, body), notes), commands.node);
+  const commands = curlCard({
+    "Run this study": curlPost("v1/studies", study.request),
+    "Get its table": curl(`${path}/table.md`),
+  });
+  fill(
+    root,
+    top,
+    progress.node,
+    card("Hybrid against the search alone", tally, table(COLUMNS, body), notes),
+    commands.node,
+  );
   await poll(() => isUnfinished(study), refresh, 1, signal);
 }
