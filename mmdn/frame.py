@@ -21,7 +21,8 @@ class Frame:
         return cls(f.min(axis=0), np.where(extent > 0, extent, 1.0))
 
     def __call__(self, f: Array) -> Array:
-        return (f - self.origin) / self.scale
+        """Undefined points come out very far away, but finite, so that distances to them can be taken."""
+        return np.clip((f - self.origin) / self.scale, -1e120, 1e120)
 
     def restore(self, y: Array) -> Array:
         return self.origin + y * self.scale

@@ -22,7 +22,7 @@ _STOP_WARNINGS = {
     "no_improvement": "Refinement did not improve on the search, so the search's own set is returned. "
     "It may have been converged already, an objective may be flat or not smooth, or a given theta or delta may not suit.",
     "stalled": "The Newton steps stalled, so the points may not be exactly on the front. "
-    "An objective or a constraint may be flat or not smooth there.",
+    "An objective or a constraint may be flat or not smooth there, or the kernel too wide.",
 }
 
 

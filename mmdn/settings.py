@@ -74,4 +74,22 @@ class Settings(BaseModel):
                 "pymoo's MOEA/D does not take constraints. Set engine to 'batched', or choose another moea.",
                 field="engine",
             )
+        if published and full.n2:
+            _check_published_size(problem, full.mu or 1)
         return full
+
+
+def _check_published_size(problem: Description, mu: int) -> None:
+    """The published variant forms dense matrices. These sizes keep them within about 2 GB."""
+    n, functions = problem.n_var, problem.n_obj + len(problem.inequalities) + len(problem.equalities)
+    for what, size, limit in (
+        ("mu × variables", mu * n, 6_000 if problem.constrained else 10_000),
+        ("mu × objectives", mu * problem.n_obj, 3_000),
+        ("max(mu, 20) × functions × variables²", max(mu, 20) * functions * n**2, 20_000_000),
+    ):
+        if size > limit:
+            raise InputError(
+                f"The published variant needs {what} to be at most {limit:,}, but it is {size:,}. "
+                "Lower mu, or use the adaptive variant.",
+                field="variant",
+            )

@@ -9,14 +9,13 @@ import numpy as np
 from pydantic import ValidationError
 from threadpoolctl import ThreadpoolController
 
-from mmdn.arrays import Array, as_matrix
 from mmdn.catalog import BUILTINS
 from mmdn.errors import InputError, near_miss
 from mmdn.hybrid import hybrid
 from mmdn.problems import fronts
 from mmdn.problems.builtin import builtin
-from mmdn.problems.description import Description
 from mmdn.problems.evaluator import Evaluator
+from mmdn.problems.given import checked_points
 from mmdn.problems.problem import Problem
 from mmdn.reporting import Truth, assemble
 from mmdn.result import Progress, Result
@@ -49,6 +48,8 @@ def solve(
     name = problem if isinstance(problem, str) else None
     if isinstance(problem, str):
         problem = builtin(problem, n_var, n_obj)
+    elif not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem or a built-in id, not {type(problem).__name__}.", field="problem")
     elif n_var is not None or n_obj is not None:
         raise InputError("n_var and n_obj size a built-in problem. Leave them out.", field="n_var")
     described = problem.description
@@ -56,11 +57,11 @@ def solve(
     filled = _settings(settings).filled(described, has_start=start is not None, normalize=normalize)
     signs = np.where(described.maximize, -1.0, 1.0)
     if start is not None:
-        start = _start(start, described)
+        start = checked_points(start, "start", described)
     if reference_set is not None:
-        reference_set = _rows(reference_set, "reference_set", described.n_obj, "objective") * signs
+        reference_set = checked_points(reference_set, "reference_set", described) * signs
     if true_front is not None:
-        truth = Truth.of(_rows(true_front, "true_front", described.n_obj, "objective") * signs, bool(filled.normalize))
+        truth = Truth.of(checked_points(true_front, "true_front", described) * signs, bool(filled.normalize))
     else:
         truth = _builtin_truth(name, described.n_obj, filled.normalize) if name else None
 
@@ -93,26 +94,3 @@ def _settings(given: dict[str, Any]) -> Settings:
                 f"There is no setting {field!r}.{near_miss(field, Settings.model_fields)}", field=field
             ) from None
         raise InputError(f"{field}: {fault['msg']}, not {fault['input']!r}.", field=field) from None
-
-
-def _rows(rows: Any, field: str, width: int, noun: str) -> Array:
-    try:
-        matrix = as_matrix(rows)
-    except ValueError as error:
-        raise InputError(f"{field}: {error}.", field=field) from None
-    if not len(matrix) or matrix.shape[1] != width:
-        raise InputError(f"{field} needs rows of {width} values, one a {noun}, not shape {matrix.shape}.", field=field)
-    return matrix
-
-
-def _start(rows: Any, problem: Description) -> Array:
-    x = _rows(rows, "start", problem.n_var, "variable")
-    lower, upper = np.array(problem.bounds).T
-    if len(outside := np.argwhere((x < lower) | (x > upper))):
-        row, column = outside[0]
-        raise InputError(
-            f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]}, "
-            f"outside its bounds {problem.bounds[column]}.",
-            field="start",
-        )
-    return x

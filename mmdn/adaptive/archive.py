@@ -8,7 +8,7 @@ from mmdn.points import Points
 
 
 class Archive:
-    """Past `capacity` points it keeps the best one in each cell of a grid, and each objective's best."""
+    """When it has grown well past `capacity` points it keeps the best one in each cell of a grid, and each objective's best."""
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
@@ -21,18 +21,18 @@ class Archive:
         self._batches.append(points if feasible.all() else points[feasible])
         self._pending += len(points)
         if self._pending > 2 * self._capacity:
-            self._merge()
+            self._merge(self._capacity)
 
     @property
     def points(self) -> Points:
         if self._pending:
-            self._merge()
+            self._merge(3 * self._capacity // 2)
         return self._batches[0]
 
-    def _merge(self) -> None:
+    def _merge(self, most: int) -> None:
         points = Points.join(*self._batches)
         kept = np.flatnonzero(nondominated(points.f))
-        if len(kept) > self._capacity:
+        if len(kept) > most:
             kept = kept[self._thinned(points.f[kept])]
         self._batches, self._pending = [points[kept]], 0
 

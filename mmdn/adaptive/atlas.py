@@ -14,7 +14,7 @@ from mmdn.points import Points
 from mmdn.reference.nets import clear_of, farthest_first, pieces
 
 # Trade-offs, as gain over loss. Below the first a point counts as dominated. Below the second it is barely
-# non-dominated, and counts only as part of a piece that holds better points, such as a flat end of the front.
+# non-dominated, and counts only as part of a piece that holds better points, or an objective's best.
 _NO_GAIN = 1e-7
 _BARE_GAIN = 1e-3
 _TIE = 1e-6
@@ -53,14 +53,14 @@ class Atlas:
         assert known
         m, old = len(known), self.frame
         # A known point gives way only to an archive member that is clearly better, not to rounding or tolerance.
-        y = (np.vstack([known.points.f, archived.f]) - old.origin) / self._extent
-        y[m:] += 1e-5
-        counts = nondominated(tilted(y, _NO_GAIN))
+        f = np.vstack([known.points.f, archived.f + 1e-5 * self._extent])
+        counts = self._gainful(f, _NO_GAIN)
         proper = np.zeros_like(counts)
-        proper[counts] = nondominated(tilted(y[counts], _BARE_GAIN))
+        proper[counts] = self._gainful(f[counts], _BARE_GAIN)
+        proper[self.best(known.points, np.eye(f.shape[1]))] = True
         on_front = self._in_proper_pieces(old(known.points.f), counts[:m], proper[:m])
         if not on_front.any():
-            on_front = nondominated(y[:m])
+            on_front = nondominated(f[:m])
         self.candidates = archived[proper[m:]]
         f = known.points.f[on_front]
         self._fit(f, np.vstack([f, self.candidates.f]))
@@ -91,12 +91,24 @@ class Atlas:
         hidden = [(y[near] <= point + _TIE).all(axis=1).any() for point, near in zip(others, nearby, strict=True)]
         return behind[~np.array(hidden, bool)]
 
+    def _gainful(self, f: Array, trade_off: float) -> Mask:
+        """Which rows gain more than `trade_off`, in the known front's range or in the range of all the rows.
+
+        Either range alone can mislead: outliers stretch the second, and the first is too narrow while the front grows.
+        """
+        f, widest = f - self.frame.origin, np.maximum(np.ptp(f, axis=0), self._extent)
+        gainful = nondominated(tilted(f / self._extent, trade_off))
+        stretch = widest / self._extent
+        if stretch.max() > 3 * stretch.min():
+            gainful |= nondominated(tilted(f / widest, trade_off))
+        return gainful
+
     def _in_proper_pieces(self, y: Array, counts: Mask, proper: Mask) -> Mask:
         if (counts == proper).all():
             return counts
         labels = np.full(len(y), -1)
         labels[counts] = pieces(y[counts], 4 * self.resolution)
-        return np.isin(labels, labels[proper])
+        return counts & np.isin(labels, labels[proper])
 
     def _negligible(self, f: Array) -> Array:
         """Differences in each objective that rounding or tolerances could have caused."""

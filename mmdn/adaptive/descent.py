@@ -56,6 +56,11 @@ class Goals(Batch):
         return (self.weights[rows] * y + np.maximum(y - self.ceiling[rows], 0) ** 2 / 2).sum(axis=1)
 
 
+def corner_weights(k: int) -> Array:
+    """Weights whose least sums are the corners of a front: one objective at its best, or all but one."""
+    return np.vstack([np.eye(k), 1 - np.eye(k)]) if k > 2 else np.eye(k)
+
+
 class Descended(NamedTuple):
     """The points, their first derivatives, and which of them ended before the steps ran out."""
 
@@ -80,6 +85,7 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
     A point has arrived when it is feasible and a gradient step would move it less than its tolerance.
     """
     todo, radius = np.arange(len(points)), np.full(len(points), WIDEST_RADIUS)
+    cut = np.zeros(len(points), bool)
     for _ in range(_STEPS):
         local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
@@ -101,7 +107,8 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
         if changed.any():
             points = points.replaced(todo, stepped)
             linear = linear.replaced(todo[changed], linearize(evaluator, stepped[changed], frame.scale))
-        stuck = (gains < 1e-6 * goals.tolerance[todo] * model.force) & (full | (radius[todo] < 1e-6))
+        stuck = (gains < np.where(full, 1e-6, 0.03) * goals.tolerance[todo] * model.force) & (full | cut[todo])
+        cut[todo] |= ~full
         todo = todo[~stuck]
         if not len(todo):
             break

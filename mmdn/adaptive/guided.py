@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.adaptive.descent import settle
+from mmdn.adaptive.descent import Goals, corner_weights, descend, settle
 from mmdn.adaptive.target import Target
 from mmdn.arrays import Array
 from mmdn.dominance import presentable
@@ -27,25 +27,34 @@ def refine_towards(run: Run, population: Points, found: Points, reference_set: A
 
     with run.timed("reference"):
         points = settle(evaluator, points, everyone, frame, spacing=0.1)
-        y = frame(points.f)
-        normals = pareto_conditions(linearize(evaluator, points, frame.scale), binding=1e-4)[0]
+        y, linear = frame(points.f), linearize(evaluator, points, frame.scale)
+        weights = corner_weights(evaluator.n_obj)
+        best = (y @ weights.T).argmin(axis=0)
+        corners = descend(evaluator, points[best], linear[best], frame, Goals.minimise(weights)).points
         offsets, nearest = KDTree(y).query(centres)
-        spacing = _spacing(y, centres, offsets)
-        target = Target.around(run, frame, centres, normals[nearest], spacing)
+        normals = pareto_conditions(linear, binding=1e-4)[0][nearest]
+        width, shift = _width_and_shift(centres, len(y), frame(corners.f), np.median(offsets))
+        target = Target.around(run, frame, centres, normals, width, shift)
     newton = StructuredNewton(evaluator, frame, target.discrepancy, pinned=~everyone)
     points, stop_reason = iterate(run, newton, points)
 
     with run.timed("newton"):
         # Points that the others push out of the reference set's reach feel no pull towards the front.
-        points = presentable(settle(evaluator, points, everyone, frame, spacing), run.mu)
+        points = presentable(settle(evaluator, points, everyone, frame, width), run.mu)
         closer = target.discrepancy(frame(points.f)) < target.discrepancy(frame(found.f))
         if not (closer if points.violation[0] == found.violation[0] else points.violation[0] < found.violation[0]):
             points, stop_reason = found, "no_improvement"
     return target.refined(points, stop_reason)
 
 
-def _spacing(y: Array, centres: Array, offsets: Array) -> float:
-    """Wide enough that the centres blend into each other, and that the points and the centres feel each other."""
-    crowd = min(len(centres), max(2, round(len(centres) / len(y)) + 1))
-    among = np.median(KDTree(centres).query(centres, [crowd])[0])
-    return float(max(among, 2 * np.median(offsets), 2 * np.quantile(KDTree(centres).query(y)[0], 0.75), 1e-3))
+def _width_and_shift(centres: Array, count: int, corners: Array, offset: float) -> tuple[float, float]:
+    """The kernel blends neighbouring centres, and reaches points that are `offset` away.
+
+    A shift weakens the centres' pull against the points' push on each other. So the farther the front's corners are
+    from the centres, the wider the kernel and the shift, and the more points spread beyond the reference set.
+    """
+    tree = KDTree(centres)
+    spacing = np.median(tree.query(centres, [min(len(centres), max(round(len(centres) / count), 1) + 1)])[0])
+    uncovered = max(np.median(tree.query(corners)[0]) - 2 * spacing - offset, 0)
+    width = max(spacing, 2 * offset, 0.4 * uncovered, 1e-3)
+    return float(width), float(max(0.15 * spacing, 0.2 * uncovered - offset))

@@ -1,14 +1,16 @@
 """The best places for μ points on a surveyed front, and points to start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mmdn.adaptive.descent import Goals, descend
 from mmdn.adaptive.survey import Map
 from mmdn.arrays import Array, Index, Mask
 from mmdn.dominance import nondominated
 from mmdn.newton.curvature import diagonal_of, times
+from mmdn.newton.linearization import linearize
 from mmdn.points import Points
 from mmdn.reference.filling import Sample, fill, mixed
 from mmdn.reference.kmeans import kmeans
@@ -63,7 +65,10 @@ def _normals(sample: Array, cells: Index, centres: Array) -> Array:
 
 
 def place(run: Run, front: Map, layout: Layout, archived: Points) -> Points:
-    """A point near each centre: interpolated, with one correction for the miss, or else from the archive."""
+    """A point near each centre: interpolated, with one correction for the miss, or else from the archive.
+
+    Those that are still beyond the narrow kernel's pull descend towards their centre.
+    """
     evaluator, centres, corners = run.evaluator, layout.centres, layout.corners
     cells = layout.sample.corners[KDTree(layout.sample.y).query(centres)[1]]
     y = front.frame(corners.f)[cells]
@@ -87,4 +92,12 @@ def place(run: Run, front: Map, layout: Layout, archived: Points) -> Points:
     spares = spares[KDTree(front.frame(spares.f)).query(centres)[1]]
     astray = ~(misses(points) < np.maximum(misses(spares), 0.2 * layout.spacing))
     pinned = np.flatnonzero(layout.pinned)
-    return points.replaced(astray, spares[astray]).replaced(pinned, corners[front.anchors[pinned]])
+    points = points.replaced(astray, spares[astray]).replaced(pinned, corners[front.anchors[pinned]])
+
+    far = misses(points) > 0.25 * layout.spacing
+    if not far.any():
+        return points
+    goals = Goals.approach(centres[far], layout.normals[far], np.full(far.sum(), 0.3 * layout.spacing))
+    goals = replace(goals, tolerance=np.full(far.sum(), 0.05 * layout.spacing))
+    linear = linearize(evaluator, points[far], front.frame.scale)
+    return points.replaced(far, descend(evaluator, points[far], linear, front.frame, goals).points)

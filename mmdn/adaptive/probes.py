@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from mmdn.adaptive.atlas import Known
 from mmdn.adaptive.descent import Goals
 from mmdn.arrays import Array, Index
 from mmdn.batch import Batch
+from mmdn.frame import Frame
 from mmdn.newton.curvature import times
 from mmdn.newton.linesearch import moved
 from mmdn.points import Points
-from mmdn.frame import Frame
-from mmdn.adaptive.atlas import Known
 from mmdn.problems.evaluator import Evaluator
 from mmdn.reference.nets import clear_of, net
 

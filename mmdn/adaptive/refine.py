@@ -1,15 +1,13 @@
 """The adaptive variant, as one pipeline."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mmdn.adaptive.archive import Archive
 from mmdn.adaptive.descent import settle
 from mmdn.adaptive.layout import Layout, lay_out, place
 from mmdn.adaptive.survey import Map, survey
 from mmdn.adaptive.target import Target
-from mmdn.arrays import Array
-from mmdn.dominance import nondominated, presentable
+from mmdn.dominance import nondominated
 from mmdn.frame import Frame
 from mmdn.indicators import Front
 from mmdn.newton.driver import Stepped, iterate
@@ -17,6 +15,10 @@ from mmdn.newton.structured import StructuredNewton
 from mmdn.points import Points
 from mmdn.reference.nets import farthest_first
 from mmdn.run import Refined, Run
+
+# The kernel's width and the shift of the reference set, over the spacing of the points.
+_WIDTH = 0.6
+_SHIFT = 0.12
 
 
 def refine(run: Run, population: Points, found: Points, archive: Archive) -> Refined:
@@ -31,7 +33,9 @@ def refine(run: Run, population: Points, found: Points, archive: Archive) -> Ref
     with run.timed("reference"):
         layout = lay_out(run, front)
         points = place(run, front, layout, archive.points)
-        target = Target.around(run, front.frame, layout.centres, layout.normals, layout.spacing)
+        target = Target.around(
+            run, front.frame, layout.centres, layout.normals, _WIDTH * layout.spacing, _SHIFT * layout.spacing
+        )
     newton = StructuredNewton(run.evaluator, front.frame, target.discrepancy, layout.pinned)
 
     def step(points: Points) -> Stepped:

@@ -1,4 +1,4 @@
-"""The reference set and the kernel, both sized by the spacing of the points."""
+"""The shifted reference set and the kernel, as chosen or as the user gave them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +13,6 @@ from mmdn.points import Points
 from mmdn.result import StopReason
 from mmdn.run import Refined, Run
 
-WIDTH = 0.8  # of the kernel, over the spacing
-SHIFT = 0.2  # of the reference set, over the kernel's width
 _NEGLIGIBLE = 1e-10
 
 
@@ -33,17 +31,18 @@ class Target:
     delta: float
 
     @classmethod
-    def around(cls, run: Run, frame: Frame, centres: Array, normals: Array, spacing: float) -> "Target":
-        """Shift the centres. What the user left open of kernel, theta and delta is chosen to suit the rest."""
+    def around(cls, run: Run, frame: Frame, centres: Array, normals: Array, width: float, shift: float) -> "Target":
+        """Shift the centres. `width` and `shift` hold where the user gave no theta and no delta."""
         settings = run.settings
         name = "gaussian" if settings.kernel == "auto" else settings.kernel
         unit = 1.0 if run.normalize else float(frame.scale[0])
+        if settings.delta is not None:
+            shift = settings.delta / unit
+            width = max(width, 2 * shift)
         if settings.theta is not None:
             width = Kernel(name, settings.theta).width / unit
-        else:
-            width = max(WIDTH * spacing, 2 * (settings.delta or 0) / unit)
-        delta = SHIFT * min(width, WIDTH * spacing) if settings.delta is None else settings.delta / unit
-        return cls(frame, unit, Kernel.of_width(name, width), centres - delta * normals, normals, delta)
+            shift = min(shift, width / 2) if settings.delta is None else shift
+        return cls(frame, unit, Kernel.of_width(name, width), centres - shift * normals, normals, shift)
 
     @cached_property
     def discrepancy(self) -> Discrepancy:

@@ -13,6 +13,13 @@ def times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
+def finite(derivatives: Array, largest: float) -> Array:
+    """The derivatives within ±`largest`. One that does not exist counts as 0."""
+    if abs(derivatives).max(initial=0) < largest:
+        return derivatives
+    return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -largest, largest)
+
+
 def diagonal_of(matrices: Array) -> Array:
     """A writable view of the diagonals."""
     return np.einsum("mii->mi", matrices)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmdn.arrays import Array, Mask
 from mmdn.batch import Batch
-from mmdn.newton.curvature import Curvature, LowRank, times
+from mmdn.newton.curvature import Curvature, LowRank, finite, times
 from mmdn.newton.qp import Programs, Solution
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
@@ -67,11 +67,11 @@ class Linearization(Batch):
 
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
-    """Take the Jacobians of defined points. A derivative that does not exist counts as 0."""
+    """Take the Jacobians of defined points."""
     width = evaluator.upper - evaluator.lower
-    jacobians = np.nan_to_num(evaluator.jacobians(points.x) * width, posinf=0, neginf=0)
+    jacobians = finite(evaluator.jacobians(points.x) * width, 1e120)
     k = evaluator.n_obj
-    objectives = np.clip(jacobians[:, :k] / scale[:, None], -_STEEPEST, _STEEPEST)
+    objectives = finite(jacobians[:, :k] / scale[:, None], _STEEPEST)
     values = np.hstack([points.g, points.h])
     # A constraint that is flat here gets the norm of its value: no step within the box is expected to change it.
     norms = np.maximum(np.linalg.norm(jacobians[:, k:], axis=2), 1e-3 * abs(values))

@@ -7,7 +7,17 @@ import numpy as np
 
 from mmdn.arrays import Array, Mask
 from mmdn.batch import Batch
-from mmdn.newton.curvature import Curvature, Dense, LowRank, absolute, diagonal_of, free_blocks, free_first, times
+from mmdn.newton.curvature import (
+    Curvature,
+    Dense,
+    LowRank,
+    absolute,
+    diagonal_of,
+    finite,
+    free_blocks,
+    free_first,
+    times,
+)
 from mmdn.newton.linearization import Linearization
 from mmdn.newton.qp import Programs, Solution
 from mmdn.points import Points
@@ -15,6 +25,7 @@ from mmdn.problems.evaluator import MOST_DENSE_VARIABLES, Evaluator
 
 _KRYLOV_VECTORS = 8
 _LEAST_DAMPING = 1e-10
+_SHARPEST = 1e100
 NO_CEILING = -1e30
 
 
@@ -87,11 +98,13 @@ def newton_model(
     block = _Block(linear, aim, free, binding & ((linear.values > -1e-5) | linear.equality), damping)
     width = evaluator.upper - evaluator.lower
     if evaluator.n_var <= MOST_DENSE_VARIABLES:
-        curvature = block.dense(_finite(evaluator.weighted_hessians(points.x, weights) * np.outer(width, width)))
+        curvature = block.dense(
+            finite(evaluator.weighted_hessians(points.x, weights) * np.outer(width, width), _SHARPEST)
+        )
     else:
         seeds = [*linear.objectives.swapaxes(0, 1), first.step]
         curvature = block.low_rank(
-            lambda v: _finite(evaluator.hessian_vectors(points.x, weights, v * width) * width), seeds
+            lambda v: finite(evaluator.hessian_vectors(points.x, weights, v * width) * width, _SHARPEST), seeds
         )
 
     programs = linear.programs(curvature, aim.slope, aim.excess, aim.force)
@@ -178,7 +191,3 @@ def _orthonormal(vectors: Array, basis: Array) -> Array:
         vectors = vectors - times(basis, times(basis.mT, vectors))
     after = np.linalg.norm(vectors, axis=1, keepdims=True)
     return np.where(after > 1e-8 * before, vectors / np.maximum(after, 1e-300), 0)
-
-
-def _finite(derivatives: Array) -> Array:
-    return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -1e100, 1e100)

@@ -58,7 +58,9 @@ class Programs(Batch):
             active[todo] ^= wrong_rows
             crossed = np.where(step[todo] < programs.lower, -1.0, 1.0) * (side[todo] == 0)
             side[todo] = np.where(wrong_bounds, crossed, side[todo])
-        return Solution(np.clip(np.nan_to_num(step), self.lower, self.upper), np.nan_to_num(multipliers), side, active)
+        failed = ~np.isfinite(step.sum(axis=1) + multipliers.sum(axis=1))
+        step[failed], multipliers[failed] = 0, 0
+        return Solution(np.clip(step, self.lower, self.upper), multipliers, side, active)
 
     def response(self, solution: Solution, forces: Array) -> Array:
         """By how much (m, n, k) the step falls for each column of `forces` added to the gradient."""

@@ -22,6 +22,9 @@ CHUNK = 20
 # With more variables than this, Hessian-vector products take the place of Hessians.
 MOST_DENSE_VARIABLES = 64
 
+# Values this large count as infinite, since their squares and cubes would be.
+_INFINITE = 1e100
+
 _COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
 
 
@@ -54,8 +57,8 @@ class Evaluator:
         """Evaluate the rows of x (m, n), and show them to the listener."""
         x = np.array(x, dtype=float)
         stacked = self._run("f", lambda f: [f], self._population if len(x) == self._population else CHUNK, x)
-        if not np.isfinite(stacked).all():
-            undefined = ~np.isfinite(stacked).all(axis=1)
+        if not abs(stacked).max() < _INFINITE:
+            undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
             stacked[undefined] = np.inf
             self.n_undefined += int(undefined.sum())
         k, q = self.n_obj, self.n_ineq

@@ -12,7 +12,6 @@ from mmdn.problems.problem import Problem
 SAMPLES = 10_000
 
 
-
 class UndefinedEverywhere(InputError):
     """No point was found at which all of a problem's functions are finite."""
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 from scipy.linalg import null_space
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree, QhullError
@@ -12,19 +13,19 @@ from mmdn.batch import Batch
 from mmdn.reference.nets import links, pieces
 
 _GOLDEN = (5**0.5 - 1) / 2
+_MOST_SITES = 1000
 
 
 @dataclass(frozen=True)
 class Sample(Batch):
     """Points y (s, k) of equal weight, and the piece of the front that each is on.
 
-    Each is the mixture `shares` (s, v) of the given points `corners` (s, v).
+    Each lies in the simplex of the given points `corners` (s, v).
     """
 
     y: Array
     pieces: Index
     corners: Index
-    shares: Array
 
 
 def mixed(values: Array, corners: Index, shares: Array) -> Array:
@@ -40,18 +41,23 @@ def fill(y: Array, longest: float, size: int, rng: np.random.Generator) -> Sampl
     count as narrow strips. Beyond that the simplices are drawn at random among neighbours.
     """
     if y.shape[1] > 3:
-        corners, shares = _among_neighbours(y, longest, size, rng)
+        filled, corners = _among_neighbours(y, 1.5 * longest, size, rng)
     else:
         segments = np.c_[minimum_spanning_tree(links(y, 1.5 * longest)).nonzero()].astype(np.intp)
-        corners, shares = _on_mesh(y, _triangles(y, longest), segments, longest / 16, size)
-    return Sample(mixed(y, corners, shares), pieces(y, 1.5 * longest)[corners[:, 0]], corners, shares)
+        corners, shares = _on_mesh(y, _triangles(y, longest), segments, longest / 10, size)
+        filled = mixed(y, corners, shares)
+    return Sample(filled, pieces(y, 1.5 * longest)[corners[:, 0]], corners)
 
 
 def _on_mesh(y: Array, triangles: Index, segments: Index, strip: float, size: int) -> tuple[Index, Array]:
-    segments = segments[~np.isin(segments, triangles).all(axis=1)]
-    lone = np.setdiff1d(np.arange(len(y)), np.r_[triangles.ravel(), segments.ravel()])
+    areas, strips = _areas(y, triangles), strip * _longest_sides(y, segments)
+    # Around each point, a strip makes up only what the triangles lack of its mass.
+    covered = np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(y))
+    wanted = np.bincount(segments.ravel(), np.repeat(strips / 2, 2), len(y))
+    lack = np.maximum(1 - covered[segments] / np.maximum(wanted[segments], 1e-300), 0).mean(axis=1)
+    lone = np.setdiff1d(np.arange(len(y)), segments)
     cells = np.vstack([triangles, segments[:, [0, 1, 1]], np.repeat(lone[:, None], 3, axis=1)])
-    masses = np.r_[_areas(y, triangles), strip * _longest_sides(y, segments), np.full(len(lone), 2 * strip**2)]
+    masses = np.r_[areas, lack * strips + 1e-12 * strip**2, np.full(len(lone), strip**2)]
     # Even steps through the cells' masses, and the golden ratio across them, are far more even than random draws.
     ends = np.cumsum(masses)
     places = (np.arange(size) + 0.5) / size * ends[-1]
@@ -84,11 +90,26 @@ def _areas(y: Array, triangles: Index) -> Array:
     return np.sqrt(abs(np.linalg.det(sides @ sides.mT))) / 2
 
 
-def _among_neighbours(y: Array, longest: float, size: int, rng: np.random.Generator) -> tuple[Index, Array]:
+def _among_neighbours(y: Array, reach: float, size: int, rng: np.random.Generator) -> tuple[Array, Index]:
+    """Random mixtures of neighbours, lifted onto the front, and drawn again by the room that each has around it."""
     m, k = y.shape
-    gaps, near = KDTree(y).query(y, np.arange(1, min(3 * k, m) + 1))
-    near = np.where(gaps <= longest, near, np.arange(m)[:, None])
+    gaps, near = KDTree(y).query(y, np.arange(1, min(20 * k, m) + 1), distance_upper_bound=reach)
     own = rng.integers(m, size=size)
-    picks = np.argsort(rng.random((size, near.shape[1])), axis=1)[:, : k - 1]
-    corners = np.c_[own, near[own[:, None], picks]]
-    return corners, rng.dirichlet(np.ones(corners.shape[1]), size)
+    corners = np.c_[own, near[own[:, None], rng.integers(np.isfinite(gaps).sum(axis=1)[own, None], size=(size, k - 1))]]
+    filled = _lifted(mixed(y, corners, rng.dirichlet(np.ones(k), size)), y)
+
+    inner, outer = KDTree(filled[: _MOST_SITES * 2]).query(filled, [6, 12])[0].T + 1e-12
+    dimension = np.clip(np.log(2) / max(np.log(outer / inner).mean(), 1e-9), 1, k - 1)
+    room = (outer / outer.max()) ** dimension
+    ends = np.cumsum(np.minimum(room, 10 * room.mean()))
+    drawn = np.searchsorted(ends, (np.arange(size) + 0.5) / size * ends[-1])
+    return filled[drawn], corners[drawn]
+
+
+def _lifted(filled: Array, y: Array) -> Array:
+    """Wide simplices cut through a curved front, so their points move along (1, …, 1) to its interpolated height."""
+    sites = y[:: -(-len(y) // _MOST_SITES)]
+    flat, height = sites - sites.mean(axis=1, keepdims=True), sites.mean(axis=1)
+    surface = RBFInterpolator(flat, height, kernel="multiquadric", epsilon=2, degree=0, smoothing=1e-3)
+    filled = filled - filled.mean(axis=1, keepdims=True)
+    return filled + surface(filled)[:, None]

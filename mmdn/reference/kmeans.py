@@ -5,40 +5,61 @@ from scipy.spatial import KDTree
 
 from mmdn.arrays import Array, Index
 
-_ROUNDS = 8
-_STEPS = 6
-_CANDIDATES = 4
+_MOST_ROUNDS = 10
+_STEPS = 5
+_CANDIDATES = 3
+_NUMBER_BITS = 2**24 - 1
+_LEAST_GAIN = 1e-3
 # Moving a centre past its cell's mean speeds Lloyd's iteration, and shakes it out of poor local minima.
 _OVERSHOOT = 1.8
 
 
 def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Array, Index]:
-    """`count` centres, the first of them `pinned`, and each sample's cell."""
+    """`count` centres, the first of them `pinned`, and each sample's cell. `pieces` labels the samples.
+
+    A sample is only compared with the centres around its own, so a step costs O(samples), whatever `count` is.
+    """
     centres = _equal_shares(sample, pieces, count)
     taken = np.zeros(count, bool)
     for pin in pinned:
         taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True
     centres = np.vstack([pinned, centres[~taken]])
-    columns = sample.T.astype(np.float32, order="C")
-    everyone = np.arange(len(sample))
-    for round_ in range(_ROUNDS):
-        # Between two searches of the tree, a sample can only change to one of its few nearest centres.
-        near = KDTree(centres).query(sample, np.arange(1, min(_CANDIDATES, count) + 1))[1].T.copy()
-        for step in range(_STEPS):
-            squares = sum(
-                (axis.take(near) - column) ** 2
-                for axis, column in zip(centres.T.astype(np.float32), columns, strict=True)
-            )
-            cells = near[np.argmin(squares, axis=0), everyone]
-            sizes = np.bincount(cells, minlength=count)
-            means = (
-                np.stack([np.bincount(cells, column, count) for column in sample.T], axis=1)
-                / np.maximum(sizes, 1)[:, None]
-            )
-            moving = (sizes > 0) & (np.arange(count) >= len(pinned))
-            last = round_ == _ROUNDS - 1 and step >= _STEPS - 2
-            centres[moving] += (1 if last else _OVERSHOOT) * (means - centres)[moving]
+    columns, cells = sample.T.copy(), KDTree(centres).query(sample)[1]
+    ranks = np.arange(1, min(4 * sample.shape[1] - 4, count) + 1)
+
+    def move(factor: float) -> None:
+        sizes = np.bincount(cells, minlength=count)
+        sums = np.stack([np.bincount(cells, column, count) for column in columns], axis=1)
+        free = np.flatnonzero(sizes[len(pinned) :]) + len(pinned)
+        centres[free] += factor * (sums[free] / sizes[free, None] - centres[free])
+
+    inertia = np.inf
+    for _ in range(_MOST_ROUNDS):
+        around = KDTree(centres).query(centres, ranks)[1].T.take(cells, axis=1)
+        candidates, squares = _nearest(columns, centres, around, _CANDIDATES)
+        cells, previous, inertia = candidates[0], inertia, squares.sum()
+        if inertia > (1 - _LEAST_GAIN) * previous:
+            break
+        for _ in range(_STEPS):
+            move(_OVERSHOOT)
+            cells = _nearest(columns, centres, candidates, 1)[0][0]
+    move(1)
     return centres, cells
+
+
+def _nearest(columns: Array, centres: Array, candidates: Index, most: int) -> tuple[Index, Array]:
+    """The `most` nearest of each sample's candidate centres (c, s), and the squared distance to the nearest."""
+    squares = np.zeros(candidates.shape)
+    for axis, column in zip(centres.T.copy(), columns, strict=True):
+        offsets = axis.take(candidates) - column
+        squares += offsets * offsets
+    # Positive floats order as their bits do, so with the centre's number in the low bits one minimum finds both.
+    keys = squares.view(np.int64) & ~_NUMBER_BITS | candidates
+    best = [keys.min(axis=0)]
+    while len(best) < min(most, len(keys)):
+        keys[keys == best[-1]] = np.iinfo(np.int64).max
+        best.append(keys.min(axis=0))
+    return np.array(best) & _NUMBER_BITS, best[0].view(np.float64)
 
 
 def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:
