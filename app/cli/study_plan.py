@@ -19,7 +19,8 @@ from mmdn.comparison import paper
 from mmdn.comparison.protocol import Arm, Design, ScoredPair, Weights, alone_settings, metric_for
 from mmdn.comparison.table import Subject
 from mmdn.errors import InputError
-from mmdn.files.point_sets import checked_point_set, read_point_set
+from mmdn.files.point_sets import read_point_set
+from mmdn.problems.given import checked_points
 from mmdn.settings import Moea, Settings
 
 # Each process compiles a problem once.
@@ -91,7 +92,7 @@ def _case(label: str, order: Order, design: Design) -> Case:
     else:
         described = load_problem(order.problem).description
     points = {
-        field: checked_point_set(read_point_set(file.data, field, described), field, described)
+        field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
     }
     settings = Settings(**{name: value for name, value in order.fields.items() if name not in sizes})

@@ -1,0 +1,273 @@
+"""Makes the results page. Every sentence that states an outcome is computed from the stored output."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from benchmarks.paper.analysis import Case, Rows, Series, median, span, tally, title
+from benchmarks.paper.reported import REPORTED
+from benchmarks.paper.scoring import STAND_INS
+from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
+from mmdn.comparison.paper import PROBLEMS
+from mmdn.comparison.statistics import Spread
+from mmdn.comparison.table import MOEA_TITLES, fewest_seeds
+
+_INTRODUCTION = """# Results
+
+The experiment of Wang, Shi, Rodriguez-Fernandez and Schütze, "MMD-Newton Method for Multi-objective Optimization":
+ZDT1-4 and DTLZ1-7, each with NSGA-II, NSGA-III and MOEA/D. The hybrid runs 300 generations and five Newton
+iterations, with μ = 100 for two objectives and 300 for three. The MOEA alone gets the same cost, by the
+[protocol of every study](studies.md#the-protocol). Both use the `batched` engine, where the paper used pymoo.
+
+Figures are medians of Δ2 over seeds, with the 10% to 90% quantiles in brackets. Smaller is better. Verdicts are for
+the hybrid, and are counted as win/tie/loss. The **floor** is the Δ2 of a converged μ-point k-means of our dense front:
+an estimate of the best that μ points can do.
+
+`python -m benchmarks.paper` makes the runs, stores their figures in `benchmarks/paper/data`, and writes this page."""
+
+
+def page(stored: Stored) -> str:
+    blocks = [_INTRODUCTION]
+    if machine := stored.facts("machine"):
+        versions = ", ".join(f"{name} {number}" for name, number in machine["versions"].items())
+        blocks[0] += f"\nThey ran on {machine['cores']} cores ({machine['processor']}), with {versions}."
+    for heading, part, section in (
+        ("Adaptive against the MOEA alone", "adaptive", _adaptive),
+        ("On fronts built as the authors' are", "adaptive", _authors),
+        ("With measured weights", "measured", _measured),
+        ("The published variant", "published", _published),
+        ("What each part adds", "stages", _stages),
+    ):
+        missing = f"This has not been measured. `python -m benchmarks.paper {part} page` does so."
+        blocks += [f"## {heading}", *(section(stored) or [missing])]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _adaptive(stored: Stored) -> list[str]:
+    series, floors = Series(stored.runs("adaptive"), stored.runs("adaptive_alone")), stored.facts("floors")
+    if not (rows := series.rows()):
+        return []
+    ratios = {case: row.hybrid.median / floors[case[0]] for case, row in rows.items()}
+    worst = max(series.hybrid.values(), key=lambda run: run.delta2 / floors[run.problem])
+    minutes = sum(runs[key].seconds for runs in series for key in series.keys) / 60
+    return [
+        _prose(
+            f"**{_tally(rows)}** over {_extent(rows)}, where the paper has {_papers_tally(rows)}.",
+            _exceptions(rows),
+            f"The hybrid's medians are {span(ratios.values(), '.3f')} × the floor, and the MOEA's",
+            f"{span((row.alone.median / floors[case[0]] for case, row in rows.items()), '.2f')} ×.",
+            f"The worst single run is {worst.delta2 / floors[worst.problem]:.2f} × the floor",
+            f"({title(worst.key[:2])}, seed {worst.seed}). Refinement costs as much as",
+            f"{span((row.generations - FULL for row in rows.values()), '.0f')} generations.",
+            f"The {2 * len(series.keys):,} runs took {minutes:.1f} minutes of CPU time. `mmdn study --paper` makes",
+            "the same runs.",
+        ),
+        _prose(
+            "Ours are scored against dense fronts, of 10,000 points for a curve and tens of thousands for a surface.",
+            "The paper's figures are against sparser ones, so compare with them in the next section.",
+        ),
+        _table(
+            ["Floor", "Hybrid", "× floor", "MOEA alone", "Verdict", "Paper's hybrid", "Paper's MOEA", "Its verdict"],
+            {
+                case: [
+                    f"{floors[case[0]]:#.3g}",
+                    _spread(row.hybrid),
+                    f"{ratios[case]:.3f}",
+                    _spread(row.alone),
+                    row.verdict,
+                    *_reported(case),
+                ]
+                for case, row in rows.items()
+            },
+        ),
+    ]
+
+
+def _authors(stored: Stored) -> list[str]:
+    if not (rows := Series(stored.runs("adaptive"), stored.runs("adaptive_alone")).rows("authors")):
+        return []
+    return [
+        _prose(
+            "The same runs, scored against pymoo's fronts of 1,000 points for ZDT and of 496 Das-Dennis points for",
+            "DTLZ1-4. For DTLZ5-7 (marked †) the authors load files that pymoo downloads. Here 1,000 evenly spread",
+            "points of our own fronts stand in for those, so these rows compare only roughly. On DTLZ2-4 the",
+            "Das-Dennis points are not even by area. They reward sets of their own pattern, at which NSGA-III and",
+            "MOEA/D aim, while `adaptive` spreads its points evenly.",
+        ),
+        _prose(f"The verdicts are **{_tally(rows)}**.", _exceptions(rows), _against_paper(rows)),
+        _beside_paper(rows),
+    ]
+
+
+def _published(stored: Stored) -> list[str]:
+    series = Series(stored.runs("published"), stored.runs("published_alone"))
+    if not (rows := series.rows("authors")):
+        return []
+    agreeing = sum(row.verdict == REPORTED[case].verdict for case, row in rows.items())
+    return [
+        _prose(
+            "[Algorithm 1 as the paper states it](published.md), with the paper's kernel and θ for each case, on the",
+            f"`batched` engine, over {_extent(rows)}. Runs are scored against the fronts built as the authors' are.",
+        ),
+        _prose(
+            f"The verdicts are **{_tally(rows)}**, where the paper has {_papers_tally(rows)};",
+            f"{agreeing} of {len(rows)} agree. Against our dense fronts they are {_tally(series.rows())}.",
+            "The hybrid's median is",
+            f"{span((row.hybrid.median / row.alone.median for row in rows.values()), '.2f')} × that of the MOEA alone.",
+            _against_paper(rows, named=False),
+        ),
+        _beside_paper(rows, kernels=True),
+    ]
+
+
+def _measured(stored: Stored) -> list[str]:
+    hybrids, weights = stored.runs("adaptive"), stored.facts("weights")
+    measured, usual = Series(hybrids, stored.runs("measured_alone")), Series(hybrids, stored.runs("adaptive_alone"))
+    if not (rows := measured.rows(among=usual.keys)):
+        return []
+    before = usual.rows(among=measured.keys)
+    changes = [
+        f"{title(case)} ({before[case].verdict} to {row.verdict})"
+        for case, row in rows.items()
+        if row.verdict != before[case].verdict
+    ]
+    lines = []
+    for problem in PROBLEMS:
+        if own := [row for row in rows.values() if row.problem == problem]:
+            cost = [f"{weights[problem][name]:g}" for name in ("microseconds", "jacobian", "hessian")]
+            ratios = span((row.alone.median / row.hybrid.median for row in own), ".2f")
+            generations = span((row.generations for row in own), ".0f")
+            lines.append([problem.upper(), *cost, generations, ratios, tally(row.verdict for row in own)])
+    return [
+        _prose(
+            "The paper counts a Jacobian as 1.47 evaluations and a Hessian as 1.89. It timed single points, where the",
+            "overhead of a call dominates. Here μ points are timed in CPU time, through the calls that the solver",
+            "makes: values in one batch, and derivatives in chunks, with one Hessian of a weighted sum of the",
+            "objectives for each point. The MOEA alone is then run again, with each problem's own weights. The weights",
+            "price the problem's functions only, and neither method's own arithmetic.",
+        ),
+        _prose(
+            f"A Jacobian costs {span((each['jacobian'] for each in weights.values()), 'g')} evaluations, and a Hessian",
+            f"{span((each['hessian'] for each in weights.values()), 'g')}. Over {_extent(rows)}, the verdicts are",
+            f"**{_tally(rows)}**, against {_tally(before)} with the paper's weights on the same seeds.",
+            f"These change: {'; '.join(changes)}." if changes else "Every verdict survives.",
+        ),
+        _grid(
+            ["Problem", "µs a point", "Jacobian", "Hessian", "MOEA's generations", "MOEA's Δ2 / hybrid's", "Verdicts"],
+            lines,
+        ),
+    ]
+
+
+def _stages(stored: Stored) -> list[str]:
+    floors, blocks = stored.facts("floors"), []
+    for generations, hybrid in (FULL, "adaptive"), (FRUGAL, "stages_frugal"):
+        names = (f"stages_search_{generations}", f"stages_respread_{generations}", hybrid)
+        stages = [stored.runs(name) for name in names]
+        if keys := set.intersection(*map(set, stages)):
+            blocks += [f"### After {generations} generations", *_stage_figures(stages, keys, floors)]
+    introduction = _prose(
+        "Three results of the same search. *Search* is the MOEA's last population. *Respread* takes the members of its",
+        "archive nearest to the centres of a k-means of the filled-in archive, with no derivatives and no further",
+        "evaluation. *Hybrid* is all of `adaptive`, which does evaluate more. The distance to the front is how far a",
+        "run's median point moves when its distance variables are set to their optimum. A row is the median over",
+        "the problem's MOEAs and seeds.",
+    )
+    return [introduction, *blocks] if blocks else []
+
+
+def _stage_figures(stages: Sequence[dict[Key, Run]], keys: set[Key], floors: dict[str, float]) -> list[str]:
+    ratios, distances = {}, {}
+    for problem in PROBLEMS:
+        if own := [key for key in keys if key[0] == problem]:
+            ratios[problem] = [median(runs, own, "delta2") / floors[problem] for runs in stages]
+            distances[problem] = [median(runs, own, "distance") for runs in stages]
+    search, respread, hybrid = np.median(list(ratios.values()), axis=0)
+    near = [f"{distance:.0e}" if distance else "0" for distance in np.median(list(distances.values()), axis=0)]
+    short = [f"{problem.upper()} ({each[2]:,.2f})" for problem, each in ratios.items() if each[2] > 1.1]
+    stage_names = ("search", "respread", "hybrid")
+    return [
+        _prose(
+            f"With {len({key[2] for key in keys})} seeds, the median problem's Δ2 is {search:.2f} × the floor after",
+            f"the search, {respread:.2f} × after respreading, and {hybrid:.2f} × after the whole hybrid.",
+            f"Its distance to the front is {near[0]}, {near[1]} and {near[2]}.",
+            f"The hybrid stays above 1.1 × the floor on {', '.join(short)}."
+            if short
+            else "The hybrid is within 1.1 × the floor on every problem.",
+        ),
+        _grid(
+            ["Problem", *(f"{figure}: {name}" for figure in ("Δ2 / floor", "Distance") for name in stage_names)],
+            [
+                [
+                    problem.upper(),
+                    *(f"{ratio:,.2f}" for ratio in ratios[problem]),
+                    *(f"{distance:.0e}" if distance else "0" for distance in distances[problem]),
+                ]
+                for problem in ratios
+            ],
+        ),
+    ]
+
+
+def _against_paper(rows: Rows, *, named: bool = True) -> str:
+    # The paper gives four decimals, so a difference in the fifth says nothing.
+    gaps = {case: round(row.hybrid.median, 4) / REPORTED[case].hybrid - 1 for case, row in rows.items()}
+    behind = {case: gap for case, gap in gaps.items() if gap > 0}
+    ahead = sum(gap < 0 for gap in gaps.values())
+    counts = f"ahead of the paper's in {ahead} of the cases, level in {len(rows) - ahead - len(behind)} and behind in"
+    where = ": " + "; ".join(f"{title(case)}, by {gap:.0%}" for case, gap in behind.items()) if named and behind else ""
+    return f"To four decimals, the hybrid's median is {counts} {len(behind)}{where}."
+
+
+def _beside_paper(rows: Rows, *, kernels: bool = False) -> str:
+    header = ["Hybrid", "MOEA alone", "Verdict", "Paper's hybrid", "Paper's MOEA", "Its verdict", "Hybrid / paper's"]
+    return _table(
+        ["Kernel, θ"] * kernels + header,
+        {
+            case: [f"{REPORTED[case].kernel}, {REPORTED[case].theta}"] * kernels
+            + [_spread(row.hybrid), _spread(row.alone), row.verdict, *_reported(case)]
+            + [f"{row.hybrid.median / REPORTED[case].hybrid:.2f}" + " †" * (case[0] in STAND_INS)]
+            for case, row in rows.items()
+        },
+    )
+
+
+def _extent(rows: Rows) -> str:
+    seeds = [row.runs for row in rows.values()]
+    too_few = " (too few for any verdict but a tie)" * (max(seeds) < fewest_seeds(len(rows)))
+    return f"{len(rows)} cases with {span(seeds, 'd')} seeds each{too_few}"
+
+
+def _exceptions(rows: Rows) -> str:
+    others = [f"{title(case)} ({row.verdict})" for case, row in rows.items() if row.verdict != "win"]
+    return f"It does not win on {'; '.join(others)}." if others else ""
+
+
+def _tally(rows: Rows) -> str:
+    return tally(row.verdict for row in rows.values())
+
+
+def _papers_tally(rows: Rows) -> str:
+    return tally(REPORTED[case].verdict for case in rows)
+
+
+def _reported(case: Case) -> list[str]:
+    return [f"{REPORTED[case].hybrid:.4f}", f"{REPORTED[case].alone:.4f}", REPORTED[case].verdict]
+
+
+def _spread(figures: Spread) -> str:
+    return f"{figures.median:#.3g} ({figures.q10:#.3g}-{figures.q90:#.3g})"
+
+
+def _prose(*pieces: str) -> str:
+    return textwrap.fill(" ".join(filter(None, pieces)), 120, break_on_hyphens=False)
+
+
+def _table(header: Sequence[str], cases: dict[Case, list[str]]) -> str:
+    lines = [[MOEA_TITLES[moea], problem.upper(), *cells] for (problem, moea), cells in cases.items()]
+    return _grid(["MOEA", "Problem", *header], lines)
+
+
+def _grid(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, ["---"] * len(header), *lines])

@@ -1,0 +1,37 @@
+"""The hybrid without derivatives: the search, and then the most evenly spread μ points of its archive."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.adaptive.archive import Archive
+from mmdn.dominance import nondominated, tilted
+from mmdn.points import Points
+from mmdn.problems.builtin import builtin
+from mmdn.problems.evaluator import Evaluator
+from mmdn.reference.filling import fill
+from mmdn.reference.kmeans import kmeans
+from mmdn.reference.nets import farthest_first
+from mmdn.result import Evaluations
+from mmdn.search import search
+from mmdn.settings import Settings
+
+_TRADE_OFF = 1e-3
+_LONGEST_EDGE = 3
+_SAMPLES_PER_POINT = 30
+
+
+def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
+    """The search is the one that `solve` makes with these settings. Nothing more is evaluated."""
+    settings = settings.filled(builtin(problem).description)
+    mu, rng = settings.mu, np.random.default_rng(settings.seed)
+    evaluator, archive = Evaluator(builtin(problem), mu), Archive(capacity=8 * mu)
+    evaluator.listener = archive.add
+    search(evaluator, settings, rng, None, lambda *_: None)
+
+    points = archive.points[nondominated(tilted(archive.points.f, _TRADE_OFF))]
+    if len(points) > mu:
+        spacing = farthest_first(points.f, mu)[1][-1]
+        sample = fill(points.f, _LONGEST_EDGE * spacing, _SAMPLES_PER_POINT * mu, rng)
+        centres = kmeans(sample.y, sample.pieces, mu, points.f[:0])[0]
+        points = points[np.unique(KDTree(points.f).query(centres)[1])]
+    return points, evaluator.evaluations
