@@ -23,6 +23,7 @@ export const TRUE_FRONT = {
   size: 3,
   sizeInSpace: 1.3,
   opacity: 0.22,
+  continuous: true,
   quiet: true,
 };
 export const START = {

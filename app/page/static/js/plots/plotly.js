@@ -47,7 +47,7 @@ export const axis = (title, more) => ({
 export function plot(label, signal, { listeners = {}, config } = {}) {
   const node = h("div.plot", { role: "group", "aria-label": label });
   let figure = null;
-  let listening = false;
+  let [listening, frame] = [false, 0];
 
   async function render() {
     const Plotly = await loadPlotly().catch(() => fill(node, notice("error", "The plotting library did not load.")));
@@ -70,7 +70,9 @@ export function plot(label, signal, { listeners = {}, config } = {}) {
     /** `layout` is a function, since a resize needs the layout as it is by then. */
     draw(traces, layout) {
       figure = { traces, layout };
-      render();
+      // Of the figures that arrive while the browser is busy, or the tab is hidden, only the last is drawn.
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(render);
     },
   };
 }

@@ -1,15 +1,27 @@
 // Two objectives in a plane, or three in a space that turns.
 
 import { h } from "../dom.js";
-import { number, shortened } from "../format.js";
+import { extent, number, shortened } from "../format.js";
 import { axis, plain, plot } from "./plotly.js";
 
 const KEYS = ["x", "y", "z"];
 const TOOLS_IN_SPACE = ["zoom3d", "pan3d", "tableRotation", "resetCameraLastSave3d"];
 const LEAST_DRAG = 5;
+const [DENSE_ROWS, WIDEST_GAP] = [500, 0.02];
+
+/** A dense front as a line, broken between its pieces. It is much quicker to redraw than thousands of markers. */
+function curve({ rows, colour }) {
+  const sorted = rows.toSorted((a, b) => a[0] - b[0]);
+  const ranges = [0, 1].map((j) => extent(rows.map((row) => row[j])));
+  const apart = (a, b) => ranges.some(([low, high], j) => Math.abs(a[j] - b[j]) > WIDEST_GAP * (high - low));
+  const points = sorted.flatMap((row, index) => (index && apart(row, sorted[index - 1]) ? [[null, null], row] : [row]));
+  const [x, y] = [0, 1].map((j) => points.map((point) => point[j]));
+  return { type: "scatter", mode: "lines", x, y, line: { color: colour, width: 2 }, hoverinfo: "skip" };
+}
 
 function trace(layer, axes) {
   const inSpace = axes.length === 3;
+  if (layer.continuous && !inSpace && layer.rows.length >= DENSE_ROWS) return curve(layer);
   const hover = (row) =>
     axes.map(({ name }, j) => `${plain(shortened(name, 40))}: <b>${number(row[j], 5)}</b>`).join("<br>");
   return {

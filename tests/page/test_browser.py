@@ -1,0 +1,327 @@
+"""The page's main paths, in headless Chromium against `mmdn serve`. One file, so that they share both."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.deployment import LONG_JOB, SMALL_JOB, finished, wait_until
+
+SMALL = {"mu": 20, "n1": 15, "n2": 3, "seed": 1}
+MARKUP = "<img src=x onerror=alert(1)> it's"
+PLOT_MARKUP = "<a href='/docs'>a</a><br>&amp; %{x} $y$"
+CONSTRAINED = {
+    "name": MARKUP,
+    "variables": [{"name": "u", "lower": 0, "upper": 1}, {"name": "v", "lower": 0, "upper": 1}],
+    "objectives": [{"name": PLOT_MARKUP, "formula": "u"}, {"name": "gain", "formula": "v", "sense": "max"}],
+    "constraints": ["v <= u*(2 - u)", "u + v <= 5"],
+}
+DROP = """bytes => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.py"));
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+
+
+def solved(service, **request):
+    return finished(service.client, service.client.post("/v1/jobs", json=request).json())
+
+
+@pytest.fixture(scope="module")
+def constrained(service):
+    return solved(service, problem=CONSTRAINED, **SMALL)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def tick(page, name):
+    page.get_by_role("radio", name=name, exact=True).check()
+
+
+def expect_status(page, status):
+    expect(page.locator(".heading .badge")).to_have_text(status)
+
+
+def open_result(page, service, job):
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.locator(".design")).to_contain_text("Objectives")
+    return service.client.get(job["links"]["result"]).json()
+
+
+def shown_job(page, service, other_than="none"):
+    page.wait_for_url(re.compile(rf"#/jobs/(?!{other_than})\w+$"))
+    return service.client.get(f"/v1/jobs/{page.url.rpartition('/')[2]}").json()
+
+
+def expect_design(page, f):
+    cells = page.get_by_role("region", name="Objectives").locator(".number")
+    wait_until(lambda: cells.evaluate_all("cells => cells.map(cell => Number(cell.title))") == list(f))
+
+
+def markers(page, layer):
+    return page.get_by_role("region", name="Pareto front").locator(".scatterlayer .trace").nth(layer).locator(".point")
+
+
+def centre(locator):
+    box = wait_until(locator.bounding_box)
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, x, y, by_x, by_y):
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + by_x, y + by_y, steps=3)
+    page.mouse.up()
+
+
+def downloaded(page, label):
+    page.locator(".menu summary").click()
+    with page.expect_download() as download:
+        button(page, label).click()
+    return download.value.path().read_text("utf-8")
+
+
+def small_settings(page):
+    page.get_by_text("Settings").click()
+    for label, value in {"Points, μ": "20", "Generations": "10", "Newton iterations": "2"}.items():
+        page.get_by_label(label).fill(value)
+
+
+def test_a_builtin_problem_from_the_form_to_its_result(page, service):
+    page.goto(service.url)
+    page.get_by_label("Variables", exact=True).fill("4")
+    small_settings(page)
+    page.get_by_label("Seed").fill("one")
+    button(page, "Run").click()
+    expect(page.get_by_label("Seed")).to_have_accessible_description(re.compile("integer"))
+    page.get_by_label("Seed").fill("1")
+    page.keyboard.press("Control+Enter")
+    expect_status(page, "succeeded")
+    job = shown_job(page, service)
+    assert SMALL_JOB.items() <= job["request"].items()
+
+    page.reload()
+    result = service.client.get(job["links"]["result"]).json()
+    expect(page.locator(".legend")).to_contain_text("True front")
+    expect(markers(page, 1)).to_have_count(len(result["start"]["f"]))
+    expect(markers(page, 2)).to_have_count(len(result["f"]))
+    expect(page.locator(".history .point")).to_have_count(2 * len(result["history"]))
+    page.go_back()
+    expect(page.get_by_label("Generations")).to_have_value("10")
+
+
+def test_a_formula_s_mistake_stands_under_its_row(page, service):
+    page.goto(service.url)
+    tick(page, "Formulas")
+    button(page, "Tin can").click()
+    expect(page.get_by_label("Name", exact=True)).to_have_value("Tin can")
+    formulas = page.get_by_label("constraint formula")
+    formulas.fill("")  # An empty row is not sent, which must not shift the mistake to another row.
+    button(page, "Add constraint").click()
+    page.keyboard.type("h <= 4*radius")
+    small_settings(page)
+    button(page, "Run").click()
+    expect(formulas.last).to_be_focused()
+    expect(formulas.last).to_have_accessible_description(re.compile("Unknown name 'radius'"))
+    formula, caret = page.locator(".fault pre").text_content().split("\n")
+    assert caret.index("^") == formula.index("radius")
+
+    formulas.last.fill("h <= 4*r")
+    page.reload()
+    button(page, "Run").click()
+    assert shown_job(page, service)["request"]["problem"]["constraints"] == ["h <= 4*r"]
+
+
+def test_a_dropped_python_file_s_mistake_stands_at_its_line(page, service):
+    source = 'bounds = [(0, 1)]\nobjective_names = ["é", "b"]\ndef objectives(x):\n    return x[0], 1 - y\n'
+    page.goto(service.url)
+    small_settings(page)
+    page.evaluate(DROP, list(source.encode("utf-16")))
+    editor = page.get_by_label("Python source")
+    expect(editor).to_have_value(source)
+    button(page, "Run").click()
+    expect(page.locator(".code .fault")).to_contain_text("'y' is not defined")
+    lines_above = (page.locator(".fault").bounding_box()["y"] - editor.bounding_box()["y"]) // 20
+    assert lines_above == 4
+
+    editor.fill(source.replace("- y", "- x[0]"))
+    button(page, "Run").click()
+    expect(page.get_by_role("region", name="Objectives")).to_contain_text("é")
+    page.get_by_role("link", name="Edit").click()
+    expect(editor).to_have_value(source.replace("- y", "- x[0]"))
+
+
+def test_watch_cancel_rerun_and_delete(page, service):
+    job = service.client.post("/v1/jobs", json=LONG_JOB).json()
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.locator(".progress")).to_contain_text("Searching: generation")
+    expect(markers(page, 1).first).to_be_attached()
+    button(page, "Cancel").click()
+    expect_status(page, "cancelled")
+    button(page, "Rerun").click()
+    again = shown_job(page, service, other_than=job["id"])
+    assert again["request"] == job["request"]
+
+    page.get_by_role("link", name="Jobs").click()
+    row = page.locator("tr", has=page.locator(f"[href$={again['id']}]"))
+    button(row, "Cancel").click()
+    expect(row).to_contain_text("cancelled")
+    row.get_by_role("checkbox").check()
+    button(page, "Delete").click()
+    button(page.get_by_role("dialog"), "Delete").click()
+    expect(row).to_have_count(0)
+    page.go_back()
+    expect(page.get_by_role("alert")).to_contain_text("Not found")
+
+
+def test_choosing_filtering_and_downloading(page, service, constrained):
+    f = np.array(open_result(page, service, constrained)["f"])
+    choice = f"/v1/jobs/{constrained['id']}/choice"
+    expect_design(page, service.client.get(choice).json()["f"])
+    rows = page.get_by_role("region", name="Constraints").locator("tr")
+    expect(rows).to_have_text([re.compile(r"\(2 - u\)active"), re.compile("<= 5−")])
+
+    in_order = f[f[:, 0].argsort()]
+    page.mouse.click(*centre(markers(page, 1).nth(3)))
+    expect_design(page, in_order[3])
+    button(page, "Next point").press("ArrowRight")
+    expect_design(page, in_order[4])
+    rate = page.locator(".rates strong").first.text_content()
+    assert float(rate) == pytest.approx(2 - 2 * in_order[4, 0], rel=0.02)
+
+    tick(page, "Weights")
+    page.get_by_role("slider").first.press("Home")
+    expect_design(page, in_order[-1])
+    page.get_by_label("gain at most").fill("0.5")
+    inside = in_order[in_order[:, 1] <= 0.5]
+    expect_design(page, inside[-1])
+    table = np.loadtxt(downloaded(page, "Filtered points, CSV").splitlines()[1:], delimiter=",")
+    assert table[:, 2:4].tolist() == inside.tolist()
+    page.get_by_label("gain at least").fill("7")
+    expect(page.locator(".design")).to_contain_text("No point has 'gain' at least 7")
+
+    button(page, "Clear").click()
+    tick(page, "Target")
+    for box, value in zip(page.locator(".aid input").all(), ["", str(in_order[9, 1])], strict=True):
+        box.fill(value)
+    page.keyboard.press("Enter")
+    expect_design(page, in_order[9])
+
+
+def test_names_stay_text_and_fit_a_narrow_window(page, service, constrained):
+    open_result(page, service, constrained)
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator(".xtitle").first).to_have_text(f"{PLOT_MARKUP}, minimised")
+    page.mouse.move(*centre(markers(page, 1).nth(3)))
+    expect(page.locator(".hovertext")).to_contain_text(PLOT_MARKUP)
+    expect(page.locator("main img, main svg a")).to_have_count(0)
+    tick(page, "Parallel")
+    expect(page.locator(".parallel title").first).to_have_text(PLOT_MARKUP)
+
+    button(page, "Copy: Run this job").click()
+    expect(page.locator(".toast")).to_have_text("Copied")
+    words = shlex.split(page.evaluate("navigator.clipboard.readText()"))
+    assert words[:3] == ["curl", "-s", f"{service.url}/v1/jobs"]
+    assert json.loads(words[-1]) == {name: value for name, value in constrained["request"].items() if value is not None}
+
+    page.set_viewport_size({"width": 400, "height": 800})
+    views = {f"jobs/{constrained['id']}": ".design h3", "jobs": ".subject", f"edit/{constrained['id']}": ".row"}
+    for view, part in views.items():
+        page.goto(f"{service.url}/#/{view}")
+        page.locator(part).first.wait_for()
+        expect(page.locator("main img")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 400
+
+
+def test_three_objectives_turn_and_brush(page, service):
+    f = np.array(open_result(page, service, solved(service, problem="dtlz2", n_var=4, **SMALL))["f"])
+    scene = page.locator(".gl-container canvas")
+    eye = "document.querySelector('.plot')._fullLayout.scene._scene.getCamera().eye.x"
+    x, y = centre(scene)
+    first = page.evaluate(eye)
+    drag(page, x, y, 30, 0)
+    wait_until(lambda: abs(page.evaluate(eye) - first) > 0.05)
+    expect(page.get_by_role("radio", name="Knee")).to_be_checked()  # A drag is not a click.
+
+    tick(page, "Parallel")
+    drag(page, *centre(page.locator(".grip").nth(1)), 0, 120)
+    lower, upper = (float(page.get_by_label(f"f2 at {side}").input_value()) for side in ("least", "most"))
+    inside = ((f[:, 1] >= lower) & (f[:, 1] <= upper)).sum()
+    assert 0 < inside < len(f)
+    expect(page.get_by_role("region", name="Filter")).to_contain_text(f"{inside} of {len(f)} points")
+    page.mouse.click(*centre(page.locator(".grip").nth(1)))
+    expect(page.get_by_label("f2 at least")).to_have_value("")
+
+
+def test_continue_and_overlay(page, service, constrained):
+    first = open_result(page, service, constrained)
+    button(page, "Continue").click()
+    job = shown_job(page, service, other_than=constrained["id"])
+    assert job["request"]["start"] == constrained["id"]
+    second = service.client.get(finished(service.client, job)["links"]["result"]).json()
+    page.get_by_role("link", name="Jobs").click()
+    for each in (job, constrained):
+        page.locator("tr", has=page.locator(f"[href$={each['id']}]")).get_by_role("checkbox").check()
+    button(page, "Overlay").click()
+    expect(page.locator(".legend label")).to_contain_text([f"1. {MARKUP}", f"2. {MARKUP}"])
+    expect(page.locator(".scatterlayer .point")).to_have_count(len(first["f"]) + len(second["f"]))
+
+
+def test_a_failed_job_says_why(page, service):
+    goals = [{"name": MARKUP, "formula": "sqrt(-1 - u)"}, {"name": "b", "formula": "v"}]
+    job = solved(service, problem=CONSTRAINED | {"objectives": goals}, **SMALL)
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect_status(page, "failed")
+    expect(page.get_by_role("alert")).to_contain_text(job["error"]["message"])
+    page.get_by_role("link", name="Edit").click()
+    expect(page.get_by_role("region", name="Objectives").get_by_role("alert")).to_contain_text("<img")
+
+
+def test_a_study_s_table(page, service):
+    settings = {name: SMALL_JOB[name] for name in ("n_var", "mu", "n1", "n2")}
+    study = service.client.post("/v1/studies", json={"problems": ["zdt1"], "seeds": [1, 2], **settings}).json()
+    page.goto(f"{service.url}/#/studies")
+    page.get_by_role("link", name="ZDT1").click()
+    expect_status(page, "succeeded")
+    row = service.client.get(study["links"]["self"]).json()["rows"][0]
+    expect(page.locator("tbody .badge")).to_have_text(row["verdict"])
+    medians = page.locator("tbody .number > :first-child").all_text_contents()
+    assert list(map(float, medians)) == pytest.approx([row["hybrid"]["median"], row["alone"]["median"]], rel=1e-3)
+    assert downloaded(page, "Table, Markdown") == service.client.get(study["links"]["markdown"]).text
+
+
+def test_a_key_is_asked_for_and_used_for_streams_and_downloads(page, deployment, service):
+    guarded = deployment.start("api", auth="required")
+    key = deployment.run("keys", "create", "local").stdout.strip()
+    job = service.client.post("/v1/jobs", json=LONG_JOB).json()
+    page.goto(f"{guarded.url}/#/jobs/{job['id']}")
+    for attempt, words in (("wrong", "needs an API key"), (key, "unknown or revoked")):
+        expect(page.get_by_role("dialog")).to_contain_text(words)
+        page.get_by_label("Key", exact=True).fill(attempt)
+        page.keyboard.press("Enter")
+    expect(markers(page, 1).first).to_be_attached()
+    button(page, "Cancel").click()
+    expect_status(page, "cancelled")
+
+    job = solved(service, **SMALL_JOB)
+    page.goto(f"{guarded.url}/#/jobs/{job['id']}")
+    assert json.loads(downloaded(page, "Whole result, JSON")) == service.client.get(job["links"]["result"]).json()
+    expect(page.locator(".commands")).to_contain_text("Bearer $MMDN_API_KEY")
+    assert key not in page.content()
+    button(page, "API key").click()
+    button(page, "Forget key").click()
+    expect(page.get_by_role("dialog")).to_contain_text("needs an API key")
+
+
+def test_the_api_docs_need_no_other_host(page, service):
+    foreign = []
+    page.route(lambda url: not url.startswith(service.url), lambda route: (foreign.append(route), route.abort()))
+    page.goto(service.url)
+    page.get_by_role("link", name="API docs").click()
+    expect(page.locator(".opblock").first).to_contain_text("/v1/jobs")
+    assert foreign == []
