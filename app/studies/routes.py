@@ -1,14 +1,14 @@
 """The routes under /v1/studies."""
 
 from collections import defaultdict
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Connection, Row
 
 from app.errors import DiskFull, NotFound, NotReady, QueueFull, documented
-from app.http.bodies import JsonBody, parse_json
+from app.http.bodies import IdempotencyKey, JsonBody, parse_json
 from app.http.openapi import BINARY, request_body
 from app.http.paging import Cursor, Limit, position, split_page
 from app.http.replies import download
@@ -25,11 +25,6 @@ from mmdn.comparison.protocol import Pair
 from mmdn.comparison.table import Table
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
-
-IdempotencyKey = Annotated[
-    str | None,
-    Header(alias="Idempotency-Key", max_length=255, description="A repeat with this key returns the first study."),
-]
 
 
 def _file(media_type: str, **schema: Any) -> dict[str, Any]:

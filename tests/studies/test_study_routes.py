@@ -12,6 +12,7 @@ from app.store import jobs, leases, queue, studies, study_progress, tables
 from mmdn.comparison import paper
 from mmdn.formulas.spec import EXAMPLE
 from mmdn.result import Evaluations
+from tests.support.deployment import wait_until
 from tests.support.in_process import new_key
 from tests.support.results import result_of
 
@@ -108,13 +109,13 @@ def test_the_papers_study_neither_fills_the_queue_nor_delays_or_hides_a_single_j
 def test_racing_workers_make_each_job_once_without_the_quick_path(api):
     path = start(api, seeds=list(range(12)))
 
-    def worker(_):
-        while api.get(path).json()["status"] != "succeeded":
-            end_next(api)
-            study_progress.advance(api.services.database)
+    def turn():
+        end_next(api)
+        study_progress.advance(api.services.database)
+        return api.get(path).json()["status"] == "succeeded"
 
     with ThreadPoolExecutor(3) as pool:
-        list(pool.map(worker, range(3)))
+        list(pool.map(wait_until, [turn] * 3))
     assert count(api, tables.jobs) == 24
     assert api.get(path).json()["rows"][0]["runs"] == 12
 
