@@ -4,9 +4,9 @@ import hashlib
 import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from fastapi import Request
+from fastapi import Header, Request
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 from starlette.exceptions import HTTPException
@@ -16,6 +16,16 @@ from mmdn.errors import near_miss
 from mmdn.files.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="A repeat with this key makes nothing new, and returns what the first request made.",
+    ),
+]
 
 
 @dataclass(frozen=True)

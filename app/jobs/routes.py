@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Row
 
 from app.errors import DiskFull, Invalid, NotFound, NotReady, QueueFull, documented
-from app.http.bodies import JsonBody, parse_json, read_form
+from app.http.bodies import IdempotencyKey, JsonBody, parse_json, read_form
 from app.http.openapi import request_body
 from app.http.paging import Cursor, Limit, position, split_page
 from app.http.replies import download
@@ -23,11 +23,6 @@ from mmdn.files.export import result_csv
 from mmdn.result import Result
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-
-IdempotencyKey = Annotated[
-    str | None,
-    Header(alias="Idempotency-Key", max_length=255, description="A repeat with this key returns the first job."),
-]
 
 
 @router.post(

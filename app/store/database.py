@@ -76,7 +76,9 @@ def upsert(connection: Connection, table: Table, row: dict[str, Any], **changes:
 
 def cause(error: Exception) -> str:
     """The driver's own words for a failure, on one line, without the statement or credentials."""
-    return redacted(str(getattr(error, "orig", None) or error)).strip().partition("\n")[0]
+    words = redacted(str(getattr(error, "orig", None) or error)).strip().partition("\n")[0]
+    # SQLite says no more than this of a quota, or of a disk too full to open the log's index.
+    return f"{words}. Is the disk full?" if words == "disk I/O error" else words
 
 
 def is_disk_full(error: Exception) -> bool:

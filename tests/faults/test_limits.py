@@ -139,3 +139,15 @@ def test_a_full_disk_refuses_new_jobs_and_keeps_the_running_one(service):
     assert "traceback" not in service.log_path.read_text().lower()
     with opened(service, "mmdn.db") as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_a_workers_limits_bind_built_in_problems_too(tmp_path):
+    with Deployment(tmp_path, concurrency=1) as deployment:
+        assert deployment.run("migrate").returncode == 0
+        # The API's limit is higher, so its estimate lets the large job through.
+        worker = deployment.start("worker", max_job_seconds=5, max_memory_mb=300)
+        api = deployment.start("api", max_memory_mb=10**6).client
+        requests = LONG_JOB, LONG_JOB | {"mu": 10_000, "n_var": 5000}
+        ended = [finished(api, api.post("/v1/jobs", json=request).json()) for request in requests]
+        assert [(job["error"]["code"], job["attempts"]) for job in ended] == [("time_limit", 1), ("memory_limit", 1)]
+        assert worker.popen.poll() is None

@@ -1,4 +1,4 @@
-"""Jobs through `mmdn serve` with no settings. The sweep is off, so that only a Celery message can start a job."""
+"""Jobs through real processes, in both set-ups. The sweep is off, so that only a Celery message can start a job."""
 
 import sqlite3
 from contextlib import closing
@@ -8,6 +8,7 @@ import pytest
 
 from mmdn.formulas.spec import EXAMPLE
 from tests.support.deployment import LONG_JOB, SMALL_JOB, Deployment, finished, searching, solve
+from tests.support.servers import postgres_and_redis
 
 PYTHON = "bounds = [(0, 1), (0, 1)]\ndef objectives(x):\n    return x[0], 1 - x[0] + x[1] ** 2\n"
 
@@ -48,3 +49,9 @@ def test_uploads_pass_a_long_job_and_cancel_frees_its_slot(embedded):
     api.delete(python.headers["location"])
     assert api.post(long_job["links"]["cancel"]).json()["status"] == "cancelled"
     assert finished(api, waiting)["status"] == "succeeded"
+
+
+def test_a_job_runs_through_postgres_and_redis(tmp_path):
+    with postgres_and_redis() as settings, Deployment(tmp_path, sweep_seconds=3600, **settings) as deployment:
+        assert solve(deployment.serve().client, SMALL_JOB | {"n2": 0})[1]["metrics"]["delta2"] > 0
+    assert not (tmp_path / "data").exists()

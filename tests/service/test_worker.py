@@ -119,3 +119,12 @@ def test_a_wake_during_the_last_look_is_not_lost():
     slots = Slots(1, look, Event())
     assert slots.drain()
     assert looks == [False, None]
+
+
+def test_the_sweep_removes_old_jobs_only_if_asked(api, job):
+    api.post(job()["links"]["cancel"])
+    with api.services.database.write() as connection:
+        connection.execute(tables.jobs.update().values(finished_at=tables.jobs.c.finished_at - 2 * 86400))
+    for days, status in (None, "cancelled"), (3, "cancelled"), (1, 404):
+        Sweep(api.services.config.model_copy(update={"retention_days": days}), api.services.database, {})()
+        assert job()["status"] == status

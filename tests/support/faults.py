@@ -5,7 +5,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.deployment import SMALL_JOB, finished, searching, solve
 
 # A second or two of search: long enough to be interrupted, and short enough to be run to its end.
-MEDIUM_JOB = SMALL_JOB | {"n1": 4000, "n2": 0}
+MEDIUM_JOB = SMALL_JOB | {"n1": 7000, "n2": 0}
 
 QUICK_RECOVERY = {"lease_seconds": 5, "sweep_seconds": 0.2}
 

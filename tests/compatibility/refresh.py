@@ -1,0 +1,113 @@
+"""Stores what later releases must stay compatible with.
+
+    python -m tests.compatibility.refresh openapi     # after an addition to the API
+    python -m tests.compatibility.refresh database    # after a new revision of the schema
+
+Neither gives up what is stored without --force, which is only for what has never been released.
+"""
+
+import argparse
+import json
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from mmdn.formulas.spec import EXAMPLE
+from tests.compatibility.breaking import breaking_changes
+from tests.support.deployment import Deployment, finished, solve
+from tests.support.in_process import api_client
+
+OPENAPI = Path(__file__).parent / "openapi.json"
+DATABASES = Path(__file__).parent / "databases"
+
+TINY = {"mu": 5, "n1": 3, "n2": 1}
+PYTHON = "bounds = [(0, 1), (0, 1)]\ndef objectives(x):\n    return x[0], 1 - x[0] + x[1] ** 2  # größer\n"
+STUDY = {"problems": ["two_spheres"], "moeas": ["nsga2"], "seeds": [1, 2], **TINY}
+
+
+def present_document():
+    with tempfile.TemporaryDirectory() as directory, api_client(Path(directory)) as api:
+        return api.get("/openapi.json").json()
+
+
+def store_openapi(force):
+    document = present_document()
+    if not force and (changes := breaking_changes(json.loads(OPENAPI.read_text()), document)):
+        sys.exit("\n".join(["Not stored, since it would break clients:", *changes]))
+    _write_json(OPENAPI, document)
+
+
+def store_database(force):
+    """REVISION.sql is a dump of SQLite. REVISION.json has its keys, and what the API answered about its contents."""
+    with tempfile.TemporaryDirectory() as directory, Deployment(Path(directory), concurrency=1) as deployment:
+        keys = {owner: deployment.run("keys", "create", owner).stdout.strip() for owner in ("ann", "bob")}
+        deployment.run("keys", "revoke", keys["bob"].split("_")[1]).check_returncode()
+        with closing(sqlite3.connect(Path(directory, "data", "mmdn.db"))) as database:
+            (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
+            dump = DATABASES / f"{revision}.sql"
+            if dump.exists() and not force:
+                sys.exit(f"{dump.name} is already stored.")
+            api = deployment.start("api").client
+            api.headers["Authorization"] = f"Bearer {keys['ann']}"
+            repeatable = _fill(deployment, api)
+            sample = {"key": keys["ann"], "revoked_key": keys["bob"], "repeatable": repeatable, "replies": _read(api)}
+            DATABASES.mkdir(exist_ok=True)
+            dump.write_text("\n".join(database.iterdump()) + "\n", encoding="utf-8")
+            _write_json(dump.with_suffix(".json"), sample)
+
+
+def _fill(deployment, api):
+    """Make one of everything, ended and waiting. Returns a request that was sent with an idempotency key."""
+
+    def post(path, wait=0, **body):
+        return api.post(path, headers={"Prefer": f"wait={wait}"}, **body).raise_for_status().json()
+
+    python_file = {"files": {"file": ("line.py", PYTHON)}}
+    post("/v1/problems", files={"file": ("broken.py", "bounds = [")})
+    worker = deployment.start("worker")
+    formulas, python = post("/v1/problems", 60, json=EXAMPLE), post("/v1/problems", 60, **python_file)
+    first, _ = solve(api, TINY | {"problem": "two_spheres"})
+    solve(api, TINY | {"problem": "two_spheres", "start": first["id"], "variant": "published", "engine": "batched"})
+    solve(api, TINY | {"problem": formulas["id"]})
+    solve(api, TINY | {"problem": python["id"], "true_front": [[0, 1], [1, 0]]})
+    assert finished(api, post("/v1/studies", json=STUDY))["status"] == "succeeded"
+    worker.stop()
+
+    worker = deployment.start("worker", max_job_seconds=0.01)
+    assert finished(api, post("/v1/jobs", json={"problem": "zdt1", "n1": 100_000}))["status"] == "failed"
+    worker.stop()
+
+    post(post("/v1/jobs", json={"problem": "dtlz2"})["links"]["cancel"])
+    post("/v1/problems", **python_file)
+    post("/v1/studies", json=STUDY)
+    post("/v1/jobs", json=TINY | {"problem": EXAMPLE, "n2": 0})
+    repeatable = {"json": TINY | {"problem": "two_spheres", "start": [[0, 0.5]]}, "headers": {"Idempotency-Key": "k"}}
+    return {"request": repeatable, "id": api.post("/v1/jobs", **repeatable).json()["id"]}
+
+
+def _read(api):
+    """The body of every resource, by its path: JSON as such, and anything else as text."""
+    paths = []
+    for collection, parts in ("jobs", ["/result"]), ("problems", ["/source"]), ("studies", ["/pairs"]):
+        items = [item for item in api.get(f"/v1/{collection}").json()["items"] if item["created_at"]]
+        paths += [f"/v1/{collection}/{item['id']}{part}" for item in items for part in ("", *parts)]
+    return {path: body_of(reply) for path in paths if (reply := api.get(path)).is_success}
+
+
+def body_of(reply):
+    return reply.json() if reply.headers["content-type"] == "application/json" else reply.text
+
+
+def _write_json(path, value):
+    path.write_text(json.dumps(value, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    print(f"Stored {path}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("what", choices=["openapi", "database"])
+    parser.add_argument("--force", action="store_true")
+    arguments = parser.parse_args()
+    (store_openapi if arguments.what == "openapi" else store_database)(arguments.force)
