@@ -1,7 +1,7 @@
 """A job's progress as server-sent events. They come from the database, so any API process can serve any job."""
 
 import asyncio
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Collection, Iterable
 from typing import Any, NamedTuple
 
 from fastapi.concurrency import run_in_threadpool
@@ -84,4 +84,5 @@ def _unchanged(connection: Connection, marks: Collection[str]) -> set[str]:
     """The marks that still hold. The watcher asks this once for all open streams."""
     job = tables.jobs.c
     ids = {mark.partition(" ")[0] for mark in marks}
-    return set(map(_mark, connection.execute(select(job.id, job.status, job.progress).where(job.id.in_(ids)))))
+    rows: Iterable[Any] = connection.execute(select(job.id, job.status, job.progress).where(job.id.in_(ids)))
+    return set(map(_mark, rows))

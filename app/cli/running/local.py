@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from typing import Any
 
 import mmdn
 from app.cli.running.order import File, Formulas, Order, Solved
@@ -24,7 +25,7 @@ def _solve(order: Order, report: Report) -> Solved:
         described = describe(problem, order.fields.get("n_var"), order.fields.get("n_obj"))
     else:
         described = problem.description
-    points = {
+    points: dict[str, Any] = {
         field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
     }
