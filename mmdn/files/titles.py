@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from mmdn.errors import InputError, near_miss
 
 # A spreadsheet set to semicolons starts a new cell at each one, even inside our quotes.
-_FORMULA_START = re.compile(r'(^|;)(?=[ "]*[-=+@＝＋－＠])')
+_FORMULA_START = re.compile(r'(^|;)(?=[ "\u200c\u200d]*[-=+@＝＋－＠])')
+# Invisible, yet part of the spelling of Persian and Indic words, and of emoji.
+_JOINERS = "\u200c\u200d"
 
 
 def column_titles(variables: Sequence[str], objectives: Sequence[str], constraints: Sequence[str] = ()) -> list[str]:
@@ -16,7 +18,7 @@ def column_titles(variables: Sequence[str], objectives: Sequence[str], constrain
     titles: dict[str, None] = {}
     for role, names in (("variable", variables), ("objective", objectives), ("constraint", constraints)):
         for name in names:
-            visible = "".join(character if character.isprintable() else " " for character in name)
+            visible = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in name)
             title = _FORMULA_START.sub(r"\1'", visible.strip() or role)
             while title in titles:
                 title += f" ({role})"
