@@ -7,7 +7,6 @@ from mmdn.arrays import Array
 from mmdn.dominance import presentable
 from mmdn.errors import InputError
 from mmdn.points import Points
-from mmdn.published.refine import refine as refine_published
 from mmdn.reference.nets import spread_subset
 from mmdn.run import Refined, Run
 from mmdn.search import search
@@ -36,6 +35,8 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
     if not run.n2:
         return found, Refined(found, "not_refined")
     if not adaptive:
+        from mmdn.published.refine import refine as refine_published  # scikit-learn is slow to import
+
         return found, refine_published(run, population, reference_set)
     if reference_set is not None:
         return found, refine_towards(run, population, found, reference_set)

@@ -1,7 +1,6 @@
 """Scoring a run and writing its result. Only here is the true front seen."""
 
 from dataclasses import dataclass
-from functools import cache
 from importlib.metadata import version
 from time import perf_counter
 
@@ -17,10 +16,13 @@ from mmdn.problems.description import Description
 from mmdn.result import Metrics, Result, Start
 from mmdn.run import Refined, Run
 
+# Read on import: a sandboxed job may not be able to see the packages' metadata.
+_VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
+
 _STOP_WARNINGS = {
     "single_point": "The objectives do not conflict: one point is best in all of them.",
     "no_improvement": "Refinement did not improve on the search, so the search's own set is returned. "
-    "It may have been converged already, an objective may be flat or not smooth, or a given theta or delta may not suit.",
+    "It may have been converged already, an objective may be flat or not smooth, or theta or delta may not suit.",
     "stalled": "The Newton steps stalled, so the points may not be exactly on the front. "
     "An objective or a constraint may be flat or not smooth there, or the kernel too wide.",
 }
@@ -84,7 +86,7 @@ def assemble(
         seed=run.settings.seed,
         seconds=perf_counter() - began,
         phases={"compilation": run.evaluator.compile_seconds, **run.log.phases},
-        versions=_versions(),
+        versions=_VERSIONS,
         warnings=warnings,
     )
 
@@ -120,8 +122,3 @@ def _infeasibility(points: Points, problem: Description) -> str:
     names = problem.inequalities + problem.equalities
     failing = ", ".join(f"{name} (by {by:.3g})" for name, by in zip(names, excess, strict=True) if by > FEASIBLE)
     return f"No feasible point was found. These are the least violating points; they fail {failing}."
-
-
-@cache
-def _versions() -> dict[str, str]:
-    return {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}

@@ -60,6 +60,7 @@ def solve(
         start = checked_points(start, "start", described)
     if reference_set is not None:
         reference_set = checked_points(reference_set, "reference_set", described) * signs
+    truth: Truth | None
     if true_front is not None:
         truth = Truth.of(checked_points(true_front, "true_front", described) * signs, bool(filled.normalize))
     else:

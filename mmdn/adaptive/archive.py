@@ -8,7 +8,7 @@ from mmdn.points import Points
 
 
 class Archive:
-    """When it has grown well past `capacity` points it keeps the best one in each cell of a grid, and each objective's best."""
+    """Well past `capacity` points, it keeps the best one in each cell of a grid, and each objective's best."""
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity

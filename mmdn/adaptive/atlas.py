@@ -18,6 +18,7 @@ from mmdn.reference.nets import clear_of, farthest_first, pieces
 _NO_GAIN = 1e-7
 _BARE_GAIN = 1e-3
 _TIE = 1e-6
+_COARSEST = 0.1
 
 
 @dataclass(frozen=True)
@@ -126,4 +127,4 @@ class Atlas:
             self.resolution = float(gaps[-1])
         else:
             coarse = gaps[gaps > finest]
-            self.resolution = max(0.7 * float(np.median(coarse)), finest) if len(coarse) else 0.1
+            self.resolution = float(np.clip(0.7 * np.median(coarse), finest, _COARSEST)) if len(coarse) else _COARSEST

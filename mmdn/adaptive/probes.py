@@ -1,9 +1,11 @@
-"""Where to look next: along the front's tangents, and by leaps in the variables."""
+"""Where to look next: along the front's tangents, by leaps in the variables, and across gaps."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist, squareform
 
 from mmdn.adaptive.atlas import Known
 from mmdn.adaptive.descent import Goals
@@ -14,7 +16,8 @@ from mmdn.newton.curvature import times
 from mmdn.newton.linesearch import moved
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
-from mmdn.reference.nets import clear_of, net
+from mmdn.reference.filling import mixed
+from mmdn.reference.nets import clear_of, farthest_first, net
 
 _STRIDE_RATIO = 4.0
 
@@ -106,4 +109,18 @@ def leaps(evaluator: Evaluator, x: Array, count: int, rng: np.random.Generator) 
     borrowed = x[rng.integers(len(x), size=count), variables]
     leapt = x[rng.integers(len(x), size=count)]
     leapt[np.arange(count), variables] = np.where(rng.random(count) < 0.2 * (spread[variables] > 1e-3), borrowed, drawn)
-    return np.clip(leapt, evaluator.lower, evaluator.upper)
+    return leapt
+
+
+def bridges(x: Array, y: Array, resolution: float, most: int) -> Array:
+    """Variables interpolated across the gaps of the front's spanning tree, to tell true gaps from unvisited ones."""
+    nodes = farthest_first(y, 100)[0]
+    tree = minimum_spanning_tree(squareform(pdist(y[nodes]))).tocoo()
+    ends = np.c_[nodes[tree.row], nodes[tree.col]]
+    parts = np.clip(tree.data / resolution, 1, most).astype(int) + 1
+    edges = np.repeat(np.arange(len(ends)), parts)
+    along = (np.arange(len(edges)) - (np.cumsum(parts) - parts)[edges]) / parts[edges]
+    ends, shares = ends[edges], np.c_[1 - along, along]
+    empty = np.flatnonzero(clear_of(mixed(y, ends, shares), y, resolution))
+    empty = empty[:: len(empty) // most + 1]
+    return mixed(x, ends[empty], shares[empty])

@@ -44,9 +44,7 @@ def refine(run: Run, population: Points, found: Points, archive: Archive) -> Ref
         newton.discrepancy = target.discrepancy
         return newton(points)
 
-    placed = points
     points, stop_reason = iterate(run, step, points)
-    run.debug = (front, layout, placed, points, newton)
 
     with run.timed("newton"):
         points = settle(run.evaluator, points, newton.stuck | (points.violation > 0), front.frame, layout.spacing)

@@ -7,7 +7,7 @@ import numpy as np
 from mmdn.adaptive.archive import Archive
 from mmdn.adaptive.atlas import Atlas
 from mmdn.adaptive.descent import Goals, corner_weights, descend
-from mmdn.adaptive.probes import Prober, leaps
+from mmdn.adaptive.probes import Prober, bridges, leaps
 from mmdn.arrays import Array, Index
 from mmdn.frame import Frame
 from mmdn.newton.linearization import linearize, pareto_conditions
@@ -19,7 +19,6 @@ _MOST_WAVES = 30
 _EXTRA_STARTS = 4
 # A point this far from all others, over the resolution, covers new ground.
 _NEW = 0.4
-DEBUG = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,9 @@ def survey(run: Run, archive: Archive, population: Points) -> Map | None:
             break
         leapt = not busy or number == 0
         if leapt:
-            evaluator.values(leaps(evaluator, atlas.front.points.x, size, run.rng))
+            x, y = atlas.front.points.x, atlas.frame(atlas.front.points.f)
+            guesses = np.vstack([leaps(evaluator, x, size, run.rng), bridges(x, y, atlas.resolution, size // 4)])
+            evaluator.values(np.clip(guesses, evaluator.lower, evaluator.upper))
             atlas.review(archive.points)
     assert atlas.front
     # Where descents slid away or the budget ran out, the archive stands in.
@@ -93,20 +94,6 @@ class _Waves:
         if atlas.front:
             probes, targets = self._prober.send(atlas.front, frame, atlas.resolution, self._count)
             starts, goals = starts.join(probes), goals.join(targets)
-        if DEBUG:
-            print(
-                "seeds",
-                len(seeds),
-                "corners",
-                len(climbers),
-                "probes",
-                len(starts) - len(seeds) - len(climbers),
-                "res %.4f" % atlas.resolution,
-                "front",
-                len(atlas.front or []),
-                frame.scale,
-                evaluator.evaluations.equivalent / self._run.mu,
-            )
         if not len(starts):
             return False
         linear = linearize(evaluator, starts, frame.scale)
@@ -114,13 +101,13 @@ class _Waves:
             normals = pareto_conditions(linear[: len(seeds)], binding=1e-4)[0]
             goals = Goals.improve(frame(seeds.f), normals, atlas.resolution, 0.02 * atlas.resolution).join(goals)
         points, linear, finished = descend(evaluator, starts, linear, frame, goals)
-        feasible, before = points.violation == 0, atlas.front
+        feasible, before, resolution = points.violation == 0, atlas.front, atlas.resolution
         if feasible.any():
             atlas.add(points[feasible], linear[feasible])
             atlas.review(self._archive.points)
         ends = np.arange(len(climbers)) + len(seeds)
         self._summits = np.vstack([self._summits, points.f[ends[finished[ends] & feasible[ends]]]])
-        if before is None or atlas.front is None or len(starts) >= self._count:
+        if before is None or atlas.front is None or len(starts) >= self._count or atlas.resolution < 0.9 * resolution:
             return True
         now, then = atlas.frame(atlas.front.points.f), atlas.frame(before.points.f)
         return bool(clear_of(now, then, _NEW * atlas.resolution).any())

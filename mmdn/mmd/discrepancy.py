@@ -78,7 +78,7 @@ class Discrepancy:
     def shares(self, y: Array, rows: Index, positions: Array) -> Array:
         """The terms of MMD² that hold point `rows[i]`, if it alone moved to `positions[i]`."""
         own, _, offsets, weights = self._neighbours(y, rows, positions)
-        return np.bincount(own, weights * self.kernel.values(offsets), len(rows))
+        return _sums(own, weights * self.kernel.values(offsets), len(rows))
 
     def derivatives(self, y: Array, rows: Index | None = None) -> Derivatives:
         """Derivatives with respect to the points `rows` of y (μ, k), all by default, the others being held."""
@@ -88,12 +88,12 @@ class Discrepancy:
         axis, *factors = self.kernel.derivatives(offsets)
         slope, isotropic, axial = (weights * factor for factor in factors)
 
-        gradient = np.stack([np.bincount(own, slope * axis[:, i], m) for i in range(k)], axis=1)
-        diagonal = np.bincount(own, isotropic, m)[:, None, None] * np.eye(k)
+        gradient = np.stack([_sums(own, slope * axis[:, i], m) for i in range(k)], axis=1)
+        diagonal = _sums(own, isotropic, m)[:, None, None] * np.eye(k)
         for i in range(k):
             scaled = axial * axis[:, i]
             for j in range(i + 1):
-                diagonal[:, i, j] += np.bincount(own, scaled * axis[:, j], m)
+                diagonal[:, i, j] += _sums(own, scaled * axis[:, j], m)
                 diagonal[:, j, i] = diagonal[:, i, j]
 
         place = np.full(len(y) + len(self.reference), -1)
@@ -121,3 +121,7 @@ class Discrepancy:
         weights = np.where(other < mu, 2 / mu**2, -2 / (mu * len(self.reference)))
         weights[other == rows[own]] = 0
         return own, other, offsets, weights
+
+
+def _sums(groups: Index, values: Array, count: int) -> Array:
+    return np.bincount(groups, values, count).astype(float, copy=False)  # without any pair, bincount gives integers

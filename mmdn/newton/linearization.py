@@ -90,8 +90,8 @@ def room(evaluator: Evaluator, x: Array) -> tuple[Array, Array]:
 def pareto_conditions(linear: Linearization, binding: float = 1e-7) -> tuple[Array, Array]:
     """The weights w ≥ 0 (m, k), of unit length, that come nearest to making each point stationary, and the residual.
 
-    On the front w is its normal. The residual is ‖Jᵀw + Aᵀλ‖ over the free variables, with multipliers λ for the
-    constraints and bounds within the distance `binding`. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
+    On the front w is its normal. The residual is ‖Jᵀw + Aᵀλ‖, with multipliers λ for the constraints and bounds within
+    the distance `binding`. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
     """
     m, k, _ = linear.objectives.shape
     # Only what binds now may carry a multiplier, and it need not be corrected.

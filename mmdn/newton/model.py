@@ -149,7 +149,8 @@ class _Block:
     def low_rank(self, product: Callable[[Array], Array], seeds: list[Array]) -> Curvature:
         """K within the block Krylov space of `seeds`, and the last curvature met in that space beyond it."""
         m, n = self.free.shape
-        basis, images, queue = np.zeros((m, n, 0)), [], list(seeds)
+        basis, queue = np.zeros((m, n, 0)), list(seeds)
+        images: list[Array] = []
         level = np.zeros(m)
         while queue and len(images) < len(seeds) + _KRYLOV_VECTORS:
             vector = _orthonormal(queue.pop(0) * self.free, basis)

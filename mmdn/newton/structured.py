@@ -99,7 +99,8 @@ class StructuredNewton:
         self._radius[rows] = next_radius(self._radius[rows], model, searched)
 
         tolerance = EPSILON * self.discrepancy.kernel.width * model.force
-        sound = (searched.points.violation == 0) & model.linear.objectives.any(axis=2).all(axis=1)
+        # Where an objective is flat, a vanishing step says nothing about the front.
+        sound = (searched.points.violation == 0) & (abs(model.linear.objectives).max(axis=2).min(axis=1) > 0)
         self.converged[rows] = sound & (model.decrement <= tolerance) & (model.damping <= 1e-2 * model.force)
         failed = searched.gains <= tolerance * np.where(searched.full, 1e-2, 1e2)
         self._failures[rows] = np.where(failed, self._failures[rows] + 1, 0)
@@ -120,7 +121,7 @@ class StructuredNewton:
         return "converged" if self.converged.mean() >= 0.9 else "stalled"
 
     def _search(self, points: Points, rows: Index, model: Model) -> tuple[Searched, float]:
-        """Each point searches as if the others took their steps. If the set's merit then rises, the long steps shrink."""
+        """Each point searches as if the others took their steps. If the set's merit rises, the long steps shrink."""
         frame, discrepancy, linear = self._frame, self.discrepancy, model.linear
         y, gain = frame(points.f), gain_of(discrepancy, len(points))
         mmd2 = discrepancy(y)

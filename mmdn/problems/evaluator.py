@@ -1,6 +1,9 @@
 """Batched values and derivatives of a problem, with every evaluation counted."""
 
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from time import perf_counter
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -8,7 +11,7 @@ from weakref import WeakKeyDictionary
 import jax
 import numpy as np
 
-from mmdn.arrays import Array
+from mmdn.arrays import Array, Index
 from mmdn.errors import InputError
 from mmdn.points import Points
 from mmdn.problems import derivatives
@@ -24,6 +27,9 @@ MOST_DENSE_VARIABLES = 64
 
 # Values this large count as infinite, since their squares and cubes would be.
 _INFINITE = 1e100
+
+_WORTH_A_THREAD = 1e-3  # seconds a chunk
+_MOST_THREADS = 4
 
 _COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
 
@@ -45,6 +51,10 @@ class Evaluator:
         self._function = problem._stacked
         self._compiled = _COMPILED.setdefault(problem, {})
         self._population = population
+        # A simulation is costly enough to share between two cores. That is not decided by timing or by the number of
+        # cores, because the size of a chunk may change the last bit of a value.
+        self._population_chunk = -(-population // 2) if problem._loops else population
+        self._chunk_seconds: dict[tuple[str, int, int], float] = {}
         self._counts = dict.fromkeys(("f", "jacobian", "hessian", "hessian_vector"), 0)
 
     @property
@@ -56,7 +66,7 @@ class Evaluator:
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener."""
         x = np.array(x, dtype=float)
-        stacked = self._run("f", lambda f: [f], self._population if len(x) == self._population else CHUNK, x)
+        stacked = self._run("f", lambda f: [f], self._population_chunk if len(x) == self._population else CHUNK, x)
         if not abs(stacked).max() < _INFINITE:
             undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
             stacked[undefined] = np.inf
@@ -91,7 +101,7 @@ class Evaluator:
         return np.clip(x, self.lower + lower, self.upper - upper)
 
     def _run(self, kind: str, ways: Callable[[Function], list[Function]], size: int, *arrays: Array) -> Array:
-        """Map the first of `ways` that works over the rows in chunks of `size`. The last chunk is padded with copies of its rows."""
+        """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
         count = len(arrays[0])
         if arrays[0].shape != (count, self.n_var) or not count:
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {arrays[0].shape}.")
@@ -105,8 +115,24 @@ class Evaluator:
         self._counts[kind] += count
         if count == size:
             return np.array(compiled(*arrays))
-        rows = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
-        return np.concatenate([compiled(*(array[chunk] for array in arrays)) for chunk in rows])[:count]
+        chunks = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+
+        def run(chunk: Index) -> Array:
+            return np.asarray(compiled(*(array[chunk] for array in arrays)))
+
+        if len(chunks) == 1 or self._chunk_seconds.get(key, 0) < _WORTH_A_THREAD:
+            began = perf_counter()
+            parts = [run(chunk) for chunk in chunks]
+            self._chunk_seconds[key] = (perf_counter() - began) / len(chunks)
+        else:
+            parts = list(_threads().map(run, chunks))
+        return np.concatenate(parts)[:count]
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    """Compiled calls release the GIL, and waiting threads do not spin, so these do not fight with other jobs."""
+    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
 
 
 def _compile(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:

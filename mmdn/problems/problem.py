@@ -7,6 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import Jaxpr, subjaxprs
 
 from mmdn.arrays import Array
 from mmdn.errors import InputError
@@ -15,6 +16,8 @@ from mmdn.problems.description import Description
 jax.config.update("jax_enable_x64", True)
 
 Function = Callable[[jax.Array], Any]
+
+MOST_OBJECTIVES = 30  # moocore computes no hypervolume far beyond this
 
 
 class Problem:
@@ -41,9 +44,15 @@ class Problem:
         box = _checked_bounds(bounds)
         self._functions = [_flattened(function) for function in (objectives, inequalities, equalities)]
         point = jax.ShapeDtypeStruct((len(box),), jnp.float64)
-        k, q, p = (jax.eval_shape(function, point).shape[0] for function in self._functions)
+        traced = [jax.make_jaxpr(function)(point) for function in self._functions]
+        k, q, p = (jaxpr.out_avals[0].shape[0] for jaxpr in traced)
+        self._loops = any(_has_loop(jaxpr.jaxpr) for jaxpr in traced)
         if k < 2:
             raise InputError(f"objectives(x) returns {k} value, but a front needs 2 or more.", field="objectives")
+        if k > MOST_OBJECTIVES:
+            raise InputError(
+                f"objectives(x) returns {k} values, but at most {MOST_OBJECTIVES} are supported.", field="objectives"
+            )
         self.description = Description(
             variables=_checked_names(variable_names, "variable_names", "x", len(box)),
             bounds=box.tolist(),
@@ -65,6 +74,10 @@ def _flattened(function: Function | None) -> Callable[[jax.Array], jax.Array]:
         return jnp.concatenate([jnp.zeros(0), *(jnp.ravel(jnp.asarray(part, jnp.float64)) for part in parts)])
 
     return flat
+
+
+def _has_loop(jaxpr: Jaxpr) -> bool:
+    return any(step.primitive.name in ("scan", "while") for step in jaxpr.eqns) or any(map(_has_loop, subjaxprs(jaxpr)))
 
 
 def _checked_bounds(bounds: Any) -> Array:

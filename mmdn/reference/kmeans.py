@@ -38,6 +38,10 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
         around = KDTree(centres).query(centres, ranks)[1].T.take(cells, axis=1)
         candidates, squares = _nearest(columns, centres, around, _CANDIDATES)
         cells, previous, inertia = candidates[0], inertia, squares.sum()
+        if len(idle := np.setdiff1d(np.arange(len(pinned), count), cells)):
+            worst = np.argsort(-squares)[: len(idle) * 10 : 10]
+            idle = idle[: len(worst)]
+            centres[idle], candidates[0, worst] = sample[worst], idle
         if inertia > (1 - _LEAST_GAIN) * previous:
             break
         for _ in range(_STEPS):
@@ -63,7 +67,7 @@ def _nearest(columns: Array, centres: Array, candidates: Index, most: int) -> tu
 
 
 def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:
-    """Means of cells of equal mass, made by halving each piece along its widest axis. On a curve that is near optimal."""
+    """Means of cells of equal mass, by halving each piece along its widest axis. On a curve that is near optimal."""
     order = np.argsort(pieces, kind="stable")
     sizes = np.unique(pieces, return_counts=True)[1]
     if len(sizes) > count:

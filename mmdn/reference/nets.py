@@ -30,7 +30,8 @@ def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
 
 def net(y: Array, radius: float, most: int) -> Index:
     """The first rows that are more than `radius` apart, until they leave no row farther than that, or are `most`."""
-    tree, covered, rows = KDTree(y), np.zeros(len(y), bool), []
+    tree, covered = KDTree(y), np.zeros(len(y), bool)
+    rows: list[int] = []
     for row in range(len(y)):
         if not covered[row] and len(rows) < most:
             rows.append(row)

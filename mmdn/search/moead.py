@@ -15,6 +15,8 @@ MOST_REPLACEMENTS = 2
 # The Tchebycheff function divides by a direction's entries, which are therefore kept above this.
 LEAST_WEIGHT = 1e-3
 AUGMENTATION = 1e-3
+# On a surface the Tchebycheff function is nearly level around its optimum, and points stray from their directions.
+SURFACE_PENALTY = 0.5
 BOUNDARY_PENALTY = 5
 
 
@@ -33,7 +35,6 @@ class Moead:
         few = k <= 3
         self._scaling = Scaling(k) if few else FadingRange(k)
         self._scalarise = _tchebycheff if few else _boundary_intersection
-        self._weights = 1 / np.maximum(self._rays.units, LEAST_WEIGHT) if few else self._rays.units
 
     def begin(self, f: Array, violation: Array) -> Index:
         """Each direction takes the best of the points nearest to it. The other points fill the vacant ones."""
@@ -57,8 +58,8 @@ class Moead:
         y = self._scaled(f, violation)
         members, children = y[:, :mu], y[:, mu:]
         offers = np.concatenate([self._closest.take(self._rays.nearest(children), axis=1), self._closest])
-        held = self._scalarise(members, self._weights)
-        bids = self._scalarise(children[:, None], self._weights.take(offers, axis=1))
+        held = self._scalarise(members, self._rays.units)
+        bids = self._scalarise(children[:, None], self._rays.units.take(offers, axis=1))
         if violation.any():
             # Any feasible point beats any infeasible one, and of two infeasible ones the less violating wins.
             levels = np.sort(violation).searchsorted(violation)
@@ -85,10 +86,16 @@ class Moead:
         return y
 
 
-def _tchebycheff(y: Array, weights: Array) -> Array:
-    return (y * weights).max(axis=0) + AUGMENTATION * y.sum(axis=0)
+def _tchebycheff(y: Array, units: Array) -> Array:
+    value = (y / np.maximum(units, LEAST_WEIGHT)).max(axis=0) + AUGMENTATION * y.sum(axis=0)
+    return value + SURFACE_PENALTY * _along_and_across(y, units)[1] if len(y) == 3 else value
 
 
 def _boundary_intersection(y: Array, units: Array) -> Array:
+    along, across = _along_and_across(y, units)
+    return along + BOUNDARY_PENALTY * across
+
+
+def _along_and_across(y: Array, units: Array) -> tuple[Array, Array]:
     along = (y * units).sum(axis=0)
-    return along + BOUNDARY_PENALTY * np.linalg.norm(y - along * units, axis=0)
+    return along, np.linalg.norm(y - along * units, axis=0)

@@ -10,6 +10,7 @@ import pytest
 
 import mmdn.solving
 from mmdn import InputError, Problem, Result, solve
+from mmdn.problems.evaluator import Evaluator
 
 QUICK = {"mu": 20, "n1": 10, "seed": 1}
 BOX = [(-2, 2)] * 2
@@ -50,12 +51,11 @@ def test_maximised_objectives_come_back_in_the_users_sign():
 
 
 def test_every_evaluation_is_counted(monkeypatch):
-    from mmdn.problems.evaluator import Evaluator
-
     rows = dict.fromkeys(["values", "jacobians", "weighted_hessians"], 0)
     for name in rows:
+        original = getattr(Evaluator, name)
 
-        def counted(self, x, *rest, name=name, original=getattr(Evaluator, name)):
+        def counted(self, x, *rest, name=name, original=original):
             rows[name] += len(x)
             return original(self, x, *rest)
 
