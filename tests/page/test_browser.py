@@ -8,6 +8,20 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.page.steps import (
+    button,
+    centre,
+    downloaded,
+    drag,
+    drop,
+    expect_design,
+    expect_status,
+    markers,
+    open_result,
+    shown_job,
+    small_settings,
+    tick,
+)
 from tests.support.deployment import LONG_JOB, SMALL_JOB, finished, wait_until
 
 SMALL = {"mu": 20, "n1": 15, "n2": 3, "seed": 1}
@@ -19,11 +33,6 @@ CONSTRAINED = {
     "objectives": [{"name": PLOT_MARKUP, "formula": "u"}, {"name": "gain", "formula": "v", "sense": "max"}],
     "constraints": ["v <= u*(2 - u)", "u + v <= 5"],
 }
-DROP = """bytes => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.py"));
-    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
-}"""
 
 
 def solved(service, **request):
@@ -33,63 +42,6 @@ def solved(service, **request):
 @pytest.fixture(scope="module")
 def constrained(service):
     return solved(service, problem=CONSTRAINED, **SMALL)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def tick(page, name):
-    page.get_by_role("radio", name=name, exact=True).check()
-
-
-def expect_status(page, status):
-    expect(page.locator(".heading .badge")).to_have_text(status)
-
-
-def open_result(page, service, job):
-    page.goto(f"{service.url}/#/jobs/{job['id']}")
-    expect(page.locator(".design")).to_contain_text("Objectives")
-    return service.client.get(job["links"]["result"]).json()
-
-
-def shown_job(page, service, other_than="none"):
-    page.wait_for_url(re.compile(rf"#/jobs/(?!{other_than})\w+$"))
-    return service.client.get(f"/v1/jobs/{page.url.rpartition('/')[2]}").json()
-
-
-def expect_design(page, f):
-    cells = page.get_by_role("region", name="Objectives").locator(".number")
-    wait_until(lambda: cells.evaluate_all("cells => cells.map(cell => Number(cell.title))") == list(f))
-
-
-def markers(page, layer):
-    return page.get_by_role("region", name="Pareto front").locator(".scatterlayer .trace").nth(layer).locator(".point")
-
-
-def centre(locator):
-    box = wait_until(locator.bounding_box)
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def drag(page, x, y, by_x, by_y):
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + by_x, y + by_y, steps=3)
-    page.mouse.up()
-
-
-def downloaded(page, label):
-    page.locator(".menu summary").click()
-    with page.expect_download() as download:
-        button(page, label).click()
-    return download.value.path().read_text("utf-8")
-
-
-def small_settings(page):
-    page.get_by_text("Settings").click()
-    for label, value in {"Points, μ": "20", "Generations": "10", "Newton iterations": "2"}.items():
-        page.get_by_label(label).fill(value)
 
 
 def test_a_builtin_problem_from_the_form_to_its_result(page, service):
@@ -118,6 +70,8 @@ def test_a_builtin_problem_from_the_form_to_its_result(page, service):
 def test_a_formula_s_mistake_stands_under_its_row(page, service):
     page.goto(service.url)
     tick(page, "Formulas")
+    drop(page, "typo.json", b'{"constraint": ["x <= 1"]}')
+    expect(page.locator(".toast")).to_contain_text("the field 'constraint'")
     button(page, "Tin can").click()
     expect(page.get_by_label("Name", exact=True)).to_have_value("Tin can")
     formulas = page.get_by_label("constraint formula")
@@ -141,7 +95,7 @@ def test_a_dropped_python_file_s_mistake_stands_at_its_line(page, service):
     source = 'bounds = [(0, 1)]\nobjective_names = ["é", "b"]\ndef objectives(x):\n    return x[0], 1 - y\n'
     page.goto(service.url)
     small_settings(page)
-    page.evaluate(DROP, list(source.encode("utf-16")))
+    drop(page, "dropped.py", source.encode("utf-16"))
     editor = page.get_by_label("Python source")
     expect(editor).to_have_value(source)
     button(page, "Run").click()
@@ -239,11 +193,17 @@ def test_names_stay_text_and_fit_a_narrow_window(page, service, constrained):
 
 
 def test_three_objectives_turn_and_brush(page, service):
-    f = np.array(open_result(page, service, solved(service, problem="dtlz2", n_var=4, **SMALL))["f"])
+    goals = {"f1": "u", "f2": "v", "<b>loss [%]": "2 - u^2 - v^2"}
+    objectives = [{"name": name, "formula": formula} for name, formula in goals.items()]
+    job = solved(service, problem={"variables": CONSTRAINED["variables"], "objectives": objectives}, **SMALL)
+    f = np.array(open_result(page, service, job)["f"])
     scene = page.locator(".gl-container canvas")
     eye = "document.querySelector('.plot')._fullLayout.scene._scene.getCamera().eye.x"
     x, y = centre(scene)
     first = page.evaluate(eye)
+    # A 3-D axis shows character references as they are, so its title is kept plain in another way.
+    title = page.evaluate("document.querySelector('.plot').layout.scene.zaxis.title.text")
+    assert title == "<\u200bb>loss [%]"
     drag(page, x, y, 30, 0)
     wait_until(lambda: abs(page.evaluate(eye) - first) > 0.05)
     expect(page.get_by_role("radio", name="Knee")).to_be_checked()  # A drag is not a click.
@@ -256,6 +216,15 @@ def test_three_objectives_turn_and_brush(page, service):
     expect(page.get_by_role("region", name="Filter")).to_contain_text(f"{inside} of {len(f)} points")
     page.mouse.click(*centre(page.locator(".grip").nth(1)))
     expect(page.get_by_label("f2 at least")).to_have_value("")
+
+
+def test_a_downloaded_front_starts_a_new_job(page, service, constrained):
+    count = len(open_result(page, service, constrained)["f"])
+    front = {"name": "front.csv", "mimeType": "text/csv", "buffer": downloaded(page, "All points, CSV").encode()}
+    page.get_by_role("link", name="Edit").click()
+    page.get_by_label("Points to start from").set_input_files(front)
+    button(page, "Run").click()
+    assert shown_job(page, service)["inputs"]["start"] == count
 
 
 def test_continue_and_overlay(page, service, constrained):

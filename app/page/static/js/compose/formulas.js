@@ -20,14 +20,30 @@ const SECTIONS = {
 };
 const BEFORE = { lower: "from", upper: "to", formula: "=" };
 
+/** A misspelt field of an opened file must not just vanish from the problem. */
+function known(object, fields) {
+  const unknown = Object.keys(object).find((key) => !fields.includes(key));
+  if (unknown !== undefined) throw new Error(`It has the field '${unknown}', where ${fields.join(", ")} can stand.`);
+  return object;
+}
+
+function senseOf({ sense = "min" }) {
+  const match = /^\s*(min|max)(imi[sz]e)?\s*$/.exec(sense.toLowerCase());
+  if (!match) throw new Error(`An objective's sense is min or max, not '${sense}'.`);
+  return match[1];
+}
+
 /** The API's form of a problem as the editor's rows. */
-export const rowsOf = (spec) => ({
-  name: spec.name,
-  variables: spec.variables,
-  definitions: Object.entries(spec.definitions ?? {}).map(([name, formula]) => ({ name, formula })),
-  objectives: spec.objectives?.map((goal) => ({ ...goal, sense: /^\s*max/i.test(goal.sense) ? "max" : "min" })),
-  constraints: spec.constraints?.map((formula) => ({ formula })),
-});
+export function rowsOf(spec) {
+  const { name, variables, definitions, objectives, constraints } = known(spec, ["name", ...Object.keys(SECTIONS)]);
+  return {
+    name,
+    variables: variables?.map((variable) => known(variable, SECTIONS.variables.parts)),
+    definitions: Object.entries(definitions ?? {}).map(([word, formula]) => ({ name: word, formula })),
+    objectives: objectives?.map((goal) => ({ ...known(goal, SECTIONS.objectives.parts), sense: senseOf(goal) })),
+    constraints: constraints?.map((formula) => ({ formula })),
+  };
+}
 
 export const formulaExample = async (name = "beam") => rowsOf(await get(`static/examples/${name}.json`));
 

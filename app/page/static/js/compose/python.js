@@ -11,17 +11,6 @@ export async function pythonExample(name = "truss") {
   return { filename: `${name}.py`, text: await (await call(`static/examples/${name}.py.txt`)).text() };
 }
 
-/** A file's text, in the encodings that editors save. */
-export async function readText(file) {
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const wide = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
-  try {
-    return new TextDecoder(wide ?? "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
-}
-
 export function pythonEditor(draft, problems, changed, openFile) {
   const area = h("textarea", {
     "aria-label": "Python source",
@@ -33,8 +22,8 @@ export function pythonEditor(draft, problems, changed, openFile) {
   const editor = h("div.code", gutter, area);
   const label = h("code");
   const picker = h("input", { type: "file", accept: ".py,.json", hidden: true });
-  // `original` is the opened file, sent as it is until it is edited. `id` is the upload that holds the present text.
-  let filename, original, id;
+  // `id` is the upload that holds the present text, if there is one.
+  let filename, id;
 
   function layOut() {
     const lines = area.value.split("\n").length;
@@ -44,7 +33,7 @@ export function pythonEditor(draft, problems, changed, openFile) {
   }
 
   function load(source) {
-    ({ filename, original, id } = source);
+    ({ filename, id } = source);
     label.textContent = filename;
     area.value = source.text;
     layOut();
@@ -53,7 +42,8 @@ export function pythonEditor(draft, problems, changed, openFile) {
   async function prepare(signal) {
     if (id) return;
     const [form, text] = [new FormData(), area.value];
-    form.append("file", original ?? new Blob([text]), filename);
+    // The byte-order mark overrules a coding line that the text may have come with.
+    form.append("file", new Blob(["\ufeff", text]), filename);
     let problem = await post("v1/problems", form, signal);
     while (problem.status === "checking") problem = await get(`v1/problems/${problem.id}?wait=30`, signal);
     if (problem.error) throw failureOf(problem);
@@ -77,7 +67,7 @@ export function pythonEditor(draft, problems, changed, openFile) {
   }
 
   area.addEventListener("input", () => {
-    original = id = null;
+    id = null;
     layOut();
   });
   picker.addEventListener("change", async () => {

@@ -9,12 +9,12 @@ import { fill, h } from "../dom.js";
 import { problemOf } from "../jobs/problems.js";
 import { card, clearFaults, heading, segmented, showFault, toast } from "../widgets.js";
 import { builtinPicker } from "./builtins.js";
+import { acceptDrops, readText } from "./files.js";
 import { formulaEditor, formulaExample, rowsOf } from "./formulas.js";
-import { pythonEditor, pythonExample, readText } from "./python.js";
+import { pythonEditor, pythonExample } from "./python.js";
 import { settingsForm } from "./settings.js";
 
 const KINDS = { builtin: "Built-in", formulas: "Formulas", python: "Python" };
-const LARGEST_FILE = 8 * 2 ** 20;
 
 async function draftOfJob(id, signal) {
   const { request, error } = await get(`v1/jobs/${id}`, signal);
@@ -99,10 +99,9 @@ export async function composeView(root, signal, jobId) {
 
   async function openFile(file) {
     try {
-      if (file.size > LARGEST_FILE) throw new Error("It is too large to be a problem.");
       const [text, isJson] = [await readText(file), /\.json$/i.test(file.name)];
       if (isJson) sources.formulas.load(rowsOf(JSON.parse(text)));
-      else sources.python.load({ filename: file.name, text, original: file });
+      else sources.python.load({ filename: file.name, text });
       showSource(isJson ? "formulas" : "python");
     } catch (error) {
       toast(`${file.name} cannot be opened. ${error.message}`, "error");
@@ -160,15 +159,4 @@ export async function composeView(root, signal, jobId) {
   settings.node.open = Boolean(jobId);
   showSource(kind);
   if (draft.error) showFaults(failureOf(draft), sources[kind]);
-}
-
-/** The whole window takes the drop, since the browser would otherwise leave the page to show the file. */
-function acceptDrops(form, openFile, signal) {
-  const handle = (event) => {
-    if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
-    event.preventDefault();
-    form.classList.toggle("dragging", event.type === "dragover");
-    if (event.type === "drop") openFile(event.dataTransfer.files[0]);
-  };
-  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, handle, { signal });
 }

@@ -31,8 +31,12 @@ function loadPlotly() {
 /** Plotly reads tags, entities and %{…} in its labels. As character references they are plain text. */
 export const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+/** A 3-D axis decodes no references, but knows a few tags. A space of no width breaks them. */
+export const plainInSpace = (text) => text.replaceAll("<", "<\u200b");
+
+/** `title` is in Plotly's markup, so pass a user's text through one of the above. */
 export const axis = (title, more) => ({
-  title: { text: plain(title), standoff: 12, font: { size: 13.5 } },
+  title: { text: title, standoff: 12, font: { size: 13.5 } },
   gridcolor: "#e9edf1",
   linecolor: "#aab4be",
   showline: true,

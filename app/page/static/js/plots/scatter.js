@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { extent, number, shortened } from "../format.js";
-import { axis, plain, plot } from "./plotly.js";
+import { axis, plain, plainInSpace, plot } from "./plotly.js";
 
 const KEYS = ["x", "y", "z"];
 const TOOLS_IN_SPACE = ["zoom3d", "pan3d", "tableRotation", "resetCameraLastSave3d"];
@@ -42,14 +42,14 @@ function trace(layer, axes) {
 }
 
 function planeLayout(axes) {
-  const [xaxis, yaxis] = axes.map(({ name, note }) => axis(`${shortened(name, 48)}, ${note}`));
+  const [xaxis, yaxis] = axes.map(({ name, note }) => axis(`${plain(shortened(name, 48))}, ${note}`));
   // With one `uirevision`, a zoom outlasts each redraw.
   return { xaxis, yaxis, hovermode: "closest", uirevision: "kept", margin: { l: 60, r: 12, t: 24, b: 50 } };
 }
 
 function spaceLayout(axes, camera) {
   const look = { gridcolor: "#d9dfe5", showspikes: false, nticks: 6, tickfont: { size: 11 } };
-  const [xaxis, yaxis, zaxis] = axes.map(({ name }) => axis(shortened(name, 28), look));
+  const [xaxis, yaxis, zaxis] = axes.map(({ name }) => axis(plainInSpace(shortened(name, 28)), look));
   return { scene: { xaxis, yaxis, zaxis, camera, aspectmode: "cube" }, margin: { l: 0, r: 0, t: 0, b: 0 } };
 }
 

@@ -1,7 +1,7 @@
 // One design: its objectives, variables, constraints and trade-off rates.
 
 import { h } from "../dom.js";
-import { number, sense } from "../format.js";
+import { digitsFor, extent, number, sense } from "../format.js";
 import { badge } from "../widgets.js";
 
 // Beyond this many objectives, the rates are folded away.
@@ -56,12 +56,13 @@ function tradeoffs({ tradeoffs: rates, objectives }) {
 
 export function designDetails(choice, result, bounds) {
   const state = (name) => ["violated", "active"].filter((word) => choice[word].includes(name)).map(badge);
+  const digits = (j) => 1 + digitsFor(...extent(result.f.map((row) => row[j])));
   const values = [...(choice.g ?? []), ...(choice.h ?? [])];
   const constraints = [...result.inequalities, ...result.equalities];
   return [
     group(
       "Objectives",
-      choice.objectives.map((name, j) => line(name, h("small", sense(result.maximize[j])), choice.f[j])),
+      choice.objectives.map((name, j) => line(name, h("small", sense(result.maximize[j])), choice.f[j], digits(j))),
     ),
     group(
       "Variables",

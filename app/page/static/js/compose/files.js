@@ -1,0 +1,43 @@
+// Files that are opened or dropped.
+
+const LARGEST_FILE = 8 * 2 ** 20;
+const CODING_LINE = /^(?:.*\r?\n)??[ \t]*#.*?coding[:=][ \t]*([-\w.]+)/;
+// Read as Windows-1252, another script gives runs of accented letters, and damaged UTF-8 gives pairs such as "Ã©".
+const MISREAD = /[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/;
+
+function decoded(bytes, encoding) {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return null;
+  }
+}
+
+/** UTF-16 shows in its byte-order mark, or in the zero byte of its first character. */
+function wideEncoding([first, second]) {
+  if (first === 0xff || second === 0) return "utf-16le";
+  return first === 0xfe || first === 0 ? "utf-16be" : null;
+}
+
+/** A file's text, in the encodings that editors save. */
+export async function readText(file) {
+  if (file.size > LARGEST_FILE) throw new Error("It is too large to be a problem.");
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const western = decoded(bytes, "windows-1252");
+  const declared = CODING_LINE.exec(western)?.[1];
+  const text = decoded(bytes, wideEncoding(bytes) ?? "utf-8") ?? (declared && decoded(bytes, declared));
+  if ((text ?? western).includes("\0")) throw new Error("It is not text. Save it as plain text in UTF-8.");
+  if (text == null && MISREAD.test(western)) throw new Error("Its encoding is mixed, or not known. Save it as UTF-8.");
+  return text ?? western;
+}
+
+/** The whole window takes the drop, since the browser would otherwise leave the page to show the file. */
+export function acceptDrops(form, openFile, signal) {
+  const handle = (event) => {
+    if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
+    event.preventDefault();
+    form.classList.toggle("dragging", event.type === "dragover");
+    if (event.type === "drop") openFile(event.dataTransfer.files[0]);
+  };
+  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, handle, { signal });
+}

@@ -1,0 +1,74 @@
+"""What a user does on the page, and what they then see."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.deployment import wait_until
+
+DROP = """([name, bytes]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+    document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def tick(page, name):
+    page.get_by_role("radio", name=name, exact=True).check()
+
+
+def expect_status(page, status):
+    expect(page.locator(".heading .badge")).to_have_text(status)
+
+
+def open_result(page, service, job):
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.locator(".design")).to_contain_text("Objectives")
+    return service.client.get(job["links"]["result"]).json()
+
+
+def shown_job(page, service, other_than="none"):
+    page.wait_for_url(re.compile(rf"#/jobs/(?!{other_than})\w+$"))
+    return service.client.get(f"/v1/jobs/{page.url.rpartition('/')[2]}").json()
+
+
+def expect_design(page, f):
+    cells = page.get_by_role("region", name="Objectives").locator(".number")
+    wait_until(lambda: cells.evaluate_all("cells => cells.map(cell => Number(cell.title))") == list(f))
+
+
+def markers(page, layer):
+    return page.get_by_role("region", name="Pareto front").locator(".scatterlayer .trace").nth(layer).locator(".point")
+
+
+def centre(locator):
+    box = wait_until(locator.bounding_box)
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, x, y, by_x, by_y):
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + by_x, y + by_y, steps=3)
+    page.mouse.up()
+
+
+def downloaded(page, label):
+    page.locator(".menu summary").click()
+    with page.expect_download() as download:
+        button(page, label).click()
+    return download.value.path().read_text("utf-8")
+
+
+def small_settings(page):
+    page.get_by_text("Settings").click()
+    for label, value in {"Points, μ": "20", "Generations": "10", "Newton iterations": "2"}.items():
+        page.get_by_label(label).fill(value)
+
+
+def drop(page, name, content):
+    page.evaluate(DROP, [name, list(content)])
