@@ -56,6 +56,8 @@ def assemble(
     run.report("metrics", len(run.log.history), 0, points)
     with run.timed("metrics"):
         normals, stationarity = _first_order(run, points) if run.n2 and feasible else (None, None)
+        if stop_reason == "single_point":
+            normals = None  # there is no front to trade along
         corner = _hypervolume_reference(truth.corners if truth else points.f)
         metrics = _metrics(points, refined, truth, corner, run.signs).model_copy(update={"stationarity": stationarity})
         start_metrics = _metrics(found, refined, truth, corner, run.signs) if run.n2 else metrics

@@ -8,7 +8,8 @@ from pymoo.util.ref_dirs import get_reference_directions
 from sklearn.cluster import KMeans
 
 from mmdn.arrays import Array
-from mmdn.catalog import describe
+from mmdn.catalog import BUILTINS, describe
+from mmdn.frame import Frame
 from mmdn.indicators import Front, delta_p
 from mmdn.problems.builtin import builtin
 from mmdn.problems.evaluator import Evaluator
@@ -32,6 +33,7 @@ def population(problem: str) -> int:
 def floor(problem: str) -> float:
     """Δ2 of a converged k-means of the dense front, with as many centres as a result has points."""
     front = true_front(problem)
+    front = Frame.of(front, BUILTINS[problem].normalize)(front)
     # From random centres, Lloyd's iteration stops several per cent short on a curve.
     start = kmeans(front, pieces(front, _GAP), population(problem), front[:0])[0]
     centres = KMeans(len(start), init=start, n_init=1, tol=0, max_iter=10_000).fit(front).cluster_centers_

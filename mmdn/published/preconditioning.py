@@ -69,7 +69,7 @@ def _lanczos(product: Callable[[Array], Array], size: int, most: int) -> Iterato
     """Ever better estimates, from inside, of a symmetric map's lowest and highest eigenvalue, with their residuals."""
     steps = min(size, most)
     basis, diagonal, lengths = np.empty((steps, size)), np.empty(steps), np.empty(steps)
-    vector = np.random.default_rng(0).standard_normal(size)
+    vector: Array = np.random.default_rng(0).standard_normal(size)
     for step in range(steps):
         basis[step] = vector / np.linalg.norm(vector)
         vector, known = product(basis[step]), basis[: step + 1]
