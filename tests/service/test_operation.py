@@ -4,11 +4,15 @@ import re
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy.exc import OperationalError
 
+from app.config import Config, misspelt_variables
 from app.jobs.schemas import EXAMPLES
+from app.store import jobs
 from tests.support.deployment import Deployment
 from tests.support.in_process import api_client, succeed_next
 
@@ -18,13 +22,13 @@ def test_readiness_says_what_is_missing(api):
     assert (api.get("/readyz").status_code, api.get("/readyz").json()["detail"]) == (503, "No worker is running.")
 
 
-def test_a_hung_broker_loses_no_job(tmp_path):
-    with (
-        socket.create_server(("127.0.0.1", 0)) as hung,
-        api_client(tmp_path, broker_url=f"redis://127.0.0.1:{hung.getsockname()[1]}/0") as api,
-    ):
-        assert api.post("/v1/jobs", json={"problem": "zdt1"}).json()["status"] == "queued"
-        assert "The broker does not answer." in api.get("/readyz").json()["detail"]
+def test_a_stored_job_is_acknowledged_even_if_the_database_fails_during_the_wait(api, monkeypatch):
+    def away(*_):
+        raise OperationalError("", None, ConnectionError("away"))
+
+    monkeypatch.setattr(jobs, "find", away)
+    reply = api.post("/v1/jobs", json={"problem": "zdt1"}, headers={"Prefer": "wait=0.01"})
+    assert (reply.status_code, reply.json()["status"]) == (202, "queued")
 
 
 def test_a_full_disk_refuses_the_job_and_keeps_the_others(tmp_path):
@@ -98,3 +102,36 @@ def test_keys_are_made_listed_and_revoked(tmp_path):
         assert api.get("/v1/jobs").status_code == 200
         assert deployment.run("keys", "revoke", key_id).returncode == 0
         assert api.get("/v1/jobs").status_code == 401
+
+
+def test_a_database_from_a_newer_release_stops_every_command_and_is_untouched(tmp_path):
+    deployment, path = Deployment(tmp_path), tmp_path / "data" / "mmdn.db"
+    with api_client(path.parent) as api, api.services.database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    before = path.read_bytes()
+    for command in "serve", "api", "worker", "migrate", "keys list":
+        ended = deployment.run(*command.split())
+        assert (ended.returncode, len(ended.stderr.splitlines())) == (1, 1), ended.stderr
+        assert "newer release" in ended.stderr
+    assert path.read_bytes() == before
+
+
+def test_a_misspelt_setting_is_noticed(monkeypatch):
+    for name in "MMDN_MAX_JOB_SECOND", "MMDN_MAX_MU", "MMDN_API_KEY", "MMDN_TEST_REDIS_URL":
+        monkeypatch.setenv(name, "1")
+    assert misspelt_variables() == {"MMDN_MAX_JOB_SECOND": "MMDN_MAX_JOB_SECONDS"}
+
+
+def test_the_operations_page_has_every_setting_with_its_default_and_every_metric(api):
+    page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    defaults = dict(re.findall(r"^\| `MMDN_(\w+)` \|(.*?)\|", page, re.MULTILINE))
+    assert set(defaults) == {name.upper() for name in Config.model_fields}
+    for name, field in Config.model_fields.items():
+        if isinstance(field.default, int | float | str):
+            assert defaults[name.upper()].strip(" `").replace(",", "") == str(field.default).lower(), name
+    assert all(f"`{family.name}" in page for family in text_string_to_metric_families(api.get("/metrics").text))
+
+
+@pytest.mark.parametrize("path", ["/v1/jobs", "/v1/studies"])
+def test_an_empty_idempotency_key_is_refused(api, path):
+    assert api.post(path, json={}, headers={"Idempotency-Key": ""}).json()["field"] == "Idempotency-Key"
