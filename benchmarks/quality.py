@@ -72,8 +72,8 @@ def _no_probes(_: Any, front: Any, *__: Any) -> Any:
 
 WITHOUT: dict[str, dict[str, Any]] = {
     "Nothing": {},
-    "Descent": {"survey.descend": _no_descent},
-    "Corners": {"survey._Waves._climbers": lambda waves: (waves.atlas.candidates[:0], waves._corners[:0])},
+    "Descent": {"waves.descend": _no_descent},
+    "Corners": {"waves.Waves._climbers": lambda waves: (waves.atlas.candidates[:0], waves._corners[:0])},
     "Probes": {"probes.Prober.send": _no_probes},
     "Leaps and bridges": {"survey.leaps": lambda _, x, *__: x[:1], "survey.bridges": lambda x, *_: x[:0]},
     "MMD-Newton": {"refine.iterate": lambda _, __, points: (points, "max_iterations")},

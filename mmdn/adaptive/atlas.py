@@ -9,7 +9,7 @@ from mmdn.arrays import Array, Index, Mask
 from mmdn.batch import Batch
 from mmdn.dominance import nondominated, tilted
 from mmdn.frame import Frame
-from mmdn.newton.linearization import Linearization, pareto_conditions
+from mmdn.newton.linearization import Linearization, rough_normals
 from mmdn.points import Points
 from mmdn.reference.nets import clear_of, farthest_first, pieces
 
@@ -45,7 +45,7 @@ class Atlas:
 
     def add(self, points: Points, linear: Linearization) -> None:
         """Take in descended points. They count from the next review on."""
-        landed = Known(points, linear, pareto_conditions(linear, binding=1e-4)[0])
+        landed = Known(points, linear, rough_normals(linear))
         self._known = self._known.join(landed) if self._known else landed
 
     def review(self, archived: Points) -> None:

@@ -9,7 +9,7 @@ from mmdn.arrays import Array, Index, Mask
 from mmdn.batch import Batch
 from mmdn.frame import Frame
 from mmdn.newton.curvature import times
-from mmdn.newton.linearization import Linearization, linearize, pareto_conditions
+from mmdn.newton.linearization import Linearization, linearize, rough_normals
 from mmdn.newton.linesearch import WIDEST_RADIUS, line_search, next_radius
 from mmdn.newton.model import Aim, gradient_step, newton_model
 from mmdn.points import Points
@@ -40,7 +40,9 @@ class Goals(Batch):
     def approach(cls, targets: Array, normals: Array, strides: Array) -> "Goals":
         """Go to the place on the front that is nearest to each target."""
         depth = 0.5 * strides[:, None]
-        return cls(1e-4 * depth * np.ones_like(targets), targets - depth * normals, 0.02 * strides)
+        # Where the front is nearly level, a point must be the more exact not to be dominated by its neighbours.
+        slope = np.clip(10 * np.sort(normals, axis=1)[:, -2], 1e-4, 1)
+        return cls(1e-6 * depth * np.ones_like(targets), targets - depth * normals, 0.02 * strides * slope)
 
     @classmethod
     def minimise(cls, weights: Array) -> "Goals":
@@ -75,17 +77,18 @@ def settle(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spac
         return points
     starts = points[which]
     linear = linearize(evaluator, starts, frame.scale)
-    goals = Goals.improve(frame(starts.f), pareto_conditions(linear, binding=1e-4)[0], 0.05 * spacing, 1e-6 * spacing)
+    goals = Goals.improve(frame(starts.f), rough_normals(linear), 0.05 * spacing, 1e-6 * spacing)
     return points.replaced(which, descend(evaluator, starts, linear, frame, goals).points)
 
 
 def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals) -> Descended:
     """A limited number of Newton steps for each point. `linear` holds the first derivatives, as does the result.
 
-    A point has arrived when it is feasible and a gradient step would move it less than its tolerance.
+    A point has arrived when it is feasible and a gradient step would move it less than its tolerance. One that
+    ends less feasible than it began goes back.
     """
     todo, radius = np.arange(len(points)), np.full(len(points), WIDEST_RADIUS)
-    cut = np.zeros(len(points), bool)
+    cut, starts, first_linear = np.zeros(len(points), bool), points, linear
     for _ in range(_STEPS):
         local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
@@ -112,4 +115,6 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
         todo = todo[~stuck]
         if not len(todo):
             break
+    lost = points.violation > starts.violation
+    points, linear = points.replaced(lost, starts[lost]), linear.replaced(lost, first_linear[lost])
     return Descended(points, linear, ~np.isin(np.arange(len(points)), todo))

@@ -9,7 +9,7 @@ from mmdn.arrays import Array
 from mmdn.dominance import presentable
 from mmdn.frame import Frame
 from mmdn.newton.driver import iterate
-from mmdn.newton.linearization import linearize, pareto_conditions
+from mmdn.newton.linearization import linearize, rough_normals
 from mmdn.newton.structured import StructuredNewton
 from mmdn.points import Points
 from mmdn.reference.nets import spread_subset
@@ -32,7 +32,7 @@ def refine_towards(run: Run, population: Points, found: Points, reference_set: A
         best = (y @ weights.T).argmin(axis=0)
         corners = descend(evaluator, points[best], linear[best], frame, Goals.minimise(weights)).points
         offsets, nearest = KDTree(y).query(centres)
-        normals = pareto_conditions(linear, binding=1e-4)[0][nearest]
+        normals = rough_normals(linear)[nearest]
         width, shift = _width_and_shift(centres, len(y), frame(corners.f), np.median(offsets))
         target = Target.around(run, frame, centres, normals, width, shift)
     newton = StructuredNewton(evaluator, frame, target.discrepancy, pinned=~everyone)

@@ -25,8 +25,9 @@ def refine(run: Run, population: Points, found: Points, archive: Archive) -> Ref
     """Refine the search's `population`, whose own result is `found`. The answer is never worse than that."""
     with run.timed("survey"):
         front = survey(run, archive, population)
-    if front is None:
-        return Refined(found, "infeasible")
+    if isinstance(front, Points):
+        nearest = found.join(front)
+        return Refined(nearest, "no_improvement" if found.violation[0] == 0 else "infeasible")
     if len(front.points) == 1:
         return Refined(front.points, "single_point")
 

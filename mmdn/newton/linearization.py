@@ -110,3 +110,8 @@ def pareto_conditions(linear: Linearization, binding: float = 1e-7) -> tuple[Arr
     weights = np.maximum(solution.multipliers[:, :k], 0)
     size = np.maximum(np.linalg.norm(weights, axis=1), 1e-300)
     return weights / size[:, None], level * np.linalg.norm(solution.step, axis=1) / size
+
+
+def rough_normals(linear: Linearization) -> Array:
+    """The normals of points that may not quite have reached the constraints and bounds that hold them."""
+    return pareto_conditions(linear, binding=1e-4)[0]
