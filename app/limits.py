@@ -35,7 +35,9 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
 def _estimated_megabytes(problem: Description, mu: int) -> float:
     n, k = problem.n_var, problem.n_obj
     functions = k + len(problem.inequalities) + len(problem.equalities)
-    derivatives = 6 * mu * n * functions * min(n, 100)
+    # Beyond 64 variables the solver keeps Hessian-vector products in place of a matrix for each point.
+    derivatives = mu * n * (6 * functions + (8 * n if n <= 64 else 60))
     archive = 4 * 20_000 * (n + functions)
     distances = 2000 * mu * k
-    return 8 * (derivatives + archive + distances) / 2**20
+    kernel = 12 * mu * mu * k if k > 3 else 0  # It is sparse only in few objectives.
+    return 8 * (derivatives + archive + distances + kernel) / 2**20

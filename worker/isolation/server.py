@@ -24,8 +24,8 @@ from worker.isolation.messages import NUMBER
 _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
+    "mmdn.published.refine",
     "mmdn.search.pymoo_engine",
-    "sklearn.cluster",
 )
 _CHANNEL = 3
 
