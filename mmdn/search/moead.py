@@ -16,7 +16,8 @@ MOST_REPLACEMENTS = 2
 LEAST_WEIGHT = 1e-3
 AUGMENTATION = 1e-3
 # On a surface the Tchebycheff function is nearly level around its optimum, and points stray from their directions.
-SURFACE_PENALTY = 0.2
+# A larger penalty than this would hold points on directions that pass through a gap of the front.
+SURFACE_PENALTY = 0.07
 BOUNDARY_PENALTY = 5
 
 
