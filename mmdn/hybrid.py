@@ -15,7 +15,7 @@ from mmdn.search import search
 def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[Points, Refined]:
     """The search's own result, and the refined one."""
     adaptive = run.settings.variant == "adaptive"
-    archive = Archive(capacity=max(8 * run.mu, 800))
+    archive = Archive(capacity=max(4 * run.mu, 600))
 
     def remember(points: Points) -> None:
         with run.timed("archive"):

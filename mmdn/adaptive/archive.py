@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from mmdn.arrays import Array, Index
+from mmdn.arrays import Array, Mask
 from mmdn.dominance import nondominated
 from mmdn.points import Points
+
+# In capacities: how many new points wait for a merge, and how many are kept before they are thinned.
+_PENDING = 8
+_SLACK = 1.5
 
 
 class Archive:
@@ -17,35 +21,41 @@ class Archive:
         self._cells = float(capacity)
 
     def add(self, points: Points) -> None:
-        feasible = points.violation == 0
-        self._batches.append(points if feasible.all() else points[feasible])
+        self._batches.append(points)
         self._pending += len(points)
-        if self._pending > 2 * self._capacity:
-            self._merge(self._capacity)
+        if self._pending > _PENDING * self._capacity:
+            self._merge()
 
     @property
     def points(self) -> Points:
         if self._pending:
-            self._merge(3 * self._capacity // 2)
+            self._merge()
         return self._batches[0]
 
-    def _merge(self, most: int) -> None:
+    def _merge(self) -> None:
         points = Points.join(*self._batches)
-        kept = np.flatnonzero(nondominated(points.f))
-        if len(kept) > most:
-            kept = kept[self._thinned(points.f[kept])]
+        kept = np.flatnonzero(points.violation == 0)
+        kept = kept[nondominated(points.f.take(kept, axis=0))]
+        if len(kept) > _SLACK * self._capacity:
+            kept = kept[self._thinned(points.f.take(kept, axis=0))]
         self._batches, self._pending = [points[kept]], 0
 
-    def _thinned(self, f: Array) -> Index:
+    def _thinned(self, f: Array) -> Mask:
         # Quantiles, because a few barely non-dominated points may lie far beyond the front's range.
         low, high = np.quantile(f[:: len(f) // 500 + 1], [0.02, 0.98], axis=0)
         y = np.clip((f - low) / np.where(high > low, high - low, np.inf), -2, 3)
-        best_first = np.argsort(y.sum(axis=1))
+        height = y @ np.ones(f.shape[1])
         mixer = np.random.default_rng(0).integers(2**62, size=f.shape[1])
-        self._cells *= 1.1
         while True:
-            cells = np.floor(y[best_first] * self._cells).astype(np.int64) @ mixer
-            kept = best_first[np.unique(cells, return_index=True)[1]]
-            if len(kept) <= self._capacity:
-                return np.union1d(kept, f.argmin(axis=0))
-            self._cells *= 0.8
+            cells, cell = np.unique(np.floor(y * self._cells).astype(np.int64) @ mixer, return_inverse=True)
+            self._cells *= 0.8 if len(cells) > self._capacity else 1.1
+            if len(cells) <= self._capacity:
+                break
+        lowest = np.full(len(cells), np.inf)
+        np.minimum.at(lowest, cell, height)
+        winners = np.flatnonzero(height == lowest[cell])
+        chosen = np.zeros(len(cells), np.intp)
+        chosen[cell[winners]] = winners
+        kept = np.zeros(len(f), bool)
+        kept[chosen] = kept[f.argmin(axis=0)] = True
+        return kept

@@ -17,6 +17,7 @@ from mmdn.problems.evaluator import Evaluator
 
 _FAR = 1e30
 _STEPS = 12
+_FEW = 20
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
     """
     todo, radius = np.arange(len(points)), np.full(len(points), WIDEST_RADIUS)
     cut, starts, first_linear = np.zeros(len(points), bool), points, linear
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
         local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
         going = np.linalg.norm(times(local.objectives, first.step), axis=1) > goals.tolerance[todo]
@@ -112,9 +113,22 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
             linear = linear.replaced(todo[changed], linearize(evaluator, stepped[changed], frame.scale))
         stuck = (gains < np.where(full, 1e-6, 0.03) * goals.tolerance[todo] * model.force) & (full | cut[todo])
         cut[todo] |= ~full
+        if step >= 2 and len(todo) <= _FEW:
+            stuck |= _outrun(goals, todo, points, frame, gains)
         todo = todo[~stuck]
         if not len(todo):
             break
     lost = points.violation > starts.violation
     points, linear = points.replaced(lost, starts[lost]), linear.replaced(lost, first_linear[lost])
     return Descended(points, linear, ~np.isin(np.arange(len(points)), todo))
+
+
+def _outrun(goals: Goals, rows: Index, points: Points, frame: Frame, gains: Array) -> Mask:
+    """Which stragglers will not, at their present pace, meet their goal as well as another point already does."""
+    feasible = points.violation == 0
+    rivals = frame(points.f[feasible])
+    merits = goals.merit(np.repeat(rows, len(rivals)), np.tile(rivals, (len(rows), 1)))
+    behind = goals.merit(rows, frame(points.f[rows])) - merits.reshape(len(rows), len(rivals)).min(
+        axis=1, initial=np.inf
+    )
+    return feasible[rows] & (behind > _STEPS * gains)

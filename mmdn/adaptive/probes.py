@@ -114,7 +114,7 @@ def leaps(evaluator: Evaluator, x: Array, count: int, rng: np.random.Generator) 
 
 def bridges(x: Array, y: Array, resolution: float, most: int) -> Array:
     """Variables interpolated across the gaps of the front's spanning tree, to tell true gaps from unvisited ones."""
-    nodes = farthest_first(y, 100)[0]
+    nodes = farthest_first(y, 40)[0]
     tree = minimum_spanning_tree(squareform(pdist(y[nodes]))).tocoo()
     ends = np.c_[nodes[tree.row], nodes[tree.col]]
     parts = np.clip(tree.data / resolution, 1, most).astype(int) + 1

@@ -14,6 +14,8 @@ from mmdn.errors import InputError
 from mmdn.problems.description import Description
 
 jax.config.update("jax_enable_x64", True)
+# The solver waits for every call's result, so handing the call to another thread only adds latency.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 Function = Callable[[jax.Array], Any]
 

@@ -20,8 +20,6 @@ _ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PJRT_NPROC": "1",  # XLA's thread pools
     "JAX_PLATFORMS": "cpu",
-    # The solver waits for every call's result, so handing the call to another thread only adds latency.
-    "JAX_CPU_ENABLE_ASYNC_DISPATCH": "false",
     "JAX_ENABLE_COMPILATION_CACHE": "false",
     # NumPy's temporaries reuse the heap, where each would otherwise be mapped and faulted in anew.
     "MALLOC_MMAP_THRESHOLD_": str(32 * MB),
