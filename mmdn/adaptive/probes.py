@@ -25,8 +25,8 @@ _STRIDE_RATIO = 4.0
 class Prober:
     """Sends points along the front's tangents into empty places, and remembers where it has sent them.
 
-    A place is empty if no point and no earlier probe is near, and if a neighbour's linear model gets nearer to it than
-    any known point is. So an edge of the front is probed until a point lies on it, and then left alone.
+    A place is empty if no point is near, if no earlier probe went there by about the same way, and if a neighbour's
+    linear model gets nearer to it than any known point is. So an edge of the front is probed until a point lies on it.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -60,15 +60,15 @@ class Prober:
         """Probes that keep clear of points, of earlier probes and of each other, with their distance to the points."""
         directions = tangents(normals)
         parents = np.repeat(np.arange(len(y)), directions.shape[1])
-        tree, tried = KDTree(y), frame(self._targets)
-        tried_strides = np.linalg.norm(tried - frame(self._origins), axis=1)
+        tree, tried = KDTree(y), np.hstack([frame(self._targets), frame(self._origins)])
+        tried_strides = np.linalg.norm(frame(self._targets) - frame(self._origins), axis=1)
         found = []
         for stride in strides:
             targets = (y[:, None] + stride * directions).reshape(len(parents), -1)
             gaps = np.minimum(tree.query(targets, distance_upper_bound=stride)[0], stride)
             empty = np.flatnonzero(gaps > 0.75 * stride)
             alike = (tried_strides > stride / 2) & (tried_strides < 2 * stride)
-            empty = empty[clear_of(targets[empty], tried[alike], 0.6 * stride)]
+            empty = empty[clear_of(np.hstack([targets[empty], y[parents[empty]]]), tried[alike], 0.8 * stride)]
             empty = empty[np.argsort(-gaps[empty], kind="stable")]
             empty = empty[net(targets[empty], 0.75 * stride, most)]
             found.append(_Probes(parents[empty], targets[empty], np.full(len(empty), stride)))

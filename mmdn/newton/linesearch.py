@@ -17,6 +17,7 @@ WIDEST_RADIUS = 16.0
 _SHRINK = 0.25
 _TRIALS = 6
 _CORRECTIONS = 3
+_ON_BOUND = 1e-15
 
 # The merit (r,) of the batch's points `rows` (r,), if their objectives were f (r, k).
 Merit = Callable[[Index, Array], Array]
@@ -74,7 +75,9 @@ def moved(evaluator: Evaluator, x: Array, step: Array) -> Array:
     """x + step, exactly on a bound where the step ends on it."""
     lower, upper = room(evaluator, x)
     inside = np.clip(x + step * (evaluator.upper - evaluator.lower), evaluator.lower, evaluator.upper)
-    return np.where(step <= lower, evaluator.lower, np.where(step >= upper, evaluator.upper, inside))
+    return np.where(
+        step <= lower + _ON_BOUND, evaluator.lower, np.where(step >= upper - _ON_BOUND, evaluator.upper, inside)
+    )
 
 
 def _scaled_constraints(points: Points, linear: Linearization) -> Array:

@@ -13,6 +13,7 @@ from mmdn.batch import Batch
 from mmdn.reference.nets import links, pieces
 
 _GOLDEN = (5**0.5 - 1) / 2
+_STRIP = 0.14  # the width that a curve counts for, over the longest edge
 _MOST_SITES = 1000
 
 
@@ -44,7 +45,7 @@ def fill(y: Array, longest: float, size: int, rng: np.random.Generator) -> Sampl
         filled, corners = _among_neighbours(y, 1.5 * longest, size, rng)
     else:
         segments = np.c_[minimum_spanning_tree(links(y, 1.5 * longest)).nonzero()].astype(np.intp)
-        corners, shares = _on_mesh(y, _triangles(y, longest), segments, longest / 10, size)
+        corners, shares = _on_mesh(y, _triangles(y, longest), segments, _STRIP * longest, size)
         filled = mixed(y, corners, shares)
     return Sample(filled, pieces(y, 1.5 * longest)[corners[:, 0]], corners)
 
