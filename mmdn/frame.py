@@ -22,7 +22,7 @@ class Frame:
 
     def __call__(self, f: Array) -> Array:
         """Undefined points come out very far away, but finite, so that distances to them can be taken."""
-        return np.clip((f - self.origin) / self.scale, -1e120, 1e120)
+        return ((f - self.origin) / self.scale).clip(-1e120, 1e120)
 
     def restore(self, y: Array) -> Array:
         return self.origin + y * self.scale

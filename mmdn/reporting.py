@@ -19,6 +19,8 @@ from mmdn.run import Refined, Run
 # Read on import: a sandboxed job may not be able to see the packages' metadata.
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
 
+_MOST_HYPERVOLUME_OBJECTIVES = 31  # moocore's limit
+
 _STOP_WARNINGS = {
     "single_point": "The objectives do not conflict: one point is best in all of them.",
     "no_improvement": "Refinement did not improve on the search, so the search's own set is returned. "
@@ -110,7 +112,9 @@ def _metrics(points: Points, refined: Refined, truth: Truth | None, corner: Arra
     gd2, igd2 = truth.distances(points.f) if truth else (np.nan, np.nan)
     mmd2 = refined.discrepancy(refined.frame(points.f)) if refined.discrepancy and refined.frame else np.nan
     feasible = points.f[points.violation == 0]
-    volume = hypervolume(feasible, corner) if len(feasible) else 0.0
+    volume = np.nan
+    if len(corner) <= _MOST_HYPERVOLUME_OBJECTIVES:
+        volume = hypervolume(feasible, corner) if len(feasible) else 0.0
     figures = {"delta2": max(gd2, igd2), "gd2": gd2, "igd2": igd2, "mmd2": mmd2, "hypervolume": volume}
     return Metrics(
         **{name: figure if np.isfinite(figure) else None for name, figure in figures.items()},

@@ -24,7 +24,10 @@ EPSILON = 1e-6
 _TRUSTED = 0.5
 _CG_TOLERANCE = 1e-9
 _CG_STEPS = 100
+# A point is stuck after this many fruitless steps in a row, or if it is among the last few after many steps.
 _FAILURES = 2
+_PATIENCE = 10
+_STRAGGLERS = 0.1
 
 
 def newton_step(
@@ -89,6 +92,7 @@ class StructuredNewton:
         self._evaluator, self._frame = evaluator, frame
         self._radius = np.full(len(pinned), WIDEST_RADIUS)
         self._failures = np.zeros(len(pinned), int)
+        self._steps = 0
 
     def __call__(self, points: Points) -> Stepped:
         rows = self._moving()
@@ -104,6 +108,9 @@ class StructuredNewton:
         self.converged[rows] = sound & (model.decrement <= tolerance) & (model.damping <= 1e-2 * model.force)
         failed = searched.gains <= tolerance * np.where(searched.full, 1e-2, 1e2)
         self._failures[rows] = np.where(failed, self._failures[rows] + 1, 0)
+        self._steps += 1
+        if self._steps >= _PATIENCE and len(self._moving()) <= _STRAGGLERS * len(points):
+            self._failures[:] = _FAILURES
         residual = float(np.linalg.norm(model.residual))
         length = float(searched.lengths.mean())
         return Stepped(points.replaced(rows, searched.points), mmd2, residual, length, self._stop_reason())
@@ -118,7 +125,7 @@ class StructuredNewton:
     def _stop_reason(self) -> StopReason | None:
         if len(self._moving()):
             return None
-        return "converged" if self.converged.mean() >= 0.9 else "stalled"
+        return "converged" if self.converged.mean() >= 1 - 2 * _STRAGGLERS else "stalled"
 
     def _search(self, points: Points, rows: Index, model: Model) -> tuple[Searched, float]:
         """Each point searches as if the others took their steps. If the set's merit rises, the long steps shrink."""

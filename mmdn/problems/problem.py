@@ -19,8 +19,6 @@ jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 Function = Callable[[jax.Array], Any]
 
-MOST_OBJECTIVES = 30  # moocore computes no hypervolume far beyond this
-
 
 class Problem:
     """Minimise `objectives(x)` within `bounds`, subject to `inequalities(x) <= 0` and `equalities(x) == 0`.
@@ -51,10 +49,6 @@ class Problem:
         self._loops = any(_has_loop(jaxpr.jaxpr) for jaxpr in traced)
         if k < 2:
             raise InputError(f"objectives(x) returns {k} value, but a front needs 2 or more.", field="objectives")
-        if k > MOST_OBJECTIVES:
-            raise InputError(
-                f"objectives(x) returns {k} values, but at most {MOST_OBJECTIVES} are supported.", field="objectives"
-            )
         self.description = Description(
             variables=_checked_names(variable_names, "variable_names", "x", len(box)),
             bounds=box.tolist(),

@@ -42,17 +42,22 @@ def store_openapi(force):
 def store_database(force):
     """REVISION.sql is a dump of SQLite. REVISION.json has its keys, and what the API answered about its contents."""
     with tempfile.TemporaryDirectory() as directory, Deployment(Path(directory), concurrency=1) as deployment:
-        keys = {owner: deployment.run("keys", "create", owner).stdout.strip() for owner in ("ann", "bob")}
-        deployment.run("keys", "revoke", keys["bob"].split("_")[1]).check_returncode()
+        keys = {owner: deployment.run("keys", "create", owner).stdout.strip() for owner in ("team_a", "team_b")}
+        deployment.run("keys", "revoke", keys["team_b"].split("_")[1]).check_returncode()
         with closing(sqlite3.connect(Path(directory, "data", "mmdn.db"))) as database:
             (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
             dump = DATABASES / f"{revision}.sql"
             if dump.exists() and not force:
                 sys.exit(f"{dump.name} is already stored.")
             api = deployment.start("api").client
-            api.headers["Authorization"] = f"Bearer {keys['ann']}"
+            api.headers["Authorization"] = f"Bearer {keys['team_a']}"
             repeatable = _fill(deployment, api)
-            sample = {"key": keys["ann"], "revoked_key": keys["bob"], "repeatable": repeatable, "replies": _read(api)}
+            sample = {
+                "key": keys["team_a"],
+                "revoked_key": keys["team_b"],
+                "repeatable": repeatable,
+                "replies": _read(api),
+            }
             DATABASES.mkdir(exist_ok=True)
             dump.write_text("\n".join(database.iterdump()) + "\n", encoding="utf-8")
             _write_json(dump.with_suffix(".json"), sample)

@@ -80,7 +80,7 @@ def site(tmp_path_factory):
         stack = Stack(deployment, postgres, redis)
         assert stack.up("migrate").popen.wait() == 0
         workers, apis = [stack.up("worker") for _ in range(2)], [stack.up("api") for _ in range(2)]
-        key = stack.run("api", "mmdn", "keys", "create", "ann").stdout.strip()
+        key = stack.run("api", "mmdn", "keys", "create", "team_a").stdout.strip()
         for api in apis:
             api.client.headers["Authorization"] = f"Bearer {key}"
         wait_until(lambda: metric(apis[0].client, "mmdn_workers") == 2)

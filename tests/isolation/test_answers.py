@@ -10,7 +10,7 @@ from worker.isolation.messages import Kind
 from worker.protocol import SolveTask
 
 CHECK = upload(PROBLEM)
-SOLVE = SolveTask(owner="ann", problem=CHECK.problem, settings=Settings(mu=2))
+SOLVE = SolveTask(owner="team_a", problem=CHECK.problem, settings=Settings(mu=2))
 
 RESULT = result_of([[0, 1], [1, 0]]).model_dump(mode="json")
 for part in (RESULT, RESULT["start"]):

@@ -13,14 +13,14 @@ from worker.isolation import pool
 from worker.protocol import BuiltinSource, CheckTask, SolveTask
 
 SMALL = Settings(mu=20, n1=5, n2=1, seed=1)
-ZDT1 = SolveTask(owner="ann", problem=BuiltinSource(id="zdt1", n_var=3), settings=SMALL)
+ZDT1 = SolveTask(owner="team_a", problem=BuiltinSource(id="zdt1", n_var=3), settings=SMALL)
 ENDLESS = ZDT1.model_copy(update={"settings": Settings(mu=20, n1=10**8)})
 
 
 def test_a_builtin_is_solved_and_compiles_only_once(runner):
     reports = []
     first = run(runner, ZDT1, on_progress=reports.append)
-    second = run(runner, ZDT1.model_copy(update={"owner": "bob"}))
+    second = run(runner, ZDT1.model_copy(update={"owner": "team_b"}))
     assert first.x.shape[1] == 3 and first.metrics.delta2 > 0
     np.testing.assert_array_equal(first.f[:, 0], first.x[:, 0])
     np.testing.assert_array_equal(first.f, second.f)
@@ -36,23 +36,23 @@ def test_the_other_variant_and_engine_run_in_the_sandbox(runner):
 def test_an_input_error_keeps_its_place(runner):
     failure = run(runner, upload("bounds = [(0, 1)]\nx = 1 +* 2"))
     assert (failure.code, failure.line, failure.column) == ("invalid_problem", 2, 8)
-    failure = run(runner, CheckTask(owner="ann", problem=BuiltinSource(id="zdt11")))
+    failure = run(runner, CheckTask(owner="team_a", problem=BuiltinSource(id="zdt11")))
     assert (failure.code, failure.field) == ("invalid_problem", "problem")
 
 
 def test_a_process_serves_one_upload_of_one_owner(runner):
     check = upload(NAMES_ITS_PROCESS)
     checker = process_of(run(runner, check))
-    result = run(runner, SolveTask(owner="ann", problem=check.problem, settings=SMALL, start=[[0.0, 0.0]]))
+    result = run(runner, SolveTask(owner="team_a", problem=check.problem, settings=SMALL, start=[[0.0, 0.0]]))
     assert process_of(result) == checker
     assert [0, 0] in result.start.x.tolist()
-    assert process_of(run(runner, upload(NAMES_ITS_PROCESS, owner="bob"))) != checker
+    assert process_of(run(runner, upload(NAMES_ITS_PROCESS, owner="team_b"))) != checker
     assert process_of(run(runner, upload(NAMES_ITS_PROCESS + "\n"))) != checker
 
 
 def test_a_builtin_never_runs_where_an_upload_did(runner):
     run(runner, upload(NAMES_ITS_PROCESS + "import worker.isolation.job as job\njob.describe = None"))
-    assert run(runner, CheckTask(owner="ann", problem=BuiltinSource(id="dtlz7"))).n_obj == 3
+    assert run(runner, CheckTask(owner="team_a", problem=BuiltinSource(id="dtlz7"))).n_obj == 3
 
 
 def test_an_idle_process_is_frozen_and_replaced_if_it_dies(runner):
@@ -81,7 +81,7 @@ def test_a_running_job_can_be_stopped_while_another_runs(runner):
         endless = thread.submit(run, runner, ENDLESS, on_progress=reports.append, should_stop=lambda: bool(others))
         try:
             wait_until(lambda: reports)
-            other = run(runner, CheckTask(owner="bob", problem=BuiltinSource(id="zdt2")))
+            other = run(runner, CheckTask(owner="team_b", problem=BuiltinSource(id="zdt2")))
         finally:
             others.append(True)
     assert (other.n_var, endless.result().code) == (30, "stopped")

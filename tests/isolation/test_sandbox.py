@@ -142,12 +142,12 @@ def test_without_a_sandbox_only_python_is_refused(unconfined, monkeypatch):
         "variables": [{"name": "a", "lower": 0, "upper": 1}],
         "objectives": [{"name": "f", "formula": "a"}, {"name": "g", "formula": "1 - a^2"}],
     }
-    assert run(unconfined, CheckTask(owner="ann", problem=FormulaSource(spec=formulas))).objectives == ["f", "g"]
-    assert run(unconfined, CheckTask(owner="ann", problem=BuiltinSource(id="zdt1"))).n_var == 30
+    assert run(unconfined, CheckTask(owner="team_a", problem=FormulaSource(spec=formulas))).objectives == ["f", "g"]
+    assert run(unconfined, CheckTask(owner="team_a", problem=BuiltinSource(id="zdt1"))).n_var == 30
 
 
 def test_it_inherits_no_environment_descriptor_or_upload(runner):
-    run(runner, upload(PROBLEM + "# canary-in-another-upload", owner="bob"))
+    run(runner, upload(PROBLEM + "# canary-in-another-upload", owner="team_b"))
     answer = run(runner, upload(NAMES_ITS_PROCESS + "objective_names = [str(dict(os.environ)), 'g']"))
     assert answer.objectives[0] == "{}"
     process = Path(f"/proc/{process_of(answer).pid}")

@@ -46,15 +46,15 @@ def test_other_addresses_need_keys_unless_the_operator_opts_out(tmp_path, settin
 
 
 def test_keys_are_stored_hashed_and_revoking_the_last_does_not_open_the_service(api):
-    ann = new_key(api, "ann")
-    assert api.get("/v1/jobs", headers=ann).status_code == 200
+    team_a = new_key(api, "team_a")
+    assert api.get("/v1/jobs", headers=team_a).status_code == 200
     with api.services.database.write() as connection:
         stored = connection.execute(select(tables.api_keys)).one()
         keys.revoke(connection, stored.id)
-    secret = ann["Authorization"][-30:]
-    refused = api.get("/v1/jobs", headers=ann)
+    secret = team_a["Authorization"][-30:]
+    refused = api.get("/v1/jobs", headers=team_a)
     assert (refused.status_code, refused.headers["www-authenticate"]) == (401, "Bearer")
-    assert secret not in str(tuple(stored)) + refused.text + redacted(ann["Authorization"])
+    assert secret not in str(tuple(stored)) + refused.text + redacted(team_a["Authorization"])
     assert api.get("/v1/jobs").status_code == 401
 
 
@@ -66,7 +66,7 @@ def operations(api):
 
 @pytest.mark.parametrize("headers", [{}, {"Authorization": "Bearer mmdn_00000000_wrong"}], ids=["none", "wrong"])
 def test_every_route_but_the_probes_needs_a_key(api, headers):
-    new_key(api, "ann")
+    new_key(api, "team_a")
     routes = operations(api)
     unguarded = {path for method, path in routes if api.request(method, path, headers=headers).status_code != 401}
     assert len(routes) > 25 and unguarded == {"/healthz", "/readyz"}
@@ -82,9 +82,9 @@ ONCE = {"Idempotency-Key": "k", "Prefer": "wait=0"}
 
 
 @pytest.fixture
-def ann(api):
+def team_a(api):
     """An owner's headers, and the id of one of each kind of thing that she has, by the name that paths give it."""
-    headers = new_key(api, "ann") | ONCE
+    headers = new_key(api, "team_a") | ONCE
     job = api.post("/v1/jobs", json={"problem": "two_spheres"}, headers=headers).json()
     succeed_next(api)
     problem = api.post("/v1/problems", json=EXAMPLE, headers=headers).json()
@@ -92,8 +92,8 @@ def ann(api):
     return headers, {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"]}
 
 
-def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, ann):
-    (own, ids), bob = ann, new_key(api, "bob")
+def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, team_a):
+    (own, ids), team_b = team_a, new_key(api, "team_b")
     unused = {name: value[:-4] + "none" for name, value in ids.items()}
 
     def lists(headers):
@@ -105,24 +105,26 @@ def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, an
     before = lists(own)
     # A path with a new kind of id fails here until the fixture makes one.
     for method, path in [(method, path) for method, path in operations(api) if "{" in path]:
-        taken, free = (api.request(method, path.format(**each), headers=bob) for each in (ids, unused))
+        taken, free = (api.request(method, path.format(**each), headers=team_b) for each in (ids, unused))
         assert (taken.status_code, free.status_code) == (404, 404), (method, path)
         assert re.sub(r"_\w{20}", "", taken.text) == re.sub(r"_\w{20}", "", free.text)
     assert lists(own) == before
-    assert [(value in "".join(before), value in "".join(lists(bob))) for value in ids.values()] == [(True, False)] * 3
+    assert [(value in "".join(before), value in "".join(lists(team_b))) for value in ids.values()] == [
+        (True, False)
+    ] * 3
 
 
-def test_a_request_cannot_borrow_another_owners_job_problem_or_idempotency_key(api, ann):
-    (_, ids), bob = ann, new_key(api, "bob")
+def test_a_request_cannot_borrow_another_owners_job_problem_or_idempotency_key(api, team_a):
+    (_, ids), team_b = team_a, new_key(api, "team_b")
     for path, request in (
         ("/v1/jobs", {"problem": "two_spheres", "start": ids["job_id"]}),
         ("/v1/jobs", {"problem": ids["problem_id"]}),
         ("/v1/studies", STUDY | {"start": ids["job_id"]}),
         ("/v1/studies", STUDY | {"problems": [ids["problem_id"]]}),
     ):
-        assert "You have no" in api.post(path, json=request, headers=bob).json()["detail"]
+        assert "You have no" in api.post(path, json=request, headers=team_b).json()["detail"]
     for path, request in ("/v1/jobs", {"problem": "two_spheres"}), ("/v1/studies", STUDY):
-        assert api.post(path, json=request, headers=bob | ONCE).json()["id"] not in ids.values()
+        assert api.post(path, json=request, headers=team_b | ONCE).json()["id"] not in ids.values()
 
 
 def test_the_body_limit_holds_with_and_without_a_declared_length(tmp_path):
@@ -148,7 +150,7 @@ def test_an_awkward_password_is_read_whole_or_refused_without_being_quoted(passw
             assert celery.connection().password == password
 
     for read, url in (
-        (database, f"postgresql://ann:{password}@localhost/d"),
+        (database, f"postgresql://team_a:{password}@localhost/d"),
         (broker, f"redis://:{password}@localhost/0"),
     ):
         try:

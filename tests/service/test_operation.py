@@ -80,7 +80,7 @@ def test_setup_mistakes_get_one_line(tmp_path):
     deployment = Deployment(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as taken, socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        away = f"postgresql://ann:hunter2@127.0.0.1:{closed.getsockname()[1]}/mmdn"
+        away = f"postgresql://team_a:hunter2@127.0.0.1:{closed.getsockname()[1]}/mmdn"
         endings = {
             "already in use": deployment.run("serve", port=taken.getsockname()[1]),
             "MMDN_MAX_MU": deployment.run("migrate", max_mu="many"),
@@ -94,9 +94,9 @@ def test_setup_mistakes_get_one_line(tmp_path):
 
 def test_keys_are_made_listed_and_revoked(tmp_path):
     deployment = Deployment(tmp_path)
-    key = deployment.run("keys", "create", "ann").stdout.strip()
+    key = deployment.run("keys", "create", "team_a").stdout.strip()
     key_id, _, state, owner = deployment.run("keys", "list").stdout.split()
-    assert (state, owner) == ("active", "ann")
+    assert (state, owner) == ("active", "team_a")
     with api_client(tmp_path / "data") as api:
         api.headers["Authorization"] = f"Bearer {key}"
         assert api.get("/v1/jobs").status_code == 200

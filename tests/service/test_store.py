@@ -22,7 +22,7 @@ def write(database, function, *arguments, **keywords):
         return function(connection, *arguments, **keywords)
 
 
-def add(database, owner="ann", lane=jobs.SINGLE):
+def add(database, owner="team_a", lane=jobs.SINGLE):
     with database.write() as connection:
         jobs.open_lane(connection, owner, lane)
         return jobs.add(connection, owner, jobs.NewJob("zdt1", {}, {}, "{}"), lane).id
@@ -33,7 +33,7 @@ def claim(database, seconds=60):
 
 
 def row(database, job_id):
-    return write(database, jobs.find, "ann", job_id)
+    return write(database, jobs.find, "team_a", job_id)
 
 
 def test_migrations_match_the_tables(database):
@@ -54,7 +54,7 @@ def test_a_database_from_a_newer_release_is_refused(database):
 
 
 def test_racing_workers_claim_each_job_once(database):
-    added = [add(database, owner) for owner in ["ann", "bob"] * 20]
+    added = [add(database, owner) for owner in ["team_a", "team_b"] * 20]
     with ThreadPoolExecutor(6) as pool:
         claimed = pool.map(lambda _: [held.id for held in iter(lambda: claim(database), None)], range(6))
     assert sorted(job for share in claimed for job in share) == sorted(added)
@@ -101,15 +101,15 @@ def test_cancel_and_finish_race_to_one_end(database):
         for _ in range(15):
             job = add(database)
             saved = pool.submit(write, database, queue.save_result, claim(database), two_spheres_result())
-            pool.submit(write, database, jobs.cancel, "ann", job).result()
+            pool.submit(write, database, jobs.cancel, "team_a", job).result()
             expected = ("succeeded", True) if saved.result() else ("cancelled", False)
             assert (row(database, job).status, write(database, jobs.result_text, job) is not None) == expected
 
 
 def test_a_long_line_starves_no_other(database):
-    bulk = [add(database, "ann", "bulk") for _ in range(6)]
+    bulk = [add(database, "team_a", "bulk") for _ in range(6)]
     write(database, leases.finish, claim(database), "failed")
-    singles = {add(database, "ann"), add(database, "bob")}
+    singles = {add(database, "team_a"), add(database, "team_b")}
     order = []
     while held := claim(database):
         order.append(held.id)
@@ -120,9 +120,9 @@ def test_a_long_line_starves_no_other(database):
 
 def test_a_free_slot_goes_to_the_owner_with_fewest_running(database):
     for _ in range(3):
-        add(database, "ann")
+        add(database, "team_a")
     claim(database)
-    first, second = add(database, "bob"), add(database, "bob")
+    first, second = add(database, "team_b"), add(database, "team_b")
     held = claim(database)
     assert held.id == first
     write(database, leases.finish, held, "failed")
@@ -149,5 +149,5 @@ def test_retention_removes_only_ended_jobs_with_all_their_rows(database):
 
 
 def test_checks_prefer_an_owner_who_has_none_running(database):
-    ids = [write(database, problems.add, owner, "p", {"kind": "python"}) for owner in ("ann", "ann", "bob")]
+    ids = [write(database, problems.add, owner, "p", {"kind": "python"}) for owner in ("team_a", "team_a", "team_b")]
     assert [write(database, problems.claim_check, 60)[0].id for _ in ids] == [ids[0], ids[2], ids[1]]

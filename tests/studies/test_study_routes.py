@@ -185,14 +185,14 @@ def test_without_a_true_front_all_runs_share_one_reference_point(api):
 
 
 def test_keys_repeat_a_study_and_owners_see_only_their_own(api):
-    ann, bob = (new_key(api, owner) | {"Idempotency-Key": "k"} for owner in ("ann", "bob"))
-    first, again, other = (api.post("/v1/studies", json=SMALL, headers=h).json() for h in (ann, ann, bob))
+    team_a, team_b = (new_key(api, owner) | {"Idempotency-Key": "k"} for owner in ("team_a", "team_b"))
+    first, again, other = (api.post("/v1/studies", json=SMALL, headers=h).json() for h in (team_a, team_a, team_b))
     assert first["id"] == again["id"] != other["id"]
-    assert api.post("/v1/studies", json=SMALL | {"mu": 11}, headers=ann).status_code == 422
-    assert [item["id"] for item in api.get("/v1/studies", headers=bob).json()["items"]] == [other["id"]]
+    assert api.post("/v1/studies", json=SMALL | {"mu": 11}, headers=team_a).status_code == 422
+    assert [item["id"] for item in api.get("/v1/studies", headers=team_b).json()["items"]] == [other["id"]]
     for name, link in first["links"].items():
-        assert api.request("POST" if name == "cancel" else "GET", link, headers=bob).status_code == 404
-    assert api.delete(first["links"]["self"], headers=bob).status_code == 404
+        assert api.request("POST" if name == "cancel" else "GET", link, headers=team_b).status_code == 404
+    assert api.delete(first["links"]["self"], headers=team_b).status_code == 404
 
 
 def test_unfinished_studies_are_limited(api):

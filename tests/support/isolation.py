@@ -13,7 +13,7 @@ PROBLEM = "bounds = [(0, 1), (0, 1)]\ndef objectives(x):\n    return x[0], 1 - x
 NAMES_ITS_PROCESS = PROBLEM + "import os\nvariable_names = [str(os.getpid()), 'b']\n"
 
 
-def upload(text, owner="ann"):
+def upload(text, owner="team_a"):
     return CheckTask(owner=owner, problem=PythonSource(text=text, filename="problem.py"))
 
 
