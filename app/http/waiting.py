@@ -16,7 +16,7 @@ from app.store.database import OUTAGES, Database
 LONGEST_WAIT = 60.0
 
 # Polls are spaced at a share of the youngest wait's age, so polling adds about that share to a job's latency.
-_SHARE_OF_AGE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.04, 0.01, 0.25
+_SHARE_OF_AGE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.03, 0.01, 0.25
 
 # Given ids, returns those that have not ended.
 Unfinished = Callable[[Connection, Collection[str]], set[str]]

@@ -1,10 +1,11 @@
 """The solver in process: the Newton step, and how time and memory grow."""
 
 import os
-import resource
+import re
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from timeit import repeat
 from typing import Any
 
@@ -88,7 +89,8 @@ def _measure(problem: str, settings: dict[str, int]) -> tuple[float, float, floa
     solve(problem, seed=0, **settings | {"n1": 2, "n2": 1})
     result = solve(problem, seed=1, **settings)
     refinement = sum(result.phases[phase] for phase in REFINEMENT)
-    return result.seconds, refinement, result.metrics.delta2, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    peak_kb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    return result.seconds, refinement, result.metrics.delta2, peak_kb >> 10
 
 
 def _simulation_seconds(cores: set[int]) -> float:

@@ -104,7 +104,7 @@ def throughput() -> None:
     def jobs_per_second(clients: int) -> float:
         began = perf_counter()
         with ThreadPoolExecutor(clients) as pool:
-            jobs = len(list(pool.map(lambda seed: timed(api, problem="dtlz2", seed=seed), range(20))))
+            jobs = len(list(pool.map(lambda seed: timed(api, problem="dtlz2", seed=seed), range(40))))
         return jobs / (perf_counter() - began)
 
     with served() as api:

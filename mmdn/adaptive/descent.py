@@ -111,7 +111,7 @@ def descend(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
         if changed.any():
             points = points.replaced(todo, stepped)
             linear = linear.replaced(todo[changed], linearize(evaluator, stepped[changed], frame.scale))
-        stuck = (gains < np.where(full, 1e-6, 0.03) * goals.tolerance[todo] * model.force) & (full | cut[todo])
+        stuck = (gains < np.where(full, 1e-3, 0.03) * goals.tolerance[todo] * model.force) & (full | cut[todo])
         cut[todo] |= ~full
         if step >= 2 and len(todo) <= _FEW:
             stuck |= _outrun(goals, todo, points, frame, gains)

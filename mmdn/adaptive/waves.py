@@ -1,6 +1,7 @@
 """One batch of descents after another, from wherever the front is not yet known."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mmdn.adaptive.archive import Archive
 from mmdn.adaptive.atlas import Atlas
@@ -14,7 +15,7 @@ from mmdn.reference.nets import clear_of, farthest_first, spread_subset
 from mmdn.run import Run
 
 _EXTRA_STARTS = 4
-# A point this far from all others, over the resolution, covers new ground.
+# New ground is covered by many points this far from the others, over the resolution, or by one twice as far.
 _NEW = 0.4
 
 
@@ -65,7 +66,8 @@ class Waves:
         if before is None or atlas.front is None or len(starts) >= self._count or atlas.resolution < 0.9 * resolution:
             return True
         now, then = atlas.frame(atlas.front.points.f), atlas.frame(before.points.f)
-        return bool(clear_of(now, then, _NEW * atlas.resolution).any())
+        advances = KDTree(then).query(now)[0] / atlas.resolution
+        return bool(advances.max() > 2 * _NEW or (advances > _NEW).sum() > 0.05 * self._count)
 
     def uncovered(self, untried: bool) -> Points:
         """Candidates that are not near a known point or each other; with `untried`, those that were no seed yet."""

@@ -96,9 +96,11 @@ def pareto_conditions(linear: Linearization, binding: float = 1e-7) -> tuple[Arr
     m, k, _ = linear.objectives.shape
     # Only what binds now may carry a multiplier, and it need not be corrected.
     near = (linear.values > -binding) | linear.equality
+    # Rescaling a variable leaves exact weights as they are, and keeps a nearly infinite slope from spoiling the solve.
+    tamed = np.maximum(abs(linear.objectives).max(axis=1, keepdims=True) / 1e3, 1)
     cone = Linearization(
-        linear.objectives,
-        linear.constraints * near[:, :, None],
+        linear.objectives / tamed,
+        linear.constraints * near[:, :, None] / tamed,
         np.where(near, 0.0, -1.0),
         linear.norms,
         linear.equality,

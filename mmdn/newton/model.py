@@ -88,7 +88,8 @@ def newton_model(
     `radius` (m,) where the model is flat, and vanishes with the residual, so that convergence stays quadratic.
     """
     k = evaluator.n_obj
-    residual = abs(first.step).max(axis=1)
+    # A gradient step overshoots without limit along a nearly infinite slope, which must not damp the other variables.
+    residual = (abs(first.step) / np.maximum(abs(linear.objectives).max(axis=1) / 100, 1) ** 2).max(axis=1)
     damping = aim.force * np.maximum(residual / radius, _LEAST_DAMPING)
     free = (first.side == 0) | (first.step != 0)
     linear = replace(linear, lower=linear.lower * free, upper=linear.upper * free)

@@ -24,18 +24,17 @@ def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
             break
         rows.append(row)
         squares.append(gaps[row])
-        np.minimum(gaps, cdist(y[row : row + 1], y, "sqeuclidean")[0], out=gaps)
+        np.minimum(gaps, _squares_from(y, row), out=gaps)
     return np.array(rows, np.intp), np.sqrt(squares)
 
 
 def net(y: Array, radius: float, most: int) -> Index:
     """The first rows that are more than `radius` apart, until they leave no row farther than that, or are `most`."""
-    tree, covered = KDTree(y), np.zeros(len(y), bool)
     rows: list[int] = []
-    for row in range(len(y)):
-        if not covered[row] and len(rows) < most:
-            rows.append(row)
-            covered[tree.query_ball_point(y[row], radius)] = True
+    uncovered = np.ones(len(y), bool)
+    while len(rows) < most and uncovered.any():
+        rows.append(int(uncovered.argmax()))
+        uncovered &= _squares_from(y, rows[-1]) > radius**2
     return np.array(rows, np.intp)
 
 
@@ -62,3 +61,7 @@ def spread_subset(points: Points, count: int, normalize: bool) -> Points:
     if len(points) <= count:
         return points
     return points[np.sort(farthest_first(Frame.of(points.f, normalize)(points.f), count)[0])]
+
+
+def _squares_from(y: Array, row: int) -> Array:
+    return cdist(y[row : row + 1], y, "sqeuclidean")[0]
