@@ -26,6 +26,8 @@ an estimate of the best that μ points can do.
 
 `python -m benchmarks.paper` makes the runs, stores their figures in `benchmarks/paper/data`, and writes this page."""
 
+_REPORTED_TITLES = ("Paper's hybrid", "Paper's MOEA", "Its verdict")
+
 
 def page(stored: Stored) -> str:
     blocks = [_INTRODUCTION]
@@ -68,12 +70,13 @@ def _adaptive(stored: Stored) -> list[str]:
             "The paper's figures are against sparser ones, so compare with them in the next section.",
         ),
         _table(
-            ["Floor", "Hybrid", "× floor", "MOEA alone", "Verdict", "Paper's hybrid", "Paper's MOEA", "Its verdict"],
+            ["Floor", "Hybrid", "× floor", "Worst seed", "MOEA alone", "Verdict", *_REPORTED_TITLES],
             {
                 case: [
                     f"{floors[case[0]]:#.3g}",
                     _spread(row.hybrid),
                     f"{ratios[case]:.3f}",
+                    f"{max(run.delta2 for key, run in series.hybrid.items() if key[:2] == case) / floors[case[0]]:.3f}",
                     _spread(row.alone),
                     row.verdict,
                     *_reported(case),
@@ -221,7 +224,7 @@ def _against_paper(rows: Rows, *, named: bool = True) -> str:
 
 
 def _beside_paper(rows: Rows, *, kernels: bool = False) -> str:
-    header = ["Hybrid", "MOEA alone", "Verdict", "Paper's hybrid", "Paper's MOEA", "Its verdict", "Hybrid / paper's"]
+    header = ["Hybrid", "MOEA alone", "Verdict", *_REPORTED_TITLES, "Hybrid / paper's"]
     return _table(
         ["Kernel, θ"] * kernels + header,
         {
