@@ -54,12 +54,13 @@ FRUGAL = ("zdt1", "zdt2", "zdt3", "dtlz2", "dtlz4", "dtlz5", "dtlz6", "dtlz7")
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
     **{f"{name}, 40 generations": (name, {"n1": 40}) for name in FRUGAL},
     **{name: (name, {}) for name in ("zdt6", "bnh", "tnk", "osy")},
+    "osy, 5 generations": ("osy", {"n1": 5}),
     "winding Pareto set": ("bent", {}),
     "long flat ends": ("quadratics", {}),
     "zdt3 from one point": ("zdt3", {"n1": 0, "start": [[0.3] * 30]}),
     "dtlz7 from one point": ("dtlz7", {"n1": 0, "start": [[0.3] * 10]}),
 }
-STAGE_CASES = ("dtlz7, 40 generations", "tnk", "winding Pareto set", "long flat ends", "zdt3 from one point")
+STAGE_CASES = ("dtlz7, 40 generations", "tnk", "winding Pareto set", "osy, 5 generations", "dtlz7 from one point")
 
 
 def _no_descent(_: Any, points: Any, linear: Any, *__: Any) -> Descended:
