@@ -1,6 +1,6 @@
 """Speed, as ratios measured within this one run. Use an otherwise idle machine.
 
-python -m benchmarks.speed                # every part, about 6 minutes
+python -m benchmarks.speed                # every part, about 4 minutes
 python -m benchmarks.speed pymoo latency  # some parts
 """
 
