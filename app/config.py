@@ -12,6 +12,7 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app import SetupError
+from mmdn.cores import cores
 
 ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 
@@ -21,10 +22,6 @@ def is_loopback(host: str) -> bool:
         return ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _is_redis_url(url: str) -> bool:
@@ -57,7 +54,7 @@ class Config(BaseSettings):
     auth: Literal["auto", "required", "off"] = "auto"
     allowed_hosts: str = ""
 
-    concurrency: int = Field(default_factory=_cores, ge=1)
+    concurrency: int = Field(default_factory=cores, ge=1)
     trust_python: bool = False
     lease_seconds: float = Field(20, ge=1, le=86400)
     sweep_seconds: float = Field(1, gt=0)

@@ -22,7 +22,7 @@ def presentable(points: Points, limit: int) -> Points:
 
     They are the feasible ones, or failing those the least violating. Undefined points are never among them.
     """
-    points = points[np.isfinite(points.violation)]
+    points = points.defined
     if (points.violation == 0).any():
         points = points[points.violation == 0]
     elif len(points):

@@ -30,3 +30,8 @@ class Points(Batch):
         if self.g.shape[1] or self.h.shape[1]:
             total += np.maximum(np.hstack([self.g, abs(self.h)]) - FEASIBLE, 0).sum(axis=1)
         return total
+
+    @property
+    def defined(self) -> "Points":
+        """The points at which every function is finite."""
+        return self[np.isfinite(self.violation)]

@@ -10,6 +10,7 @@ from mmdn.settings import KernelName
 JACOBIAN_WEIGHT = 1.47
 HESSIAN_WEIGHT = 1.89
 
+Phase = Literal["search", "reference", "newton", "metrics"]
 StopReason = Literal[
     "converged", "max_iterations", "stalled", "no_improvement", "not_refined", "single_point", "infeasible"
 ]
@@ -96,7 +97,7 @@ class Result(Record):
 class Progress(Record):
     """Where a run stands."""
 
-    phase: Literal["search", "reference", "newton", "metrics"]
+    phase: Phase
     iteration: int
     fraction: float = Field(ge=0, le=1)
     f: Matrix | None = Field(None, description="At most 300 points of the present front, in the user's signs.")

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Literal
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from mmdn.frame import Frame
 from mmdn.mmd.discrepancy import Discrepancy
 from mmdn.points import Points
 from mmdn.problems.evaluator import Evaluator
-from mmdn.result import Iteration, Progress, StopReason
+from mmdn.result import Iteration, Phase, Progress, StopReason
 from mmdn.settings import Settings
-
-Phase = Literal["search", "reference", "newton", "metrics"]
 
 # Where each phase begins and ends on the progress bar.
 _SPANS = {"search": (0.0, 0.6), "reference": (0.6, 0.8), "newton": (0.8, 0.98), "metrics": (0.98, 1.0)}
@@ -56,7 +53,7 @@ class Run:
         if self._progress is None or perf_counter() - self._reported < _SECONDS_BETWEEN_REPORTS:
             return
         first, last = _SPANS[phase]
-        f = points.f[np.isfinite(points.violation)]
+        f = points.defined.f
         preview = f[:: -(-len(f) // _PREVIEW_POINTS)] * self.signs if len(f) else None
         fraction = first + (last - first) * min(done, 1.0)
         self._progress(Progress(phase=phase, iteration=iteration, fraction=fraction, f=preview))

@@ -15,9 +15,10 @@ from app.cli.running.exits import Exit, RunError
 from app.cli.running.terminal import say
 from app.cli.study_plan import Case, Task, read_plan, run_pair
 from mmdn.comparison.export import table_csv, table_latex, table_markdown, table_text
-from mmdn.comparison.parallel import cores, in_parallel
+from mmdn.comparison.parallel import in_parallel
 from mmdn.comparison.protocol import Design, Pair, ScoredPair
 from mmdn.comparison.table import Table, score, tabulate
+from mmdn.cores import cores
 
 _JOURNAL = "journal.jsonl"
 _RESUME = "The same command goes on from the pairs that are done."

@@ -14,7 +14,7 @@ from benchmarks.paper.experiments import Experiment
 from benchmarks.paper.page import page
 from benchmarks.paper.stored import Stored
 from mmdn.comparison import paper
-from mmdn.comparison.parallel import cores
+from mmdn.cores import cores
 
 HERE = Path(__file__).parent
 

@@ -20,8 +20,9 @@ from benchmarks.paper.scoring import authors_front, distance_to_front, floor, po
 from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
 from benchmarks.paper.weights import measure_weights
 from mmdn.comparison import paper
-from mmdn.comparison.parallel import cores, in_parallel
+from mmdn.comparison.parallel import in_parallel
 from mmdn.comparison.protocol import Weights, alone_settings
+from mmdn.cores import cores
 from mmdn.indicators import Front
 from mmdn.problems.fronts import true_front
 from mmdn.settings import Settings

@@ -19,7 +19,7 @@ from mmdn.run import Refined, Run
 def refine_towards(run: Run, population: Points, found: Points, reference_set: Array) -> Refined:
     """Bring the population onto the front, and minimise its MMD to the shifted `reference_set` along the front."""
     evaluator = run.evaluator
-    points = spread_subset(population[np.isfinite(population.violation)], run.mu, run.normalize)
+    points = spread_subset(population.defined, run.mu, run.normalize)
     frame = Frame.of(np.vstack([found.f, reference_set]), normalize=True)
     if not run.normalize:
         frame = Frame(frame.origin, np.full_like(frame.scale, frame.scale.max()))

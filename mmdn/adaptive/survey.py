@@ -46,7 +46,7 @@ def survey(run: Run, archive: Archive, population: Points) -> Map | Points:
     size = max(run.mu, 100 if evaluator.n_obj == 2 else 240)
     iterations = max(run.n2, 5) if evaluator.n_obj <= 3 else 5
     limit = evaluator.evaluations.equivalent + _ITERATION_COST * iterations * size
-    waves = Waves(run, archive, population[np.isfinite(population.violation)])
+    waves = Waves(run, archive, population.defined)
     atlas, leapt = waves.atlas, False
     for number in range(_MOST_WAVES):
         busy = waves.send()

@@ -108,7 +108,7 @@ def _scattered(run: Run, count: int, overhang: float) -> Points:
     shares = run.rng.uniform(-overhang, 1 + overhang, (count, evaluator.n_var))
     x = evaluator.lower + shares * (evaluator.upper - evaluator.lower)
     points = evaluator.values(np.clip(x, evaluator.lower, evaluator.upper))
-    return points[np.isfinite(points.violation)]
+    return points.defined
 
 
 def _spread(typical: Array, found: Array) -> Array:

@@ -13,10 +13,6 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_parallel(
     function: Callable[[Task], Answer], tasks: Sequence[Task], processes: int
 ) -> Generator[tuple[Task, Answer], None, None]:

@@ -32,6 +32,10 @@ class Linearization(Batch):
     lower: Array
     upper: Array
 
+    def values_at(self, points: Points) -> Array:
+        """The constraints of `points`, one point a row, on the scale of `values`."""
+        return np.hstack([points.g, points.h]) / self.norms
+
     def violation(self, values: Array) -> Array:
         """The distance from feasibility, to first order, of points whose scaled constraints are `values`."""
         return np.where(self.equality, abs(values), np.maximum(values, 0)).sum(axis=1)

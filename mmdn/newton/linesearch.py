@@ -53,7 +53,7 @@ def line_search(
         defined = np.isfinite(trial.violation)
         after = np.full(len(todo), np.inf)
         if defined.any():
-            violation = local.violation(_scaled_constraints(trial, local))
+            violation = local.violation(local.values_at(trial))
             after[defined] = merit(todo[defined], trial.f[defined]) + (penalty[todo] * violation)[defined]
         gain = before[todo] - after
         accepted = gain >= (ARMIJO * length * decrement - rounding)[todo]
@@ -80,10 +80,6 @@ def moved(evaluator: Evaluator, x: Array, step: Array) -> Array:
     )
 
 
-def _scaled_constraints(points: Points, linear: Linearization) -> Array:
-    return np.hstack([points.g, points.h]) / linear.norms
-
-
 def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Points:
     """The trial points, projected back onto constraints that curved away from the step, with the old Jacobians."""
     todo = np.arange(len(trial) if linear.values.size else 0)
@@ -93,13 +89,13 @@ def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Po
         if not len(todo):
             break
         local, (lower, upper) = linear[todo], room(evaluator, trial.x[todo])
-        values = _scaled_constraints(trial[todo], local)
+        values = local.values_at(trial[todo])
         frozen = local.lower == local.upper
         local = replace(local, values=values, lower=lower * ~frozen, upper=upper * ~frozen)
         shape = (len(todo), evaluator.n_obj)
         step = local.gradient_step(np.zeros(shape), np.full(shape, NO_CEILING), np.ones(len(todo))).step
         projected = evaluator.values(moved(evaluator, trial.x[todo], step))
-        better = local.violation(_scaled_constraints(projected, local)) < local.violation(values)
+        better = local.violation(local.values_at(projected)) < local.violation(values)
         better &= np.isfinite(projected.violation)
         todo = todo[better]
         trial = trial.replaced(todo, projected[better])

@@ -145,7 +145,7 @@ class StructuredNewton:
             moved = y.copy()
             moved[rows] = frame(searched.points.f)
             after = discrepancy(moved)
-            violation = linear.violation(np.hstack([searched.points.g, searched.points.h]) / linear.norms)
+            violation = linear.violation(linear.values_at(searched.points))
             relief = model.penalty @ (linear.violation(linear.values) - violation)
             if gain * (after - mmd2) <= relief + 1e-9 * gain / len(points):
                 return searched, after

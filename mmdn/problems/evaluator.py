@@ -1,6 +1,5 @@
 """Batched values and derivatives of a problem, with every evaluation counted."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -12,6 +11,7 @@ import jax
 import numpy as np
 
 from mmdn.arrays import Array, Index
+from mmdn.cores import cores
 from mmdn.errors import InputError
 from mmdn.points import Points
 from mmdn.problems import derivatives
@@ -132,7 +132,7 @@ class Evaluator:
 @cache
 def _threads() -> ThreadPoolExecutor:
     """Compiled calls release the GIL, and waiting threads do not spin, so these do not fight with other jobs."""
-    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    return ThreadPoolExecutor(min(cores(), _MOST_THREADS))
 
 
 def _compile(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:
