@@ -12,7 +12,7 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app import SetupError
-from mmdn.cores import cores
+from mmdn.core.cores import cores
 
 ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 

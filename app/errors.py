@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.store.database import OUTAGES, cause, is_disk_full
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -1,7 +1,7 @@
 """The limits on the size of a problem and of a run. Each refusal names the setting that lifts it."""
 
 from app.config import Config
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.settings import Settings
 

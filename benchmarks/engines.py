@@ -9,12 +9,12 @@ import moocore
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from mmdn.catalog import BUILTINS
-from mmdn.indicators import delta_p
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
-from mmdn.problems.fronts import true_front
-from mmdn.search import search
+from mmdn.core.indicators import delta_p
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.search import search
+from mmdn.problems.builtin.build import builtin
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
 
 PAPERS_PROBLEMS = [f"zdt{number}" for number in range(1, 5)] + [f"dtlz{number}" for number in range(1, 8)]

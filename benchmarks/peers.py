@@ -16,13 +16,13 @@ from time import process_time
 import moocore
 import numpy as np
 
-from mmdn.arrays import Array
-from mmdn.catalog import describe
-from mmdn.indicators import Front
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
-from mmdn.problems.fronts import true_front
-from mmdn.search import search
+from mmdn.core.arrays import Array
+from mmdn.core.indicators import Front
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.search import search
+from mmdn.problems.builtin.build import builtin
+from mmdn.problems.builtin.catalog import describe
+from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
 
 # Each problem's μ, and the Δ2 to reach: about twice the least that μ points can have.

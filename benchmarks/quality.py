@@ -17,8 +17,8 @@ import numpy as np
 from benchmarks.paper import scoring
 from benchmarks.tables import head, row
 from mmdn import Problem, Result, solve
-from mmdn.adaptive.descent import Descended, Goals
-from mmdn.problems.fronts import true_front
+from mmdn.method.adaptive.corrector import Corrected, Goals, Starts
+from mmdn.problems.builtin.fronts import true_front
 
 floor = cache(scoring.floor)
 
@@ -63,20 +63,23 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
 STAGE_CASES = ("dtlz7, 40 generations", "tnk", "winding Pareto set", "osy, 5 generations", "dtlz7 from one point")
 
 
-def _no_descent(_: Any, points: Any, linear: Any, *__: Any) -> Descended:
-    return Descended(points, linear, np.ones(len(points), bool))
+def _no_corrector(_: Any, points: Any, linear: Any, *__: Any) -> Corrected:
+    return Corrected(points, linear, np.ones(len(points), bool))
 
 
-def _no_probes(_: Any, front: Any, *__: Any) -> Any:
-    return front.points[:0], Goals.minimise(front.normals[:0])
+def _no_starts(known: Any, *_: Any) -> Starts:
+    return Starts(known.candidates[:0], Goals.minimise(known.candidates.f[:0]))
 
 
 WITHOUT: dict[str, dict[str, Any]] = {
     "Nothing": {},
-    "Descent": {"waves.descend": _no_descent},
-    "Corners": {"waves.Waves._climbers": lambda waves: (waves.atlas.candidates[:0], waves._corners[:0])},
-    "Probes": {"probes.Prober.send": _no_probes},
-    "Leaps and bridges": {"survey.leaps": lambda _, x, *__: x[:1], "survey.bridges": lambda x, *_: x[:0]},
+    "Corrector": {"survey.sweeps.correct": _no_corrector},
+    "Anchor points": {"survey.sweeps.anchor_starts": _no_starts, "survey.sweeps.first_anchor_starts": _no_starts},
+    "Predictor": {"survey.sweeps.predict": lambda _, known, tried: (_no_starts(known), tried)},
+    "Guesses at gaps": {
+        "survey.continuation.mutants": lambda _, x, *__: x[:1],
+        "survey.continuation.across_gaps": lambda x, *_: x[:0],
+    },
     "MMD-Newton": {"refine.iterate": lambda _, __, points: (points, "max_iterations")},
 }
 
@@ -111,7 +114,7 @@ def stages() -> None:
         cells = []
         with ExitStack() as patches:
             for name, replacement in replacements.items():
-                patches.enter_context(patch(f"mmdn.adaptive.{name}", replacement))
+                patches.enter_context(patch(f"mmdn.method.adaptive.{name}", replacement))
             for case in STAGE_CASES:
                 results, least = runs(case, 5)
                 ratios = [result.metrics.delta2 / least for result in results]

@@ -9,18 +9,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mmdn.errors import InputError
+    from mmdn.core.errors import InputError
     from mmdn.problems.problem import Problem
-    from mmdn.result import Progress, Result
+    from mmdn.results.result import Progress, Result
     from mmdn.solving import solve
 
 __all__ = ["InputError", "Problem", "Progress", "Result", "solve"]
 
 _HOMES = {
-    "InputError": "mmdn.errors",
+    "InputError": "mmdn.core.errors",
     "Problem": "mmdn.problems.problem",
-    "Progress": "mmdn.result",
-    "Result": "mmdn.result",
+    "Progress": "mmdn.results.result",
+    "Result": "mmdn.results.result",
     "solve": "mmdn.solving",
 }
 

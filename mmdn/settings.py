@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 
 Moea = Literal["nsga2", "nsga3", "moead"]

@@ -9,17 +9,17 @@ import numpy as np
 from pydantic import ValidationError
 from threadpoolctl import ThreadpoolController
 
-from mmdn.catalog import BUILTINS
-from mmdn.errors import InputError, near_miss
-from mmdn.hybrid import hybrid
-from mmdn.problems import fronts
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
+from mmdn.core.errors import InputError, near_miss
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.hybrid import hybrid
+from mmdn.method.reporting import Truth, assemble
+from mmdn.method.run import Run
+from mmdn.problems.builtin import fronts
+from mmdn.problems.builtin.build import builtin
+from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.given import checked_points
 from mmdn.problems.problem import Problem
-from mmdn.reporting import Truth, assemble
-from mmdn.result import Progress, Result
-from mmdn.run import Run
+from mmdn.results.result import Progress, Result
 from mmdn.settings import Settings
 
 

@@ -12,7 +12,7 @@ from app.store import leases, queue
 from app.store.database import OUTAGES, Database, cause
 from app.store.leases import Claim
 from app.store.tables import jobs
-from mmdn.result import Progress
+from mmdn.results.result import Progress
 
 # The time between progress writes, and so also the longest before a cancel is seen.
 _BEAT_SECONDS = 0.25

@@ -12,9 +12,9 @@ from app.limits import check_problem_size
 from app.store import jobs, leases, problems, queue, study_progress
 from app.store.database import Database
 from app.store.leases import Claim
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.result import Result
+from mmdn.results.result import Result
 from worker.attempt import Attempt, log_fields
 from worker.isolation.runner import Runner
 from worker.protocol import CheckTask, Failure, Outcome, SolveTask, Task

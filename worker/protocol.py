@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from mmdn.arrays import Matrix
+from mmdn.core.arrays import Matrix
 from mmdn.problems.description import Description
-from mmdn.result import Result
+from mmdn.results.result import Result
 from mmdn.settings import Settings
 
 

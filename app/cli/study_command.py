@@ -14,11 +14,11 @@ from tqdm import tqdm
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.terminal import say
 from app.cli.study_plan import Case, Task, read_plan, run_pair
-from mmdn.comparison.export import table_csv, table_latex, table_markdown, table_text
-from mmdn.comparison.parallel import in_parallel
-from mmdn.comparison.protocol import Design, Pair, ScoredPair
-from mmdn.comparison.table import Table, score, tabulate
-from mmdn.cores import cores
+from mmdn.core.cores import cores
+from mmdn.studies.export import table_csv, table_latex, table_markdown, table_text
+from mmdn.studies.parallel import in_parallel
+from mmdn.studies.protocol import Design, Pair, ScoredPair
+from mmdn.studies.table import Table, score, tabulate
 
 _JOURNAL = "journal.jsonl"
 _RESUME = "The same command goes on from the pairs that are done."
@@ -99,7 +99,7 @@ def _read(path: Path) -> Done:
 def _write(
     directory: Path, design: Design, cases: Sequence[Case], table: Table, pairs: dict[str, list[ScoredPair]]
 ) -> None:
-    from mmdn.comparison.boxplot import plot_study  # Matplotlib is slow to import.
+    from mmdn.studies.boxplot import plot_study  # Matplotlib is slow to import.
 
     study = {
         "request": {"problems": list(pairs), **design.model_dump(), **cases[0].fields},

@@ -13,15 +13,15 @@ import mmdn
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.local import load_problem
 from app.cli.running.order import POINT_SETS, File, Formulas, Order, flag, read_order
-from mmdn.arrays import Array
-from mmdn.catalog import describe
-from mmdn.comparison import paper
-from mmdn.comparison.protocol import Arm, Design, ScoredPair, Weights, alone_settings, metric_for
-from mmdn.comparison.table import Subject
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
+from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.given import checked_points
 from mmdn.settings import Moea, Settings
+from mmdn.studies import paper
+from mmdn.studies.protocol import Arm, Design, ScoredPair, Weights, alone_settings, metric_for
+from mmdn.studies.table import Subject
 
 # Each process compiles a problem once.
 _LOADED: dict[str, "mmdn.Problem"] = {}

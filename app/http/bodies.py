@@ -12,7 +12,7 @@ from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 
 from app.errors import ApiError, Fault, Invalid, fault_of, invalid
-from mmdn.errors import near_miss
+from mmdn.core.errors import near_miss
 from mmdn.files.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)

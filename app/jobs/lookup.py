@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Row
 from app.errors import NotFound, NotReady
 from app.store import jobs
 from app.store.leases import UNFINISHED
-from mmdn.result import Result
+from mmdn.results.result import Result
 
 
 def no_such_job(job_id: str) -> NotFound:

@@ -9,8 +9,8 @@ from app.errors import NotFound, NotReady
 from app.jobs.lookup import job_result
 from app.jobs.schemas import POINT_SETS, JobRequest
 from app.limits import check_limit
-from mmdn.arrays import Array
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points

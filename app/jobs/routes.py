@@ -19,8 +19,8 @@ from app.jobs.submission import submit
 from app.store import jobs
 from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
-from mmdn.files.export import result_csv
-from mmdn.result import Result
+from mmdn.results.export import result_csv
+from mmdn.results.result import Result
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 

@@ -9,7 +9,7 @@ from sqlalchemy import Row
 from app.http.openapi import BINARY
 from app.http.paging import Next
 from app.http.replies import FailureDetails
-from mmdn.formulas.spec import EXAMPLE, FormulaProblem
+from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from mmdn.settings import Settings
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]

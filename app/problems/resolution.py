@@ -10,10 +10,11 @@ from app.errors import NotReady
 from app.limits import check_limit, check_problem_size
 from app.store import problems
 from app.store.leases import UNFINISHED
-from mmdn.catalog import BUILTINS, describe
-from mmdn.errors import InputError
-from mmdn.formulas.spec import FormulaProblem
+from mmdn.core.errors import InputError
+from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.program import check_formulas
+from mmdn.problems.formulas.spec import FormulaProblem
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def resolve(
 
 
 def from_formulas(formulas: FormulaProblem) -> Resolved:
-    return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, formulas.check())
+    return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, check_formulas(formulas))
 
 
 def _inline(config: Config, formulas: FormulaProblem) -> Resolved:

@@ -19,9 +19,9 @@ from app.problems.schemas import Problem, ProblemForm, ProblemPage
 from app.problems.upload import refusal, store_file, store_formulas
 from app.store import problems
 from app.store.leases import UNFINISHED
-from mmdn.catalog import BUILTINS
-from mmdn.errors import near_miss
-from mmdn.formulas.spec import EXAMPLE, FormulaProblem
+from mmdn.core.errors import near_miss
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 
 _USUAL_WAIT = 30
 # A source goes out as UTF-8, so a line that declares the code page it came in must say so too.

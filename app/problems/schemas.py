@@ -9,7 +9,7 @@ from sqlalchemy import Row
 from app.http.openapi import BINARY
 from app.http.paging import Next
 from app.http.replies import FailureDetails
-from mmdn.catalog import Builtin
+from mmdn.problems.builtin.catalog import Builtin
 from mmdn.problems.description import Description
 
 

@@ -11,7 +11,7 @@ from app.http.services import Services
 from app.limits import check_limit, check_problem_size
 from app.problems.resolution import from_formulas
 from app.store import problems
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 from mmdn.files.formula_file import read_formula_file
 from mmdn.files.text import decode
 

@@ -6,7 +6,7 @@ from app.store import counters, leases
 from app.store.database import now, upsert
 from app.store.leases import Claim
 from app.store.tables import job_previews, job_results, jobs, lanes
-from mmdn.result import Progress, Result
+from mmdn.results.result import Progress, Result
 
 # Raise this when a stored result no longer reads as a Result, and convert the old rows in a migration.
 RESULT_FORMAT = 1

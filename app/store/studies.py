@@ -25,8 +25,8 @@ from sqlalchemy import (
 from app.store import leases, tables
 from app.store.database import now
 from app.store.jobs import NewJob
-from mmdn.comparison.protocol import Design
-from mmdn.comparison.table import StudyRow, Subject, score
+from mmdn.studies.protocol import Design
+from mmdn.studies.table import StudyRow, Subject, score
 
 # All of an owner's studies share one lane, so that many studies get no more of the workers than one.
 LANE = "study"

@@ -8,7 +8,7 @@ from app.store import study_runs
 from app.store.database import Database, now
 from app.store.leases import UNFINISHED
 from app.store.studies import locked, studies, study_pairs, study_problems, table_rows
-from mmdn.comparison.table import Subject, score
+from mmdn.studies.table import Subject, score
 
 
 def collect_after(database: Database, job_id: str) -> None:

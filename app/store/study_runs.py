@@ -14,8 +14,8 @@ from app.store import jobs, studies, tables, workers
 from app.store.database import now
 from app.store.leases import UNFINISHED
 from app.store.studies import study_pairs, study_problems, study_templates
-from mmdn.comparison.protocol import Arm, Design, Pair, ScoredPair, alone_settings
-from mmdn.result import Result
+from mmdn.results.result import Result
+from mmdn.studies.protocol import Arm, Design, Pair, ScoredPair, alone_settings
 
 # Jobs under way, beyond two for each slot of the live workers.
 _SPARE_JOBS = 8

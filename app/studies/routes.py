@@ -20,9 +20,9 @@ from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
 from app.studies.schemas import EXAMPLES, Study, StudyPage, StudyPair, StudyPairPage, StudyRequest
 from app.studies.submission import submit
-from mmdn.comparison.export import table_csv, table_latex, table_markdown
-from mmdn.comparison.protocol import Pair
-from mmdn.comparison.table import Table
+from mmdn.studies.export import table_csv, table_latex, table_markdown
+from mmdn.studies.protocol import Pair
+from mmdn.studies.table import Table
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
 
@@ -169,7 +169,7 @@ def _table(services: Services, owner: str, study_id: str) -> Table:
 
 
 def _plot(services: Services, owner: str, study_id: str, format: Literal["svg", "png"]) -> bytes:
-    from mmdn.comparison.boxplot import plot_study  # Matplotlib is slow to import.
+    from mmdn.studies.boxplot import plot_study  # Matplotlib is slow to import.
 
     table, pairs = _table(services, owner, study_id), defaultdict(list)
     with services.database.read() as connection:

@@ -10,9 +10,9 @@ from sqlalchemy import Row
 from app.http.paging import Next
 from app.http.replies import FailureDetails
 from app.jobs.schemas import FilledRequest, JobRequest, JobStatus
-from mmdn.comparison.protocol import Design, Metric, Pair
-from mmdn.comparison.table import StudyRow, StudySummary, tabulate
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
+from mmdn.studies.protocol import Design, Metric, Pair
+from mmdn.studies.table import StudyRow, StudySummary, tabulate
 
 MOST_PROBLEMS = 100
 

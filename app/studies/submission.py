@@ -15,10 +15,10 @@ from app.limits import check_limit
 from app.problems.resolution import resolve
 from app.store import jobs, problems, studies, study_runs, workers
 from app.studies.schemas import Study, StudyRequest
-from mmdn.catalog import BUILTINS
-from mmdn.comparison.protocol import Design, metric_for
-from mmdn.comparison.table import Subject
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.studies.protocol import Design, metric_for
+from mmdn.studies.table import Subject
 
 log = logging.getLogger(__name__)
 

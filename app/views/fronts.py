@@ -10,9 +10,9 @@ from sqlalchemy import Connection
 
 from app.jobs.lookup import job_row, no_such_job
 from app.store import jobs
-from mmdn.arrays import Array, Matrix
-from mmdn.catalog import BUILTINS
-from mmdn.problems.fronts import true_front
+from mmdn.core.arrays import Array, Matrix
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.builtin.fronts import true_front
 
 MOST_ROWS = 2000
 

@@ -15,7 +15,7 @@ from app.http.services import Context, Owner, Services
 from app.jobs.lookup import job_result, job_row
 from app.views.events import job_events
 from app.views.fronts import TrueFront, backdrop, job_task
-from mmdn.choice import Choice, Method, choose
+from mmdn.results.choice import Choice, Method, choose
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
 
@@ -58,7 +58,7 @@ def _plot(services: Services, owner: str, job_id: str, format: Format) -> Respon
     with services.database.read() as connection:
         result, task = job_result(connection, owner, job_id), job_task(connection, owner, job_id)
 
-    from mmdn.plot import plot_front  # Matplotlib is slow to import, and many API processes never draw.
+    from mmdn.results.plot import plot_front  # Matplotlib is slow to import, and many API processes never draw.
 
     title, front = backdrop(task)
     headers = {"Content-Security-Policy": _INERT, "Content-Disposition": f'inline; filename="{job_id}.{format}"'}

@@ -13,8 +13,8 @@ from pathlib import Path
 from benchmarks.paper.experiments import Experiment
 from benchmarks.paper.page import page
 from benchmarks.paper.stored import Stored
-from mmdn.comparison import paper
-from mmdn.cores import cores
+from mmdn.core.cores import cores
+from mmdn.studies import paper
 
 HERE = Path(__file__).parent
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.stored import Key, Run
-from mmdn.comparison.protocol import Design, Figures, ScoredPair
-from mmdn.comparison.table import MOEA_TITLES, StudyRow, Subject, score, tabulate
+from mmdn.studies.protocol import Design, Figures, ScoredPair
+from mmdn.studies.table import MOEA_TITLES, StudyRow, Subject, score, tabulate
 
 Case = tuple[str, str]
 Rows = dict[Case, StudyRow]

@@ -19,13 +19,13 @@ from benchmarks.paper.respread import respread
 from benchmarks.paper.scoring import authors_front, distance_to_front, floor, population
 from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
 from benchmarks.paper.weights import measure_weights
-from mmdn.comparison import paper
-from mmdn.comparison.parallel import in_parallel
-from mmdn.comparison.protocol import Weights, alone_settings
-from mmdn.cores import cores
-from mmdn.indicators import Front
-from mmdn.problems.fronts import true_front
+from mmdn.core.cores import cores
+from mmdn.core.indicators import Front
+from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from mmdn.studies import paper
+from mmdn.studies.parallel import in_parallel
+from mmdn.studies.protocol import Weights, alone_settings
 
 
 class Task(NamedTuple):

@@ -9,9 +9,9 @@ from benchmarks.paper.analysis import Case, Rows, Series, median, span, tally, t
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import STAND_INS
 from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
-from mmdn.comparison.paper import PROBLEMS
-from mmdn.comparison.statistics import Spread
-from mmdn.comparison.table import MOEA_TITLES, fewest_seeds
+from mmdn.studies.paper import PROBLEMS
+from mmdn.studies.statistics import Spread
+from mmdn.studies.table import MOEA_TITLES, fewest_seeds
 
 _INTRODUCTION = """# Results
 

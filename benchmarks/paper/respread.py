@@ -3,16 +3,16 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.adaptive.archive import Archive
-from mmdn.dominance import nondominated, tilted
-from mmdn.points import Points
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
-from mmdn.reference.filling import fill
-from mmdn.reference.kmeans import kmeans
-from mmdn.reference.nets import farthest_first
-from mmdn.result import Evaluations
-from mmdn.search import search
+from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.points import Points
+from mmdn.evaluation.counts import Evaluations
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.adaptive.archive import Archive
+from mmdn.method.reference.filling import fill
+from mmdn.method.reference.kmeans import kmeans
+from mmdn.method.reference.nets import farthest_first
+from mmdn.method.search import search
+from mmdn.problems.builtin.build import builtin
 from mmdn.settings import Settings
 
 _TRADE_OFF = 1e-3

@@ -7,15 +7,15 @@ from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 from sklearn.cluster import KMeans
 
-from mmdn.arrays import Array
-from mmdn.catalog import BUILTINS, describe
-from mmdn.frame import Frame
-from mmdn.indicators import Front, delta_p
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
-from mmdn.problems.fronts import true_front
-from mmdn.reference.kmeans import kmeans
-from mmdn.reference.nets import farthest_first, pieces
+from mmdn.core.arrays import Array
+from mmdn.core.frame import Frame
+from mmdn.core.indicators import Front, delta_p
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.reference.kmeans import kmeans
+from mmdn.method.reference.nets import farthest_first, pieces
+from mmdn.problems.builtin.build import builtin
+from mmdn.problems.builtin.catalog import BUILTINS, describe
+from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
 
 # The authors take these fronts from files that pymoo downloads. Points of our own fronts stand in for them.

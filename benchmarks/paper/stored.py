@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mmdn.result import Evaluations
+from mmdn.evaluation.counts import Evaluations
 
 Key = tuple[str, str, int]
 

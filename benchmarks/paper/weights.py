@@ -6,8 +6,8 @@ from time import process_time
 import numpy as np
 
 from benchmarks.paper.scoring import population
-from mmdn.problems.builtin import builtin
-from mmdn.problems.evaluator import Evaluator
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.problems.builtin.build import builtin
 
 _ROUNDS = 15
 _SECONDS = 0.02
@@ -17,7 +17,7 @@ def measure_weights(problem: str) -> dict[str, float]:
     """Median ratios of CPU time. The three kinds take turns, so that a change in load affects them alike."""
     mu, rng = population(problem), np.random.default_rng(0)
     evaluator = Evaluator(builtin(problem), mu)
-    x = rng.uniform(evaluator.lower, evaluator.upper, (mu, evaluator.n_var))
+    x = rng.uniform(evaluator.variables.lower, evaluator.variables.upper, (mu, evaluator.n_var))
     shares = rng.random((mu, evaluator.n_obj))
     calls = (
         lambda: evaluator.values(x),

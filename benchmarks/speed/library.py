@@ -17,11 +17,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.tables import head, row
 from mmdn import Problem, solve
-from mmdn.frame import Frame
-from mmdn.mmd.discrepancy import Discrepancy
-from mmdn.mmd.kernels import Kernel
-from mmdn.newton.structured import newton_step
-from mmdn.problems.evaluator import Evaluator
+from mmdn.core.frame import Frame
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.mmd.discrepancy import Discrepancy
+from mmdn.method.mmd.kernels import Kernel
+from mmdn.method.newton.structured import newton_step
 
 REFINEMENT = ("archive", "survey", "reference", "newton")
 

@@ -19,7 +19,7 @@ from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
 from benchmarks.tables import head, row
-from mmdn.catalog import describe
+from mmdn.problems.builtin.catalog import describe
 from tests.support.deployment import Deployment, solve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from mmdn.errors import InputError, near_miss
+from mmdn.core.errors import InputError, near_miss
 from mmdn.files.text import decode
-from mmdn.formulas.spec import FormulaProblem, Objective, Variable
+from mmdn.problems.formulas.program import check_formulas
+from mmdn.problems.formulas.spec import FormulaProblem, Objective, Variable
 
 _MODELS: dict[str | int, type[BaseModel]] = {"variables": Variable, "objectives": Objective}
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[^\s"\[\]{},:]+|\S')
@@ -32,7 +33,7 @@ def read_formula_file(data: bytes) -> FormulaProblem:
         spec = FormulaProblem.model_validate(content)
     except ValidationError as error:
         raise _explained(error) from None
-    spec.check()
+    check_formulas(spec)
     return spec
 
 

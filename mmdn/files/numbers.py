@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -1,6 +1,6 @@
 """A start, a true front or a reference set, read for one problem. `field` says which of them it is."""
 
-from mmdn.arrays import Array
+from mmdn.core.arrays import Array
 from mmdn.files.table import read_points
 from mmdn.problems.description import Description
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmdn.arrays import Array
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.files.numbers import Cell, is_number, read_numbers
 from mmdn.files.text import decode
 from mmdn.files.titles import Wanted, listed

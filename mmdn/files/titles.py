@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mmdn.errors import InputError, near_miss
+from mmdn.core.errors import InputError, near_miss
 
 # A spreadsheet set to semicolons starts a new cell at each one, even inside our quotes.
 _FORMULA_START = re.compile(r'(^|;)(?=[ "\u200c\u200d]*[-=+@＝＋－＠])')

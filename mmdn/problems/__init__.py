@@ -1,0 +1,1 @@
+"""What is to be solved: variables, objectives and constraints, and the three ways to state them."""

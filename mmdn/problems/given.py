@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.arrays import Array, as_matrix
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array, as_matrix
+from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 
 

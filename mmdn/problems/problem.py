@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Jaxpr, subjaxprs
 
-from mmdn.arrays import Array
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 
 jax.config.update("jax_enable_x64", True)

@@ -1,5 +1,5 @@
-from mmdn.files.export import result_csv
 from mmdn.files.table import read_points
+from mmdn.results.export import result_csv
 from tests.support.results import result_of
 
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import pytest
 
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 
 PACKAGE = "generated_mmdn"
 # The generator knows no image types, and its hooks only format the code.

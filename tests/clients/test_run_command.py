@@ -21,7 +21,7 @@ from app.cli.running import local
 from app.cli.running.order import Solved
 from app.jobs.schemas import JobRequest
 from mmdn.files.formula_file import field_line
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import LONG_JOB, SMALL_JOB, wait_until
 from tests.support.in_process import api_client, new_key
 from tests.support.results import result_of

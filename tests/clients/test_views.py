@@ -8,7 +8,7 @@ from sqlalchemy import update
 
 from app.store import queue
 from app.store.tables import api_keys
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import LONG_JOB, SMALL_JOB
 from tests.support.in_process import api_client, new_key
 from tests.support.results import result_of

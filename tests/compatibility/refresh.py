@@ -14,7 +14,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.compatibility.breaking import breaking_changes
 from tests.support.deployment import Deployment, finished, solve
 from tests.support.in_process import api_client

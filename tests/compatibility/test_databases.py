@@ -14,7 +14,7 @@ from sqlalchemy import MetaData, func, select
 from app.config import Config
 from app.store.database import Database
 from app.store.tables import metadata
-from mmdn.result import Result
+from mmdn.results.result import Result
 from tests.compatibility.refresh import DATABASES, body_of
 from tests.support.deployment import Deployment, finished
 from tests.support.in_process import api_client

@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
-from mmdn.result import Result
+from mmdn.results.result import Result
 from mmdn.settings import Settings
 from tests.support.isolation import NAMES_ITS_PROCESS, has_ended, process_of, run, upload, wait_until
 from worker.isolation import pool

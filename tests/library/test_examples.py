@@ -6,12 +6,12 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import mmdn
-from mmdn.choice import choose
 from mmdn.files.formula_file import read_formula_file
 from mmdn.files.table import read_points
 from mmdn.files.text import decode
-from mmdn.formulas.build import to_problem
-from mmdn.problems.pyfile import load_python
+from mmdn.loading import load_python
+from mmdn.problems.formulas.build import to_problem
+from mmdn.results.choice import choose
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -10,7 +10,7 @@ import pytest
 
 import mmdn.solving
 from mmdn import InputError, Problem, Result, solve
-from mmdn.problems.evaluator import Evaluator
+from mmdn.evaluation.evaluator import Evaluator
 
 QUICK = {"mu": 20, "n1": 10, "seed": 1}
 BOX = [(-2, 2)] * 2

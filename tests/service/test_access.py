@@ -9,7 +9,7 @@ from app.config import load_config
 from app.logs import redacted
 from app.store import keys, tables
 from app.store.database import Database
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.in_process import api_client, new_key, succeed_next
 
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.store import jobs
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import wait_until
 from tests.support.in_process import api_client, succeed_next, two_spheres_result
 from worker.protocol import SolveTask

@@ -2,8 +2,8 @@
 
 import json
 
-from mmdn.catalog import BUILTINS
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.formulas.spec import EXAMPLE
 
 AT_ONCE = {"Prefer": "wait=0"}
 

@@ -6,7 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from mmdn.formulas.spec import EXAMPLE
+from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import LONG_JOB, SMALL_JOB, Deployment, finished, searching, solve
 from tests.support.servers import postgres_and_redis
 

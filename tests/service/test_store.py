@@ -11,7 +11,7 @@ from sqlalchemy import func, select, text
 from app import SetupError
 from app.store import counters, jobs, leases, problems, queue, tables
 from app.store.schema import migrate, require_current
-from mmdn.result import Progress
+from mmdn.results.result import Progress
 from tests.support.in_process import two_spheres_result
 
 LOST = {"code": "killed", "message": "Lost."}

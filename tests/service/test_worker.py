@@ -8,8 +8,8 @@ import pytest
 from sqlalchemy.exc import OperationalError
 
 from app.store import jobs, problems, queue, tables
-from mmdn.catalog import describe
-from mmdn.result import Progress
+from mmdn.problems.builtin.catalog import describe
+from mmdn.results.result import Progress
 from tests.support.deployment import wait_until
 from tests.support.in_process import two_spheres_result
 from worker.execution import Executor

@@ -9,9 +9,9 @@ from benchmarks.paper.page import page
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import authors_front
 from benchmarks.paper.stored import Run, Stored
-from mmdn.comparison.paper import PROBLEMS
-from mmdn.indicators import gd
-from mmdn.problems.fronts import true_front
+from mmdn.core.indicators import gd
+from mmdn.problems.builtin.fronts import true_front
+from mmdn.studies.paper import PROBLEMS
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,9 +9,9 @@ import pytest
 from sqlalchemy import func, select
 
 from app.store import jobs, leases, queue, studies, study_progress, tables
-from mmdn.comparison import paper
-from mmdn.formulas.spec import EXAMPLE
-from mmdn.result import Evaluations
+from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.formulas.spec import EXAMPLE
+from mmdn.studies import paper
 from tests.support.deployment import wait_until
 from tests.support.in_process import new_key
 from tests.support.results import result_of

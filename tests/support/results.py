@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mmdn.result import Evaluations, Metrics, Result, Start
+from mmdn.evaluation.counts import Evaluations
+from mmdn.results.result import Metrics, Result, Start
 
 
 def result_of(f, *, start=None, **fields):

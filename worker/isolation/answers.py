@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmdn.problems.description import Description
-from mmdn.result import Progress, Result
+from mmdn.results.result import Progress, Result
 from worker.isolation.messages import Kind
 from worker.protocol import CheckTask, Failure, Outcome, Task
 

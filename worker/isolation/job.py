@@ -11,16 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 from pydantic import TypeAdapter
 
-from mmdn.catalog import describe
-from mmdn.errors import InputError
-from mmdn.formulas.build import to_problem
-from mmdn.formulas.spec import FormulaProblem
+from mmdn.core.errors import InputError
+from mmdn.loading import load_formulas, load_python
+from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
-from mmdn.problems.mistakes import is_out_of_memory
+from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.problem import Problem
-from mmdn.problems.pyfile import load_python
-from mmdn.problems.trial import try_problem
-from mmdn.result import Progress, Result
+from mmdn.problems.python.mistakes import is_out_of_memory
+from mmdn.results.result import Progress, Result
 from mmdn.solving import solve
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.sandbox import SandboxUnavailable, confine
@@ -87,9 +85,7 @@ def _load(source_json: str) -> Problem:
     source = _UPLOAD.validate_json(source_json)
     if isinstance(source, PythonSource):
         return load_python(source.text, source.filename)
-    problem = to_problem(FormulaProblem.model_validate(source.spec))
-    try_problem(problem)
-    return problem
+    return load_formulas(FormulaProblem.model_validate(source.spec))
 
 
 def _failure(error: Exception) -> Failure:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from time import perf_counter
 
-from mmdn.result import Progress, Result
+from mmdn.results.result import Progress, Result
 from worker.isolation.pool import Pool
 from worker.isolation.supervision import Interrupted, Supervision
 from worker.protocol import Failure, Outcome, PythonSource, Task

@@ -24,8 +24,8 @@ from worker.isolation.messages import NUMBER
 _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
-    "mmdn.published.refine",
-    "mmdn.search.pymoo_engine",
+    "mmdn.method.published.refine",
+    "mmdn.method.search.pymoo_engine",
 )
 _CHANNEL = 3
 

@@ -11,7 +11,7 @@ from time import monotonic
 
 from pydantic import ValidationError
 
-from mmdn.result import Progress
+from mmdn.results.result import Progress
 from worker.isolation.answers import read_outcome, read_progress
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.process import JobProcess

@@ -12,7 +12,7 @@ from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Order, Solved, read_order
 from app.cli.running.outputs import STANDARD_OUTPUT, planned_outputs, write_outputs
 from app.cli.running.terminal import progress_bar, say, summary
-from mmdn.errors import InputError
+from mmdn.core.errors import InputError
 
 
 def execute(arguments: Namespace) -> Exit:

@@ -7,10 +7,10 @@ from typing import Any
 import mmdn
 from app.cli.running.order import File, Formulas, Order, Solved
 from app.cli.running.terminal import Report
-from mmdn.catalog import describe
 from mmdn.files.point_sets import read_point_set
 from mmdn.files.text import decode
-from mmdn.problems.fronts import true_front
+from mmdn.problems.builtin.catalog import describe
+from mmdn.problems.builtin.fronts import true_front
 from mmdn.problems.given import checked_points
 
 
@@ -37,13 +37,9 @@ def _solve(order: Order, report: Report) -> Solved:
 
 
 def load_problem(source: Formulas | File) -> "mmdn.Problem":
-    # These import JAX, which a mistake in an id or in a table need not wait for.
-    from mmdn.formulas.build import to_problem
-    from mmdn.problems.pyfile import load_python
-    from mmdn.problems.trial import try_problem
+    # This imports JAX, which a mistake in an id or in a table need not wait for.
+    from mmdn.loading import load_formulas, load_python
 
     if isinstance(source, File):
         return load_python(decode(source.data, python=True), source.path.name)
-    problem = to_problem(source.spec)
-    try_problem(problem)
-    return problem
+    return load_formulas(source.spec)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from app.cli.running.exits import Exit, RunError
-from mmdn.arrays import Array
-from mmdn.catalog import BUILTINS
-from mmdn.errors import InputError
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.files.formula_file import field_line, read_formula_file
 from mmdn.files.text import decode
-from mmdn.formulas.spec import FormulaProblem
-from mmdn.result import Result
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.results.result import Result
 from mmdn.settings import Settings
 
 SIZES = ("n_var", "n_obj")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Solved
-from mmdn.files.export import result_csv
+from mmdn.results.export import result_csv
 
 STANDARD_OUTPUT = "-"
 
@@ -71,7 +71,7 @@ def _content(kind: str, name: str, title: str, solved: Solved) -> bytes:
     if kind == "json":
         return f"{solved.result.model_dump_json()}\n".encode()
 
-    from mmdn.plot import plot_front  # Matplotlib is slow to import.
+    from mmdn.results.plot import plot_front  # Matplotlib is slow to import.
 
     is_svg = name.lower().endswith(".svg")
     return plot_front(solved.result, "svg" if is_svg else "png", true_front=solved.true_front, title=title)

@@ -12,8 +12,8 @@ import numpy as np
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import File, Formulas, Order, Solved
 from app.cli.running.terminal import Report
-from mmdn.errors import InputError
-from mmdn.result import Result
+from mmdn.core.errors import InputError
+from mmdn.results.result import Result
 
 Json = dict[str, Any]
 

@@ -9,8 +9,8 @@ from typing import TextIO
 from tqdm import tqdm
 
 from app.cli.running.order import Solved
-from mmdn.choice import choose
-from mmdn.result import Result
+from mmdn.results.choice import choose
+from mmdn.results.result import Result
 
 # Takes the phase, and the fraction of the whole run that is over.
 Report = Callable[[str, float], None]

@@ -1,0 +1,1 @@
+"""Points, dominance, indicators and errors: what every other layer uses."""

@@ -1,0 +1,100 @@
+"""Quality indicators of a set of objective vectors, one row a point, all objectives minimised."""
+
+from math import isfinite
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import Array, as_matrix
+from mmdn.core.errors import InputError
+
+# The most that moocore's hypervolume takes.
+MOST_OBJECTIVES = 31
+
+# The most points whose exact hypervolume is quick, by number of objectives. Up to three, any number is.
+_EXACT_POINTS = {4: 20_000, 5: 3_000}
+# An estimate compares about this many coordinates, whatever the size of the set.
+_ESTIMATE_WORK = 500_000_000
+
+
+class Front:
+    """A front that many sets are measured against. It keeps its search tree."""
+
+    def __init__(self, points: ArrayLike) -> None:
+        self.points = _checked(points, "front")
+        self._tree = _tree(self.points)
+
+    def distances(self, points: ArrayLike, p: float = 2) -> tuple[float, float]:
+        """GDp and IGDp of `points`."""
+        rows = _checked(points, "points", self.points.shape[1])
+        return _mean_distance(rows, self._tree, p), _mean_distance(self.points, _tree(rows), p)
+
+
+def gd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
+    """Generational distance: the power mean, of order p, of each point's distance to the nearest of the front.
+
+    >>> gd([[0, 3], [4, 0]], [[0, 0]], p=1)
+    3.5
+    """
+    target = _checked(front, "front")
+    return _mean_distance(_checked(points, "points", target.shape[1]), _tree(target), p)
+
+
+def igd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
+    """Inverted generational distance: the same mean over the front, of the distances to the nearest point."""
+    target = _checked(front, "front")
+    return _mean_distance(target, _tree(_checked(points, "points", target.shape[1])), p)
+
+
+def delta_p(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
+    """The averaged Hausdorff distance Δp = max(GDp, IGDp) of Schütze, Esquivel, Lara and Coello (2012)."""
+    return max(Front(front).distances(points, p))
+
+
+def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
+    """The volume that the points dominate, up to the reference point.
+
+    Exact for up to three objectives, for 20,000 points in four and for 3,000 in five. Beyond that it is a
+    deterministic estimate, whose cost does not grow with the set. It takes at most 31 objectives.
+
+    >>> hypervolume([[1, 2], [2, 1]], [3, 3])
+    3.0
+    """
+    rows = _checked(points, "points")
+    k = rows.shape[1]
+    if k > MOST_OBJECTIVES:
+        raise InputError(f"The hypervolume takes at most {MOST_OBJECTIVES} objectives, but got {k}.", field="points")
+    corner = _checked([reference], "reference", k)[0]
+    rows = rows[(rows < corner).all(axis=1)]
+    if not len(rows):
+        return 0.0
+    if k <= 3 or len(rows) <= _EXACT_POINTS.get(k, 0):
+        return float(moocore.hypervolume(rows, ref=corner))
+    # The estimate casts rays from the reference point, and is only accurate if the objectives are of one size.
+    extent = corner - rows.min(axis=0)
+    samples = int(np.clip(_ESTIMATE_WORK // rows.size, 2**10, 2**16))
+    return float(moocore.hv_approx((rows - corner) / extent, ref=np.zeros(k), nsamples=samples) * extent.prod())
+
+
+def _tree(points: Array) -> KDTree:
+    return KDTree(points, balanced_tree=False)
+
+
+def _mean_distance(points: Array, tree: KDTree, p: float) -> float:
+    if not (isfinite(p) and p > 0):
+        raise InputError(f"p must be a positive, finite number, but is {p}.", field="p")
+    distances = tree.query(points)[0]
+    largest = distances.max()
+    return float(largest and largest * np.mean((distances / largest) ** p) ** (1 / p))
+
+
+def _checked(rows: object, field: str, columns: int | None = None) -> Array:
+    try:
+        matrix = as_matrix(rows)
+    except ValueError as error:
+        raise InputError(f"{field}: {error}.", field=field) from None
+    if not matrix.size or columns not in (None, matrix.shape[1]):
+        raise InputError(f"{field}: Expected shape (m, {columns or 'k'}), m ≥ 1, but got {matrix.shape}.", field=field)
+    return matrix

@@ -1,0 +1,87 @@
+"""A run's one way to a problem's values and derivatives, with every evaluation counted."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
+from mmdn.core.points import Points
+from mmdn.evaluation.compiled import Compiled
+from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
+from mmdn.evaluation.functions import Functions
+from mmdn.problems.problem import Problem
+from mmdn.problems.variables import Variables
+
+# With more variables than this, Hessian-vector products take the place of Hessians.
+MOST_DENSE_VARIABLES = 64
+
+# Values this large count as infinite, since their squares and cubes would be.
+_INFINITE = 1e100
+
+
+class Evaluator:
+    """Points lie in the box of `variables`, and every objective is minimised.
+
+    Derivatives cover c = k + q + p functions: objectives, inequalities, equalities. They may hold NaN or inf.
+    """
+
+    def __init__(self, problem: Problem, population: int) -> None:
+        described = problem.description
+        self.variables = Variables.of(described)
+        self.n_var, self.n_obj = described.n_var, described.n_obj
+        self.n_ineq, self.n_eq = len(described.inequalities), len(described.equalities)
+        self.n_undefined = 0
+        self.listener: Callable[[Points], None] | None = None
+        self._functions: Functions = Compiled(problem, population)
+        self._counts = dict.fromkeys(("f", "jacobian", "hessian", "hessian_vector"), 0)
+
+    @property
+    def compile_seconds(self) -> float:
+        return self._functions.compile_seconds
+
+    @property
+    def evaluations(self) -> Evaluations:
+        n = self._counts
+        cost = n["f"] + JACOBIAN_WEIGHT * (n["jacobian"] + n["hessian_vector"]) + HESSIAN_WEIGHT * n["hessian"]
+        return Evaluations(**n, equivalent=cost)
+
+    def values(self, x: Array) -> Points:
+        """Evaluate the rows of x (m, n), and show them to the listener."""
+        x = np.array(x, dtype=float)
+        self._count("f", x)
+        stacked = self._functions.values(x)
+        if not abs(stacked).max() < _INFINITE:
+            undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
+            stacked[undefined] = np.inf
+            self.n_undefined += int(undefined.sum())
+        k, q = self.n_obj, self.n_ineq
+        points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
+        if self.listener:
+            self.listener(points)
+        return points
+
+    def jacobians(self, x: Array) -> Array:
+        """First derivatives (m, c, n)."""
+        self._count("jacobian", x)
+        return self._functions.jacobians(self.variables.interior(x))
+
+    def hessians(self, x: Array) -> Array:
+        """Second derivatives (m, c, n, n)."""
+        self._count("hessian", x)
+        return self._functions.hessians(self.variables.interior(x))
+
+    def weighted_hessians(self, x: Array, weights: Array) -> Array:
+        """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
+        self._count("hessian", x)
+        return self._functions.weighted_hessians(self.variables.interior(x), weights)
+
+    def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
+        """The weighted Hessians times `directions` (m, n), without forming them."""
+        self._count("hessian_vector", x)
+        return self._functions.hessian_vectors(self.variables.interior(x), weights, directions)
+
+    def _count(self, kind: str, x: Array) -> None:
+        if x.shape != (len(x), self.n_var) or not len(x):
+            raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {x.shape}.")
+        self._counts[kind] += len(x)

@@ -1,0 +1,1 @@
+"""From a problem to a front: the search, the survey and MMD-Newton."""

@@ -1,0 +1,112 @@
+"""The survey's loop: sweeps, and guesses at gaps, until nothing is left to try."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Index
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT
+from mmdn.method.adaptive.archive import Archive
+from mmdn.method.adaptive.survey.anchors import anchors_among
+from mmdn.method.adaptive.survey.front_map import FrontMap, Gauge
+from mmdn.method.adaptive.survey.gaps import across_gaps, mutants
+from mmdn.method.adaptive.survey.predictor import Tried
+from mmdn.method.adaptive.survey.sweeps import Survey, sweep, uncovered
+from mmdn.method.reference.nets import spread_subset
+from mmdn.method.run import Run
+
+# Sweeps: the most, those that may end with nothing feasible, and the usual number, for the progress bar.
+_MOST_SWEEPS, _INFEASIBLE_SWEEPS, _USUAL_SWEEPS = 30, 2, 8
+# The budget is that of the run's Newton iterations, but of no fewer than this, on no fewer points than these.
+_LEAST_ITERATIONS, _LEAST_CURVE, _LEAST_SURFACE = 5, 100, 240
+_ITERATION_COST = 1 + JACOBIAN_WEIGHT + HESSIAN_WEIGHT
+# The map's points as a share of μ, and their least number: a small result still needs a map that shows the gaps.
+_MAP_OF_CURVE, _MAP_OF_SURFACE, _MAP_OF_MORE = (0.75, 40), (0.5, 120), (1.0, 120)
+# Uniform points that measure the objectives' spread. The further ones are drawn half a width past each bound, so
+# that many lie on faces of the box.
+_TYPICAL, _SCATTERED, _OVERHANG = 20, 80, 0.5
+# Mutants for each guess across a gap.
+_MUTANTS_A_GAP = 4
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """Points on the front, no more than about twice `resolution` apart, and the anchor points among them.
+
+    `beyond` holds dominated points just past the edges at which one part of the front is cut off by another.
+    """
+
+    points: Points
+    anchors: Index
+    beyond: Points
+    frame: Frame
+    resolution: float
+
+
+def begin(run: Run, archived: Points, population: Points) -> Survey:
+    """A survey that knows nothing yet but the search's points."""
+    k = run.evaluator.n_obj
+    share, least = {2: _MAP_OF_CURVE, 3: _MAP_OF_SURFACE}.get(k, _MAP_OF_MORE)
+    count, candidates = max(int(share * run.mu), least), archived
+    if len(candidates) < count and (population.violation > 0).any():
+        candidates = candidates.join(spread_subset(population, count, normalize=True))
+    typical = _scattered(run, _TYPICAL, overhang=0).join(population[:1])
+    scattered = typical.join(_scattered(run, _SCATTERED, _OVERHANG))
+    gauge, none = Gauge(count, _spread(typical.f, population.f), run.normalize), np.zeros((0, k))
+    return Survey(FrontMap.first(gauge, candidates), scattered, Tried(none, none), none)
+
+
+def continued(run: Run, survey: Survey, archive: Archive) -> Survey:
+    """The survey once a sweep after guesses has found nothing new, or the budget is spent.
+
+    Beyond three objectives there is always an empty place left, so there the budget stays at its least.
+    """
+    evaluator = run.evaluator
+    size = max(run.mu, _LEAST_CURVE if evaluator.n_obj == 2 else _LEAST_SURFACE)
+    iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 else _LEAST_ITERATIONS
+    limit = evaluator.evaluations.equivalent + _ITERATION_COST * iterations * size
+    guessed = False
+    for number in range(_MOST_SWEEPS):
+        survey, advanced = sweep(evaluator, survey, lambda: archive.points)
+        known = survey.map
+        if known.front is None:
+            if number < _INFEASIBLE_SWEEPS:
+                continue
+            break
+        run.report("reference", number + 1, number / _USUAL_SWEEPS, known.front.points)
+        if (guessed and not advanced) or evaluator.evaluations.equivalent > limit:
+            break
+        guessed = not advanced or number == 0
+        if guessed:
+            x, y = known.front.points.x, known.frame(known.front.points.f)
+            changed = mutants(evaluator.variables, x, size, run.rng)
+            between = across_gaps(x, y, known.resolution, size // _MUTANTS_A_GAP)
+            evaluator.values(evaluator.variables.clip(np.vstack([changed, between])))
+            survey = replace(survey, map=known.reviewed(archive.points))
+    return survey
+
+
+def surveyed(known: FrontMap, mu: int) -> Surveyed:
+    """The front of a map that has one. Where correctors slid away or the budget ran out, the archive stands in."""
+    assert known.front
+    points = known.front.points.join(uncovered(known))
+    anchors = anchors_among(known, points, mu)
+    if (np.ptp(points.f, axis=0) <= known.gauge.negligible(points.f)).all():
+        points, anchors = points[anchors[:1]], np.zeros(1, np.intp)
+    return Surveyed(points, anchors, known.beyond(), known.frame, known.resolution)
+
+
+def _scattered(run: Run, count: int, overhang: float) -> Points:
+    """Defined points from all over the box. Those drawn up to `overhang` of its width outside it land on its bounds."""
+    evaluator = run.evaluator
+    shares = run.rng.uniform(-overhang, 1 + overhang, (count, evaluator.n_var))
+    return evaluator.values(evaluator.variables.at(shares)).defined
+
+
+def _spread(typical: Array, found: Array) -> Array:
+    """How much each objective varies over the box."""
+    spread = np.median(typical, axis=0) - np.minimum(typical.min(axis=0), found.min(axis=0))
+    spread = np.where(spread > 0, spread, np.ptp(typical, axis=0))
+    return np.where(spread > 0, spread, 1)

@@ -1,0 +1,155 @@
+"""What is known of the front: corrected points, which of them count, and the frame and resolution that fit them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import TINY, Array, Index, Mask
+from mmdn.core.batch import Batch
+from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.method.adaptive.corrector import TIE
+from mmdn.method.newton.linearization import Linearization, rough_normals
+from mmdn.method.reference.nets import clear_of, farthest_first, pieces
+
+# Trade-offs, as gain over loss. Below the first a point counts as dominated. Below the second it is barely
+# non-dominated, and counts only as part of a piece that holds better points, or an objective's best.
+_NO_GAIN, _BARE_GAIN = 1e-7, 1e-3
+# A lead of less than this share of the range may come from rounding or tolerance.
+CLEARLY = 1e-5
+# Differences below these shares of an objective's spread over the box, and of its size, are not a front.
+_NEGLIGIBLE_SPREAD, _NEGLIGIBLE_SIZE = 1e-10, 1e-14
+# Two ranges whose proportions differ by more than this factor may disagree on what a gain is.
+_DISTORTED = 3
+# In resolutions: the steps that connect a piece, how far past an edge a point still marks it, and how near a point
+# that dominates it must be to belong to the same piece.
+_CONNECTED, _PAST_EDGE, _SAME_PIECE = 4, 2, 3
+# In ranges: the coarsest resolution, and the length of the shortest front that is resolved in full.
+_COARSEST, _SHORTEST_FRONT = 0.1, 0.3
+# Until there are enough points, the resolution is this share of their median gap, so each sweep about halves it.
+_REFINEMENT = 0.7
+
+
+@dataclass(frozen=True)
+class Known(Batch):
+    """Corrected, feasible points with their derivatives and normals, in the map's frame."""
+
+    points: Points
+    linear: Linearization
+    normals: Array
+
+    def rescaled(self, ratio: Array) -> "Known":
+        """In a frame whose scale is the present one over `ratio`."""
+        normals = self.normals / ratio
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), TINY)
+        return Known(self.points, replace(self.linear, objectives=self.linear.objectives * ratio[:, None]), normals)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """`count` points should span the front. `spread` (k,) is each objective's variation over the box."""
+
+    count: int
+    spread: Array
+    normalize: bool
+
+    def negligible(self, f: Array) -> Array:
+        """Differences in each objective that rounding or tolerances could have caused."""
+        return _NEGLIGIBLE_SPREAD * self.spread + _NEGLIGIBLE_SIZE * abs(f).max(axis=0)
+
+    def fit(self, front: Array, everything: Array) -> tuple[Array, Frame, float]:
+        """The range and the frame of `front`, and the resolution at which `count` points span `everything`."""
+        extent = np.ptp(front, axis=0)
+        extent = np.where(extent > self.negligible(front), extent, self.spread)
+        frame = Frame(front.min(axis=0), extent if self.normalize else np.full_like(extent, extent.max()))
+        gaps = farthest_first(frame(everything), self.count)[1][1:]
+        finest = _SHORTEST_FRONT / self.count
+        if len(gaps) == self.count - 1 and gaps[-1] > finest:
+            return extent, frame, float(gaps[-1])
+        coarse = gaps[gaps > finest]
+        resolution = np.clip(_REFINEMENT * np.median(coarse), finest, _COARSEST) if len(coarse) else _COARSEST
+        return extent, frame, float(resolution)
+
+
+@dataclass(frozen=True)
+class FrontMap:
+    """`candidates` are evaluated points that nothing known dominates. `extent` (k,) is the front's range."""
+
+    gauge: Gauge
+    candidates: Points
+    extent: Array
+    frame: Frame
+    resolution: float
+    known: Known | None = None
+    on_front: Mask | None = None
+
+    @classmethod
+    def first(cls, gauge: Gauge, candidates: Points) -> "FrontMap":
+        if (candidates.violation == 0).all():
+            candidates = candidates[nondominated(tilted(Frame.of(candidates.f, True)(candidates.f), _BARE_GAIN))]
+        return cls(gauge, candidates, *gauge.fit(candidates.f, candidates.f))
+
+    @cached_property
+    def front(self) -> Known | None:
+        """The known points that count as the front. None until one is feasible."""
+        return None if self.known is None or self.on_front is None else self.known[self.on_front]
+
+    def extended(self, points: Points, linear: Linearization, archived: Points) -> "FrontMap":
+        """The map with these corrected points too."""
+        landed = Known(points, linear, rough_normals(linear))
+        return replace(self, known=self.known.join(landed) if self.known else landed).reviewed(archived)
+
+    def reviewed(self, archived: Points) -> "FrontMap":
+        """The known points judged against each other and the archive, in a frame that fits what is left."""
+        known = self.known
+        assert known
+        m = len(known)
+        f = np.vstack([known.points.f, archived.f + CLEARLY * self.extent])
+        counts = self._gainful(f, _NO_GAIN)
+        proper = np.zeros_like(counts)
+        proper[counts] = self._gainful(f[counts], _BARE_GAIN)
+        proper[self.best(known.points, np.eye(f.shape[1]))] = True
+        on_front = self._in_proper_pieces(self.frame(known.points.f), counts[:m], proper[:m])
+        if not on_front.any():
+            on_front = nondominated(f[:m])
+        candidates, f = archived[proper[m:]], known.points.f[on_front]
+        extent, frame, resolution = self.gauge.fit(f, np.vstack([f, candidates.f]))
+        known = known.rescaled(self.frame.scale / frame.scale)
+        return FrontMap(self.gauge, candidates, extent, frame, resolution, known, on_front)
+
+    def best(self, points: Points, weights: Array) -> Index:
+        """For each row of `weights`, the point with the least weighted sum. Feasible points come first."""
+        sums = (weights + TIE) @ ((points.f - self.frame.origin) / self.extent).T
+        return np.where((points.violation == 0) | (points.violation > 0).all(), sums, np.inf).argmin(axis=1)
+
+    def beyond(self) -> Points:
+        """Known points just past an edge at which a distant part of the front starts to dominate."""
+        assert self.known and self.front and self.on_front is not None
+        y, behind = self.frame(self.front.points.f), self.known.points[~self.on_front]
+        behind = behind[~clear_of(self.frame(behind.f), y, _PAST_EDGE * self.resolution)]
+        others = self.frame(behind.f)
+        nearby = KDTree(y).query_ball_point(others, _SAME_PIECE * self.resolution)
+        hidden = [(y[near] <= point + TIE).all(axis=1).any() for point, near in zip(others, nearby, strict=True)]
+        return behind[~np.array(hidden, bool)]
+
+    def _gainful(self, f: Array, trade_off: float) -> Mask:
+        """Which rows gain more than `trade_off`, in the known front's range or in the range of all the rows.
+
+        Either range alone can mislead: outliers stretch the second, and the first is too narrow while the front grows.
+        """
+        f, widest = f - self.frame.origin, np.maximum(np.ptp(f, axis=0), self.extent)
+        gainful = nondominated(tilted(f / self.extent, trade_off))
+        stretch = widest / self.extent
+        if stretch.max() > _DISTORTED * stretch.min():
+            gainful |= nondominated(tilted(f / widest, trade_off))
+        return gainful
+
+    def _in_proper_pieces(self, y: Array, counts: Mask, proper: Mask) -> Mask:
+        if (counts == proper).all():
+            return counts
+        labels = np.full(len(y), -1)
+        labels[counts] = pieces(y[counts], _CONNECTED * self.resolution)
+        return counts & np.isin(labels, labels[proper])

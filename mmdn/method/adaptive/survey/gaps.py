@@ -1,0 +1,47 @@
+"""Guesses at pieces of the front that no path along it leads to. Each costs one evaluation."""
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.distance import pdist, squareform
+
+from mmdn.core.arrays import ROUNDING, TINY, Array
+from mmdn.method.reference.filling import mixed
+from mmdn.method.reference.nets import clear_of, farthest_first
+from mmdn.problems.variables import Variables
+
+# Values are drawn this share of the width past each bound, so that about one in nine lands on it.
+_OVERHANG = 0.15
+# This share of the mutants take their value from another point, if the variable varies by this share of its width.
+_BORROWED, _VARIES = 0.2, 1e-3
+# The spanning tree has this many nodes, so that its edges cross only wide gaps.
+_NODES = 40
+
+
+def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator) -> Array:
+    """Copies of points on the front with one variable changed: drawn anew, put on a bound, or taken from another.
+
+    Variables that vary along the front are preferred.
+    """
+    width, spread = variables.width, x.std(axis=0) / variables.unit
+    odds = spread / max(spread.sum(), ROUNDING) + (width > 0) / max((width > 0).sum(), 1) + TINY
+    changed = rng.choice(len(odds), count, p=odds / odds.sum())
+    drawn = variables.lower[changed] + width[changed] * np.clip(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), 0, 1)
+    borrowed = x[rng.integers(len(x), size=count), changed]
+    copies = x[rng.integers(len(x), size=count)]
+    borrows = rng.random(count) < _BORROWED * (spread[changed] > _VARIES)
+    copies[np.arange(count), changed] = np.where(borrows, borrowed, drawn)
+    return copies
+
+
+def across_gaps(x: Array, y: Array, resolution: float, most: int) -> Array:
+    """Variables interpolated across the gaps of the front's spanning tree, to tell true gaps from unvisited ones."""
+    nodes = farthest_first(y, _NODES)[0]
+    tree = minimum_spanning_tree(squareform(pdist(y[nodes]))).tocoo()
+    ends = np.c_[nodes[tree.row], nodes[tree.col]]
+    parts = np.clip(tree.data / resolution, 1, most).astype(int) + 1
+    edges = np.repeat(np.arange(len(ends)), parts)
+    along = (np.arange(len(edges)) - (np.cumsum(parts) - parts)[edges]) / parts[edges]
+    ends, shares = ends[edges], np.c_[1 - along, along]
+    empty = np.flatnonzero(clear_of(mixed(y, ends, shares), y, resolution))
+    empty = empty[:: len(empty) // most + 1]
+    return mixed(x, ends[empty], shares[empty])

@@ -1,0 +1,100 @@
+"""The predictor: steps along the front's tangents, from known points into empty places.
+
+A place is empty if no point is near, if no earlier step went there by about the same way, and if a neighbour's linear
+model gets nearer to it than any known point is. So steps go towards an edge of the front until a point lies on it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import Array, Index
+from mmdn.core.batch import Batch
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.adaptive.corrector import Goals, Starts
+from mmdn.method.adaptive.survey.front_map import FrontMap
+from mmdn.method.newton.curvature import times
+from mmdn.method.reference.nets import clear_of, net
+
+# Strides grow by this factor from the resolution, so that a long front is crossed in a few sweeps.
+_STRIDE_RATIO = 4.0
+# In strides: how far a target keeps from points and other targets, and how far a step keeps from earlier ones.
+_EMPTY, _UNTRIED = 0.75, 0.8
+# In strides: by how much the linear model must get nearer to the target than any known point, and its damping.
+_NEARER, _DAMPING = 0.1, 0.05
+# Targets looked at for each step taken, since many lie past an edge.
+_SURPLUS = 3
+# A projected axis shorter than this is the normal itself, and gives no direction.
+_NO_DIRECTION = 1e-9
+
+
+@dataclass(frozen=True)
+class Tried(Batch):
+    """Where earlier steps began and where they aimed (m, k), in the objectives' own units."""
+
+    origins: Array
+    targets: Array
+
+
+@dataclass(frozen=True)
+class _Steps(Batch):
+    """Targets on the tangent planes of the known points `parents`, each one stride away from its parent."""
+
+    parents: Index
+    targets: Array
+    strides: Array
+
+
+def predict(evaluator: Evaluator, known: FrontMap, tried: Tried) -> tuple[Starts, Tried]:
+    """Starts for the corrector, those of long strides first, and `tried` with these steps added."""
+    front, frame, most = known.front, known.frame, known.gauge.count
+    assert front
+    y = frame(front.points.f)
+    steps, gaps = _into_empty_places(known, y, front.normals, tried)
+    starts = front.points[steps.parents]
+    if len(steps):
+        linear, moves = front.linear[steps.parents], steps.targets - y[steps.parents]
+        dx = linear.gradient_step(np.zeros_like(moves), -moves, _DAMPING * steps.strides, two_sided=True).step
+        missed = np.linalg.norm(times(linear.objectives, dx) - moves, axis=1)
+        chosen = np.flatnonzero(missed < gaps - _NEARER * steps.strides)[:most]
+        steps, starts, dx = steps[chosen], starts[chosen], dx[chosen]
+    if len(steps):
+        tried = tried.join(Tried(starts.f, frame.restore(steps.targets)))
+        predicted = evaluator.values(evaluator.variables.moved(starts.x, dx))
+        nearer = np.linalg.norm(frame(predicted.f) - steps.targets, axis=1) < steps.strides
+        starts = starts.replaced(nearer, predicted[nearer])
+    return Starts(starts, Goals.approach(steps.targets, front.normals[steps.parents], steps.strides)), tried
+
+
+def _into_empty_places(known: FrontMap, y: Array, normals: Array, tried: Tried) -> tuple[_Steps, Array]:
+    """Steps that keep clear of points, of earlier steps and of each other, with their distance to the points."""
+    half = np.linalg.norm(np.ptp(y, axis=0)) / 2
+    levels = int(np.log(max(half / known.resolution, 1)) / np.log(_STRIDE_RATIO))
+    directions = _tangents(normals)
+    parents = np.repeat(np.arange(len(y)), directions.shape[1])
+    aimed, begun = known.frame(tried.targets), known.frame(tried.origins)
+    tree, ways, lengths = KDTree(y), np.hstack([aimed, begun]), np.linalg.norm(aimed - begun, axis=1)
+    found = []
+    for stride in known.resolution * _STRIDE_RATIO ** np.arange(levels, -1, -1):
+        targets = (y[:, None] + stride * directions).reshape(len(parents), -1)
+        gaps = np.minimum(tree.query(targets, distance_upper_bound=stride)[0], stride)
+        empty = np.flatnonzero(gaps > _EMPTY * stride)
+        alike = (lengths > stride / _STRIDE_RATIO**0.5) & (lengths < _STRIDE_RATIO**0.5 * stride)
+        empty = empty[clear_of(np.hstack([targets[empty], y[parents[empty]]]), ways[alike], _UNTRIED * stride)]
+        empty = empty[np.argsort(-gaps[empty], kind="stable")]
+        empty = empty[net(targets[empty], _EMPTY * stride, _SURPLUS * known.gauge.count)]
+        found.append(_Steps(parents[empty], targets[empty], np.full(len(empty), stride)))
+    steps = found[0].join(*found[1:])
+    return steps, tree.query(steps.targets)[0]
+
+
+def _tangents(normals: Array) -> Array:
+    """Unit directions (m, t, k) in each tangent plane: towards and away from each objective's axis."""
+    k = normals.shape[1]
+    if k == 2:
+        directions = (normals[:, ::-1] * [1, -1])[:, None]
+    else:
+        directions = np.eye(k) - normals[:, :, None] * normals[:, None, :]
+    directions = directions / np.maximum(np.linalg.norm(directions, axis=2, keepdims=True), _NO_DIRECTION)
+    return np.concatenate([directions, -directions], axis=1)

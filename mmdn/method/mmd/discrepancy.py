@@ -1,0 +1,127 @@
+"""MMD²(Y, R) as a function of Y, summed over the pairs within the kernel's reach."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import Array, Index
+from mmdn.method.mmd.kernels import Kernel
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """The Hessian's blocks between different points. Pair p's block is isotropic · I + axial · axis axisᵀ."""
+
+    size: int
+    rows: Index
+    columns: Index
+    axis: Array
+    isotropic: Array
+    axial: Array
+
+    @cached_property
+    def _factors(self) -> tuple[csr_array, csr_array, csr_array]:
+        count, k = self.axis.shape
+        starts = np.arange(count + 1) * k
+
+        def along_axes(points: Index, factor: Array | float) -> csr_array:
+            places = (points[:, None] * k + np.arange(k)).ravel()
+            return csr_array(((self.axis * factor).ravel(), places, starts), shape=(count, self.size * k))
+
+        isotropic = csr_array((self.isotropic, (self.rows, self.columns)), shape=(self.size, self.size))
+        return isotropic, along_axes(self.rows, self.axial[:, None]).T, along_axes(self.columns, 1.0)
+
+    def __matmul__(self, moves: Array) -> Array:
+        """The change of the gradient (m, k) when the other points move by `moves` (m, k)."""
+        isotropic, scatter, gather = self._factors
+        return isotropic @ moves + (scatter @ (gather @ moves.ravel())).reshape(moves.shape)
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """In objective space: the gradient (m, k), the Hessian's diagonal blocks (m, k, k), and its other blocks."""
+
+    gradient: Array
+    diagonal: Array
+    coupling: Coupling
+
+    def dense(self) -> Array:
+        """The whole Hessian, as (m, k, m, k)."""
+        m, k = self.gradient.shape
+        pairs = self.coupling
+        hessian = np.zeros((m, k, m, k))
+        outer = pairs.axis[:, :, None] * pairs.axis[:, None, :]
+        hessian[pairs.rows, :, pairs.columns] = (
+            pairs.isotropic[:, None, None] * np.eye(k) + pairs.axial[:, None, None] * outer
+        )
+        hessian[np.arange(m), :, np.arange(m)] = self.diagonal
+        return hessian
+
+
+class Discrepancy:
+    """MMD²(Y, R) = mean k(Y, Y) + mean k(R, R) - 2 mean k(Y, R), for a fixed reference set R (λ, k).
+
+    Pairs whose kernel value is below `negligible` are skipped, so a narrow kernel costs O(μ log μ).
+    """
+
+    def __init__(self, kernel: Kernel, reference: Array, negligible: float = 1e-16) -> None:
+        self.kernel, self.reference = kernel, reference
+        self._reach = kernel.reach(negligible)
+
+    def __call__(self, y: Array) -> float:
+        cross = self._mean(y, self.reference)
+        return max(self._mean(y, y) + self._reference_term - 2 * cross, 0.0)
+
+    def shares(self, y: Array, rows: Index, positions: Array) -> Array:
+        """The terms of MMD² that hold point `rows[i]`, if it alone moved to `positions[i]`."""
+        own, _, offsets, weights = self._neighbours(y, rows, positions)
+        return _sums(own, weights * self.kernel.values(offsets), len(rows))
+
+    def derivatives(self, y: Array, rows: Index | None = None) -> Derivatives:
+        """Derivatives with respect to the points `rows` of y (μ, k), all by default, the others being held."""
+        rows = np.arange(len(y)) if rows is None else rows
+        m, k = len(rows), y.shape[1]
+        own, other, offsets, weights = self._neighbours(y, rows, y[rows])
+        axis, *factors = self.kernel.derivatives(offsets)
+        slope, isotropic, axial = (weights * factor for factor in factors)
+
+        gradient = np.stack([_sums(own, slope * axis[:, i], m) for i in range(k)], axis=1)
+        diagonal = _sums(own, isotropic, m)[:, None, None] * np.eye(k)
+        for i in range(k):
+            scaled = axial * axis[:, i]
+            for j in range(i + 1):
+                diagonal[:, i, j] += _sums(own, scaled * axis[:, j], m)
+                diagonal[:, j, i] = diagonal[:, i, j]
+
+        place = np.full(len(y) + len(self.reference), -1)
+        place[rows] = np.arange(m)
+        pairs = np.flatnonzero(place[other] >= 0)
+        coupling = Coupling(m, own[pairs], place[other[pairs]], axis[pairs], -isotropic[pairs], -axial[pairs])
+        return Derivatives(gradient, diagonal, coupling)
+
+    @cached_property
+    def _reference_term(self) -> float:
+        return self._mean(self.reference, self.reference)
+
+    def _pairs(self, left: Array, right: Array) -> tuple[Index, Index, Array]:
+        near = KDTree(left).sparse_distance_matrix(KDTree(right), self._reach, output_type="ndarray")
+        i, j = near["i"].copy(), near["j"].copy()
+        return i, j, left.take(i, axis=0) - right.take(j, axis=0)
+
+    def _mean(self, left: Array, right: Array) -> float:
+        return float(self.kernel.values(self._pairs(left, right)[2]).sum()) / (len(left) * len(right))
+
+    def _neighbours(self, y: Array, rows: Index, positions: Array) -> tuple[Index, Index, Array, Array]:
+        """Pairs of a position and a member of [Y; R], with their weights in MMD². A point's own pair has none."""
+        mu = len(y)
+        own, other, offsets = self._pairs(positions, np.vstack([y, self.reference]))
+        weights = np.where(other < mu, 2 / mu**2, -2 / (mu * len(self.reference)))
+        weights[other == rows[own]] = 0
+        return own, other, offsets, weights
+
+
+def _sums(groups: Index, values: Array, count: int) -> Array:
+    return np.bincount(groups, values, count).astype(float, copy=False)  # without any pair, bincount gives integers

@@ -1,0 +1,99 @@
+"""One positive definite matrix K per point: dense, or low rank where there are many variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmdn.core.arrays import ROUNDING, Array, Index, Mask
+from mmdn.core.batch import Batch
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    """Each matrix (m, a, b) times its vector (m, b)."""
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def finite(derivatives: Array, largest: float) -> Array:
+    """The derivatives within ±`largest`. One that does not exist counts as 0."""
+    if abs(derivatives).max(initial=0) < largest:
+        return derivatives
+    return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -largest, largest)
+
+
+def diagonal_of(matrices: Array) -> Array:
+    """A writable view of the diagonals."""
+    return np.einsum("mii->mi", matrices)
+
+
+def absolute(matrices: Array) -> Array:
+    """The symmetric matrices with their negative eigenvalues mirrored."""
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrices)
+        return (
+            vectors * np.maximum(abs(values), ROUNDING * abs(values).max(axis=1, keepdims=True))[:, None]
+        ) @ vectors.mT
+    return matrices
+
+
+def free_first(free: Mask) -> Index:
+    """Per point, as many variables (m, r) as the freest point has free, with its own free ones first."""
+    return np.argsort(~free, axis=1, kind="stable")[:, : max(free.sum(axis=1).max(), 1)]
+
+
+def free_blocks(matrices: Array, free: Mask, order: Index) -> Array:
+    """The rows and columns `order`, with those of frozen variables reduced to their diagonal entry."""
+    each = np.arange(len(free))[:, None]
+    blocks = matrices[each[:, :, None], order[:, :, None], order[:, None, :]]
+    kept = free[each, order]
+    return blocks * (kept[:, :, None] & kept[:, None, :] | np.eye(order.shape[1], dtype=bool))
+
+
+@dataclass(frozen=True)
+class Dense(Batch):
+    matrices: Array
+
+    def __matmul__(self, vectors: Array) -> Array:
+        return times(self.matrices, vectors)
+
+    def solve(self, free: Mask, right: Array) -> Array:
+        """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others."""
+        right = right * free[:, :, None]
+        if free.all():
+            return np.linalg.solve(self.matrices, right)
+        each, order = np.arange(len(free))[:, None], free_first(free)
+        right[each, order] = np.linalg.solve(free_blocks(self.matrices, free, order), right[each, order])
+        return right
+
+
+@dataclass(frozen=True)
+class LowRank(Batch):
+    """K = level · I + V core Vᵀ, with level (m,), the basis V (m, n, r) and core (m, r, r). r may be 0."""
+
+    level: Array
+    basis: Array
+    core: Array
+
+    @classmethod
+    def identity(cls, level: Array, n: int) -> "LowRank":
+        return cls(level, np.zeros((len(level), n, 0)), np.zeros((len(level), 0, 0)))
+
+    def __matmul__(self, vectors: Array) -> Array:
+        product = self.level[:, None] * vectors
+        if self.core.size:
+            product += times(self.basis, times(self.core, times(self.basis.mT, vectors)))
+        return product
+
+    def solve(self, free: Mask, right: Array) -> Array:
+        """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others, by Woodbury's identity."""
+        right = right * free[:, :, None]
+        if self.core.size:
+            basis = self.basis * free[:, :, None]
+            small = self.core @ (basis.mT @ basis)
+            diagonal_of(small)[:] += self.level[:, None]
+            right -= basis @ np.linalg.solve(small, self.core @ (basis.mT @ right))
+        return right / self.level[:, None, None]
+
+
+Curvature = Dense | LowRank

@@ -1,0 +1,128 @@
+"""First derivatives of a batch of points, in units that do not depend on the user's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmdn.core.arrays import FAR, TINY, Array, Mask
+from mmdn.core.batch import Batch
+from mmdn.core.points import Points
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.newton.curvature import Curvature, LowRank, finite, times
+from mmdn.method.newton.qp import Programs, Solution
+
+# Steps aim this far inside an inequality, as a share of the box, so that rounding leaves it met in any units.
+_MARGIN = 1e-13
+# Slopes over the box are cut to these sizes, before and after scaling, so that their squares stay finite.
+_STEEPEST_RAW, _STEEPEST = 1e120, FAR
+# A constraint yields by this share of the box under the whole force: it is stiff, yet contradictions stay solvable.
+_COMPLIANCE = 1e-13
+# A constraint within this share of the box is first guessed to be active.
+_TOUCHING = 1e-9
+# A gradient below this share of its constraint's value is flat: no step within the box is expected to change it.
+_FLAT = 1e-3
+# Within these shares of the box, a bound or constraint holds an exact point, and one that a corrector has just left.
+_HOLDS_EXACT, _HOLDS_ROUGH = 1e-7, 1e-4
+# In the Pareto conditions, slopes are scaled down to this many ranges a box: steeper ones spoil the solve.
+_TAME_SLOPE = 1e3
+# The ridge in their least squares. Residuals below about a tenth of it are not resolved.
+_RIDGE = 1e-7
+
+
+@dataclass(frozen=True)
+class Linearization(Batch):
+    """Steps d are in the unit box, between `lower` and `upper` (m, n).
+
+    `objectives` (m, k, n) is the Jacobian of the scaled objectives. `constraints` (m, c, n) holds unit gradients,
+    inequalities first: each constraint is divided by its gradient's length `norms` (m, c), as are its `values`.
+    """
+
+    objectives: Array
+    constraints: Array
+    values: Array
+    norms: Array
+    equality: Mask
+    lower: Array
+    upper: Array
+
+    def values_at(self, points: Points) -> Array:
+        """The constraints of `points`, one point a row, on the scale of `values`."""
+        return np.hstack([points.g, points.h]) / self.norms
+
+    def violation(self, values: Array) -> Array:
+        """The distance from feasibility, to first order, of points whose scaled constraints are `values`."""
+        return np.where(self.equality, abs(values), np.maximum(values, 0)).sum(axis=1)
+
+    def programs(
+        self, curvature: Curvature, slope: Array, excess: Array, force: Array, springs: Array | float = 1.0
+    ) -> Programs:
+        """Minimise slopeᵀΔy + ½ dᵀKd + ½ springs ‖(excess + Δy)₊‖² under the constraints, with Δy = J d.
+
+        `force` (m,) is the size of the gradient, against which the constraints are made stiff.
+        """
+        compliance = np.empty((len(slope), slope.shape[1] + self.values.shape[1]))
+        compliance[:, : slope.shape[1]] = 1 / np.reshape(springs, (-1, 1))
+        compliance[:, slope.shape[1] :] = _COMPLIANCE / force[:, None]
+        return Programs(
+            curvature,
+            times(self.objectives.mT, slope),
+            self.lower,
+            self.upper,
+            np.concatenate([self.objectives, self.constraints], axis=1),
+            np.hstack([excess, self.values + _MARGIN * ~self.equality]),
+            compliance,
+            np.hstack([np.zeros(slope.shape, bool), self.equality]),
+        )
+
+    def gradient_step(
+        self, slope: Array, excess: Array, level: Array, springs: Array | float = 1.0, two_sided: bool = False
+    ) -> Solution:
+        """The step with `level` · I for K. With `two_sided` the springs pull both ways."""
+        programs = self.programs(LowRank.identity(level, self.lower.shape[1]), slope, excess, level, springs)
+        programs.two_sided[:, : slope.shape[1]] = two_sided
+        return programs.solve((self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
+
+
+def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
+    """Take the Jacobians of defined points."""
+    width = evaluator.variables.width
+    jacobians = finite(evaluator.jacobians(points.x) * width, _STEEPEST_RAW)
+    k = evaluator.n_obj
+    objectives = finite(jacobians[:, :k] / scale[:, None], _STEEPEST)
+    values = np.hstack([points.g, points.h])
+    norms = np.maximum(np.linalg.norm(jacobians[:, k:], axis=2), _FLAT * abs(values))
+    norms[norms == 0] = 1
+    equality = np.broadcast_to(np.arange(values.shape[1]) >= evaluator.n_ineq, values.shape)
+    constraints = jacobians[:, k:] / norms[:, :, None]
+    return Linearization(objectives, constraints, values / norms, norms, equality, *evaluator.variables.room(points.x))
+
+
+def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> tuple[Array, Array]:
+    """The weights w ≥ 0 (m, k), of unit length, that come nearest to making each point stationary, and the residual.
+
+    On the front w is its normal. The residual is ‖Jᵀw + Aᵀλ‖, with multipliers λ for the constraints and bounds within
+    the distance `binding`. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
+    """
+    m, k, _ = linear.objectives.shape
+    # Only what binds now may carry a multiplier, and it need not be corrected.
+    near = (linear.values > -binding) | linear.equality
+    # Rescaling a variable leaves exact weights as they are.
+    tamed = np.maximum(abs(linear.objectives).max(axis=1, keepdims=True) / _TAME_SLOPE, 1)
+    cone = Linearization(
+        linear.objectives / tamed,
+        linear.constraints * near[:, :, None] / tamed,
+        np.where(near, 0.0, -1.0),
+        linear.norms,
+        linear.equality,
+        np.where(linear.lower > -binding, 0.0, -FAR),
+        np.where(linear.upper < binding, 0.0, FAR),
+    )
+    solution = cone.gradient_step(np.zeros((m, k)), np.ones((m, k)), np.full(m, _RIDGE))
+    weights = np.maximum(solution.multipliers[:, :k], 0)
+    size = np.maximum(np.linalg.norm(weights, axis=1), TINY)
+    return weights / size[:, None], _RIDGE * np.linalg.norm(solution.step, axis=1) / size
+
+
+def rough_normals(linear: Linearization) -> Array:
+    """The normals of points that may not quite have reached the constraints and bounds that hold them."""
+    return pareto_conditions(linear, binding=_HOLDS_ROUGH)[0]

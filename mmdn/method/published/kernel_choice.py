@@ -1,0 +1,51 @@
+"""The paper's rule for the kernel and θ: the least condition number after preconditioning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.method.mmd.discrepancy import Discrepancy
+from mmdn.method.mmd.kernels import Kernel
+from mmdn.method.published.constraints import constraint_values
+from mmdn.method.published.lagrangian import Expansion, Lagrangian
+from mmdn.method.published.preconditioning import condition_number
+from mmdn.method.published.step import EPSILON
+from mmdn.method.run import Run
+from mmdn.settings import KernelName, Settings
+
+NAMES: tuple[KernelName, ...] = ("gaussian", "laplace")
+THETAS = (0.01, 0.1, 1.0, 10.0, 100.0, 500.0, 1000.0, 2000.0, 5000.0)
+
+
+class _Rating(NamedTuple):
+    """Lower is better. The condition is infinite without a usable gradient, and then the steepest wins."""
+
+    condition: float
+    flatness: float
+
+
+def choose_kernel(run: Run, expansion: Expansion, reference: Array) -> Discrepancy:
+    """MMD² to `reference`, with the best of the kernels that the settings leave open."""
+    candidates = [Discrepancy(kernel, reference) for kernel in _kernels(run.settings)]
+    ratings = [_rate(expansion, candidate) for candidate in candidates]
+    best = min(ratings)
+    if best.condition == np.inf:
+        run.log.warnings.append(
+            "MMD² has no usable gradient at the start. Unless the points are already optimal, "
+            "the kernel does not suit the objectives' scale: set normalize, or change theta or delta."
+        )
+    return candidates[ratings.index(best)]
+
+
+def _kernels(settings: Settings) -> list[Kernel]:
+    names = NAMES if settings.kernel == "auto" else (settings.kernel,)
+    thetas = THETAS if settings.theta is None else (settings.theta,)
+    return [Kernel(name, theta) for name in names for theta in thetas]
+
+
+def _rate(expansion: Expansion, discrepancy: Discrepancy) -> _Rating:
+    lagrangian = Lagrangian(expansion, discrepancy, np.zeros_like(constraint_values(expansion.points)))
+    steepness = float(np.linalg.norm(lagrangian.gradient[lagrangian.hessian.free]))
+    # A kernel that vanishes between all points would win otherwise: τI alone has condition 1.
+    return _Rating(condition_number(lagrangian.hessian) if steepness > EPSILON else np.inf, -steepness)

@@ -1,0 +1,46 @@
+"""The evolutionary search that the Newton method starts from."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.core.points import Points
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.search import batched
+from mmdn.settings import Settings
+
+__all__ = ["search"]
+
+
+def search(
+    evaluator: Evaluator,
+    settings: Settings,
+    rng: np.random.Generator,
+    start: Array | None,
+    report: Callable[[int, Points], None],
+) -> Points:
+    """Run `settings.n1` generations of μ evaluations each, and return the last population, of μ points.
+
+    The first generation is `start`, filled up with random points. A longer `start` is evaluated whole, and thinned.
+    `report` gets each generation's number, from 1, and its population. A population may hold repeated, dominated,
+    infeasible and undefined points.
+    """
+    mu = settings.mu
+    if mu is None or settings.n1 < 1:
+        raise ValueError("The search needs filled settings with n1 ≥ 1.")
+    lower, upper = evaluator.variables.lower, evaluator.variables.upper
+    given = np.empty((0, evaluator.n_var)) if start is None else start
+    drawn = rng.uniform(lower, upper, (max(mu - len(given), 0), evaluator.n_var))
+    population = evaluator.values(np.vstack([given, np.minimum(drawn, upper)]))
+
+    if settings.engine == "pymoo":
+        # Imported here because it takes a second, which the default engine should not pay.
+        from mmdn.method.search import pymoo_engine
+
+        generations = pymoo_engine.generations(evaluator, settings.moea, mu, population, rng)
+    else:
+        generations = batched.generations(evaluator, settings.moea, mu, settings.n1, population, rng)
+    for generation, population in zip(range(1, settings.n1 + 1), generations, strict=False):
+        report(generation, population)
+    return population

@@ -1,0 +1,53 @@
+"""The batched engine: a generation is a few operations on whole arrays, and one evaluation."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Index
+from mmdn.core.points import Points
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.search.constraints import Judge
+from mmdn.method.search.moead import Moead
+from mmdn.method.search.nsga import Nsga2, Nsga3
+from mmdn.method.search.variation import Variation
+from mmdn.settings import Moea
+
+
+class Selection(Protocol):
+    """What tells the MOEAs apart. Objectives f come as columns, (k, m), along which NumPy reduces fastest.
+
+    `violation` (m,) is 0 where a point is feasible, and inf where it is undefined.
+    """
+
+    def begin(self, f: Array, violation: Array) -> Index:
+        """The first population: μ of m ≥ μ points."""
+
+    def mates(self, count: int) -> Index:
+        """The parents of `count` generations, (count, 2, μ), as places in the population."""
+
+    def survivors(self, f: Array, violation: Array) -> Index:
+        """The next population: μ of the μ members and their μ children, which follow them."""
+
+
+_SELECTIONS: dict[Moea, Callable[[int, int, np.random.Generator], Selection]] = {
+    "nsga2": Nsga2,
+    "nsga3": Nsga3,
+    "moead": Moead,
+}
+
+
+def generations(
+    evaluator: Evaluator, moea: Moea, mu: int, planned: int, first: Points, rng: np.random.Generator
+) -> Iterator[Points]:
+    """The populations, without end. Equalities tighten over the `planned` number of generations."""
+    selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
+    variation = Variation(evaluator.variables.lower, evaluator.variables.upper, mu, selection.mates, rng)
+    judge = Judge(planned)
+    population = first[selection.begin(*judge.scores(first))]
+    while True:
+        yield population
+        judge.tighten(population)
+        pool = Points.join(population, evaluator.values(variation.children(population.x)))
+        population = pool[selection.survivors(*judge.scores(pool))]

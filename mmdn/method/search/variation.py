@@ -1,0 +1,75 @@
+"""Simulated binary crossover and polynomial mutation (Deb and Agrawal), for a whole population at once."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Index
+
+CROSSOVER_INDEX = 15
+# This share of the children lies on the line through its parents, and so can follow a valley or a constraint that
+# runs across the axes.
+LINE_SHARE = 0.2
+MUTATION_INDEX = 20
+# This share of the mutations are leaps, which can find a piece of the front that was lost. Their size is uniform, up to
+# more than the box's width, so that a variable can get from one bound exactly onto the other.
+LEAP_SHARE = 0.2
+LONGEST_LEAP = 1.25
+
+# Random numbers are drawn for about this many genes at a time: for one small generation the calls cost the most.
+_GENES_A_DRAW = 50_000
+_QUANTILES = 2**13
+
+
+@cache
+def _crossover_shares() -> Array:
+    """Equally likely values of c, where a child's gene is a + c (b - a). Looking one up saves a power for each gene.
+
+    Half of the genes do not cross. The others land at the spread β about the parents' mean, on either side.
+    """
+    u = (np.arange(_QUANTILES // 4) + 0.5) / (_QUANTILES // 4)
+    spread = np.where(u < 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / (CROSSOVER_INDEX + 1))
+    return np.concatenate([np.zeros(_QUANTILES // 2), (1 - spread) / 2, (1 + spread) / 2])
+
+
+class Variation:
+    """Makes μ children a generation from the parents that `mates` names.
+
+    Children are clipped to the box, so that variables land exactly on the bounds, where optima often are.
+    """
+
+    def __init__(
+        self, lower: Array, upper: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator
+    ) -> None:
+        self._lower, self._upper = np.tile(lower, (mu, 1)), np.tile(upper, (mu, 1))
+        self._draws = _draws(upper - lower, mu, mates, rng)
+
+    def children(self, x: Array) -> Array:
+        parents, shares, genes, steps = next(self._draws)
+        first, child = x.take(parents, axis=0)
+        child -= first
+        child *= shares
+        child += first
+        child.reshape(-1)[genes] += steps
+        return np.minimum(np.maximum(child, self._lower, out=child), self._upper, out=child)
+
+
+def _draws(
+    width: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator
+) -> Iterator[tuple[Index, Array, Index, Array]]:
+    """For each generation: parents (2, μ), crossover shares (μ, n), and the mutated genes' flat places and steps."""
+    n = len(width)
+    count = max(_GENES_A_DRAW // (mu * n), 1)
+    free = np.flatnonzero(width) if width.any() else np.arange(n)
+    while True:
+        shares = _crossover_shares().take(rng.integers(_QUANTILES, size=(count, mu, n), dtype=np.uint16))
+        on_line = rng.random((count, mu)) < LINE_SHARE
+        shares[on_line] = rng.uniform(-0.5, 0.5, (np.count_nonzero(on_line), 1))
+        # One mutation a child on average: some get none, and so refine what their parents found.
+        rows, columns = rng.integers(mu, size=(count, mu)), free[rng.integers(len(free), size=(count, mu))]
+        u = rng.uniform(-1, 1, (count, mu))
+        leaps = rng.random(u.shape) < LEAP_SHARE
+        sizes = np.where(leaps, LONGEST_LEAP * abs(u), 1 - abs(u) ** (1 / (MUTATION_INDEX + 1)))
+        steps = np.copysign(sizes, u) * width[columns]
+        yield from zip(mates(count), shares, rows * n + columns, steps, strict=True)

@@ -1,0 +1,1 @@
+"""The built-in problems: their catalogue, functions and true fronts."""

@@ -1,0 +1,150 @@
+"""Turns parsed formulas into JAX functions."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy import special
+
+from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.formulas.tree import Node, apply
+from mmdn.problems.problem import Function, Problem
+
+# Compile time grows with the count of operations, so this many trees of one shape are computed as one vector.
+_VECTOR_FROM = 8
+_REDUCTIONS: dict[str, Callable[[jax.Array], jax.Array]] = {
+    "sum": jnp.sum,
+    "product": jnp.prod,
+    "minimum": jnp.min,
+    "maximum": jnp.max,
+}
+
+
+def to_problem(spec: FormulaProblem) -> Problem:
+    """The problem that `spec` states. Raises InputError as `check_formulas` does."""
+    program = parse_problem(spec)
+    described = program.description
+    return Problem(
+        _function(program.objectives, program.definitions),
+        described.bounds,
+        inequalities=_function(program.inequalities, program.definitions),
+        equalities=_function(program.equalities, program.definitions),
+        maximize=described.maximize,
+        variable_names=described.variables,
+        objective_names=described.objectives,
+        inequality_names=described.inequalities,
+        equality_names=described.equalities,
+    )
+
+
+def _function(trees: list[Node], definitions: dict[str, Node]) -> Function:
+    stages = _stages(trees, definitions)
+
+    def function(x: jax.Array) -> jax.Array:
+        point = _Point(x)
+        for stage in stages:
+            point.define({field: definitions[field] for field in stage})
+        return point.vector(trees) if trees else jnp.zeros(0)
+
+    return function
+
+
+def _stages(trees: list[Node], definitions: dict[str, Node]) -> list[list[str]]:
+    """The definitions that the trees need, in groups that use only earlier groups."""
+    uses = {field: _uses([tree]) for field, tree in definitions.items()}
+    needed = _uses(trees)
+    for field in reversed(definitions):
+        if field in needed:
+            needed |= uses[field]
+    depths: dict[str, int] = {}
+    stages = defaultdict(list)
+    for field in filter(needed.__contains__, definitions):
+        depths[field] = 1 + max((depths[used] for used in uses[field]), default=0)
+        stages[depths[field]].append(field)
+    return list(stages.values())
+
+
+def _uses(trees: list[Node]) -> set[str]:
+    fields, pending = set(), list(trees)
+    while pending:
+        node = pending.pop()
+        pending.extend(node.operands)
+        if node.operation == "definition":
+            fields.add(node.detail)
+    return fields
+
+
+def _batches(shapes: Iterable[str]) -> list[list[int]]:
+    """The shapes' positions, in groups that are computed together."""
+    alike = defaultdict(list)
+    for position, shape in enumerate(shapes):
+        alike[shape].append(position)
+    vectors = [group for group in alike.values() if len(group) >= _VECTOR_FROM]
+    scalars = [[position] for group in alike.values() if len(group) < _VECTOR_FROM for position in group]
+    return sorted(vectors + scalars)
+
+
+class _Point:
+    """The values of trees at x. Each definition is computed once, however often it is used."""
+
+    def __init__(self, x: jax.Array) -> None:
+        self._x = x
+        # A definition's scalar and None, or the vector that it was computed in and its place there.
+        self._defined: dict[str, tuple[Any, Any]] = {}
+
+    def define(self, trees: dict[str, Node]) -> None:
+        fields = list(trees)
+        for batch in _batches(tree.shape for tree in trees.values()):
+            value = self._value([trees[fields[position]] for position in batch])
+            for place, position in enumerate(batch):
+                self._defined[fields[position]] = (value, place if len(batch) > 1 else None)
+
+    def vector(self, trees: list[Node]) -> jax.Array:
+        batches = _batches(tree.shape for tree in trees)
+        values = jnp.hstack([self._value([trees[position] for position in batch]) for batch in batches])
+        return _pick(values, np.argsort(np.concatenate(batches)).tolist())
+
+    def _value(self, trees: Sequence[Node]) -> Any:
+        """The scalar value of one tree, or the vector of several trees of one shape."""
+        first, single = trees[0], len(trees) == 1
+        details = [tree.detail for tree in trees]
+        if first.operation == "number":
+            return np.float64(first.detail) if single else np.array(details)
+        if first.operation == "variable":
+            return self._x[first.detail] if single else _pick(self._x, details)
+        if first.operation == "definition":
+            return self._recall(details)
+        if single and first.operation in _REDUCTIONS and len(first.operands) >= _VECTOR_FROM:
+            return self._reduce(first)
+        operands = map(self._value, zip(*(tree.operands for tree in trees), strict=True))
+        return apply(first, list(operands), jnp, special)
+
+    def _recall(self, fields: list[str]) -> Any:
+        homes = [self._defined[field] for field in fields]
+        vector, place = homes[0]
+        if len(homes) > 1 and place is not None and all(value is vector for value, _ in homes):
+            return _pick(vector, [place for _, place in homes])
+        values = [value if place is None else value[place] for value, place in homes]
+        return values[0] if len(values) == 1 else jnp.stack(values)
+
+    def _reduce(self, tree: Node) -> Any:
+        """A long sum, product, minimum or maximum, its like operands taken together."""
+        # Only a product has operators: factors and divisors go in separate batches.
+        operators = "*" + (tree.detail or "*" * (len(tree.operands) - 1))
+        batches = _batches(operator + part.shape for operator, part in zip(operators, tree.operands, strict=True))
+        values = []
+        for batch in batches:
+            value = self._value([tree.operands[position] for position in batch])
+            values.append(_REDUCTIONS[tree.operation](value) if len(batch) > 1 else value)
+        shorter = Node(tree.operation, detail="".join(operators[batch[0]] for batch in batches[1:]))
+        return apply(shorter, values, jnp, special)
+
+
+def _pick(vector: jax.Array, indices: list[int]) -> jax.Array:
+    """`vector[indices]`, as a slice where possible: a gather's derivative is a scatter, which is slow."""
+    run = range(indices[0], indices[0] + len(indices))
+    return vector[run.start : run.stop] if indices == list(run) else vector[np.array(indices)]

@@ -1,0 +1,88 @@
+"""What a run returns and reports. Arrays are NumPy's in Python, and lists of rows in JSON."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from mmdn.core.arrays import Matrix
+from mmdn.core.record import Record
+from mmdn.evaluation.counts import Evaluations
+from mmdn.settings import KernelName
+
+Phase = Literal["search", "reference", "newton", "metrics"]
+StopReason = Literal[
+    "converged", "max_iterations", "stalled", "no_improvement", "not_refined", "single_point", "infeasible"
+]
+
+
+class Metrics(Record):
+    """The quality of a set. With `normalize`, distances are taken with each objective scaled to the front's range."""
+
+    delta2: float | None = Field(description="max(gd2, igd2). Null when no true front is known.")
+    gd2: float | None = Field(description="Root mean square distance from the points to the true front.")
+    igd2: float | None = Field(description="Root mean square distance from the true front to the points.")
+    hypervolume: float | None = Field(description="In the objectives' units; estimated beyond five objectives.")
+    hypervolume_reference: list[float] = Field(description="The hypervolume's reference point, in the user's signs.")
+    mmd2: float | None = Field(description="MMD² to the last reference set. Null without refinement.")
+    stationarity: float | None = Field(
+        description="Median residual of the Pareto (KKT) conditions, scaled to box and front. Null without derivatives."
+    )
+
+
+class Start(Record):
+    """The search's own result, before refinement."""
+
+    x: Matrix
+    f: Matrix
+    metrics: Metrics
+
+
+class Iteration(Record):
+    """One Newton iteration."""
+
+    iteration: int
+    mmd2: float = Field(description="MMD² to this iteration's reference set, after the step.")
+    residual: float = Field(description="Norm of the KKT residual, before the step.")
+    step: float = Field(description="Mean step length, as a fraction of the full Newton step.")
+    equivalent: float = Field(description="Equivalent evaluations so far.")
+
+
+class Result(Record):
+    """A front. Rows are in the user's units and signs: finite, in bounds, distinct and mutually non-dominated."""
+
+    x: Matrix
+    f: Matrix
+    g: Matrix | None = Field(description="The inequalities' values, feasible when ≤ 0. Null if there are none.")
+    h: Matrix | None = Field(description="The equalities' values. Null if there are none.")
+    feasible: bool = Field(description="Whether every row meets every constraint to 1e-6.")
+    variables: list[str]
+    objectives: list[str]
+    inequalities: list[str]
+    equalities: list[str]
+    maximize: list[bool]
+    normals: Matrix | None = Field(
+        description="Per row, the front's normal w from the KKT conditions: along the front, Σ wᵢ dfᵢ = 0, in the "
+        "user's units and signs. A row of zeros where it is unknown; null where no derivative was taken."
+    )
+    metrics: Metrics
+    start: Start
+    evaluations: Evaluations
+    history: list[Iteration]
+    stop_reason: StopReason
+    kernel: KernelName | None
+    theta: float | None
+    delta: float | None
+    seed: int
+    seconds: float
+    phases: dict[str, float] = Field(description="Seconds by phase. The phases' names may change.")
+    versions: dict[str, str]
+    warnings: list[str]
+
+
+class Progress(Record):
+    """Where a run stands."""
+
+    phase: Phase
+    iteration: int
+    fraction: float = Field(ge=0, le=1)
+    f: Matrix | None = Field(None, description="At most 300 points of the present front, in the user's signs.")

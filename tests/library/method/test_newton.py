@@ -1,0 +1,145 @@
+"""The structured Newton step and its parts, against dense solves, autodiff and SciPy."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from mmdn import Problem
+from mmdn.core.frame import Frame
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.mmd.discrepancy import Discrepancy
+from mmdn.method.mmd.kernels import Kernel
+from mmdn.method.newton.curvature import Dense, LowRank
+from mmdn.method.newton.linearization import linearize, pareto_conditions
+from mmdn.method.newton.qp import Programs
+from mmdn.method.newton.structured import StructuredNewton, newton_step
+
+MU = 8
+FRAME = Frame(np.zeros(2), np.ones(2))
+
+
+def distances(x):
+    return jnp.sum((x - jnp.eye(4)[:2]) ** 2, axis=1) + 0.1 * x[2] ** 4
+
+
+def sphere(x):
+    return x @ x - 1
+
+
+FREE = Problem(distances, [(-2, 2)] * 4)
+ON_SPHERE = Problem(distances, [(-2, 2)] * 4, equalities=sphere)
+
+
+def near_a_solution(problem, noise, kernel="gaussian"):
+    """Points near the Pareto set, and the MMD to a reference set just ahead of it."""
+    t = np.linspace(0.2, 0.8, MU)
+    x = np.c_[t, 1 - t, np.zeros((MU, 2))]
+    if problem is ON_SPHERE:
+        x /= np.linalg.norm(x, axis=1, keepdims=True)
+    evaluator = Evaluator(problem, MU)
+    discrepancy = Discrepancy(Kernel.of_width(kernel, 0.15), evaluator.values(x).f - 0.02)
+    points = evaluator.values(x)
+    newton = StructuredNewton(evaluator, FRAME, discrepancy, np.zeros(MU, bool))
+    for _ in range(8):
+        points = newton(points).points
+    moved = points.x + noise * np.random.default_rng(0).normal(size=x.shape)
+    return evaluator, discrepancy, evaluator.values(moved), points.x
+
+
+def autodiff_mmd(discrepancy):
+    theta, reference = discrepancy.kernel.theta, discrepancy.reference
+
+    def mean(a, b):
+        return jnp.exp(-theta * ((a[:, None] - b) ** 2).sum(axis=2)).mean()
+
+    def mmd2(flat):
+        y = jax.vmap(distances)(flat.reshape(MU, 4))
+        return mean(y, y) - 2 * mean(y, reference)
+
+    return mmd2
+
+
+def structured_step(evaluator, discrepancy, points):
+    model = newton_step(evaluator, points, FRAME, discrepancy, np.arange(MU), np.full(MU, 1e12))
+    return (model.solution.step * (evaluator.variables.width)).ravel()
+
+
+def test_the_structured_step_is_the_dense_newton_step():
+    evaluator, discrepancy, points, _ = near_a_solution(FREE, 1e-3)
+    mmd2, x = autodiff_mmd(discrepancy), points.x.ravel()
+    dense = -np.linalg.solve(jax.jit(jax.hessian(mmd2))(x), jax.jit(jax.grad(mmd2))(x))
+    np.testing.assert_allclose(structured_step(evaluator, discrepancy, points), dense, atol=1e-7 * abs(dense).max())
+
+
+def test_with_a_curved_equality_it_is_the_dense_kkt_step_with_its_curvature():
+    evaluator, discrepancy, points, _ = near_a_solution(ON_SPHERE, 1e-6)
+    mmd2, x = autodiff_mmd(discrepancy), points.x.ravel()
+    gradient, hessian = jax.jit(jax.grad(mmd2))(x), jax.jit(jax.hessian(mmd2))(x)
+    jacobian = 2 * (np.eye(MU)[:, :, None] * points.x).reshape(MU, -1)
+    multipliers = np.linalg.lstsq(jacobian.T, -gradient)[0]
+
+    def kkt_step(curvature):
+        system = np.block([[hessian + curvature, jacobian.T], [jacobian, np.zeros((MU, MU))]])
+        return -np.linalg.solve(system, np.r_[gradient, points.h[:, 0]])[: len(x)]
+
+    step = structured_step(evaluator, discrepancy, points)
+    assert abs(step - kkt_step(np.diag(np.repeat(2 * multipliers, 4)))).max() < 1e-3 * abs(step).max()
+    assert abs(step - kkt_step(0)).max() > 0.1 * abs(step).max()
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "matern52"])
+@pytest.mark.parametrize("problem", [FREE, ON_SPHERE], ids=["free", "curved equality"])
+def test_convergence_is_superlinear(problem, kernel):
+    evaluator, discrepancy, points, solution = near_a_solution(problem, 3e-3, kernel)
+    errors = [abs(points.x - solution).max()]
+    for _ in range(2):
+        points = StructuredNewton(evaluator, FRAME, discrepancy, np.zeros(MU, bool))(points).points
+        errors.append(abs(points.x - solution).max())
+    assert errors[1] < 0.2 * errors[0]
+    assert errors[2] / errors[1] < 0.2 * errors[1] / errors[0]
+
+
+def test_the_programs_minimisers_are_scipys():
+    rng = np.random.default_rng(1)
+    m, n, r = 25, 5, 4
+    roots, rows = rng.normal(size=(m, n, n)), rng.normal(size=(m, r, n))
+    matrices, gradient = roots @ roots.mT + 0.1 * np.eye(n), 3 * rng.normal(size=(m, n))
+    inside = rng.uniform(-0.5, 0.5, (m, n))
+    offsets = -np.einsum("mrn,mn->mr", rows, inside) - rng.uniform(0, 0.3, (m, r)) * [0, 1, 1, 1]
+    equality, ones = np.tile([True, False, False, False], (m, 1)), np.ones((m, n))
+    programs = Programs(Dense(matrices), gradient, -ones, ones, rows, offsets, np.full((m, r), 1e-13), equality)
+    steps = programs.solve(np.zeros((m, n)), np.zeros((m, r), bool)).step
+    for i in range(m):
+        expected = minimize(
+            lambda d, i=i: gradient[i] @ d + d @ matrices[i] @ d / 2,
+            inside[i],
+            bounds=[(-1, 1)] * n,
+            constraints=[
+                {"type": "eq", "fun": lambda d, i=i: rows[i, :1] @ d + offsets[i, :1]},
+                {"type": "ineq", "fun": lambda d, i=i: -rows[i, 1:] @ d - offsets[i, 1:]},
+            ],
+            tol=1e-13,
+        )
+        np.testing.assert_allclose(steps[i], expected.x, atol=1e-5)
+
+
+def test_the_low_rank_solve_is_the_dense_one():
+    rng = np.random.default_rng(2)
+    basis, root = np.linalg.qr(rng.normal(size=(6, 12, 3)))[0], rng.normal(size=(6, 3, 3))
+    low = LowRank(rng.uniform(0.5, 2, 6), basis, root @ root.mT)
+    dense = low.level[:, None, None] * np.eye(12) + basis @ low.core @ basis.mT
+    free, right = rng.random((6, 12)) < 0.6, rng.normal(size=(6, 12, 2))
+    for solved in (low.solve(free, right), Dense(dense).solve(free, right)):
+        for i, kept in enumerate(free):
+            np.testing.assert_allclose(solved[i, kept], np.linalg.solve(dense[i][np.ix_(kept, kept)], right[i, kept]))
+        assert not solved[~free].any()
+
+
+def test_pareto_conditions_give_the_normal_on_the_front_and_a_residual_off_it():
+    evaluator = Evaluator(FREE, 2)
+    points = evaluator.values(np.array([[0.25, 0.75, 0, 0], [0.25, 0.75, 0, 0.5]]))
+    weights, residuals = pareto_conditions(linearize(evaluator, points, np.ones(2)))
+    np.testing.assert_allclose(weights[0], np.array([1, 3]) / 10**0.5, atol=1e-6)
+    assert residuals[0] < 1e-6 < 1 < residuals[1]

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from mmdn.core.errors import InputError
+from mmdn.results.choice import choose
+from tests.support.results import result_of
+
+T = np.linspace(0, 1, 101)
+CONVEX = np.column_stack([T, (1 - T) ** 3])
+ARC = np.column_stack([np.sin(T * np.pi / 2), np.cos(T * np.pi / 2)])
+
+
+def test_the_knee_is_where_the_front_runs_parallel_to_its_chord():
+    assert choose(result_of(CONVEX)).f[0] == pytest.approx(1 - 3**-0.5, abs=0.005)
+
+
+@pytest.mark.parametrize("front", [ARC, np.column_stack([T, 1 - T]), np.column_stack([ARC, 7 + 1e-15 * T])])
+def test_without_a_knee_the_balanced_point_is_chosen(front):
+    assert choose(result_of(front)).index == 50
+
+
+def test_the_knee_of_a_sphere_is_its_middle():
+    points = np.vstack([np.ones(3), np.eye(3), np.random.default_rng(0).random((200, 3))])
+    assert choose(result_of(points / np.linalg.norm(points, axis=1, keepdims=True))).index == 0
+
+
+def test_weights_reach_the_inside_of_a_concave_front():
+    chosen = choose(result_of(ARC), "weights", weights=[3, 1])
+    assert chosen.f[1] / chosen.f[0] == pytest.approx(3, rel=0.03)
+    assert choose(result_of(ARC), "weights", weights=[0, 1]).index == 100
+
+
+def test_targets_may_be_partial_or_far_away():
+    result = result_of(CONVEX)
+    assert choose(result, "target", target=CONVEX[30]).index == 30
+    assert choose(result, "target", target=[None, 0.125]).index == 50
+    assert choose(result, "target", target=[1e300, None]).index == 100
+
+
+def test_units_and_senses_do_not_change_the_choice():
+    def converted(f):
+        return np.multiply(f, [1e-6, -1e5]) + np.array([0, 40])
+
+    plain, turned = result_of(CONVEX), result_of(converted(CONVEX), maximize=[False, True])
+    assert choose(turned).index == choose(plain).index
+    assert choose(turned, "weights", weights=[1, 4]).index == choose(plain, "weights", weights=[1, 4]).index
+    aim = [0.2, 0.1]
+    assert choose(turned, "target", target=converted(aim)).index == choose(plain, "target", target=aim).index
+    assert choose(turned, "weights", weights=[1, 1], normalize=False).index == 100
+
+
+def test_limits_narrow_the_choice():
+    result = result_of(CONVEX)
+    assert choose(result, "weights", weights=[1, 0], upper=[None, 0.126]).index == 50
+    assert 70 < choose(result, lower=[0.7, None], upper=[0.9, None]).index < 90
+
+
+def test_a_single_point():
+    result = result_of([[0, 5]])
+    for options in ({}, {"method": "weights", "weights": [1, 2]}, {"method": "target", "target": [1, 2]}):
+        chosen = choose(result, **options)
+        assert (chosen.index, chosen.tradeoffs) == (0, [[None, None], [None, None]])
+
+
+def test_tradeoffs_are_the_slopes_of_the_front():
+    # A front in other units, the second objective maximised: f2 = 100 (1 - (1 - f1)³).
+    f = np.column_stack([T, 100 * (1 - (1 - T) ** 3)])
+    result = result_of(f, maximize=[False, True], normals=np.column_stack([300 * (1 - T) ** 2, -np.ones(101)]))
+    slope = (f[41, 1] - f[39, 1]) / 0.02
+    rates = choose(result, "target", target=f[40]).tradeoffs
+    np.testing.assert_allclose(rates, [[1, slope], [1 / slope, 1]], rtol=1e-3)
+    assert choose(result, "target", target=f[100]).tradeoffs == [[1, 0], [None, 1]]
+
+
+def test_active_and_violated_constraints():
+    g = [[-1e-9, -0.1, -1.0, 0.5], [-1, -1, -1e8, 1]]
+    result = result_of(np.eye(2), g=g, h=[[1e-8, -0.2]] * 2, inequalities=[*"abcd"], equalities=[*"pq"])
+    chosen = choose(result, "target", target=[1, 0])
+    assert (chosen.active, chosen.violated, chosen.g) == (["a", "c", "p"], ["d", "q"], g[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "field", "words"),
+    [
+        ({"method": "weight"}, "method", "Did you mean 'weights'?"),
+        ({"method": "weights"}, "weights", "needs weights"),
+        ({"target": [1, 1]}, "target", "Set method to 'target'"),
+        ({"method": "weights", "weights": [1]}, "weights", "needs 2 values, for f1, f2"),
+        ({"method": "weights", "weights": [1, -1]}, "weights", "0 or more"),
+        ({"method": "weights", "weights": [0, 0]}, "weights", "not all 0"),
+        ({"method": "target", "target": [np.nan, 1]}, "target", "finite"),
+        ({"method": "target", "target": [None, None]}, "target", "at least one"),
+        ({"lower": [2, None]}, "lower", "'f1' at least 2. On the front, it runs from 0 to 1."),
+        ({"upper": [0.5, 0.1]}, "upper", "Within the other limits, it runs from 0.125 to 1."),
+    ],
+)
+def test_mistakes(options, field, words):
+    with pytest.raises(InputError) as caught:
+        choose(result_of(CONVEX), **options)
+    assert caught.value.field == field
+    assert words in caught.value.message
