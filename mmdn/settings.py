@@ -13,8 +13,12 @@ Moea = Literal["nsga2", "nsga3", "moead"]
 KernelName = Literal["gaussian", "laplace", "matern52"]
 Variant = Literal["adaptive", "published"]
 Engine = Literal["batched", "pymoo"]
+Spread = Literal["even", "hypervolume"]
 
 PUBLISHED_DELTA = 0.08
+GENERATIONS = 300
+# The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
+ENOUGH_ROUNDS = 50
 
 
 def canonical_moea(name: Any) -> Any:
@@ -34,7 +38,11 @@ class Settings(BaseModel):
     mu: int | None = Field(
         None, ge=1, description="Size of the population and of the result: 100 for two objectives, else 300."
     )
-    n1: int = Field(300, ge=0, description="Generations, the initial population being the first. 0 needs a start.")
+    n1: int = Field(
+        GENERATIONS,
+        ge=0,
+        description="Generations, the initial population being the first. 0 needs a start. Giving it means one round.",
+    )
     n2: int | None = Field(
         None, ge=0, description="Most Newton iterations: 30, or 5 if `published`. 0 returns the search's own result."
     )
@@ -49,6 +57,22 @@ class Settings(BaseModel):
         None, description="Measure distances with each objective scaled to its range: true, except for ZDT and DTLZ."
     )
     seed: int | None = Field(None, ge=0, lt=2**53, description="Drawn, then reported, if left out.")
+    rounds: int | None = Field(
+        None,
+        ge=1,
+        description="Most rounds of search and refinement; the run ends once further ones add nothing. "
+        "1 if `n1` is given, `n2` is 0 or the variant is `published`, and else 50.",
+    )
+    spread: Spread | None = Field(
+        None, description="What the layout aims at: `even` (Δ2) up to three objectives, and `hypervolume` beyond."
+    )
+    hypervolume_reference: list[float] | None = Field(
+        None, min_length=2, description="The hypervolume's reference point, in the user's signs. Chosen if left out."
+    )
+    max_evaluations: int | None = Field(
+        None, ge=1, lt=2**53, description="Most points at which the functions run. Gives the best front within that."
+    )
+    max_seconds: float | None = Field(None, gt=0, description="After this long, the best front so far is the result.")
 
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
@@ -65,6 +89,8 @@ class Settings(BaseModel):
             "engine": "pymoo" if published else "batched",
             "normalize": normalize,
             "seed": secrets.randbelow(2**31),
+            "rounds": 1 if "n1" in self.model_fields_set or self.n2 == 0 or published else ENOUGH_ROUNDS,
+            "spread": "even" if problem.n_obj <= 3 or published else "hypervolume",
         }
         full = self.model_copy(update={name: value for name, value in defaults.items() if getattr(self, name) is None})
         if full.n1 == 0 and not has_start:
@@ -74,6 +100,15 @@ class Settings(BaseModel):
                 "pymoo's MOEA/D does not take constraints. Set engine to 'batched', or choose another moea.",
                 field="engine",
             )
+        if (corner := full.hypervolume_reference) and len(corner) != problem.n_obj:
+            raise InputError(
+                f"hypervolume_reference has {len(corner)} values, but the problem has {problem.n_obj} objectives.",
+                field="hypervolume_reference",
+            )
+        for field, only in (("rounds", 1), ("spread", "even")):
+            if published and getattr(full, field) != only:
+                message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
+                raise InputError(message, field=field)
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)
         return full

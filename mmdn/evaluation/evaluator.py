@@ -10,6 +10,7 @@ from mmdn.core.points import Points
 from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.evaluation.functions import Functions
+from mmdn.evaluation.tolerances import sampled_units
 from mmdn.problems.problem import Problem
 from mmdn.problems.variables import Variables
 
@@ -24,6 +25,8 @@ class Evaluator:
     """Points lie in the box of `variables`, and every objective is minimised.
 
     Derivatives cover c = k + q + p functions: objectives, inequalities, equalities. They may hold NaN or inf.
+    Constraints and their derivatives come divided by `units`. Until those are known, the next batch sets them, so it
+    should come from all over the window.
     """
 
     def __init__(self, problem: Problem, population: int) -> None:
@@ -32,6 +35,7 @@ class Evaluator:
         self.n_var, self.n_obj = described.n_var, described.n_obj
         self.n_ineq, self.n_eq = len(described.inequalities), len(described.equalities)
         self.n_undefined = 0
+        self.units: Array | None = None
         self.listener: Callable[[Points], None] | None = None
         self._functions: Functions = Compiled(problem, population)
         self._counts = dict.fromkeys(("f", "jacobian", "hessian", "hessian_vector"), 0)
@@ -56,6 +60,9 @@ class Evaluator:
             stacked[undefined] = np.inf
             self.n_undefined += int(undefined.sum())
         k, q = self.n_obj, self.n_ineq
+        if self.units is None:
+            self.units = sampled_units(stacked[:, k:])
+        stacked[:, k:] /= self.units
         points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
         if self.listener:
             self.listener(points)
@@ -64,22 +71,26 @@ class Evaluator:
     def jacobians(self, x: Array) -> Array:
         """First derivatives (m, c, n)."""
         self._count("jacobian", x)
-        return self._functions.jacobians(self.variables.interior(x))
+        return self._functions.jacobians(self.variables.interior(x)) / self._divisors[:, None]
 
     def hessians(self, x: Array) -> Array:
         """Second derivatives (m, c, n, n)."""
         self._count("hessian", x)
-        return self._functions.hessians(self.variables.interior(x))
+        return self._functions.hessians(self.variables.interior(x)) / self._divisors[:, None, None]
 
     def weighted_hessians(self, x: Array, weights: Array) -> Array:
         """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
         self._count("hessian", x)
-        return self._functions.weighted_hessians(self.variables.interior(x), weights)
+        return self._functions.weighted_hessians(self.variables.interior(x), weights / self._divisors)
 
     def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
         """The weighted Hessians times `directions` (m, n), without forming them."""
         self._count("hessian_vector", x)
-        return self._functions.hessian_vectors(self.variables.interior(x), weights, directions)
+        return self._functions.hessian_vectors(self.variables.interior(x), weights / self._divisors, directions)
+
+    @property
+    def _divisors(self) -> Array:
+        return np.r_[np.ones(self.n_obj), np.ones(self.n_ineq + self.n_eq) if self.units is None else self.units]
 
     def _count(self, kind: str, x: Array) -> None:
         if x.shape != (len(x), self.n_var) or not len(x):

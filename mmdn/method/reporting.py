@@ -70,14 +70,17 @@ def assemble(
         warnings.append(_infeasibility(points, problem))
     if run.evaluator.n_undefined:
         warnings.append(f"{run.evaluator.n_undefined} points gave NaN or infinity, and counted as infeasible.")
+    units = run.evaluator.units
+    assert units is not None
     kernel = refined.discrepancy.kernel if refined.discrepancy else None
     return Result(
         x=points.x,
         f=points.f * run.signs,
-        g=points.g if problem.inequalities else None,
-        h=points.h if problem.equalities else None,
+        g=points.g * units[: len(problem.inequalities)] if problem.inequalities else None,
+        h=points.h * units[len(problem.inequalities) :] if problem.equalities else None,
         feasible=feasible,
-        **problem.model_dump(exclude={"bounds"}),
+        tolerances=(FEASIBLE * units).tolist(),
+        **problem.model_dump(include={"variables", "objectives", "maximize", "inequalities", "equalities"}),
         normals=normals,
         metrics=metrics,
         start=Start(x=found.x, f=found.f * run.signs, metrics=start_metrics),

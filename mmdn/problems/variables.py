@@ -1,32 +1,51 @@
 """The box in which the solver moves, and its map to the user's values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, Array
+from mmdn.core.arrays import LAST_DIGIT, Array, Mask
 from mmdn.problems.description import Description
 
 # Derivatives are taken this far inside a bound: a share of its size, plus one of the width for a bound at 0.
 # The second is tiny, because x^0.1 is still 0.06 at x = 1e-12.
 _INSIDE_BOUND, _INSIDE_ZERO = 1e-14, 1e-90
+# Where a bound is missing, in sizes of the other bound or else of 1: how far the first window reaches, and how far a
+# point may go. Beyond that, adding 1 to the variable would soon be lost in rounding.
+_FIRST_REACH, _FURTHEST = 10, 1e15
 
 
 @dataclass(frozen=True)
 class Variables:
-    """Points x (m, n) lie between `lower` and `upper` (n,). Steps are in shares of each variable's width."""
+    """Points x (m, n) lie between `lower` and `upper` (n,), which stand very far out where the user gave no bound.
+
+    The window from `low` to `high` gives each variable its scale: points are drawn in it, and steps are in shares of
+    its width, but both may leave it. It is the whole box unless that is unbounded, or far too wide for the front.
+    """
 
     lower: Array
     upper: Array
+    low: Array
+    high: Array
+    missing: Mask  # (2, n): which lower and upper bounds the user left out
 
     @classmethod
     def of(cls, problem: Description) -> "Variables":
-        return cls(*np.array(problem.bounds).T.copy())
+        given = np.array(problem.bounds, dtype=float).T
+        missing = ~np.isfinite(given)
+        other = np.where(missing, 0, given)[::-1]
+        outwards = np.array([[-1], [1]]) * np.maximum(abs(other), 1)
+        lower, upper = np.where(missing, other + _FURTHEST * outwards, given)
+        low, high = np.where(missing, other + _FIRST_REACH * outwards, given)
+        return cls(lower, upper, low, high, missing)
+
+    def seen_through(self, low: Array, high: Array) -> "Variables":
+        return replace(self, low=self.clip(low), high=self.clip(high))
 
     @cached_property
     def width(self) -> Array:
-        return self.upper - self.lower
+        return self.high - self.low
 
     @cached_property
     def unit(self) -> Array:
@@ -37,8 +56,8 @@ class Variables:
         return np.clip(x, self.lower, self.upper)
 
     def at(self, shares: Array) -> Array:
-        """The points at these shares of the width. Shares outside [0, 1] land on the bounds."""
-        return self.clip(self.lower + shares * self.width)
+        """The points at these shares of the window. Shares outside [0, 1] land on its sides."""
+        return np.clip(self.low + shares * self.width, self.low, self.high)
 
     def room(self, x: Array) -> tuple[Array, Array]:
         """The least and the greatest step that keep x within its bounds."""

@@ -11,7 +11,16 @@ from mmdn.settings import KernelName
 
 Phase = Literal["search", "reference", "newton", "metrics"]
 StopReason = Literal[
-    "converged", "max_iterations", "stalled", "no_improvement", "not_refined", "single_point", "infeasible"
+    "converged",
+    "max_iterations",
+    "stalled",
+    "no_improvement",
+    "not_refined",
+    "single_point",
+    "infeasible",
+    "max_evaluations",
+    "max_seconds",
+    "finished",
 ]
 
 
@@ -47,6 +56,15 @@ class Iteration(Record):
     equivalent: float = Field(description="Equivalent evaluations so far.")
 
 
+class Round(Record):
+    """One round of search and refinement."""
+
+    round: int
+    kind: str = Field(description="How it searched, in a word or two. The kinds may change.")
+    gain: float = Field(description="The share of the front's hypervolume that it added, from 0 to 1.")
+    equivalent: float = Field(description="Equivalent evaluations so far.")
+
+
 class Result(Record):
     """A front. Rows are in the user's units and signs: finite, in bounds, distinct and mutually non-dominated."""
 
@@ -54,7 +72,10 @@ class Result(Record):
     f: Matrix
     g: Matrix | None = Field(description="The inequalities' values, feasible when ≤ 0. Null if there are none.")
     h: Matrix | None = Field(description="The equalities' values. Null if there are none.")
-    feasible: bool = Field(description="Whether every row meets every constraint to 1e-6.")
+    feasible: bool = Field(description="Whether every row meets every constraint to its tolerance.")
+    tolerances: list[float] | None = Field(
+        None, description="For each inequality, then each equality: within how much it counts as met. If null, 1e-6."
+    )
     variables: list[str]
     objectives: list[str]
     inequalities: list[str]
@@ -68,6 +89,12 @@ class Result(Record):
     start: Start
     evaluations: Evaluations
     history: list[Iteration]
+    rounds: list[Round] = Field([], description="What each round added.")
+    settled: bool = Field(
+        False,
+        description="True only if independent further effort found nothing better. False after a single round, or "
+        "when a budget cut the run short.",
+    )
     stop_reason: StopReason
     kernel: KernelName | None
     theta: float | None
@@ -85,4 +112,6 @@ class Progress(Record):
     phase: Phase
     iteration: int
     fraction: float = Field(ge=0, le=1)
+    round: int = 1
+    seconds_left: float | None = Field(None, ge=0, description="An estimate, given where the functions are slow.")
     f: Matrix | None = Field(None, description="At most 300 points of the present front, in the user's signs.")

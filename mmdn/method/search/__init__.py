@@ -29,10 +29,9 @@ def search(
     mu = settings.mu
     if mu is None or settings.n1 < 1:
         raise ValueError("The search needs filled settings with n1 ≥ 1.")
-    lower, upper = evaluator.variables.lower, evaluator.variables.upper
     given = np.empty((0, evaluator.n_var)) if start is None else start
-    drawn = rng.uniform(lower, upper, (max(mu - len(given), 0), evaluator.n_var))
-    population = evaluator.values(np.vstack([given, np.minimum(drawn, upper)]))
+    drawn = evaluator.variables.at(rng.random((max(mu - len(given), 0), evaluator.n_var)))
+    population = evaluator.values(np.vstack([given, drawn]))
 
     if settings.engine == "pymoo":
         # Imported here because it takes a second, which the default engine should not pay.

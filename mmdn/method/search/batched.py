@@ -43,7 +43,7 @@ def generations(
 ) -> Iterator[Points]:
     """The populations, without end. Equalities tighten over the `planned` number of generations."""
     selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
-    variation = Variation(evaluator.variables.lower, evaluator.variables.upper, mu, selection.mates, rng)
+    variation = Variation(evaluator.variables, mu, selection.mates, rng)
     judge = Judge(planned)
     population = first[selection.begin(*judge.scores(first))]
     while True:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
+from mmdn.problems.variables import Variables
 
 CROSSOVER_INDEX = 15
 # This share of the children lies on the line through its parents, and so can follow a valley or a constraint that
@@ -39,11 +40,9 @@ class Variation:
     Children are clipped to the box, so that variables land exactly on the bounds, where optima often are.
     """
 
-    def __init__(
-        self, lower: Array, upper: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator
-    ) -> None:
-        self._lower, self._upper = np.tile(lower, (mu, 1)), np.tile(upper, (mu, 1))
-        self._draws = _draws(upper - lower, mu, mates, rng)
+    def __init__(self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator) -> None:
+        self._lower, self._upper = np.tile(variables.lower, (mu, 1)), np.tile(variables.upper, (mu, 1))
+        self._draws = _draws(variables.width, mu, mates, rng)
 
     def children(self, x: Array) -> Array:
         parents, shares, genes, steps = next(self._draws)

@@ -25,7 +25,7 @@ def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator
     width, spread = variables.width, x.std(axis=0) / variables.unit
     odds = spread / max(spread.sum(), ROUNDING) + (width > 0) / max((width > 0).sum(), 1) + TINY
     changed = rng.choice(len(odds), count, p=odds / odds.sum())
-    drawn = variables.lower[changed] + width[changed] * np.clip(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), 0, 1)
+    drawn = variables.low[changed] + width[changed] * np.clip(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), 0, 1)
     borrowed = x[rng.integers(len(x), size=count), changed]
     copies = x[rng.integers(len(x), size=count)]
     borrows = rng.random(count) < _BORROWED * (spread[changed] > _VARIES)
