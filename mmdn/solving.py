@@ -1,7 +1,9 @@
 """The library's entry point."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from functools import cache
+from threading import Event
 from time import perf_counter
 from typing import Any
 
@@ -10,6 +12,7 @@ from pydantic import ValidationError
 from threadpoolctl import ThreadpoolController
 
 from mmdn.core.errors import InputError, near_miss
+from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.hybrid import hybrid
 from mmdn.method.reporting import Truth, assemble
@@ -32,6 +35,8 @@ def solve(
     true_front: Any = None,
     reference_set: Any = None,
     progress: Callable[[Progress], None] | None = None,
+    finish: Event | None = None,
+    workers: int | Executor = 1,
     **settings: Any,
 ) -> Result:
     """Compute the Pareto front of a Problem, or of the built-in problem with this id and size.
@@ -66,7 +71,8 @@ def solve(
     else:
         truth = _builtin_truth(name, described.n_obj, filled.normalize) if name else None
 
-    run = Run(Evaluator(problem, filled.mu or 1), filled, signs, progress)
+    budget = Budget(filled.max_evaluations, filled.max_seconds, finish, began=began)
+    run = Run(Evaluator(problem, filled.mu or 1, budget, workers), filled, signs, progress)
     # Threads cost more than they gain on small batched systems, and would make rounding depend on the core count.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         found, refined = hybrid(run, start, reference_set)

@@ -9,6 +9,7 @@ from mmdn.evaluation.compiled import CHUNK
 from mmdn.evaluation.evaluator import MOST_DENSE_VARIABLES, Evaluator
 from mmdn.problems.description import Description
 from mmdn.problems.problem import Problem
+from mmdn.problems.variables import Variables
 
 SAMPLES = 10_000
 
@@ -40,13 +41,14 @@ def sample_box(described: Description, count: int) -> Array:
     Half are uniform. Uniform points alone would miss, with many variables or wide bounds, a region such as Σx ≤ 1,
     x₁ < x₂ < ..., or a ball. So the others are sorted, or drawn towards a corner, the centre or the origin.
     """
-    lower, upper = np.array(described.bounds).T
+    variables = Variables.of(described)
+    lower, upper = variables.low, variables.high
     rng = np.random.default_rng(0)
     unit = rng.random((count, described.n_var))
     unit[1::12].sort(axis=1)
     unit[3::12] = np.sort(unit[3::12], axis=1)[:, ::-1]
     points = lower + unit * (upper - lower)
-    for first, anchor in zip((5, 7, 9, 11), (lower, upper, lower + (upper - lower) / 2, 0.0), strict=True):
+    for first, anchor in zip((5, 7, 9, 11), (lower, upper, lower + (upper - lower) / 2, 0 * lower), strict=True):
         drawn = points[first::12]
         drawn[:] = anchor + (drawn - anchor) * 10 ** rng.uniform(-7, 0, (len(drawn), 1))
     return np.clip(points, lower, upper)

@@ -1,6 +1,8 @@
 """What can be said of a problem without running it."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
 
 
 class Description(BaseModel):
@@ -9,11 +11,15 @@ class Description(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     variables: list[str]
-    bounds: list[tuple[float, float]]
+    bounds: list[tuple[float | None, float | None]] = Field(description="Null stands for a missing bound.")
     objectives: list[str]
     maximize: list[bool]
     inequalities: list[str] = []
     equalities: list[str] = []
+    derivatives: Literal["exact", "numerical"] = Field(
+        "exact", description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
+    )
+    hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
 
     @property
     def n_var(self) -> int:

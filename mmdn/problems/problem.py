@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import Jaxpr, subjaxprs
 
-from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 
@@ -24,7 +23,8 @@ class Problem:
     """Minimise `objectives(x)` within `bounds`, subject to `inequalities(x) <= 0` and `equalities(x) == 0`.
 
     Each function takes one point of shape (n,), and returns an array, a list, a tuple or a scalar. `bounds` holds a
-    (lower, upper) pair for each variable; equal bounds fix it. Objectives whose `maximize` is true are maximised.
+    (lower, upper) pair for each variable: equal bounds fix it, and None or an infinity leaves a side open.
+    Objectives whose `maximize` is true are maximised.
     A problem keeps its compiled code, so solving the same one again compiles nothing.
     """
 
@@ -51,7 +51,7 @@ class Problem:
             raise InputError(f"objectives(x) returns {k} value, but a front needs 2 or more.", field="objectives")
         self.description = Description(
             variables=_checked_names(variable_names, "variable_names", "x", len(box)),
-            bounds=box.tolist(),
+            bounds=box,
             objectives=_checked_names(objective_names, "objective_names", "f", k),
             maximize=_checked_senses(maximize, k),
             inequalities=_checked_names(inequality_names, "inequality_names", "g", q),
@@ -76,19 +76,20 @@ def _has_loop(jaxpr: Jaxpr) -> bool:
     return any(step.primitive.name in ("scan", "while") for step in jaxpr.eqns) or any(map(_has_loop, subjaxprs(jaxpr)))
 
 
-def _checked_bounds(bounds: Any) -> Array:
+def _checked_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:
     try:
-        box = np.array(bounds, dtype=float)
+        box = np.array([(-np.inf if a is None else a, np.inf if b is None else b) for a, b in bounds], dtype=float)
     except (TypeError, ValueError, OverflowError):
         box = np.zeros(0)
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):
         raise InputError("bounds must hold one (lower, upper) pair a variable, as in [(0, 5), (0, 3)].", field="bounds")
     for index, (lower, upper) in enumerate(box.tolist()):
-        if not np.isfinite(upper - lower):
-            raise InputError(f"bounds[{index}] is ({lower}, {upper}). Give finite bounds.", field="bounds")
         if lower > upper:
             raise InputError(f"bounds[{index}] is reversed: write ({upper}, {lower}).", field="bounds")
-    return box
+        if np.isnan(upper - lower) or (np.isinf(upper - lower) and np.isfinite([lower, upper]).all()):
+            message = f"bounds[{index}] is ({lower}, {upper}). Give numbers a finite way apart, or None for no bound."
+            raise InputError(message, field="bounds")
+    return [(None if lower == -np.inf else lower, None if upper == np.inf else upper) for lower, upper in box.tolist()]
 
 
 def _checked_names(names: Any, field: str, stem: str, count: int) -> list[str]:

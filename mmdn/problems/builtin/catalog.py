@@ -1,5 +1,6 @@
 """The built-in problems' names, sizes and bounds. The API reads this, so it does not import JAX."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi
 
@@ -28,7 +29,7 @@ def _numbered(stem: str, count: int) -> list[str]:
     return [f"{stem}{number}" for number in range(1, count + 1)]
 
 
-def _plain(bounds: list[tuple[float, float]], n_obj: int = 2, n_ineq: int = 0) -> Description:
+def _plain(bounds: Sequence[tuple[float | None, float | None]], n_obj: int = 2, n_ineq: int = 0) -> Description:
     return Description(
         variables=_numbered("x", len(bounds)),
         bounds=bounds,

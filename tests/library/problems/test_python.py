@@ -57,7 +57,7 @@ MISTAKES = {
     "constraints": (BOUNDS + OBJECTIVES + "def constraints(x):  #!\n    return x\n", "not 'inequalities'"),
     "maximise": (BOUNDS + OBJECTIVES + "maximise = [True, False]  #!\n", "not 'maximize'"),
     "reversed": ("bounds = [(0, 1), (2, 1)]  #!\n" + OBJECTIVES, "bounds[1] is reversed"),
-    "infinite": ("bounds = [(0, jnp.inf), (0, 1)]  #!\n" + OBJECTIVES, "finite bounds"),
+    "nan bound": ("bounds = [(0, jnp.nan), (0, 1)]  #!\n" + OBJECTIVES, "None for no bound"),
     "names": (BOUNDS + OBJECTIVES + "variable_names = ['a']  #!\n", "needs 2"),
     "backslash": (BOUNDS + OBJECTIVES + "variable_names = ['a', '\\theta']  #!\n", "control character"),
     "nan": (body("a = jnp.sqrt(-x[1])  #!", "return x[0], a"), "'f2' is NaN or infinite"),

@@ -1,0 +1,48 @@
+"""The limits on a run's evaluations and time."""
+
+from dataclasses import dataclass, field
+from math import inf
+from threading import Event
+from time import perf_counter
+from typing import Literal
+
+Limit = Literal["max_evaluations", "max_seconds", "finished"]
+
+
+class Exhausted(Exception):
+    """An evaluation was asked for past a limit. The method answers with its best front so far."""
+
+    def __init__(self, limit: Limit) -> None:
+        super().__init__(limit)
+        self.limit = limit
+
+
+@dataclass
+class Budget:
+    """The limits, and the points at which the functions have run. The clock starts when this is made."""
+
+    max_evaluations: int | None = None
+    max_seconds: float | None = None
+    finish: Event | None = None
+    spent: int = 0
+    began: float = field(default_factory=perf_counter)
+
+    @property
+    def remaining(self) -> float:
+        return inf if self.max_evaluations is None else self.max_evaluations - self.spent
+
+    def interruption(self) -> Limit | None:
+        """Why the run must end now, whatever calls remain."""
+        if self.finish is not None and self.finish.is_set():
+            return "finished"
+        if self.max_seconds is not None and perf_counter() - self.began >= self.max_seconds:
+            return "max_seconds"
+        return None
+
+    def require(self, calls: int) -> None:
+        """Raise Exhausted unless there is time left, and room for so many calls."""
+        if self.interruption() or calls > self.remaining:
+            raise self.exhausted()
+
+    def exhausted(self) -> Exhausted:
+        return Exhausted(self.interruption() or "max_evaluations")
