@@ -3,7 +3,7 @@
 from app.config import Config
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.settings import Settings
+from mmdn.settings import GENERATIONS, Settings
 
 
 def check_limit(config: Config, setting: str, value: float | None, what: str, field: str | None) -> None:
@@ -17,11 +17,22 @@ def check_problem_size(config: Config, problem: Description, field: str | None) 
     check_limit(config, "max_objectives", problem.n_obj, "objectives", field)
 
 
+def most_rounds(config: Config, settings: Settings) -> int:
+    """How many rounds stay within the limit on generations. A run that only refines at first may search later."""
+    return max(config.max_generations // (settings.n1 or GENERATIONS), 1)
+
+
 def check_run_size(config: Config, problem: Description, settings: Settings) -> None:
     """`settings` must have its defaults filled in."""
     assert settings.mu is not None
     check_limit(config, "max_mu", settings.mu, "points in a population", "mu")
     check_limit(config, "max_generations", settings.n1, "generations", "n1")
+    if (settings.rounds or 1) > (most := most_rounds(config, settings)):
+        raise InputError(
+            f"This service allows at most {config.max_generations:,} generations in all rounds together "
+            f"(MMDN_MAX_GENERATIONS). Lower rounds to {most:,}, or lower n1.",
+            field="rounds",
+        )
     check_limit(config, "max_iterations", settings.n2, "Newton iterations", "n2")
     needed = _estimated_megabytes(problem, settings.mu)
     if needed > config.max_memory_mb:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
 from mmdn.core.arrays import Matrix
 from mmdn.problems.description import Description
@@ -41,6 +41,12 @@ class SolveTask(BaseModel):
     start: Matrix | None = None
     true_front: Matrix | None = None
     reference_set: Matrix | None = None
+
+    @field_validator("settings", mode="before")
+    @classmethod
+    def _as_accepted(cls, settings: Any) -> Any:
+        """Work that was stored before `spread` existed keeps the even one, so that a study's runs are all alike."""
+        return {"spread": "even"} | settings if isinstance(settings, dict) else settings
 
 
 class CheckTask(BaseModel):

@@ -1,6 +1,6 @@
 """Compute a problem's Pareto front, here or on a service."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
 from app.cli.running.exits import Exit
 
@@ -22,7 +22,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--n-obj", type=int, metavar="N", help="objectives of a scalable built-in problem")
     add("--moea", metavar="NAME", help="nsga2 (default), nsga3 or moead")
     add("--mu", type=int, metavar="N", help="number of points (default: 100 for two objectives, else 300)")
-    add("--n1", type=int, metavar="N", help="generations (default: 300; 0 only refines --start)")
+    add("--n1", type=int, metavar="N", help="generations of a single round (0 only refines --start)")
+    add("--rounds", type=int, metavar="N", help="most rounds (default: until they add nothing; 1 with --n1)")
+    add("--spread", metavar="NAME", help="even (default up to three objectives) or hypervolume")
+    add("--hypervolume-reference", type=_numbers, metavar="X,Y", help="default: chosen; if negative, write =-1,2")
     add("--n2", type=int, metavar="N", help="most Newton iterations (default: 30; 5 if published)")
     add("--kernel", metavar="NAME", help="auto (default), gaussian, laplace or matern52")
     add("--theta", type=float, metavar="X", help="the kernel's parameter (default: chosen)")
@@ -32,6 +35,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--normalize", action=BooleanOptionalAction, help="scale objectives to their range (on, but for ZDT and DTLZ)")
     add("--seed", type=int, metavar="N", help="default: drawn, then reported")
 
+    add = parser.add_argument_group("budgets, which give the best front so far").add_argument
+    add("--max-evaluations", type=int, metavar="N", help="most points at which the functions run")
+    add("--max-seconds", type=float, metavar="X", help="most time in the solver")
+
     add = parser.add_argument_group("points, from CSV files").add_argument
     add("--start", metavar="FILE", help="variables to start from; with --url, a job's id works too")
     add("--true-front", metavar="FILE", help="objectives to measure the result against")
@@ -40,6 +47,13 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("service").add_argument
     add("--url", help="run as a job on this service, such as http://localhost:8000")
     add("--key", help="its API key (default: MMDN_API_KEY, which other users of this machine cannot see)")
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError("give one number for each objective, with commas between, such as 1.1,250") from None
 
 
 def run(arguments: Namespace) -> int:

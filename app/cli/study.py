@@ -21,11 +21,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--processes", type=_count, metavar="N", help="runs at a time (default: one a core)")
     add("-q", "--quiet", action="store_true", help="print only errors")
 
-    add = parser.add_argument_group("settings of every run, as for `mmdn run`").add_argument
+    differences = "As for `mmdn run`, but by default one round, with the spread that suits the metric."
+    add = parser.add_argument_group("settings of every run", differences).add_argument
     for kind, value, flags in (
-        (int, "N", ("--n-var", "--n-obj", "--mu", "--n1", "--n2")),
-        (float, "X", ("--theta", "--delta")),
-        (str, "NAME", ("--kernel", "--variant", "--engine")),
+        (int, "N", ("--n-var", "--n-obj", "--mu", "--n1", "--n2", "--rounds", "--max-evaluations")),
+        (float, "X", ("--theta", "--delta", "--max-seconds")),
+        (str, "NAME", ("--kernel", "--variant", "--engine", "--spread")),
         (str, "FILE", ("--start", "--true-front", "--reference-set")),
     ):
         for flag in flags:

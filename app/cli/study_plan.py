@@ -20,7 +20,7 @@ from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.given import checked_points
 from mmdn.settings import Moea, Settings
 from mmdn.studies import paper
-from mmdn.studies.protocol import Arm, Design, ScoredPair, Weights, alone_settings, metric_for
+from mmdn.studies.protocol import Arm, Design, ScoredPair, Weights, alone_settings, hybrid_settings, metric_for
 from mmdn.studies.table import Subject
 
 # Each process compiles a problem once.
@@ -37,7 +37,7 @@ class Case:
     fields: dict[str, Any]
     points: dict[str, Array]
     mu: int
-    n1: int
+    hybrid: dict[str, Any]
     weights: Weights
 
 
@@ -95,13 +95,15 @@ def _case(label: str, order: Order, design: Design) -> Case:
         field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
     }
+    metric = metric_for(builtin, described.n_obj, given_front="true_front" in points)
     settings = Settings(**{name: value for name, value in order.fields.items() if name not in sizes})
+    hybrid = hybrid_settings(settings, metric)
+    settings = settings.model_copy(update=hybrid)
     mu = settings.filled(described, has_start="start" in points).mu
     assert mu is not None
     for moea in design.moeas:
         settings.model_copy(update={"moea": moea, "n1": max(settings.n1, 1)}).filled(described)
 
-    metric = metric_for(builtin, described.n_obj, given_front="true_front" in points)
     subject = Subject(problem=label, name=order.title, metric=metric, maximize=described.maximize)
     source = order.problem.file if isinstance(order.problem, Formulas) else order.problem
     identity = [
@@ -111,19 +113,19 @@ def _case(label: str, order: Order, design: Design) -> Case:
         {field: rows.tolist() for field, rows in points.items()},
     ]
     key = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
-    return Case(key, subject, order.problem, order.fields, points, mu, settings.n1, design.weights)
+    return Case(key, subject, order.problem, order.fields, points, mu, hybrid, design.weights)
 
 
 def run_pair(task: Task) -> ScoredPair:
     case, pair = task.case, ScoredPair(moea=task.moea, seed=task.seed)
-    pair = _with_run(pair, "hybrid", case, {"n1": case.n1})
+    pair = _with_run(pair, "hybrid", case, case.hybrid)
     if pair.hybrid is None:
         return pair
     budget = alone_settings(pair.hybrid.evaluations, case.weights, case.mu, len(case.points.get("start", ())))
     return _with_run(pair, "alone", case, budget)
 
 
-def _with_run(pair: ScoredPair, arm: Arm, case: Case, budget: dict[str, int]) -> ScoredPair:
+def _with_run(pair: ScoredPair, arm: Arm, case: Case, budget: dict[str, Any]) -> ScoredPair:
     fields: dict[str, Any] = case.fields | case.points | budget
     try:
         result = mmdn.solve(_problem(case), moea=pair.moea, seed=pair.seed, **fields)

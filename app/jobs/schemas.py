@@ -21,6 +21,7 @@ _ROWS: TypeAdapter[list[list[float]]] = TypeAdapter(Rows, config=ConfigDict(stri
 EXAMPLES = {
     "A built-in problem": {"problem": "zdt1"},
     "With settings": {"problem": "dtlz2", "moea": "nsga3", "mu": 120, "n1": 100, "seed": 1},
+    "Within a budget": {"problem": "zdt4", "max_seconds": 10},
     "Inline formulas": {"problem": EXAMPLE},
     "Refine given points": {"problem": "two_spheres", "n1": 0, "start": [[-1, -0.8], [0.1, -0.1], [0.9, 1.1]]},
 }
@@ -87,6 +88,8 @@ class JobProgress(BaseModel):
     phase: str = Field(description="`queued`, `starting`, `search`, `reference`, `newton`, `metrics` or `done`.")
     iteration: int = Field(description="The generation, or the Newton iteration.")
     fraction: float = Field(description="Of the whole job, from 0 to 1.")
+    round: int = Field(1, description="The round of search and refinement, counting from 1.")
+    seconds_left: float | None = Field(None, description="An estimate, given where the functions are slow.")
 
 
 class Job(BaseModel):

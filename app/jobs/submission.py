@@ -14,7 +14,7 @@ from app.http.bodies import JsonBody, validated
 from app.http.services import Services
 from app.jobs.points import given_points
 from app.jobs.schemas import JobRequest
-from app.limits import check_run_size
+from app.limits import check_run_size, most_rounds
 from app.problems.resolution import resolve
 from app.store import jobs
 from mmdn.settings import Settings
@@ -30,6 +30,8 @@ def prepare(
     description = problem.description
     points = given_points(connection, config, owner, request, files, description)
     filled = request.filled(description, has_start="start" in points, normalize=problem.normalize)
+    if request.rounds is None:
+        filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
     check_run_size(config, description, filled)
 
     settings = filled.model_dump(include=set(Settings.model_fields))

@@ -30,7 +30,9 @@ class Problem(BaseModel):
     n_var: int | None = None
     n_obj: int | None = None
     variables: list[str] | None = None
-    bounds: list[list[float]] | None = Field(None, description="Lower and upper, for each variable.")
+    bounds: list[list[float | None]] | None = Field(
+        None, description="Lower and upper, for each variable. A missing bound is null."
+    )
     objectives: list[str] | None = None
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None

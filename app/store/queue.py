@@ -34,7 +34,7 @@ def save_progress(connection: Connection, claim: Claim, progress: Progress) -> N
 
 
 def save_result(connection: Connection, claim: Claim, result: Result) -> bool:
-    done = {"phase": "done", "iteration": len(result.history), "fraction": 1.0}
+    done = {"phase": "done", "iteration": len(result.history), "fraction": 1.0, "round": len(result.rounds) or 1}
     if not leases.finish(connection, claim, "succeeded", progress=done):
         return False
     row = {"job_id": claim.id, "format": RESULT_FORMAT, "body": result.model_dump_json()}

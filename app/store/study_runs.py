@@ -126,7 +126,7 @@ def _begin(connection: Connection, study: Row[Any], seq: int) -> None:
     connection.execute(insert(study_pairs), place | columns_of(pair))
 
 
-def _queue(connection: Connection, study: Row[Any], problem: int, pair: Pair, **budget: int) -> str:
+def _queue(connection: Connection, study: Row[Any], problem: int, pair: Pair, **budget: Any) -> str:
     query = select(study_templates.c.job).filter_by(study_id=study.id, seq=problem)
     template = connection.execute(query).scalar_one()
     settings = {"moea": pair.moea, "seed": pair.seed, **budget}

@@ -40,7 +40,10 @@ else:
 
 
 class StudyRequest(Design, _Shared):
-    """Problems × MOEAs × seeds. The other fields are a job's, and apply to every run. Only `problems` is required."""
+    """Problems × MOEAs × seeds. Only `problems` is required.
+
+    The other fields are a job's, and apply to every run. `rounds` is 1 unless given, and `spread` suits the metric.
+    """
 
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 

@@ -17,7 +17,7 @@ from app.store import jobs, problems, studies, study_runs, workers
 from app.studies.schemas import Study, StudyRequest
 from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS
-from mmdn.studies.protocol import Design, metric_for
+from mmdn.studies.protocol import Design, hybrid_settings, metric_for
 from mmdn.studies.table import Subject
 
 log = logging.getLogger(__name__)
@@ -91,11 +91,7 @@ def _prepare(connection: Connection, config: Config, owner: str, request: StudyR
 def _problem(
     connection: Connection, config: Config, owner: str, job: JobRequest, design: Design
 ) -> tuple[Subject, jobs.NewJob]:
-    template = job_submission.prepare(connection, config, owner, job, {})
     description = resolve(connection, config, owner, job.problem, job.n_var, job.n_obj).description
-    for moea in design.moeas:
-        # Even a hybrid that only refines is compared with a search.
-        job.model_copy(update={"moea": moea, "n1": max(job.n1, 1)}).filled(description)
     builtin = None
     if not isinstance(job.problem, str):
         label = name = job.problem.name
@@ -105,4 +101,9 @@ def _problem(
         label = builtin = job.problem
         name = BUILTINS[builtin].title
     metric = metric_for(builtin, description.n_obj, given_front=job.true_front is not None)
+    job = job.model_copy(update=hybrid_settings(job, metric))
+    template = job_submission.prepare(connection, config, owner, job, {})
+    for moea in design.moeas:
+        # Even a hybrid that only refines is compared with a search.
+        job.model_copy(update={"moea": moea, "n1": max(job.n1, 1)}).filled(description)
     return Subject(problem=label, name=name, metric=metric, maximize=description.maximize), template

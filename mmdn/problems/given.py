@@ -8,6 +8,10 @@ from mmdn.core.arrays import Array, as_matrix
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 
+# A spreadsheet that rounds may put a point that lay on a bound just past it: by this share of the variable's range, or
+# of its only bound. A fixed variable has no range, and may miss by the last digits of its value.
+_ROUNDED, _LAST_DIGITS = 1e-6, 1e-12
+
 
 def checked_points(rows: Any, field: str, problem: Description) -> Array:
     """`rows` as an array: variables within their bounds if `field` is "start", and otherwise objectives."""
@@ -26,9 +30,10 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
 
 
 def _inside_bounds(x: Array, problem: Description) -> Array:
-    lower, upper = np.array(problem.bounds).T
-    # A spreadsheet that rounds may put a point that lay on a bound just past it.
-    slack = 1e-6 * (upper - lower) + 1e-12 * abs(upper)
+    given = np.array(problem.bounds, dtype=float)
+    lower, upper = np.where(np.isnan(given), [-np.inf, np.inf], given).T
+    size = np.nan_to_num(abs(given)).max(axis=1)
+    slack = _ROUNDED * np.where(np.isfinite(upper - lower), upper - lower, size) + _LAST_DIGITS * size
     for row, column in np.argwhere((x < lower - slack) | (x > upper + slack))[:1]:
         raise InputError(
             f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "

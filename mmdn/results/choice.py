@@ -1,6 +1,7 @@
 """Picks one design from a front, and says what moving away from it would cost."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Literal, get_args
 
 import numpy as np
@@ -165,19 +166,13 @@ def _nearest(f: Array, target: Array, scale: Array) -> int:
 
 def _constraint_states(result: Result, index: int) -> tuple[list[str], list[str]]:
     """The names of the active constraints, and of the violated ones."""
-    active, violated = [], []
-    for names, values in ((result.inequalities, result.g), (result.equalities, result.h)):
-        if values is None:
-            continue
-        excess = values[index] if values is result.g else abs(values[index])
-        # Slack is in the constraint's own units: a stress in pascals is on its limit well before it is within 1e-6.
-        slack = FEASIBLE * np.maximum(abs(values).max(axis=0), 1)
-        for name, value, tolerance in zip(names, excess, slack, strict=True):
-            if value > FEASIBLE:
-                violated.append(name)
-            elif value >= -tolerance:
-                active.append(name)
-    return active, violated
+    names, none = [*result.inequalities, *result.equalities], np.empty((len(result.f), 0))
+    excess = np.hstack([none if result.g is None else result.g, none if result.h is None else abs(result.h)])
+    tolerances = FEASIBLE if result.tolerances is None else np.array(result.tolerances)
+    # A stress in pascals is on its limit well before its slack is as small as the tolerance.
+    slack = np.maximum(tolerances, FEASIBLE * abs(excess).max(axis=0))
+    violated = excess[index] > tolerances
+    return list(compress(names, ~violated & (excess[index] >= -slack))), list(compress(names, violated))
 
 
 def _tradeoffs(result: Result, index: int) -> list[list[float | None]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from math import ceil
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -12,7 +12,7 @@ from mmdn.core.record import Record
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.results.result import Result
-from mmdn.settings import Moea, canonical_moea
+from mmdn.settings import Moea, Settings, canonical_moea
 
 Arm = Literal["hybrid", "alone"]
 Metric = Literal["delta2", "hypervolume"]
@@ -55,11 +55,19 @@ class Design(BaseModel):
     weights: Weights = Weights()
 
 
-def alone_settings(hybrid: Evaluations, weights: Weights, mu: int, start_size: int = 0) -> dict[str, int]:
+def hybrid_settings(given: Settings, metric: Metric) -> dict[str, Any]:
+    """Unless told otherwise, the hybrid is one round, as in the paper, and aims at what it is judged by."""
+    aim = "hypervolume" if metric == "hypervolume" and given.variant != "published" else "even"
+    return {"n1": given.n1, "rounds": given.rounds or 1, "spread": given.spread or aim}
+
+
+def alone_settings(hybrid: Evaluations, weights: Weights, mu: int, start_size: int = 0) -> dict[str, Any]:
     """The settings that turn a hybrid's run into the MOEA alone, at its cost rounded up to whole generations."""
     # A start of more than μ points is evaluated whole, as the first generation.
     generations = (weights.cost(hybrid) - max(start_size - mu, 0)) / mu
-    return {"n1": max(ceil(round(generations, 9)), 1), "n2": 0}
+    # The hybrid's budgets would stop the search short of that cost, which includes derivatives.
+    unhindered = {"rounds": 1, "spread": "even", "max_evaluations": None, "max_seconds": None}
+    return {"n1": max(ceil(round(generations, 9)), 1), "n2": 0, **unhindered}
 
 
 def metric_for(builtin: str | None, n_obj: int, *, given_front: bool = False) -> Metric:
@@ -91,7 +99,9 @@ class Figures(Record):
 
 class RunFailure(Record):
     arm: Arm = Field(description="Which run failed. After a failed hybrid the MOEA alone is not run.")
-    code: str = Field(description="A job's error code, or `cancelled` or `deleted` if that was done to the job.")
+    code: str = Field(
+        description="A job's error code; `cancelled` or `deleted` if that was done to the job; or `cut_short`."
+    )
     message: str
 
 
@@ -112,6 +122,8 @@ class ScoredPair(Pair):
     reference: list[float] | None = None
 
     def with_run(self, arm: Arm, result: Result, generations: int, metric: Metric) -> Self:
+        if arm == "alone" and result.stop_reason in ("finished", "max_seconds"):
+            return self.with_failure(arm, "cut_short", "The MOEA alone was ended before it had the hybrid's cost.")
         needed = metric == "hypervolume" and result.feasible
         fronts = self.fronts | ({arm: np.where(result.maximize, -result.f, result.f)} if needed else {})
         return self.model_copy(update={arm: Figures.of(result, generations), "fronts": fronts})

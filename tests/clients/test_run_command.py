@@ -19,9 +19,11 @@ import mmdn
 from app.cli import main, run
 from app.cli.running import local
 from app.cli.running.order import Solved
+from app.cli.running.terminal import Stage, progress_bar, summary
 from app.jobs.schemas import JobRequest
 from mmdn.files.formula_file import field_line
 from mmdn.problems.formulas.spec import EXAMPLE
+from mmdn.results.result import Round
 from tests.support.deployment import LONG_JOB, SMALL_JOB, wait_until
 from tests.support.in_process import api_client, new_key
 from tests.support.results import result_of
@@ -222,3 +224,33 @@ def test_an_interrupt_cancels_the_remote_job(service, api, interrupt):
         process.send_signal(interrupt)
         assert process.wait(60) == 130
     assert api.get(job["links"]["self"]).json()["status"] == "cancelled"
+
+
+def test_the_summary_tells_the_rounds_and_whether_the_front_is_settled():
+    rounds = [
+        Round(round=1, kind="fresh", gain=0.75, equivalent=9),
+        Round(round=2, kind="warm", gain=0.25, equivalent=20),
+    ]
+    settled = summary("A", Solved(result_of([[0, 1]], rounds=rounds, settled=True), None))
+    assert "fresh 75%, warm 25%" in settled and "Settled            yes" in settled
+    assert "no: the time ran out" in summary("A", Solved(result_of([[0, 1]], stop_reason="max_seconds"), None))
+
+
+def test_only_given_settings_are_sent(command, service, api):
+    arguments = ["--mu=10", "--max-seconds=600.5", "--spread=hypervolume", "--hypervolume-reference=-1,9.5"]
+    assert command("two_spheres", *arguments, "--url", service.url)[0] == 0
+    request = api.get("/v1/jobs").json()["items"][0]["request"]
+    assert request["rounds"] > 1
+    assert (request["max_seconds"], request["spread"], request["hypervolume_reference"]) == (
+        600.5,
+        "hypervolume",
+        [-1, 9.5],
+    )
+
+
+def test_a_slow_runs_length_is_told_once_even_without_a_terminal(capsys):
+    with progress_bar(quiet=False) as report:
+        for seconds in None, 600, 500:
+            report(Stage("search", seconds_left=seconds))
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "about 10 min left" in line

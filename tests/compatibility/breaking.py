@@ -4,13 +4,14 @@ _UPPER_LIMITS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
 _LOWER_LIMITS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
 
 
-def breaking_changes(old, new):
-    return sorted(set(_Comparison(old, new).operations()))
+def breaking_changes(old, new, newly_null=()):
+    """`newly_null` has the endings of places in replies at which null is an agreed addition."""
+    return sorted(set(_Comparison(old, new, tuple(newly_null)).operations()))
 
 
 class _Comparison:
-    def __init__(self, old, new):
-        self._old, self._new = old, new
+    def __init__(self, old, new, newly_null):
+        self._old, self._new, self._newly_null = old, new, newly_null
 
     def operations(self):
         for path, methods in self._old["paths"].items():
@@ -42,6 +43,8 @@ class _Comparison:
     def _schemas(self, old, new, place, *, sent):
         """What the client sends may widen, and what it receives may narrow."""
         before, after = list(_alternatives(self._old, old)), list(_alternatives(self._new, new))
+        if not sent and place.endswith(self._newly_null):
+            before.append({"type": "null"})
         narrow, wide = (before, after) if sent else (after, before)
         if not all(any(_fits(one, other) for other in wide) for one in narrow):
             yield f"{place}: type changed"

@@ -1,9 +1,9 @@
 """Stores what later releases must stay compatible with.
 
-    python -m tests.compatibility.refresh openapi     # after an addition to the API
+    python -m tests.compatibility.refresh openapi     # for a release, once the version is raised
     python -m tests.compatibility.refresh database    # after a new revision of the schema
 
-Neither gives up what is stored without --force, which is only for what has never been released.
+Neither replaces what is stored. To store again what has never been released, delete it first.
 """
 
 import argparse
@@ -12,14 +12,14 @@ import sqlite3
 import sys
 import tempfile
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
 
 from mmdn.problems.formulas.spec import EXAMPLE
-from tests.compatibility.breaking import breaking_changes
 from tests.support.deployment import Deployment, finished, solve
 from tests.support.in_process import api_client
 
-OPENAPI = Path(__file__).parent / "openapi.json"
+DOCUMENTS = Path(__file__).parent / "openapi"
 DATABASES = Path(__file__).parent / "databases"
 
 TINY = {"mu": 5, "n1": 3, "n2": 1}
@@ -32,14 +32,14 @@ def present_document():
         return api.get("/openapi.json").json()
 
 
-def store_openapi(force):
-    document = present_document()
-    if not force and (changes := breaking_changes(json.loads(OPENAPI.read_text()), document)):
-        sys.exit("\n".join(["Not stored, since it would break clients:", *changes]))
-    _write_json(OPENAPI, document)
+def store_openapi():
+    path = DOCUMENTS / f"{version('mmdn')}.json"
+    if path.exists():
+        sys.exit(f"{path.name} is already stored. Additions need no new document until the next release.")
+    _write_json(path, present_document())
 
 
-def store_database(force):
+def store_database():
     """REVISION.sql is a dump of SQLite. REVISION.json has its keys, and what the API answered about its contents."""
     with tempfile.TemporaryDirectory() as directory, Deployment(Path(directory), concurrency=1) as deployment:
         keys = {owner: deployment.run("keys", "create", owner).stdout.strip() for owner in ("team_a", "team_b")}
@@ -47,7 +47,7 @@ def store_database(force):
         with closing(sqlite3.connect(Path(directory, "data", "mmdn.db"))) as database:
             (revision,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
             dump = DATABASES / f"{revision}.sql"
-            if dump.exists() and not force:
+            if dump.exists():
                 sys.exit(f"{dump.name} is already stored.")
             api = deployment.start("api").client
             api.headers["Authorization"] = f"Bearer {keys['team_a']}"
@@ -113,6 +113,5 @@ def _write_json(path, value):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("what", choices=["openapi", "database"])
-    parser.add_argument("--force", action="store_true")
     arguments = parser.parse_args()
-    (store_openapi if arguments.what == "openapi" else store_database)(arguments.force)
+    (store_openapi if arguments.what == "openapi" else store_database)()

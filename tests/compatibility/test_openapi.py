@@ -1,15 +1,19 @@
-"""The API against its stored document. `python -m tests.compatibility.refresh openapi` stores additions."""
+"""The API against the stored document of each release."""
 
 import copy
 import json
 from functools import reduce
+from importlib.metadata import version
 
 import pytest
 
 from tests.compatibility.breaking import breaking_changes
-from tests.compatibility.refresh import OPENAPI, present_document
+from tests.compatibility.refresh import DOCUMENTS, present_document
 
-STORED = json.loads(OPENAPI.read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(DOCUMENTS.glob("*.json"))}
+STORED = RELEASES["0.1.0"]
+# For each release, the fields of replies that may now be null, but only about input that it would have refused.
+NEWLY_NULL = {"0.1.0": [".bounds[][]"]}
 REMOVE = object()
 
 
@@ -26,8 +30,19 @@ def edited(place, value):
     return document
 
 
-def test_nothing_that_was_stored_has_broken():
-    assert breaking_changes(STORED, present_document()) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_nothing_that_was_released_has_broken(release):
+    assert breaking_changes(RELEASES[release], present_document(), NEWLY_NULL.get(release, ())) == []
+
+
+def test_the_present_version_has_its_document():
+    assert version("mmdn") in RELEASES, "Run `python -m tests.compatibility.refresh openapi`."
+
+
+def test_a_field_that_may_newly_be_null_may_not_change_otherwise():
+    for other, findings in ("null", False), ("string", True):
+        changed = edited("Job properties attempts", {"anyOf": [{"type": "integer"}, {"type": other}]})
+        assert bool(breaking_changes(STORED, changed, [".attempts"])) == findings
 
 
 @pytest.mark.parametrize(

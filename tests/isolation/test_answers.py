@@ -16,9 +16,10 @@ RESULT = result_of([[0, 1], [1, 0]]).model_dump(mode="json")
 for part in (RESULT, RESULT["start"]):
     part["metrics"]["hypervolume_reference"] = [2, 2]
 
+ROUND = {"round": 1, "kind": "fresh", "gain": 1, "equivalent": 10}
 GOOD = {
-    Kind.RESULT: RESULT,
-    Kind.DESCRIPTION: {"variables": ["a"], "bounds": [[0, 1]], "objectives": ["f", "g"], "maximize": [False, True]},
+    Kind.RESULT: RESULT | {"rounds": [ROUND], "tolerances": []},
+    Kind.DESCRIPTION: {"variables": ["a"], "bounds": [[0, None]], "objectives": ["f", "g"], "maximize": [False, True]},
     Kind.FAILURE: {"code": "invalid_problem", "message": "No."},
 }
 
@@ -40,6 +41,10 @@ def read(kind, changes):
         (Kind.RESULT, {"normals": [[1], [1]]}),
         (Kind.RESULT, {"start": RESULT["start"] | {"f": [[0, 1]]}}),
         (Kind.RESULT, {"warnings": ["\0"]}),
+        (Kind.RESULT, {"tolerances": [1e-6]}),
+        (Kind.RESULT, {"inequalities": ["g"], "g": [[0], [0]], "tolerances": [-1]}),
+        (Kind.RESULT, {"rounds": [ROUND | {"kind": "\0"}]}),
+        (Kind.RESULT, {"rounds": [ROUND | {"gain": 2}]}),
         (Kind.DESCRIPTION, {"bounds": []}),
         (Kind.DESCRIPTION, {"bounds": [[1, 0]]}),
         (Kind.DESCRIPTION, {"maximize": [True]}),
@@ -68,3 +73,14 @@ def test_progress_is_small():
     report = {"phase": "search", "iteration": 1, "fraction": 0.5, "f": [[0, 1]] * 301}
     with pytest.raises(ValueError, match="too many points"):
         read_progress(json.dumps(report).encode())
+
+
+@pytest.mark.parametrize("changes", [{"round": 0}, {"round": 2**70}, {"seconds_left": float("inf")}])
+def test_progress_is_within_range(changes):
+    with pytest.raises(ValueError):
+        read_progress(json.dumps({"phase": "search", "iteration": 1, "fraction": 0.5} | changes).encode())
+
+
+def test_work_stored_without_a_spread_keeps_the_even_one():
+    stored = SOLVE.model_dump(mode="json") | {"settings": {"n1": 300}}
+    assert SolveTask.model_validate_json(json.dumps(stored)).settings.spread == "even"

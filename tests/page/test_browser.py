@@ -294,3 +294,34 @@ def test_the_api_docs_need_no_other_host(page, service):
     page.get_by_role("link", name="API docs").click()
     expect(page.locator(".opblock").first).to_contain_text("/v1/jobs")
     assert foreign == []
+
+
+def test_a_variable_without_bounds_and_a_job_of_several_rounds(page, service):
+    goals = [{"name": "a", "formula": "u + (v - 1)^2"}, {"name": "b", "formula": "u + (v + 1)^2"}]
+    problem = {"variables": [{"name": "u", "lower": 2}, {"name": "v"}], "objectives": goals}
+    page.goto(service.url)
+    page.get_by_text("Settings").click()
+    drop(page, "open.json", json.dumps(problem).encode())
+    expect(page.get_by_label("variable upper").first).to_have_value("")
+    page.get_by_label("Points, μ").fill("20")
+    page.get_by_label("Hypervolume reference").fill("7, 8.5")
+    expect(page.locator(".commands")).to_contain_text('{"name":"v"}')
+    expect(page.locator(".commands")).not_to_contain_text("n1")
+    button(page, "Run").click()
+    rows = page.get_by_role("region", name="Variables").locator("tr")
+    expect(rows).to_contain_text(["at lower bound", "no bounds"])
+    request = shown_job(page, service)["request"]
+    assert request["rounds"] > 1 and request["hypervolume_reference"] == [7, 8.5]
+
+
+def test_rounds_are_shown_and_a_result_without_them_opens(page, service, constrained):
+    result = service.client.get(constrained["links"]["result"]).json()
+    rounds = [{"round": n, "kind": MARKUP, "gain": gain, "equivalent": 9 * n} for n, gain in ((1, 0.75), (2, 0.25))]
+    shown = {name: value for name, value in result.items() if name not in ("rounds", "settled", "tolerances")}
+    page.route("**/result", lambda route: route.fulfill(json=shown))
+    open_result(page, service, constrained)
+    expect(page.locator(".tiles")).to_contain_text("SettledNo")
+    shown |= {"rounds": rounds, "settled": True}
+    page.reload()
+    expect(page.locator(".tiles")).to_contain_text("SettledYesafter 2 rounds")
+    expect(page.get_by_role("region", name="Rounds").locator("tr").last).to_have_text(f"2{MARKUP}25%18")

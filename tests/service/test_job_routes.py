@@ -201,3 +201,30 @@ def test_an_idempotency_key_and_the_queue_limit_hold_under_a_race(tmp_path, conf
         assert post("z").headers["retry-after"].isdigit()
         assert post("k", '{"mu":9,"problem":"zdt1"}').json()["id"] == first
         assert refusal(post("k", '{"problem": "zdt2"}'))["field"] == "Idempotency-Key"
+
+
+def test_rounds_together_stay_within_the_limit_on_generations(tmp_path):
+    with api_client(tmp_path, max_generations=1000) as api:
+
+        def post(**fields):
+            return api.post("/v1/jobs", json={"problem": "zdt1"} | fields).json()
+
+        assert [post(**fields)["request"]["rounds"] for fields in ({}, {"n1": 1000}, {"n1": 9, "rounds": 111})] == [
+            3,
+            1,
+            111,
+        ]
+        assert post(**post()["request"])["request"]["rounds"] == 3
+        for refusal in post(rounds=4), post(n1=9, rounds=112), post(n1=0, start=[[0] * 30], rounds=10**30):
+            assert refusal["field"] == "rounds" and "MMDN_MAX_GENERATIONS" in refusal["detail"]
+
+
+def test_a_start_is_held_only_to_the_bounds_that_exist(api):
+    problem = EXAMPLE | {"variables": [{"name": "r", "lower": 1}, {"name": "h", "lower": None}]}
+    job = api.post("/v1/jobs", json={"problem": problem, "start": [[1e9, -1e9], [1 - 1e-9, 0]]}).json()
+    assert job["inputs"]["start"] == 2
+    assert api.post("/v1/jobs", json=job["request"]).status_code == 202
+    refusal = api.post("/v1/jobs", json={"problem": problem, "start": [[0.5, 0]]}).json()
+    assert "r = 0.5, outside its bounds [1, inf]" in refusal["detail"]
+    infinite = EXAMPLE | {"variables": [{"name": "r", "lower": "-inf"}]}
+    assert "For no bound, leave it out" in api.post("/v1/jobs", json={"problem": infinite}).json()["detail"]

@@ -224,3 +224,27 @@ def test_a_mistake_names_its_field(api, fields, field, words):
     assert (reply.status_code, reply.json()["field"]) == (422, field)
     assert words in reply.json()["detail"]
     assert count(api, studies.studies) == 0
+
+
+@pytest.mark.parametrize(
+    ("fields", "rounds", "spread"),
+    [
+        ({"problems": ["dtlz2"], "n_obj": 4}, 1, "even"),
+        ({"problems": [EXAMPLE]}, 1, "hypervolume"),
+        ({"problems": [EXAMPLE], "true_front": [[1, 2]]}, 1, "even"),
+        ({"problems": [EXAMPLE], "variant": "published"}, 1, "even"),
+        ({"problems": [EXAMPLE], "spread": "even", "rounds": 4}, 4, "even"),
+    ],
+)
+def test_the_hybrid_aims_at_its_metric_and_no_budget_hinders_the_moea_alone(api, fields, rounds, spread):
+    api.post("/v1/studies", json={"seeds": [1], "mu": 10, "max_evaluations": 100, "max_seconds": 5} | fields)
+    hybrid, alone = work(api)
+    assert (hybrid["rounds"], hybrid["spread"], hybrid["max_evaluations"]) == (rounds, spread, 100)
+    assert (alone["n1"], alone["rounds"], alone["max_evaluations"], alone["max_seconds"]) == (15, 1, None, None)
+
+
+def test_a_moea_that_was_cut_short_is_not_compared(api):
+    path = start(api, seeds=[1])
+    work(api, lambda settings: made_up(settings).model_copy(update={"stop_reason": "finished"}))
+    (pair,) = api.get(f"{path}/pairs").json()["items"]
+    assert (pair["error"]["arm"], pair["error"]["code"], pair["alone"]) == ("alone", "cut_short", None)

@@ -10,12 +10,15 @@ from worker.protocol import CheckTask, Failure, Outcome, Task
 MOST_MESSAGE_LENGTH = 2000
 MOST_PROGRESS_POINTS = 300
 _MOST_COUNT = 2**31 - 1
+# A share that was computed as a quotient may pass 1 by this much.
+_ROUNDING = 1e-9
 
 
 def read_progress(body: bytes) -> Progress:
     """Raises ValueError if `body` is not a report of progress."""
     progress = Progress.model_validate_json(body)
     _require(0 <= progress.iteration <= _MOST_COUNT, "the iteration is out of range")
+    _require(1 <= progress.round <= _MOST_COUNT, "the round is out of range")
     _require(progress.f is None or len(progress.f) <= MOST_PROGRESS_POINTS, "progress holds too many points")
     return progress
 
@@ -42,7 +45,8 @@ def _checked_failure(failure: Failure) -> Failure:
 def _checked_description(described: Description) -> Description:
     _check_names(described)
     _require(len(described.bounds) == described.n_var, "the bounds do not match the variables")
-    _require(all(0 <= upper - lower < np.inf for lower, upper in described.bounds), "a bound is reversed or too wide")
+    widths = [upper - lower for lower, upper in described.bounds if lower is not None and upper is not None]
+    _require(all(0 <= width < np.inf for width in widths), "a bound is reversed or too wide")
     return described
 
 
@@ -63,7 +67,13 @@ def _checked_result(result: Result, mu: int | None) -> Result:
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
     for metrics in (result.metrics, result.start.metrics):
         _require(len(metrics.hypervolume_reference) == k, "the hypervolume's reference point has the wrong length")
-    _check_text([*result.warnings, *result.phases, *result.versions, *result.versions.values()])
+    if result.tolerances is not None:
+        _require(len(result.tolerances) == len(result.inequalities + result.equalities), "a tolerance is missing")
+        _require(min(result.tolerances, default=0) >= 0, "a tolerance is negative")
+    for each in result.rounds:
+        _require(0 <= each.round <= _MOST_COUNT and 0 <= each.gain <= 1 + _ROUNDING, "a round is out of range")
+    kinds = [each.kind for each in result.rounds]
+    _check_text([*result.warnings, *result.phases, *result.versions, *result.versions.values(), *kinds])
     return result
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import mmdn
 from app.cli.running.order import File, Formulas, Order, Solved
-from app.cli.running.terminal import Report
+from app.cli.running.terminal import Report, Stage
 from mmdn.files.point_sets import read_point_set
 from mmdn.files.text import decode
 from mmdn.problems.builtin.catalog import describe
@@ -29,7 +29,7 @@ def _solve(order: Order, report: Report) -> Solved:
         field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
     }
-    result = mmdn.solve(problem, progress=lambda now: report(now.phase, now.fraction), **order.fields | points)
+    result = mmdn.solve(problem, progress=lambda now: report(Stage.of(dict(now))), **order.fields | points)
     front = points.get("true_front")
     if front is None and isinstance(problem, str):
         front = true_front(problem, described.n_obj)

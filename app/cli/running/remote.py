@@ -11,7 +11,7 @@ import numpy as np
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import File, Formulas, Order, Solved
-from app.cli.running.terminal import Report
+from app.cli.running.terminal import Report, Stage
 from mmdn.core.errors import InputError
 from mmdn.results.result import Result
 
@@ -96,7 +96,7 @@ def solve_there(order: Order, report: Report, url: str, key: str) -> Solved:
         try:
             job = service.ask("POST", "/v1/jobs", **submission)
             while not job["finished_at"]:
-                report(job["progress"]["phase"], job["progress"]["fraction"])
+                report(Stage.of(job["progress"]))
                 job = service.get(job["links"]["self"], wait=_POLL_SECONDS)
         except KeyboardInterrupt:
             _cancel(service, job, submission)
@@ -114,7 +114,7 @@ def _problem(service: _Service, problem: str | Formulas | File, report: Report) 
         return problem.spec.model_dump(mode="json")
     if isinstance(problem, str):
         return problem
-    report("checking", 0)
+    report(Stage("checking"))
     upload = service.ask("POST", "/v1/problems", files={"file": (problem.path.name, problem.data)})
     while upload["status"] == "checking":
         upload = service.get(upload["links"]["self"], wait=30)

@@ -73,6 +73,8 @@ def parse_problem(spec: FormulaProblem) -> Program:
 
 def _check_bounds(spec: FormulaProblem) -> None:
     for index, variable in enumerate(spec.variables):
+        if variable.lower is None or variable.upper is None:
+            continue
         bounds = f"The bounds of {variable.name!r}, {variable.lower} and {variable.upper},"
         if variable.lower > variable.upper:
             raise InputError(f"{bounds} are reversed. Swap them.", field=f"variables.{index}.lower")

@@ -27,9 +27,11 @@ def _one_line(text: str) -> str:
     return line
 
 
-def _not_boolean(value: Any) -> Any:
+def _plain_bound(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("Give a number, not true or false")
+    if isinstance(value, float | str) and str(value).strip().lstrip("+-").lower() in ("inf", "infinity", "∞"):
+        raise ValueError("Give a finite number. For no bound, leave it out")
     return value
 
 
@@ -39,7 +41,7 @@ def _as_formula(value: Any) -> Any:
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH)]
-Number = Annotated[float, BeforeValidator(_not_boolean)]
+Bound = Annotated[float | None, BeforeValidator(_plain_bound)]
 
 Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
@@ -52,8 +54,8 @@ class Variable(Part):
     """A continuous variable. Equal bounds fix it."""
 
     name: Name = Field(description="Letters of any script, digits and _, not starting with a digit.")
-    lower: Number
-    upper: Number
+    lower: Bound = Field(None, description="Left out or null, there is no lower bound.")
+    upper: Bound = Field(None, description="Left out or null, there is no upper bound.")
 
 
 class Objective(Part):

@@ -99,3 +99,12 @@ def test_mistakes(options, field, words):
         choose(result_of(CONVEX), **options)
     assert caught.value.field == field
     assert words in caught.value.message
+
+
+def test_each_constraint_is_judged_by_its_own_tolerance():
+    constraints = {"inequalities": ["over", "on", "slack", "coarse"], "equalities": ["off"]}
+    values = {"g": [[1e-9, -1e-13, -1e-9, 1e-4]], "h": [[-1e-9]]}
+    own = choose(result_of([[0, 1]], **constraints, **values, tolerances=[1e-12, 1e-12, 1e-12, 1e-3, 1e-12]))
+    assert (own.violated, own.active) == (["over", "off"], ["on", "coarse"])
+    without = choose(result_of([[0, 1]], **constraints, **values))
+    assert (without.violated, without.active) == (["coarse"], ["over", "on", "slack", "off"])

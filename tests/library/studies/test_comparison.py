@@ -50,7 +50,8 @@ def table_of(cases, metric="delta2"):
     ],
 )
 def test_the_budget_is_rounded_up_to_whole_generations(evaluations, start_size, generations):
-    assert alone_settings(evaluations, Weights(), 100, start_size) == {"n1": generations, "n2": 0}
+    settings = alone_settings(evaluations, Weights(), 100, start_size)
+    assert (settings["n1"], settings["n2"], settings["rounds"]) == (generations, 0, 1)
 
 
 def test_the_metric_is_delta2_wherever_a_front_is_known():

@@ -25,7 +25,13 @@ export const sense = (maximize) => (maximize ? "maximised" : "minimised");
 
 export const count = (amount, one, many = `${one}s`) => `${amount.toLocaleString("en")} ${amount === 1 ? one : many}`;
 
-export const duration = (seconds) => (seconds < 120 ? `${number(seconds, 2)} s` : `${number(seconds / 60, 2)} min`);
+export function duration(seconds) {
+  const [unit, length] = Object.entries({ days: 86400, h: 3600, min: 60 }).find(([, n]) => seconds >= 2 * n) ?? [
+    "s",
+    1,
+  ];
+  return `${number(seconds / length, 2)} ${unit}`;
+}
 
 export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 

@@ -27,9 +27,9 @@ export function progressCard() {
   const [phase, percent, bar] = [h("strong"), h("span.muted"), progressBar(0)];
   return {
     node: h("section.card.progress", h("header", phase, percent), bar),
-    show(text, fraction = bar.value) {
+    show(text, fraction = bar.value, note) {
       phase.textContent = text;
-      percent.textContent = `${Math.floor(100 * fraction)}%`;
+      percent.textContent = [note, `${Math.floor(100 * fraction)}%`].filter(Boolean).join(" · ");
       bar.value = fraction;
     },
   };

@@ -8,7 +8,12 @@ import { button, field, select, showFault, textInput } from "../widgets.js";
 const EXAMPLES = { beam: "Box beam", can: "Tin can", flywheel: "Flywheel, 3 objectives" };
 const BLANK = { variables: [{}, {}], objectives: [{}, {}], constraints: [{}] };
 const SECTIONS = {
-  variables: { title: "Variables", noun: "variable", parts: ["name", "lower", "upper"], hint: "Each with its bounds." },
+  variables: {
+    title: "Variables",
+    noun: "variable",
+    parts: ["name", "lower", "upper"],
+    hint: "A bound may be left empty.",
+  },
   definitions: {
     title: "Definitions",
     noun: "definition",
@@ -19,6 +24,7 @@ const SECTIONS = {
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
 const BEFORE = { lower: "from", upper: "to", formula: "=" };
+const PLACEHOLDERS = { lower: "no lower bound", upper: "no upper bound" };
 
 /** A misspelt field of an opened file must not just vanish from the problem. */
 function known(object, fields) {
@@ -57,7 +63,7 @@ function rowList({ title, noun, parts, hint }, changed) {
     if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, value, attributes);
     return [
       parts.length > 1 && BEFORE[part] && h("span.muted", BEFORE[part]),
-      textInput({ ...attributes, value, placeholder: part }),
+      textInput({ ...attributes, value, placeholder: PLACEHOLDERS[part] ?? part }),
     ];
   };
   function add(values) {

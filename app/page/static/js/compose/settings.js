@@ -9,7 +9,12 @@ const AUTO = { "": "Automatic" };
 const SETTINGS = {
   moea: ["Search", { "": MOEAS.nsga2, nsga3: MOEAS.nsga3, moead: MOEAS.moead }],
   mu: ["Points, μ", "100 or 300"],
-  n1: ["Generations", "300"],
+  rounds: ["Most rounds", "until settled"],
+  n1: ["Generations", "automatic"],
+  max_seconds: ["Most seconds", "no limit"],
+  max_evaluations: ["Most evaluations", "no limit"],
+  spread: ["Spread", { ...AUTO, even: "Even", hypervolume: "For hypervolume" }],
+  hypervolume_reference: ["Hypervolume reference", "such as 1.1, 250"],
   n2: ["Newton iterations", "automatic"],
   variant: ["Variant", { "": "Adaptive", published: "As published" }],
   seed: ["Seed", "random"],
@@ -22,7 +27,8 @@ const SETTINGS = {
 };
 const POINT_FILES = { start: "Points to start from", true_front: "True front", reference_set: "Reference set" };
 
-function valueOf(control) {
+function valueOf(name, control) {
+  if (name === "hypervolume_reference") return control.value.match(/[^\s,;[\]()]+/g)?.map(typedNumber) ?? null;
   return ["true", "false"].includes(control.value) ? control.value === "true" : typedNumber(control.value);
 }
 
@@ -39,7 +45,7 @@ export function settingsForm(draft = {}, changed) {
 
   const values = () =>
     Object.fromEntries(
-      [...controls].map(([name, each]) => [name, valueOf(each)]).filter(([, value]) => value !== null),
+      [...controls].map(([name, each]) => [name, valueOf(name, each)]).filter(([, value]) => value !== null),
     );
   const files = () =>
     [...pickers].filter(([, picker]) => picker.files[0]).map(([name, picker]) => [name, picker.files[0]]);
@@ -57,6 +63,7 @@ export function settingsForm(draft = {}, changed) {
         "div.fields",
         [...controls].map(([name, each]) => field(SETTINGS[name][0], each)),
       ),
+      h("small", "Giving generations makes the job a single round, unless you give rounds too."),
       h(
         "div.stack",
         [...pickers].map(([name, picker]) => field(`${POINT_FILES[name]} (CSV)`, picker)),

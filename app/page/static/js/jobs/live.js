@@ -1,20 +1,24 @@
 // A job that is queued or running: its progress, and its front as it forms.
 
 import { events, isOutage, pause } from "../api.js";
+import { duration } from "../format.js";
 import { frontChart } from "../plots/front.js";
 import { RESULT, TRUE_FRONT } from "../plots/layers.js";
 import { progressCard } from "../widgets.js";
 
-function phaseText({ phase, iteration }, request) {
+function phaseText({ phase, iteration, round }, request) {
+  // Later rounds choose their own lengths.
+  const [several, generations] = [request.rounds > 1, request.n1.toLocaleString("en")];
   const texts = {
     queued: "Waiting for a free worker",
     starting: "Compiling the problem",
-    search: `Searching: generation ${iteration.toLocaleString("en")} of ${request.n1.toLocaleString("en")}`,
+    search: `Searching: generation ${iteration.toLocaleString("en")}${several ? "" : ` of ${generations}`}`,
     reference: "Building the reference set",
     newton: `Refining: Newton iteration ${iteration}`,
     metrics: "Measuring the result",
   };
-  return texts[phase] ?? "Finishing";
+  const text = texts[phase] ?? "Finishing";
+  return several && ["search", "reference"].includes(phase) ? `Round ${round} · ${text}` : text;
 }
 
 export function liveView(job, problem, trueFront, signal) {
@@ -23,7 +27,8 @@ export function liveView(job, problem, trueFront, signal) {
   const backdrop = trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : [];
 
   function show({ progress, f }) {
-    meter.show(phaseText(progress, job.request), progress.fraction);
+    const left = progress.seconds_left != null && `about ${duration(Math.ceil(progress.seconds_left))} left`;
+    meter.show(phaseText(progress, job.request), progress.fraction, left);
     chart.node.classList.toggle("awaiting", !f);
     chart.draw([...backdrop, { ...RESULT, name: "Front so far", rows: f ?? [] }]);
   }

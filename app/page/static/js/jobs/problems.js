@@ -1,13 +1,13 @@
 // What a job's request says of its problem and its settings.
 
 import { get } from "../api.js";
-import { count, MOEAS } from "../format.js";
+import { count, duration, MOEAS } from "../format.js";
 
 function ofFormulas(spec) {
   return {
     kind: "formulas",
     name: spec.name,
-    bounds: spec.variables.map(({ lower, upper }) => [lower, upper]),
+    bounds: spec.variables.map(({ lower = null, upper = null }) => [lower, upper]),
     objectives: spec.objectives.map(({ name }) => name),
     maximize: spec.objectives.map(({ sense }) => sense === "max"),
   };
@@ -36,8 +36,12 @@ export async function problemNames(signal) {
 }
 
 export function settingsLine(request) {
+  const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
   const parts = [
-    request.n1 > 0 ? `${MOEAS[request.moea]}, ${count(request.n1, "generation")}` : "refinement only",
+    request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only",
+    request.max_evaluations && `at most ${count(request.max_evaluations, "evaluation")}`,
+    request.max_seconds && `at most ${duration(request.max_seconds)}`,
+    request.spread === "hypervolume" && "spread for hypervolume",
     `μ ${request.mu}`,
     request.variant === "published" && "as published",
     request.start && "continued",

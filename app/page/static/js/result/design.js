@@ -8,6 +8,10 @@ import { badge } from "../widgets.js";
 const FEW_OBJECTIVES = 3;
 // Beyond this many lines a table scrolls, and its title gives their number.
 const FEW_LINES = 7;
+// Within this share of its range, a variable is on its bound.
+const ON_BOUND = 1e-6;
+
+const atBound = (isLower) => h("span.badge.active", isLower ? "at lower bound" : "at upper bound");
 
 const line = (name, mark, value, digits = 5) =>
   h("tr", h("th", { scope: "row" }, name), h("td.mark", mark), h("td.number", { title: value }, number(value, digits)));
@@ -21,12 +25,20 @@ const group = (title, lines) =>
     h("div.scroll", h("table.values", h("tbody", lines))),
   );
 
+/** A variable without a range is on its only bound if it is near by that bound's size, or by the front's `span`. */
+function openGauge(value, [lower, upper], span) {
+  const bound = lower ?? upper;
+  if (bound === null) return h("small", "no bounds");
+  if (Math.abs(value - bound) <= ON_BOUND * Math.max(Math.abs(bound), span)) return atBound(lower !== null);
+  return h("small", `${lower === null ? "≤" : "≥"} ${number(bound)}`);
+}
+
 /** Where a variable lies between its bounds. */
-function gauge(value, [lower, upper]) {
+function gauge(value, [lower, upper], [least, most]) {
+  if (lower === null || upper === null) return openGauge(value, [lower, upper], most - least);
   if (lower === upper) return h("small", "fixed");
   const share = (value - lower) / (upper - lower);
-  if (share < 1e-6 || share > 1 - 1e-6)
-    return h("span.badge.active", share < 0.5 ? "at lower bound" : "at upper bound");
+  if (share < ON_BOUND || share > 1 - ON_BOUND) return atBound(share < 0.5);
   const node = h("span.gauge", { title: `Between ${number(lower)} and ${number(upper)}` });
   node.style.setProperty("--share", share);
   return node;
@@ -57,6 +69,7 @@ function tradeoffs({ tradeoffs: rates, objectives }) {
 export function designDetails(choice, result, bounds) {
   const state = (name) => ["violated", "active"].filter((word) => choice[word].includes(name)).map(badge);
   const digits = (j) => 1 + digitsFor(...extent(result.f.map((row) => row[j])));
+  const reach = (j) => extent(result.x.map((row) => row[j]));
   const values = [...(choice.g ?? []), ...(choice.h ?? [])];
   const constraints = [...result.inequalities, ...result.equalities];
   return [
@@ -66,7 +79,7 @@ export function designDetails(choice, result, bounds) {
     ),
     group(
       "Variables",
-      choice.variables.map((name, j) => line(name, bounds && gauge(choice.x[j], bounds[j]), choice.x[j])),
+      choice.variables.map((name, j) => line(name, bounds && gauge(choice.x[j], bounds[j], reach(j)), choice.x[j])),
     ),
     group(
       "Constraints",

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { count, duration, number } from "../format.js";
-import { card, notice } from "../widgets.js";
+import { card, notice, table } from "../widgets.js";
 
 const STOPS = {
   converged: "converged",
@@ -13,10 +13,23 @@ const STOPS = {
   single_point: "the front is one point",
   infeasible: "nothing feasible was found",
 };
+const CUT_SHORT = {
+  max_evaluations: "the evaluations ran out",
+  max_seconds: "the time ran out",
+  finished: "it was finished early",
+};
 
 const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h("dd", value), h("dd.muted", note));
 
-export function summary({ f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings }) {
+/** A result of an earlier release has neither `settled` nor `rounds`. */
+function settledTile({ settled, rounds = [], stop_reason: stop }) {
+  const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : "one round, unchecked";
+  const title = "Settled means that further, independent rounds found nothing better";
+  return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? effort, title);
+}
+
+export function summary(result) {
+  const { f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings } = result;
   const measure = (name, key, title) =>
     metrics[key] !== null && tile(name, number(metrics[key]), `${number(start.metrics[key])} before refinement`, title);
   const tiles = [
@@ -24,10 +37,25 @@ export function summary({ f, feasible, metrics, start, evaluations, history, sec
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
     tile("Evaluations", number(Math.round(evaluations.equivalent)), "derivatives included"),
-    tile("Newton iterations", history.length, STOPS[stop] ?? stop),
+    tile("Newton iterations", history.length, CUT_SHORT[stop] ? "cut short" : (STOPS[stop] ?? stop)),
+    settledTile(result),
     tile("Time", duration(seconds), "in the solver"),
   ];
   return [h("dl.card.tiles", tiles), warnings.map((warning) => notice(feasible ? "warning" : "error", warning))];
+}
+
+export function roundsCard({ rounds = [] }) {
+  if (rounds.length < 2) return null;
+  const row = ({ round, kind, gain, equivalent }) =>
+    h(
+      "tr",
+      h("td", round),
+      h("td", kind),
+      h("td.number", `${number(100 * gain, 3)}%`),
+      h("td.number", number(Math.round(equivalent))),
+    );
+  const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations so far" }];
+  return card("Rounds", null, table(columns, h("tbody", rounds.map(row))));
 }
 
 export function runDetails(id, { kernel, theta, delta, metrics, evaluations }) {

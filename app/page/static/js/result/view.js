@@ -12,7 +12,7 @@ import { decisionAids } from "./aids.js";
 import { designDetails } from "./design.js";
 import { downloadMenu } from "./downloads.js";
 import { rangeFilters } from "./filters.js";
-import { runDetails, summary } from "./summary.js";
+import { roundsCard, runDetails, summary } from "./summary.js";
 
 // Further variables get no axis and no filter. The chosen design and the downloads have them all.
 const MOST_VARIABLES = 100;
@@ -123,7 +123,7 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
       summary(result),
       h(
         "div.columns.explorer",
-        h("div.stack", chart.node, filters.node, historyCard(result.history, signal), command.node),
+        h("div.stack", chart.node, filters.node, roundsCard(result), historyCard(result.history, signal), command.node),
         h("div.stack", card("Choose a design", stepper, aids.node, details), runDetails(id, result)),
       ),
     ],
