@@ -1,5 +1,6 @@
 """Values and exact derivatives of functions that JAX can trace, compiled for batches."""
 
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -10,50 +11,76 @@ from weakref import WeakKeyDictionary
 import jax
 import numpy as np
 
-from mmdn.core.arrays import Array, Index
+from mmdn.core.arrays import Array, Mask
 from mmdn.core.cores import cores
-from mmdn.evaluation import derivatives
-from mmdn.evaluation.derivatives import Function
+from mmdn.evaluation.budget import Budget
 from mmdn.problems.problem import Problem
+from mmdn.problems.python import derivatives
+from mmdn.problems.python.derivatives import Function
+from mmdn.problems.python.tracing import Trace
+from mmdn.problems.variables import Variables
 
-# Each batch size costs a compilation, so batches other than a whole population go in chunks of one size.
+# Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
+# padded. Smaller chunks waste fewer points but more time. Line searches ask for many small batches of values.
+VALUE_CHUNK, DERIVATIVE_CHUNK = 5, 10
+# A batch of this size is never padded.
 CHUNK = 20
 
 _WORTH_A_THREAD = 1e-3  # seconds a chunk
 _MOST_THREADS = 4
 
-_COMPILED: WeakKeyDictionary[Problem, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
+_COMPILED: WeakKeyDictionary[Trace, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
 
 
 class Compiled:
-    """The `Functions` of a problem, by JAX. The compiled code lives as long as the problem does."""
+    """The `Values` and `Derivatives` of a traced problem. The compiled code lives as long as the trace does.
 
-    def __init__(self, problem: Problem, population: int) -> None:
-        described = problem.description
+    `points` counts, for each kind of derivative, the points at which it ran.
+    """
+
+    def __init__(self, problem: Problem, population: int, budget: Budget) -> None:
+        trace = problem._found.trace
+        assert trace
         self.compile_seconds = 0.0
-        self._sizes = described.n_var, described.n_obj + len(described.inequalities) + len(described.equalities)
-        self._function = problem._stacked
-        self._compiled = _COMPILED.setdefault(problem, {})
+        self.points: Counter[str] = Counter()
+        self._sizes = problem.description.n_var, sum(trace.sizes)
+        self._function, self._budget = problem._stacked, budget
+        self._compiled = _COMPILED.setdefault(trace, {})
         self._population = population
         # A simulation is costly enough to share between two cores. That is not decided by timing or by the number of
         # cores, because the size of a chunk may change the last bit of a value.
-        self._population_chunk = -(-population // 2) if problem._loops else population
+        self._population_chunk = population // 2 if trace.loops and population % 2 == 0 else population
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
 
-    def values(self, x: Array) -> Array:
-        return self._run("f", lambda f: [f], self._population_chunk if len(x) == self._population else CHUNK, x)
+    def values(self, x: Array) -> tuple[Array, Mask]:
+        size = self._population_chunk if len(x) == self._population else VALUE_CHUNK
+        if _padded(len(x), size) <= self._budget.remaining:
+            self._budget.spent += _padded(len(x), size)
+            return self._run("f", lambda f: [f], size, x), np.ones(len(x), bool)
+        # The budget's last calls go one at a time, so that none is lost to padding.
+        values, done = np.full((len(x), self._sizes[1]), np.nan), np.arange(len(x)) < self._budget.remaining
+        if done.any():
+            values[done] = self._run("f", lambda f: [f], 1, x[done])
+            self._budget.spent += int(done.sum())
+        return values, done
 
-    def jacobians(self, x: Array) -> Array:
-        return self._run("jacobian", lambda f: derivatives.jacobians(f, *self._sizes), CHUNK, x)
+    def jacobians(self, x: Array, variables: Variables) -> Array:
+        return self._derivative("jacobian", lambda f: derivatives.jacobians(f, *self._sizes), x, variables)
 
-    def hessians(self, x: Array) -> Array:
-        return self._run("hessian", derivatives.hessians, CHUNK, x)
+    def hessians(self, x: Array, variables: Variables) -> Array:
+        return self._derivative("hessian", derivatives.hessians, x, variables)
 
-    def weighted_hessians(self, x: Array, weights: Array) -> Array:
-        return self._run("hessian", derivatives.weighted_hessians, CHUNK, x, weights)
+    def weighted_hessians(self, x: Array, variables: Variables, weights: Array) -> Array:
+        return self._derivative("hessian", derivatives.weighted_hessians, x, variables, weights)
 
-    def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
-        return self._run("hessian_vector", derivatives.hessian_vectors, CHUNK, x, weights, directions)
+    def hessian_vectors(self, x: Array, variables: Variables, weights: Array, directions: Array) -> Array:
+        return self._derivative("hessian_vector", derivatives.hessian_vectors, x, variables, weights, directions)
+
+    def _derivative(
+        self, kind: str, ways: Callable[[Function], list[Function]], x: Array, variables: Variables, *rest: Array
+    ) -> Array:
+        self.points[kind] += _padded(len(x), DERIVATIVE_CHUNK)
+        return self._run(kind, ways, DERIVATIVE_CHUNK, variables.interior(x), *rest)
 
     def _run(self, kind: str, ways: Callable[[Function], list[Function]], size: int, *arrays: Array) -> Array:
         """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
@@ -62,15 +89,16 @@ class Compiled:
         if key not in self._compiled:
             began = perf_counter()
             shapes = [jax.ShapeDtypeStruct((size, array.shape[1]), np.float64) for array in arrays]
-            self._compiled[key] = _compile(ways(self._function), shapes)
+            self._compiled[key] = derivatives.compiled([jax.vmap(way) for way in ways(self._function)], shapes)
             self.compile_seconds += perf_counter() - began
         compiled = self._compiled[key]
         if count == size:
             return np.array(compiled(*arrays))
-        chunks = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+        rows = np.minimum(np.arange(_padded(count, size)), count - 1).reshape(-1, size)
+        chunks = list(zip(*(array[rows] for array in arrays), strict=True))
 
-        def run(chunk: Index) -> Array:
-            return np.asarray(compiled(*(array[chunk] for array in arrays)))
+        def run(chunk: tuple[Array, ...]) -> Array:
+            return np.asarray(compiled(*chunk))
 
         if len(chunks) == 1 or self._chunk_seconds.get(key, 0) < _WORTH_A_THREAD:
             began = perf_counter()
@@ -81,24 +109,11 @@ class Compiled:
         return np.concatenate(parts)[:count]
 
 
+def _padded(count: int, size: int) -> int:
+    return -(-count // size) * size
+
+
 @cache
 def _threads() -> ThreadPoolExecutor:
     """Compiled calls release the GIL, and waiting threads do not spin, so these do not fight with other jobs."""
     return ThreadPoolExecutor(min(cores(), _MOST_THREADS))
-
-
-def _compile(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:
-    try:
-        lowered = jax.jit(jax.vmap(ways[0])).lower(*shapes)
-    except (TypeError, ValueError, NotImplementedError) as unsupported:
-        if len(ways) == 1:
-            raise
-        try:
-            return _compile(ways[1:], shapes)
-        except (TypeError, ValueError, NotImplementedError):
-            raise unsupported from None
-    try:
-        # XLA's older code generator compiles these small programs in about 60% of the time.
-        return lowered.compile(compiler_options={"xla_cpu_use_fusion_emitters": False})
-    except jax.errors.JaxRuntimeError:  # a version without the option
-        return lowered.compile()

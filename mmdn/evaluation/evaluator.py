@@ -1,7 +1,8 @@
 """A run's one way to a problem's values and derivatives, with every evaluation counted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from functools import cached_property
 from time import perf_counter
 
@@ -10,10 +11,14 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.core.points import Points
-from mmdn.evaluation.budget import Budget
+from mmdn.evaluation import notices
+from mmdn.evaluation.budget import Budget, Exhausted
 from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
-from mmdn.evaluation.functions import Functions
+from mmdn.evaluation.differences import Differences
+from mmdn.evaluation.functions import Derivatives, Values
+from mmdn.evaluation.memory import Memory
+from mmdn.evaluation.plain import Plain
 from mmdn.evaluation.tolerances import sampled_units
 from mmdn.problems.problem import Problem
 from mmdn.problems.variables import Variables
@@ -31,10 +36,12 @@ class Evaluator:
     Derivatives cover c = k + q + p functions: objectives, inequalities, equalities. They may hold NaN or inf.
     Constraints and their derivatives come divided by `units`. Until those are known, the next batch sets them, so it
     should come from all over the window. A call past the budget raises `Exhausted`.
+
+    `population` is the usual number of points in a batch. Plain functions run on the `executor`, if there is one.
     """
 
     def __init__(
-        self, problem: Problem, population: int, budget: Budget | None = None, workers: int | Executor = 1
+        self, problem: Problem, population: int, budget: Budget | None = None, executor: Executor | None = None
     ) -> None:
         described = problem.description
         self.variables = Variables.of(described)
@@ -43,70 +50,27 @@ class Evaluator:
         self.n_undefined = 0
         self.units: Array | None = None
         self.listener: Callable[[Points], None] | None = None
-        self._budget = budget or Budget()
-        self._seconds = 0.0
-        self._functions: Functions = Compiled(problem, population)
-        self._counts = dict.fromkeys(("f", "jacobian", "hessian", "hessian_vector"), 0)
+        self._problem, self._budget = problem, budget or Budget()
+        self._begun, self._seconds, self._timed_calls = False, 0.0, 0
 
-    @property
-    def compile_seconds(self) -> float:
-        return self._functions.compile_seconds
-
-    @property
-    def evaluations(self) -> Evaluations:
-        n = self._counts
-        cost = n["f"] + JACOBIAN_WEIGHT * (n["jacobian"] + n["hessian_vector"]) + HESSIAN_WEIGHT * n["hessian"]
-        return Evaluations(**n, equivalent=cost)
-
-    @property
-    def remaining(self) -> float:
-        """The calls that the budget has left."""
-        return self._budget.remaining
-
-    @property
-    def iteration_cost(self) -> float:
-        """What one Newton iteration of one point adds to `evaluations.equivalent`."""
-        return 1 + JACOBIAN_WEIGHT + HESSIAN_WEIGHT
-
-    @property
-    def iteration_calls(self) -> float:
-        """What it takes from `remaining`."""
-        return 1.0
-
-    @property
-    def seconds_a_call(self) -> float:
-        """The mean wall time for a point so far."""
-        return self._seconds / max(self._budget.spent, 1)
-
-    @cached_property
-    def differentiable(self) -> bool:
-        """Whether the derivatives mean anything."""
-        return True
-
-    @property
-    def warnings(self) -> list[str]:
-        """What the user should be told about the functions."""
-        return [f"{self.n_undefined} points gave NaN or infinity, and counted as infeasible."] * bool(self.n_undefined)
-
-    def undefined_everywhere(self) -> InputError:
-        """The error for a run in which every call failed."""
-        return InputError(
-            f"All {self.n_undefined} points tried gave NaN or infinity. "
-            "Check the functions, or narrow the bounds to where they are defined.",
-            field="problem",
-        )
+        traced, c = problem._found.trace, self.n_obj + self.n_ineq + self.n_eq
+        self._source = Compiled(problem, population, self._budget) if traced else Plain(problem, self._budget, executor)
+        self._values: Values
+        self._derivatives: Derivatives
+        if isinstance(self._source, Compiled) and described.derivatives == "exact":
+            self._values = self._derivatives = self._source
+        else:
+            self._values = memory = Memory(self._source, self.n_var, c)
+            self._derivatives = Differences(memory, self._budget, self.n_var, self.n_obj, c)
 
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener, even if the budget cuts the batch short."""
-        asked = len(x)
-        if self._budget.spent:
-            self._budget.require(1)
-        x = np.array(x, dtype=float)[: int(min(asked, self.remaining))]
-        self._count("f", x)
-        self._budget.spent += len(x)
-        began = perf_counter() - self.compile_seconds
-        stacked = self._functions.values(x)
-        self._seconds += perf_counter() - self.compile_seconds - began
+        x = np.array(x, dtype=float)
+        with self._calling(x, least=1):
+            stacked, done = self._values.values(x)
+        self._begun, whole = True, done.all()
+        if not whole:
+            x, stacked = x[done], stacked[done]
         if not abs(stacked).max() < _INFINITE:
             undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
             stacked[undefined] = np.inf
@@ -118,37 +82,106 @@ class Evaluator:
         points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
         if self.listener:
             self.listener(points)
-        if len(points) < asked:
+        if not whole:
             raise self._budget.exhausted()
         return points
 
     def jacobians(self, x: Array) -> Array:
         """First derivatives (m, c, n)."""
-        self._count("jacobian", x)
-        return self._functions.jacobians(self.variables.interior(x)) / self._divisors[:, None]
+        with self._calling(x):
+            return self._derivatives.jacobians(x, self.variables) / self._divisors[:, None]
 
     def hessians(self, x: Array) -> Array:
         """Second derivatives (m, c, n, n)."""
-        self._count("hessian", x)
-        return self._functions.hessians(self.variables.interior(x)) / self._divisors[:, None, None]
+        with self._calling(x):
+            return self._derivatives.hessians(x, self.variables) / self._divisors[:, None, None]
 
     def weighted_hessians(self, x: Array, weights: Array) -> Array:
         """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
-        self._count("hessian", x)
-        return self._functions.weighted_hessians(self.variables.interior(x), weights / self._divisors)
+        with self._calling(x):
+            return self._derivatives.weighted_hessians(x, self.variables, weights / self._divisors)
 
     def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
         """The weighted Hessians times `directions` (m, n), without forming them."""
-        self._count("hessian_vector", x)
-        return self._functions.hessian_vectors(self.variables.interior(x), weights / self._divisors, directions)
+        with self._calling(x):
+            return self._derivatives.hessian_vectors(x, self.variables, weights / self._divisors, directions)
+
+    @cached_property
+    def differentiable(self) -> bool:
+        """Whether derivatives mean anything. For numerical ones, a few calls near known points find out."""
+        if not isinstance(self._derivatives, Differences):
+            return True
+        try:
+            found = self._derivatives.smoothness(self.variables)
+        except Exhausted:  # the next call says so again
+            return True
+        return found is None or not found.rough.any()
+
+    @property
+    def evaluations(self) -> Evaluations:
+        points = self._source.points if isinstance(self._source, Compiled) else {}
+        return Evaluations.of(self._budget.spent, **points)
+
+    @property
+    def remaining(self) -> float:
+        """The calls that the budget has left."""
+        return self._budget.remaining
+
+    @property
+    def iteration_calls(self) -> float:
+        """What one Newton iteration of one point takes from `remaining`."""
+        return 1.0 + int(np.count_nonzero(self.variables.width)) * isinstance(self._derivatives, Differences)
+
+    @property
+    def iteration_cost(self) -> float:
+        """What it adds to `evaluations.equivalent`."""
+        exact = not isinstance(self._derivatives, Differences)
+        return self.iteration_calls + exact * (JACOBIAN_WEIGHT + HESSIAN_WEIGHT)
+
+    @property
+    def compile_seconds(self) -> float:
+        return self._source.compile_seconds if isinstance(self._source, Compiled) else 0.0
+
+    @property
+    def seconds_a_call(self) -> float:
+        """The mean wall time for a point so far."""
+        return self._seconds / max(self._timed_calls, 1)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should be told about the functions."""
+        described, found = self._problem.description, self._problem._found
+        probed = self._derivatives.probed if isinstance(self._derivatives, Differences) else None
+        said = self._problem._warnings + notices.on_smoothness(described, probed, found.noisy)
+        if isinstance(self._source, Plain):
+            return said + notices.on_failures(described, self._source) + notices.on_nans(self._source.n_not_finite)
+        return said + notices.on_nans(self.n_undefined)
+
+    def undefined_everywhere(self) -> InputError:
+        """The error for a run in which every call failed."""
+        if isinstance(self._source, Plain) and self._source.failure:
+            error = self._source.failure.error(f"All {self.n_undefined:,} points tried failed. ")
+            error.add_note(self._source.failure.traceback)
+            return error
+        return InputError(
+            f"All {self.n_undefined} points tried gave NaN or infinity. "
+            "Check the functions, or narrow the bounds to where they are defined.",
+            field="problem",
+        )
 
     @property
     def _divisors(self) -> Array:
         return np.r_[np.ones(self.n_obj), np.ones(self.n_ineq + self.n_eq) if self.units is None else self.units]
 
-    def _count(self, kind: str, x: Array) -> None:
+    @contextmanager
+    def _calling(self, x: Array, least: int = 0) -> Iterator[None]:
+        """Check the points, and that the budget has `least` calls left. Time the block if it makes any."""
         if x.shape != (len(x), self.n_var) or not len(x):
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {x.shape}.")
-        if kind != "f":
-            self._budget.require(0)
-        self._counts[kind] += len(x)
+        if self._begun:
+            self._budget.require(least)
+        began, spent = perf_counter() - self.compile_seconds, self._budget.spent
+        yield
+        if self._budget.spent > spent:
+            self._seconds += perf_counter() - self.compile_seconds - began
+            self._timed_calls += self._budget.spent - spent

@@ -1,29 +1,29 @@
-"""What an evaluator needs of a problem's functions, however they are computed."""
+"""What an evaluator needs of a problem's functions, however they are computed.
+
+There are c = k + q + p of them: objectives (all minimised), inequalities and equalities. They are taken at the rows of
+x (m, n), and any entry may be NaN or infinite.
+"""
 
 from typing import Protocol
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import Array, Mask
+from mmdn.problems.variables import Variables
 
 
-class Functions(Protocol):
-    """The c = k + q + p objectives (all minimised), inequalities and equalities, at the rows of x (m, n).
+class Values(Protocol):
+    def values(self, x: Array) -> tuple[Array, Mask]:
+        """(m, c), and which rows were evaluated: those that the budget allowed, to which each call is charged."""
 
-    Any entry may be NaN or infinite.
-    """
 
-    compile_seconds: float
-
-    def values(self, x: Array) -> Array:
-        """(m, c)."""
-
-    def jacobians(self, x: Array) -> Array:
+class Derivatives(Protocol):
+    def jacobians(self, x: Array, variables: Variables) -> Array:
         """(m, c, n)."""
 
-    def hessians(self, x: Array) -> Array:
+    def hessians(self, x: Array, variables: Variables) -> Array:
         """(m, c, n, n)."""
 
-    def weighted_hessians(self, x: Array, weights: Array) -> Array:
+    def weighted_hessians(self, x: Array, variables: Variables, weights: Array) -> Array:
         """(m, n, n), of the functions' sum with each point's own `weights` (m, c)."""
 
-    def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
+    def hessian_vectors(self, x: Array, variables: Variables, weights: Array, directions: Array) -> Array:
         """(m, n): the weighted Hessians times `directions` (m, n)."""

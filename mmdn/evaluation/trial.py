@@ -1,17 +1,23 @@
 """Trying a user's problem before any job depends on it. What is compiled here, its first job need not compile."""
 
+from time import perf_counter
+
 import jax
 import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.evaluation.compiled import CHUNK
+from mmdn.evaluation.compiled import VALUE_CHUNK
 from mmdn.evaluation.evaluator import MOST_DENSE_VARIABLES, Evaluator
-from mmdn.problems.description import Description
 from mmdn.problems.problem import Problem
-from mmdn.problems.variables import Variables
+from mmdn.problems.python.calls import FUNCTIONS
+from mmdn.problems.python.samples import sample_box
 
 SAMPLES = 10_000
+# Plain functions may be slow. The search for a defined point ends after this long, once so many have been tried.
+_PATIENCE_SECONDS, _LEAST_TRIED = 3.0, 20
+# The points from which the function at fault is named.
+_DIAGNOSED = 200
 
 
 class UndefinedEverywhere(InputError):
@@ -19,14 +25,18 @@ class UndefinedEverywhere(InputError):
 
 
 def try_problem(problem: Problem) -> None:
-    """Raise InputError if the problem is nowhere finite. Errors from taking its derivatives pass through."""
-    evaluator = Evaluator(problem, CHUNK)
-    points = sample_box(problem.description, SAMPLES)
-    for batch in np.split(points, SAMPLES // CHUNK):
-        if len(defined := batch[np.isfinite(evaluator.values(batch).f).all(axis=1)]):
+    """Raise InputError if the problem is nowhere finite. Errors from taking exact derivatives pass through."""
+    evaluator, points = Evaluator(problem, VALUE_CHUNK), sample_box(problem.description, SAMPLES)
+    if problem._found.trace is None:
+        _try_plainly(evaluator, points)
+        return
+    for batch in np.array_split(points, SAMPLES // VALUE_CHUNK):
+        if len(defined := evaluator.values(batch).defined.x):
             break
     else:
         raise _undefined(problem, points)
+    if problem.description.derivatives == "numerical":
+        return
     point, weights = defined[:1], np.ones((1, evaluator.n_obj + evaluator.n_ineq + evaluator.n_eq))
     evaluator.jacobians(point)
     if evaluator.n_var <= MOST_DENSE_VARIABLES:
@@ -35,31 +45,21 @@ def try_problem(problem: Problem) -> None:
         evaluator.hessian_vectors(point, weights, np.ones_like(point))
 
 
-def sample_box(described: Description, count: int) -> Array:
-    """Points (count, n) within the bounds, always the same, that also reach small regions where a model may hold.
-
-    Half are uniform. Uniform points alone would miss, with many variables or wide bounds, a region such as Σx ≤ 1,
-    x₁ < x₂ < ..., or a ball. So the others are sorted, or drawn towards a corner, the centre or the origin.
-    """
-    variables = Variables.of(described)
-    lower, upper = variables.low, variables.high
-    rng = np.random.default_rng(0)
-    unit = rng.random((count, described.n_var))
-    unit[1::12].sort(axis=1)
-    unit[3::12] = np.sort(unit[3::12], axis=1)[:, ::-1]
-    points = lower + unit * (upper - lower)
-    for first, anchor in zip((5, 7, 9, 11), (lower, upper, lower + (upper - lower) / 2, 0 * lower), strict=True):
-        drawn = points[first::12]
-        drawn[:] = anchor + (drawn - anchor) * 10 ** rng.uniform(-7, 0, (len(drawn), 1))
-    return np.clip(points, lower, upper)
+def _try_plainly(evaluator: Evaluator, points: Array) -> None:
+    began = perf_counter()
+    for tried, point in enumerate(points, 1):
+        if len(evaluator.values(point[None]).defined):
+            return
+        if tried >= _LEAST_TRIED and perf_counter() - began > _PATIENCE_SECONDS:
+            break
+    error = evaluator.undefined_everywhere()
+    error.field = None  # it is the file that is at fault, and no field of a job
+    raise error
 
 
 def _undefined(problem: Problem, points: Array) -> UndefinedEverywhere:
-    described = problem.description
-    outputs = [
-        (field, name) for field in ("objectives", "inequalities", "equalities") for name in getattr(described, field)
-    ]
-    values = jax.jit(jax.vmap(problem._stacked))(points[: 10 * CHUNK])
+    outputs = [(field, name) for field in FUNCTIONS for name in getattr(problem.description, field)]
+    values = jax.jit(jax.vmap(problem._stacked))(points[:_DIAGNOSED])
     finite = np.isfinite(values).sum(axis=0)
     field, name = outputs[finite.argmin()]
     culprit = f"{name!r}, or another value beside it," if finite.min() else repr(name)

@@ -1,31 +1,42 @@
-"""A multi-objective problem, as JAX functions of one point."""
+"""A multi-objective problem, as Python functions."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import Jaxpr, subjaxprs
 
+from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
+from mmdn.problems.python import pymoo_problem
+from mmdn.problems.python.calls import Calls, Separate
+from mmdn.problems.python.examination import Examination, Findings
+from mmdn.problems.python.habits import TWO_LISTS
+from mmdn.problems.python.samples import sample_box
+from mmdn.problems.python.tracing import Trace
+from mmdn.problems.variables import Variables
 
-jax.config.update("jax_enable_x64", True)
-# The solver waits for every call's result, so handing the call to another thread only adds latency.
-jax.config.update("jax_cpu_enable_async_dispatch", False)
+Function = Callable[[Any], Any]
 
-Function = Callable[[jax.Array], Any]
+# The most points at which new functions are called, in search of one that works.
+_SAMPLES = 1000
+# The same for functions that have changed, whose sizes are known.
+_RESAMPLES = 24
+# Functions from these packages are pure JAX, so their traces need no check.
+_OURS = ("mmdn.problems.builtin.", "mmdn.problems.formulas.")
 
 
 class Problem:
     """Minimise `objectives(x)` within `bounds`, subject to `inequalities(x) <= 0` and `equalities(x) == 0`.
 
-    Each function takes one point of shape (n,), and returns an array, a list, a tuple or a scalar. `bounds` holds a
-    (lower, upper) pair for each variable: equal bounds fix it, and None or an infinity leaves a side open.
-    Objectives whose `maximize` is true are maximised.
-    A problem keeps its compiled code, so solving the same one again compiles nothing.
+    Each function takes one point of shape (n,), and returns an array, a list, a tuple or a scalar. If `vectorized`,
+    it takes rows of points (m, n), and returns a row for each. `bounds` holds a (lower, upper) pair for each variable:
+    equal bounds fix it, and None or an infinity leaves a side open. Objectives whose `maximize` is true are maximised.
+
+    Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
+    compiled code for the next run. Others run as plain Python; `description` says which, and why.
     """
 
     def __init__(
@@ -40,40 +51,80 @@ class Problem:
         objective_names: Sequence[str] | None = None,
         inequality_names: Sequence[str] | None = None,
         equality_names: Sequence[str] | None = None,
+        vectorized: bool = False,
     ) -> None:
+        calls = Calls(Separate(objectives, inequalities, equalities), bool(vectorized))
+        self._declare(bounds, variable_names, maximize, (objective_names, inequality_names, equality_names))
+        self._ours = all(map(_is_ours, (objectives, inequalities, equalities)))
+        if self._ours:
+            trace = Trace(calls, self.description.n_var)
+            self._adopt(Findings(calls, trace.sizes, trace))
+        else:
+            self._adopt(Examination(calls, sample_box(self.description, _SAMPLES)).first())
+
+    @classmethod
+    def _from_pymoo(cls, problem: Any) -> Self:
+        """It states its sizes, so nothing is called."""
+        given, self = pymoo_problem.Pymoo.of(problem), cls.__new__(cls)
+        self._declare(given.bounds, given.names, None, (None, None, None))
+        self._ours, self._habits = False, given.warnings
+        self._adopt(Findings(given.calls, given.sizes, hint=pymoo_problem.HINT))
+        return self
+
+    def _declare(self, bounds: Any, variable_names: Any, maximize: Any, names: tuple[Any, Any, Any]) -> None:
+        """Describe the variables. The rest waits until the functions have shown their sizes."""
         box = _checked_bounds(bounds)
-        self._functions = [_flattened(function) for function in (objectives, inequalities, equalities)]
-        point = jax.ShapeDtypeStruct((len(box),), jnp.float64)
-        traced = [jax.make_jaxpr(function)(point) for function in self._functions]
-        k, q, p = (jaxpr.out_avals[0].shape[0] for jaxpr in traced)
-        self._loops = any(_has_loop(jaxpr.jaxpr) for jaxpr in traced)
+        variables = _checked_names(variable_names, "variable_names", "x", len(box))
+        self.description = Description(variables=variables, bounds=box, objectives=[], maximize=[])
+        self._maximize, self._names = maximize, names
+        self._habits: list[str] = []
+
+    def _adopt(self, found: Findings) -> None:
+        k, q, p = found.sizes
         if k < 2:
             raise InputError(f"objectives(x) returns {k} value, but a front needs 2 or more.", field="objectives")
-        self.description = Description(
-            variables=_checked_names(variable_names, "variable_names", "x", len(box)),
-            bounds=box,
-            objectives=_checked_names(objective_names, "objective_names", "f", k),
-            maximize=_checked_senses(maximize, k),
-            inequalities=_checked_names(inequality_names, "inequality_names", "g", q),
-            equalities=_checked_names(equality_names, "equality_names", "h", p),
+        self.description = self.description.model_copy(
+            update={
+                "objectives": _checked_names(self._names[0], "objective_names", "f", k),
+                "maximize": _checked_senses(self._maximize, k),
+                "inequalities": _checked_names(self._names[1], "inequality_names", "g", q),
+                "equalities": _checked_names(self._names[2], "equality_names", "h", p),
+                "derivatives": "numerical" if found.hint else "exact",
+                "hint": found.hint,
+            }
         )
+        self._found = found
+
+    def _recheck(self, seed: int | None, allowance: float) -> int:
+        """Make sure that a trace still stands for the functions. Returns at how many points they ran for that."""
+        if self._ours or self._found.trace is None:
+            return 0
+        point = Variables.of(self.description).at(np.random.default_rng(seed).random(self.description.n_var))
+        examination = Examination(self._found.calls, sample_box(self.description, _RESAMPLES), allowance)
+        self._adopt(examination.again(self._found, point))
+        return examination.count
+
+    @property
+    def _warnings(self) -> list[str]:
+        """What any run's user should be told about how the functions are written."""
+        found = self._found
+        two_lists = found.two_lists and not self.description.constrained
+        said = [*self._habits, TWO_LISTS.format(count=found.sizes[0]) if two_lists else None, found.disagreement]
+        return [warning for warning in said if warning]
+
+    @property
+    def _signs(self) -> Array:
+        """What turns the functions' values into ones to minimise, and leaves the constraints as they are."""
+        return np.r_[np.where(self.description.maximize, -1.0, 1.0), np.ones(sum(self._found.sizes[1:]))]
 
     def _stacked(self, x: jax.Array) -> jax.Array:
-        """Objectives (all minimised), inequalities and equalities of one point, as one vector."""
-        f, g, h = (function(x) for function in self._functions)
-        return jnp.concatenate([f * np.where(self.description.maximize, -1.0, 1.0), g, h])
+        """Objectives (all minimised), inequalities and equalities of one point, as one vector, from the trace."""
+        assert self._found.trace
+        return self._found.trace(x) * self._signs
 
 
-def _flattened(function: Function | None) -> Callable[[jax.Array], jax.Array]:
-    def flat(x: jax.Array) -> jax.Array:
-        parts = [] if function is None else jax.tree.leaves(function(x))
-        return jnp.concatenate([jnp.zeros(0), *(jnp.ravel(jnp.asarray(part, jnp.float64)) for part in parts)])
-
-    return flat
-
-
-def _has_loop(jaxpr: Jaxpr) -> bool:
-    return any(step.primitive.name in ("scan", "while") for step in jaxpr.eqns) or any(map(_has_loop, subjaxprs(jaxpr)))
+def _is_ours(function: Any) -> bool:
+    return function is None or str(getattr(getattr(function, "func", function), "__module__", "")).startswith(_OURS)
 
 
 def _checked_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:

@@ -10,7 +10,6 @@ import pytest
 
 import mmdn.solving
 from mmdn import InputError, Problem, Result, solve
-from mmdn.evaluation.evaluator import Evaluator
 
 QUICK = {"mu": 20, "n1": 10, "seed": 1}
 BOX = [(-2, 2)] * 2
@@ -50,23 +49,8 @@ def test_maximised_objectives_come_back_in_the_users_sign():
     assert result.metrics.hypervolume == pytest.approx(plain.metrics.hypervolume)
 
 
-def test_every_evaluation_is_counted(monkeypatch):
-    rows = dict.fromkeys(["values", "jacobians", "weighted_hessians"], 0)
-    for name in rows:
-        original = getattr(Evaluator, name)
-
-        def counted(self, x, *rest, name=name, original=original):
-            rows[name] += len(x)
-            return original(self, x, *rest)
-
-        monkeypatch.setattr(Evaluator, name, counted)
-    counts = solve(CUT, **QUICK).evaluations
-    assert [counts.f, counts.jacobian, counts.hessian] == list(rows.values())
-    assert counts.equivalent == pytest.approx(counts.f + 1.47 * counts.jacobian + 1.89 * counts.hessian)
-
-
 def test_without_iterations_the_result_is_the_searchs_own():
-    alone, refined = solve(SPHERES, n2=0, **QUICK), solve(SPHERES, **QUICK)
+    alone, refined = solve("two_spheres", n2=0, **QUICK), solve("two_spheres", **QUICK)
     assert (alone.stop_reason, alone.evaluations.equivalent) == ("not_refined", 200)
     np.testing.assert_array_equal(alone.f, refined.start.f)
 

@@ -1,1 +1,1 @@
-"""Problems as Python files."""
+"""Problems as Python functions and files: how they are called, traced and checked."""

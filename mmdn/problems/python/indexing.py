@@ -1,11 +1,18 @@
 """Finding an index past the end of an array, which JAX would silently replace by the last one.
 
-Each `array[index]` that a user's file reads is rewritten to `watch(array, line, name)[index]`. That sees just the
-subscripts that the user wrote, in helpers and loops too, and leaves no trace in the code that JAX compiles for a job.
+While a function is traced, the subscripts of JAX's arrays pass through a watch. It looks at just those that the user
+wrote, in helpers and loops too, and leaves no trace in the code that JAX compiles for a job.
 """
 
 import ast
+import linecache
+import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import islice
+from threading import RLock, get_ident
+from types import FrameType
 from typing import Any
 
 import jax
@@ -14,60 +21,47 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.problems.python.frames import LOADED, is_users
 
-WATCH = "__watch_index__"
+_ONE_WATCH = RLock()
 
 
-class Rewriter(ast.NodeTransformer):
-    def __init__(self) -> None:
-        self._guarded = False
-
-    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
-        name = node.value.id if isinstance(node.value, ast.Name) else "the array"
-        self.generic_visit(node)
-        if isinstance(node.ctx, ast.Load):
-            details = [ast.Constant(detail) for detail in (node.lineno, name, self._guarded)]
-            node.value = ast.copy_location(ast.Call(ast.Name(WATCH, ast.Load()), [node.value, *details], []), node)
-        return node
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        # jnp.where(i < n - 1, x[i + 1], 0) reads past the end on purpose, and discards what it read.
-        outer = self._guarded
-        self._guarded |= isinstance(node.func, ast.Attribute) and node.func.attr in ("where", "select")
-        self.generic_visit(node)
-        self._guarded = outer
-        return node
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        # The annotation stays as written, for dataclasses look for ClassVar[...] in its text.
-        node.value = node.value and self.visit(node.value)
-        return node
+class PastTheEnd(InputError):
+    """An index lies outside its array."""
 
 
 class IndexWatch:
-    """Constant indices are checked whenever the file's code is traced; computed ones only in `check_computed`."""
+    """Constant indices are checked whenever code is traced under the watch; computed ones only in `check_computed`."""
 
     def __init__(self) -> None:
         self._met_computed = False
-        self._faults: list[InputError] | None = None
+        self._faults: list[PastTheEnd] | None = None
 
-    def __call__(self, array: Any, line: int, name: str, guarded: bool) -> Any:
-        if not isinstance(array, jax.Array):
-            return array
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        thread = get_ident()
 
-        def read(key: Any) -> Any:
-            for index, size in _integer_indices(key, array.shape):
-                if not isinstance(index, jax.core.Tracer):
-                    if not (guarded and np.ndim(index)) and (fault := _fault(index, size, line, name)):
-                        raise fault
-                elif not guarded and isinstance(array, jax.core.Tracer):
-                    self._watch_computed(index, size, line, name)
-            return array[key]
+        def watched(read: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+            def subscript(array: Any, key: Any) -> Any:
+                if get_ident() == thread and is_users((frame := sys._getframe(1)).f_code.co_filename):
+                    self._check(array, key, frame)
+                return read(array, key)
 
-        return _Subscriptable(read)
+            return subscript
+
+        with _ONE_WATCH:
+            kinds: list[Any] = [jax.core.Tracer, _concrete_array()]
+            originals = [kind.__getitem__ for kind in kinds]
+            try:
+                for kind, read in zip(kinds, originals, strict=True):
+                    kind.__getitem__ = watched(read)
+                yield
+            finally:
+                for kind, read in zip(kinds, originals, strict=True):
+                    kind.__getitem__ = read
 
     def check_computed(self, function: Callable[[jax.Array], jax.Array], points: Array) -> None:
-        """Run `function`, which has been traced before, at `points`, and raise the first fault."""
+        """Run `function`, which has been traced under the watch before, at `points`, and raise the first fault."""
         if not self._met_computed:
             return
         faults = self._faults = []
@@ -76,7 +70,8 @@ class IndexWatch:
             # One point at a time: under vmap, both branches of a lax.cond would run.
             compiled = jax.jit(function)
             for point in points:
-                compiled(point).block_until_ready()
+                with self.watching():
+                    compiled(point).block_until_ready()
                 jax.effects_barrier()
                 if faults:
                     raise faults[0]
@@ -84,26 +79,48 @@ class IndexWatch:
             self._faults = None
             jax.clear_caches()
 
-    def _watch_computed(self, index: Any, size: int, line: int, name: str) -> None:
-        self._met_computed = True
-        if (faults := self._faults) is None:
-            return
-
-        def record(value: Any) -> None:
-            if not faults and (fault := _fault(value, size, line, name)):
-                faults.append(fault)
-
-        wide = index.astype(jnp.int64)
-        outside = jnp.any((wide >= size) | (wide < -size))
-        jax.lax.cond(outside, lambda: jax.debug.callback(record, wide), lambda: None)
+    def _check(self, array: Any, key: Any, frame: FrameType) -> None:
+        for index, size in _integer_indices(key, array.shape):
+            if not isinstance(index, jax.core.Tracer):
+                if len(outside := _outside(index, size)) and not (np.ndim(index) and _guarded(frame)):
+                    raise _fault(array, size, frame)(outside[0])
+            elif isinstance(array, jax.core.Tracer) and not _guarded(frame):
+                self._met_computed = True
+                if self._faults is not None:
+                    _watch_computed(index, size, _fault(array, size, frame), self._faults)
 
 
-class _Subscriptable:
-    def __init__(self, read: Callable[[Any], Any]) -> None:
-        self._read = read
+@lru_cache(maxsize=1)
+def _concrete_array() -> type:
+    return type(jax.device_put(0.0))
 
-    def __getitem__(self, key: Any) -> Any:
-        return self._read(key)
+
+def _watch_computed(index: Any, size: int, fault: Callable[[int], PastTheEnd], faults: list[PastTheEnd]) -> None:
+    def record(value: Any) -> None:
+        faults.extend(map(fault, _outside(value, size)[:1]))
+
+    wide = index.astype(jnp.int64)
+    outside = jnp.any((wide >= size) | (wide < -size))
+    jax.lax.cond(outside, lambda: jax.debug.callback(record, wide), lambda: None)
+
+
+def _guarded(frame: FrameType) -> bool:
+    """Whether the read may be discarded, as in jnp.where(i < n - 1, x[i + 1], 0). Without the source, any may."""
+    spans = _choices("".join(linecache.getlines(frame.f_code.co_filename)))
+    line, _, column, _ = next(islice(frame.f_code.co_positions(), frame.f_lasti // 2, None))
+    return spans is None or any(first <= (line or 0, column or 0) <= last for first, last in spans)
+
+
+@lru_cache(maxsize=8)
+def _choices(source: str) -> list[tuple[tuple[int, int], tuple[int, int]]] | None:
+    """Where each call of `where` or `select` begins and ends, as lines and columns."""
+    try:
+        nodes = ast.walk(ast.parse(source))
+    except (SyntaxError, RecursionError):
+        return None
+    calls = [n for n in nodes if isinstance(n, ast.Call) and getattr(n.func, "attr", "") in ("where", "select")]
+    spans = [((n.lineno, n.col_offset), (n.end_lineno or 0, n.end_col_offset or 0)) for n in calls]
+    return spans if source else None
 
 
 def _integer_indices(key: Any, shape: tuple[int, ...]) -> Iterator[tuple[Any, int]]:
@@ -120,12 +137,20 @@ def _integer_indices(key: Any, shape: tuple[int, ...]) -> Iterator[tuple[Any, in
             yield part, shape[place + shift]
 
 
-def _fault(index: Any, size: int, line: int, name: str) -> InputError | None:
+def _outside(index: Any, size: int) -> Any:
     values = np.ravel(index)
-    if not len(outside := values[(values >= size) | (values < -size)]):
-        return None
+    return values[(values >= size) | (values < -size)]
+
+
+def _fault(array: Any, size: int, frame: FrameType) -> Callable[[int], PastTheEnd]:
+    """The error for any index of this read."""
+    names = (name for scope in (frame.f_locals, frame.f_globals) for name, value in scope.items() if value is array)
+    name, line, filename = next(names, "the array"), frame.f_lineno, frame.f_code.co_filename
     remedy = "Correct the index, or add a pair to bounds" if name == "x" else "Correct the index"
-    return InputError(
-        f"Index {outside[0]} is past the end of {name}, which has {size} entries, numbered 0 to {size - 1}. {remedy}.",
-        line=line,
+    loaded = filename.startswith(LOADED)
+    place = "" if loaded else f" on line {line} of {filename}"
+    return lambda index: PastTheEnd(
+        f"Index {index} is past the end of {name}, which has {size} entries, numbered 0 to {size - 1}. "
+        f"{remedy}{place}.",
+        line=line if loaded else None,
     )

@@ -1,12 +1,12 @@
-"""Turning an exception from a user's Python file into a message with its line and the remedy."""
+"""Turning an exception from a user's Python into a message with its line and the remedy."""
 
-import linecache
+import errno
 import re
 import traceback
-
-import jax.errors
+from dataclasses import dataclass
 
 from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.python.frames import LOADED, Place, culprit, is_users, places_of
 
 _BRANCH = (
     "Python's if, while, and, or, not, min and max cannot decide on a value that depends on x. Use "
@@ -39,53 +39,108 @@ _NO_RULE = re.compile(
     re.IGNORECASE,
 )
 
-# What to add to a message from Python or JAX that holds these words.
+_POPULATION = (
+    "Note that x is one point, not a population. For functions that take rows of points, set vectorized = True."
+)
+_BOUNDS = "Note that x has one entry for each pair in bounds."
+_POWER = "In Python, a power is written ** and not ^."
+_REFUSED = (
+    " A service lets a problem start no program, write no file and use no network. Run such a problem on your own "
+    "machine, with mmdn run FILE or mmdn.solve."
+)
+_NO_FILE = " Send a file that the problem reads along with it, as a form part named data or with mmdn run --data."
+
+# What to add to a message from Python, NumPy or JAX that holds these words.
 _HINTS = {
-    "values to unpack": "Note that x has one entry for each pair in bounds.",
-    "xor does not accept": "In Python, a power is written ** and not ^.",
+    "values to unpack": _BOUNDS,
+    "xor does not accept": _POWER,
+    "ufunc 'bitwise_xor'": _POWER,
     "Tracer.__format__": "A value that depends on x cannot be formatted. Remove the print, or use jax.debug.print.",
+    "array is 1-dimensional, but 2 were indexed": _POPULATION,
+    "axis 1 is out of bounds for array of dimension 1": _POPULATION,
+    "invalid index to scalar variable": _POPULATION,
 }
 
-# Subclasses come before ConcretizationTypeError.
+# JAX's errors, by name: workers import this module, and need no JAX. Subclasses come before ConcretizationTypeError.
 _REMEDIES = {
-    jax.errors.TracerBoolConversionError: _BRANCH,
-    jax.errors.TracerArrayConversionError: _NUMPY,
-    jax.errors.TracerIntegerConversionError: _INTEGER,
-    jax.errors.NonConcreteBooleanIndexError: _MASK,
-    jax.errors.ConcretizationTypeError: _NUMBER,
+    "TracerBoolConversionError": _BRANCH,
+    "TracerArrayConversionError": _NUMPY,
+    "TracerIntegerConversionError": _INTEGER,
+    "NonConcreteBooleanIndexError": _MASK,
+    "ConcretizationTypeError": _NUMBER,
 }
+
+# A traceback in a warning keeps its first and its last few frames.
+_FRAMES_AT_EACH_END = 3
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An exception as plain data, which a worker can send. A `refusal` is the sandbox's, and no fault of the point."""
+
+    message: str
+    places: list[Place]
+    field: str | None = None
+    refusal: bool = False
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, InputError):
+            return cls(error.message, [], error.field)
+        refusal = isinstance(error, PermissionError) and error.errno == errno.EPERM
+        return cls(_printable(_remedy(error)), places_of(error), refusal=refusal)
+
+    @property
+    def traceback(self) -> str:
+        places = self.places
+        if len(places) > 2 * _FRAMES_AT_EACH_END:
+            places = places[:_FRAMES_AT_EACH_END] + places[-_FRAMES_AT_EACH_END:]
+        return "\n".join([*map(str, places), self.message])
+
+    def error(self, preface: str = "") -> InputError:
+        place = culprit(self.places)
+        code = f" The line is: {place.code}" if place and place.code else ""
+        line = place.line if place and place.filename.startswith(LOADED) else None
+        return InputError(preface + self.message + code, field=self.field, line=line)
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    from_jax = isinstance(error, jax.errors.JaxRuntimeError | ValueError) and "RESOURCE_EXHAUSTED" in str(error)
+    from_jax = isinstance(error, RuntimeError | ValueError) and "RESOURCE_EXHAUSTED" in str(error)
     return from_jax or isinstance(error, MemoryError)
 
 
-def line_of(error: BaseException, path: str) -> int | None:
-    """The innermost line of the file `path` that led to `error`."""
-    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == path]
-    if lines:
-        return lines[-1]
-    # An error from transforming traced code has no frame of the file, but JAX attaches where it was traced.
-    return line_of(error.__cause__, path) if error.__cause__ else None
+def needs_jax_arrays(error: BaseException) -> bool:
+    """Whether JAX code raised this because its argument was a NumPy array."""
+    lacks_method = isinstance(error, AttributeError) and error.name in ("at", "block_until_ready")
+    return lacks_method or _is(error, "TracerArrayConversionError")
 
 
-def explain(error: BaseException, path: str) -> InputError:
-    line = line_of(error, path)
+def line_of(error: BaseException) -> int | None:
+    """The innermost line of a loaded file that led to `error`."""
+    place = culprit(places_of(error))
+    return place.line if place and place.filename.startswith(LOADED) else None
+
+
+def explain(error: BaseException) -> InputError:
     if isinstance(error, InputError):
-        return InputError(error.message, field=error.field, line=error.line or line, column=error.column)
-    message = _remedy(error, path)
-    if line and (code := linecache.getline(path, line).strip()):
-        message += f" The line is: {code[:200]}"
-    return InputError(message, line=line)
+        return InputError(error.message, field=error.field, line=error.line or line_of(error), column=error.column)
+    return Failure.of(error).error()
 
 
-def _remedy(error: BaseException, path: str) -> str:
+def _is(error: BaseException | None, kind: str) -> bool:
+    return any(base.__name__ == kind for base in type(error).__mro__)
+
+
+def _printable(text: str) -> str:
+    return text.replace("\0", "").encode(errors="replace").decode()
+
+
+def _remedy(error: BaseException) -> str:
     for kind, remedy in _REMEDIES.items():
-        if isinstance(error, kind):
+        if _is(error, kind):
             return remedy
     said = str(error).strip().partition("\n")[0][:400].rstrip(".")
-    if isinstance(error, ValueError) and isinstance(error.__cause__, jax.errors.ConcretizationTypeError):
+    if isinstance(error, ValueError) and _is(error.__cause__, "ConcretizationTypeError"):
         return _STORING
     if isinstance(error, TypeError) and "JAX arrays are immutable" in said:
         return _ASSIGNMENT
@@ -93,21 +148,25 @@ def _remedy(error: BaseException, path: str) -> str:
         return _DERIVATIVE.format(cause=said.partition(". ")[0])
     if isinstance(error, ModuleNotFoundError):
         return (
-            f"The package {error.name!r} is not installed here. Use jax, numpy, scipy and the standard library, and "
-            "put helpers of your own into this one file."
+            f"The package {error.name!r} is not installed here. A service has jax, numpy, scipy, pandas, "
+            f"scikit-learn, pymoo and the standard library.{_NO_FILE.replace('reads', 'imports')}"
         )
     if isinstance(error, SystemExit):
-        return 'The file exits while it is read. Put its script part under if __name__ == "__main__":.'
-    return f"{type(error).__name__}: {said}.{_hint(error, path)}" if said else f"{type(error).__name__} was raised."
+        return 'The code exits. Put its script part under if __name__ == "__main__":.'
+    return f"{type(error).__name__}: {said}.{_hint(error)}" if said else f"{type(error).__name__} was raised."
 
 
-def _hint(error: BaseException, path: str) -> str:
+def _hint(error: BaseException) -> str:
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__) if is_users(frame.f_code.co_filename)]
     if isinstance(error, NameError) and error.name:
         imports = {"jnp": "import jax.numpy as jnp", "np": "import numpy as np", "jax": "import jax"}
         if error.name in imports:
             return f" Add: {imports[error.name]}."
-        frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == path]
         return near_miss(error.name, [name for frame in frames[-1:] for name in (*frame.f_locals, *frame.f_globals)])
-    if isinstance(error, PermissionError | FileNotFoundError | EOFError):
-        return " A problem must stand alone, without files, input, a network or other programs. Put its data into it."
+    # Only a loaded file may be running on a service.
+    if any(frame.f_code.co_filename.startswith(LOADED) for frame in frames):
+        if isinstance(error, PermissionError | EOFError):
+            return _REFUSED
+        if isinstance(error, FileNotFoundError):
+            return _NO_FILE
     return "".join(f" {hint}" for words, hint in _HINTS.items() if words in str(error))

@@ -6,9 +6,10 @@ import pytest
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.evaluation.trial import SAMPLES, sample_box
+from mmdn.evaluation.trial import SAMPLES
 from mmdn.loading import load_python
 from mmdn.problems.description import Description
+from mmdn.problems.python.samples import sample_box
 
 HEAD = "import math\nimport jax\nimport jax.numpy as jnp\nimport numpy as np\n"
 BOUNDS = "bounds = [(0, 1), (1, 2)]\n"
@@ -25,14 +26,7 @@ MISTAKES = {
     "pasted space": ("bounds\xa0= []  #!\n", "Retype it"),
     "stray return": (BOUNDS + "return 1  #!\n", "outside function"),
     "null character": (BOUNDS + "\0  #!\n", "UTF-8"),
-    "numpy": (body("a = np.sin(x[0])  #!", "return a, x[1]"), "jax.numpy"),
-    "math": (body("return math.sqrt(x[0]), x[1]  #!"), "jnp.sqrt"),
-    "if": (body("if x[0] > 0.5:  #!", "    return x", "return -x"), "jnp.where"),
-    "max": (body("return max(x[0], 0.5), x[1]  #!"), "jnp.maximum"),
-    "mask": (body("return x[x > 0].sum(), x[1]  #!"), "jnp.where"),
-    "list by value": (body("return [1, 2][x[0].astype(int)], x[1]  #!"), "jnp.array(table)"),
     "assignment": (body("f = jnp.zeros(2)", "f[0] = x[0]  #!", "return f"), ".at[i].set"),
-    "assignment to numpy": (body("f = np.zeros(2)", "f[0] = x[0]  #!", "return f"), ".at[i].set"),
     "index": (body("return x[1], x[2]  #!"), "Index 2 is past the end of x, which has 2 entries"),
     "negative index": (body("return x[1], x[-3]  #!"), "Index -3"),
     "index array": (body("return x[np.array([0, 2])]  #!"), "Index 2"),
@@ -48,7 +42,6 @@ MISTAKES = {
     ),
     "unpacking": (body("a, b, c = x  #!", "return a, b"), "each pair in bounds"),
     "caret": (body("return x[0] ^ 2, x[1]  #!"), "** and not ^"),
-    "format": (body("print(f'{x[0]:.2f}')  #!", "return x"), "jax.debug.print"),
     "one objective": (BOUNDS + "def objectives(x):  #!\n    return x @ x\n", "2 or more"),
     "objective": (BOUNDS + "def objective(x):  #!\n    return x\n", "'objective', but not 'objectives'"),
     "Bounds": ("Bounds = [(0, 1), (0, 1)]  #!\n" + OBJECTIVES, "not 'bounds'"),
@@ -71,13 +64,20 @@ MISTAKES = {
     "none as a constraint": (BOUNDS + OBJECTIVES + "def equalities(x):  #!\n    x[0] - 1\n", "returns None"),
     "comparison": (BOUNDS + OBJECTIVES + "def inequalities(x):  #!\n    return [x[0] <= 1]\n", "a - b"),
     "dict": (BOUNDS + "def objectives(x):  #!\n    return {'b': x[0], 'a': x[1]}\n", "a dict"),
-    "complex": (BOUNDS + "def objectives(x):  #!\n    return x * 1j\n", "jnp.abs"),
+    "complex": (BOUNDS + "def objectives(x):  #!\n    return x * 1j\n", "real part"),
     "signature": (BOUNDS + "def objectives(a, b):  #!\n    return a, b\n", "one argument"),
     "not a function": (BOUNDS + "objectives = [min, max]  #!\n", "must be a function"),
-    "no derivative": (
-        body("y = jax.pure_callback(np.sin, x, x, vmap_method='sequential')  #!", "return y"),
-        "jax.custom_jvp",
+    "population": (body("return x[:, 0], x[:, 1]  #!"), "vectorized = True"),
+    "plain index": (body("return math.sin(x[0]), x[2]  #!"), "index 2 is out of bounds"),
+    "always fails": (body("return math.log(-x[1]), x[0]  #!"), "calls failed. ValueError: math domain error"),
+    "plain nan": (BOUNDS + "def objectives(x):  #!\n    return np.log(-x)\n", "NaN or infinity"),
+    "refused": (body("raise PermissionError(1, 'Operation not permitted')  #!"), "mmdn run"),
+    "no data": ("open('no such table.csv')  #!\n", "--data"),
+    "columns as rows": (
+        BOUNDS + "vectorized = True\ndef objectives(x):  #!\n    return np.array([x[:, 0], x[:, 1]])\n",
+        "np.column_stack",
     ),
+    "pymoo class": ("from pymoo.core.problem import Problem\nclass Mine(Problem):  #!\n    pass\n", "problem = Mine()"),
     "exit": (BOUNDS + OBJECTIVES + "raise SystemExit  #!\n", "__main__"),
     "exception": (BOUNDS + "1 / 0  #!\n", "ZeroDivisionError"),
 }
@@ -91,6 +91,67 @@ def test_a_mistake_gets_its_line_and_remedy(name):
         load_python(HEAD + text, "mine.py")
     assert remedy in caught.value.message
     assert caught.value.line == next((number for number, line in enumerate(lines, 1) if "#!" in line), None)
+
+
+UNTRACEABLE = {
+    "numpy": (body("a = np.sin(x[0])  #!", "return a, x[1]"), "jax.numpy"),
+    "math": (body("return math.sqrt(x[0]), x[1]  #!"), "jnp.sqrt"),
+    "if": (body("if x[0] > 0.5:  #!", "    return x", "return -x"), "jnp.where"),
+    "max": (body("return max(x[0], 0.5), x[1]  #!"), "jnp.maximum"),
+    "mask": (body("return x[x > 0].sum(), x[1]  #!"), "jnp.where"),
+    "list by value": (body("return [1, 2][x[0].astype(int)], x[1]  #!"), "jnp.array(table)"),
+    "assignment to numpy": (body("f = np.zeros(2)", "f[0] = x[0]  #!", "return f"), ".at[i].set"),
+    "format": (body("print(f'{x[0]:.2f}')  #!", "return x"), "jax.debug.print"),
+    "no derivative": (
+        body("y = jax.pure_callback(np.sin, x, x, vmap_method='sequential')  #!", "return y"),
+        "jax.custom_jvp",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UNTRACEABLE)
+def test_what_jax_cannot_differentiate_gets_numerical_derivatives_and_a_hint(name):
+    text, remedy = UNTRACEABLE[name]
+    described = load_python(HEAD + text, "mine.py").description
+    assert (described.derivatives, described.n_obj) == ("numerical", 2)
+    assert remedy in described.hint
+    assert "#!" in described.hint
+
+
+@pytest.mark.parametrize(
+    ("text", "ours"),
+    [
+        (body("return [x[0], x[1]], [x[0] - 1]"), "inequalities(x)"),
+        (BOUNDS + OBJECTIVES + "weights = (1.0, -1.0)\n", "maximize = "),
+        (BOUNDS + OBJECTIVES + "def feasible(x):\n    return x[0] < 1\n", "inequalities(x)"),
+        (BOUNDS + OBJECTIVES + "vtype = int\n", "continuous"),
+    ],
+)
+def test_another_librarys_habit_gets_a_warning_that_names_our_form(text, ours):
+    (warning,) = Evaluator(load_python(text, "mine.py"), 1).warnings
+    assert ours in warning
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "problem = 'a truss'",
+        "from pymoo.problems import get_problem\nproblem = get_problem('zdt1')",
+        "vectorized = True",
+        "vectorized = jax.vmap(objectives)",
+        "weights = jnp.ones(2)\ntotal = weights.sum()",
+    ],
+)
+def test_a_file_may_mean_something_else_by_a_name(other):
+    problem = load_python(HEAD + BOUNDS + OBJECTIVES + other, "mine.py")
+    evaluator = Evaluator(problem, 1)
+    assert (problem.description.derivatives, evaluator.warnings) == ("exact", [])
+    assert evaluator.values(np.array([[0.5, 1.5]])).f.tolist() == [[0.5, 1.5]]
+
+
+def test_a_bound_may_be_left_out():
+    problem = load_python(HEAD + "bounds = [(None, 1), (0, np.inf)]\n" + OBJECTIVES, "open.py")
+    assert problem.description.bounds == [(None, 1), (0, None)]
 
 
 ANY_JAX = """\

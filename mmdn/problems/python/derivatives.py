@@ -5,6 +5,7 @@ function. Each function below lists the ways to one derivative.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 
@@ -37,3 +38,24 @@ def hessian_vectors(function: Function) -> list[Function]:
 
     reverse = jax.grad(lambda x, weights, direction: jax.grad(weighted)(x, weights) @ direction)
     return [forward_over(jax.grad(weighted)), forward_over(jax.jacfwd(weighted)), reverse]
+
+
+def first_working(ways: list[Function], attempt: Callable[[Function], Any]) -> Any:
+    """What `attempt` makes of the first way that JAX supports. If there is none, the first one's error."""
+    errors = []
+    for way in ways:
+        try:
+            return attempt(way)
+        except (TypeError, ValueError, NotImplementedError) as unsupported:
+            errors.append(unsupported)
+    raise errors[0]
+
+
+def compiled(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:
+    """The first way that works, compiled for arguments of these shapes."""
+    lowered = first_working(ways, lambda way: jax.jit(way).lower(*shapes))
+    try:
+        # XLA's older code generator compiles these small programs in about 60% of the time.
+        return lowered.compile(compiler_options={"xla_cpu_use_fusion_emitters": False})
+    except jax.errors.JaxRuntimeError:  # a version without the option
+        return lowered.compile()

@@ -1,0 +1,79 @@
+"""Second derivatives at no cost in calls, from the Jacobians that are known nearby.
+
+Between two points, the gradient changes by about the Hessian times their distance. A point's Hessian is the symmetric
+matrix that fits these secant equations best over its nearest neighbours, be they its own earlier iterates or other
+points of the front: a quasi-Newton method whose history all points share.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from mmdn.core.arrays import TINY, Array
+
+# The Jacobians kept: at most this many, which is some dozens of batches, and no more than fit the room.
+_MOST_KEPT, _MOST_BYTES = 3000, 64 * 2**20
+# A fit takes this many neighbours for each variable, within the two limits.
+_NEIGHBOURS_A_VARIABLE, _FEWEST, _MOST = 5, 10, 150
+# Points nearer than this many difference steps tell more about the Jacobians' errors than about curvature.
+_RESOLVED = 30
+# A direction in which the neighbours spread by less than this share of their distance is unexplored. It is small,
+# since points on a front lie nearly in a line, and what little they show across it is what Newton's method needs.
+_RIDGE = 5e-4
+# The same in difference steps, for functions so rough that those are long.
+_RIDGE_STEPS = 10
+
+
+class Secants:
+    """The latest points x (s, n) and their Jacobians (s, c, n)."""
+
+    def __init__(self, n_var: int, n_functions: int) -> None:
+        self._capacity = min(_MOST_KEPT, max(_MOST_BYTES // (8 * n_var * n_functions), 1))
+        self._x: Array = np.zeros((0, n_var))
+        self._jacobians: Array = np.zeros((0, n_functions, n_var))
+        self._rows: dict[bytes, int] = {}
+
+    def add(self, x: Array, jacobians: Array) -> None:
+        self._x = np.concatenate([self._x, x])[-max(self._capacity, len(x)) :]
+        self._jacobians = np.concatenate([self._jacobians, jacobians])[-len(self._x) :]
+        self._rows = {point.tobytes(): row for row, point in enumerate(self._x)}
+
+    def known(self, point: Array) -> Array | None:
+        row = self._rows.get(point.tobytes())
+        return None if row is None else self._jacobians[row]
+
+    def times(self, x: Array, jacobians: Array, weights: Array, vectors: Array, unit: Array, step: float) -> Array:
+        """The Hessians of the functions' sums with `weights` (m, c), times `vectors` (m, n, r).
+
+        `jacobians` are those at x, by differences over `step`. Distances are measured in each variable's `unit` (n,).
+        """
+        count = int(np.clip(_NEIGHBOURS_A_VARIABLE * x.shape[1], _FEWEST, _MOST))
+        distances = cdist(x / unit, self._x / unit)
+        distances[distances < _RESOLVED * step] = np.inf
+        rows = np.argsort(distances, axis=1, kind="stable")[:, :count]
+        lengths = np.take_along_axis(distances, rows, axis=1)
+        steps = (self._x[rows] - x[:, None]) / unit
+        changes = np.array([w @ (self._jacobians[r] - j) for w, r, j in zip(weights, rows, jacobians, strict=True)])
+        # Each equation is scaled to a step of length 1, and counts the less the longer it is beside the nearer ones.
+        near = np.nan_to_num(lengths[:, lengths.shape[1] // 4, None], posinf=1)
+        shares = (np.isfinite(changes).all(axis=2) / (1 + lengths / near) ** 2 / lengths)[:, :, None]
+        changes = np.nan_to_num(changes, posinf=0, neginf=0) * unit
+        ridge = max(_RIDGE, _RIDGE_STEPS * step)
+        return _fitted(shares * steps, shares * changes, ridge, vectors / unit[:, None]) / unit[:, None]
+
+
+def _fitted(steps: Array, changes: Array, ridge: float, vectors: Array) -> Array:
+    """H `vectors` (m, n, r), for the H that fits `steps` S and `changes` Y (m, s, n).
+
+    H = σ I + D, where σ = ‖Y‖ / ‖S‖ stands in for unexplored directions, and the symmetric D minimises
+    ‖S H - Y‖² + ridge² ‖D‖². With S = U Σ Vᵀ and B = (Y - σ S)ᵀ U Σ, that is D SᵀS + SᵀS D + 2 ridge² D = B Vᵀ + V Bᵀ,
+    which V makes diagonal. No n × n matrix is formed.
+    """
+    level = np.sqrt((changes**2).sum(axis=(1, 2)) / ((steps**2).sum(axis=(1, 2)) + TINY))[:, None, None]
+    left, singular, right = np.linalg.svd(steps, full_matrices=False)
+    squares = singular**2 + ridge**2
+    b = (changes - level * steps).mT @ (left * singular[:, None])
+    within = right @ b
+    core = (within + within.mT) / (squares[:, :, None] + squares[:, None])
+    across = (b - right.mT @ within) / (squares + ridge**2)[:, None]
+    projected = right @ vectors
+    return level * vectors + right.mT @ (core @ projected + across.mT @ vectors) + across @ projected

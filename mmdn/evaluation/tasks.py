@@ -1,0 +1,72 @@
+"""One piece of a batch of plain calls, as it runs here or on a worker. Workers need no JAX to import this."""
+
+import os
+import pickle
+import sys
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
+from mmdn.problems.python.calls import FUNCTIONS, Calls, Sizes
+from mmdn.problems.python.mistakes import Failure, is_out_of_memory
+
+# A worker keeps the functions of this many runs.
+_KEPT = 4
+_RECEIVED: dict[str, "Task"] = {}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The values (m, c), and the failure of each row that has one. Those rows are NaN."""
+
+    values: Array
+    failures: dict[int, Failure]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Task:
+    calls: Calls
+    sizes: Sizes
+
+    def __call__(self, x: Array) -> Outcome:
+        began, values = perf_counter(), np.full((len(x), sum(self.sizes)), np.nan)
+        failures: dict[int, Failure] = {}
+        with np.errstate(all="ignore"):
+            for row, argument in enumerate([x] if self.calls.vectorized else x):
+                rows = range(len(x)) if self.calls.vectorized else range(row, row + 1)
+                try:
+                    values[rows.start : rows.stop] = self._values(argument)
+                except (Exception, SystemExit) as error:
+                    if is_out_of_memory(error):
+                        raise
+                    failures |= dict.fromkeys(rows, Failure.of(error))
+        return Outcome(values, failures, perf_counter() - began)
+
+    def _values(self, argument: Array) -> Array | float:
+        answer = self.calls(argument)
+        if answer.sizes == self.sizes:
+            return answer.values
+        if not np.isfinite(answer.values).all():  # one NaN or infinity for all
+            return np.nan
+        name, now, before = next(
+            row for row in zip(FUNCTIONS, answer.sizes, self.sizes, strict=True) if row[1] != row[2]
+        )
+        raise InputError(f"{name}(x) returns {now} values here, but {before} elsewhere.", field=name)
+
+
+def run_remotely(key: str, pickled: bytes | None, x: Array) -> Outcome | None:
+    """Run the task of this `key`. None if it is new to this process, and must be sent along."""
+    if (task := _RECEIVED.get(key)) is None:
+        if pickled is None:
+            return None
+        os.environ["JAX_ENABLE_X64"] = "1"
+        if jax := sys.modules.get("jax"):
+            jax.config.update("jax_enable_x64", True)
+        task = _RECEIVED[key] = pickle.loads(pickled)
+        for old in list(_RECEIVED)[:-_KEPT]:
+            _RECEIVED.pop(old, None)
+    return task(x)

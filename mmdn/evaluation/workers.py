@@ -1,0 +1,88 @@
+"""Running the pieces of a batch on other threads, processes or machines."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+from uuid import uuid4
+
+import cloudpickle
+
+from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
+from mmdn.evaluation.tasks import Outcome, Task, run_remotely
+
+# How often a wait for workers looks at the clock and at `finish`.
+_POLL_SECONDS = 0.1
+# As in the solver's own process. More would fight over the cores, and could change the last bit of a value.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@contextmanager
+def executor_for(workers: Any) -> Iterator[Executor | None]:
+    """The caller's own executor, or so many processes for the length of the block. They start when first needed."""
+    if isinstance(workers, Executor):
+        yield workers
+    elif isinstance(workers, bool) or not isinstance(workers, Integral | None) or (workers is not None and workers < 1):
+        advice = " Pass its get_executor()." if hasattr(workers, "get_executor") else ""
+        message = f"workers must be a count of 1 or more, or a concurrent.futures.Executor, not {workers!r}.{advice}"
+        raise InputError(message, field="workers")
+    elif workers in (1, None):
+        yield None
+    else:
+        # Unlike multiprocessing's, these neither fork JAX's threads nor run the caller's script again.
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        pool = ProcessPoolExecutor(int(workers), env=_ONE_THREAD)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+class Workers:
+    """One task on an executor. Its functions may be large, so they are sent along only while some worker lacks them."""
+
+    def __init__(self, executor: Executor, task: Task) -> None:
+        self._executor, self._task, self._key = executor, task, uuid4().hex
+        self._fresh = True
+
+    def run(self, pieces: list[Array], interrupted: Callable[[], Any]) -> list[Outcome | None]:
+        """Each piece's outcome. Once `interrupted`, those that have not begun get none, except the first."""
+        outcomes: list[Outcome | None] = [None] * len(pieces)
+        running = {self._submit(piece, self._fresh): place for place, piece in enumerate(pieces)}
+        self._fresh = False
+        try:
+            while running:
+                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    place = running.pop(future)
+                    if (outcome := future.result()) is None:
+                        running[self._submit(pieces[place], True)] = place
+                    outcomes[place] = outcome
+                if interrupted():
+                    running = {future: place for future, place in running.items() if not (place and future.cancel())}
+        except BrokenExecutor as error:
+            message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
+            raise InputError(message, field="workers") from error
+        finally:
+            for future in running:
+                future.cancel()
+        return outcomes
+
+    def _submit(self, piece: Array, with_functions: bool) -> Future[Any]:
+        if isinstance(self._executor, ThreadPoolExecutor):
+            return self._executor.submit(self._task, piece)
+        return self._executor.submit(run_remotely, self._key, self._pickled if with_functions else None, piece)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        try:
+            return cloudpickle.dumps(self._task)
+        except Exception as error:
+            raise InputError(
+                f"The functions cannot be sent to workers: {error}. Make that object inside the function, or pass a "
+                "concurrent.futures.ThreadPoolExecutor as workers.",
+                field="workers",
+            ) from error

@@ -1,0 +1,126 @@
+"""The program that JAX records of a problem's functions."""
+
+import hashlib
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from types import FrameType
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.extend.core import ClosedJaxpr, Jaxpr, Literal, jaxpr_as_fun, subjaxprs
+
+from mmdn.core.arrays import Array
+from mmdn.problems.python import derivatives
+from mmdn.problems.python.calls import Answer, Calls
+
+jax.config.update("jax_enable_x64", True)
+# The solver waits for every call's result, so handing the call to another thread only adds latency.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+
+
+class TooLong(BaseException):
+    """Tracing passed its limit on operations. It is no Exception, so that the traced code does not catch it."""
+
+
+class Trace:
+    """A function of one point, which gives the objectives, inequalities and equalities as one vector.
+
+    Making it runs the user's code once. Using it never does, so what was checked is what gets compiled.
+    """
+
+    def __init__(self, calls: Calls, n_var: int, most_operations: int | None = None) -> None:
+        answers: list[Answer] = []
+
+        def stacked(x: jax.Array) -> jax.Array:
+            answers.append(calls.at(x, jnp))
+            return jnp.concatenate(answers[-1].blocks, axis=1)[0]
+
+        self.source = stacked
+        with _at_most(most_operations):
+            self._program = jax.make_jaxpr(stacked)(jax.ShapeDtypeStruct((n_var,), jnp.float64))
+        self.sizes, self.two_lists, self._n_var = answers[0].sizes, answers[0].two_lists, n_var
+        self.loops = _has(self._program.jaxpr, ("scan", "while"))
+
+    def __call__(self, x: jax.Array) -> jax.Array:
+        return jaxpr_as_fun(self._program)(x)[0]
+
+    def at(self, point: Array) -> Array:
+        return np.asarray(self._compiled(point))
+
+    @cached_property
+    def _compiled(self) -> Any:
+        return derivatives.compiled([self], [jax.ShapeDtypeStruct((self._n_var,), jnp.float64)])
+
+    @property
+    def compiles_when_called(self) -> bool:
+        """Whether a plain call of the functions compiles anew each time, as JAX's control flow does."""
+        return _has(self._program.jaxpr, ("scan", "while", "cond"))
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal for two traces of the same operations on the same constants."""
+        digest = hashlib.blake2b()
+        for piece in _pieces(self._program):
+            digest.update(piece)
+        return digest.digest()
+
+    def check_derivatives(self) -> None:
+        """Raise what JAX raises if it cannot take second derivatives of a batch."""
+        point, weights = (jax.ShapeDtypeStruct((1, size), jnp.float64) for size in (self._n_var, sum(self.sizes)))
+        derivatives.first_working(
+            derivatives.hessian_vectors(self), lambda way: jax.eval_shape(jax.vmap(way), point, weights, point)
+        )
+
+
+@contextmanager
+def _at_most(operations: int | None) -> Iterator[None]:
+    """Raise TooLong from within the block once JAX has recorded so many. A debugger keeps its hook, and lifts this."""
+    if operations is None or sys.gettrace() is not None:
+        yield
+        return
+    left = operations
+
+    def count(frame: FrameType, event: str, argument: Any) -> None:
+        nonlocal left
+        left -= frame.f_code.co_name == "process_primitive"
+        if left < 0:
+            raise TooLong
+
+    sys.settrace(count)
+    try:
+        yield
+    finally:
+        sys.settrace(None)
+
+
+def _has(jaxpr: Jaxpr, primitives: tuple[str, ...]) -> bool:
+    here = any(step.primitive.name in primitives for step in jaxpr.eqns)
+    return here or any(_has(inner, primitives) for inner in subjaxprs(jaxpr))
+
+
+def _pieces(item: Any) -> Iterator[bytes]:
+    """All that decides what a program computes. Its text will not do, since that leaves out the arrays' entries."""
+    if isinstance(item, ClosedJaxpr):
+        yield from _pieces([item.consts, item.jaxpr])
+    elif isinstance(item, Jaxpr):
+        made = [*item.constvars, *item.invars, *(variable for step in item.eqns for variable in step.outvars)]
+        numbers = {variable: number for number, variable in enumerate(made)}
+
+        def named(operands: Any) -> list[Any]:
+            return [operand.val if isinstance(operand, Literal) else f"v{numbers[operand]}" for operand in operands]
+
+        for step in item.eqns:
+            yield from _pieces([step.primitive.name, named(step.invars), list(step.params.values())])
+        yield from _pieces(named(item.outvars))
+    elif isinstance(item, list | tuple):
+        for entry in item:
+            yield from _pieces(entry)
+    elif isinstance(item, str | int | float | complex | np.dtype):
+        yield f"{item!r},".encode()
+    elif hasattr(item, "dtype") and hasattr(item, "shape"):
+        is_key = jax.dtypes.issubdtype(item.dtype, jax.dtypes.prng_key)
+        yield np.asarray(jax.random.key_data(item) if is_key else item).tobytes()
