@@ -1,10 +1,11 @@
-"""One attempt at a claimed row: keeps its lease, relays its progress, and notices when the claim is lost."""
+"""One attempt at a claimed row: keeps its lease, relays its progress, and notices a lost claim or a finish."""
 
 import logging
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from threading import Event, Thread
-from typing import Self
+from typing import Self, TypeVar
 
 from sqlalchemy import Connection
 
@@ -14,8 +15,10 @@ from app.store.leases import Claim
 from app.store.tables import jobs
 from mmdn.results.result import Progress
 
-# The time between progress writes, and so also the longest before a cancel is seen.
+# The time between progress writes, and so also the longest before a cancel or a finish is seen.
 _BEAT_SECONDS = 0.25
+
+Answer = TypeVar("Answer")
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +33,7 @@ class Attempt:
     def __init__(self, database: Database, claim: Claim, lease_seconds: float, stopping: Event) -> None:
         self._database, self._claim, self._lease_seconds, self._stopping = database, claim, lease_seconds, stopping
         self._over = Event()
-        self._lost = False
+        self._lost = self._finish = False
         self._progress: Progress | None = None
 
     def __enter__(self) -> Self:
@@ -46,19 +49,31 @@ class Attempt:
     def should_stop(self) -> bool:
         return self._lost or self._stopping.is_set()
 
+    def should_finish(self) -> bool:
+        return self._finish
+
+    def read(self, query: Callable[[Connection], Answer]) -> Answer | None:
+        """The answer, waiting out an outage. None if the worker stops first."""
+        return self._patiently(self._database.read, query)
+
     def record(self, write: Callable[[Connection], bool]) -> bool:
         """Commit the outcome, waiting out an outage. `write` is fenced, so repeating it is safe."""
+        return bool(self._patiently(self._database.write, write))
+
+    def _patiently(
+        self, connect: Callable[[], AbstractContextManager[Connection]], use: Callable[[Connection], Answer]
+    ) -> Answer | None:
         warned = False
         while True:
             try:
-                with self._database.write() as connection:
-                    return write(connection)
+                with connect() as connection:
+                    return use(connection)
             except OUTAGES as error:
                 if not warned:
                     log.warning("Waiting for the database", extra=log_fields(self._claim) | {"cause": cause(error)})
                 warned = True
                 if self._stopping.wait(0.5):
-                    return False
+                    return None
 
     def _keep(self) -> None:
         renewed, saved = time.monotonic(), None
@@ -68,11 +83,13 @@ class Attempt:
                 if progress is saved and began - renewed < self._lease_seconds / 4:
                     with self._database.read() as connection:
                         self._lost = not leases.holds(connection, self._claim)
+                        self._finish = queue.finish_is_asked(connection, self._claim)
                     continue
                 # Each report is tried once, so that one which cannot be stored does not hold up the renewals.
                 unsaved, saved = None if progress is saved else progress, progress
                 with self._database.write() as connection:
                     self._lost = not leases.renew(connection, self._claim, self._lease_seconds)
+                    self._finish = queue.finish_is_asked(connection, self._claim)
                     if unsaved is not None:
                         queue.save_progress(connection, self._claim, unsaved)
                 renewed = began

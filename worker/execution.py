@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from app.config import Config
 from app.limits import check_problem_size
-from app.store import jobs, leases, problems, queue, study_progress
+from app.store import data, jobs, leases, problems, queue, study_progress
 from app.store.database import Database
 from app.store.leases import Claim
 from mmdn.core.errors import InputError
@@ -58,7 +58,12 @@ class Executor:
         with Attempt(self.database, claim, self.config.lease_seconds, self.stopping) as attempt:
             try:
                 outcome = self.runner.run(
-                    load(), seconds=seconds, on_progress=attempt.report, should_stop=attempt.should_stop
+                    load(),
+                    seconds=seconds,
+                    on_progress=attempt.report,
+                    should_stop=attempt.should_stop,
+                    should_finish=attempt.should_finish,
+                    data_files=lambda data_id: attempt.read(lambda connection: data.files(connection, data_id)),
                 )
                 if isinstance(outcome, Description):
                     outcome = self._within_limits(outcome)

@@ -26,6 +26,7 @@ class PythonSource(BaseModel):
     kind: Literal["python"] = "python"
     text: str
     filename: str
+    data_id: str | None = None  # It changes with any name or content of the data files.
 
 
 Source = Annotated[BuiltinSource | FormulaSource | PythonSource, Field(discriminator="kind")]

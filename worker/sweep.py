@@ -8,7 +8,7 @@ from threading import Event
 from sqlalchemy import Table
 
 from app.config import Config
-from app.store import jobs, leases
+from app.store import data, jobs, leases
 from app.store.database import OUTAGES, Database, cause
 from worker.attempt import log_fields
 from worker.protocol import Failure
@@ -68,5 +68,7 @@ class Sweep:
         if self._config.retention_days is not None:
             with self._database.write() as connection:
                 removed = jobs.remove_older(connection, self._config.retention_days * 86400, limit=_REMOVAL_BATCH)
+                if removed:
+                    data.release_unused(connection)
             if removed:
                 log.info("removed old jobs", extra={"count": removed})

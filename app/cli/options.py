@@ -1,6 +1,6 @@
 """Flags that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 
 
 def add_data_dir(parser: ArgumentParser) -> None:
@@ -10,3 +10,9 @@ def add_data_dir(parser: ArgumentParser) -> None:
 def add_address(parser: ArgumentParser) -> None:
     parser.add_argument("--host", help="address to listen on (default: 127.0.0.1; any other needs API keys)")
     parser.add_argument("--port", type=int, help="port to listen on (default: 8000; 0 takes a free one)")
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError("give a whole number of 1 or more")
+    return int(text)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
+from app.cli.options import count
 from app.cli.running.exits import Exit
 
 
@@ -10,6 +11,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.allow_abbrev = False  # A script's abbreviation would break when a later flag begins alike.
     parser.epilog = "Exit codes: " + "; ".join(f"{code} {code.name.lower().replace('_', ' ')}" for code in Exit) + "."
     parser.add_argument("problem", metavar="PROBLEM", help="an id such as zdt1, a Python file, or formulas in JSON")
+    add = parser.add_argument
+    add("--data", nargs="+", action="extend", metavar="FILE", help="what a Python file opens or imports by name")
+    add("--workers", type=count, metavar="N", help="processes that evaluate the functions in a local run (default: 1)")
 
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write one row a point (- for standard output)")
@@ -35,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--normalize", action=BooleanOptionalAction, help="scale objectives to their range (on, but for ZDT and DTLZ)")
     add("--seed", type=int, metavar="N", help="default: drawn, then reported")
 
-    add = parser.add_argument_group("budgets, which give the best front so far").add_argument
+    add = parser.add_argument_group("budgets, which give the best front so far, as a first Ctrl-C does").add_argument
     add("--max-evaluations", type=int, metavar="N", help="most points at which the functions run")
     add("--max-seconds", type=float, metavar="X", help="most time in the solver")
 

@@ -3,6 +3,8 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
+from app.cli.options import count
+
 _MOST_SEEDS = 100_000
 
 
@@ -18,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--jacobian-weight", type=float, metavar="X", help="a Jacobian's cost in evaluations (default: 1.47)")
     add("--hessian-weight", type=float, metavar="X", help="a Hessian's cost in evaluations (default: 1.89)")
     add("--out", default="mmdn-study", metavar="DIR", help="for the output; runs found there are not repeated")
-    add("--processes", type=_count, metavar="N", help="runs at a time (default: one a core)")
+    add("--processes", type=count, metavar="N", help="runs at a time (default: one a core)")
     add("-q", "--quiet", action="store_true", help="print only errors")
 
     differences = "As for `mmdn run`, but by default one round, with the spread that suits the metric."
@@ -48,12 +50,6 @@ def _seeds(text: str) -> list[int]:
             raise ArgumentTypeError(f"give at most {_MOST_SEEDS:,} seeds")
         seeds += more
     return seeds
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise ArgumentTypeError("give a whole number of 1 or more")
-    return int(text)
 
 
 def run(arguments: Namespace) -> int:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from argparse import Namespace
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -11,8 +12,8 @@ from pydantic import ValidationError
 
 import mmdn
 from app.cli.running.exits import Exit, RunError
-from app.cli.running.local import load_problem
 from app.cli.running.order import POINT_SETS, File, Formulas, Order, flag, read_order
+from app.cli.running.problem import opened
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
@@ -23,8 +24,9 @@ from mmdn.studies import paper
 from mmdn.studies.protocol import Arm, Design, ScoredPair, Weights, alone_settings, hybrid_settings, metric_for
 from mmdn.studies.table import Subject
 
-# Each process compiles a problem once.
-_LOADED: dict[str, "mmdn.Problem"] = {}
+# A process gets its tasks problem by problem, and keeps the present one open, so that it is compiled once.
+_LOADED: dict[str, "str | mmdn.Problem"] = {}
+_OPEN = ExitStack()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,9 @@ def _case(label: str, order: Order, design: Design) -> Case:
     elif field := next((field for field, size in sizes.items() if size is not None), None):
         raise InputError(f"It sizes a built-in problem, and {label} is none. Leave it out.", field=field)
     else:
-        described = load_problem(order.problem).description
+        with opened(order.problem) as problem:
+            assert not isinstance(problem, str)
+            described = problem.description
     points = {
         field: checked_points(read_point_set(file.data, field, described), field, described)
         for field, file in order.points.items()
@@ -137,8 +141,8 @@ def _with_run(pair: ScoredPair, arm: Arm, case: Case, budget: dict[str, Any]) ->
 
 
 def _problem(case: Case) -> "str | mmdn.Problem":
-    if isinstance(case.problem, str):
-        return case.problem
     if case.key not in _LOADED:
-        _LOADED[case.key] = load_problem(case.problem)
+        _LOADED.clear()
+        _OPEN.close()
+        _LOADED[case.key] = _OPEN.enter_context(opened(case.problem))
     return _LOADED[case.key]

@@ -17,6 +17,9 @@ from mmdn.files.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 
+# More than any form has, so that a part too many is named by us, and not only counted by the parser.
+_SPARE_PARTS = 10
+
 IdempotencyKey = Annotated[
     str | None,
     Header(
@@ -36,19 +39,26 @@ class Part:
     filename: str | None = None
 
 
-async def read_form(request: Request, names: Collection[str]) -> dict[str, Part] | None:
-    """The fields of a multipart body, which must be among `names`. None if the body is not multipart."""
+async def read_form(
+    request: Request, names: Collection[str], *, repeated: str | None = None, most_repeats: int = 0
+) -> dict[str, list[Part]] | None:
+    """The fields of a multipart body, which must be among `names`. None if the body is not multipart.
+
+    Only the field `repeated` may come more than once. The parser gives up well past `most_repeats` of it.
+    """
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return None
-    parts: dict[str, Part] = {}
+    parts: dict[str, list[Part]] = {}
     try:
         # The body as a whole is limited by the Gate.
-        async with request.form(max_files=10, max_fields=10, max_part_size=2**40) as form:
+        async with request.form(
+            max_files=_SPARE_PARTS + most_repeats, max_fields=_SPARE_PARTS, max_part_size=2**40
+        ) as form:
             for name, value in form.multi_items():
-                if name not in names or name in parts:
+                if name not in names or (name in parts and name != repeated):
                     hint = "It is given twice." if name in parts else f"The form's fields are: {', '.join(names)}."
                     raise invalid([fault_of([_printable(name)], f"Unexpected field. {hint}")])
-                parts[name] = (
+                parts.setdefault(name, []).append(
                     Part(value.encode(errors="replace"))
                     if isinstance(value, str)
                     else Part(await value.read(), _printable(value.filename or ""))
@@ -56,7 +66,10 @@ async def read_form(request: Request, names: Collection[str]) -> dict[str, Part]
     except ApiError:
         raise
     except (HTTPException, ValueError) as error:
-        raise Invalid(f"The multipart form is malformed: {getattr(error, 'detail', error)}") from None
+        cause = str(getattr(error, "detail", error))
+        if repeated and cause.startswith("Too many files"):
+            raise Invalid(f"This service takes at most {most_repeats:,} files as {repeated}.", field=repeated) from None
+        raise Invalid(f"The multipart form is malformed: {cause}") from None
     return parts
 
 

@@ -16,7 +16,7 @@ from app.http.waiting import PreferredWait, Wait
 from app.jobs.lookup import job_result, job_row, no_such_job, result_json
 from app.jobs.schemas import EXAMPLES, Job, JobForm, JobPage, JobRequest, JobStatus
 from app.jobs.submission import submit
-from app.store import jobs
+from app.store import data, jobs
 from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
 from mmdn.results.export import result_csv
@@ -44,7 +44,7 @@ async def submit_job(
     if form is None:
         text, files = await request.body(), {}
     elif "request" in form:
-        text, files = form.pop("request").data, {name: part.data for name, part in form.items()}
+        text, files = form.pop("request")[0].data, {name: part.data for name, (part,) in form.items()}
     else:
         raise Invalid('The form needs the field `request`, with JSON such as {"problem": "zdt1"}.', field="request")
     row = await run_in_threadpool(lambda: submit(services, owner, JsonBody(parse_json(text), files), key))
@@ -86,12 +86,19 @@ def cancel_job(job_id: str, services: Context, owner: Owner) -> Job:
         return Job.of(job_row(connection, owner, job_id))
 
 
+@router.post("/{job_id}/finish", responses=documented(NotFound, NotReady))
+async def finish_job(job_id: str, services: Context, owner: Owner, wait: PreferredWait) -> Job:
+    """End a running job early, with its best front so far as the result. One that has ended stays as it is."""
+    return await _after_waiting(services, await run_in_threadpool(_ask_to_finish, services, owner, job_id), wait or 0)
+
+
 @router.delete("/{job_id}", status_code=204, response_class=Response, responses=documented(NotFound))
 def delete_job(job_id: str, services: Context, owner: Owner) -> None:
     """Remove a job with its result, stopping it if it runs."""
     with services.database.write() as connection:
         if not jobs.remove(connection, owner, job_id):
             raise no_such_job(job_id)
+        data.release_unused(connection, owner)
 
 
 @router.get("/{job_id}/result", response_model=Result, responses=documented(NotFound, NotReady))
@@ -116,6 +123,15 @@ def get_result_csv(job_id: str, services: Context, owner: Owner) -> Response:
 def _load(services: Services, owner: str, job_id: str) -> Row[Any]:
     with services.database.read() as connection:
         return job_row(connection, owner, job_id)
+
+
+def _ask_to_finish(services: Services, owner: str, job_id: str) -> Row[Any]:
+    with services.database.write() as connection:
+        jobs.ask_to_finish(connection, owner, job_id)
+        row = job_row(connection, owner, job_id)
+    if row.status in UNFINISHED and row.finish_asked_at is None:
+        raise NotReady("The job has not started, so it has no front yet. Wait until it runs, or cancel it.")
+    return row
 
 
 async def _after_waiting(services: Services, row: Row[Any], seconds: float) -> Job:

@@ -118,6 +118,7 @@ _LINKS = {
     "result": "/result",
     "csv": "/result.csv",
     "cancel": "/cancel",
+    "finish": "/finish",
     "svg": "/plot.svg",
     "png": "/plot.png",
     "choice": "/choice",

@@ -15,7 +15,7 @@ from app.http.services import Services
 from app.jobs.points import given_points
 from app.jobs.schemas import JobRequest
 from app.limits import check_run_size, most_rounds
-from app.problems.resolution import resolve
+from app.problems.resolution import hold_data, resolve
 from app.store import jobs
 from mmdn.settings import Settings
 
@@ -48,6 +48,7 @@ def prepare(
         request=shown | settings,
         inputs={field: len(rows) for field, rows in points.items()},
         task=json.dumps(task | {field: rows.tolist() for field, rows in points.items()}),
+        data_id=problem.source.get("data_id"),
     )
 
 
@@ -65,6 +66,7 @@ def submit(services: Services, owner: str, body: JsonBody, key: str | None) -> R
             return earlier
         if jobs.count_queued(connection, owner) >= config.max_queued:
             raise QueueFull(f"You have {config.max_queued:,} jobs queued (MMDN_MAX_QUEUED). Wait, or cancel some.")
+        hold_data(connection, job.data_id, "problem")
         row = jobs.add(connection, owner, job, idempotency_key=key, fingerprint=fingerprint)
     services.broker.nudge(RUN_JOBS)
     log.info("queued", extra={"job": row.id, "owner": owner})

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app.config import Config
 from app.errors import NotReady
 from app.limits import check_limit, check_problem_size
-from app.store import problems
+from app.store import data, problems
 from app.store.leases import UNFINISHED
 from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS, describe
@@ -49,6 +49,12 @@ def resolve(
             raise InputError(f"This problem always has {field} = {actual}. Leave {field} out.", field=field)
     check_problem_size(config, resolved.description, "problem")
     return resolved
+
+
+def hold_data(connection: Connection, data_id: str | None, field: str) -> None:
+    """Call this in the transaction that stores work on a problem which was resolved before it."""
+    if data_id and not data.hold(connection, data_id):
+        raise InputError("The problem has just been deleted, and its data with it. Upload it again.", field=field)
 
 
 def from_formulas(formulas: FormulaProblem) -> Resolved:

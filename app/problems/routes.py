@@ -10,20 +10,21 @@ from sqlalchemy import Row
 
 from app.errors import DiskFull, Invalid, NotFound, QueueFull, documented
 from app.http.bodies import read_form
-from app.http.openapi import request_body
+from app.http.openapi import BINARY, request_body
 from app.http.paging import Cursor, Limit, position, split_page
 from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.http.waiting import PreferredWait, Wait
 from app.problems.schemas import Problem, ProblemForm, ProblemPage
 from app.problems.upload import refusal, store_file, store_formulas
-from app.store import problems
+from app.store import data, problems
 from app.store.leases import UNFINISHED
 from mmdn.core.errors import near_miss
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 
 _USUAL_WAIT = 30
+_BYTES = "application/octet-stream"
 # A source goes out as UTF-8, so a line that declares the code page it came in must say so too.
 _CODING_LINE = re.compile(r"\A((?:.*\n)??[ \t\f]*#.*?coding[:=][ \t]*)[-\w.]+")
 
@@ -40,12 +41,13 @@ router = APIRouter(prefix="/v1/problems", tags=["problems"])
 async def create_problem(
     request: Request, response: Response, services: Context, owner: Owner, wait: PreferredWait
 ) -> Problem:
-    """Upload formulas or a Python file. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
-    form = await read_form(request, ProblemForm.model_fields)
+    """Upload formulas, or Python with its data. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
+    most = services.config.max_data_files
+    form = await read_form(request, ProblemForm.model_fields, repeated="data", most_repeats=most)
     if form is None:
         problem_id = await run_in_threadpool(store_formulas, services, owner, await request.body())
     elif "file" in form:
-        problem_id = await run_in_threadpool(store_file, services, owner, form["file"])
+        problem_id = await run_in_threadpool(store_file, services, owner, form["file"][0], form.get("data", []))
     else:
         raise Invalid("The form needs the field `file`, as in `curl -F file=@beam.py`.", field="file")
     await services.watcher.wait(problems.unfinished, problem_id, _USUAL_WAIT if wait is None else wait)
@@ -94,12 +96,28 @@ def get_problem_source(problem_id: str, services: Context, owner: Owner) -> Resp
     return download(json.dumps(row.source["spec"], indent=2, ensure_ascii=False), f"{row.name}.json", "text/plain")
 
 
+@router.get(
+    "/{problem_id}/data/{name}",
+    response_class=Response,
+    responses={200: {"content": {_BYTES: {"schema": {"type": "string", **BINARY}}}}} | documented(NotFound),
+)
+def get_problem_data(problem_id: str, name: str, services: Context, owner: Owner) -> Response:
+    """One of an upload's data files, byte for byte."""
+    row = _load(services, owner, problem_id)
+    with services.database.read() as connection:
+        content = data.content(connection, row.data_id, name)
+    if content is None:
+        raise NotFound(f"The problem has no data file {name[:100]!r}. Its field `data` lists them.")
+    return download(content, name, _BYTES)
+
+
 @router.delete("/{problem_id}", status_code=204, response_class=Response, responses=documented(NotFound))
 def delete_problem(problem_id: str, services: Context, owner: Owner) -> None:
-    """Remove an upload. Its jobs have their own copy, and stay."""
+    """Remove an upload. Its jobs and studies stay, and keep its code and data."""
     with services.database.write() as connection:
         if not problems.remove(connection, owner, problem_id):
             raise _no_such_upload(problem_id)
+        data.release_unused(connection, owner)
 
 
 def _load(services: Services, owner: str, problem_id: str) -> Row[Any]:

@@ -1,7 +1,7 @@
 """A problem as it is uploaded, and as it is shown."""
 
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Row
@@ -17,6 +17,14 @@ class ProblemForm(BaseModel):
     """A problem as a file."""
 
     file: str = Field(description="Python, or formulas if the name ends in .json.", json_schema_extra=BINARY)
+    data: list[Annotated[str, Field(json_schema_extra=BINARY)]] = Field(
+        default_factory=list, description="Files that the Python opens or imports by their names."
+    )
+
+
+class DataFile(BaseModel):
+    name: str
+    size: int = Field(description="In bytes.")
 
 
 class Problem(BaseModel):
@@ -37,6 +45,11 @@ class Problem(BaseModel):
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None
     equalities: list[str] | None = None
+    derivatives: Literal["exact", "numerical"] | None = Field(
+        None, description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
+    )
+    hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
+    data: list[DataFile] = Field([], description="The files that came with the upload.")
     scalable_variables: bool = Field(False, description="Whether a job can set `n_var`.")
     scalable_objectives: bool = Field(False, description="Whether a job can set `n_obj`.")
     has_front: bool = Field(False, description="Whether the true front is known, so that results have a Δ2.")
@@ -66,6 +79,7 @@ class Problem(BaseModel):
             kind=row.kind,
             name=row.name,
             status="ready" if row.description else "invalid" if row.error else "checking",
+            data=row.listing or [],
             error=row.error,
             created_at=row.created_at,
             links={"self": f"/v1/problems/{row.id}", "source": f"/v1/problems/{row.id}/source"},

@@ -1,19 +1,24 @@
 """Stores an upload for a worker to try. Nothing of it runs in this process."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
 from app.broker.client import CHECK_PROBLEMS
+from app.config import Config
 from app.errors import Invalid, InvalidProblem, QueueFull, SandboxUnavailable
 from app.http.bodies import Part
 from app.http.services import Services
 from app.limits import check_limit, check_problem_size
 from app.problems.resolution import from_formulas
-from app.store import problems
+from app.store import data, problems
 from mmdn.core.errors import InputError
 from mmdn.files.formula_file import read_formula_file
 from mmdn.files.text import decode
+from mmdn.problems.python.data import check_names
+
+_MB = 2**20
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +31,16 @@ def store_formulas(services: Services, owner: str, text: bytes) -> str:
         raise InvalidProblem(error.message, field=error.field, line=error.line, column=error.column) from None
     resolved = from_formulas(formulas)
     check_problem_size(services.config, resolved.description, None)
-    return _queue_check(services, owner, formulas.name, resolved.source)
+    return _queue_check(services, owner, formulas.name, resolved.source, {})
 
 
-def store_file(services: Services, owner: str, file: Part) -> str:
+def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]) -> str:
     path = PureWindowsPath((file.filename or "")[-200:])  # It splits at both kinds of slash.
+    # A browser's form sends an empty part for a file that was not chosen.
+    parts = [part for part in parts if part.filename or part.data]
     if path.suffix.lower() == ".json":
+        if parts:
+            raise InputError("Formulas cannot read data files. Leave them out, or write Python.", field="data")
         return store_formulas(services, owner, file.data)
     check_limit(services.config, "max_source_kb", len(file.data) / 1024, "kB in a Python file", "file")
     try:
@@ -39,7 +48,22 @@ def store_file(services: Services, owner: str, file: Part) -> str:
     except InputError as error:
         raise InvalidProblem(error.message, field="file", line=error.line) from None
     source = {"kind": "python", "text": text, "filename": path.name or "problem.py"}
-    return _queue_check(services, owner, path.stem or "problem", source)
+    if files := _data_files(services.config, parts, source["filename"]):
+        source["data_id"] = data.set_id(owner, files)
+    return _queue_check(services, owner, path.stem or "problem", source, files)
+
+
+def _data_files(config: Config, parts: Sequence[Part], problem_file: str) -> dict[str, bytes]:
+    if not all(part.filename for part in parts):
+        raise InputError("Each data part must be a file with a name, as in `curl -F data=@wind.csv`.", field="data")
+    check_limit(config, "max_data_files", len(parts), "data files in an upload", "data")
+    check_limit(config, "max_data_mb", sum(len(part.data) for part in parts) / _MB, "MB of data in an upload", "data")
+    check_names((part.filename or "" for part in parts), problem_file)
+    files = {part.filename or "": part.data for part in parts}
+    for name, content in files.items():
+        if name.endswith(".py") and b"\0" in content:
+            raise InputError(f"Python cannot import {name!r}: it is UTF-16 or binary. Save it as UTF-8.", field="data")
+    return files
 
 
 def refusal(error: dict[str, Any]) -> Invalid:
@@ -48,11 +72,16 @@ def refusal(error: dict[str, Any]) -> Invalid:
     return kind(error["message"], field=error["field"], line=error["line"], column=error["column"])
 
 
-def _queue_check(services: Services, owner: str, name: str, source: dict[str, Any]) -> str:
+def _queue_check(services: Services, owner: str, name: str, source: dict[str, Any], files: Mapping[str, bytes]) -> str:
     with services.database.write() as connection:
         if problems.count_queued(connection, owner) >= (limit := services.config.max_queued):
             raise QueueFull(f"You have {limit:,} problems waiting for their check (MMDN_MAX_QUEUED).")
+        is_new = files and data.add(connection, owner, source["data_id"], files)
         problem_id = problems.add(connection, owner, name, source)
+        if is_new:
+            data.release_unused(connection, owner)
+            what = "MB of data for each owner, kept until its problems, jobs and studies are deleted"
+            check_limit(services.config, "max_stored_data_mb", data.stored_bytes(connection, owner) / _MB, what, "data")
     services.broker.nudge(CHECK_PROBLEMS)
     log.info("uploaded", extra={"problem": problem_id, "owner": owner})
     return problem_id

@@ -22,6 +22,7 @@ class NewJob:
     request: dict[str, Any]
     inputs: dict[str, int]
     task: str
+    data_id: str | None = None
 
 
 def open_lane(connection: Connection, owner: str, lane: str = SINGLE) -> None:
@@ -33,7 +34,7 @@ def add(connection: Connection, owner: str, job: NewJob, lane: str = SINGLE, **c
     values = {"id": new_id("job"), "problem": job.problem, "request": job.request, "inputs": job.inputs, **columns}
     statement = insert(jobs).values(owner=owner, lane=lane, status="queued", created_at=now(), **values)
     row = connection.execute(statement.returning(jobs)).one()
-    connection.execute(insert(job_tasks), {"job_id": row.id, "body": job.task})
+    connection.execute(insert(job_tasks), {"job_id": row.id, "body": job.task, "data_id": job.data_id})
     return row
 
 
@@ -73,6 +74,12 @@ def cancel(connection: Connection, owner: str, job_id: str) -> None:
     )
     if connection.execute(statement).rowcount:
         counters.add(connection, "jobs.cancelled")
+
+
+def ask_to_finish(connection: Connection, owner: str, job_id: str) -> None:
+    """If the job is running, its worker will see this and have it end with its best front so far."""
+    running = update(jobs).filter_by(id=job_id, owner=owner, status="running", finish_asked_at=None)
+    connection.execute(running.values(finish_asked_at=now()))
 
 
 def remove(connection: Connection, owner: str, job_id: str) -> bool:

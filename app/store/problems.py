@@ -3,23 +3,26 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, select
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select
 
 from app.store import leases
 from app.store.database import now
 from app.store.leases import Claim
-from app.store.tables import new_id, problems
+from app.store.tables import data_sets, new_id, problems
 
 ID_PREFIX = "prob"
 
-_WITHOUT_SOURCE = select(*(column for column in problems.c if column.name != "source"))
+_SMALL_COLUMNS = [column for column in problems.c if column.name != "source"]
+_WITHOUT_SOURCE: Select[Any] = select(*_SMALL_COLUMNS, data_sets.c.listing).select_from(problems.outerjoin(data_sets))
 
 
 def add(connection: Connection, owner: str, name: str, source: dict[str, Any]) -> str:
     """`source` is a worker's FormulaSource or PythonSource."""
     problem_id = new_id(ID_PREFIX)
     values = {"id": problem_id, "owner": owner, "name": name, "kind": source["kind"], "source": source}
-    connection.execute(insert(problems).values(status="queued", created_at=now(), **values))
+    connection.execute(
+        insert(problems).values(status="queued", created_at=now(), data_id=source.get("data_id"), **values)
+    )
     return problem_id
 
 
@@ -29,7 +32,8 @@ def count_queued(connection: Connection, owner: str) -> int:
 
 
 def find(connection: Connection, owner: str, problem_id: str) -> Row[Any] | None:
-    return connection.execute(select(problems).filter_by(id=problem_id, owner=owner)).first()
+    query = _WITHOUT_SOURCE.add_columns(problems.c.source)
+    return connection.execute(query.where(problems.c.id == problem_id, problems.c.owner == owner)).first()
 
 
 def newest(connection: Connection, owner: str, *, limit: int, before: int | None = None) -> Sequence[Row[Any]]:

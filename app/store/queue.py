@@ -27,6 +27,10 @@ def claim_job(connection: Connection, lease_seconds: float) -> Claim | None:
     return None
 
 
+def finish_is_asked(connection: Connection, claim: Claim) -> bool:
+    return claim.table is jobs and connection.scalar(select(jobs.c.finish_asked_at).where(claim.fence)) is not None
+
+
 def save_progress(connection: Connection, claim: Claim, progress: Progress) -> None:
     if leases.change(connection, claim, progress=progress.model_dump(exclude={"f"})) and progress.f is not None:
         rows = str(progress.f.tolist())  # Python prints lists of finite floats as JSON does.

@@ -76,7 +76,13 @@ study_problems = Table(
 )
 
 # For each problem, the NewJob of which its runs are variations. It holds a copy of the problem.
-study_templates = Table("study_templates", tables.metadata, *_part_key(), Column("job", JSON, nullable=False))
+study_templates = Table(
+    "study_templates",
+    tables.metadata,
+    *_part_key(),
+    Column("job", JSON, nullable=False),
+    *tables.data_use("study_templates"),
+)
 
 # `figures` and `fronts` together are a ScoredPair. The jobs' ids are no foreign keys: a pair outlives its jobs.
 study_pairs = Table(
@@ -113,7 +119,7 @@ def add(connection: Connection, owner: str, study: NewStudy, **columns: Any) -> 
         key = {"study_id": study_id, "seq": seq}
         rows = [empty.model_dump() for empty in score(subject, design.moeas, [])[0]]
         connection.execute(insert(study_problems), key | {"subject": subject.model_dump(), "rows": rows})
-        connection.execute(insert(study_templates), key | {"job": asdict(job)})
+        connection.execute(insert(study_templates), key | {"job": asdict(job), "data_id": job.data_id})
     return row
 
 

@@ -15,6 +15,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -49,6 +50,30 @@ def _job_key() -> Column[str]:
     return Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
 
 
+def data_use(table: str) -> list[Column[str] | Index]:
+    """The column, with its index, by which a row keeps a set of data files alive."""
+    return [Column("data_id", Text, ForeignKey("data_sets.id")), Index(f"{table}_by_data", "data_id")]
+
+
+# The data files of an upload. `size` is in bytes, and `listing` has each file's name and size.
+data_sets = Table(
+    "data_sets",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("size", BigInteger, nullable=False),
+    Column("listing", JSON, nullable=False),
+    Index("data_sets_by_owner", "owner"),
+)
+
+data_files = Table(
+    "data_files",
+    metadata,
+    Column("data_id", Text, ForeignKey("data_sets.id", ondelete="CASCADE"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -60,6 +85,7 @@ jobs = Table(
     Column("progress", JSON(none_as_null=True)),
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
+    Column("finish_asked_at", Double),
     Index("jobs_by_owner", "owner", "lane", "seq"),
     Index("jobs_by_problem", "owner", "lane", "problem", "seq"),
     Index("jobs_by_problem_and_status", "owner", "lane", "problem", "status", "seq"),
@@ -70,7 +96,7 @@ jobs = Table(
 )
 
 # The JSON of a worker's SolveTask: a copy of the problem, the settings and the user's points.
-job_tasks = Table("job_tasks", metadata, _job_key(), Column("body", Text, nullable=False))
+job_tasks = Table("job_tasks", metadata, _job_key(), Column("body", Text, nullable=False), *data_use("job_tasks"))
 
 job_results = Table(
     "job_results", metadata, _job_key(), Column("format", Integer, nullable=False), Column("body", Text, nullable=False)
@@ -96,6 +122,7 @@ problems = Table(
     Column("kind", Text, nullable=False),
     Column("description", JSON(none_as_null=True)),
     Column("source", JSON, nullable=False),
+    *data_use("problems"),
     Index("problems_by_owner", "owner", "seq"),
     Index("problems_by_status", "status", "owner"),
     sqlite_autoincrement=True,

@@ -15,7 +15,7 @@ from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.http.waiting import PreferredWait, Wait
 from app.jobs.schemas import JobStatus
-from app.store import studies, study_runs
+from app.store import data, studies, study_runs
 from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
 from app.studies.schemas import EXAMPLES, Study, StudyPage, StudyPair, StudyPairPage, StudyRequest
@@ -89,6 +89,7 @@ def delete_study(study_id: str, services: Context, owner: Owner) -> None:
     """Remove a study with its jobs, stopping those that run."""
     with services.database.write() as connection:
         studies.remove(connection, _study_row(connection, owner, study_id).id)
+        data.release_unused(connection, owner)
 
 
 @router.get("/{study_id}/pairs", responses=documented(NotFound))

@@ -12,7 +12,7 @@ from app.http.services import Services
 from app.jobs import submission as job_submission
 from app.jobs.schemas import POINT_SETS, JobRequest
 from app.limits import check_limit
-from app.problems.resolution import resolve
+from app.problems.resolution import hold_data, resolve
 from app.store import jobs, problems, studies, study_runs, workers
 from app.studies.schemas import Study, StudyRequest
 from mmdn.core.errors import InputError
@@ -37,6 +37,8 @@ def submit(services: Services, owner: str, body: JsonBody, key: str | None) -> S
         if studies.count_unfinished(connection, owner) >= config.max_open_studies:
             limit = f"{config.max_open_studies:,} unfinished studies (MMDN_MAX_OPEN_STUDIES)"
             raise QueueFull(f"You have {limit}. Wait, or cancel some.")
+        for _, template in study.problems:
+            hold_data(connection, template.data_id, "problems")
         row = studies.add(connection, owner, study, idempotency_key=key, fingerprint=fingerprint)
         study_runs.collect(connection, row.id)
         slots = workers.alive(connection)[1]

@@ -34,6 +34,18 @@ print("reading the file")
 def objectives(x):
     return (x - 1) @ (x - 1), (x + 1) @ (x + 1)
 """
+# Once the search is under way, a call does not return to Python, whatever signal comes.
+GETS_STUCK = """\
+import ctypes, itertools, signal
+calls = itertools.count()
+bounds = [(0, 1)]
+def objectives(x):
+    if next(calls) == 2000:
+        print("stuck", flush=True)
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        ctypes.CDLL(None).sleep(1000)
+    return float(x[0]), 1 - x[0]
+"""
 
 
 def flags(job):
@@ -150,6 +162,8 @@ def test_the_line_of_a_field():
         ("zdt1 --theta nan", "--theta: "),
         ("zdt1 --moea spea2", "--moea: "),
         ("zdt1 --key secret", "--url"),
+        ("zdt1 --data can.json", "--data: Only a Python file"),
+        ("zdt1 --workers 2 --url localhost", "--workers is for a local run"),
         ("zdt1 --url ftp://localhost", "--url: "),
         ("zdt1 --csv new.csv --json missing/front.json", "--json: Cannot write"),
         ("zdt1 --csv .", "Is a directory"),
@@ -216,12 +230,30 @@ def test_an_interrupt_stops_code_that_never_returns(tmp_path):
         assert process.wait(60) == -signal.SIGINT  # A shell reports this as 130.
 
 
-@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_cancels_the_remote_job(service, api, interrupt):
+def test_a_first_interrupt_gives_the_best_front_so_far(place, tmp_path):
+    with in_terminal(*flags(LONG_JOB), *place, f"--json={tmp_path / 'front.json'}") as (process, shown):
+        shown("search      0%|")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+    result = json.loads((tmp_path / "front.json").read_text())
+    assert result["stop_reason"] == "finished" and len(result["f"]) > 1
+
+
+def test_a_second_interrupt_ends_a_run_whose_call_never_returns(place, tmp_path):
+    (tmp_path / "stuck.py").write_text(GETS_STUCK)
+    with in_terminal(str(tmp_path / "stuck.py"), "--n1=100000", "--mu=10", *place) as (process, shown):
+        shown("search " if place else "stuck")
+        process.send_signal(signal.SIGINT)
+        shown("Ctrl-C again")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+
+
+def test_sigterm_cancels_the_remote_job(service, api):
     with in_terminal(*flags(LONG_JOB), "--url", service.url) as (process, shown):
         shown("search      0%|")
         job = api.get("/v1/jobs").json()["items"][0]
-        process.send_signal(interrupt)
+        process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 130
     assert api.get(job["links"]["self"]).json()["status"] == "cancelled"
 

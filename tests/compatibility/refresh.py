@@ -23,7 +23,11 @@ DOCUMENTS = Path(__file__).parent / "openapi"
 DATABASES = Path(__file__).parent / "databases"
 
 TINY = {"mu": 5, "n1": 3, "n2": 1}
-PYTHON = "bounds = [(0, 1), (0, 1)]\ndef objectives(x):\n    return x[0], 1 - x[0] + x[1] ** 2  # größer\n"
+PYTHON = """bounds = [(0, 1), (0, 1)]
+top, _, _ = open("top.bin", "rb").read()
+def objectives(x):
+    return x[0], top - x[0] + x[1] ** 2  # größer
+"""
 STUDY = {"problems": ["two_spheres"], "moeas": ["nsga2"], "seeds": [1, 2], **TINY}
 
 
@@ -69,7 +73,7 @@ def _fill(deployment, api):
     def post(path, wait=0, **body):
         return api.post(path, headers={"Prefer": f"wait={wait}"}, **body).raise_for_status().json()
 
-    python_file = {"files": {"file": ("line.py", PYTHON)}}
+    python_file = {"files": {"file": ("line.py", PYTHON), "data": ("top.bin", b"\x01\x00\xff")}}
     post("/v1/problems", files={"file": ("broken.py", "bounds = [")})
     worker = deployment.start("worker")
     formulas, python = post("/v1/problems", 60, json=EXAMPLE), post("/v1/problems", 60, **python_file)
@@ -87,7 +91,7 @@ def _fill(deployment, api):
     post(post("/v1/jobs", json={"problem": "dtlz2"})["links"]["cancel"])
     post("/v1/problems", **python_file)
     post("/v1/studies", json=STUDY)
-    post("/v1/jobs", json=TINY | {"problem": EXAMPLE, "n2": 0})
+    post("/v1/jobs", json=TINY | {"problem": python["id"], "n2": 0})
     repeatable = {"json": TINY | {"problem": "two_spheres", "start": [[0, 0.5]]}, "headers": {"Idempotency-Key": "k"}}
     return {"request": repeatable, "id": api.post("/v1/jobs", **repeatable).json()["id"]}
 
@@ -95,7 +99,7 @@ def _fill(deployment, api):
 def _read(api):
     """The body of every resource, by its path: JSON as such, and anything else as text."""
     paths = []
-    for collection, parts in ("jobs", ["/result"]), ("problems", ["/source"]), ("studies", ["/pairs"]):
+    for collection, parts in ("jobs", ["/result"]), ("problems", ["/source", "/data/top.bin"]), ("studies", ["/pairs"]):
         items = [item for item in api.get(f"/v1/{collection}").json()["items"] if item["created_at"]]
         paths += [f"/v1/{collection}/{item['id']}{part}" for item in items for part in ("", *parts)]
     return {path: body_of(reply) for path in paths if (reply := api.get(path)).is_success}

@@ -145,9 +145,11 @@ def test_a_workers_limits_bind_built_in_problems_too(tmp_path):
     with Deployment(tmp_path, concurrency=1) as deployment:
         assert deployment.run("migrate").returncode == 0
         # The API's limit is higher, so its estimate lets the large job through.
-        worker = deployment.start("worker", max_job_seconds=5, max_memory_mb=300)
+        worker = deployment.start("worker", max_job_seconds=10, max_memory_mb=300)
         api = deployment.start("api", max_memory_mb=10**6).client
         requests = LONG_JOB, LONG_JOB | {"mu": 10_000, "n_var": 5000}
-        ended = [finished(api, api.post("/v1/jobs", json=request).json()) for request in requests]
-        assert [(job["error"]["code"], job["attempts"]) for job in ended] == [("time_limit", 1), ("memory_limit", 1)]
+        long, large = (finished(api, api.post("/v1/jobs", json=request).json()) for request in requests)
+        result = api.get(long["links"]["result"]).json()
+        assert result["stop_reason"] == "max_seconds" and "time limit of 10 s" in result["warnings"][-1]
+        assert (large["error"]["code"], large["attempts"]) == ("memory_limit", 1)
         assert worker.popen.poll() is None

@@ -67,6 +67,7 @@ def test_an_answer_must_fit_its_task():
 
 def test_a_message_is_cut_and_fit_to_store():
     assert read(Kind.FAILURE, {"message": "\0" + "x" * 10_000}).message == "x" * 1999
+    assert read(Kind.DESCRIPTION, {"hint": "\0" + "x" * 10_000}).hint == "x" * 1999
 
 
 def test_progress_is_small():

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -126,6 +127,16 @@ def test_kill_9_of_the_worker_leaves_no_process(request):
             assert worker.stdout.readline() == b"busy\n"
             wait_until(lambda: len(psutil.Process(worker.pid).children(recursive=True)) == 4)
             family = psutil.Process(worker.pid).children(recursive=True)  # the server; frozen, busy and spare
+            folders = Path(family[0].cmdline()[-1])
+            assert len(list(folders.iterdir())) >= 3
         finally:
             worker.kill()
     wait_until(lambda: all(map(has_ended, family)))
+    assert not folders.exists()
+
+
+def test_a_finish_ends_that_job_with_a_front_and_leaves_the_next_alone(runner):
+    reports = []
+    finished = run(runner, ENDLESS, on_progress=reports.append, should_finish=lambda: bool(reports))
+    assert finished.stop_reason == "finished" and not finished.settled and len(finished.f) > 1
+    assert run(runner, ZDT1).stop_reason != "finished"

@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 
 from tests.support.deployment import wait_until
 
-DROP = """([name, bytes]) => {
+DROP = """(files) => {
     const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+    for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
 
@@ -70,5 +70,5 @@ def small_settings(page):
         page.get_by_label(label).fill(value)
 
 
-def drop(page, name, content):
-    page.evaluate(DROP, [name, list(content)])
+def drop(page, name, content, others=()):
+    page.evaluate(DROP, [[name, list(content)] for name, content in [*others, (name, content)]])

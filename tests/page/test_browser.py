@@ -325,3 +325,44 @@ def test_rounds_are_shown_and_a_result_without_them_opens(page, service, constra
     page.reload()
     expect(page.locator(".tiles")).to_contain_text("SettledYesafter 2 rounds")
     expect(page.get_by_role("region", name="Rounds").locator("tr").last).to_have_text(f"2{MARKUP}25%18")
+
+
+def test_data_files_go_with_the_code_and_stay_through_an_edit(page, service):
+    source = f"""import helper
+bounds = [(0, 1)]
+def objectives(x):
+    return float(x[0]), helper.LIFT + float(open({MARKUP!r}).read()) - x[0]
+"""
+    page.goto(service.url)
+    small_settings(page)
+    drop(page, "line.py", source.encode(), [("helper.py", b"LIFT = 10"), ("spare.csv", b"")])
+    expect(page.get_by_label("Python source")).to_have_value(source)
+    button(page, "Remove spare.csv").click()
+    page.get_by_label("Choose data files").set_input_files({"name": MARKUP, "mimeType": "text/plain", "buffer": b"7"})
+    files = page.get_by_role("list", name="Data files").locator("code")
+    expect(files).to_have_text(["helper.py", MARKUP])
+    expect(page.locator(".commands")).to_contain_text("-F data=@helper.py")
+    button(page, "Run").click()
+    expect_status(page, "succeeded")
+    first = shown_job(page, service)
+    expect(page.locator(".notice.info")).to_contain_text("numerical derivatives")
+
+    page.get_by_role("link", name="Edit").click()
+    page.get_by_label("Python source").fill(source.replace("- x[0]", "- x[0] + 1"))
+    page.reload()
+    expect(files).to_have_text([MARKUP, "helper.py"])
+    button(page, "Run").click()
+    expect_status(page, "succeeded")
+    result = service.client.get(shown_job(page, service, other_than=first["id"])["links"]["result"]).json()
+    assert np.sum(result["f"], axis=1) == pytest.approx(18)
+
+
+def test_a_slow_job_shows_its_time_left_and_is_finished_early(page, service):
+    slow = "import time\nbounds = [(0, 1)]\ndef objectives(x):\n    time.sleep(0.02)\n    return float(x[0]), -x[0]\n"
+    problem = service.client.post("/v1/problems", files={"file": ("slow.py", slow)}).json()
+    job = service.client.post("/v1/jobs", json={"problem": problem["id"], "mu": 20, "n1": 100_000}).json()
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.locator(".progress")).to_contain_text(re.compile(r"about .* left"))
+    button(page, "Finish now").click()
+    expect_status(page, "succeeded")
+    expect(page.locator(".tiles")).to_contain_text("it was finished early")

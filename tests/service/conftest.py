@@ -13,7 +13,7 @@ from tests.support.servers import postgres_database
 
 def emptied(database):
     with database.write() as connection:
-        for table in metadata.sorted_tables:
+        for table in reversed(metadata.sorted_tables):
             connection.execute(delete(table))
     return database
 

@@ -9,7 +9,6 @@ from app.config import load_config
 from app.logs import redacted
 from app.store import keys, tables
 from app.store.database import Database
-from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.in_process import api_client, new_key, succeed_next
 
 
@@ -87,7 +86,7 @@ def team_a(api):
     headers = new_key(api, "team_a") | ONCE
     job = api.post("/v1/jobs", json={"problem": "two_spheres"}, headers=headers).json()
     succeed_next(api)
-    problem = api.post("/v1/problems", json=EXAMPLE, headers=headers).json()
+    problem = api.post("/v1/problems", files={"file": ("a.py", "pass"), "data": ("a.csv", "1")}, headers=headers).json()
     study = api.post("/v1/studies", json=STUDY, headers=headers).json()
     return headers, {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"]}
 
@@ -105,7 +104,7 @@ def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, te
     before = lists(own)
     # A path with a new kind of id fails here until the fixture makes one.
     for method, path in [(method, path) for method, path in operations(api) if "{" in path]:
-        taken, free = (api.request(method, path.format(**each), headers=team_b) for each in (ids, unused))
+        taken, free = (api.request(method, path.format(**each, name="a.csv"), headers=team_b) for each in (ids, unused))
         assert (taken.status_code, free.status_code) == (404, 404), (method, path)
         assert re.sub(r"_\w{20}", "", taken.text) == re.sub(r"_\w{20}", "", free.text)
     assert lists(own) == before

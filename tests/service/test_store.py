@@ -133,7 +133,13 @@ def test_progress_is_small_and_the_preview_is_beside_it(database):
     job = add(database)
     progress = Progress(phase="search", iteration=7, fraction=0.25, f=[[1e-300, 2e22]])
     write(database, queue.save_progress, claim(database), progress)
-    assert row(database, job).progress == {"phase": "search", "iteration": 7, "fraction": 0.25}
+    assert row(database, job).progress == {
+        "phase": "search",
+        "iteration": 7,
+        "fraction": 0.25,
+        "round": 1,
+        "seconds_left": None,
+    }
     assert json.loads(write(database, jobs.preview_text, job)) == [[1e-300, 2e22]]
 
 

@@ -60,7 +60,7 @@ def test_a_bug_in_the_worker_fails_the_job(api, job):
 
 
 def test_progress_is_relayed_and_a_cancel_is_noticed(api, job):
-    def run(task, seconds, on_progress, should_stop):
+    def run(task, seconds, on_progress, should_stop, **_):
         on_progress(Progress(phase="newton", iteration=2, fraction=0.5))
         wait_until(lambda: job()["progress"]["phase"] == "newton")
         api.post(job()["links"]["cancel"])
@@ -75,7 +75,7 @@ def test_progress_is_relayed_and_a_cancel_is_noticed(api, job):
 def test_an_outage_in_mid_job_is_ridden_out(api, job):
     database = Flaky(api.services.database)
 
-    def run(task, seconds, on_progress, should_stop):
+    def run(task, seconds, on_progress, should_stop, **_):
         database.refusals = 4
         wait_until(lambda: database.refusals <= 2)
         assert not should_stop()
@@ -128,3 +128,15 @@ def test_the_sweep_removes_old_jobs_only_if_asked(api, job):
     for days, status in (None, "cancelled"), (3, "cancelled"), (1, 404):
         Sweep(api.services.config.model_copy(update={"retention_days": days}), api.services.database, {})()
         assert job()["status"] == status
+
+
+def test_only_a_running_job_is_asked_to_finish(api, job):
+    def run(task, should_finish, **_):
+        assert not should_finish()
+        assert api.post(job()["links"]["finish"]).json()["status"] == "running"
+        wait_until(should_finish)
+        return two_spheres_result()
+
+    assert api.post(job()["links"]["finish"]).status_code == 409
+    executor(api, run).run_next_job()
+    assert api.post(job()["links"]["finish"]).json() == job() and job()["status"] == "succeeded"

@@ -17,8 +17,8 @@ def upload(text, owner="team_a"):
     return CheckTask(owner=owner, problem=PythonSource(text=text, filename="problem.py"))
 
 
-def run(runner, task, seconds=120, on_progress=lambda progress: None, should_stop=lambda: False):
-    return runner.run(task, seconds=seconds, on_progress=on_progress, should_stop=should_stop)
+def run(runner, task, seconds=120, on_progress=lambda progress: None, should_stop=lambda: False, **options):
+    return runner.run(task, seconds=seconds, on_progress=on_progress, should_stop=should_stop, **options)
 
 
 def process_of(answer):

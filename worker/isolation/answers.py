@@ -39,7 +39,11 @@ def _checked_failure(failure: Failure) -> Failure:
     _require(failure.code in ("invalid_problem", "memory_limit", "internal"), "the failure's code is not its to give")
     _require(all(0 <= (place or 0) <= _MOST_COUNT for place in (failure.line, failure.column)), "no such line")
     _require(len(failure.field or "") <= 200 and (failure.field or "").isprintable(), "no such field")
-    return failure.model_copy(update={"message": failure.message[:MOST_MESSAGE_LENGTH].replace("\0", "")})
+    return failure.model_copy(update={"message": _storable(failure.message)})
+
+
+def _storable(message: str) -> str:
+    return message[:MOST_MESSAGE_LENGTH].replace("\0", "")
 
 
 def _checked_description(described: Description) -> Description:
@@ -47,7 +51,9 @@ def _checked_description(described: Description) -> Description:
     _require(len(described.bounds) == described.n_var, "the bounds do not match the variables")
     widths = [upper - lower for lower, upper in described.bounds if lower is not None and upper is not None]
     _require(all(0 <= width < np.inf for width in widths), "a bound is reversed or too wide")
-    return described
+    if described.hint is None:
+        return described
+    return described.model_copy(update={"hint": _storable(described.hint)})
 
 
 def _checked_result(result: Result, mu: int | None) -> Result:

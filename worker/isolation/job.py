@@ -1,10 +1,14 @@
 """The life of a job process: confine itself, then answer one task after another."""
 
 import os
+import select
 import traceback
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
-from typing import BinaryIO
+from pathlib import Path
+from threading import Event, Lock
+from typing import NoReturn
 
 import jax
 import jax.numpy as jnp
@@ -17,9 +21,11 @@ from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.problem import Problem
+from mmdn.problems.python.data import modules_from
 from mmdn.problems.python.mistakes import is_out_of_memory
 from mmdn.results.result import Progress, Result
 from mmdn.solving import solve
+from worker.isolation import programs
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.sandbox import SandboxUnavailable, confine
 from worker.protocol import BuiltinSource, CheckTask, Failure, FormulaSource, Outcome, PythonSource, Task
@@ -27,31 +33,75 @@ from worker.protocol import BuiltinSource, CheckTask, Failure, FormulaSource, Ou
 _TASK: TypeAdapter[Task] = TypeAdapter(Task)
 _UPLOAD: TypeAdapter[FormulaSource | PythonSource] = TypeAdapter(FormulaSource | PythonSource)
 _KINDS = {Progress: Kind.PROGRESS, Result: Kind.RESULT, Description: Kind.DESCRIPTION, Failure: Kind.FAILURE}
+# An upload's modules stay importable for as long as its process lives, since a function may import them at any call.
+_FOR_LIFE = ExitStack()
+
+
+class _Finish(Event):
+    """Set once the worker has sent more, which during a task can only be FINISH. No thread has to listen for it."""
+
+    def __init__(self, channel: int) -> None:
+        super().__init__()
+        self._channel = channel
+
+    def is_set(self) -> bool:
+        return super().is_set() or bool(select.select([self._channel], [], [], 0)[0])
 
 
 def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
-    with open(channel, "rb", closefd=False) as incoming, open(channel, "wb", closefd=False) as outgoing:
+    writing = Lock()
 
-        def send(message: Progress | Outcome) -> None:
-            _write(outgoing, frame(_KINDS[type(message)], message.model_dump_json()))
+    def send(message: Progress | Outcome) -> None:
+        with writing:
+            _write(channel, frame(_KINDS[type(message)], message.model_dump_json()))
 
+    def refuse(error: InputError) -> NoReturn:
+        """End the task in a way that the user's code cannot catch. The worker then ends the process."""
+        send(_failure(error))
+        while True:
+            Event().wait()
+
+    try:
+        confine(sandboxed=sandboxed, memory_mb=memory_mb, warm_up=_warm_up)
+    except SandboxUnavailable as error:
+        send(Failure(code="sandbox_unavailable", message=str(error)))
+        return
+    _write(channel, frame(Kind.READY))
+    settled_in = False
+    while header := _read(channel, HEADER.size):
+        kind, size = HEADER.unpack(header)
+        if kind == Kind.FINISH:
+            continue  # It was meant for the task before.
         try:
-            confine(sandboxed=sandboxed, memory_mb=memory_mb, warm_up=_warm_up)
-        except SandboxUnavailable as error:
-            send(Failure(code="sandbox_unavailable", message=str(error)))
-            return
-        _write(outgoing, frame(Kind.READY))
-        while header := incoming.read(HEADER.size):
-            try:
-                send(_perform(_TASK.validate_json(incoming.read(HEADER.unpack(header)[1])), send))
-            except Exception as error:
-                send(_failure(error))
+            task = _TASK.validate_json(_read(channel, size))
+            if isinstance(task.problem, PythonSource) and not settled_in:
+                settled_in = True
+                _settle_in(task.problem, refuse if sandboxed else None)
+            send(_perform(task, send, _Finish(channel)))
+        except Exception as error:
+            send(_failure(error))
     os._exit(0)
 
 
-def _write(stream: BinaryIO, data: bytes) -> None:
-    stream.write(data)
-    stream.flush()
+def _read(channel: int, size: int) -> bytearray:
+    """Reads nothing ahead, which `_Finish` would then miss."""
+    data = bytearray()
+    while len(data) < size and (more := os.read(channel, size - len(data))):
+        data += more
+    return data
+
+
+def _write(channel: int, data: bytes) -> None:
+    unsent = memoryview(data)
+    while unsent:
+        unsent = unsent[os.write(channel, unsent) :]
+
+
+def _settle_in(source: PythonSource, refuse: Callable[[InputError], None] | None) -> None:
+    """Prepare for the one upload that this process will serve. Its data files are in the working directory."""
+    _FOR_LIFE.enter_context(modules_from(Path.cwd(), source.filename))
+    if refuse:
+        programs.watch([source.text.encode(), *(path.read_bytes() for path in Path.cwd().glob("*.py"))], refuse)
 
 
 def _warm_up() -> None:
@@ -59,7 +109,7 @@ def _warm_up() -> None:
     jax.jit(lambda x: jnp.sum(jnp.sin(x)))(np.ones(2)).block_until_ready()
 
 
-def _perform(task: Task, report: Callable[[Progress], None]) -> Outcome:
+def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> Outcome:
     source = task.problem
     problem: str | Problem
     if isinstance(source, BuiltinSource):
@@ -76,6 +126,7 @@ def _perform(task: Task, report: Callable[[Progress], None]) -> Outcome:
         true_front=task.true_front,
         reference_set=task.reference_set,
         progress=report,
+        finish=finish,
         **task.settings.model_dump(),
     )
 

@@ -11,6 +11,7 @@ class Kind(IntEnum):
     RESULT = 4
     DESCRIPTION = 5
     FAILURE = 6
+    FINISH = 7  # From the worker, with no body: end the present task with the best front so far.
 
 
 HEADER = struct.Struct("!BQ")

@@ -1,12 +1,17 @@
 """The worker's handles on the fork server and on a job process."""
 
+import fcntl
 import os
 import select
 import signal
 import socket
 import subprocess
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
+from shutil import rmtree
+from tempfile import mkdtemp
 
 from worker.isolation.messages import NUMBER
 from worker.isolation.usage import MB, Usage, usage
@@ -24,6 +29,8 @@ _ENVIRONMENT = {
     # NumPy's temporaries reuse the heap, where each would otherwise be mapped and faulted in anew.
     "MALLOC_MMAP_THRESHOLD_": str(32 * MB),
     "MALLOC_TRIM_THRESHOLD_": str(64 * MB),
+    "JOBLIB_MULTIPROCESSING": "0",  # n_jobs then means one, where it would try to start processes
+    "MPLBACKEND": "agg",
     "PYTHONUNBUFFERED": "1",
     "PYTHONUTF8": "1",
 }
@@ -36,29 +43,36 @@ class ForkServer:
     def __init__(self, memory_mb: int) -> None:
         inherited = {name: os.environ[name] for name in ("LD_LIBRARY_PATH", "PYTHONHOME") if name in os.environ}
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        self._root = mkdtemp(prefix="mmdn-jobs-")  # of the job processes' folders
+        self._root_lock = os.open(self._root, os.O_RDONLY)
+        fcntl.flock(self._root_lock, fcntl.LOCK_SH)  # which tells systemd's cleaner to keep out
         self._control, theirs = socket.socketpair()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "worker.isolation.server", str(memory_mb)],
+                [sys.executable, "-P", "-m", "worker.isolation.server", str(memory_mb), self._root],
                 stdin=theirs.fileno(),
                 stdout=subprocess.DEVNULL,
-                env={**_ENVIRONMENT, **inherited, "PYTHONPATH": search_path},
+                env={**_ENVIRONMENT, **inherited, "PYTHONPATH": search_path, "MPLCONFIGDIR": self._root},
                 cwd="/",
                 start_new_session=True,  # Ctrl-C is for the worker, which decides what becomes of its jobs
             )
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        return self._process.poll() is None and os.path.isdir(self._root)
 
     def fork(self, sandboxed: bool) -> "JobProcess":
         """Does not wait. If the server has died, the process is seen to have ended."""
+        folder = Path(mkdtemp(dir=self._root))
+        # As a descriptor: its name would stay in the server's memory, which every later process inherits.
+        opened = os.open(folder, os.O_RDONLY)
         ours, theirs = zip(*(socket.socketpair() for _ in range(3)), strict=True)
         with suppress(ConnectionError):
-            socket.send_fds(self._control, [bytes([sandboxed])], [end.fileno() for end in theirs])
+            socket.send_fds(self._control, [bytes([sandboxed])], [*(end.fileno() for end in theirs), opened])
+        os.close(opened)
         for end in theirs:
             end.close()
-        return JobProcess(self, *ours)
+        return JobProcess(self, folder, *ours)
 
     def close(self) -> None:
         self._control.close()
@@ -67,12 +81,17 @@ class ForkServer:
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
+        rmtree(self._root, ignore_errors=True)
+        os.close(self._root_lock)
 
 
 class JobProcess:
-    """One fork of the server. `channel` carries frames, and `output` whatever it prints."""
+    """One fork of the server. `channel` carries frames, and `output` whatever it prints. It works in `folder`."""
 
-    def __init__(self, server: ForkServer, channel: socket.socket, output: socket.socket, lifeline: socket.socket):
+    def __init__(
+        self, server: ForkServer, folder: Path, channel: socket.socket, output: socket.socket, lifeline: socket.socket
+    ) -> None:
+        self._folder, self.has_data = folder, False
         self.channel, self.output = channel, output
         self.ready = False
         self.problems: set[str] = set()  # keys of those it has loaded
@@ -88,12 +107,21 @@ class JobProcess:
     def alive(self) -> bool:
         hangup = select.poll()
         hangup.register(self.channel, select.POLLHUP)
-        return self._server.alive and not hangup.poll(0)
+        return self._server.alive and self._folder.is_dir() and not hangup.poll(0)
 
     def mark_ready(self) -> None:
         self.ready = True
         self._pid = self._hear()
         self._baseline = self.usage()
+
+    def store(self, files: Mapping[str, bytes]) -> None:
+        """Put the files into its folder, which no other job process can read."""
+        for name, content in files.items():
+            if os.sep in name:
+                raise ValueError(f"{name!r} is a path.")
+            with open(self._folder / name, "xb") as file:
+                file.write(content)
+        self.has_data = True
 
     def usage(self) -> Usage | None:
         return None if self._pid is None else usage(self._pid)
@@ -123,6 +151,7 @@ class JobProcess:
         """End it, without waiting."""
         for end in (self._lifeline, self.channel, self.output):
             end.close()
+        rmtree(self._folder, ignore_errors=True)
 
     def _signal(self, number: int) -> None:
         with suppress(OSError):

@@ -1,12 +1,16 @@
 """Runs tasks in job processes. The process that uses it imports no JAX and runs no uploaded code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from time import perf_counter
 
 from mmdn.results.result import Progress, Result
 from worker.isolation.pool import Pool
+from worker.isolation.process import JobProcess
 from worker.isolation.supervision import Interrupted, Supervision
 from worker.protocol import Failure, Outcome, PythonSource, Task
+
+# Gives the files of a data set by their names, or nothing if it cannot.
+DataFiles = Callable[[str], Mapping[str, bytes] | None]
 
 
 class Runner:
@@ -24,7 +28,10 @@ class Runner:
 
     def start(self) -> None:
         """Start the fork server and probe the sandbox. Takes seconds. Raises RuntimeError if no job could run."""
-        failure = self._start_spare()
+        try:
+            failure = self._start_spare()
+        except OSError as error:
+            raise RuntimeError(f"Job processes cannot start: {error}. Is TMPDIR writable?") from None
         # A process killed from outside says nothing about the sandbox, and must not be the reason to go without.
         if failure and failure.code != "killed":
             self.sandbox_error = failure.message.rstrip(".")
@@ -39,9 +46,16 @@ class Runner:
         self._pool.close()
 
     def run(
-        self, task: Task, *, seconds: float, on_progress: Callable[[Progress], None], should_stop: Callable[[], bool]
+        self,
+        task: Task,
+        *,
+        seconds: float,
+        on_progress: Callable[[Progress], None],
+        should_stop: Callable[[], bool],
+        should_finish: Callable[[], bool] = lambda: False,
+        data_files: DataFiles = lambda _: None,
     ) -> Outcome:
-        """Block until `task` ends. Thread-safe. Both callbacks run in the calling thread, `should_stop` every 0.1 s."""
+        """Block until `task` ends. Thread-safe. Callbacks run in the calling thread, each `should` every 0.1 s."""
         if isinstance(task.problem, PythonSource) and self.sandbox_error and not self._trust_python:
             return Failure(
                 code="sandbox_unavailable",
@@ -55,8 +69,9 @@ class Runner:
         try:
             supervision = Supervision(process, memory_mb=self._memory_mb, should_stop=should_stop)
             supervision.wait_until_ready()
+            _deliver_data(process, task, data_files)
             waited = perf_counter() - began
-            outcome = supervision.perform(task, seconds, on_progress)
+            outcome = supervision.perform(task, seconds, on_progress, should_finish)
             # A file that was refused will not come again, and its process would only push out a useful one.
             reusable = not (process.tainted and isinstance(outcome, Failure))
         except Interrupted as interruption:
@@ -79,3 +94,16 @@ class Runner:
             return interruption.failure
         self._pool.keep_spare(process)
         return None
+
+
+def _deliver_data(process: JobProcess, task: Task, data_files: DataFiles) -> None:
+    """A process serves one upload for life, so it needs the files once."""
+    if process.has_data or not isinstance(task.problem, PythonSource) or not task.problem.data_id:
+        return
+    if not (files := data_files(task.problem.data_id)):
+        raise Interrupted("stopped", "The job was deleted with its data, or the worker is stopping.")
+    try:
+        process.store(files)
+    except OSError as error:
+        message = f"The worker cannot write the data files to its temporary directory: {error.strerror}."
+        raise Interrupted("internal", message) from error

@@ -15,12 +15,13 @@ from worker.isolation import landlock, linux, seccomp
 from worker.isolation.syscalls import ARCHITECTURES
 from worker.isolation.usage import MB, usage
 
-# What JAX, NumPy and scikit-learn read besides Python's own files.
+# What JAX, NumPy, pandas and scikit-learn read besides Python's own files.
 _SYSTEM_PATHS = (
     "/lib",
     "/lib64",
     "/usr/lib",
     "/usr/lib64",
+    "/usr/share/zoneinfo",
     "/etc/ld.so.cache",
     "/dev/null",
     "/dev/urandom",
@@ -38,7 +39,7 @@ class SandboxUnavailable(Exception):
 
 
 def confine(*, sandboxed: bool, memory_mb: int, warm_up: Callable[[], None]) -> None:
-    """Limit this freshly forked process for good.
+    """Limit this freshly forked process for good. Beyond the runtime, it can read only its working directory.
 
     `warm_up` starts JAX's threads. That has to follow Landlock, which does not bind earlier threads, and to precede
     the memory limit, so that a job's allowance does not depend on how many threads a machine gets.
@@ -79,7 +80,7 @@ def _restrict_files() -> None:
         raise SandboxUnavailable("/proc does not show the process to have a single thread")
     with _needing("Landlock (Linux 5.13 or later, with Landlock enabled)"):
         linux.drop_privileges()
-        landlock.allow_only_reading({*runtime_paths(), "/proc/self/status"})
+        landlock.allow_only_reading({*runtime_paths(), "/proc/self/status", os.curdir})
 
 
 def _limit_resources(memory_mb: int) -> None:

@@ -1,12 +1,14 @@
 """The fork server: a process that has imported the library, and has neither computed nor seen a task or a setting.
 
-Run as `python -m worker.isolation.server MEMORY_MB`, with a socket to the worker as its standard input. A request is
-one byte (whether to use the sandbox) and three descriptors: the new process's channel, its output, and a lifeline.
+Run as `python -m worker.isolation.server MEMORY_MB ROOT`, with a socket to the worker as its standard input. A request
+is one byte (whether to use the sandbox) and four descriptors: the new process's channel, its output, a lifeline, and
+its folder. The folders lie in ROOT, which this removes as it ends, since the worker may have been killed.
 Each byte that arrives on a lifeline is a signal for that process, and the lifeline's end kills it. Only this parent
 signals and reaps, so a signal never reaches another process that was given the same id.
 """
 
 import gc
+import mimetypes
 import os
 import select
 import signal
@@ -15,6 +17,7 @@ import sys
 import traceback
 from contextlib import suppress
 from importlib import import_module
+from shutil import rmtree
 from typing import NoReturn
 
 from worker.isolation import job, linux
@@ -24,6 +27,7 @@ from worker.isolation.messages import NUMBER
 _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
+    "joblib",  # which reads its setting from the environment, and a job process has none
     "mmdn.method.published.refine",
     "mmdn.method.search.pymoo_engine",
 )
@@ -39,11 +43,11 @@ def serve(control: socket.socket, memory_mb: int) -> None:
         while True:
             for source, _ in events.poll():
                 if source == control.fileno():
-                    request, descriptors, _, _ = socket.recv_fds(control, 1, 3)
+                    request, descriptors, _, _ = socket.recv_fds(control, 1, 4)
                     if not request:
                         return
-                    channel, output, lifeline = descriptors
-                    if pid := _fork(channel, output, bool(request[0]), memory_mb):
+                    channel, output, lifeline, folder = descriptors
+                    if pid := _fork(channel, output, folder, bool(request[0]), memory_mb):
                         children[lifeline] = pid
                         events.register(lifeline, select.POLLIN)
                         _tell(lifeline, pid)
@@ -57,7 +61,7 @@ def serve(control: socket.socket, memory_mb: int) -> None:
             _end(lifeline, pid)
 
 
-def _fork(channel: int, output: int, sandboxed: bool, memory_mb: int) -> int | None:
+def _fork(channel: int, output: int, folder: int, sandboxed: bool, memory_mb: int) -> int | None:
     parent = os.getpid()
     try:
         pid = os.fork()
@@ -65,17 +69,19 @@ def _fork(channel: int, output: int, sandboxed: bool, memory_mb: int) -> int | N
         print(f"A job process could not be started: {error}", file=sys.stderr)
         pid = None
     if pid == 0:
-        _become_job(parent, channel, output, sandboxed, memory_mb)
+        _become_job(parent, channel, output, folder, sandboxed, memory_mb)
     os.close(channel)
     os.close(output)
+    os.close(folder)
     return pid
 
 
-def _become_job(parent: int, channel: int, output: int, sandboxed: bool, memory_mb: int) -> NoReturn:
+def _become_job(parent: int, channel: int, output: int, folder: int, sandboxed: bool, memory_mb: int) -> NoReturn:
     try:
         if sys.platform == "linux":
             linux.die_with_parent()
         if os.getppid() == parent:
+            os.fchdir(folder)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             os.dup2(output, 1)
             os.dup2(output, 2)
@@ -115,8 +121,14 @@ def _tell(lifeline: int, number: int) -> None:
 def main() -> None:
     for name in _PRELOADED:
         import_module(name)
+    # Matplotlib insists on a writable directory, but looks for one only once.
+    matplotlib = import_module("matplotlib")
+    matplotlib.get_configdir(), matplotlib.get_cachedir()
+    mimetypes.init()  # which reads files in /etc, when pandas first opens a workbook
+    sys.dont_write_bytecode = True  # A job process may not.
     gc.freeze()  # otherwise the first collection in each fork copies every page of these modules
     serve(socket.socket(fileno=0), int(sys.argv[1]))
+    rmtree(sys.argv[2], ignore_errors=True)
     os._exit(0)  # tearing the imports down would take most of a second
 
 

@@ -11,12 +11,12 @@ from time import monotonic
 
 from pydantic import ValidationError
 
-from mmdn.results.result import Progress
+from mmdn.results.result import Progress, Result
 from worker.isolation.answers import read_outcome, read_progress
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.process import JobProcess
 from worker.isolation.usage import MB
-from worker.protocol import Failure, Outcome, Task
+from worker.protocol import Failure, Outcome, SolveTask, Task
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,9 @@ START_SECONDS = 180.0
 MOST_PRINTED_MB = 16
 MOST_THREADS = 256
 MOST_REPORTS_A_SECOND = 100
+# A job is asked to finish this share of its time limit before the end, for the call under way and the final layout.
+# A short limit leaves it these seconds even so, but no more than half.
+_RESERVED_SHARE, _RESERVED_SECONDS = 0.05, 10.0
 
 # Native code that cannot allocate aborts, and its last words are the only sign of why.
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|out of memory|allocate memory|memory allocation|MemoryError", re.IGNORECASE)
@@ -51,6 +54,8 @@ class Supervision:
         self._printed, self._last_words = 0, b""
         self._began, self._seconds = monotonic(), START_SECONDS
         self._next_check = self._began + POLL_SECONDS
+        self._should_finish: Callable[[], bool] | None = None  # None unless there is a job that can still be asked
+        self._short_of_time = False
 
     def wait_until_ready(self) -> None:
         """No task has reached the process yet, so what it says here can be believed."""
@@ -61,7 +66,10 @@ class Supervision:
                 raise Interrupted(failure.code, failure.message)
             self._process.mark_ready()
 
-    def perform(self, task: Task, seconds: float, on_progress: Callable[[Progress], None]) -> Outcome:
+    def perform(
+        self, task: Task, seconds: float, on_progress: Callable[[Progress], None], should_finish: Callable[[], bool]
+    ) -> Outcome:
+        self._should_finish = should_finish if isinstance(task, SolveTask) else None
         self._began, self._seconds = monotonic(), seconds
         self._unsent = memoryview(frame(Kind.TASK, task.model_dump_json()))
         self._send()
@@ -87,12 +95,19 @@ class Supervision:
             self._read_output()
             log.error("A job failed unexpectedly. Its last output: %r", self._last_words)
             raise Interrupted(outcome.code, outcome.message)
+        if isinstance(outcome, Result) and outcome.stop_reason == "finished" and self._short_of_time:
+            warning = (
+                f"The job neared this service's time limit of {self._seconds:g} s, and this is its best front so far. "
+                "Start another job from it to go on."
+            )
+            return outcome.model_copy(update={"stop_reason": "max_seconds", "warnings": [*outcome.warnings, warning]})
         return outcome
 
     def _next_frame(self) -> tuple[int, bytes]:
         while True:
             if monotonic() >= self._next_check:
                 self._check_limits()
+                self._finish_if_due()
                 self._next_check = monotonic() + POLL_SECONDS
             if len(self._received) >= HEADER.size:
                 kind, size = HEADER.unpack_from(self._received)
@@ -134,13 +149,22 @@ class Supervision:
             raise Interrupted("output_limit", f"The job printed more than {MOST_PRINTED_MB} MB. Remove the printing.")
         return True
 
+    def _finish_if_due(self) -> None:
+        if self._should_finish is None or self._unsent:
+            return
+        reserve = max(_RESERVED_SHARE * self._seconds, min(_RESERVED_SECONDS, self._seconds / 2))
+        self._short_of_time = monotonic() - self._began > self._seconds - reserve
+        if self._short_of_time or self._should_finish():
+            self._should_finish, self._unsent = None, memoryview(frame(Kind.FINISH))
+            self._send()
+
     def _check_limits(self) -> None:
         if self._should_stop():
             raise Interrupted("stopped", "The job was stopped.")
         if monotonic() - self._began > self._seconds:
             if not self._process.ready:
                 raise Interrupted("killed", f"The job's process did not start within {self._seconds:g} s.")
-            advice = "Look for an endless loop, or lower n1 or mu."
+            advice = "Look for an endless loop or a very slow call, or lower mu."
             raise Interrupted("time_limit", f"The job ran past its time limit of {self._seconds:g} s. {advice}")
         # RLIMIT_DATA refuses an allocation at once, but does not count pages that were made read-only since.
         if growth := self._process.growth():

@@ -4,11 +4,9 @@ import os
 import signal
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 from app.cli.running.exits import Exit, RunError
+from app.cli.running.interrupts import handling
 from app.cli.running.order import Order, Solved, read_order
 from app.cli.running.outputs import STANDARD_OUTPUT, planned_outputs, write_outputs
 from app.cli.running.terminal import progress_bar, say, summary
@@ -33,6 +31,8 @@ def execute(arguments: Namespace) -> Exit:
 def _execute(arguments: Namespace) -> Exit:
     if arguments.key is not None and arguments.url is None:
         raise RunError(Exit.BAD_INPUT, "--key is for a service. Give its --url too.")
+    if arguments.workers is not None and arguments.url is not None:
+        raise RunError(Exit.BAD_INPUT, "--workers is for a local run. A service gives each job one core.")
     order = read_order(arguments)
     outputs = planned_outputs(arguments, order.paths)
     try:
@@ -52,23 +52,10 @@ def _solve(order: Order, arguments: Namespace) -> Solved:
         if arguments.url is None:
             from app.cli.running.local import solve_here
 
-            # Python would not see Ctrl-C until JAX's compiler or a compiled loop returns. The system's way is instant.
-            with _handling(signal.SIGINT, signal.SIG_DFL):
-                return solve_here(order, report)
+            return solve_here(order, report)
 
         from app.cli.running.remote import solve_there
 
         key = arguments.key or os.environ.get("MMDN_API_KEY", "")
-        with _handling(signal.SIGTERM, signal.default_int_handler):
+        with handling(signal.SIGTERM, signal.default_int_handler):
             return solve_there(order, report, arguments.url, key.strip())
-
-
-@contextmanager
-def _handling(number: signal.Signals, handler: Any) -> Iterator[None]:
-    """A signal that is ignored, as Ctrl-C is for a script's background jobs, stays so."""
-    usual = signal.getsignal(number)
-    signal.signal(number, usual if usual == signal.SIG_IGN else handler)
-    try:
-        yield
-    finally:
-        signal.signal(number, usual)

@@ -14,6 +14,7 @@ from mmdn.files.formula_file import field_line, read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.python.data import check_names
 from mmdn.results.result import Result
 from mmdn.settings import Settings
 
@@ -35,6 +36,8 @@ class Solved(NamedTuple):
     result: Result
     true_front: Array | None
     job: str | None = None
+    derivatives: str = "exact"
+    hint: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Order:
     problem: str | Formulas | File
     fields: dict[str, Any]
     points: dict[str, File]
+    data: list[File]
+    workers: int
 
     @property
     def title(self) -> str:
@@ -54,13 +59,13 @@ class Order:
     @property
     def paths(self) -> list[Path]:
         source = self.problem.file if isinstance(self.problem, Formulas) else self.problem
-        return [file.path for file in (source, *self.points.values()) if isinstance(file, File)]
+        return [file.path for file in (source, *self.points.values(), *self.data) if isinstance(file, File)]
 
     def blame(self, error: InputError) -> RunError:
         """The mistake, with the file and line or the flag that it is about."""
         if error.field in self.points:
             return _in_file(self.points[error.field], error.message, error.line)
-        if error.field in (*SIZES, *POINT_SETS, *Settings.model_fields):
+        if error.field in (*SIZES, *POINT_SETS, *Settings.model_fields, "data", "workers"):
             return RunError(Exit.BAD_INPUT, f"{flag(error.field)}: {error.message}")
         if isinstance(self.problem, Formulas):
             return _in_formulas(self.problem.file, error)
@@ -80,7 +85,22 @@ def read_order(arguments: Namespace) -> Order:
     if "url" in given and given.get("start", "").startswith("job_") and _is_id(given["start"]):
         fields["start"] = given.pop("start")
     points = {name: _read(given[name]) for name in POINT_SETS if name in given}
-    return Order(_problem(arguments.problem), fields, points)
+    problem = _problem(arguments.problem)
+    return Order(problem, fields, points, _data(problem, given.get("data", [])), given.get("workers", 1))
+
+
+def _data(problem: str | Formulas | File, names: list[str]) -> list[File]:
+    if not names:
+        return []
+    if not isinstance(problem, File):
+        raise RunError(Exit.BAD_INPUT, "--data: Only a Python file can read data files. Leave them out.")
+    # A pattern such as *.py takes in the problem's own file.
+    files = [file for file in map(_read, names) if not file.path.samefile(problem.path)]
+    try:
+        check_names((file.path.name for file in files), problem.path.name)
+    except InputError as error:
+        raise RunError(Exit.BAD_INPUT, f"--data: {error.message}") from None
+    return files
 
 
 def _settings(given: dict[str, Any]) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import json
 import secrets
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import httpx
 import numpy as np
 
 from app.cli.running.exits import Exit, RunError
+from app.cli.running.interrupts import finishing_there
 from app.cli.running.order import File, Formulas, Order, Solved
 from app.cli.running.terminal import Report, Stage
 from mmdn.core.errors import InputError
@@ -87,7 +88,8 @@ def _refusal(status: int, details: Json) -> Exception:
 
 def solve_there(order: Order, report: Report, url: str, key: str) -> Solved:
     with closing(_Service(url, key)) as service:
-        request = {"problem": _problem(service, order.problem, report), **order.fields}
+        problem, described = _problem(service, order, report)
+        request = {"problem": problem, **order.fields}
         submission = {
             "files": {"request": (None, json.dumps(request))} | {name: f.data for name, f in order.points.items()},
             "headers": {"Idempotency-Key": secrets.token_hex(16)},
@@ -95,9 +97,7 @@ def solve_there(order: Order, report: Report, url: str, key: str) -> Solved:
         job = None
         try:
             job = service.ask("POST", "/v1/jobs", **submission)
-            while not job["finished_at"]:
-                report(Stage.of(job["progress"]))
-                job = service.get(job["links"]["self"], wait=_POLL_SECONDS)
+            job = _follow(service, job, report)
         except KeyboardInterrupt:
             _cancel(service, job, submission)
             raise
@@ -105,22 +105,42 @@ def solve_there(order: Order, report: Report, url: str, key: str) -> Solved:
             raise _failure(job["error"]) if job["error"] else RunError(Exit.FAILURE, f"{job['id']} was cancelled.")
         result = Result.model_validate(service.get(job["links"]["result"]))
         front = service.get(f"{job['links']['self']}/true-front")["f"]
-        return Solved(result, None if front is None else np.array(front), job["id"])
+        return Solved(result, None if front is None else np.array(front), job["id"], **described)
 
 
-def _problem(service: _Service, problem: str | Formulas | File, report: Report) -> str | Json:
-    """The job's `problem`. A Python file is uploaded first."""
+def _follow(service: _Service, job: Json, report: Report) -> Json:
+    """The job, once it has ended. Ctrl-C finishes it if it is running, and is otherwise raised."""
+    while job["status"] == "queued":
+        report(Stage.of(job["progress"]))
+        job = service.get(job["links"]["self"], wait=_POLL_SECONDS)
+    with finishing_there() as finish:
+        while not job["finished_at"]:
+            report(Stage.of(job["progress"]))
+            if finish.is_set():
+                if job["status"] == "queued" or "finish" not in job["links"]:  # An older service cannot.
+                    raise KeyboardInterrupt
+                with suppress(_Outage):
+                    service.ask("POST", job["links"]["finish"])
+                    finish.clear()
+            job = service.get(job["links"]["self"], wait=_POLL_SECONDS)
+    return job
+
+
+def _problem(service: _Service, order: Order, report: Report) -> tuple[str | Json, Json]:
+    """The job's `problem`, and what a Python file's upload, which comes first, says of its derivatives."""
+    problem = order.problem
     if isinstance(problem, Formulas):
-        return problem.spec.model_dump(mode="json")
+        return problem.spec.model_dump(mode="json"), {}
     if isinstance(problem, str):
-        return problem
+        return problem, {}
     report(Stage("checking"))
-    upload = service.ask("POST", "/v1/problems", files={"file": (problem.path.name, problem.data)})
+    parts: list[tuple[str, File]] = [("file", problem), *(("data", file) for file in order.data)]
+    upload = service.ask("POST", "/v1/problems", files=[(name, (file.path.name, file.data)) for name, file in parts])
     while upload["status"] == "checking":
         upload = service.get(upload["links"]["self"], wait=30)
     if upload["error"]:
         raise _failure(upload["error"])
-    return upload["id"]
+    return upload["id"], {name: upload[name] for name in ("derivatives", "hint") if name in upload}
 
 
 def _cancel(service: _Service, job: Json | None, submission: Json) -> None:

@@ -85,6 +85,7 @@ def summary(title: str, solved: Solved) -> str:
         ("Newton iterations", f"{len(result.history)}" + f" ({result.stop_reason.replace('_', ' ')})" * (not cause)),
         ("Rounds", _rounds(result)),
         ("Settled", "yes: further rounds found nothing better" if result.settled else f"no: {_doubt(result, cause)}"),
+        ("Derivatives", _wrapped(solved.hint or "numerical") if solved.derivatives == "numerical" else None),
         ("Evaluations", f"{result.evaluations.equivalent:,.0f}"),
         ("Seed", str(result.seed)),
         ("Job", solved.job),
@@ -97,7 +98,11 @@ def _rounds(result: Result) -> str | None:
     if len(result.rounds) < 2:
         return None
     gains = ", ".join(f"{each.kind} {100 * each.gain:.3g}%" for each in result.rounds)
-    return f"\n{'':{_LABEL_WIDTH}}".join(wrap(f"{len(result.rounds)}, adding hypervolume: {gains}", _VALUE_WIDTH))
+    return _wrapped(f"{len(result.rounds)}, adding hypervolume: {gains}")
+
+
+def _wrapped(value: str) -> str:
+    return f"\n{'':{_LABEL_WIDTH}}".join(wrap(value, _VALUE_WIDTH))
 
 
 def _doubt(result: Result, cause: str | None) -> str:

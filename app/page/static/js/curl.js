@@ -26,6 +26,9 @@ export function formFile(field, filename) {
   return ["-F", `${field}=@${/^[\w.-]+$/.test(filename) ? filename : JSON.stringify(filename)}`];
 }
 
+export const curlUpload = (filename, dataNames) =>
+  curl("v1/problems", ...formFile("file", filename), ...dataNames.flatMap((name) => formFile("data", name)));
+
 async function copy(node) {
   getSelection().selectAllChildren(node);
   // The clipboard API exists only on HTTPS and loopback.

@@ -33,6 +33,11 @@ export function duration(seconds) {
   return `${number(seconds / length, 2)} ${unit}`;
 }
 
+export function fileSize(bytes) {
+  if (bytes < 1024) return count(bytes, "byte");
+  return bytes < 2 ** 20 ? `${number(bytes / 1024, 2)} kB` : `${number(bytes / 2 ** 20, 2)} MB`;
+}
+
 export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** What was typed: a number, null if nothing, or else the text itself, so that its mistake can be named. */

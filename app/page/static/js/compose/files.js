@@ -4,6 +4,7 @@ const LARGEST_FILE = 8 * 2 ** 20;
 const CODING_LINE = /^(?:.*\r?\n)??[ \t]*#.*?coding[:=][ \t]*([-\w.]+)/;
 // Read as Windows-1252, another script gives runs of accented letters, and damaged UTF-8 gives pairs such as "Ã©".
 const MISREAD = /[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/;
+const DEFINES_PROBLEM = /^(def objectives\(|(objectives|problem) *=)/m;
 
 function decoded(bytes, encoding) {
   try {
@@ -31,13 +32,22 @@ export async function readText(file) {
   return text ?? western;
 }
 
+/** Which of the dropped files is the problem, if any. The others are its data. */
+export async function problemAmong(files) {
+  if (files.length === 1 && /\.(py|json)$/i.test(files[0].name)) return files[0];
+  for (const file of files) {
+    if (DEFINES_PROBLEM.test(await readText(file).catch(() => ""))) return file;
+  }
+  return files.find((file) => /\.py$/i.test(file.name));
+}
+
 /** The whole window takes the drop, since the browser would otherwise leave the page to show the file. */
-export function acceptDrops(form, openFile, signal) {
+export function acceptDrops(form, openFiles, signal) {
   const handle = (event) => {
     if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
     event.preventDefault();
     form.classList.toggle("dragging", event.type === "dragover");
-    if (event.type === "drop") openFile(event.dataTransfer.files[0]);
+    if (event.type === "drop") openFiles([...event.dataTransfer.files]);
   };
   for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, handle, { signal });
 }

@@ -9,7 +9,8 @@ import { fill, h } from "../dom.js";
 import { problemOf } from "../jobs/problems.js";
 import { card, clearFaults, heading, segmented, showFault, toast } from "../widgets.js";
 import { builtinPicker } from "./builtins.js";
-import { acceptDrops, readText } from "./files.js";
+import { entriesOf } from "./data.js";
+import { acceptDrops, problemAmong, readText } from "./files.js";
 import { formulaEditor, formulaExample, rowsOf } from "./formulas.js";
 import { pythonEditor, pythonExample } from "./python.js";
 import { settingsForm } from "./settings.js";
@@ -18,14 +19,18 @@ const KINDS = { builtin: "Built-in", formulas: "Formulas", python: "Python" };
 
 async function draftOfJob(id, signal) {
   const { request, error } = await get(`v1/jobs/${id}`, signal);
-  const { kind, name } = await problemOf(request, signal);
+  const problem = await problemOf(request, signal);
+  const { kind, name } = problem;
   const draft = { kind, settings: request, error };
   if (typeof request.problem !== "string") return { ...draft, formulas: rowsOf(request.problem) };
   if (kind === "builtin") return { ...draft, builtin: request };
   const text = await (await call(`v1/problems/${request.problem}/source`, { signal })).text();
   return {
     ...draft,
-    [kind]: kind === "python" ? { filename: `${name}.py`, text, id: request.problem } : rowsOf(JSON.parse(text)),
+    [kind]:
+      kind === "python"
+        ? { filename: `${name}.py`, text, id: problem.id, data: entriesOf(problem) }
+        : rowsOf(JSON.parse(text)),
   };
 }
 
@@ -66,7 +71,7 @@ export async function composeView(root, signal, jobId) {
   const sources = {
     builtin: builtinPicker(problems, draft.builtin),
     formulas: formulaEditor(formulas, changed),
-    python: pythonEditor(python, problems, changed, openFile),
+    python: pythonEditor(python, problems, changed, openFiles),
   };
   const settings = settingsForm(draft.settings, changed);
   const [tabs, editor, aside, command] = [
@@ -97,7 +102,14 @@ export async function composeView(root, signal, jobId) {
     changed();
   }
 
-  async function openFile(file) {
+  async function openFiles(files, { asProblem } = {}) {
+    const file = asProblem ? files[0] : await problemAmong(files);
+    const data = files.filter((each) => each !== file);
+    if (data.length) {
+      sources.python.addData(data);
+      showSource("python");
+    }
+    if (!file) return;
     try {
       const [text, isJson] = [await readText(file), /\.json$/i.test(file.name)];
       if (isJson) sources.formulas.load(rowsOf(JSON.parse(text)));
@@ -151,7 +163,7 @@ export async function composeView(root, signal, jobId) {
     ),
   );
   form.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && run(event));
-  acceptDrops(form, openFile, signal);
+  acceptDrops(form, openFiles, signal);
   const detail = jobId
     ? "Its problem and settings are copied here. The job itself stays as it is."
     : "Describe a problem with two or more objectives, and get its best trade-offs: the Pareto front.";

@@ -22,6 +22,8 @@ export const resume = (job) => submit(job, { start: job.id, seed: null });
 
 export const cancel = (job) => post(`v1/jobs/${job.id}/cancel`);
 
+export const finish = (job) => post(`v1/jobs/${job.id}/finish`);
+
 /** Resolves to whether the user agreed. */
 export async function confirmDeletion(what, paths) {
   if (!(await dialog(`Delete ${what}?`, h("p", "The results go too. This cannot be undone."), { yes: "Delete" })))

@@ -1,12 +1,12 @@
 // One job: live while it runs, then its result or the reason that it has none.
 
 import { get, isUnfinished } from "../api.js";
-import { curl, curlCard, curlPost, formFile } from "../curl.js";
+import { curl, curlCard, curlPost, curlUpload } from "../curl.js";
 import { fill, h } from "../dom.js";
 import { moment } from "../format.js";
 import { resultView } from "../result/view.js";
-import { badge, button, emptyState, heading } from "../widgets.js";
-import { cancel, confirmDeletion, rerun, resume } from "./actions.js";
+import { badge, button, emptyState, heading, notice } from "../widgets.js";
+import { cancel, confirmDeletion, finish, rerun, resume } from "./actions.js";
 import { liveView } from "./live.js";
 import { problemOf, settingsLine } from "./problems.js";
 
@@ -27,9 +27,22 @@ function jobHeading(job, problem, first) {
   return heading(problem.name, {
     badge: badge(job.status),
     detail: `${settingsLine(job.request)} · ${moment(job.created_at)}`,
-    actions: isUnfinished(job) ? button("Cancel", () => cancel(job)) : [first, again, button("Delete", erase)],
+    actions: isUnfinished(job) ? [first, button("Cancel", () => cancel(job))] : [first, again, button("Delete", erase)],
   });
 }
+
+function finishButton(job) {
+  const ask = async () => {
+    await finish(job);
+    node.replaceWith(h("button", { disabled: true }, "Finishing…"));
+  };
+  const title = "End the job with its best front so far";
+  const node = button("Finish now", ask, { title, disabled: job.status !== "running" });
+  return node;
+}
+
+const derivativesNote = ({ derivatives, hint }) =>
+  derivatives === "numerical" && notice("info", hint ?? "The functions have numerical derivatives.");
 
 function noResult({ error }) {
   if (!error)
@@ -54,7 +67,12 @@ export async function jobView(root, signal, id) {
     get(`${path}/true-front`, signal),
   ]);
   const commands = {
-    "Upload the file": problem.kind === "python" && curl("v1/problems", ...formFile("file", `${problem.name}.py`)),
+    "Upload the file":
+      problem.kind === "python" &&
+      curlUpload(
+        `${problem.name}.py`,
+        problem.data.map(({ name }) => name),
+      ),
     "Run this job": curlPost("v1/jobs", job.request),
   };
 
@@ -62,13 +80,18 @@ export async function jobView(root, signal, id) {
     const watching = new AbortController();
     signal.addEventListener("abort", () => watching.abort());
     const live = liveView(job, problem, trueFront, watching.signal);
+    const finisher = finishButton(job);
     fill(
       root,
-      jobHeading(job, problem),
+      jobHeading(job, problem, finisher),
+      derivativesNote(problem),
       live.node,
       curlCard({ ...commands, "Watch it": curl(`${path}/events`, "-N") }).node,
     );
-    await live.follow((status) => root.querySelector(".badge").replaceWith(badge(status)));
+    await live.follow((status) => {
+      root.querySelector(".badge").replaceWith(badge(status));
+      finisher.disabled = status !== "running";
+    });
     job = await get(path, signal);
     watching.abort();
   }
@@ -79,5 +102,5 @@ export async function jobView(root, signal, id) {
   }
   const result = await get(`${path}/result`, signal);
   const { node, downloads } = resultView({ id, result, trueFront, bounds: problem.bounds, commands }, signal);
-  fill(root, jobHeading(job, problem, downloads), node);
+  fill(root, jobHeading(job, problem, downloads), derivativesNote(problem), node);
 }
