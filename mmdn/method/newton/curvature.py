@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmdn.core.arrays import ROUNDING, Array, Index, Mask
+from mmdn.core.arrays import FAR, ROUNDING, TINY, Array, Index, Mask
 from mmdn.core.batch import Batch
 
 
@@ -37,6 +37,15 @@ def absolute(matrices: Array) -> Array:
     return matrices
 
 
+def solve(matrices: Array, right: Array) -> Array:
+    """Solve each system. If one is singular, as extreme scales can make it, all are scaled and take least squares."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        root = np.sqrt(np.maximum(abs(diagonal_of(matrices)), TINY))[:, :, None]
+        return np.linalg.pinv(finite(matrices / root / root.mT, FAR)) @ (right / root) / root
+
+
 def free_first(free: Mask) -> Index:
     """Per point, as many variables (m, r) as the freest point has free, with its own free ones first."""
     return np.argsort(~free, axis=1, kind="stable")[:, : max(free.sum(axis=1).max(), 1)]
@@ -57,13 +66,16 @@ class Dense(Batch):
     def __matmul__(self, vectors: Array) -> Array:
         return times(self.matrices, vectors)
 
+    def block(self, point: int, variables: Index) -> Array:
+        return self.matrices[point][np.ix_(variables, variables)]
+
     def solve(self, free: Mask, right: Array) -> Array:
         """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others."""
         right = right * free[:, :, None]
         if free.all():
-            return np.linalg.solve(self.matrices, right)
+            return solve(self.matrices, right)
         each, order = np.arange(len(free))[:, None], free_first(free)
-        right[each, order] = np.linalg.solve(free_blocks(self.matrices, free, order), right[each, order])
+        right[each, order] = solve(free_blocks(self.matrices, free, order), right[each, order])
         return right
 
 
@@ -85,6 +97,10 @@ class LowRank(Batch):
             product += times(self.basis, times(self.core, times(self.basis.mT, vectors)))
         return product
 
+    def block(self, point: int, variables: Index) -> Array:
+        basis = self.basis[point, variables]
+        return self.level[point] * np.eye(len(variables)) + basis @ self.core[point] @ basis.T
+
     def solve(self, free: Mask, right: Array) -> Array:
         """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others, by Woodbury's identity."""
         right = right * free[:, :, None]
@@ -92,7 +108,7 @@ class LowRank(Batch):
             basis = self.basis * free[:, :, None]
             small = self.core @ (basis.mT @ basis)
             diagonal_of(small)[:] += self.level[:, None]
-            right -= basis @ np.linalg.solve(small, self.core @ (basis.mT @ right))
+            right -= basis @ solve(small, self.core @ (basis.mT @ right))
         return right / self.level[:, None, None]
 
 

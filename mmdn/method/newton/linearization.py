@@ -72,6 +72,7 @@ class Linearization(Batch):
             np.hstack([excess, self.values + _MARGIN * ~self.equality]),
             compliance,
             np.hstack([np.zeros(slope.shape, bool), self.equality]),
+            np.broadcast_to(np.arange(compliance.shape[1]) >= slope.shape[1], compliance.shape),
         )
 
     def gradient_step(
@@ -81,6 +82,17 @@ class Linearization(Batch):
         programs = self.programs(LowRank.identity(level, self.lower.shape[1]), slope, excess, level, springs)
         programs.two_sided[:, : slope.shape[1]] = two_sided
         return programs.solve((self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
+
+    def restoring_step(self, damping: Array, roughly: bool = True) -> Solution:
+        """The step that minimises the squared violation plus `damping` (m,) times its own squared length."""
+        identity, yields = LowRank.identity(damping, self.lower.shape[1]), np.ones_like(self.values)
+        rows = self.constraints, self.values, yields, self.equality, yields == 0
+        programs = Programs(identity, np.zeros_like(self.lower), self.lower, self.upper, *rows)
+        return programs.solve(np.zeros_like(self.lower), self.values > 0, roughly)
+
+    def conflict(self) -> Solution:
+        """The least-squares step, undamped. The constraints with multipliers and the bounds that hold it conflict."""
+        return self.restoring_step(np.full(len(self), _RIDGE), roughly=False)
 
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:

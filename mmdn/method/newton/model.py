@@ -195,7 +195,7 @@ class _Block:
         diagonal_of(blocks)[:] += _LEAST_DAMPING * self.aim.force[:, None]
         root = np.sqrt(np.maximum(abs(diagonal_of(blocks)), self.aim.force[:, None]))
         outer = root[:, :, None] * root[:, None, :]
-        blocks = absolute(blocks / outer) * outer
+        blocks = absolute(finite(blocks / outer, FAR)) * outer
         diagonal_of(blocks)[:] += self.damping[:, None] + ROUNDING * diagonal_of(blocks)
         return blocks
 

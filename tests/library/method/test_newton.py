@@ -109,7 +109,8 @@ def test_the_programs_minimisers_are_scipys():
     inside = rng.uniform(-0.5, 0.5, (m, n))
     offsets = -np.einsum("mrn,mn->mr", rows, inside) - rng.uniform(0, 0.3, (m, r)) * [0, 1, 1, 1]
     equality, ones = np.tile([True, False, False, False], (m, 1)), np.ones((m, n))
-    programs = Programs(Dense(matrices), gradient, -ones, ones, rows, offsets, np.full((m, r), 1e-13), equality)
+    stiff = np.ones((m, r), bool)
+    programs = Programs(Dense(matrices), gradient, -ones, ones, rows, offsets, 1e-13 * stiff, equality, stiff)
     steps = programs.solve(np.zeros((m, n)), np.zeros((m, r), bool)).step
     for i in range(m):
         expected = minimize(
