@@ -1,15 +1,40 @@
 """Choosing points by feasibility and dominance."""
 
+from functools import reduce
+from operator import and_, or_
+
 import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.points import Points
 
+_BLOCK = 10_000  # rows compared at once, which bounds the memory
+
 
 def nondominated(f: Array) -> Mask:
     """Which rows no other row dominates. Of equal rows, one is kept."""
     return moocore.is_nondominated(f) if len(f) > 1 else np.ones(len(f), bool)
+
+
+def beaten(f: Array, others: Array, margin: Array) -> Mask:
+    """Which rows of f (m, k) a row of `others` dominates, with a lead of at least `margin` (k,) in some objective.
+
+    For each of the others, the rows that are no better in one objective are a set of bits, found by bisection.
+    """
+    if not len(f):
+        return np.zeros(0, bool)
+    ranks, ordered = f.argsort(axis=0).argsort(axis=0), np.sort(f, axis=0)
+    tails = [np.packbits(rank >= np.arange(len(f) + 1)[:, None], axis=1) for rank in ranks.T]
+    found = np.zeros(tails[0].shape[1], np.uint8)
+    for first in range(0, len(others), _BLOCK):
+        block = others[first : first + _BLOCK]
+        no_better = reduce(and_, (t[o.searchsorted(b)] for t, o, b in zip(tails, ordered.T, block.T, strict=True)))
+        some = no_better.any(axis=1)
+        led = (block[some] + margin).T
+        worse = reduce(or_, (t[o.searchsorted(b)] for t, o, b in zip(tails, ordered.T, led, strict=True)))
+        found |= np.bitwise_or.reduce(no_better[some] & worse, axis=0)
+    return np.unpackbits(found, count=len(f)).astype(bool)
 
 
 def tilted(y: Array, trade_off: float) -> Array:

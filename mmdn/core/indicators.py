@@ -17,6 +17,7 @@ MOST_OBJECTIVES = 31
 _EXACT_POINTS = {4: 20_000, 5: 3_000}
 # An estimate compares about this many coordinates, whatever the size of the set.
 _ESTIMATE_WORK = 500_000_000
+_ROUGH_RAYS = 2**11
 
 
 class Front:
@@ -76,6 +77,16 @@ def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
     extent = corner - rows.min(axis=0)
     samples = int(np.clip(_ESTIMATE_WORK // rows.size, 2**10, 2**16))
     return float(moocore.hv_approx((rows - corner) / extent, ref=np.zeros(k), nsamples=samples) * extent.prod())
+
+
+def rough_hypervolume(y: Array, corner: Array) -> float:
+    """A quick hypervolume of scaled objectives, good for comparing like sets: the estimate casts the same rays."""
+    y = y[(y < corner).all(axis=1)][:, :MOST_OBJECTIVES]
+    if not len(y):
+        return 0.0
+    if y.shape[1] <= 4:
+        return float(moocore.hypervolume(y, ref=corner))
+    return float(moocore.hv_approx(y, ref=corner[:MOST_OBJECTIVES], nsamples=_ROUGH_RAYS))
 
 
 def _tree(points: Array) -> KDTree:

@@ -31,6 +31,11 @@ class Points(Batch):
             total += np.maximum(np.hstack([self.g, abs(self.h)]) - FEASIBLE, 0).sum(axis=1)
         return total
 
+    def rescaled(self, ratio: Array) -> "Points":
+        """With the constraints multiplied by `ratio` (q + p,)."""
+        q = self.g.shape[1]
+        return Points(self.x, self.f, self.g * ratio[:q], self.h * ratio[q:])
+
     @property
     def defined(self) -> "Points":
         """The points at which every function is finite."""

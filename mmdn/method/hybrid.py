@@ -2,49 +2,56 @@
 
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
-from mmdn.core.errors import InputError
 from mmdn.core.points import Points
+from mmdn.method.adaptive.guard import salvaged
 from mmdn.method.adaptive.guided import refine_towards
-from mmdn.method.adaptive.refine import refine as refine_adaptive
-from mmdn.method.adaptive.rounds import Pool, added
+from mmdn.method.adaptive.pool import Pool
+from mmdn.method.adaptive.refine import refine
+from mmdn.method.adaptive.rounds import explore
+from mmdn.method.allowance import first_search
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Refined, Run
 from mmdn.method.search import search
 
+# Points that give the constraints their scale, where the first population is not drawn at random.
+_SCALE_SAMPLE = 20
+
 
 def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[Points, Refined]:
-    """The search's own result, and the refined one."""
-    adaptive = run.settings.variant == "adaptive"
-    pool = Pool.listening_to(run) if adaptive and run.n2 and reference_set is None else None
-    population = _population(run, start)
-    found = presentable(population, len(population))
+    """The first search's own result, and the refined one. No limit or numerical failure loses what was found."""
+    pool, evaluator = Pool.listening_to(run), run.evaluator
+    population = _population(run, start) or pool.archive.best
+    found = spread_subset(presentable(population, len(population)), run.mu, run.normalize)
     if not len(found):
-        raise InputError(
-            f"All {run.evaluator.n_undefined} points tried gave NaN or infinity. "
-            "Check the functions, or narrow the bounds to where they are defined.",
-            field="problem",
-        )
-    found = spread_subset(found, run.mu, run.normalize)
-    if not run.n2:
+        raise evaluator.undefined_everywhere()
+    if not run.n2 and run.rounds == 1:
         return found, Refined(found, "not_refined")
-    if not adaptive:
-        from mmdn.method.published.refine import refine as refine_published  # scikit-learn is slow to import
+    with run.surviving():
+        if run.settings.variant == "published":
+            from mmdn.method.published.refine import refine as refine_published  # scikit-learn is slow to import
 
-        return found, refine_published(run, population, reference_set)
-    if pool is None:
-        assert reference_set is not None
-        return found, refine_towards(run, population, found, reference_set)
-    return found, refine_adaptive(run, added(run, pool, population), found)
+            return found, refine_published(run, population, reference_set)
+        if reference_set is None or run.rounds > 1:
+            pool, found = explore(run, pool, population, found)
+            population = pool.archive.leaders
+        if reference_set is not None and run.newton:
+            return found, refine_towards(run, population, found, reference_set, pool.archive)
+        return found, refine(run, pool, found)
+    return found, Refined(salvaged(run, found, pool.archive), "no_improvement")
 
 
-def _population(run: Run, start: Array | None) -> Points:
-    generations = run.settings.n1
+def _population(run: Run, start: Array | None) -> Points | None:
+    """The first search's last population. None if a limit ended it early."""
+    evaluator, settings = run.evaluator, first_search(run)
 
     def report(generation: int, population: Points) -> None:
-        run.report("search", generation, generation / generations, population)
+        run.report("search", generation, generation / settings.n1, population)
 
-    with run.timed("search"):
-        if generations:
-            return search(run.evaluator, run.settings, run.rng, start, report)
+    with run.timed("search"), run.surviving():
+        if (evaluator.n_ineq or evaluator.n_eq) and start is not None and evaluator.remaining > 2 * _SCALE_SAMPLE:
+            evaluator.values(evaluator.variables.at(run.rng.random((_SCALE_SAMPLE, evaluator.n_var))))
+        if settings.n1:
+            return search(evaluator, settings, run.rng, start, report)
         assert start is not None, "settings with n1 = 0 need a start"
-        return run.evaluator.values(start)
+        return evaluator.values(start)
+    return None

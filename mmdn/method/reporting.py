@@ -1,5 +1,6 @@
 """Scoring a run and writing its result. Only here is the true front seen."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from time import perf_counter
@@ -11,8 +12,10 @@ from mmdn.core.dominance import presentable
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import Front, hypervolume
 from mmdn.core.points import FEASIBLE, Points
+from mmdn.evaluation.budget import Exhausted
 from mmdn.method.newton.linearization import linearize, pareto_conditions
 from mmdn.method.run import Refined, Run
+from mmdn.method.warnings import warnings
 from mmdn.problems.description import Description
 from mmdn.results.result import Metrics, Result, Start
 
@@ -20,14 +23,6 @@ from mmdn.results.result import Metrics, Result, Start
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
 
 _MOST_HYPERVOLUME_OBJECTIVES = 31  # moocore's limit
-
-_STOP_WARNINGS = {
-    "single_point": "The objectives do not conflict: one point is best in all of them.",
-    "no_improvement": "Refinement did not improve on the search, so the search's own set is returned. "
-    "It may have been converged already, an objective may be flat or not smooth, or theta or delta may not suit.",
-    "stalled": "The Newton steps stalled, so the points may not be exactly on the front. "
-    "An objective or a constraint may be flat or not smooth there, or the kernel too wide.",
-}
 
 
 @dataclass(frozen=True)
@@ -54,22 +49,20 @@ def assemble(
     """The result of a run that began at the time `began`, in the user's signs."""
     points = presentable(refined.points, run.mu)
     feasible = bool((points.violation == 0).all())
-    stop_reason = refined.stop_reason if feasible else "infeasible"
+    stop_reason = run.log.limit or refined.stop_reason if feasible else "infeasible"
     run.report("metrics", len(run.log.history), 0, points)
     with run.timed("metrics"):
-        normals, stationarity = _first_order(run, points) if run.n2 and feasible else (None, None)
+        normals, stationarity = None, None
+        with suppress(Exhausted, np.linalg.LinAlgError):
+            if feasible and run.newton:
+                normals, stationarity = _first_order(run, points)
         if stop_reason == "single_point":
             normals = None  # there is no front to trade along
-        corner = _hypervolume_reference(truth.corners if truth else points.f)
+        given = run.settings.hypervolume_reference
+        corner = np.array(given) * run.signs if given else _hypervolume_reference(truth.corners if truth else points.f)
         metrics = _metrics(points, refined, truth, corner, run.signs).model_copy(update={"stationarity": stationarity})
         start_metrics = _metrics(found, refined, truth, corner, run.signs) if run.n2 else metrics
-    warnings = list(run.log.warnings)
-    if stop_reason in _STOP_WARNINGS:
-        warnings.append(_STOP_WARNINGS[stop_reason])
-    if not feasible:
-        warnings.append(_infeasibility(points, problem))
-    if run.evaluator.n_undefined:
-        warnings.append(f"{run.evaluator.n_undefined} points gave NaN or infinity, and counted as infeasible.")
+    told = warnings(run, problem, points, stop_reason, stationarity)
     units = run.evaluator.units
     assert units is not None
     kernel = refined.discrepancy.kernel if refined.discrepancy else None
@@ -86,6 +79,8 @@ def assemble(
         start=Start(x=found.x, f=found.f * run.signs, metrics=start_metrics),
         evaluations=run.evaluator.evaluations,
         history=run.log.history,
+        rounds=run.log.rounds,
+        settled=run.log.settled and not run.log.limit,
         stop_reason=stop_reason,
         kernel=kernel.name if kernel else None,
         theta=kernel.theta if kernel else None,
@@ -94,7 +89,7 @@ def assemble(
         seconds=perf_counter() - began,
         phases={"compilation": run.evaluator.compile_seconds, **run.log.phases},
         versions=_VERSIONS,
-        warnings=warnings,
+        warnings=told,
     )
 
 
@@ -124,10 +119,3 @@ def _metrics(points: Points, refined: Refined, truth: Truth | None, corner: Arra
         hypervolume_reference=np.nan_to_num(corner * signs).tolist(),
         stationarity=None,
     )
-
-
-def _infeasibility(points: Points, problem: Description) -> str:
-    excess = np.hstack([points.g, abs(points.h)]).max(axis=0)
-    names = problem.inequalities + problem.equalities
-    failing = ", ".join(f"{name} (by {by:.3g})" for name, by in zip(names, excess, strict=True) if by > FEASIBLE)
-    return f"No feasible point was found. These are the least violating points; they fail {failing}."

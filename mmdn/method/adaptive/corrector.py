@@ -10,6 +10,7 @@ from mmdn.core.batch import Batch
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.adaptive.restoration import restore
 from mmdn.method.newton.curvature import times
 from mmdn.method.newton.linearization import Linearization, linearize, rough_normals
 from mmdn.method.newton.linesearch import WIDEST_RADIUS, line_search, next_radius
@@ -19,6 +20,8 @@ from mmdn.method.newton.model import Aim, gradient_step, newton_model
 TIE = 1e-6
 # Newton steps for each point. One that needs more is on a kink or a long way off, and a later sweep takes it up.
 _STEPS = 12
+# As many for a new start, which has no later sweep.
+_PATIENT_STEPS = 30
 # From this step on, and when this few points are left, those that others have outrun are dropped.
 _WARMED_UP, _FEW = 2, 20
 # A point is stuck if a step gains less than this share of its tolerance: a full step, and a second shortened one.
@@ -107,15 +110,20 @@ def settle(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spac
     return points.replaced(which, correct(evaluator, starts, linear, frame, goals).points)
 
 
-def correct(evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals) -> Corrected:
+def correct(
+    evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals, patient: bool = False
+) -> Corrected:
     """A limited number of Newton steps for each point. `linear` holds the first derivatives, as does the result.
 
     A point has arrived when it is feasible and a gradient step would move it less than its tolerance. One that
     ends less feasible than it began goes back.
     """
-    todo, radius = np.arange(len(points)), np.full(len(points), WIDEST_RADIUS)
     cut, starts, first_linear = np.zeros(len(points), bool), points, linear
-    for step in range(_STEPS):
+    points, linear, far = restore(evaluator, points, linear, frame.scale)
+    todo, radius = np.flatnonzero(~far), np.full(len(points), WIDEST_RADIUS)
+    for step in range(_PATIENT_STEPS if patient else _STEPS):
+        if not len(todo):
+            break
         local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
         going = np.linalg.norm(times(local.objectives, first.step), axis=1) > goals.tolerance[todo]
@@ -143,8 +151,6 @@ def correct(evaluator: Evaluator, points: Points, linear: Linearization, frame: 
         if step >= _WARMED_UP and len(todo) <= _FEW:
             stuck |= _outrun(goals, todo, points, frame, gains)
         todo = todo[~stuck]
-        if not len(todo):
-            break
     lost = points.violation > starts.violation
     points, linear = points.replaced(lost, starts[lost]), linear.replaced(lost, first_linear[lost])
     return Corrected(points, linear, ~np.isin(np.arange(len(points)), todo))

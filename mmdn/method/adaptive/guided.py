@@ -7,7 +7,9 @@ from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, anchor_weights, correct, settle
+from mmdn.method.adaptive.guard import sound
 from mmdn.method.adaptive.target import WIDTHS_A_SHIFT, Target
 from mmdn.method.newton.driver import iterate
 from mmdn.method.newton.linearization import linearize, rough_normals
@@ -23,7 +25,7 @@ _COVERS, _LEAST_SHIFT = 2, 0.15
 _WIDTH, _SHIFT = 0.4, 0.2
 
 
-def refine_towards(run: Run, population: Points, found: Points, reference_set: Array) -> Refined:
+def refine_towards(run: Run, population: Points, found: Points, reference_set: Array, archive: Archive) -> Refined:
     """Bring the population onto the front, and minimise its MMD to the shifted `reference_set` along the front."""
     evaluator = run.evaluator
     points = spread_subset(population.defined, run.mu, run.normalize)
@@ -51,6 +53,11 @@ def refine_towards(run: Run, population: Points, found: Points, reference_set: A
         closer = target.discrepancy(frame(points.f)) < target.discrepancy(frame(found.f))
         if not (closer if points.violation[0] == found.violation[0] else points.violation[0] < found.violation[0]):
             points, stop_reason = found, "no_improvement"
+    if len(archive.points):
+        kept = sound(points, archive)
+        stand_ins = archive.points[sound(archive.points, archive)]
+        nearest = KDTree(frame(stand_ins.f)).query(frame(points.f[~kept]))[1]
+        points = points[kept].join(stand_ins[nearest])
     return target.refined(points, stop_reason)
 
 

@@ -1,39 +1,101 @@
-"""A round: a search, then a survey from what it found. It takes the pool of all good points so far, and adds to it."""
+"""Rounds of search and survey, each adding to the pool, until further effort adds nothing."""
 
 from dataclasses import dataclass, replace
 
+from mmdn.core.arrays import Array
 from mmdn.core.points import Points
-from mmdn.method.adaptive.archive import Archive
-from mmdn.method.adaptive.survey.continuation import begin, continued
-from mmdn.method.adaptive.survey.sweeps import Survey
+from mmdn.method.adaptive.gain import gain
+from mmdn.method.adaptive.pool import Pool, at_its_own_scale, surveyed_anew
+from mmdn.method.adaptive.restarts import Restart, restarts
+from mmdn.method.adaptive.survey.continuation import continued
+from mmdn.method.adaptive.survey.sweeps import seeded
+from mmdn.method.allowance import effort_is_spent, sparing_the_layout
+from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Run
 
-# The archive holds this many points for each of the result's, and no fewer than the second number.
-_ARCHIVE_SHARE, _LEAST_ARCHIVE = 4, 600
+# A round that adds less than this share of the hypervolume has found nothing better. The survey takes up a tenth of it.
+GAIN, _WORTH_A_SURVEY = 2e-3, 2e-4
+# The generations of a restart: the first time, the second, and from then on.
+_GENERATIONS = (60, 300, 600)
+# A round's points that go to the corrector, for each of its generations.
+_SEEDS_A_GENERATION = 0.2
+# An independent round confirms the front if this share of its corrected points land on it.
+_CONFIRMING = 0.5
 
 
 @dataclass(frozen=True)
-class Pool:
-    """The good points of all that were evaluated, and the exact ones that map the front."""
+class _Turn:
+    restart: Restart
+    level: int = 0
 
-    archive: Archive
-    survey: Survey | None = None
-
-    @classmethod
-    def listening_to(cls, run: Run) -> "Pool":
-        """An empty pool, whose archive sees every point that the run evaluates from now on."""
-        archive = Archive(capacity=max(_ARCHIVE_SHARE * run.mu, _LEAST_ARCHIVE))
-
-        def remember(points: Points) -> None:
-            with run.timed("archive"):
-                archive.add(points)
-
-        run.evaluator.listener = remember
-        return cls(archive)
+    @property
+    def generations(self) -> int:
+        return _GENERATIONS[min(self.level, len(_GENERATIONS) - 1)]
 
 
-def added(run: Run, pool: Pool, population: Points) -> Pool:
-    """The pool with the front that a search's last `population` leads to."""
+def explore(run: Run, pool: Pool, population: Points, found: Points) -> tuple[Pool, Points]:
+    """The pool after the round whose search ended with `population`, and after as many more as add to it.
+
+    Also gives `found` in the constraints' last units.
+    """
+    units = run.evaluator.units
+    with sparing_the_layout(run):
+        with run.timed("survey"), run.surviving():
+            pool = surveyed_anew(run, pool, population.defined)
+            pool = at_its_own_scale(run, pool)
+        run.end_round("first", float(len(pool.archive.points) > 0))
+        if run.rounds > 1:
+            pool = _later_rounds(run, pool)
+    assert units is not None and run.evaluator.units is not None
+    return pool, found.rescaled(units / run.evaluator.units)
+
+
+def _later_rounds(run: Run, pool: Pool) -> Pool:
+    """The kinds of restart take turns, longer each time. One that gains goes again soon.
+
+    The run has settled when each kind has added nothing since the last gain. Short turns are enough for that if
+    nothing was ever gained, and one of them found the same front on its own. Otherwise there may be local fronts.
+    """
+    queue, idle, confirmed = [_Turn(restart) for restart in restarts(run)], 0, False
+    while len(run.log.rounds) < run.rounds and not run.log.limit and not effort_is_spent(run):
+        turn, added, landed = queue.pop(0), 0.0, 0.0
+        with run.surviving():
+            pool, added, landed = _round(run, pool, turn)
+        run.end_round(turn.restart.kind, added)
+        queue.insert(len(queue) // 2 if added > GAIN else len(queue), replace(turn, level=turn.level + 1))
+        idle = 0 if added > GAIN else idle + 1
+        confirmed |= turn.restart.independent and landed >= _CONFIRMING
+        easy = confirmed and idle == len(run.log.rounds) - 1
+        if idle >= len(queue) and (easy or min(turn.level for turn in queue) > 1):
+            run.log.settled = len(pool.archive.points) > 0 and not run.log.limit
+            break
+    return pool
+
+
+def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
+    """The pool after a restart and its survey, the gain, and the share of the restart's points that found the front."""
+    before = pool.archive.points.f
+    # A window that fits the front shuts out the rest of the box, so every other independent restart does without it.
+    window = run.evaluator.variables
+    if turn.restart.independent and turn.level % 2:
+        run.evaluator.variables = run.box
+    try:
+        with run.timed("search"):
+            points = turn.restart.find(run, pool, turn.generations).defined
+    finally:
+        run.evaluator.variables = window
     with run.timed("survey"):
-        survey = pool.survey or begin(run, pool.archive.points, population.defined)
-        return replace(pool, survey=continued(run, survey, pool.archive))
+        seeds = spread_subset(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True)
+        pool, landed = _added(run, pool, seeds or pool.archive.leaders, before)
+        assert pool.survey
+        return pool, gain(before, pool.archive.points.f, pool.survey.map), landed
+
+
+def _added(run: Run, pool: Pool, seeds: Points, before: Array) -> tuple[Pool, float]:
+    archive = pool.archive
+    if pool.survey is None or pool.survey.map.front is None:
+        return at_its_own_scale(run, surveyed_anew(run, pool, seeds)), 0.0
+    survey, landed = seeded(run.evaluator, pool.survey, seeds, archive)
+    if gain(before, archive.points.f, survey.map) <= _WORTH_A_SURVEY:
+        return replace(pool, survey=survey), landed
+    return at_its_own_scale(run, replace(pool, survey=continued(run, survey, archive))), landed

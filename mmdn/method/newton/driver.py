@@ -22,8 +22,12 @@ def iterate(run: Run, step: Callable[[Points], Stepped], points: Points) -> tupl
     """Take steps until one gives a reason to stop, or the run has had its n2 iterations."""
     history = run.log.history
     while len(history) < run.n2:
-        with run.timed("newton"):
-            points, mmd2, residual, length, stop = step(points)
+        stepped = None
+        with run.timed("newton"), run.surviving():
+            stepped = step(points)
+        if stepped is None:
+            return points, "stalled"
+        points, mmd2, residual, length, stop = stepped
         cost = run.evaluator.evaluations.equivalent
         history.append(
             Iteration(iteration=len(history) + 1, mmd2=mmd2, residual=residual, step=length, equivalent=cost)

@@ -38,6 +38,13 @@ def net(y: Array, radius: float, most: int) -> Index:
     return np.array(rows, np.intp)
 
 
+def distinct(y: Array) -> Mask:
+    """Which rows differ from every earlier one by more than 1 in some coordinate."""
+    kept = np.ones(len(y), bool)
+    kept[KDTree(y).query_pairs(1, p=np.inf, output_type="ndarray")[:, 1]] = False
+    return kept
+
+
 def links(y: Array, radius: float) -> csr_array:
     """The distances between rows that are within `radius` of each other, as a graph."""
     pairs = KDTree(y).query_pairs(radius, output_type="ndarray")

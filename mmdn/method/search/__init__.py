@@ -8,6 +8,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.search import batched
+from mmdn.method.search.variation import Operator
 from mmdn.settings import Settings
 
 __all__ = ["search"]
@@ -19,6 +20,7 @@ def search(
     rng: np.random.Generator,
     start: Array | None,
     report: Callable[[int, Points], None],
+    operator: Operator = "sbx",
 ) -> Points:
     """Run `settings.n1` generations of μ evaluations each, and return the last population, of μ points.
 
@@ -39,7 +41,7 @@ def search(
 
         generations = pymoo_engine.generations(evaluator, settings.moea, mu, population, rng)
     else:
-        generations = batched.generations(evaluator, settings.moea, mu, settings.n1, population, rng)
+        generations = batched.generations(evaluator, settings.moea, mu, settings.n1, population, rng, operator)
     for generation, population in zip(range(1, settings.n1 + 1), generations, strict=False):
         report(generation, population)
     return population

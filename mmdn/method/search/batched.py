@@ -11,7 +11,7 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.search.constraints import Judge
 from mmdn.method.search.moead import Moead
 from mmdn.method.search.nsga import Nsga2, Nsga3
-from mmdn.method.search.variation import Variation
+from mmdn.method.search.variation import Operator, Variation
 from mmdn.settings import Moea
 
 
@@ -39,11 +39,11 @@ _SELECTIONS: dict[Moea, Callable[[int, int, np.random.Generator], Selection]] = 
 
 
 def generations(
-    evaluator: Evaluator, moea: Moea, mu: int, planned: int, first: Points, rng: np.random.Generator
+    evaluator: Evaluator, moea: Moea, mu: int, planned: int, first: Points, rng: np.random.Generator, operator: Operator
 ) -> Iterator[Points]:
     """The populations, without end. Equalities tighten over the `planned` number of generations."""
     selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
-    variation = Variation(evaluator.variables, mu, selection.mates, rng)
+    variation = Variation(evaluator.variables, mu, selection.mates, rng, operator)
     judge = Judge(planned)
     population = first[selection.begin(*judge.scores(first))]
     while True:

@@ -1,12 +1,18 @@
-"""Simulated binary crossover and polynomial mutation (Deb and Agrawal), for a whole population at once."""
+"""How children are made, for a whole population at once.
+
+Simulated binary crossover (Deb and Agrawal) or differential evolution (Storn and Price), then polynomial mutation.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
 from mmdn.problems.variables import Variables
+
+Operator = Literal["sbx", "differential"]
 
 CROSSOVER_INDEX = 15
 # This share of the children lies on the line through its parents, and so can follow a valley or a constraint that
@@ -17,6 +23,10 @@ MUTATION_INDEX = 20
 # more than the box's width, so that a variable can get from one bound exactly onto the other.
 LEAP_SHARE = 0.2
 LONGEST_LEAP = 1.25
+# Differential evolution scales a difference by a factor in this range. Half of the children take it in all variables,
+# which follows a curved Pareto set, and the others in this share of them, which suits variables that act alone.
+DIFFERENCE_FACTORS = (0.3, 0.8)
+FEW_GENES = 0.15
 
 # Random numbers are drawn for about this many genes at a time: for one small generation the calls cost the most.
 _GENES_A_DRAW = 50_000
@@ -40,35 +50,54 @@ class Variation:
     Children are clipped to the box, so that variables land exactly on the bounds, where optima often are.
     """
 
-    def __init__(self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator) -> None:
+    def __init__(
+        self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
+    ) -> None:
         self._lower, self._upper = np.tile(variables.lower, (mu, 1)), np.tile(variables.upper, (mu, 1))
-        self._draws = _draws(variables.width, mu, mates, rng)
+        self._draws = _draws(variables.width, mu, mates, rng, operator)
 
     def children(self, x: Array) -> Array:
         parents, shares, genes, steps = next(self._draws)
-        first, child = x.take(parents, axis=0)
-        child -= first
+        first, child, *third = x.take(parents, axis=0)
+        child -= third[0] if third else first
         child *= shares
         child += first
+        if third:
+            # Half way to a bound, since whole differences would pile the population up on it.
+            child = child.clip((first + self._lower) / 2, (first + self._upper) / 2)
         child.reshape(-1)[genes] += steps
         return np.minimum(np.maximum(child, self._lower, out=child), self._upper, out=child)
 
 
 def _draws(
-    width: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator
+    width: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
 ) -> Iterator[tuple[Index, Array, Index, Array]]:
-    """For each generation: parents (2, μ), crossover shares (μ, n), and the mutated genes' flat places and steps."""
+    """For each generation: parents (2 or 3, μ), shares (μ, n), and the mutated genes' flat places and steps."""
     n = len(width)
     count = max(_GENES_A_DRAW // (mu * n), 1)
     free = np.flatnonzero(width) if width.any() else np.arange(n)
     while True:
-        shares = _crossover_shares().take(rng.integers(_QUANTILES, size=(count, mu, n), dtype=np.uint16))
-        on_line = rng.random((count, mu)) < LINE_SHARE
-        shares[on_line] = rng.uniform(-0.5, 0.5, (np.count_nonzero(on_line), 1))
+        shares = (_sbx_shares if operator == "sbx" else _differential_shares)((count, mu, n), rng)
         # One mutation a child on average: some get none, and so refine what their parents found.
         rows, columns = rng.integers(mu, size=(count, mu)), free[rng.integers(len(free), size=(count, mu))]
         u = rng.uniform(-1, 1, (count, mu))
         leaps = rng.random(u.shape) < LEAP_SHARE
         sizes = np.where(leaps, LONGEST_LEAP * abs(u), 1 - abs(u) ** (1 / (MUTATION_INDEX + 1)))
         steps = np.copysign(sizes, u) * width[columns]
-        yield from zip(mates(count), shares, rows * n + columns, steps, strict=True)
+        parents = mates(count)
+        if operator == "differential":
+            parents = np.concatenate([parents, mates(count)[:, 1:]], axis=1)
+        yield from zip(parents, shares, rows * n + columns, steps, strict=True)
+
+
+def _sbx_shares(shape: tuple[int, int, int], rng: np.random.Generator) -> Array:
+    shares = _crossover_shares().take(rng.integers(_QUANTILES, size=shape, dtype=np.uint16))
+    on_line = rng.random(shape[:2]) < LINE_SHARE
+    shares[on_line] = rng.uniform(-0.5, 0.5, (np.count_nonzero(on_line), 1))
+    return shares
+
+
+def _differential_shares(shape: tuple[int, int, int], rng: np.random.Generator) -> Array:
+    each = (*shape[:2], 1)
+    taken = rng.random(shape, np.float32) < np.where(rng.random(each) < 0.5, 1, max(FEW_GENES, 1 / shape[2]))
+    return taken * rng.uniform(*DIFFERENCE_FACTORS, each)

@@ -85,7 +85,7 @@ def test_a_pareto_set_that_bends_is_followed():
 
 @pytest.mark.parametrize("k", [4, 5, 8])
 def test_many_objectives_gain_on_nsga3(k):
-    result = solve("dtlz2", n_obj=k, n_var=k + 3, moea="nsga3", mu=100, n1=100, seed=1)
+    result = solve("dtlz2", n_obj=k, n_var=k + 3, moea="nsga3", mu=100, n1=100, seed=1, spread="even")
     assert result.metrics.delta2 < 0.92 * result.start.metrics.delta2
     assert np.median(np.linalg.norm(result.f, axis=1)) < 1 + 1e-8
 

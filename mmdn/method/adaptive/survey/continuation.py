@@ -7,7 +7,6 @@ import numpy as np
 from mmdn.core.arrays import Array, Index
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
-from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.survey.anchors import anchors_among
 from mmdn.method.adaptive.survey.front_map import FrontMap, Gauge
@@ -21,7 +20,6 @@ from mmdn.method.run import Run
 _MOST_SWEEPS, _INFEASIBLE_SWEEPS, _USUAL_SWEEPS = 30, 2, 8
 # The budget is that of the run's Newton iterations, but of no fewer than this, on no fewer points than these.
 _LEAST_ITERATIONS, _LEAST_CURVE, _LEAST_SURFACE = 5, 100, 240
-_ITERATION_COST = 1 + JACOBIAN_WEIGHT + HESSIAN_WEIGHT
 # The map's points as a share of μ, and their least number: a small result still needs a map that shows the gaps.
 _MAP_OF_CURVE, _MAP_OF_SURFACE, _MAP_OF_MORE = (0.75, 40), (0.5, 120), (1.0, 120)
 # Uniform points that measure the objectives' spread. The further ones are drawn half a width past each bound, so
@@ -45,16 +43,14 @@ class Surveyed:
     resolution: float
 
 
-def begin(run: Run, archived: Points, population: Points) -> Survey:
-    """A survey that knows nothing yet but the search's points."""
-    k = run.evaluator.n_obj
-    share, least = {2: _MAP_OF_CURVE, 3: _MAP_OF_SURFACE}.get(k, _MAP_OF_MORE)
-    count, candidates = max(int(share * run.mu), least), archived
-    if len(candidates) < count and (population.violation > 0).any():
-        candidates = candidates.join(spread_subset(population, count, normalize=True))
+def begin(run: Run, archived: Points, population: Points, spread: Array | None) -> Survey:
+    """A survey that knows nothing yet but the search's points, and perhaps the objectives' `spread`."""
     typical = _scattered(run, _TYPICAL, overhang=0).join(population[:1])
     scattered = typical.join(_scattered(run, _SCATTERED, _OVERHANG))
-    gauge, none = Gauge(count, _spread(typical.f, population.f), run.normalize), np.zeros((0, k))
+    gauge = _gauge(run, _spread(typical.f, population.f) if spread is None else spread)
+    candidates, none = archived, np.zeros((0, run.evaluator.n_obj))
+    if not len(candidates) or (run.newton and len(candidates) < gauge.count and (population.violation > 0).any()):
+        candidates = candidates.join(spread_subset(population, gauge.count, normalize=True))
     return Survey(FrontMap.first(gauge, candidates), scattered, Tried(none, none), none)
 
 
@@ -63,13 +59,19 @@ def continued(run: Run, survey: Survey, archive: Archive) -> Survey:
 
     Beyond three objectives there is always an empty place left, so there the budget stays at its least.
     """
+    if not run.newton:
+        return survey
     evaluator = run.evaluator
     size = max(run.mu, _LEAST_CURVE if evaluator.n_obj == 2 else _LEAST_SURFACE)
     iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 else _LEAST_ITERATIONS
-    limit = evaluator.evaluations.equivalent + _ITERATION_COST * iterations * size
+    limit = evaluator.evaluations.equivalent + evaluator.iteration_cost * iterations * size
     guessed = False
     for number in range(_MOST_SWEEPS):
-        survey, advanced = sweep(evaluator, survey, lambda: archive.points)
+        advanced = None
+        with run.surviving():
+            survey, advanced = sweep(evaluator, survey, archive)
+        if advanced is None:
+            break
         known = survey.map
         if known.front is None:
             if number < _INFEASIBLE_SWEEPS:
@@ -84,18 +86,29 @@ def continued(run: Run, survey: Survey, archive: Archive) -> Survey:
             changed = mutants(evaluator.variables, x, size, run.rng)
             between = across_gaps(x, y, known.resolution, size // _MUTANTS_A_GAP)
             evaluator.values(evaluator.variables.clip(np.vstack([changed, between])))
-            survey = replace(survey, map=known.reviewed(archive.points))
+            survey = replace(survey, map=known.reviewed(archive))
     return survey
 
 
-def surveyed(known: FrontMap, mu: int) -> Surveyed:
-    """The front of a map that has one. Where correctors slid away or the budget ran out, the archive stands in."""
-    assert known.front
-    points = known.front.points.join(uncovered(known))
-    anchors = anchors_among(known, points, mu)
-    if (np.ptp(points.f, axis=0) <= known.gauge.negligible(points.f)).all():
+def surveyed(run: Run, survey: Survey | None, archive: Archive) -> Surveyed:
+    """The front, given a feasible point. Where no corrector ran, or all slid away, the archive stands in."""
+    if survey and survey.map.front:
+        known = survey.map.reviewed(archive)
+        assert known.front
+        points, beyond = known.front.points.join(uncovered(known)), known.beyond()
+    else:
+        known = FrontMap.first(_gauge(run, _spread(archive.points.f, archive.points.f)), archive.points)
+        ends = known.candidates[known.best(known.candidates, np.eye(run.evaluator.n_obj))]
+        points, beyond = ends.join(uncovered(known)), ends[:0]
+    anchors = anchors_among(known, points, run.mu)
+    if known.gauge.is_point(points.f):
         points, anchors = points[anchors[:1]], np.zeros(1, np.intp)
-    return Surveyed(points, anchors, known.beyond(), known.frame, known.resolution)
+    return Surveyed(points, anchors, beyond, known.frame, known.resolution)
+
+
+def _gauge(run: Run, spread: Array) -> Gauge:
+    share, least = {2: _MAP_OF_CURVE, 3: _MAP_OF_SURFACE}.get(run.evaluator.n_obj, _MAP_OF_MORE)
+    return Gauge(max(int(share * run.mu), least), spread, run.normalize)
 
 
 def _scattered(run: Run, count: int, overhang: float) -> Points:

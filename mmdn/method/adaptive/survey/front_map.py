@@ -11,6 +11,7 @@ from mmdn.core.batch import Batch
 from mmdn.core.dominance import nondominated, tilted
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import TIE
 from mmdn.method.newton.linearization import Linearization, rough_normals
 from mmdn.method.reference.nets import clear_of, farthest_first, pieces
@@ -58,7 +59,13 @@ class Gauge:
 
     def negligible(self, f: Array) -> Array:
         """Differences in each objective that rounding or tolerances could have caused."""
-        return _NEGLIGIBLE_SPREAD * self.spread + _NEGLIGIBLE_SIZE * abs(f).max(axis=0)
+        return _NEGLIGIBLE_SPREAD * self.spread + self.rounding(f)
+
+    def rounding(self, f: Array) -> Array:
+        return _NEGLIGIBLE_SIZE * abs(f).max(axis=0)
+
+    def is_point(self, f: Array) -> bool:
+        return bool((np.ptp(f, axis=0) <= self.negligible(f)).all())
 
     def fit(self, front: Array, everything: Array) -> tuple[Array, Frame, float]:
         """The range and the frame of `front`, and the resolution at which `count` points span `everything`."""
@@ -97,15 +104,16 @@ class FrontMap:
         """The known points that count as the front. None until one is feasible."""
         return None if self.known is None or self.on_front is None else self.known[self.on_front]
 
-    def extended(self, points: Points, linear: Linearization, archived: Points) -> "FrontMap":
+    def extended(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
         """The map with these corrected points too."""
         landed = Known(points, linear, rough_normals(linear))
-        return replace(self, known=self.known.join(landed) if self.known else landed).reviewed(archived)
+        return replace(self, known=self.known.join(landed) if self.known else landed).reviewed(archive)
 
-    def reviewed(self, archived: Points) -> "FrontMap":
+    def reviewed(self, archive: Archive) -> "FrontMap":
         """The known points judged against each other and the archive, in a frame that fits what is left."""
-        known = self.known
-        assert known
+        assert self.known
+        known = self.known[np.flatnonzero((self.known.points.f <= archive.ceiling).all(axis=1))] or self.known
+        archived = archive.points
         m = len(known)
         f = np.vstack([known.points.f, archived.f + CLEARLY * self.extent])
         counts = self._gainful(f, _NO_GAIN)

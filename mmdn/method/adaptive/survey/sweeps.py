@@ -1,19 +1,20 @@
 """A sweep: one batch of correctors, from wherever the front is not yet known."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array
+from mmdn.core.dominance import beaten
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, correct
 from mmdn.method.adaptive.survey.anchors import anchor_starts, first_anchor_starts
 from mmdn.method.adaptive.survey.front_map import FrontMap
 from mmdn.method.adaptive.survey.predictor import Tried, predict
-from mmdn.method.newton.linearization import linearize, rough_normals
+from mmdn.method.newton.linearization import Linearization, linearize, rough_normals
 from mmdn.method.reference.nets import clear_of, farthest_first
 
 # In resolutions: a candidate this far from all known points is a seed, and it is corrected to this tolerance.
@@ -22,6 +23,8 @@ _UNCOVERED, _SEED_TOLERANCE = 1.2, 0.02
 _MANY, _NEW = 0.05, 0.4
 # So it has if the resolution fell below this share of what it was.
 _FINER = 0.9
+# A point has landed on the front unless an archived one leads it by this share of the range in every objective.
+_LANDED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Survey:
     seeded: frozenset[bytes] = frozenset()
 
 
-def sweep(evaluator: Evaluator, survey: Survey, archived: Callable[[], Points]) -> tuple[Survey, bool]:
+def sweep(evaluator: Evaluator, survey: Survey, archive: Archive) -> tuple[Survey, bool]:
     """Correct seeds, starts for the anchors, and predicted points. Also tells whether that advanced the map."""
     known, frame, tried = survey.map, survey.map.frame, survey.tried
     seeds = uncovered(known, without=survey.seeded)
@@ -56,18 +59,36 @@ def sweep(evaluator: Evaluator, survey: Survey, archived: Callable[[], Points]) 
 
     linear = linearize(evaluator, starts, frame.scale)
     if len(seeds):
-        normals = rough_normals(linear[: len(seeds)])
-        goals = Goals.improve(frame(seeds.f), normals, known.resolution, _SEED_TOLERANCE * known.resolution).join(goals)
+        goals = _seed_goals(known, seeds, linear[: len(seeds)]).join(goals)
     points, linear, finished = correct(evaluator, starts, linear, frame, goals)
 
     feasible, after = points.violation == 0, known
     if feasible.any():
-        after = known.extended(points[feasible], linear[feasible], archived())
+        after = known.extended(points[feasible], linear[feasible], archive)
     elif known.front is None:
         after = replace(known, candidates=points[np.argsort(points.violation, kind="stable")[: known.gauge.count // 2]])
     ends = np.arange(len(anchors)) + len(seeds)
     reached = np.vstack([survey.reached, points.f[ends[finished[ends] & feasible[ends]]]])
     return replace(survey, map=after, reached=reached), len(starts) >= known.gauge.count or _advanced(known, after)
+
+
+def seeded(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, float]:
+    """Correct another search's points, which may end ahead of the front though they start behind it.
+
+    Also gives the share of them that landed on it.
+    """
+    known = survey.map
+    linear = linearize(evaluator, seeds, known.frame.scale)
+    goals = _seed_goals(known, seeds, linear)
+    points = correct(evaluator, seeds, linear, known.frame, goals, patient=True).points
+    f = points.f[points.violation == 0]
+    landed = ~beaten(f, archive.points.f + _LANDED * known.extent, np.zeros(f.shape[1]))
+    return replace(survey, map=known.reviewed(archive)), landed.sum() / len(seeds)
+
+
+def _seed_goals(known: FrontMap, seeds: Points, linear: Linearization) -> Goals:
+    stride = known.resolution
+    return Goals.improve(known.frame(seeds.f), rough_normals(linear), stride, _SEED_TOLERANCE * stride)
 
 
 def uncovered(known: FrontMap, without: frozenset[bytes] = frozenset()) -> Points:

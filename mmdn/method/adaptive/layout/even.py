@@ -1,14 +1,18 @@
-"""The best places for μ points on a surveyed front, and points to start from."""
+"""The even layout."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.core.arrays import Array, Index, Mask
+from mmdn.core.arrays import Array, Index
 from mmdn.core.dominance import nondominated
+from mmdn.core.frame import Frame
+from mmdn.core.indicators import Front
 from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, correct
+from mmdn.method.adaptive.layout.plan import Layout, spacing_of
 from mmdn.method.adaptive.survey.continuation import Surveyed
 from mmdn.method.newton.curvature import diagonal_of, times
 from mmdn.method.newton.linearization import linearize
@@ -20,8 +24,10 @@ from mmdn.method.run import Run
 _SAMPLES_PER_POINT, _LEAST_SAMPLES = 30, 2000
 # Dominated samples are cut only if this many are left for each centre.
 _LEAST_VISIBLE = 2
-# In resolutions: a longer edge crosses a gap, and the least spacing, for centres that crowd on isolated points.
-_LONGEST_EDGE, _LEAST_SPACING = 2.3, 0.1
+# In resolutions: a longer edge crosses a gap.
+_LONGEST_EDGE = 2.3
+# About this many samples stand for the front when sets are compared by Δ2.
+_LOSS_SAMPLES = 3000
 # A cell's least thickness, as a share of its variance and absolutely, and the least share of any entry of its normal.
 _THICKNESS, _LEAST_THICKNESS, _LEAST_ENTRY = 1e-5, 1e-100, 1e-6
 # A simplex counts as flat in a direction that is shorter than this share of its longest.
@@ -32,22 +38,8 @@ _HIT, _ASTRAY, _OUT_OF_REACH = 0.05, 0.2, 0.25
 _STRIDE = 0.3
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Centres on the front with its normals there, their spacing, and the dense sample that they are the means of.
-
-    The first centres are the objectives' best points. The sample mixes the points `corners`.
-    """
-
-    centres: Array
-    normals: Array
-    spacing: float
-    pinned: Mask
-    sample: Sample
-    corners: Points
-
-
-def lay_out(run: Run, front: Surveyed) -> Layout:
+def lay_out_evenly(run: Run, front: Surveyed, archive: Archive) -> Layout:
+    """The k-means centres of an even sample of the front, which have about the least Δ2 that μ points can have."""
     corners = front.points.join(front.beyond)
     y = front.frame(corners.f)
     size = max(_SAMPLES_PER_POINT * run.mu, _LEAST_SAMPLES)
@@ -55,19 +47,19 @@ def lay_out(run: Run, front: Surveyed) -> Layout:
     if len(front.beyond):
         visible = nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
         sample = sample[visible] if visible.sum() >= _LEAST_VISIBLE * run.mu else sample
-    pins = y[front.anchors[: run.mu if run.mu > 1 else 0]]
-    centres, cells = kmeans(sample.y, sample.pieces, run.mu, pins)
-    gaps = KDTree(centres).query(centres, 2)[0][:, 1]
-    spacing = float(np.median(gaps)) if run.mu > 1 else 1.0
-    pinned = np.arange(run.mu) < len(pins)
-    return Layout(
-        centres,
-        _normals(sample.y, cells, centres),
-        max(spacing, _LEAST_SPACING * front.resolution),
-        pinned,
-        sample,
-        corners,
-    )
+    anchors = front.anchors[: run.mu if run.mu > 1 else 0]
+    centres, cells = kmeans(sample.y, sample.pieces, run.mu, y[anchors])
+    pinned = np.arange(run.mu) < len(anchors)
+    spares = archive.points.join(front.points)
+    points = spares[KDTree(front.frame(spares.f)).query(centres)[1]].replaced(pinned, corners[anchors])
+    surveyed = Front(sample.y[:: max(1, len(sample) // _LOSS_SAMPLES)])
+    normals, spacing = _normals(sample.y, cells, centres), spacing_of(centres, front.resolution)
+    layout = Layout(centres, normals, spacing, pinned, points, lambda y: max(surveyed.distances(y)))
+    with run.surviving():
+        layout = replace(layout, points=_interpolated(run, front.frame, layout, corners, sample))
+        if run.newton:
+            layout = replace(layout, points=_within_reach(run, front.frame, layout))
+    return layout
 
 
 def _normals(sample: Array, cells: Index, centres: Array) -> Array:
@@ -81,40 +73,38 @@ def _normals(sample: Array, cells: Index, centres: Array) -> Array:
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def place(run: Run, front: Surveyed, layout: Layout, archived: Points) -> Points:
-    """A point near each centre: interpolated, with one correction for the miss, or else from the archive.
-
-    Those that are still beyond the narrow kernel's pull are corrected towards their centre.
-    """
-    evaluator, centres, corners = run.evaluator, layout.centres, layout.corners
-    cells = layout.sample.corners[KDTree(layout.sample.y).query(centres)[1]]
-    y = front.frame(corners.f)[cells]
+def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sample: Sample) -> Points:
+    """A point near each centre: mixed of `corners`, with one correction for the miss, or else the layout's own."""
+    evaluator, centres = run.evaluator, layout.centres
+    cells = sample.corners[KDTree(sample.y).query(centres)[1]]
+    y = frame(corners.f)[cells]
     inverse = np.linalg.pinv((y[:, 1:] - y[:, :1]).mT, rtol=_FLAT)
 
-    def interpolated(rows: Index, aims: Array) -> Points:
+    def mixtures(rows: Index, aims: Array) -> Points:
         shares = times(inverse[rows], aims - y[rows].mean(axis=1)) + 1 / y.shape[1]
         x = mixed(corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
         return evaluator.values(evaluator.variables.clip(x))
 
     def misses(points: Points, rows: Index | slice = slice(None)) -> Array:
-        return np.linalg.norm(front.frame(points.f) - centres[rows], axis=1)
+        return np.linalg.norm(frame(points.f) - centres[rows], axis=1)
 
-    points = interpolated(np.arange(run.mu), centres)
+    points = mixtures(np.arange(run.mu), centres)
     off = np.flatnonzero((misses(points) > _HIT * layout.spacing) & (misses(points) < layout.spacing))
-    if len(off):
-        again = interpolated(off, 2 * centres[off] - front.frame(points.f[off]))
+    if 0 < len(off) <= evaluator.remaining:
+        again = mixtures(off, 2 * centres[off] - frame(points.f[off]))
         nearer = misses(again, off) < misses(points)[off]
         points = points.replaced(off[nearer], again[nearer])
-    spares = archived.join(front.points)
-    spares = spares[KDTree(front.frame(spares.f)).query(centres)[1]]
-    astray = ~(misses(points) < np.maximum(misses(spares), _ASTRAY * layout.spacing))
-    pinned = np.flatnonzero(layout.pinned)
-    points = points.replaced(astray, spares[astray]).replaced(pinned, corners[front.anchors[pinned]])
+    astray = layout.pinned | ~(misses(points) < np.maximum(misses(layout.points), _ASTRAY * layout.spacing))
+    return points.replaced(astray, layout.points[astray])
 
-    far = misses(points) > _OUT_OF_REACH * layout.spacing
+
+def _within_reach(run: Run, frame: Frame, layout: Layout) -> Points:
+    """The layout's points, with those that are beyond the narrow kernel's pull corrected towards their centre."""
+    points, centres = layout.points, layout.centres
+    far = np.linalg.norm(frame(points.f) - centres, axis=1) > _OUT_OF_REACH * layout.spacing
     if not far.any():
         return points
     goals = Goals.approach(centres[far], layout.normals[far], np.full(far.sum(), _STRIDE * layout.spacing))
     goals = replace(goals, tolerance=np.full(far.sum(), _HIT * layout.spacing))
-    linear = linearize(evaluator, points[far], front.frame.scale)
-    return points.replaced(far, correct(evaluator, points[far], linear, front.frame, goals).points)
+    linear = linearize(run.evaluator, points[far], frame.scale)
+    return points.replaced(far, correct(run.evaluator, points[far], linear, frame, goals).points)

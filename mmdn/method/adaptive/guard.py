@@ -1,0 +1,77 @@
+"""What holds of every result, however the run ended.
+
+No point is dominated by one that the run evaluated, each objective's best is there, and a set of fewer than μ points
+holds all the good ones. Differences within the tolerance count for nothing.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import ROUNDING, Array, Mask
+from mmdn.core.dominance import beaten, nondominated
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
+from mmdn.method.adaptive.corrector import TIE
+from mmdn.method.reference.nets import distinct, farthest_first
+from mmdn.method.run import Run
+
+# The least tolerance, for an objective that is 0 throughout.
+_LEAST = 1e-200
+# An objective's best point takes the place of its nearest neighbour within this many spacings, or else a crowded one's.
+_NEIGHBOURING = 2
+
+
+def salvaged(run: Run, points: Points, archive: Archive) -> Points:
+    """The best set that needs no further evaluation and no numerics."""
+    if not len(archive.points):
+        return archive.best
+    return guarded(points, archive, run.mu, Frame.of(archive.points.f, run.normalize))
+
+
+def guarded(points: Points, archive: Archive, mu: int, frame: Frame, *spares: Points) -> Points:
+    """At most μ `points`, with the promises kept. The widest holes are filled from the `spares`, then the archive."""
+    points = _with_bests(points[sound(points, archive)], archive, mu, frame)
+    for source in (*spares, archive.points, archive.penalised):
+        if len(points) < mu:
+            # A spare that dominates one of the points, if only within the tolerance, cannot stand beside it.
+            joined = points.join(source[~beaten(-source.f, -points.f, np.zeros(points.f.shape[1]))])
+            kept = sound(joined, archive) | (np.arange(len(joined)) < len(points))
+            points = joined[kept][farthest_first(frame(joined.f[kept]), mu, len(points))[0]]
+    return points
+
+
+def sound(points: Points, archive: Archive) -> Mask:
+    """Which points are feasible, dominated by nothing that was evaluated, and no repeat of an earlier one."""
+    margin, rows = _tolerance(archive), np.flatnonzero(points.violation == 0)
+    if len(rows):
+        rows = rows[~archive.beats(points.f[rows], margin)]
+        rows = rows[nondominated(points.f[rows])]
+        rows = rows[distinct((points.f[rows] - archive.points.f.min(axis=0)) / margin)]
+    return np.isin(np.arange(len(points)), rows)
+
+
+def _tolerance(archive: Archive) -> Array:
+    """The differences (k,) in each objective that rounding, or the tolerance of a corrector, may have caused."""
+    f = archive.points.f
+    return TIE * np.ptp(f, axis=0) + ROUNDING * abs(f).max(axis=0) + _LEAST
+
+
+def _with_bests(points: Points, archive: Archive, mu: int, frame: Frame) -> Points:
+    best, margin = archive.best, _tolerance(archive)
+    y, held = (best.f - best.f.min(axis=0)) / margin, np.zeros(mu, bool)
+    for j in range(min(len(margin), mu) if mu > 1 or not len(points) else 0):
+        if points.f[:, j].min(initial=np.inf) > best.f[:, j].min() + margin[j]:
+            new = best[np.lexsort((y.sum(axis=1), y[:, j] > 1))[:1]]
+            if len(points) < mu:
+                points = points.join(new)
+            else:
+                points = points.replaced(_giving_way(frame(points.f), frame(new.f), held), new)
+        held[points.f[:, j].argmin()] = True
+    return points
+
+
+def _giving_way(y: Array, new: Array, held: Mask) -> Mask:
+    gaps, spacings = np.linalg.norm(y - new, axis=1), KDTree(y).query(y, 2)[0][:, 1]
+    costs = gaps if gaps.min() <= _NEIGHBOURING * np.median(spacings) else spacings
+    return np.arange(len(y)) == np.where(held, np.inf, costs).argmin()

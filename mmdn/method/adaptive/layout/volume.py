@@ -1,0 +1,61 @@
+"""The layout for hypervolume, which puts more points on the front's edges and at its knees."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import Array
+from mmdn.core.indicators import rough_hypervolume
+from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
+from mmdn.method.adaptive.guard import sound
+from mmdn.method.adaptive.layout.plan import Layout, spacing_of
+from mmdn.method.adaptive.survey.continuation import Surveyed
+from mmdn.method.newton.linearization import linearize, rough_normals
+from mmdn.method.reference.filling import mixed
+from mmdn.method.reference.volume import largest_volume
+from mmdn.method.run import Run
+
+# Unless the user gives it, the reference point lies this share of the range beyond the front, as the metric's does.
+_BEYOND = 0.1
+# Each pass chooses the best set, and tries this many mixtures for each of its points, with one of so many neighbours
+# for each objective. A mixture reaches from this share behind the point to this share of the way to the neighbour.
+_PASSES, _MIXTURES, _NEIGHBOURS, _BEHIND, _TOWARDS = 2, 4, 2, -0.5, 0.6
+
+
+def lay_out_for_volume(run: Run, front: Surveyed, archive: Archive) -> Layout:
+    """The evaluated points that dominate the most, after some trials around them."""
+    frame, given = front.frame, run.settings.hypervolume_reference
+    anchors = front.points[front.anchors[: run.mu if run.mu > 1 else 0]]
+    top = frame(front.points.f).max(axis=0)
+    corner = frame(np.array(given) * run.signs) if given else top + _BEYOND * np.where(top > 0, top, 1)
+
+    def chosen(*sources: Points) -> Points:
+        candidates = anchors.join(*sources)
+        candidates = candidates[sound(candidates, archive) | (np.arange(len(candidates)) < len(anchors))]
+        return candidates[largest_volume(frame(candidates.f), corner, run.mu, len(anchors))]
+
+    points = chosen(front.points, archive.points)
+    normals = np.full(points.f.shape, points.f.shape[1] ** -0.5)
+    with run.surviving():
+        for _ in range(_PASSES):
+            points = chosen(points, _mixtures(run, points, frame(points.f)))
+        normals = np.full(points.f.shape, points.f.shape[1] ** -0.5)
+        if run.newton:
+            normals = rough_normals(linearize(run.evaluator, points, frame.scale))
+    centres = frame(points.f)
+    normals = np.resize(normals, centres.shape)
+    pinned = np.arange(len(points)) < len(anchors)
+    spacing = spacing_of(centres, front.resolution)
+    return Layout(centres, normals, spacing, pinned, points, lambda y: -rough_hypervolume(y, corner))
+
+
+def _mixtures(run: Run, points: Points, y: Array) -> Points:
+    """Points on the lines through neighbours. What those agree on, such as an edge of the front, is kept."""
+    m, k = y.shape
+    near = KDTree(y).query(y, np.arange(1, min(_NEIGHBOURS * k + 1, m) + 1))[1]
+    own = np.repeat(np.arange(m), _MIXTURES * run.mu // m)
+    other = near[own, run.rng.integers(min(1, m - 1), near.shape[1], size=len(own))]
+    along = run.rng.uniform(_BEHIND, _TOWARDS, len(own))
+    return run.evaluator.values(
+        run.evaluator.variables.clip(mixed(points.x, np.c_[own, other], np.c_[1 - along, along]))
+    )

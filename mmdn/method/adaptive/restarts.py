@@ -1,0 +1,106 @@
+"""The ways in which a later round looks for what the earlier ones missed. Each gives points for the survey."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from mmdn.core.dominance import nondominated
+from mmdn.core.points import Points
+from mmdn.method.adaptive.pool import Pool, surveyed_anew
+from mmdn.method.adaptive.relaxed import Relaxed
+from mmdn.method.allowance import fitted
+from mmdn.method.reference.nets import spread_subset
+from mmdn.method.run import Run
+from mmdn.method.search import coordinates, search
+from mmdn.method.search.variation import Operator
+from mmdn.settings import Moea
+
+# Points of a coordinate search, for each objective. Few, so that each gets many trials.
+_CLIMBERS = 2
+# New starting points for each generation that a search would have had: a corrector costs about as much as that many.
+_STARTS_A_GENERATION = 0.2
+
+
+@dataclass(frozen=True)
+class Restart:
+    """`find` gets the run, the pool and a number of generations. An `independent` one does not look at the pool."""
+
+    kind: str
+    find: Callable[[Run, Pool, int], Points]
+    independent: bool
+
+
+def restarts(run: Run) -> list[Restart]:
+    """Those that suit the problem, in the order in which they are tried."""
+    evaluator = run.evaluator
+    offered = [
+        (Restart("relaxed", partial(_relaxed, True), independent=False), evaluator.n_ineq > 0),
+        (Restart("unconstrained", partial(_relaxed, False), independent=False), evaluator.n_eq > 0),
+        (Restart("coordinates", _coordinates, independent=False), evaluator.n_eq == 0),
+        (Restart("differential", _differential, independent=True), True),
+        (Restart("multistart", _multistart, independent=True), run.newton),
+        (Restart("warm", _warm, independent=False), True),
+    ]
+    return [restart for restart, suits in offered if suits]
+
+
+def _relaxed(keep_equalities: bool, run: Run, pool: Pool, generations: int) -> Points:
+    """Solve without the constraints, then search on from there with them: an infeasible band cannot hold that back."""
+    free = run.changed(evaluator=Relaxed(run.evaluator, keep_equalities))
+    own, start = Pool.listening_to(free), spread_subset(pool.archive.leaders, run.mu // 2 + 1, normalize=True)
+    population = _searched(free, "nsga2", "sbx", generations // 2, start).defined
+    surveyed_anew(free, own, population)
+    ahead = run.evaluator.values(spread_subset(own.archive.best, run.mu, normalize=True).x)
+    return ahead.join(_leaders(_searched(run, "nsga2", "differential", generations // 2, ahead)))
+
+
+def _coordinates(run: Run, pool: Pool, generations: int) -> Points:
+    best = pool.archive.leaders
+    count = min(_CLIMBERS * run.evaluator.n_obj, run.mu)
+    others = run.evaluator.values(run.evaluator.variables.at(run.rng.random((count // 2 + 1, run.evaluator.n_var))))
+    points = others.defined[: count // 2].join(best[run.rng.permutation(len(best))])[:count]
+    for generation, population in enumerate(
+        islice(coordinates.generations(run.evaluator, points, run.mu, run.rng), generations + 1)
+    ):
+        run.report("search", generation, generation / generations, best)
+        points = population
+    return points
+
+
+def _differential(run: Run, _: Pool, generations: int) -> Points:
+    return _leaders(_searched(run, "moead", "differential", generations))
+
+
+def _multistart(run: Run, _: Pool, generations: int) -> Points:
+    """Points all over the window, for the corrector alone.
+
+    Half of them have all variables at about the same share of their range. Models are often written so that like
+    variables take like values, which uniform points in many variables never do.
+    """
+    evaluator, count = run.evaluator, max(int(_STARTS_A_GENERATION * generations), 2)
+    shares = run.rng.random((count, evaluator.n_var))
+    level, scatter = run.rng.random((2, count // 2, 1))
+    shares[: count // 2] = 1.2 * level - 0.1 + scatter**2 * (shares[: count // 2] - 0.5)
+    return evaluator.values(evaluator.variables.at(shares))
+
+
+def _warm(run: Run, pool: Pool, generations: int) -> Points:
+    moea: Moea = "nsga2" if run.evaluator.n_obj == 2 else "nsga3"
+    return _leaders(
+        _searched(run, moea, "sbx", generations, spread_subset(pool.archive.leaders, run.mu, normalize=True))
+    )
+
+
+def _searched(run: Run, moea: Moea, operator: Operator, generations: int, start: Points | None = None) -> Points:
+    def report(generation: int, population: Points) -> None:
+        run.report("search", generation, generation / generations, population)
+
+    settings = fitted(run, run.settings.model_copy(update={"moea": moea, "n1": generations, "engine": "batched"}))
+    return search(run.evaluator, settings, run.rng, None if start is None else start.x, report, operator)
+
+
+def _leaders(population: Points) -> Points:
+    """The non-dominated points, if any is feasible."""
+    feasible = population[population.violation == 0]
+    return feasible[nondominated(feasible.f)] or population

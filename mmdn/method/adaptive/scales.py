@@ -1,0 +1,107 @@
+"""Fitting the variables' window and the constraints' units to the front, where the bounds say nothing of its scale."""
+
+import numpy as np
+
+from mmdn.core.arrays import LAST_DIGIT, Array
+from mmdn.core.points import FEASIBLE, Points
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.tolerances import least_units, sampled_units
+from mmdn.method.adaptive.survey.front_map import FrontMap
+from mmdn.method.reference.nets import spread_subset
+from mmdn.method.run import Run
+from mmdn.problems.variables import Variables
+
+# In ranges of the front: the window is too wide if the objectives vary by more than the first over it. A fitted one
+# reaches as far as they, and the violation of each constraint, stay within the second.
+_TOO_WIDE, REACH = 1e4, 30
+# So it is if the front spans less than this share of it in every variable.
+_CORNERED = 3e-3
+# A window stays as it is unless it would change by more than this factor. So does a constraint's unit.
+_WORTHWHILE = 8
+# Points of the front from which each variable's reach is found, and the halvings of its exponent that find it.
+_PROBES, _HALVINGS = 2, 6
+# Points that measure the constraints over a new window.
+_SAMPLES = 40
+
+
+def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array | None:
+    """The front's range (k,) if the window does not suit it, with inf for objectives that do not vary on it.
+
+    A front that the window cannot resolve is taken to be as large as it could be without having been seen.
+    """
+    gauge, extent = known.gauge, np.ptp(front.f, axis=0)
+    noise, unseen = gauge.rounding(front.f) + _tolerated(known), gauge.negligible(front.f)
+    counts = extent > np.maximum(noise, unseen)
+    if counts.sum() < 2:
+        extent = np.where(extent > noise, extent, unseen)
+        counts = extent > 2 * noise
+    outgrown = abs(front.x - (variables.low + variables.width / 2)) > _WORTHWHILE * variables.unit
+    cornered = (np.ptp(front.x, axis=0) < _CORNERED * variables.unit).all()
+    unsuited = outgrown.any() or cornered or (gauge.spread > _TOO_WIDE * extent)[counts].any()
+    return np.where(counts, extent, np.inf) if unsuited and counts.sum() >= 2 else None
+
+
+def _tolerated(known: FrontMap) -> Array | float:
+    """By how much the objectives (k,) can change within the equalities' tolerance, to first order."""
+    if known.front is None or not known.front.linear.equality.any():
+        return 0.0
+    linear = known.front.linear[:_PROBES]
+    steps = np.linalg.pinv(linear.constraints * linear.equality[:, :, None]) * (FEASIBLE / linear.norms[:, None])
+    return 2 * abs(linear.objectives @ steps).sum(axis=2).min(axis=0) * known.frame.scale
+
+
+def fitted_window(evaluator: Evaluator, front: Points, extent: Array) -> Variables:
+    """A window around the `front`, whose range is `extent` (k,). It is the present one if that is about right."""
+    variables, n = evaluator.variables, evaluator.n_var
+    probes = spread_subset(front, _PROBES, normalize=True)
+    size = abs(front.x).max(axis=0)
+    # A variable without a bound gets no more room than it has, or than its size calls for.
+    longest = np.where(
+        variables.missing.any(axis=0), np.maximum(variables.width, size), variables.upper - variables.lower
+    )
+    longest = np.where(longest > 0, longest, 1)
+    near, far = np.log(np.maximum(LAST_DIGIT * np.minimum(longest, variables.unit), LAST_DIGIT * size)), np.log(longest)
+    allowed = REACH * _constraint_ranges(evaluator, probes[:1], np.ptp(front.x, axis=0))
+    for _ in range(_HALVINGS):
+        middle = (near + far) / 2
+        within = np.zeros(n, bool)
+        for x, f in zip(probes.x, probes.f, strict=True):
+            for steps in (np.diag(np.exp(middle)), -np.diag(np.exp(middle))):
+                trials = evaluator.values(variables.clip(x + steps))
+                whole = abs(trials.x.diagonal() - x) > np.exp(middle) / 2
+                whole &= (np.hstack([trials.g, abs(trials.h)]) <= allowed).all(axis=1)
+                within |= whole & (abs(trials.f - f) <= REACH * extent).all(axis=1)
+        near, far = np.where(within, middle, near), np.where(within, far, middle)
+    reach = np.exp(far)
+    window = variables.seen_through(front.x.min(axis=0) - reach, front.x.max(axis=0) + reach)
+    ratio = window.unit / variables.unit
+    moved = (front.x.min(axis=0) > variables.high) | (front.x.max(axis=0) < variables.low)
+    changed = moved | (ratio > _WORTHWHILE) | (ratio < 1 / _WORTHWHILE)
+    if not changed.any():
+        return variables
+    return variables.seen_through(*np.where(changed, [window.low, window.high], [variables.low, variables.high]))
+
+
+def _constraint_ranges(evaluator: Evaluator, point: Points, spans: Array) -> Array:
+    """How much each constraint (c,) changes when one variable moves by its span on the front. If not at all, inf."""
+    if not evaluator.n_ineq + evaluator.n_eq:
+        return np.zeros(0)
+    moved = evaluator.values(evaluator.variables.clip(point.x + np.vstack([np.diag(spans), -np.diag(spans)]))).defined
+    ranges = abs(np.hstack([moved.g - point.g, moved.h - point.h])).max(axis=0, initial=0)
+    return np.where(ranges > FEASIBLE, ranges, np.inf)
+
+
+def fitted_units(run: Run, best: Points, *, new_window: bool) -> Array:
+    """The constraints' units: those over the window, but no finer than rounding allows at the `best` points."""
+    evaluator = run.evaluator
+    present, k = evaluator.units, evaluator.n_obj
+    assert present is not None
+    units = np.minimum(present, 1)
+    if new_window and len(present):
+        sample = evaluator.values(evaluator.variables.at(run.rng.random((_SAMPLES, evaluator.n_var))))
+        units = sampled_units(np.hstack([sample.g, sample.h]) * present)
+    if evaluator.n_eq and run.newton:
+        x = spread_subset(best, _PROBES, normalize=True).x
+        least = least_units(x, evaluator.jacobians(x)[:, k:] * present[:, None])
+        units[evaluator.n_ineq :] = np.maximum(units, least)[evaluator.n_ineq :]
+    return np.where((units > present) | (units < present / _WORTHWHILE), units, present)

@@ -1,0 +1,61 @@
+"""How a run shares its evaluations between its stages, and how much effort its rounds may take."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mmdn.evaluation.evaluator import MOST_DENSE_VARIABLES
+from mmdn.method.run import Run
+from mmdn.settings import ENOUGH_ROUNDS, Settings
+
+# The share of the remaining evaluations for a search that a survey follows. Newton steps gain more from the rest.
+_SEARCH_SHARE = 0.3
+# Under a small budget the population shrinks until it lasts this many generations, but not below this size.
+_LEAST_GENERATIONS, _LEAST_POPULATION = 25, 10
+# The layout is left two trials and this many Newton iterations for each point, but at most this share of the budget.
+_LAST_ITERATIONS, _LAST_SHARE = 3, 0.3
+# Effort is counted, not timed, so that a seed gives one result. Its unit is one point of a compiled search, about
+# 5 µs. A call of plain Python counts as the first number. A Newton iteration of one point counts as the second, plus
+# the third for each variable and constraint, and the fourth for each entry of its Hessian. A round counts as the last.
+_PLAIN_CALL, _ITERATION, _A_ROW, _AN_ENTRY, _ROUND = 10, 20, 3, 0.1, 50_000
+# No round begins after this much, which is some 20 s. It grows with μ and with the rounds beyond their defaults.
+_EFFORT, _USUAL_MU = 4e6, 300
+
+
+def first_search(run: Run) -> Settings:
+    return fitted(run, run.settings, _SEARCH_SHARE if run.n2 else 1.0)
+
+
+def fitted(run: Run, settings: Settings, share: float = _SEARCH_SHARE) -> Settings:
+    """The settings of a search, with fewer generations and then fewer points if it would pass `share` of the budget."""
+    allowed = share * run.evaluator.remaining
+    if settings.n1 * run.mu <= allowed:
+        return settings
+    mu = int(min(run.mu, max(allowed / _LEAST_GENERATIONS, _LEAST_POPULATION)))
+    return settings.model_copy(update={"mu": mu, "n1": min(settings.n1, int(allowed / mu) + 1)})
+
+
+@contextmanager
+def sparing_the_layout(run: Run) -> Iterator[None]:
+    """Within this, the budget ends early enough to leave the last stages what they need."""
+    evaluator = run.evaluator
+    needed = run.mu * (2 + _LAST_ITERATIONS * evaluator.iteration_calls) if run.newton else run.mu
+    budget = evaluator._budget
+    most = budget.max_evaluations
+    if most is not None:
+        budget.max_evaluations = most - int(min(needed, _LAST_SHARE * evaluator.remaining))
+    try:
+        yield
+    finally:
+        budget.max_evaluations = most
+
+
+def effort_is_spent(run: Run) -> bool:
+    """Whether the rounds have had their share of the user's patience. A budget says that there is more of it."""
+    if run.settings.max_evaluations or run.settings.max_seconds:
+        return False
+    evaluator, counts = run.evaluator, run.evaluator.evaluations
+    n = min(evaluator.n_var, MOST_DENSE_VARIABLES)
+    iteration = _ITERATION + _A_ROW * (n + evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
+    effort = counts.f * (_PLAIN_CALL if evaluator.iteration_calls > 1 else 1.0)
+    effort += counts.jacobian * iteration + _ROUND * len(run.log.rounds)
+    return effort > _EFFORT * max(run.mu / _USUAL_MU, 1) * max(run.rounds / ENOUGH_ROUNDS, 1)
