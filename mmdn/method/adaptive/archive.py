@@ -63,7 +63,7 @@ class Archive:
     @property
     def penalised(self) -> Points:
         """The feasible points that hold one."""
-        return self.best[(self.best.f > self.ceiling).any(axis=1)]
+        return self.best[np.flatnonzero((self.best.f > self.ceiling).any(axis=1))]
 
     @property
     def leaders(self) -> Points:

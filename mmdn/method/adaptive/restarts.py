@@ -16,8 +16,9 @@ from mmdn.method.search import coordinates, search
 from mmdn.method.search.variation import Operator
 from mmdn.settings import Moea
 
-# Points of a coordinate search, for each objective. Few, so that each gets many trials.
-_CLIMBERS = 2
+# A coordinate search has so many points that each gets a number of trials in this range for each variable: few suit a
+# kink, and many a rugged function. It has at least the second number for each objective.
+_TRIALS, _LEAST_POINTS = (40, 200), 2
 # New starting points for each generation that a search would have had: a corrector costs about as much as that many.
 _STARTS_A_GENERATION = 0.2
 
@@ -56,10 +57,15 @@ def _relaxed(keep_equalities: bool, run: Run, pool: Pool, generations: int) -> P
 
 
 def _coordinates(run: Run, pool: Pool, generations: int) -> Points:
-    best = pool.archive.leaders
-    count = min(_CLIMBERS * run.evaluator.n_obj, run.mu)
-    others = run.evaluator.values(run.evaluator.variables.at(run.rng.random((count // 2 + 1, run.evaluator.n_var))))
-    points = others.defined[: count // 2].join(best[run.rng.permutation(len(best))])[:count]
+    """From points along the front, and from new ones, which may come to rest on other parts of it."""
+    evaluator, best = run.evaluator, pool.archive.leaders
+    trials = np.exp(run.rng.uniform(*np.log(_TRIALS)))
+    count = int(
+        np.clip(generations * run.mu / evaluator.n_var / trials, _LEAST_POINTS * evaluator.n_obj, run.mu // 2 + 1)
+    )
+    new = evaluator.values(evaluator.variables.at(run.rng.random((count // 2 + 1, evaluator.n_var)))).defined
+    spread = spread_subset(best, 4 * count, normalize=True)
+    points = new[: count // 2].join(spread[run.rng.permutation(len(spread))])[:count]
     for generation, population in enumerate(
         islice(coordinates.generations(run.evaluator, points, run.mu, run.rng), generations + 1)
     ):

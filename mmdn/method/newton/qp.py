@@ -69,7 +69,7 @@ class Programs(Batch):
             active[todo] ^= wrong_rows
             crossed = np.where(step[todo] < programs.lower, -1.0, 1.0) * (side[todo] == 0)
             side[todo] = np.where(wrong_bounds, crossed, side[todo])
-        for row in todo if dense and not roughly else ():
+        for row in todo.tolist() if dense and not roughly else ():
             if solved := self._alone(row):
                 step[row], multipliers[row], side[row], active[row] = solved
         failed = ~np.isfinite(step.sum(axis=1) + multipliers.sum(axis=1))
