@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+import numpy as np
+
 from mmdn.core.dominance import nondominated
 from mmdn.core.points import Points
 from mmdn.method.adaptive.pool import Pool, surveyed_anew
