@@ -17,8 +17,8 @@ _LAST_ITERATIONS, _LAST_SHARE = 3, 0.3
 # 5 µs. A call of plain Python counts as the first number. A Newton iteration of one point counts as the second, plus
 # the third for each variable and constraint, and the fourth for each entry of its Hessian. A round counts as the last.
 _PLAIN_CALL, _ITERATION, _A_ROW, _AN_ENTRY, _ROUND = 10, 20, 3, 0.1, 50_000
-# No round begins after this much, which is some 20 s. It grows with μ and with the rounds beyond their defaults.
-_EFFORT, _USUAL_MU = 4e6, 300
+# No round begins after this much, which is some 25 s. It grows with μ and with the rounds beyond their defaults.
+_EFFORT, _USUAL_MU = 6e6, 300
 
 
 def first_search(run: Run) -> Settings:

@@ -14,6 +14,8 @@ from mmdn.core.frame import Frame
 _LEAP = 1e4
 # The other objectives' ranges are cut into this many cells, of which a real front fills at least so many.
 _CELLS, _LEAST_CELLS = 100, 8
+# A leap from below the first size to below the second is one from rounding noise to ordinary values.
+_NOISE, _HUGE = 1e-12, 1e3
 
 
 def ceilings(f: Array) -> Array:
@@ -29,7 +31,7 @@ def ceilings(f: Array) -> Array:
         cells = np.floor(_CELLS * Frame.of(others, normalize=True)(others)[order])
         rows = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
         levels = heights[np.r_[rows, order[-1]], j]
-        leaps = np.flatnonzero((levels[2:] > _LEAP * levels[:-2]) & (levels[:-2] > 0))
+        leaps = np.flatnonzero((levels[2:] > _LEAP * levels[:-2]) & (levels[:-2] > _NOISE * (levels[-1] < _HUGE)))
         for leap in leaps[leaps >= _LEAST_CELLS - 1][:1]:
             # If the other objectives make a front without this one, its range below the leap is only noise.
             if nondominated(others[rows[: leap + 1]]).mean() < 0.5:

@@ -38,9 +38,10 @@ class Pool:
         return cls(archive)
 
 
-def surveyed_anew(run: Run, pool: Pool, population: Points, spread: Array | None = None) -> Pool:
+def surveyed_anew(run: Run, pool: Pool, population: Points, spread: Array | None = None, briefly: bool = False) -> Pool:
     """The pool with a new survey, from its archive and a search's last `population`."""
-    return replace(pool, survey=continued(run, begin(run, pool.archive.points, population, spread), pool.archive))
+    survey = begin(run, pool.archive.points, population, spread)
+    return replace(pool, survey=continued(run, survey, pool.archive, briefly))
 
 
 def at_its_own_scale(run: Run, pool: Pool) -> Pool:

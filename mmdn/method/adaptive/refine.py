@@ -41,13 +41,11 @@ def refine(run: Run, pool: Pool, found: Points) -> Refined:
 
     with run.timed("guard"):
         ours = guarded(refined.points.join(aside), archive, run.mu, front.frame, front.points)
-        theirs = guarded(found, archive, run.mu, front.frame, front.points)
-        if (
-            len(ours) == run.mu
-            and not len(aside)
-            and layout.loss(front.frame(theirs.f)) < layout.loss(front.frame(ours.f))
-        ):
-            return replace(refined, points=theirs, stop_reason="no_improvement")
+        loss = layout.loss(front.frame(ours.f))
+        if not len(aside) and found.violation[0] == 0 and layout.loss(front.frame(found.f)) < loss:
+            theirs = guarded(found, archive, run.mu, front.frame, front.points)
+            if layout.loss(front.frame(theirs.f)) < loss:
+                return replace(refined, points=theirs, stop_reason="no_improvement")
     return replace(refined, points=ours)
 
 

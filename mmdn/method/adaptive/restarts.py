@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
@@ -21,6 +20,8 @@ from mmdn.settings import Moea
 # A coordinate search has so many points that each gets a number of trials in this range for each variable: few suit a
 # kink, and many a rugged function. It has at least the second number for each objective.
 _TRIALS, _LEAST_POINTS = (40, 200), 2
+# A restart of this many generations is worth a whole survey of its own.
+_LONG = 100
 # New starting points for each generation that a search would have had: a corrector costs about as much as that many.
 _STARTS_A_GENERATION = 0.2
 
@@ -53,7 +54,7 @@ def _relaxed(keep_equalities: bool, run: Run, pool: Pool, generations: int) -> P
     free = run.changed(evaluator=Relaxed(run.evaluator, keep_equalities))
     own, start = Pool.listening_to(free), spread_subset(pool.archive.leaders, run.mu // 2 + 1, normalize=True)
     population = _searched(free, "nsga2", "sbx", generations // 2, start).defined
-    surveyed_anew(free, own, population)
+    surveyed_anew(free, own, population, briefly=generations < _LONG)
     ahead = run.evaluator.values(spread_subset(own.archive.best, run.mu, normalize=True).x)
     return ahead.join(_leaders(_searched(run, "nsga2", "differential", generations // 2, ahead)))
 
@@ -68,11 +69,11 @@ def _coordinates(run: Run, pool: Pool, generations: int) -> Points:
     new = evaluator.values(evaluator.variables.at(run.rng.random((count // 2 + 1, evaluator.n_var)))).defined
     spread = spread_subset(best, 4 * count, normalize=True)
     points = new[: count // 2].join(spread[run.rng.permutation(len(spread))])[:count]
-    for generation, population in enumerate(
-        islice(coordinates.generations(run.evaluator, points, run.mu, run.rng), generations + 1)
-    ):
+    held = np.arange(len(points)) < min(len(new), count // 2)
+    steps = coordinates.generations(evaluator, points, held, run.mu, run.rng)
+    for generation in range(generations + 1):
+        points = next(steps)
         run.report("search", generation, generation / generations, best)
-        points = population
     return points
 
 

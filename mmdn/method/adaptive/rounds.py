@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from mmdn.core.arrays import Array
 from mmdn.core.points import Points
-from mmdn.method.adaptive.gain import gain
+from mmdn.method.adaptive.gain import Standing, gain
 from mmdn.method.adaptive.pool import Pool, at_its_own_scale, surveyed_anew
 from mmdn.method.adaptive.restarts import Restart, restarts
 from mmdn.method.adaptive.survey.continuation import continued
@@ -13,14 +12,18 @@ from mmdn.method.allowance import effort_is_spent, sparing_the_layout
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Run
 
-# A round that adds less than this share of the hypervolume has found nothing better. The survey takes up a tenth of it.
-GAIN, _WORTH_A_SURVEY = 2e-3, 2e-4
+# A round that adds less than this share of the hypervolume has found nothing better.
+GAIN = 2e-3
+# The shares from which the survey follows up what a restart found: briefly, and with its whole budget.
+_WORTH_A_SURVEY, _WORTH_A_FULL_SURVEY = 2e-4, 0.03
 # The generations of a restart: the first time, the second, and from then on.
 _GENERATIONS = (60, 300, 600)
 # A round's points that go to the corrector, for each of its generations.
 _SEEDS_A_GENERATION = 0.2
 # An independent round confirms the front if this share of its corrected points land on it.
 _CONFIRMING = 0.5
+# Each round that gained earns this many more that may add nothing, since gains come by luck where there were many.
+_PATIENCE = 1
 
 
 @dataclass(frozen=True)
@@ -56,25 +59,25 @@ def _later_rounds(run: Run, pool: Pool) -> Pool:
     The run has settled when each kind has added nothing since the last gain. Short turns are enough for that if
     nothing was ever gained, and one of them found the same front on its own. Otherwise there may be local fronts.
     """
-    queue, idle, confirmed = [_Turn(restart) for restart in restarts(run)], 0, False
+    queue, idle, gains, confirmed = [_Turn(restart) for restart in restarts(run)], 0, 0, False
     while len(run.log.rounds) < run.rounds and not run.log.limit and not effort_is_spent(run):
         turn, added, landed = queue.pop(0), 0.0, 0.0
         with run.surviving():
             pool, added, landed = _round(run, pool, turn)
         run.end_round(turn.restart.kind, added)
         queue.insert(len(queue) // 2 if added > GAIN else len(queue), replace(turn, level=turn.level + 1))
-        idle = 0 if added > GAIN else idle + 1
+        idle, gains = (0, gains + 1) if added > GAIN else (idle + 1, gains)
         confirmed |= turn.restart.independent and landed >= _CONFIRMING
-        easy = confirmed and idle == len(run.log.rounds) - 1
-        if idle >= len(queue) and (easy or min(turn.level for turn in queue) > 1):
-            run.log.settled = len(pool.archive.points) > 0 and not run.log.limit
+        tried = (confirmed and not gains) or min(turn.level for turn in queue) > 1
+        run.log.settled = tried and idle >= len(queue) and len(pool.archive.points) > 0
+        if tried and idle >= len(queue) + _PATIENCE * gains:
             break
     return pool
 
 
 def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
     """The pool after a restart and its survey, the gain, and the share of the restart's points that found the front."""
-    before = pool.archive.points.f
+    before = Standing.of(pool)
     # A window that fits the front shuts out the rest of the box, so every other independent restart does without it.
     window = run.evaluator.variables
     if turn.restart.independent and turn.level % 2:
@@ -87,15 +90,16 @@ def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
     with run.timed("survey"):
         seeds = spread_subset(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True)
         pool, landed = _added(run, pool, seeds or pool.archive.leaders, before)
-        assert pool.survey
-        return pool, gain(before, pool.archive.points.f, pool.survey.map), landed
+        return pool, gain(before, pool), landed
 
 
-def _added(run: Run, pool: Pool, seeds: Points, before: Array) -> tuple[Pool, float]:
+def _added(run: Run, pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float]:
     archive = pool.archive
     if pool.survey is None or pool.survey.map.front is None:
         return at_its_own_scale(run, surveyed_anew(run, pool, seeds)), 0.0
     survey, landed = seeded(run.evaluator, pool.survey, seeds, archive)
-    if gain(before, archive.points.f, survey.map) <= _WORTH_A_SURVEY:
-        return replace(pool, survey=survey), landed
-    return at_its_own_scale(run, replace(pool, survey=continued(run, survey, archive))), landed
+    pool = replace(pool, survey=survey)
+    if (added := gain(before, pool)) <= _WORTH_A_SURVEY:
+        return pool, landed
+    survey = continued(run, survey, archive, briefly=added < _WORTH_A_FULL_SURVEY)
+    return at_its_own_scale(run, replace(pool, survey=survey)), landed

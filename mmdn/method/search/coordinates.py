@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import ROUNDING, Array, Mask
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
@@ -20,10 +20,18 @@ _ANYWHERE, _DECADES = 0.5, 15
 # A trial is judged by its worst change in any objective, plus this share of the sum: a gain in one objective counts,
 # and a slide along the front hardly ever does.
 _AUGMENTATION = 0.1
+# A variable trades one objective for another if this share of its trials do.
+_TRADING = 0.1
 
 
-def generations(evaluator: Evaluator, points: Points, mu: int, rng: np.random.Generator) -> Iterator[Points]:
-    """The `points`, after each batch of μ trials. They must be defined, and at most μ."""
+def generations(
+    evaluator: Evaluator, points: Points, held: Mask, mu: int, rng: np.random.Generator
+) -> Iterator[Points]:
+    """The `points`, after each batch of μ trials. They must be defined, and at most μ.
+
+    Those that are `held` keep their place along the front: they leave alone a variable that trades one objective for
+    another. Otherwise they would all slide to wherever the front is easiest to approach.
+    """
     variables, m = evaluator.variables, len(points)
     frame, owners = Frame.of(points.f, normalize=True), np.arange(mu) % m
     free = np.flatnonzero(variables.width) if variables.width.any() else np.arange(evaluator.n_var)
@@ -35,11 +43,13 @@ def generations(evaluator: Evaluator, points: Points, mu: int, rng: np.random.Ge
         near = x[np.arange(mu), changed] + np.copysign(width * 10 ** (-_DECADES * u[1] ** 2), u[2] - 0.5)
         x[np.arange(mu), changed] = np.where(u[0] < _ANYWHERE, variables.low[changed] + u[1] * width, near)
         trials = evaluator.values(variables.clip(x))
-        merit = _merit(frame(trials.f) - frame(points.f)[owners])
+        change = frame(trials.f) - frame(points.f)[owners]
+        merit, trades = _merit(change), (change.min(axis=1) < -ROUNDING) & (change.max(axis=1) > ROUNDING)
+        sliding = held & (np.bincount(owners, trades) > _TRADING * np.bincount(owners))
         ranked = np.lexsort((merit, trials.violation, owners))
         best = ranked[np.searchsorted(owners[ranked], np.arange(m))]
         violation = trials.violation[best]
-        better = (violation < points.violation) | (violation == points.violation) & (merit[best] < 0)
+        better = (violation < points.violation) | (violation == points.violation) & (merit[best] < 0) & ~sliding
         points = points.replaced(better, trials[best[better]])
 
 

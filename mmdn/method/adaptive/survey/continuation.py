@@ -54,16 +54,17 @@ def begin(run: Run, archived: Points, population: Points, spread: Array | None) 
     return Survey(FrontMap.first(gauge, candidates), scattered, Tried(none, none), none)
 
 
-def continued(run: Run, survey: Survey, archive: Archive) -> Survey:
+def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False) -> Survey:
     """The survey once a sweep after guesses has found nothing new, or the budget is spent.
 
-    Beyond three objectives there is always an empty place left, so there the budget stays at its least.
+    Beyond three objectives there is always an empty place left, so there the budget stays at its least, as it does
+    with `briefly`.
     """
     if not run.newton:
         return survey
     evaluator = run.evaluator
     size = max(run.mu, _LEAST_CURVE if evaluator.n_obj == 2 else _LEAST_SURFACE)
-    iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 else _LEAST_ITERATIONS
+    iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 and not briefly else _LEAST_ITERATIONS
     limit = evaluator.evaluations.equivalent + evaluator.iteration_cost * iterations * size
     guessed = False
     for number in range(_MOST_SWEEPS):
