@@ -11,6 +11,8 @@ from mmdn.settings import ENOUGH_ROUNDS, Settings
 _SEARCH_SHARE = 0.3
 # Under a small budget the population shrinks until it lasts this many generations, but not below this size.
 _LEAST_GENERATIONS, _LEAST_POPULATION = 25, 10
+# A point of the map costs about this many Newton iterations, with those that lead nowhere. The least map has so many.
+_ITERATIONS_A_POINT, _LEAST_MAP = 12, 12
 # The layout is left two trials and this many Newton iterations for each point, but at most this share of the budget.
 _LAST_ITERATIONS, _LAST_SHARE = 3, 0.3
 # Effort is counted, not timed, so that a seed gives one result. Its unit is one point of a compiled search, about
@@ -32,6 +34,12 @@ def fitted(run: Run, settings: Settings, share: float = _SEARCH_SHARE) -> Settin
         return settings
     mu = int(min(run.mu, max(allowed / _LEAST_GENERATIONS, _LEAST_POPULATION)))
     return settings.model_copy(update={"mu": mu, "n1": min(settings.n1, int(allowed / mu) + 1)})
+
+
+def affordable_points(run: Run, wanted: int) -> int:
+    """How many of the points `wanted` for a map the budget can pay for."""
+    evaluator = run.evaluator
+    return int(min(wanted, max(evaluator.remaining / (_ITERATIONS_A_POINT * evaluator.iteration_calls), _LEAST_MAP)))
 
 
 @contextmanager

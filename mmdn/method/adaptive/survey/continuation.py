@@ -13,6 +13,7 @@ from mmdn.method.adaptive.survey.front_map import FrontMap, Gauge
 from mmdn.method.adaptive.survey.gaps import across_gaps, mutants
 from mmdn.method.adaptive.survey.predictor import Tried
 from mmdn.method.adaptive.survey.sweeps import Survey, sweep, uncovered
+from mmdn.method.allowance import affordable_points
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Run
 
@@ -48,6 +49,8 @@ def begin(run: Run, archived: Points, population: Points, spread: Array | None) 
     typical = _scattered(run, _TYPICAL, overhang=0).join(population[:1])
     scattered = typical.join(_scattered(run, _SCATTERED, _OVERHANG))
     gauge = _gauge(run, _spread(typical.f, population.f) if spread is None else spread)
+    if run.newton:
+        gauge = replace(gauge, count=affordable_points(run, gauge.count))
     candidates, none = archived, np.zeros((0, run.evaluator.n_obj))
     if not len(candidates) or (run.newton and len(candidates) < gauge.count and (population.violation > 0).any()):
         candidates = candidates.join(spread_subset(population, gauge.count, normalize=True))
