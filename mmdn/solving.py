@@ -77,8 +77,7 @@ def solve(
     with executor_for(workers) as executor, _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         run = Run(Evaluator(problem, 1 if one_at_a_time else filled.mu or 1, budget, executor), filled, signs, progress)
         found, refined = hybrid(run, start, reference_set)
-        result = assemble(run, described, found, refined, truth, began)
-    return result.model_copy(update={"warnings": list(dict.fromkeys(result.warnings + run.evaluator.warnings))})
+        return assemble(run, described, found, refined, truth, began)
 
 
 def _problem(given: Any, n_var: int | None, n_obj: int | None) -> Problem:

@@ -1,10 +1,15 @@
 """Running the pieces of a batch on other threads, processes or machines."""
 
+import io
+import marshal
+import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from numbers import Integral
+from queue import Empty, SimpleQueue
+from types import CodeType
 from typing import Any
 from uuid import uuid4
 
@@ -35,7 +40,9 @@ def executor_for(workers: Any) -> Iterator[Executor | None]:
         # Unlike multiprocessing's, these neither fork JAX's threads nor run the caller's script again.
         from joblib.externals.loky import ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(int(workers), env=_ONE_THREAD)
+        # Ctrl-C reaches the workers too, but what it means is for this process to decide.
+        deaf = signal.SIGINT, signal.SIG_IGN
+        pool = ProcessPoolExecutor(int(workers), initializer=signal.signal, initargs=deaf, env=_ONE_THREAD)
         try:
             yield pool
         finally:
@@ -52,17 +59,30 @@ class Workers:
     def run(self, pieces: list[Array], interrupted: Callable[[], Any]) -> list[Outcome | None]:
         """Each piece's outcome. Once `interrupted`, those that have not begun get none, except the first."""
         outcomes: list[Outcome | None] = [None] * len(pieces)
-        running = {self._submit(piece, self._fresh): place for place, piece in enumerate(pieces)}
-        self._fresh = False
+        running: dict[Future[Any], int] = {}
+        ended: SimpleQueue[Future[Any]] = SimpleQueue()
+
+        def start(place: int, with_functions: bool) -> None:
+            future = self._submit(pieces[place], with_functions)
+            running[future] = place
+            future.add_done_callback(ended.put)
+
         try:
+            for place in range(len(pieces)):
+                start(place, self._fresh)
+            self._fresh = cancelled = False
             while running:
-                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                    place = running.pop(future)
-                    if (outcome := future.result()) is None:
-                        running[self._submit(pieces[place], True)] = place
-                    outcomes[place] = outcome
-                if interrupted():
-                    running = {future: place for future, place in running.items() if not (place and future.cancel())}
+                if not cancelled and (cancelled := bool(interrupted())):
+                    for future in [future for future, place in running.items() if place]:
+                        future.cancel()
+                try:
+                    future = ended.get(timeout=_POLL_SECONDS)
+                except Empty:
+                    continue
+                if (place := running.pop(future)) == 0 or not future.cancelled():
+                    outcomes[place] = future.result()
+                    if outcomes[place] is None and not (cancelled and place):
+                        start(place, True)
         except BrokenExecutor as error:
             message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
             raise InputError(message, field="workers") from error
@@ -79,10 +99,18 @@ class Workers:
     @cached_property
     def _pickled(self) -> bytes:
         try:
-            return cloudpickle.dumps(self._task)
+            _Pickler(stream := io.BytesIO()).dump(self._task)
         except Exception as error:
             raise InputError(
                 f"The functions cannot be sent to workers: {error}. Make that object inside the function, or pass a "
                 "concurrent.futures.ThreadPoolExecutor as workers.",
                 field="workers",
             ) from error
+        return stream.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the file names of code, which cloudpickle drops and a worker's tracebacks need."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        return (marshal.loads, (marshal.dumps(obj),)) if isinstance(obj, CodeType) else super().reducer_override(obj)

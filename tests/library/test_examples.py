@@ -1,3 +1,6 @@
+import itertools
+import runpy
+from contextlib import suppress
 from pathlib import Path
 
 import jax
@@ -41,3 +44,18 @@ def test_the_controller_simulates_its_differential_equation():
     position, _, force, _ = solve_ivp(slope, (0, 8), np.zeros(4), t_eval=np.linspace(0.08, 8, 100), rtol=1e-8).y
     expected = np.sqrt(np.mean(np.square([1 - position, force]), axis=1))
     np.testing.assert_allclose(jax.jit(problem._stacked)(gains)[:2], expected, rtol=0.02)
+
+
+def test_the_pump_reads_its_curves_and_no_design_of_a_grid_beats_its_front(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    problem = load_python(decode((EXAMPLES / "pump.py").read_bytes(), python=True), "pump.py")
+    result = mmdn.solve(problem, mu=30, n1=15, seed=1)
+    assert (problem.description.derivatives, result.feasible, len(result.f)) == ("numerical", True, 30)
+
+    model, grid = runpy.run_path("pump.py"), []
+    for x in itertools.product(*(np.linspace(*pair, 40) for pair in model["bounds"])):
+        with suppress(ValueError):
+            grid += [model["objectives"](x)] * int(max(model["inequalities"](x)) <= 0)
+    flow, cost = np.array(grid).T
+    assert all(cost[flow >= ours].min(initial=np.inf) >= price for ours, price in result.f)
+    assert result.f[:, 0].max() >= flow.max() and result.f[:, 1].min() <= cost.min()

@@ -71,9 +71,12 @@ class Trace:
     def check_derivatives(self) -> None:
         """Raise what JAX raises if it cannot take second derivatives of a batch."""
         point, weights = (jax.ShapeDtypeStruct((1, size), jnp.float64) for size in (self._n_var, sum(self.sizes)))
-        derivatives.first_working(
-            derivatives.hessian_vectors(self), lambda way: jax.eval_shape(jax.vmap(way), point, weights, point)
-        )
+
+        def twice_forward(x: jax.Array, _: jax.Array, direction: jax.Array) -> jax.Array:  # the quickest to trace
+            return jax.jvp(lambda at: jax.jvp(self, (at,), (direction,))[1], (x,), (direction,))[1]
+
+        ways = [twice_forward, *derivatives.hessian_vectors(self)]
+        derivatives.first_working(ways, lambda way: jax.eval_shape(jax.vmap(way), point, weights, point))
 
 
 @contextmanager

@@ -1,4 +1,5 @@
 import os
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
 
@@ -88,6 +89,17 @@ def test_functions_that_cannot_be_sent_are_named():
     lock = Lock()
     with pytest.raises(InputError, match="ThreadPoolExecutor"):
         solve(Problem(lambda x: np.sin(x) + lock.locked(), BOX), workers=2, **QUICK)
+
+
+def test_ctrl_c_does_not_kill_a_worker():
+    home = os.getpid()
+
+    def objectives(x):
+        if os.getpid() != home:
+            signal.raise_signal(signal.SIGINT)
+        return np.sin(x[0]), -x[0]
+
+    assert solve(Problem(objectives, BOX), workers=2, **QUICK | {"n2": 0}).warnings == []
 
 
 def test_a_worker_that_dies_ends_the_run():
