@@ -3,7 +3,10 @@
 from app.config import Config
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.settings import GENERATIONS, Settings
+from mmdn.settings import Settings
+
+# Rounds after the first choose their own lengths, up to this many generations.
+_LATER_ROUND = 600
 
 
 def check_limit(config: Config, setting: str, value: float | None, what: str, field: str | None) -> None:
@@ -18,8 +21,8 @@ def check_problem_size(config: Config, problem: Description, field: str | None) 
 
 
 def most_rounds(config: Config, settings: Settings) -> int:
-    """How many rounds stay within the limit on generations. A run that only refines at first may search later."""
-    return max(config.max_generations // (settings.n1 or GENERATIONS), 1)
+    """How many rounds stay within the limit on generations."""
+    return 1 + max(config.max_generations - settings.n1, 0) // max(settings.n1, _LATER_ROUND)
 
 
 def check_run_size(config: Config, problem: Description, settings: Settings) -> None:

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import mmdn
@@ -24,7 +25,7 @@ from app.jobs.schemas import JobRequest
 from mmdn.files.formula_file import field_line
 from mmdn.problems.formulas.spec import EXAMPLE
 from mmdn.results.result import Round
-from tests.support.deployment import LONG_JOB, SMALL_JOB, wait_until
+from tests.support.deployment import LONG_JOB, SMALL_JOB, is_gone, kill, wait_until
 from tests.support.in_process import api_client, new_key
 from tests.support.results import result_of
 
@@ -44,6 +45,16 @@ def objectives(x):
         print("stuck", flush=True)
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         ctypes.CDLL(None).sleep(1000)
+    return float(x[0]), 1 - x[0]
+"""
+SLOW_IN_WORKERS = """\
+import os, sys, time
+home = os.getpid()
+bounds = [(0, 1)]
+def objectives(x):
+    if os.getpid() != home:
+        print("in a worker", file=sys.stderr, flush=True)
+    time.sleep(0.01 if os.getpid() == home else {seconds})
     return float(x[0]), 1 - x[0]
 """
 
@@ -72,7 +83,9 @@ def in_terminal(*arguments):
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     os.set_blocking(ours, False)
     with open(ours, "rb", buffering=0) as screen, open(theirs, "wb") as terminal:
-        process = subprocess.Popen([sys.executable, "-m", "app.cli", "run", *arguments], stderr=terminal)
+        process = subprocess.Popen(
+            [sys.executable, "-m", "app.cli", "run", *arguments], stderr=terminal, process_group=0
+        )
         shown = bytearray()
         try:
             yield process, lambda text: wait_until(lambda: shown.extend(screen.read() or b"") or text.encode() in shown)
@@ -133,7 +146,7 @@ def test_nothing_feasible_still_writes_and_warns(command, place):
         ("zdt1 --n1 0", "--n1: With n1 = 0"),
         ("two_spheres --start start.csv", "start.csv:3: "),
         ("two_spheres --start far.csv", "far.csv: Row 1 of start has x2 = 7"),
-        ("typo.py", "typo.py:4: NameError"),
+        ("typo.py", "typo.py:4: All 1,000 calls failed. NameError"),
         ("typo.json", "typo.json:25: Unknown name 'lidd'"),
         ("nowhere.json --mu 20", "nowhere.json:18: Among the objectives"),
     ],
@@ -247,6 +260,23 @@ def test_a_second_interrupt_ends_a_run_whose_call_never_returns(place, tmp_path)
         shown("Ctrl-C again")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
+
+
+@pytest.mark.parametrize("interrupts", [1, 2])
+def test_interrupts_that_reach_the_workers_too_leave_none_behind(tmp_path, interrupts):
+    (tmp_path / "slow.py").write_text(SLOW_IN_WORKERS.format(seconds=0.01 if interrupts == 1 else 1000))
+    with in_terminal(str(tmp_path / "slow.py"), "--n1=100000", "--mu=20", "--workers=2") as (process, shown):
+        shown("search " if interrupts == 1 else "in a worker")
+        shown("in a worker")
+        family = psutil.Process(process.pid).children(recursive=True)
+        try:
+            for _ in range(interrupts):
+                os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
+                shown("Ctrl-C again")
+            assert process.wait(30) == (0 if interrupts == 1 else 130)
+            wait_until(lambda: all(map(is_gone, family)), 20)
+        finally:
+            kill(family)
 
 
 def test_sigterm_cancels_the_remote_job(service, api):

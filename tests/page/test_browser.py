@@ -33,6 +33,9 @@ CONSTRAINED = {
     "objectives": [{"name": PLOT_MARKUP, "formula": "u"}, {"name": "gain", "formula": "v", "sense": "max"}],
     "constraints": ["v <= u*(2 - u)", "u + v <= 5"],
 }
+KEEP_PROGRESS = """window.texts = [];
+new MutationObserver((changes) => texts.push(...changes.flatMap((c) => [...c.addedNodes].map((node) => node.data))))
+    .observe(document, {childList: true, subtree: true});"""
 
 
 def solved(service, **request):
@@ -357,12 +360,16 @@ def objectives(x):
     assert np.sum(result["f"], axis=1) == pytest.approx(18)
 
 
-def test_a_slow_job_shows_its_time_left_and_is_finished_early(page, service):
-    slow = "import time\nbounds = [(0, 1)]\ndef objectives(x):\n    time.sleep(0.02)\n    return float(x[0]), -x[0]\n"
-    problem = service.client.post("/v1/problems", files={"file": ("slow.py", slow)}).json()
-    job = service.client.post("/v1/jobs", json={"problem": problem["id"], "mu": 20, "n1": 100_000}).json()
+def test_a_job_shows_its_round_and_time_left_and_is_finished_early(page, service):
+    job = service.client.post("/v1/jobs", json=LONG_JOB | {"n1": 500_000, "rounds": 2}).json()
+    progress = {"phase": "search", "iteration": 7, "fraction": 0.5, "round": 2, "seconds_left": 600}
+    event = f"event: progress\ndata: {json.dumps({'status': 'running', 'progress': progress, 'f': None})}\n\n"
+    # The stream ends after this event, and the page says so at once. So each text that it shows is kept.
+    page.add_init_script(KEEP_PROGRESS)
+    page.route("**/events", lambda route: route.fulfill(body=event, content_type="text/event-stream"), times=1)
     page.goto(f"{service.url}/#/jobs/{job['id']}")
-    expect(page.locator(".progress")).to_contain_text(re.compile(r"about .* left"))
+    expect(page.locator(".progress")).to_contain_text("Round 1 · Searching")
+    assert {"Round 2 · Searching: generation 7", "about 10 min left · 50%"} <= set(page.evaluate("texts"))
     button(page, "Finish now").click()
     expect_status(page, "succeeded")
     expect(page.locator(".tiles")).to_contain_text("it was finished early")

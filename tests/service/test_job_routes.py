@@ -204,18 +204,15 @@ def test_an_idempotency_key_and_the_queue_limit_hold_under_a_race(tmp_path, conf
 
 
 def test_rounds_together_stay_within_the_limit_on_generations(tmp_path):
-    with api_client(tmp_path, max_generations=1000) as api:
+    with api_client(tmp_path, max_generations=2000) as api:
 
         def post(**fields):
             return api.post("/v1/jobs", json={"problem": "zdt1"} | fields).json()
 
-        assert [post(**fields)["request"]["rounds"] for fields in ({}, {"n1": 1000}, {"n1": 9, "rounds": 111})] == [
-            3,
-            1,
-            111,
-        ]
+        allowed = {}, {"n1": 2000}, {"n1": 9, "rounds": 4}, {"n1": 1000, "rounds": 2}
+        assert [post(**fields)["request"]["rounds"] for fields in allowed] == [3, 1, 4, 2]
         assert post(**post()["request"])["request"]["rounds"] == 3
-        for refusal in post(rounds=4), post(n1=9, rounds=112), post(n1=0, start=[[0] * 30], rounds=10**30):
+        for refusal in post(rounds=4), post(n1=1000, rounds=3), post(n1=0, start=[[0] * 30], rounds=10**30):
             assert refusal["field"] == "rounds" and "MMDN_MAX_GENERATIONS" in refusal["detail"]
 
 

@@ -6,8 +6,9 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing import active_children
 from threading import Event, Thread
-from typing import Any
+from typing import Any, NoReturn
 
 from app.cli.running.exits import Exit
 
@@ -52,7 +53,7 @@ def finishing_here() -> Iterator[Event]:
         with heard:
             while number := heard.recv(1):
                 if number[0] == signal.SIGINT and finish.is_set():
-                    os._exit(Exit.CANCELLED)
+                    _end()
                 if number[0] == signal.SIGINT:
                     _ask(finish)
 
@@ -64,6 +65,14 @@ def finishing_here() -> Iterator[Event]:
                 yield finish
         finally:
             signal.set_wakeup_fd(usual)
+
+
+def _end() -> NoReturn:
+    try:
+        for worker in active_children():  # They ignore Ctrl-C, and would wait for work for ever.
+            worker.terminate()
+    finally:
+        os._exit(Exit.CANCELLED)
 
 
 def _ask(finish: Event) -> None:

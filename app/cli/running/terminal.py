@@ -97,7 +97,7 @@ def summary(title: str, solved: Solved) -> str:
 def _rounds(result: Result) -> str | None:
     if len(result.rounds) < 2:
         return None
-    gains = ", ".join(f"{each.kind} {100 * each.gain:.3g}%" for each in result.rounds)
+    gains = ", ".join(f"{each.kind} {round(100 * each.gain, 2):g}%" for each in result.rounds)
     return _wrapped(f"{len(result.rounds)}, adding hypervolume: {gains}")
 
 

@@ -51,7 +51,7 @@ export function roundsCard({ rounds = [] }) {
       "tr",
       h("td", round),
       h("td", kind),
-      h("td.number", `${number(100 * gain, 3)}%`),
+      h("td.number", `${Number((100 * gain).toFixed(2))}%`),
       h("td.number", number(Math.round(equivalent))),
     );
   const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations so far" }];
