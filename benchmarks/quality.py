@@ -1,7 +1,7 @@
 """The adaptive variant's Δ2 over the floor, and what each of its stages adds.
 
 python -m benchmarks.quality seeds    # median and worst of 10 seeds, beyond the paper's cases
-python -m benchmarks.quality many     # four to ten objectives, against NSGA-III
+python -m benchmarks.quality many     # three to ten objectives, against NSGA-III
 python -m benchmarks.quality stages   # with one stage left out at a time
 """
 
@@ -87,7 +87,9 @@ WITHOUT: dict[str, dict[str, Any]] = {
 def runs(case: str, seeds: int) -> tuple[list[Result], float]:
     name, settings = CASES[case]
     problem, front, least = OWN.get(name) or (name, None, floor(name))
-    return [solve(problem, true_front=front, seed=seed, **settings) for seed in range(1, seeds + 1)], least
+    return [
+        solve(problem, true_front=front, seed=seed, **{"n1": 300} | settings) for seed in range(1, seeds + 1)
+    ], least
 
 
 def over_seeds() -> None:
@@ -100,12 +102,16 @@ def over_seeds() -> None:
 
 
 def many_objectives() -> None:
-    head("Objectives", "Δ2 of NSGA-III", "Refined", "Worst", "Hypervolume, refined / NSGA-III")
-    for k in (4, 5, 8, 10):
-        results = [solve("dtlz2", n_obj=k, n_var=k + 7, moea="nsga3", seed=seed) for seed in range(1, 6)]
-        start, refined = np.array([(r.start.metrics.delta2, r.metrics.delta2) for r in results]).T
-        volume = np.median([r.metrics.hypervolume / r.start.metrics.hypervolume for r in results])
-        row(k, f"{np.median(start):.3f}", f"{np.median(refined):.3f}", f"{refined.max():.3f}", f"{volume:.2f}")
+    head("Objectives", "Δ2 of NSGA-III", "Δ2, `even`", "Δ2, `hypervolume`", "Volume, `even`", "Volume, `hypervolume`")
+    for k in (3, 5, 8, 10):
+        distances, volumes = [], []
+        for spread in ("even", "hypervolume"):
+            settings = {"n_obj": k, "n_var": k + 7, "moea": "nsga3", "n1": 300, "spread": spread}
+            results = [solve("dtlz2", seed=seed, **settings) for seed in range(1, 4)]
+            distances.append(np.median([r.metrics.delta2 for r in results]))
+            volumes.append(np.median([r.metrics.hypervolume / r.start.metrics.hypervolume for r in results]))
+        start = np.median([r.start.metrics.delta2 for r in results])
+        row(k, *(f"{figure:.3f}" for figure in (start, *distances, *volumes)))
 
 
 def stages() -> None:
