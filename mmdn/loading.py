@@ -9,6 +9,7 @@ from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.problem import Problem
 from mmdn.problems.python.file import PythonFile
 from mmdn.problems.python.samples import sample_box
+from mmdn.problems.variables import Variables
 
 
 def load_python(text: str, filename: str) -> Problem:
@@ -21,7 +22,7 @@ def load_python(text: str, filename: str) -> Problem:
             try_problem(problem)
         except UndefinedEverywhere as error:
             if problem._found.trace:
-                x = sample_box(problem.description, 1)
+                x = Variables.of(problem.description).decoded(sample_box(problem.description, 1))
                 x = x if problem._found.calls.vectorized else x[0]
                 error.line = file.first_undefined_line(error.field or "objectives", x)
             raise

@@ -109,6 +109,9 @@ class Settings(BaseModel):
             if published and getattr(full, field) != only:
                 message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
                 raise InputError(message, field=field)
+        if published and any(kind.discrete for kind in problem.kinds or ()):
+            message = "The published variant needs continuous variables, but some are discrete. Use the adaptive one."
+            raise InputError(message, field="variant")
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)
         return full

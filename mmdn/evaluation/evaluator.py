@@ -50,22 +50,28 @@ class Evaluator:
         self.n_undefined = 0
         self.units: Array | None = None
         self.listener: Callable[[Points], None] | None = None
-        self._problem, self._budget = problem, budget or Budget()
+        self.on_first_call: Callable[[], None] | None = None
+        self._problem, self.budget = problem, budget or Budget()
         self._begun, self._seconds, self._timed_calls = False, 0.0, 0
 
         traced, c = problem._found.trace, self.n_obj + self.n_ineq + self.n_eq
-        self._source = Compiled(problem, population, self._budget) if traced else Plain(problem, self._budget, executor)
+        self._source = Compiled(problem, population, self.budget) if traced else Plain(problem, self.budget, executor)
         self._values: Values
         self._derivatives: Derivatives
         if isinstance(self._source, Compiled) and described.derivatives == "exact":
-            self._values = self._derivatives = self._source
+            self._derivatives = self._source
+            self._values = Memory(self._source, self.n_var, c) if self.variables.has_discrete else self._source
         else:
             self._values = memory = Memory(self._source, self.n_var, c)
-            self._derivatives = Differences(memory, self._budget, self.n_var, self.n_obj, c)
+            self._derivatives = Differences(memory, self.budget, self.n_var, self.n_obj, c)
 
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener, even if the budget cuts the batch short."""
         x = np.array(x, dtype=float)
+        if not self._begun and self.on_first_call and self.plain and len(x) > 1:
+            # A whole batch of slow calls would keep the user waiting to learn how long the wait is.
+            self._values.values(x[:1])
+            self.on_first_call()
         with self._calling(x, least=1):
             stacked, done = self._values.values(x)
         self._begun, whole = True, done.all()
@@ -83,7 +89,7 @@ class Evaluator:
         if self.listener:
             self.listener(points)
         if not whole:
-            raise self._budget.exhausted()
+            raise self.budget.exhausted()
         return points
 
     def jacobians(self, x: Array) -> Array:
@@ -120,12 +126,17 @@ class Evaluator:
     @property
     def evaluations(self) -> Evaluations:
         points = self._source.points if isinstance(self._source, Compiled) else {}
-        return Evaluations.of(self._budget.spent, **points)
+        return Evaluations.of(self.budget.spent, **points)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the functions run as plain Python."""
+        return isinstance(self._source, Plain)
 
     @property
     def remaining(self) -> float:
         """The calls that the budget has left."""
-        return self._budget.remaining
+        return self.budget.remaining
 
     @property
     def iteration_calls(self) -> float:
@@ -145,6 +156,8 @@ class Evaluator:
     @property
     def seconds_a_call(self) -> float:
         """The mean wall time for a point so far."""
+        if not self._timed_calls and isinstance(self._source, Plain):
+            return self._source.pace
         return self._seconds / max(self._timed_calls, 1)
 
     @property
@@ -179,9 +192,9 @@ class Evaluator:
         if x.shape != (len(x), self.n_var) or not len(x):
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {x.shape}.")
         if self._begun:
-            self._budget.require(least)
-        began, spent = perf_counter() - self.compile_seconds, self._budget.spent
+            self.budget.require(least)
+        began, spent = perf_counter() - self.compile_seconds, self.budget.spent
         yield
-        if self._budget.spent > spent:
+        if self.budget.spent > spent:
             self._seconds += perf_counter() - self.compile_seconds - began
-            self._timed_calls += self._budget.spent - spent
+            self._timed_calls += self.budget.spent - spent

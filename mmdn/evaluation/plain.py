@@ -28,6 +28,11 @@ class Plain:
         self._workers = Workers(executor, self._task) if executor else None
         self._seconds_a_point = np.inf
 
+    @property
+    def pace(self) -> float:
+        """The seconds for a point that the last calls lead one to expect, or 0 before any."""
+        return float(np.nan_to_num(self._seconds_a_point, posinf=0)) / (cores() if self._workers else 1)
+
     def values(self, x: Array) -> tuple[Array, Mask]:
         values, done = np.full((len(x), len(self._signs)), np.nan), np.zeros(len(x), bool)
         failures: dict[int, Failure] = {}
@@ -74,4 +79,5 @@ class Plain:
             if failure.refusal:
                 raise failure.error()
             if self.failure is None:
-                self.failure, self.failed_at = failure, x[row]
+                variables = self._task.calls.variables
+                self.failure, self.failed_at = failure, variables.decoded(x[row]) if variables else x[row]

@@ -11,6 +11,8 @@ from mmdn.settings import ENOUGH_ROUNDS, Settings
 _SEARCH_SHARE = 0.3
 # Under a small budget the population shrinks until it lasts this many generations, but not below this size.
 _LEAST_GENERATIONS, _LEAST_POPULATION = 25, 10
+# Even an easy problem costs about this many first searches before it has settled.
+_ROUNDS_OF_ENUMERATION = 3
 # A point of the map costs about this many Newton iterations, with those that lead nowhere. The least map has so many.
 _ITERATIONS_A_POINT, _LEAST_MAP = 12, 12
 # The layout is left two trials and this many Newton iterations for each point, but at most this share of the budget.
@@ -21,6 +23,14 @@ _LAST_ITERATIONS, _LAST_SHARE = 3, 0.3
 _PLAIN_CALL, _ITERATION, _A_ROW, _AN_ENTRY, _ROUND = 10, 20, 3, 0.1, 50_000
 # No round begins after this much, which is some 25 s. It grows with μ and with the rounds beyond their defaults.
 _EFFORT, _USUAL_MU = 6e6, 300
+
+
+def can_enumerate(run: Run) -> bool:
+    """Whether there are no more points than the rounds would evaluate anyway."""
+    evaluator, usual = run.evaluator, run.settings.n1 * run.mu * min(run.rounds, _ROUNDS_OF_ENUMERATION)
+    return (
+        run.n2 > 0 and evaluator.variables.has_discrete and evaluator.variables.size <= min(usual, evaluator.remaining)
+    )
 
 
 def first_search(run: Run) -> Settings:
@@ -47,7 +57,7 @@ def sparing_the_layout(run: Run) -> Iterator[None]:
     """Within this, the budget ends early enough to leave the last stages what they need."""
     evaluator = run.evaluator
     needed = run.mu * (2 + _LAST_ITERATIONS * evaluator.iteration_calls) if run.newton else run.mu
-    budget = evaluator._budget
+    budget = evaluator.budget
     most = budget.max_evaluations
     if most is not None:
         budget.max_evaluations = most - int(min(needed, _LAST_SHARE * evaluator.remaining))
@@ -64,6 +74,6 @@ def effort_is_spent(run: Run) -> bool:
     evaluator, counts = run.evaluator, run.evaluator.evaluations
     n = min(evaluator.n_var, MOST_DENSE_VARIABLES)
     iteration = _ITERATION + _A_ROW * (n + evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
-    effort = counts.f * (_PLAIN_CALL if evaluator.iteration_calls > 1 else 1.0)
+    effort = counts.f * (_PLAIN_CALL if evaluator.plain else 1.0)
     effort += counts.jacobian * iteration + _ROUND * len(run.log.rounds)
     return effort > _EFFORT * max(run.mu / _USUAL_MU, 1) * max(run.rounds / ENOUGH_ROUNDS, 1)

@@ -4,14 +4,15 @@ from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
 from mmdn.core.points import Points
 from mmdn.method.adaptive.guard import salvaged
-from mmdn.method.adaptive.guided import refine_towards
+from mmdn.method.adaptive.guided import nearest_to, refine_towards
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.refine import refine
 from mmdn.method.adaptive.rounds import explore
-from mmdn.method.allowance import first_search
+from mmdn.method.allowance import can_enumerate, first_search
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Refined, Run
 from mmdn.method.search import search
+from mmdn.method.search.enumeration import every_point
 
 # Points that give the constraints their scale, where the first population is not drawn at random.
 _SCALE_SAMPLE = 20
@@ -20,7 +21,12 @@ _SCALE_SAMPLE = 20
 def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[Points, Refined]:
     """The first search's own result, and the refined one. No limit or numerical failure loses what was found."""
     pool, evaluator = Pool.listening_to(run), run.evaluator
-    population = _population(run, start) or pool.archive.best
+    if can_enumerate(run):
+        population = _enumerated(run, pool)
+    else:
+        population = (
+            _population(run, None if start is None else evaluator.variables.encoded(start)) or pool.archive.best
+        )
     found = spread_subset(presentable(population, len(population)), run.mu, run.normalize)
     if not len(found):
         raise evaluator.undefined_everywhere()
@@ -31,13 +37,26 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
             from mmdn.method.published.refine import refine as refine_published  # scikit-learn is slow to import
 
             return found, refine_published(run, population, reference_set)
-        if reference_set is None or run.rounds > 1:
+        if not run.log.enumerated and (reference_set is None or run.rounds > 1):
             pool, found = explore(run, pool, population, found)
             population = pool.archive.leaders
-        if reference_set is not None and run.newton:
+        if reference_set is None:
+            return found, refine(run, pool, found)
+        if run.newton:
             return found, refine_towards(run, population, found, reference_set, pool.archive)
-        return found, refine(run, pool, found)
+        return found, nearest_to(run, reference_set, pool.archive)
     return found, Refined(salvaged(run, found, pool.archive), "no_improvement")
+
+
+def _enumerated(run: Run, pool: Pool) -> Points:
+    """The best of all the points that there are."""
+    variables = run.evaluator.variables
+    with run.timed("search"), run.surviving():
+        for number, x in enumerate(every_point(variables, run.mu, run.rng), 1):
+            run.report("search", number, number * run.mu / variables.size, run.evaluator.values(x))
+        run.log.enumerated = run.log.settled = True
+    run.end_round("enumeration", float(len(pool.archive.points) > 0))
+    return pool.archive.best
 
 
 def _population(run: Run, start: Array | None) -> Points | None:

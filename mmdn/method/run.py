@@ -27,6 +27,9 @@ _SPANS = {"search": (0.0, 0.6), "reference": (0.6, 0.8), "newton": (0.8, 0.98), 
 _EXPLORED, _LEFT_BY_A_ROUND = _SPANS["newton"][0], 0.75
 _SECONDS_BETWEEN_REPORTS = 0.1
 _PREVIEW_POINTS = 300
+# From this many seconds a call, the functions take most of a run's time, which can then be foreseen. An easy problem
+# takes about so many Newton iterations for each point in all, and with rounds so many times the calls of one.
+_SLOW, _USUAL_ITERATIONS, _USUAL_ROUNDS = 5e-4, 10, 2
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Run:
         self.log = Log()
         self._progress = progress
         self._reported = -np.inf
+        if progress:
+            evaluator.on_first_call = lambda: self.report("search", 0, 0, None)
 
     def changed(self, **fields: Any) -> "Run":
         """The same run, with another evaluator or μ."""
@@ -63,8 +68,9 @@ class Run:
 
     @property
     def newton(self) -> bool:
-        """Whether Newton steps are wanted, and the functions allow them."""
-        return self.n2 > 0 and self.evaluator.differentiable
+        """Whether Newton steps are wanted, and the variables and functions allow them."""
+        evaluator = self.evaluator
+        return self.n2 > 0 and bool(evaluator.variables.width.any()) and evaluator.differentiable
 
     @contextmanager
     def surviving(self) -> Iterator[None]:
@@ -82,12 +88,12 @@ class Run:
         cost = self.evaluator.evaluations.equivalent
         self.log.rounds.append(Round(round=len(self.log.rounds) + 1, kind=kind, gain=gain, equivalent=cost))
 
-    def report(self, phase: Phase, iteration: int, done: float, points: Points) -> None:
+    def report(self, phase: Phase, iteration: int, done: float, points: Points | None) -> None:
         """Tell the caller, unless it was just told, that the share `done` of `phase` is over."""
         if self._progress is None or perf_counter() - self._reported < _SECONDS_BETWEEN_REPORTS:
             return
         first, last = _SPANS[phase]
-        f = points.defined.f
+        f = np.zeros(0) if points is None else points.defined.f
         preview = f[:: -(-len(f) // _PREVIEW_POINTS)] * self.signs if len(f) else None
         fraction, number = first + (last - first) * min(done, 1.0), len(self.log.rounds)
         if last <= _EXPLORED:
@@ -95,14 +101,25 @@ class Run:
                 fraction = _EXPLORED * (1 - _LEFT_BY_A_ROUND ** (number + fraction / _EXPLORED))
             number += 1
         self.log.fraction = fraction = max(fraction, self.log.fraction)
+        news = {"phase": phase, "iteration": iteration, "fraction": fraction, "round": max(number, 1), "f": preview}
         try:
-            self._progress(
-                Progress(phase=phase, iteration=iteration, fraction=fraction, round=max(number, 1), f=preview)
-            )
+            self._progress(Progress(**news, seconds_left=self._seconds_left()))
         except Exception as error:
             self.log.callers_error = error
             raise
         self._reported = perf_counter()
+
+    def _seconds_left(self) -> float | None:
+        """How long slow functions will take if the problem is an easy one, or else until the budget ends."""
+        evaluator, budget = self.evaluator, self.evaluator.budget
+        if evaluator.seconds_a_call < _SLOW:
+            return None
+        calls = self.mu * (self.settings.n1 + bool(self.n2) * _USUAL_ITERATIONS * evaluator.iteration_calls)
+        calls = min(calls * min(self.rounds, _USUAL_ROUNDS), evaluator.variables.size) - budget.spent
+        seconds = min(calls, evaluator.remaining) * evaluator.seconds_a_call
+        if budget.max_seconds is not None:
+            seconds = min(seconds, budget.max_seconds - (perf_counter() - budget.began))
+        return seconds if seconds > 0 else None
 
     @contextmanager
     def timed(self, phase: str) -> Iterator[None]:
@@ -118,6 +135,8 @@ class Log:
     history: list[Iteration] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
     settled: bool = False
+    enumerated: bool = False
+    whole: bool = False  # whether the result holds every good point that was evaluated
     limit: Limit | None = None
     failure: str | None = None
     callers_error: Exception | None = None

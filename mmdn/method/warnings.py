@@ -88,6 +88,8 @@ def _infeasibility(run: Run, problem: Description, points: Points) -> str:
         if fails
     ]
     told = f"No feasible point was found. These are the least violating points; the best fails {_listed(by)}."
+    if run.log.enumerated:
+        return f"{told} Every combination was tried, so a limit must be loosened."
     if run.log.limit:
         return f"{told} {_LIMITS[run.log.limit]}; a longer one may find one."
     if run.newton:

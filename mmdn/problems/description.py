@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from mmdn.problems.kinds import Kind
+
 
 class Description(BaseModel):
     """The names, bounds and senses of a problem."""
@@ -12,6 +14,7 @@ class Description(BaseModel):
 
     variables: list[str]
     bounds: list[tuple[float | None, float | None]] = Field(description="Null stands for a missing bound.")
+    kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     objectives: list[str]
     maximize: list[bool]
     inequalities: list[str] = []

@@ -1,7 +1,7 @@
 """A multi-objective problem, as Python functions."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import jax
@@ -12,6 +12,7 @@ from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.problems.python import pymoo_problem
 from mmdn.problems.python.calls import Calls, Separate
+from mmdn.problems.python.declarations import EXAMPLES, declared
 from mmdn.problems.python.examination import Examination, Findings
 from mmdn.problems.python.habits import TWO_LISTS
 from mmdn.problems.python.samples import sample_box
@@ -35,6 +36,10 @@ class Problem:
     it takes rows of points (m, n), and returns a row for each. `bounds` holds a (lower, upper) pair for each variable:
     equal bounds fix it, and None or an infinity leaves a side open. Objectives whose `maximize` is true are maximised.
 
+    Variables are continuous unless `integrality` flags them as whole numbers, `allowed_values` maps their index to a
+    catalogue, or `categories` maps it to labels, of which the functions get the position. `log_scale` flags those that
+    span many decades.
+
     Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
     compiled code for the next run. Others run as plain Python; `description` says which, and why.
     """
@@ -52,9 +57,19 @@ class Problem:
         inequality_names: Sequence[str] | None = None,
         equality_names: Sequence[str] | None = None,
         vectorized: bool = False,
+        integrality: Sequence[bool] | bool | None = None,
+        allowed_values: Mapping[int, Sequence[float]] | None = None,
+        categories: Mapping[int, Sequence[str]] | None = None,
+        log_scale: Sequence[bool] | bool | None = None,
     ) -> None:
-        calls = Calls(Separate(objectives, inequalities, equalities), bool(vectorized))
-        self._declare(bounds, variable_names, maximize, (objective_names, inequality_names, equality_names))
+        functions, names = (
+            Separate(objectives, inequalities, equalities),
+            (objective_names, inequality_names, equality_names),
+        )
+        kinds = dict(zip(EXAMPLES, (integrality, log_scale, allowed_values, categories), strict=True))
+        self._declare(bounds, variable_names, kinds, maximize, names)
+        variables = Variables.of(self.description)
+        calls = Calls(functions, bool(vectorized), variables=variables if variables.mapped else None)
         self._ours = all(map(_is_ours, (objectives, inequalities, equalities)))
         if self._ours:
             trace = Trace(calls, self.description.n_var)
@@ -66,16 +81,19 @@ class Problem:
     def _from_pymoo(cls, problem: Any) -> Self:
         """It states its sizes, so nothing is called."""
         given, self = pymoo_problem.Pymoo.of(problem), cls.__new__(cls)
-        self._declare(given.bounds, given.names, None, (None, None, None))
-        self._ours, self._habits = False, given.warnings
+        self._declare(given.bounds, given.names, given.kinds, None, (None, None, None))
+        self._ours = False
         self._adopt(Findings(given.calls, given.sizes, hint=pymoo_problem.HINT))
         return self
 
-    def _declare(self, bounds: Any, variable_names: Any, maximize: Any, names: tuple[Any, Any, Any]) -> None:
+    def _declare(
+        self, bounds: Any, variable_names: Any, kinds: dict[str, Any], maximize: Any, names: tuple[Any, Any, Any]
+    ) -> None:
         """Describe the variables. The rest waits until the functions have shown their sizes."""
         box = _checked_bounds(bounds)
         variables = _checked_names(variable_names, "variable_names", "x", len(box))
-        self.description = Description(variables=variables, bounds=box, objectives=[], maximize=[])
+        found, box = declared(variables, box, kinds)
+        self.description = Description(variables=variables, bounds=box, kinds=found, objectives=[], maximize=[])
         self._maximize, self._names = maximize, names
         self._habits: list[str] = []
 
@@ -129,7 +147,8 @@ def _is_ours(function: Any) -> bool:
 
 def _checked_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:
     try:
-        box = np.array([(-np.inf if a is None else a, np.inf if b is None else b) for a, b in bounds], dtype=float)
+        pairs = [(None, None) if pair is None else pair for pair in bounds]
+        box = np.array([(-np.inf if a is None else a, np.inf if b is None else b) for a, b in pairs], dtype=float)
     except (TypeError, ValueError, OverflowError):
         box = np.zeros(0)
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):

@@ -1,12 +1,15 @@
 """The box in which the solver moves, and its map to the user's values."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, Array, Mask
+from mmdn.core.arrays import LAST_DIGIT, Array, Index, Mask
 from mmdn.problems.description import Description
+from mmdn.problems.kinds import Kind
 
 # Derivatives are taken this far inside a bound: a share of its size, plus one of the width for a bound at 0.
 # The second is tiny, because x^0.1 is still 0.06 at x = 1e-12.
@@ -20,6 +23,9 @@ _FIRST_REACH, _FURTHEST = 10, 1e15
 class Variables:
     """Points x (m, n) lie between `lower` and `upper` (n,), which stand very far out where the user gave no bound.
 
+    In the box a logarithmic variable is its logarithm, and a catalogue's value or a choice is its position, so every
+    discrete variable is a whole number there. Newton steps leave those as they are.
+
     The window from `low` to `high` gives each variable its scale: points are drawn in it, and steps are in shares of
     its width, but both may leave it. It is the whole box unless that is unbounded, or far too wide for the front.
     """
@@ -29,45 +35,111 @@ class Variables:
     low: Array
     high: Array
     missing: Mask  # (2, n): which lower and upper bounds the user left out
+    kinds: list[Kind]
+    given: Array  # (2, n): the bounds in the user's values
 
     @classmethod
     def of(cls, problem: Description) -> "Variables":
-        given = np.array(problem.bounds, dtype=float).T
-        missing = ~np.isfinite(given)
-        other = np.where(missing, 0, given)[::-1]
+        given, kinds = np.array(problem.bounds, dtype=float).T, problem.kinds or [Kind()] * problem.n_var
+        box, missing = _encoded(given, kinds), ~np.isfinite(given)
+        other = np.where(missing, 0, box)[::-1]
         outwards = np.array([[-1], [1]]) * np.maximum(abs(other), 1)
-        lower, upper = np.where(missing, other + _FURTHEST * outwards, given)
-        low, high = np.where(missing, other + _FIRST_REACH * outwards, given)
-        return cls(lower, upper, low, high, missing)
+        lower, upper = np.where(missing, other + _FURTHEST * outwards, box)
+        low, high = np.where(missing, other + _FIRST_REACH * outwards, box)
+        return cls(lower, upper, low, high, missing, kinds, given)
 
     def seen_through(self, low: Array, high: Array) -> "Variables":
         return replace(self, low=self.clip(low), high=self.clip(high))
 
+    def encoded(self, values: Array) -> Array:
+        """The points of the box for rows of the user's values, or for the legal values nearest to them."""
+        return self.clip(_encoded(values, self.kinds))
+
+    def decoded(self, x: Any, xp: Any = np) -> Any:
+        """The user's values at a point of the box, or at rows of them. `xp` is NumPy, or JAX's to be traced."""
+        if not self.mapped:
+            return x
+        columns, starts, table = self._catalogues
+        values = xp.where(columns, xp.asarray(table)[starts + (x * columns).astype(int)], x)
+        powers = xp.exp(x * self.logarithmic)
+        if xp is np:  # a trace must keep its slopes on the bounds, where it may miss them by a rounding error
+            powers = np.select([x <= self.lower, x >= self.upper], list(self.given), np.clip(powers, *self.given))
+        return xp.where(self.logarithmic, powers, values)
+
     @cached_property
-    def width(self) -> Array:
+    def _catalogues(self) -> tuple[Mask, Index, Array]:
+        """Which variables have one, and where each begins in a table of them all."""
+        sizes = np.array([len(kind.values or ()) for kind in self.kinds])
+        table = np.array([value for kind in self.kinds for value in kind.values or ()] + [0.0])
+        return sizes > 0, np.cumsum(sizes) - sizes, table
+
+    @cached_property
+    def mapped(self) -> bool:
+        """Whether any variable's value differs from its place in the box."""
+        return any(kind.type in ("log", "catalogue") for kind in self.kinds)
+
+    @cached_property
+    def logarithmic(self) -> Mask:
+        return np.array([kind.type == "log" for kind in self.kinds])
+
+    @cached_property
+    def discrete(self) -> Mask:
+        return np.array([kind.discrete for kind in self.kinds])
+
+    @cached_property
+    def unordered(self) -> Mask:
+        """The variables in which any other value is as near as the next."""
+        return np.array([kind.type in ("choice", "binary") for kind in self.kinds])
+
+    @cached_property
+    def has_discrete(self) -> bool:
+        return bool(self.span[self.discrete].any())
+
+    @cached_property
+    def size(self) -> float:
+        """How many points the box holds."""
+        levels = (self.upper - self.lower + 1).tolist()
+        return math.inf if self.width.any() else math.prod(levels)
+
+    @cached_property
+    def span(self) -> Array:
         return self.high - self.low
 
     @cached_property
+    def width(self) -> Array:
+        """The span of a continuous variable, and 0 for a discrete one."""
+        return self.span * ~self.discrete
+
+    @cached_property
     def unit(self) -> Array:
-        """The width, or 1 for a fixed variable: what a length can be divided by."""
-        return np.where(self.width > 0, self.width, 1)
+        """The span, or 1 for a fixed variable: what a length can be divided by."""
+        return np.where(self.span > 0, self.span, 1)
 
     def clip(self, x: Array) -> Array:
-        return np.clip(x, self.lower, self.upper)
+        """The nearest points of the box."""
+        x = np.clip(x, self.lower, self.upper)
+        return np.where(self.discrete, np.rint(x) + 0.0, x) if self.has_discrete else x  # + 0.0 turns -0.0 into 0.0
 
     def at(self, shares: Array) -> Array:
         """The points at these shares of the window. Shares outside [0, 1] land on its sides."""
-        return np.clip(self.low + shares * self.width, self.low, self.high)
+        half = self.discrete / 2
+        return self.clip(np.clip(self.low - half + shares * (self.span + 2 * half), self.low, self.high))
+
+    def shares(self, x: Array) -> Array:
+        """The inverse of `at`."""
+        half = self.discrete / 2
+        return ((x - self.low + half) / np.where(self.discrete, self.span + 1, self.unit)).clip(0, 1)
 
     def room(self, x: Array) -> tuple[Array, Array]:
         """The least and the greatest step that keep x within its bounds."""
-        return (self.lower - x) / self.unit, (self.upper - x) / self.unit
+        free = ~self.discrete
+        return (self.lower - x) / self.unit * free, (self.upper - x) / self.unit * free
 
     def moved(self, x: Array, step: Array) -> Array:
         """x + step, exactly on a bound where the step ends on it."""
         least, greatest = self.room(x)
         inside = np.where(step >= greatest - LAST_DIGIT, self.upper, self.clip(x + step * self.width))
-        return np.where(step <= least + LAST_DIGIT, self.lower, inside)
+        return np.where(self.discrete, x, np.where(step <= least + LAST_DIGIT, self.lower, inside))
 
     def interior(self, x: Array) -> Array:
         """x, a hair inside the box, since slopes on a bound may be infinite."""
@@ -76,3 +148,13 @@ class Variables:
             for bound in (self.lower, self.upper)
         )
         return np.clip(x, self.lower + lower, self.upper - upper)
+
+
+def _encoded(values: Array, kinds: list[Kind]) -> Array:
+    x = np.array(values, dtype=float)
+    for column, kind in enumerate(kinds):
+        if kind.type == "log":
+            x[:, column] = np.log(x[:, column])
+        elif kind.values:
+            x[:, column] = abs(x[:, column, None] - np.array(kind.values)).argmin(axis=1)
+    return x

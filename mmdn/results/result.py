@@ -7,6 +7,7 @@ from pydantic import Field
 from mmdn.core.arrays import Matrix
 from mmdn.core.record import Record
 from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.kinds import Kind
 from mmdn.settings import KernelName
 
 Phase = Literal["search", "reference", "newton", "metrics"]
@@ -77,6 +78,7 @@ class Result(Record):
         None, description="For each inequality, then each equality: within how much it counts as met. If null, 1e-6."
     )
     variables: list[str]
+    kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     objectives: list[str]
     inequalities: list[str]
     equalities: list[str]
@@ -95,6 +97,7 @@ class Result(Record):
         description="True only if independent further effort found nothing better. False after a single round, or "
         "when a budget cut the run short.",
     )
+    complete: bool = Field(False, description="True if every point was tried, and these are all of the front.")
     stop_reason: StopReason
     kernel: KernelName | None
     theta: float | None

@@ -61,6 +61,15 @@ def refine_towards(run: Run, population: Points, found: Points, reference_set: A
     return target.refined(points, stop_reason)
 
 
+def nearest_to(run: Run, reference_set: Array, archive: Archive) -> Refined:
+    """Where no Newton step is possible: the evaluated points that are nearest to the reference set."""
+    if not len(archive.points):
+        return Refined(archive.best, "infeasible")
+    points, frame = archive.points[sound(archive.points, archive)], Frame.of(archive.points.f, run.normalize)
+    nearest = np.unique(KDTree(frame(points.f)).query(frame(reference_set))[1])
+    return Refined(spread_subset(points[nearest], run.mu, run.normalize), "not_refined")
+
+
 def _width_and_shift(centres: Array, count: int, corners: Array, offset: float) -> tuple[float, float]:
     """The kernel blends neighbouring centres, and reaches points that are `offset` away.
 

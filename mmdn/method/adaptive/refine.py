@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from mmdn.core.points import Points
+from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import settle
-from mmdn.method.adaptive.guard import guarded
+from mmdn.method.adaptive.guard import guarded, sound
 from mmdn.method.adaptive.layout.even import lay_out_evenly
 from mmdn.method.adaptive.layout.plan import Layout
 from mmdn.method.adaptive.layout.volume import lay_out_for_volume
+from mmdn.method.adaptive.neighbours import corrected_neighbours
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.survey.continuation import Surveyed, surveyed
 from mmdn.method.adaptive.target import Target
@@ -21,6 +25,8 @@ _WIDTH = 0.6
 _SHIFT = 0.12
 # Of this many points, at most one shows the designs that hold a penalty.
 _POINTS_A_PENALISED = 10
+# How often the points that replace beaten ones are checked in turn, and how far ahead, in spacings, neighbours aim.
+_PIECE_CHECKS, _PIECE_STRIDE = 6, 0.01
 
 
 def refine(run: Run, pool: Pool, found: Points) -> Refined:
@@ -31,6 +37,7 @@ def refine(run: Run, pool: Pool, found: Points) -> Refined:
     with run.timed("survey"):
         front = surveyed(run, pool.survey, archive)
     if len(front.points) == 1 and len(archive.points) == len(archive.best):
+        run.log.whole = True
         return Refined(front.points, "single_point")
 
     with run.timed("reference"):
@@ -41,12 +48,31 @@ def refine(run: Run, pool: Pool, found: Points) -> Refined:
 
     with run.timed("guard"):
         ours = guarded(refined.points.join(aside), archive, run.mu, front.frame, front.points)
+        run.log.whole = run.log.enumerated and len(ours) >= sound(archive.best, archive).sum()
         loss = layout.loss(front.frame(ours.f))
         if not len(aside) and found.violation[0] == 0 and layout.loss(front.frame(found.f)) < loss:
             theirs = guarded(found, archive, run.mu, front.frame, front.points)
             if layout.loss(front.frame(theirs.f)) < loss:
                 return replace(refined, points=theirs, stop_reason="no_improvement")
+    if run.newton and run.evaluator.variables.has_discrete:
+        with run.timed("newton"):
+            ours = _on_the_best_pieces(run, ours, front, archive, layout.spacing)
     return replace(refined, points=ours)
+
+
+def _on_the_best_pieces(run: Run, points: Points, front: Surveyed, archive: Archive, spacing: float) -> Points:
+    """Each point is exact on its own piece, but a neighbouring combination's may pass ahead of it there."""
+    checked: set[bytes] = set()
+    for _ in range(_PIECE_CHECKS):
+        fresh = np.array([x.tobytes() not in checked for x in points.x])
+        if not fresh.any():
+            break
+        with run.surviving():
+            points = settle(run.evaluator, points, fresh, front.frame, spacing)
+            checked.update(x.tobytes() for x in points.x)
+            corrected_neighbours(run, points[fresh], front.frame, _PIECE_STRIDE * spacing)
+        points = guarded(points, archive, run.mu, front.frame, front.points)
+    return points
 
 
 def _newton(run: Run, front: Surveyed, layout: Layout) -> Refined:

@@ -7,7 +7,7 @@ from mmdn.method.adaptive.gain import Standing, gain
 from mmdn.method.adaptive.pool import Pool, at_its_own_scale, surveyed_anew
 from mmdn.method.adaptive.restarts import Restart, restarts
 from mmdn.method.adaptive.survey.continuation import continued
-from mmdn.method.adaptive.survey.sweeps import seeded
+from mmdn.method.adaptive.survey.sweeps import landed, seeded
 from mmdn.method.allowance import effort_is_spent, sparing_the_layout
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Run
@@ -61,13 +61,13 @@ def _later_rounds(run: Run, pool: Pool) -> Pool:
     """
     queue, idle, gains, confirmed = [_Turn(restart) for restart in restarts(run)], 0, 0, False
     while len(run.log.rounds) < run.rounds and not run.log.limit and not effort_is_spent(run):
-        turn, added, landed = queue.pop(0), 0.0, 0.0
+        turn, added, share = queue.pop(0), 0.0, 0.0
         with run.surviving():
-            pool, added, landed = _round(run, pool, turn)
+            pool, added, share = _round(run, pool, turn)
         run.end_round(turn.restart.kind, added)
         queue.insert(len(queue) // 2 if added > GAIN else len(queue), replace(turn, level=turn.level + 1))
         idle, gains = (0, gains + 1) if added > GAIN else (idle + 1, gains)
-        confirmed |= turn.restart.independent and landed >= _CONFIRMING
+        confirmed |= turn.restart.independent and share >= _CONFIRMING
         tried = (confirmed and not gains) or min(turn.level for turn in queue) > 1
         run.log.settled = tried and idle >= len(queue) and len(pool.archive.points) > 0
         if tried and idle >= len(queue) + _PATIENCE * gains:
@@ -89,17 +89,19 @@ def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
         run.evaluator.variables = window
     with run.timed("survey"):
         seeds = spread_subset(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True)
-        pool, landed = _added(run, pool, seeds or pool.archive.leaders, before)
-        return pool, gain(before, pool), landed
+        pool, share = _added(run, pool, seeds or pool.archive.leaders, before)
+        return pool, gain(before, pool), share
 
 
 def _added(run: Run, pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float]:
     archive = pool.archive
     if pool.survey is None or pool.survey.map.front is None:
-        return at_its_own_scale(run, surveyed_anew(run, pool, seeds)), 0.0
-    survey, landed = seeded(run.evaluator, pool.survey, seeds, archive)
+        pool = at_its_own_scale(run, surveyed_anew(run, pool, seeds))
+        assert pool.survey
+        return pool, 0.0 if run.newton else landed(seeds, archive, pool.survey.map.extent)
+    survey, share = seeded(run.evaluator, pool.survey, seeds, archive)
     pool = replace(pool, survey=survey)
     if (added := gain(before, pool)) <= _WORTH_A_SURVEY:
-        return pool, landed
+        return pool, share
     survey = continued(run, survey, archive, briefly=added < _WORTH_A_FULL_SURVEY)
-    return at_its_own_scale(run, replace(pool, survey=survey)), landed
+    return at_its_own_scale(run, replace(pool, survey=survey)), share

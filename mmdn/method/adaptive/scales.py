@@ -29,14 +29,16 @@ def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array
 
     A front that the window cannot resolve is taken to be as large as it could be without having been seen.
     """
+    if not variables.width.any():
+        return None
     gauge, extent = known.gauge, np.ptp(front.f, axis=0)
     noise, unseen = gauge.rounding(front.f) + _tolerated(known), gauge.negligible(front.f)
     counts = extent > np.maximum(noise, unseen)
     if counts.sum() < 2:
         extent = np.where(extent > noise, extent, unseen)
         counts = extent > 2 * noise
-    outgrown = abs(front.x - (variables.low + variables.width / 2)) > _WORTHWHILE * variables.unit
-    cornered = (np.ptp(front.x, axis=0) < _CORNERED * variables.unit).all()
+    outgrown = abs(front.x - (variables.low + variables.span / 2)) > _WORTHWHILE * variables.unit
+    cornered = (np.ptp(front.x, axis=0) < _CORNERED * variables.unit)[variables.width > 0].all()
     unsuited = outgrown.any() or cornered or (gauge.spread > _TOO_WIDE * extent)[counts].any()
     return np.where(counts, extent, np.inf) if unsuited and counts.sum() >= 2 else None
 
@@ -57,7 +59,7 @@ def fitted_window(evaluator: Evaluator, front: Points, extent: Array) -> Variabl
     size = abs(front.x).max(axis=0)
     # A variable without a bound gets no more room than it has, or than its size calls for.
     longest = np.where(
-        variables.missing.any(axis=0), np.maximum(variables.width, size), variables.upper - variables.lower
+        variables.missing.any(axis=0), np.maximum(variables.span, size), variables.upper - variables.lower
     )
     longest = np.where(longest > 0, longest, 1)
     near, far = np.log(np.maximum(LAST_DIGIT * np.minimum(longest, variables.unit), LAST_DIGIT * size)), np.log(longest)
@@ -76,7 +78,7 @@ def fitted_window(evaluator: Evaluator, front: Points, extent: Array) -> Variabl
     window = variables.seen_through(front.x.min(axis=0) - reach, front.x.max(axis=0) + reach)
     ratio = window.unit / variables.unit
     moved = (front.x.min(axis=0) > variables.high) | (front.x.max(axis=0) < variables.low)
-    changed = moved | (ratio > _WORTHWHILE) | (ratio < 1 / _WORTHWHILE)
+    changed = moved | (ratio > _WORTHWHILE) | (ratio < 1 / _WORTHWHILE) & ~variables.discrete
     if not changed.any():
         return variables
     return variables.seen_through(*np.where(changed, [window.low, window.high], [variables.low, variables.high]))

@@ -34,12 +34,12 @@ def generations(
     """
     variables, m = evaluator.variables, len(points)
     frame, owners = Frame.of(points.f, normalize=True), np.arange(mu) % m
-    free = np.flatnonzero(variables.width) if variables.width.any() else np.arange(evaluator.n_var)
+    free = np.flatnonzero(variables.span) if variables.span.any() else np.arange(evaluator.n_var)
     order, firsts = rng.permutation(free), rng.integers(len(free), size=m)
     for generation in count():
         yield points
         changed, x = order[(firsts + generation) % len(order)][owners], points.x[owners]
-        width, u = variables.width[changed], rng.random((3, mu))
+        width, u = variables.span[changed], rng.random((3, mu))
         near = x[np.arange(mu), changed] + np.copysign(width * 10 ** (-_DECADES * u[1] ** 2), u[2] - 0.5)
         x[np.arange(mu), changed] = np.where(u[0] < _ANYWHERE, variables.low[changed] + u[1] * width, near)
         trials = evaluator.values(variables.clip(x))

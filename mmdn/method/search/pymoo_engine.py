@@ -48,7 +48,7 @@ def generations(evaluator: Evaluator, moea: Moea, mu: int, first: Points, rng: n
     problem = Problem(n_var=evaluator.n_var, n_obj=k, n_ieq_constr=int(constrained), xl=0.0, xu=1.0)
     algorithm.setup(problem, termination=NoTermination(), seed=int(rng.integers(2**63)))
     algorithm.ask()  # Starts the algorithm. Its own random population is not used.
-    _tell(algorithm, scored(Population.new(X=((first.x - variables.low) / variables.unit).clip(0, 1)), first))
+    _tell(algorithm, scored(Population.new(X=variables.shares(first.x)), first))
     columns = np.cumsum([evaluator.n_var, k, evaluator.n_ineq])
     while True:
         yield Points(*np.hsplit(algorithm.pop.get("row")[:mu], columns))

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
+from mmdn.method.search.discrete import Novelty, stepped
 from mmdn.problems.variables import Variables
 
 Operator = Literal["sbx", "differential"]
@@ -54,7 +55,9 @@ class Variation:
         self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
     ) -> None:
         self._lower, self._upper = np.tile(variables.lower, (mu, 1)), np.tile(variables.upper, (mu, 1))
-        self._draws = _draws(variables.width, mu, mates, rng, operator)
+        self._variables, self._rng = variables, rng
+        self._novelty = Novelty(variables, rng) if variables.has_discrete else None
+        self._draws = _draws(variables.span, mu, mates, rng, operator)
 
     def children(self, x: Array) -> Array:
         parents, shares, genes, steps = next(self._draws)
@@ -65,8 +68,19 @@ class Variation:
         if third:
             # Half way to a bound, since whole differences would pile the population up on it.
             child = child.clip((first + self._lower) / 2, (first + self._upper) / 2)
+        if self._novelty:
+            return self._novelty.renewed(self._legal(child, x[parents[:2]], shares, genes, steps), x)
         child.reshape(-1)[genes] += steps
         return np.minimum(np.maximum(child, self._lower, out=child), self._upper, out=child)
+
+    def _legal(self, child: Array, parents: Array, shares: Array, genes: Index, steps: Array) -> Array:
+        """The mutated children, where some variables are discrete. A choice comes whole from one parent."""
+        variables = self._variables
+        child = variables.clip(np.where(variables.unordered, np.where(shares > 0.5, *parents[::-1]), child))
+        flat, columns = child.reshape(-1), genes % child.shape[1]
+        whole = stepped(variables, flat[genes], columns, steps, self._rng)
+        flat[genes] = np.where(variables.discrete[columns], whole, flat[genes] + steps)
+        return variables.clip(child)
 
 
 def _draws(

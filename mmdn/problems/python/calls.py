@@ -10,6 +10,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.python.returns import as_rows, is_jax, is_two_lists, parts_of
+from mmdn.problems.variables import Variables
 
 FUNCTIONS = ("objectives", "inequalities", "equalities")
 
@@ -39,17 +40,21 @@ class Calls:
     """`function` gives what the three functions return for one point, or for rows of them if `vectorized`.
 
     With `jax_arrays` it is given those in place of NumPy's, as code that writes `x.at[0]` needs.
+    With `variables`, points come from the solver's box, and it gets the user's values there.
     """
 
     function: Callable[[Any], list[Any]]
     vectorized: bool = False
     jax_arrays: bool = False
+    variables: Variables | None = None
 
     def at(self, point: Any, xp: Any = np) -> Answer:
         return self(point[None] if self.vectorized else point, xp)
 
     def __call__(self, x: Any, xp: Any = np) -> Answer:
         """One call, with x as the functions take it. What they raise passes through. `xp` is NumPy or JAX's."""
+        if self.variables:
+            x = self.variables.decoded(x, xp if is_jax(x) else np)
         if self.jax_arrays and not is_jax(x):
             import jax.numpy as jnp
 

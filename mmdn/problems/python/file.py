@@ -15,6 +15,7 @@ import jax.numpy as jnp
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.problems.python.declarations import EXAMPLES, is_declaration
 from mmdn.problems.python.frames import LOADED
 from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
@@ -52,8 +53,9 @@ class PythonFile:
         if is_pymoo(defined.get("problem")) and not (callable(defined.get("objectives")) and "bounds" in defined):
             return {"problem": defined["problem"]}
         check_spelling(defined, self._lines, used)
-        self.warnings = ignored_names(defined, self._lines, used)
-        self._given = {name: defined[name] for name in NAMES if defined.get(name) is not None}
+        kinds = [name for name in EXAMPLES if is_declaration(name, defined.get(name), defined["bounds"], name in used)]
+        self.warnings = ignored_names(defined, self._lines, used, kinds)
+        self._given = {name: defined[name] for name in (*NAMES, *kinds) if defined.get(name) is not None}
         for name in NAME_LISTS:
             _check_printable(name, self._given.get(name))
         return self._given | {"vectorized": defined.get("vectorized") is True}

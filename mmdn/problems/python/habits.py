@@ -5,6 +5,7 @@ from typing import Any
 
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import FUNCTIONS
+from mmdn.problems.python.declarations import EXAMPLES
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
 
 NAME_LISTS = ("variable_names", "objective_names", "inequality_names", "equality_names")
@@ -32,13 +33,12 @@ _SYNONYMS = {
 
 # Other libraries' names, each with ours. A file may mean something else by them, so they are no errors.
 _SENSES = ("maximize", "Objectives are minimised unless the file has, for example, maximize = [True, False].")
-_CONTINUOUS = (None, "Every variable is continuous within its bounds.")
 _HABITS = {
     "weights": _SENSES,
     "directions": _SENSES,
     "feasible": ("inequalities", "Write def inequalities(x), which is feasible where every value is ≤ 0."),
-    "vtype": _CONTINUOUS,
-    "integrality": _CONTINUOUS,
+    "vtype": ("integrality", "For whole numbers, write integrality = [True, False], one flag a variable."),
+    **{name: (None, f"To declare variables so, write {name} = {example}.") for name, example in EXAMPLES.items()},
 }
 
 
@@ -60,12 +60,12 @@ def check_spelling(defined: dict[str, Any], lines: dict[str, int], used: set[str
             raise InputError(message, field=name, line=lines.get(name))
 
 
-def ignored_names(defined: dict[str, Any], lines: dict[str, int], used: set[str]) -> list[str]:
+def ignored_names(defined: dict[str, Any], lines: dict[str, int], used: set[str], taken: list[str]) -> list[str]:
     """A warning for each of another library's names that the file defines, and leaves for us to read."""
     return [
         f"The file defines {name!r} on line {lines[name]}, which is ignored. {advice}"
         for name, (ours, advice) in _HABITS.items()
-        if name in lines and name in defined and name not in used and ours not in defined
+        if name in lines and defined.get(name) is not None and name not in (*used, *taken) and ours not in defined
     ]
 
 

@@ -10,6 +10,8 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import Calls, Sizes
 
+_TYPES = {"Real": float, "Integer": int, "Binary": bool, "Choice": int}
+
 HINT = "A pymoo problem runs as plain Python. For exact derivatives, write its functions with jax.numpy."
 
 
@@ -35,8 +37,8 @@ class Pymoo:
     def of(cls, problem: Any) -> "Pymoo":
         declared = getattr(problem, "vars", None) or {}
         for name, variable in declared.items():
-            if (kind := type(variable).__name__) != "Real":
-                message = f"The pymoo variable {name!r} is of the kind {kind}, but only Real ones can be solved for."
+            if _kind(variable) is None:
+                message = f"The pymoo variable {name!r} must be a Real, an Integer, a Binary or a Choice."
                 raise InputError(message, field="problem")
         if problem.n_var < 1:
             raise InputError("The pymoo problem has no variables. Give it n_var.", field="problem")
@@ -46,12 +48,14 @@ class Pymoo:
         return cls(problem, list(declared) or None)
 
     @property
-    def bounds(self) -> list[tuple[Any, Any]]:
+    def bounds(self) -> list[Any]:
+        if self.names:
+            return [(0, 1) if _kind(v) == "Binary" else getattr(v, "bounds", None) for v in self.problem.vars.values()]
+        if self._vtype is bool:
+            return [(0, 1)] * self.problem.n_var
         sides = []
         for name in ("xl", "xu"):
             side = getattr(self.problem, name)
-            if isinstance(side, dict):
-                side = [side[variable] for variable in self.names or ()]
             if side is not None and np.size(side) not in (1, self.problem.n_var):
                 message = f"The pymoo problem's {name} has {np.size(side)} values, but n_var is {self.problem.n_var}."
                 raise InputError(message, field="problem")
@@ -69,14 +73,39 @@ class Pymoo:
         return Calls(self._outputs, vectorized=not (self.problem.elementwise and looped))
 
     @property
-    def warnings(self) -> list[str]:
-        if not (isinstance(vtype := self.problem.vtype, type) and issubclass(vtype, int | np.integer | np.bool_)):
-            return []
-        return ["The pymoo problem's vtype is ignored: its variables are taken as continuous, within their bounds."]
+    def kinds(self) -> dict[str, Any]:
+        """The keywords of `Problem` that declare the variables."""
+        if not self.names:
+            return {"integrality": self._vtype is not float}
+        declared = list(self.problem.vars.values())
+        return {
+            "integrality": [_kind(variable) in ("Integer", "Binary") for variable in declared],
+            "categories": {at: list(v.options) for at, v in enumerate(declared) if _kind(v) == "Choice"},
+        }
+
+    @property
+    def _vtype(self) -> type:
+        vtype = self.problem.vtype
+        if self.names or not isinstance(vtype, type):
+            return float
+        return bool if issubclass(vtype, bool | np.bool_) else int if issubclass(vtype, int | np.integer) else float
 
     def _outputs(self, x: Array) -> list[Any]:
-        rows: Any = np.array(x, ndmin=2)
+        rows: Any = np.array(x, ndmin=2).astype(self._vtype)
         if self.names:
-            rows = np.array([dict(zip(self.names, row, strict=True)) for row in rows.tolist()])
+            declared = self.problem.vars.items()
+            rows = np.array(
+                [{n: _value(v, at) for (n, v), at in zip(declared, row, strict=True)} for row in rows.tolist()]
+            )
         out = self.problem.evaluate(rows, return_as_dictionary=True)
         return [out[name] if size else () for name, size in zip("FGH", self.sizes, strict=True)]
+
+
+def _kind(variable: Any) -> str | None:
+    return next((base.__name__ for base in type(variable).__mro__ if base.__name__ in _TYPES), None)
+
+
+def _value(variable: Any, number: float) -> Any:
+    """What pymoo's own algorithms would pass for this variable."""
+    kind = _kind(variable) or "Real"
+    return variable.options[int(number)] if kind == "Choice" else _TYPES[kind](number)

@@ -8,7 +8,7 @@ from mmdn.problems.variables import Variables
 
 
 def sample_box(described: Description, count: int) -> Array:
-    """Points (count, n) within the bounds, always the same, that also reach small regions where a model may hold.
+    """Points (count, n) of the solver's box, always the same, that also reach small regions where a model may hold.
 
     Half are uniform. Uniform points alone would miss, with many variables or wide bounds, a region such as Σx ≤ 1,
     x₁ < x₂ < ..., or a ball. So the others are sorted, or drawn towards a corner, the centre or the origin.
@@ -19,8 +19,8 @@ def sample_box(described: Description, count: int) -> Array:
     unit = rng.random((count, described.n_var))
     unit[1::12].sort(axis=1)
     unit[3::12] = np.sort(unit[3::12], axis=1)[:, ::-1]
-    points = lower + unit * (upper - lower)
+    points = variables.at(unit)
     for first, anchor in zip((5, 7, 9, 11), (lower, upper, lower + (upper - lower) / 2, 0 * lower), strict=True):
         drawn = points[first::12]
         drawn[:] = anchor + (drawn - anchor) * 10 ** rng.uniform(-7, 0, (len(drawn), 1))
-    return np.clip(points, lower, upper)
+    return variables.clip(np.clip(points, lower, upper))

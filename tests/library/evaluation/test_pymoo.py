@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.core.variable import Integer, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 
@@ -66,13 +66,30 @@ def test_named_variables_keep_their_names():
     np.testing.assert_allclose(result.f.prod(axis=1), 3)
 
 
-def test_a_whole_number_vtype_is_not_ignored_in_silence():
-    assert any("vtype" in warning for warning in solve(Circle(vtype=int), n2=0, **QUICK).warnings)
+def test_a_whole_number_vtype_gives_whole_numbers():
+    problem = FunctionalProblem(2, [lambda x: x @ x, lambda x: (x - 2) @ (x - 2)], xl=-3, xu=3, vtype=int)
+    assert solve(problem, **QUICK).f.tolist() == [[0, 8], [1, 5], [2, 2], [5, 1], [8, 0]]
 
 
-@pytest.mark.parametrize(
-    ("problem", "words"), [(get_problem("sphere"), "n_obj = 1"), (Circle, r"Circle\(\)"), (Named(Integer), "Integer")]
-)
+def test_mixed_variables_reach_the_function_in_their_own_types():
+    class Mixed(ElementwiseProblem):
+        def _evaluate(self, v, out, *args, **kwargs):
+            assert (type(v["n"]), type(v["on"])) == (int, bool)
+            out["F"] = [v["n"] + v["t"] + v["on"], {"slow": 9, "fast": 5}[v["gear"]] - v["n"] - v["t"]]
+
+    kinds = {
+        "n": Integer(bounds=(0, 2)),
+        "t": Real(bounds=(0, 0.5)),
+        "on": Binary(),
+        "gear": Choice(options=["slow", "fast"]),
+    }
+    result = solve(Mixed(n_obj=2, vars=kinds), **QUICK)
+    np.testing.assert_allclose(result.f.sum(axis=1), 5)
+    assert set(result.x[:, 0]) == {0, 1, 2}
+    assert (result.kinds[3].labels, result.warnings) == (["slow", "fast"], [])
+
+
+@pytest.mark.parametrize(("problem", "words"), [(get_problem("sphere"), "n_obj = 1"), (Circle, r"Circle\(\)")])
 def test_what_cannot_be_solved_is_named(problem, words):
     with pytest.raises(InputError, match=words):
         solve(problem)

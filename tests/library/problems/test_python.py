@@ -124,7 +124,7 @@ def test_what_jax_cannot_differentiate_gets_numerical_derivatives_and_a_hint(nam
         (body("return [x[0], x[1]], [x[0] - 1]"), "inequalities(x)"),
         (BOUNDS + OBJECTIVES + "weights = (1.0, -1.0)\n", "maximize = "),
         (BOUNDS + OBJECTIVES + "def feasible(x):\n    return x[0] < 1\n", "inequalities(x)"),
-        (BOUNDS + OBJECTIVES + "vtype = int\n", "continuous"),
+        (BOUNDS + OBJECTIVES + "vtype = int\n", "integrality = "),
     ],
 )
 def test_another_librarys_habit_gets_a_warning_that_names_our_form(text, ours):

@@ -12,11 +12,11 @@ from mmdn.core.indicators import Front
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, correct
-from mmdn.method.adaptive.layout.plan import Layout, spacing_of
+from mmdn.method.adaptive.layout.plan import Layout, blended, spacing_of
 from mmdn.method.adaptive.survey.continuation import Surveyed
 from mmdn.method.newton.curvature import diagonal_of, times
 from mmdn.method.newton.linearization import linearize
-from mmdn.method.reference.filling import Sample, fill, mixed
+from mmdn.method.reference.filling import Sample, fill
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.run import Run
 
@@ -56,7 +56,8 @@ def lay_out_evenly(run: Run, front: Surveyed, archive: Archive) -> Layout:
     normals, spacing = _normals(sample.y, cells, centres), spacing_of(centres, front.resolution)
     layout = Layout(centres, normals, spacing, pinned, points, lambda y: max(surveyed.distances(y)))
     with run.surviving():
-        layout = replace(layout, points=_interpolated(run, front.frame, layout, corners, sample))
+        if run.evaluator.variables.width.any():
+            layout = replace(layout, points=_interpolated(run, front.frame, layout, corners, sample))
         if run.newton:
             layout = replace(layout, points=_within_reach(run, front.frame, layout))
     return layout
@@ -82,8 +83,9 @@ def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sampl
 
     def mixtures(rows: Index, aims: Array) -> Points:
         shares = times(inverse[rows], aims - y[rows].mean(axis=1)) + 1 / y.shape[1]
-        x = mixed(corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
-        return evaluator.values(evaluator.variables.clip(x))
+        return evaluator.values(
+            blended(evaluator.variables, corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
+        )
 
     def misses(points: Points, rows: Index | slice = slice(None)) -> Array:
         return np.linalg.norm(frame(points.f) - centres[rows], axis=1)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.core.arrays import Array, Mask
+from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.points import Points
+from mmdn.method.reference.filling import mixed
+from mmdn.problems.variables import Variables
 
 # The least spacing, in resolutions, for centres that crowd on isolated points.
 _LEAST_SPACING = 0.1
@@ -26,6 +28,14 @@ class Layout:
     pinned: Mask
     points: Points
     loss: Callable[[Array], float]
+
+
+def blended(variables: Variables, x: Array, corners: Index, shares: Array) -> Array:
+    """Mixtures of the rows of x. Each stays with the discrete values of its main corner, and mixes only its like."""
+    if variables.has_discrete:
+        main, whole = np.take_along_axis(corners, shares.argmax(axis=1)[:, None], axis=1), x[:, variables.discrete]
+        corners = np.where((whole[corners] == whole[main]).all(axis=2), corners, main)
+    return variables.clip(mixed(x, corners, shares))
 
 
 def spacing_of(centres: Array, resolution: float) -> float:

@@ -8,10 +8,9 @@ from mmdn.core.indicators import rough_hypervolume
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.guard import sound
-from mmdn.method.adaptive.layout.plan import Layout, spacing_of
+from mmdn.method.adaptive.layout.plan import Layout, blended, spacing_of
 from mmdn.method.adaptive.survey.continuation import Surveyed
 from mmdn.method.newton.linearization import linearize, rough_normals
-from mmdn.method.reference.filling import mixed
 from mmdn.method.reference.volume import largest_volume
 from mmdn.method.run import Run
 
@@ -35,15 +34,14 @@ def lay_out_for_volume(run: Run, front: Surveyed, archive: Archive) -> Layout:
         return candidates[largest_volume(frame(candidates.f), corner, run.mu, len(anchors))]
 
     points = chosen(front.points, archive.points)
-    normals = np.full(points.f.shape, points.f.shape[1] ** -0.5)
+    normals = np.full(len(top), len(top) ** -0.5)
     with run.surviving():
-        for _ in range(_PASSES):
+        for _ in range(_PASSES if run.evaluator.variables.width.any() else 0):
             points = chosen(points, _mixtures(run, points, frame(points.f)))
-        normals = np.full(points.f.shape, points.f.shape[1] ** -0.5)
         if run.newton:
             normals = rough_normals(linearize(run.evaluator, points, frame.scale))
     centres = frame(points.f)
-    normals = np.resize(normals, centres.shape)
+    normals = np.broadcast_to(normals, centres.shape)
     pinned = np.arange(len(points)) < len(anchors)
     spacing = spacing_of(centres, front.resolution)
     return Layout(centres, normals, spacing, pinned, points, lambda y: -rough_hypervolume(y, corner))
@@ -56,6 +54,4 @@ def _mixtures(run: Run, points: Points, y: Array) -> Points:
     own = np.repeat(np.arange(m), _MIXTURES * run.mu // m)
     other = near[own, run.rng.integers(min(1, m - 1), near.shape[1], size=len(own))]
     along = run.rng.uniform(_BEHIND, _TOWARDS, len(own))
-    return run.evaluator.values(
-        run.evaluator.variables.clip(mixed(points.x, np.c_[own, other], np.c_[1 - along, along]))
-    )
+    return run.evaluator.values(blended(run.evaluator.variables, points.x, np.c_[own, other], np.c_[1 - along, along]))

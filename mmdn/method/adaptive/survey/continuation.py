@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
+from mmdn.core.dominance import beaten
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
+from mmdn.method.adaptive.neighbours import corrected_neighbours, search_locally
 from mmdn.method.adaptive.survey.anchors import anchors_among
-from mmdn.method.adaptive.survey.front_map import FrontMap, Gauge
+from mmdn.method.adaptive.survey.front_map import CLEARLY, FrontMap, Gauge
 from mmdn.method.adaptive.survey.gaps import across_gaps, mutants
 from mmdn.method.adaptive.survey.predictor import Tried
 from mmdn.method.adaptive.survey.sweeps import Survey, sweep, uncovered
@@ -21,6 +23,8 @@ from mmdn.method.run import Run
 _MOST_SWEEPS, _INFEASIBLE_SWEEPS, _USUAL_SWEEPS = 30, 2, 8
 # The budget is that of the run's Newton iterations, but of no fewer than this, on no fewer points than these.
 _LEAST_ITERATIONS, _LEAST_CURVE, _LEAST_SURFACE = 5, 100, 240
+# It is this many times as large where each combination of discrete values has a piece of its own.
+_MIXED = 3
 # The map's points as a share of μ, and their least number: a small result still needs a map that shows the gaps.
 _MAP_OF_CURVE, _MAP_OF_SURFACE, _MAP_OF_MORE = (0.75, 40), (0.5, 120), (1.0, 120)
 # Uniform points that measure the objectives' spread. The further ones are drawn half a width past each bound, so
@@ -28,6 +32,8 @@ _MAP_OF_CURVE, _MAP_OF_SURFACE, _MAP_OF_MORE = (0.75, 40), (0.5, 120), (1.0, 120
 _TYPICAL, _SCATTERED, _OVERHANG = 20, 80, 0.5
 # Mutants for each guess across a gap.
 _MUTANTS_A_GAP = 4
+# Steps from one combination of discrete values to its neighbours, each from at most this many points.
+_MOST_HOPS, _PARENTS = 10, 40
 
 
 @dataclass(frozen=True)
@@ -63,11 +69,14 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
     Beyond three objectives there is always an empty place left, so there the budget stays at its least, as it does
     with `briefly`.
     """
-    if not run.newton:
-        return survey
     evaluator = run.evaluator
+    if not run.newton:
+        if evaluator.variables.has_discrete and run.n2:
+            search_locally(run, archive)
+        return survey
     size = max(run.mu, _LEAST_CURVE if evaluator.n_obj == 2 else _LEAST_SURFACE)
     iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 and not briefly else _LEAST_ITERATIONS
+    iterations *= _MIXED if evaluator.variables.has_discrete else 1
     limit = evaluator.evaluations.equivalent + evaluator.iteration_cost * iterations * size
     guessed = False
     for number in range(_MOST_SWEEPS):
@@ -91,7 +100,27 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
             between = across_gaps(x, y, known.resolution, size // _MUTANTS_A_GAP)
             evaluator.values(evaluator.variables.clip(np.vstack([changed, between])))
             survey = replace(survey, map=known.reviewed(archive))
+            if evaluator.variables.has_discrete:
+                survey = replace(survey, map=_with_neighbours(run, survey.map, archive))
     return survey
+
+
+def _with_neighbours(run: Run, known: FrontMap, archive: Archive) -> FrontMap:
+    """The map with the pieces of other combinations that lie ahead of it or beside it, followed while there are any."""
+    tried: set[bytes] = set()
+    for _ in range(_MOST_HOPS):
+        assert known.front
+        points = known.front.points
+        combinations = [x[run.evaluator.variables.discrete].tobytes() for x in points.x]
+        parents = spread_subset(points[np.array([each not in tried for each in combinations])], _PARENTS, True)
+        tried.update(combinations)
+        found = corrected_neighbours(run, parents, known.frame, known.resolution) if len(parents) else None
+        if found is None:
+            break
+        points, linear, _ = found[0]
+        ahead = (points.violation == 0) & ~beaten(points.f, archive.points.f, CLEARLY * known.extent)
+        known = known.extended(points[ahead], linear[ahead], archive) if ahead.any() else known.reviewed(archive)
+    return known
 
 
 def surveyed(run: Run, survey: Survey | None, archive: Archive) -> Surveyed:

@@ -22,7 +22,7 @@ def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator
 
     Variables that vary along the front are preferred.
     """
-    width, spread = variables.width, x.std(axis=0) / variables.unit
+    width, spread = variables.span, x.std(axis=0) / variables.unit
     odds = spread / max(spread.sum(), ROUNDING) + (width > 0) / max((width > 0).sum(), 1) + TINY
     changed = rng.choice(len(odds), count, p=odds / odds.sum())
     drawn = variables.low[changed] + width[changed] * np.clip(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), 0, 1)

@@ -81,9 +81,13 @@ def seeded(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive
     linear = linearize(evaluator, seeds, known.frame.scale)
     goals = _seed_goals(known, seeds, linear)
     points = correct(evaluator, seeds, linear, known.frame, goals, patient=True).points
+    return replace(survey, map=known.reviewed(archive)), landed(points, archive, known.extent)
+
+
+def landed(points: Points, archive: Archive, extent: Array) -> float:
+    """The share of the points that are on the archive's front, whose range is `extent`."""
     f = points.f[points.violation == 0]
-    landed = ~beaten(f, archive.points.f + _LANDED * known.extent, np.zeros(f.shape[1]))
-    return replace(survey, map=known.reviewed(archive)), landed.sum() / len(seeds)
+    return float((~beaten(f, archive.points.f + _LANDED * extent, np.zeros_like(extent))).sum() / len(points))
 
 
 def _seed_goals(known: FrontMap, seeds: Points, linear: Linearization) -> Goals:

@@ -1,0 +1,47 @@
+"""Variation for discrete variables, on top of the continuous operators."""
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Index
+from mmdn.problems.variables import Variables
+
+# A child that repeats an earlier point is mutated again, at most this many times.
+_RETRIES = 4
+
+
+def stepped(variables: Variables, x: Array, columns: Index, steps: Array, rng: np.random.Generator) -> Array:
+    """New values for the discrete genes x (m,) of these `columns`, which differ from them unless the variable is fixed.
+
+    An ordered gene moves by about its step, but by at least 1, and turns back at a bound. Others take any other option.
+    """
+    lower, upper = variables.lower[columns], variables.upper[columns]
+    steps = np.copysign(np.maximum(np.rint(abs(steps)), 1), np.where(x == lower, 1, np.where(x == upper, -1, steps)))
+    others = upper - lower
+    option = (x + 1 + np.floor(rng.random(len(x)) * others)) % (others + 1)
+    return np.where(variables.unordered[columns], option, np.clip(x + steps, lower, upper))
+
+
+class Novelty:
+    """Remembers a search's points, so that its evaluations go to new ones."""
+
+    def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
+        self._variables, self._rng = variables, rng
+        self._free = np.flatnonzero(variables.discrete & (variables.span > 0))
+        self._seen: set[int] = set()
+
+    def renewed(self, children: Array, parents: Array) -> Array:
+        if not self._seen:
+            self._seen.update(hash(row.tobytes()) for row in parents)
+        rows = np.arange(len(children))
+        for _ in range(_RETRIES):
+            rows = rows[[not self._added(child) for child in children[rows]]]
+            if not len(rows):
+                break
+            columns, signs = self._rng.choice(self._free, len(rows)), self._rng.random(len(rows)) - 0.5
+            children[rows, columns] = stepped(self._variables, children[rows, columns], columns, signs, self._rng)
+        return children
+
+    def _added(self, point: Array) -> bool:
+        before = len(self._seen)
+        self._seen.add(hash(point.tobytes()))
+        return len(self._seen) > before
