@@ -1,7 +1,6 @@
 """One piece of a batch of plain calls, as it runs here or on a worker. Workers need no JAX to import this."""
 
 import os
-import pickle
 import sys
 from dataclasses import dataclass
 from time import perf_counter
@@ -10,6 +9,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.evaluation.pickling import unpickled
 from mmdn.problems.python.calls import FUNCTIONS, Calls, Sizes
 from mmdn.problems.python.mistakes import Failure, is_out_of_memory
 
@@ -66,7 +66,7 @@ def run_remotely(key: str, pickled: bytes | None, x: Array) -> Outcome | None:
         os.environ["JAX_ENABLE_X64"] = "1"
         if jax := sys.modules.get("jax"):
             jax.config.update("jax_enable_x64", True)
-        task = _RECEIVED[key] = pickle.loads(pickled)
+        task = _RECEIVED[key] = unpickled(pickled)
         for old in list(_RECEIVED)[:-_KEPT]:
             _RECEIVED.pop(old, None)
     return task(x)

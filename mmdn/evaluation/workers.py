@@ -1,7 +1,5 @@
 """Running the pieces of a batch on other threads, processes or machines."""
 
-import io
-import marshal
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
@@ -9,14 +7,12 @@ from contextlib import contextmanager
 from functools import cached_property
 from numbers import Integral
 from queue import Empty, SimpleQueue
-from types import CodeType
 from typing import Any
 from uuid import uuid4
 
-import cloudpickle
-
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.evaluation.pickling import pickled
 from mmdn.evaluation.tasks import Outcome, Task, run_remotely
 
 # How often a wait for workers looks at the clock and at `finish`.
@@ -37,16 +33,33 @@ def executor_for(workers: Any) -> Iterator[Executor | None]:
     elif workers in (1, None):
         yield None
     else:
-        # Unlike multiprocessing's, these neither fork JAX's threads nor run the caller's script again.
+        pool = _Processes(int(workers))
+        try:
+            yield pool
+        finally:
+            pool.kill()
+
+
+class _Processes(Executor):
+    """loky's processes, which unlike multiprocessing's neither fork JAX's threads nor run the caller's script again.
+
+    loky cannot kill them cleanly while calls are queued or cancelled, so calls wait for their turn in threads.
+    """
+
+    def __init__(self, count: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
         # Ctrl-C reaches the workers too, but what it means is for this process to decide.
         deaf = signal.SIGINT, signal.SIG_IGN
-        pool = ProcessPoolExecutor(int(workers), initializer=signal.signal, initargs=deaf, env=_ONE_THREAD)
-        try:
-            yield pool
-        finally:
-            pool.shutdown(kill_workers=True)
+        self._processes = ProcessPoolExecutor(count, initializer=signal.signal, initargs=deaf, env=_ONE_THREAD)
+        self._turns = ThreadPoolExecutor(2 * count)  # one call running and one ready for each process
+
+    def submit(self, function: Callable, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        return self._turns.submit(lambda: self._processes.submit(function, *arguments, **keywords).result())
+
+    def kill(self) -> None:
+        self._turns.shutdown(wait=False, cancel_futures=True)
+        self._processes.shutdown(kill_workers=True)
 
 
 class Workers:
@@ -98,19 +111,4 @@ class Workers:
 
     @cached_property
     def _pickled(self) -> bytes:
-        try:
-            _Pickler(stream := io.BytesIO()).dump(self._task)
-        except Exception as error:
-            raise InputError(
-                f"The functions cannot be sent to workers: {error}. Make that object inside the function, or pass a "
-                "concurrent.futures.ThreadPoolExecutor as workers.",
-                field="workers",
-            ) from error
-        return stream.getvalue()
-
-
-class _Pickler(cloudpickle.Pickler):
-    """Keeps the file names of code, which cloudpickle drops and a worker's tracebacks need."""
-
-    def reducer_override(self, obj: Any) -> Any:
-        return (marshal.loads, (marshal.dumps(obj),)) if isinstance(obj, CodeType) else super().reducer_override(obj)
+        return pickled(self._task)

@@ -1,20 +1,24 @@
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Lock
 
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
 from mmdn import InputError, Problem, solve
 from mmdn.evaluation.budget import Budget, Exhausted
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.workers import executor_for
 from mmdn.loading import load_python
 
 QUICK = {"mu": 10, "n1": 4, "n2": 3, "seed": 1}
 BOX = [(0, 1)] * 2
 FILE = """\
+import functools
 import math
 import jax.numpy as jnp
 
@@ -23,11 +27,12 @@ class Plant:
 
 bounds = [(0, 1)] * 2
 
-def loss(x):
-    return Plant.gain * math.sqrt(0.8 - x[0])
+@functools.cache
+def loss(a):
+    return loss(-a) if a < 0 else Plant.gain * math.sqrt(0.8 - a)
 
 def objectives(x):
-    return x[0], loss(x) + jnp.sin(x[1] + 0.1)
+    return x[0], loss(x[0]) + jnp.sin(x[1] + 0.1)
 """
 
 
@@ -100,6 +105,16 @@ def test_ctrl_c_does_not_kill_a_worker():
         return np.sin(x[0]), -x[0]
 
     assert solve(Problem(objectives, BOX), workers=2, **QUICK | {"n2": 0}).warnings == []
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_processes_end_with_a_run_that_leaves_calls_waiting():
+    with executor_for(2) as pool:
+        process = pool.submit(os.getpid).result()
+        waiting = [pool.submit(time.sleep, 600) for _ in range(20)]
+        assert waiting[-1].cancel()
+        time.sleep(0.2)  # until some have reached a process
+    assert not psutil.pid_exists(process)
 
 
 def test_a_worker_that_dies_ends_the_run():
