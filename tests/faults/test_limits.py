@@ -151,5 +151,6 @@ def test_a_workers_limits_bind_built_in_problems_too(tmp_path):
         long, large = (finished(api, api.post("/v1/jobs", json=request).json()) for request in requests)
         result = api.get(long["links"]["result"]).json()
         assert result["stop_reason"] == "max_seconds" and "time limit of 10 s" in result["warnings"][-1]
+        assert " ".join(result["warnings"]).count("best front so far") == 1
         assert (large["error"]["code"], large["attempts"]) == ("memory_limit", 1)
         assert worker.popen.poll() is None

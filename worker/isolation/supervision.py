@@ -100,7 +100,9 @@ class Supervision:
                 f"The job neared this service's time limit of {self._seconds:g} s, and this is its best front so far. "
                 "Start another job from it to go on."
             )
-            return outcome.model_copy(update={"stop_reason": "max_seconds", "warnings": [*outcome.warnings, warning]})
+            # The solver's own warning would read as if the user had asked for this.
+            others = [each for each in outcome.warnings if "told to finish" not in each]
+            return outcome.model_copy(update={"stop_reason": "max_seconds", "warnings": [*others, warning]})
         return outcome
 
     def _next_frame(self) -> tuple[int, bytes]:
