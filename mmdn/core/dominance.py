@@ -10,6 +10,7 @@ from mmdn.core.arrays import Array, Mask
 from mmdn.core.points import Points
 
 _BLOCK = 10_000  # rows compared at once, which bounds the memory
+_FEW = 30
 
 
 def nondominated(f: Array) -> Mask:
@@ -24,6 +25,10 @@ def beaten(f: Array, others: Array, margin: Array) -> Mask:
     """
     if not len(f):
         return np.zeros(0, bool)
+    if len(f) > max(len(others), _FEW):  # the sets of bits would cost more than comparing all pairs
+        no_better = reduce(and_, (own[:, None] >= other for own, other in zip(f.T, others.T, strict=True)))
+        worse = reduce(or_, (own[:, None] >= other for own, other in zip(f.T, (others + margin).T, strict=True)))
+        return np.asarray((no_better & worse).any(axis=1))
     ranks, ordered = f.argsort(axis=0).argsort(axis=0), np.sort(f, axis=0)
     tails = [np.packbits(rank >= np.arange(len(f) + 1)[:, None], axis=1) for rank in ranks.T]
     found = np.zeros(tails[0].shape[1], np.uint8)

@@ -50,10 +50,14 @@ class Compiled:
         # A simulation is costly enough to share between two cores. That is not decided by timing or by the number of
         # cores, because the size of a chunk may change the last bit of a value.
         self._population_chunk = population // 2 if trace.loops and population % 2 == 0 else population
+        # Among discrete points repeats are left out, so few batches are whole, and small chunks would take the time.
+        discrete = any(kind.discrete for kind in problem.description.kinds or ())
+        self._pads_freely = discrete and budget.max_evaluations is None and not trace.loops
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
 
     def values(self, x: Array) -> tuple[Array, Mask]:
-        size = self._population_chunk if len(x) == self._population else VALUE_CHUNK
+        whole = len(x) == self._population or (self._pads_freely and len(x) > self._population / 2)
+        size = self._population_chunk if whole else VALUE_CHUNK
         if _padded(len(x), size) <= self._budget.remaining:
             self._budget.spent += _padded(len(x), size)
             return self._run("f", lambda f: [f], size, x), np.ones(len(x), bool)

@@ -68,7 +68,7 @@ class Evaluator:
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener, even if the budget cuts the batch short."""
         x = np.array(x, dtype=float)
-        if not self._begun and self.on_first_call and self.plain and len(x) > 1:
+        if not self._begun and self.on_first_call and isinstance(self._source, Plain) and len(x) > 1:
             # A whole batch of slow calls would keep the user waiting to learn how long the wait is.
             self._values.values(x[:1])
             self.on_first_call()
@@ -129,9 +129,10 @@ class Evaluator:
         return Evaluations.of(self.budget.spent, **points)
 
     @property
-    def plain(self) -> bool:
-        """Whether the functions run as plain Python."""
-        return isinstance(self._source, Plain)
+    def costly(self) -> bool:
+        """Whether the functions run as plain Python, or hold a loop as a simulation does."""
+        trace = self._problem._found.trace
+        return trace is None or trace.loops
 
     @property
     def remaining(self) -> float:

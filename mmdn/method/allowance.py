@@ -17,10 +17,11 @@ _ROUNDS_OF_ENUMERATION = 3
 _ITERATIONS_A_POINT, _LEAST_MAP = 12, 12
 # The layout is left two trials and this many Newton iterations for each point, but at most this share of the budget.
 _LAST_ITERATIONS, _LAST_SHARE = 3, 0.3
-# Effort is counted, not timed, so that a seed gives one result. Its unit is one point of a compiled search, about
-# 5 µs. A call of plain Python counts as the first number. A Newton iteration of one point counts as the second, plus
-# the third for each variable and constraint, and the fourth for each entry of its Hessian. A round counts as the last.
-_PLAIN_CALL, _ITERATION, _A_ROW, _AN_ENTRY, _ROUND = 10, 20, 3, 0.1, 50_000
+# Effort is counted, not timed, so that a seed gives one result. Its unit is about 5 µs: one point of a compiled search
+# in two objectives. A point of plain Python or of a simulation counts as this many, and a round as the second number.
+_COSTLY_CALL, _ROUND = 10, 50_000
+# One point's Newton iteration counts as the first, plus so much for each variable, constraint and Hessian entry.
+_ITERATION, _A_VARIABLE, _A_CONSTRAINT, _AN_ENTRY = 20, 3, 6, 0.1
 # No round begins after this much, which is some 25 s. It grows with μ and with the rounds beyond their defaults.
 _EFFORT, _USUAL_MU = 6e6, 300
 
@@ -73,7 +74,7 @@ def effort_is_spent(run: Run) -> bool:
         return False
     evaluator, counts = run.evaluator, run.evaluator.evaluations
     n = min(evaluator.n_var, MOST_DENSE_VARIABLES)
-    iteration = _ITERATION + _A_ROW * (n + evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
-    effort = counts.f * (_PLAIN_CALL if evaluator.plain else 1.0)
+    iteration = _ITERATION + _A_VARIABLE * n + _A_CONSTRAINT * (evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
+    effort = counts.f * (_COSTLY_CALL if evaluator.costly else evaluator.n_obj / 2)
     effort += counts.jacobian * iteration + _ROUND * len(run.log.rounds)
     return effort > _EFFORT * max(run.mu / _USUAL_MU, 1) * max(run.rounds / ENOUGH_ROUNDS, 1)

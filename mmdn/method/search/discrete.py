@@ -18,7 +18,7 @@ def stepped(variables: Variables, x: Array, columns: Index, steps: Array, rng: n
     steps = np.copysign(np.maximum(np.rint(abs(steps)), 1), np.where(x == lower, 1, np.where(x == upper, -1, steps)))
     others = upper - lower
     option = (x + 1 + np.floor(rng.random(len(x)) * others)) % (others + 1)
-    return np.where(variables.unordered[columns], option, np.clip(x + steps, lower, upper))
+    return np.where(variables.unordered[columns], option, np.clip(x + steps, lower, upper)) + 0.0
 
 
 class Novelty:

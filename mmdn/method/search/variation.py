@@ -79,8 +79,9 @@ class Variation:
         child = variables.clip(np.where(variables.unordered, np.where(shares > 0.5, *parents[::-1]), child))
         flat, columns = child.reshape(-1), genes % child.shape[1]
         whole = stepped(variables, flat[genes], columns, steps, self._rng)
-        flat[genes] = np.where(variables.discrete[columns], whole, flat[genes] + steps)
-        return variables.clip(child)
+        moved = (flat[genes] + steps).clip(variables.lower[columns], variables.upper[columns])
+        flat[genes] = np.where(variables.discrete[columns], whole, moved)
+        return child
 
 
 def _draws(

@@ -186,7 +186,7 @@ def test_the_constraints_that_conflict_are_named():
 @pytest.mark.parametrize("seed", range(5))
 def test_beaten_agrees_with_comparing_all_pairs(seed):
     rng = np.random.default_rng(seed)
-    f, others = rng.integers(6, size=(2, 40, 2 + seed)).astype(float)
+    f, others = (rng.integers(6, size=(rows, 2 + seed)).astype(float) for rows in (40, 20 + 10 * seed))
     margin = rng.choice([0.5, 1.5], 2 + seed)
     expected = [((others <= row).all(axis=1) & (others + margin <= row).any(axis=1)).any() for row in f]
     assert beaten(f, others, margin).tolist() == expected
