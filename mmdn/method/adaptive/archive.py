@@ -17,6 +17,8 @@ _QUANTILES, _SAMPLE, _OUTSKIRTS = (0.02, 0.98), 500, 2
 _COARSER, _FINER = 0.8, 1.1
 # Of the infeasible points, this many of the least violating are kept until one is feasible.
 _NEAREST = 100
+# The most objective values remembered of points thinned out, which is 160 MB. The oldest, long outdone, go first.
+_MOST_REMEMBERED = 20_000_000
 
 
 class Archive:
@@ -95,6 +97,8 @@ class Archive:
             stays = self._thinned(f)
             kept = kept[stays]
             self._thinned_out.append(f[~stays])
+            while sum(rows.size for rows in self._thinned_out) > _MOST_REMEMBERED:
+                del self._thinned_out[0]
         self._batches, self._pending, self._ceiling = [points[kept]], 0, None
 
     def _thinned(self, f: Array) -> Mask:
