@@ -22,11 +22,10 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
     """The first search's own result, and the refined one. No limit or numerical failure loses what was found."""
     pool, evaluator = Pool.listening_to(run), run.evaluator
     if can_enumerate(run):
-        population = _enumerated(run, pool)
+        _enumerate(run)
+        population = pool.archive.best
     else:
-        population = (
-            _population(run, None if start is None else evaluator.variables.encoded(start)) or pool.archive.best
-        )
+        population = _searched(run, start) or pool.archive.best
     found = spread_subset(presentable(population, len(population)), run.mu, run.normalize)
     if not len(found):
         raise evaluator.undefined_everywhere()
@@ -48,20 +47,20 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
     return found, Refined(salvaged(run, found, pool.archive), "no_improvement")
 
 
-def _enumerated(run: Run, pool: Pool) -> Points:
-    """The best of all the points that there are."""
+def _enumerate(run: Run) -> None:
+    """Show the archive every point that there is."""
     variables = run.evaluator.variables
     with run.timed("search"), run.surviving():
         for number, x in enumerate(every_point(variables, run.mu, run.rng), 1):
             run.report("search", number, number * run.mu / variables.size, run.evaluator.values(x))
         run.log.enumerated = run.log.settled = True
-    run.end_round("enumeration", float(len(pool.archive.points) > 0))
-    return pool.archive.best
+    run.end_round("enumeration", 1.0)
 
 
-def _population(run: Run, start: Array | None) -> Points | None:
+def _searched(run: Run, start: Array | None) -> Points | None:
     """The first search's last population. None if a limit ended it early."""
     evaluator, settings = run.evaluator, first_search(run)
+    start = None if start is None else evaluator.variables.encoded(start)
 
     def report(generation: int, population: Points) -> None:
         run.report("search", generation, generation / settings.n1, population)

@@ -20,6 +20,10 @@ from mmdn.settings import Moea
 # A coordinate search has so many points that each gets a number of trials in this range for each variable: few suit a
 # kink, and many a rugged function. It has at least the second number for each objective.
 _TRIALS, _LEAST_POINTS = (40, 200), 2
+# It draws its old points from this many times as many that are well spread, so that each turn takes others.
+_CHOICE = 4
+# The diagonal reaches this share past the window at each end, so that some starts lie in its corners.
+_OVERHANG = 0.1
 # A restart of this many generations is worth a whole survey of its own.
 _LONG = 100
 # New starting points for each generation that a search would have had: a corrector costs about as much as that many.
@@ -67,7 +71,7 @@ def _coordinates(run: Run, pool: Pool, generations: int) -> Points:
         np.clip(generations * run.mu / evaluator.n_var / trials, _LEAST_POINTS * evaluator.n_obj, run.mu // 2 + 1)
     )
     new = evaluator.values(evaluator.variables.at(run.rng.random((count // 2 + 1, evaluator.n_var)))).defined
-    spread = spread_subset(best, 4 * count, normalize=True)
+    spread = spread_subset(best, _CHOICE * count, normalize=True)
     points = new[: count // 2].join(spread[run.rng.permutation(len(spread))])[:count]
     held = np.arange(len(points)) < min(len(new), count // 2)
     steps = coordinates.generations(evaluator, points, held, run.mu, run.rng)
@@ -90,7 +94,7 @@ def _multistart(run: Run, _: Pool, generations: int) -> Points:
     evaluator, count = run.evaluator, max(int(_STARTS_A_GENERATION * generations), 2)
     shares = run.rng.random((count, evaluator.n_var))
     level, scatter = run.rng.random((2, count // 2, 1))
-    shares[: count // 2] = 1.2 * level - 0.1 + scatter**2 * (shares[: count // 2] - 0.5)
+    shares[: count // 2] = (1 + 2 * _OVERHANG) * level - _OVERHANG + scatter**2 * (shares[: count // 2] - 0.5)
     return evaluator.values(evaluator.variables.at(shares))
 
 

@@ -133,6 +133,10 @@ def surveyed(run: Run, survey: Survey | None, archive: Archive) -> Surveyed:
         known = FrontMap.first(_gauge(run, _spread(archive.points.f, archive.points.f)), archive.points)
         ends = known.candidates[known.best(known.candidates, np.eye(run.evaluator.n_obj))]
         points, beyond = ends.join(uncovered(known)), ends[:0]
+    if known.gauge.is_point(points.f):
+        # It is no single point if another is truly better in some objective, however dear that gain is.
+        leads = points.f.min(axis=0) - archive.points.f > known.gauge.negligible(points.f)
+        points = points.join(archive.points[np.unique(archive.points.f.argmin(axis=0)[leads.any(axis=0)])])
     anchors = anchors_among(known, points, run.mu)
     if known.gauge.is_point(points.f):
         points, anchors = points[anchors[:1]], np.zeros(1, np.intp)
