@@ -1,5 +1,7 @@
 """Numerical derivatives: Jacobians by one-sided differences within the bounds, and Hessians from those."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mmdn.core.arrays import Array
@@ -20,7 +22,16 @@ _MOST_ENTRIES = 2**22
 class Differences:
     """The `Derivatives` of any values. A Jacobian costs one call for each free variable, and is paid for once."""
 
-    def __init__(self, memory: Memory, budget: Budget, n_var: int, n_obj: int, n_functions: int) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        budget: Budget,
+        n_var: int,
+        n_obj: int,
+        n_functions: int,
+        show: Callable[[Array, Array], object],
+    ) -> None:
+        self._show = show
         self.probed: Smoothness | None = None
         self._memory, self._budget = memory, budget
         self._n_obj, self._n_functions = n_obj, n_functions
@@ -86,6 +97,8 @@ class Differences:
         """Values that nothing will ask for again."""
         self._budget.require(len(x))
         values, done = self._memory.source.values(x)
+        if done.any():
+            self._show(x[done], values[done])
         if not done.all():
             raise self._budget.exhausted()
         return values

@@ -63,7 +63,7 @@ class Evaluator:
             self._values = Memory(self._source, self.n_var, c) if self.variables.has_discrete else self._source
         else:
             self._values = memory = Memory(self._source, self.n_var, c)
-            self._derivatives = Differences(memory, self.budget, self.n_var, self.n_obj, c)
+            self._derivatives = Differences(memory, self.budget, self.n_var, self.n_obj, c, self._shown)
 
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener, even if the budget cuts the batch short."""
@@ -77,17 +77,7 @@ class Evaluator:
         self._begun, whole = True, done.all()
         if not whole:
             x, stacked = x[done], stacked[done]
-        if not abs(stacked).max() < _INFINITE:
-            undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
-            stacked[undefined] = np.inf
-            self.n_undefined += int(undefined.sum())
-        k, q = self.n_obj, self.n_ineq
-        if self.units is None:
-            self.units = sampled_units(stacked[:, k:])
-        stacked[:, k:] /= self.units
-        points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
-        if self.listener:
-            self.listener(points)
+        points = self._shown(x, stacked)
         if not whole:
             raise self.budget.exhausted()
         return points
@@ -182,6 +172,21 @@ class Evaluator:
             "Check the functions, or narrow the bounds to where they are defined.",
             field="problem",
         )
+
+    def _shown(self, x: Array, stacked: Array) -> Points:
+        """The points with these values, which the listener sees. So it does those that differences are taken at."""
+        if not abs(stacked).max() < _INFINITE:
+            undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
+            stacked[undefined] = np.inf
+            self.n_undefined += int(undefined.sum())
+        k, q = self.n_obj, self.n_ineq
+        if self.units is None:
+            self.units = sampled_units(stacked[:, k:])
+        stacked[:, k:] /= self.units
+        points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
+        if self.listener:
+            self.listener(points)
+        return points
 
     @property
     def _divisors(self) -> Array:

@@ -38,7 +38,7 @@ def refine(run: Run, pool: Pool, found: Points) -> Refined:
         front = surveyed(run, pool.survey, archive)
     if len(front.points) == 1 and len(archive.points) == len(archive.best):
         run.log.whole = True
-        return Refined(front.points, "single_point")
+        return Refined(guarded(front.points, archive, 1, front.frame), "single_point")
 
     with run.timed("reference"):
         aside = spread_subset(archive.penalised, run.mu // _POINTS_A_PENALISED, normalize=True)
