@@ -23,8 +23,6 @@ from mmdn.problems.variables import Variables
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
 # padded. Smaller chunks waste fewer points but more time. Line searches ask for many small batches of values.
 VALUE_CHUNK, DERIVATIVE_CHUNK = 5, 10
-# A batch of this size is never padded.
-CHUNK = 20
 
 _WORTH_A_THREAD = 1e-3  # seconds a chunk
 _MOST_THREADS = 4

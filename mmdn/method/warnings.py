@@ -41,7 +41,7 @@ def _about_the_front(run: Run, stop_reason: StopReason, stationarity: float | No
     log = run.log
     if log.limit:
         return [f"{_LIMITS[log.limit]}, so this is the best front so far. To go on, give it as the start of a new run."]
-    if stop_reason == "single_point" and log.settled:
+    if stop_reason == "single_point" and log.settled and (log.enumerated or not run.evaluator.warnings):
         return ["The objectives do not conflict: one point is best in all of them."]
     if stop_reason == "single_point":
         return [

@@ -98,7 +98,7 @@ def _added(run: Run, pool: Pool, seeds: Points, before: Standing) -> tuple[Pool,
     if pool.survey is None or pool.survey.map.front is None:
         pool = at_its_own_scale(run, surveyed_anew(run, pool, seeds))
         assert pool.survey
-        return pool, 0.0 if run.newton else landed(seeds, archive, pool.survey.map.extent)
+        return pool, 0.0 if run.newton else landed(seeds, archive, pool.survey.map.extent, corrected=False)
     survey, share = seeded(run.evaluator, pool.survey, seeds, archive)
     pool = replace(pool, survey=survey)
     if (added := gain(before, pool)) <= _WORTH_A_SURVEY:

@@ -143,6 +143,7 @@ def test_derivatives_through_a_problem_match_autodiff(name):
     rng = np.random.default_rng(7)
     x, reference, multipliers = rng.random((3, 4)), rng.random((5, 2)), rng.normal(size=(3, 1))
     frame, evaluator = Frame(np.array([0.1, -1.0]), np.array([2.0, 0.5])), Evaluator(PROBLEM, 3)
+    evaluator.units = np.ones(evaluator.n_ineq + evaluator.n_eq)
     expansion = Expansion.of(evaluator, evaluator.values(x), frame)
     lagrangian = Lagrangian(expansion, Discrepancy(Kernel(name, THETA), reference), multipliers)
 

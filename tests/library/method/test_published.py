@@ -8,7 +8,6 @@ from scipy.spatial import KDTree
 
 from mmdn import Problem, solve
 from mmdn.core.frame import Frame
-from mmdn.evaluation.compiled import CHUNK
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
@@ -38,7 +37,7 @@ DISC = Problem(lambda x: x, [(-0.8, 2), (-2, 2)], inequalities=lambda x: x @ x -
 
 
 def refine(problem, start, **settings):
-    return solve(problem, start=start, variant="published", **{"n1": 0, "mu": CHUNK, "seed": 0} | settings)
+    return solve(problem, start=start, variant="published", **{"n1": 0, "mu": 20, "seed": 0} | settings)
 
 
 def aim(problem, start, reference, **settings):
@@ -52,7 +51,8 @@ def near_diagonal(count, seed=0):
 
 
 def lagrangian_of(problem, x, kernel, reference, multipliers=None):
-    evaluator = Evaluator(problem, CHUNK)
+    evaluator = Evaluator(problem, 20)
+    evaluator.units = np.ones(evaluator.n_ineq + evaluator.n_eq)
     multipliers = np.zeros((len(x), evaluator.n_ineq + evaluator.n_eq)) if multipliers is None else multipliers
     return Lagrangian(Expansion.of(evaluator, evaluator.values(x), PLAIN), Discrepancy(kernel, reference), multipliers)
 

@@ -20,7 +20,8 @@ SIZES += [("zdt1", 2, None), ("zdt4", 5, None), ("dtlz1", 2, 2), ("dtlz4", 9, 6)
 
 
 def values(id, x, n_obj=None):
-    return Evaluator(builtin(id, x.shape[1], n_obj), 2000).values(x)
+    evaluator = Evaluator(builtin(id, x.shape[1], n_obj), 2000)
+    return evaluator.values(x).rescaled(evaluator.units)
 
 
 @pytest.mark.parametrize(("id", "n_var", "n_obj"), SIZES)

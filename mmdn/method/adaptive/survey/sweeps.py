@@ -24,7 +24,8 @@ _MANY, _NEW = 0.05, 0.4
 # So it has if the resolution fell below this share of what it was.
 _FINER = 0.9
 # A point has landed on the front unless an archived one leads it by this share of the range in every objective.
-_LANDED = 1e-3
+# Without a corrector, a short search cannot get as near, and the second share holds.
+_LANDED, _LANDED_ROUGHLY = 1e-3, 0.02
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,10 @@ def seeded(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive
     return replace(survey, map=known.reviewed(archive)), landed(points, archive, known.extent)
 
 
-def landed(points: Points, archive: Archive, extent: Array) -> float:
+def landed(points: Points, archive: Archive, extent: Array, corrected: bool = True) -> float:
     """The share of the points that are on the archive's front, whose range is `extent`."""
-    f = points.f[points.violation == 0]
-    return float((~beaten(f, archive.points.f + _LANDED * extent, np.zeros_like(extent))).sum() / len(points))
+    f, slack = points.f[points.violation == 0], _LANDED if corrected else _LANDED_ROUGHLY
+    return float((~beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))).sum() / len(points))
 
 
 def _seed_goals(known: FrontMap, seeds: Points, linear: Linearization) -> Goals:
