@@ -23,7 +23,7 @@ from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.method.newton.structured import newton_step
 
-REFINEMENT = ("archive", "survey", "reference", "newton")
+REFINEMENT = ("archive", "survey", "reference", "newton", "guard")
 
 
 def newton_step_against_dense() -> None:
@@ -87,7 +87,7 @@ def _in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _measure(problem: str, settings: dict[str, int]) -> tuple[float, float, float, int]:
     solve(problem, seed=0, **settings | {"n1": 2, "n2": 1})
-    result = solve(problem, seed=1, **settings)
+    result = solve(problem, seed=1, **{"n1": 300} | settings)
     refinement = sum(result.phases[phase] for phase in REFINEMENT)
     peak_kb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
     return result.seconds, refinement, result.metrics.delta2, peak_kb >> 10
@@ -108,4 +108,4 @@ def _simulation_seconds(cores: set[int]) -> float:
 
     problem = Problem(objectives, [(0.1, 3)] * 2)
     solve(problem, n1=2, n2=1, seed=0)
-    return solve(problem, seed=1).seconds
+    return solve(problem, n1=300, seed=1).seconds

@@ -23,7 +23,7 @@ from mmdn.problems.builtin.catalog import describe
 from tests.support.deployment import Deployment, solve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-SOLVER = ("process_start", "compilation", "search", "archive", "survey", "reference", "newton", "metrics")
+SOLVER = ("process_start", "compilation", "search", "archive", "survey", "reference", "newton", "guard", "metrics")
 PHASES = ("queue", *SOLVER, "storage", "http")
 SEEDS = (1, 2, 3)
 
@@ -72,7 +72,7 @@ def against_pymoo() -> None:
     with served() as api:
         for moea in ("nsga2", "nsga3", "moead"):
             for problem in ("zdt1", "dtlz2"):
-                times = [timed(api, problem=problem, moea=moea, n2=5, seed=seed) for seed in (0, *SEEDS)][1:]
+                times = [timed(api, problem=problem, moea=moea, n1=300, n2=5, seed=seed) for seed in (0, *SEEDS)][1:]
                 theirs = median(pymoo_seconds(problem, moea, seed) for seed in SEEDS[: 1 if moea == "moead" else 3])
                 ours = median(time["total"] for time in times)
                 runs[f"{moea} {problem}"] = times
@@ -104,7 +104,7 @@ def throughput() -> None:
     def jobs_per_second(clients: int) -> float:
         began = perf_counter()
         with ThreadPoolExecutor(clients) as pool:
-            jobs = len(list(pool.map(lambda seed: timed(api, problem="dtlz2", seed=seed), range(40))))
+            jobs = len(list(pool.map(lambda seed: timed(api, problem="dtlz2", n1=300, seed=seed), range(40))))
         return jobs / (perf_counter() - began)
 
     with served() as api:

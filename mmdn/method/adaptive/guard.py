@@ -29,10 +29,18 @@ def salvaged(run: Run, points: Points, archive: Archive) -> Points:
     return guarded(points, archive, run.mu, Frame.of(archive.points.f, run.normalize))
 
 
-def guarded(points: Points, archive: Archive, mu: int, frame: Frame, *spares: Points) -> Points:
-    """At most μ `points`, with the promises kept. The widest holes are filled from the `spares`, then the archive."""
-    points = _with_bests(points[sound(points, archive)], archive, mu, frame)
-    for source in (*spares, archive.points, archive.penalised):
+def guarded(points: Points, archive: Archive, mu: int, frame: Frame, *surveyed: Points) -> Points:
+    """At most μ `points`, with the promises kept.
+
+    The widest holes are filled first from the `surveyed` points, and from archived ones near those or near the points
+    that were lost. The rest of the archive comes last, since some of it is only barely non-dominated.
+    """
+    kept, archived = sound(points, archive), archive.points
+    near = points[~kept].join(*surveyed).defined
+    if len(near):
+        near = near.join(archived[np.unique(KDTree(frame(archived.f)).query(frame(near.f))[1])])
+    points = _with_bests(points[kept], archive, mu, frame)
+    for source in (near, archived, archive.penalised):
         if len(points) < mu:
             # A spare that dominates one of the points, if only within the tolerance, cannot stand beside it.
             joined = points.join(source[~beaten(-source.f, -points.f, np.zeros(points.f.shape[1]))])
