@@ -20,6 +20,7 @@ def read_formula_file(data: bytes) -> FormulaProblem:
     """The problem in `data`, with its formulas checked. Raises InputError with the line or the field at fault."""
     text = decode(data)
     try:
+        refuse_repeated_options(text)
         content = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False)
     except json.JSONDecodeError as error:
         place = f"Line {error.lineno}, column {error.colno} is not valid JSON"
@@ -35,6 +36,24 @@ def read_formula_file(data: bytes) -> FormulaProblem:
         raise _explained(error) from None
     check_formulas(spec)
     return spec
+
+
+def refuse_repeated_options(text: str) -> None:
+    """Raises InputError if the JSON `text` repeats an option or its property, which would just replace the first."""
+    if '"options"' in text:
+        _check_options(json.loads(text, object_pairs_hook=tuple, parse_int=float, strict=False), [])
+
+
+def _check_options(value: Any, path: list[int | str]) -> None:
+    """An object comes as a tuple of its pairs."""
+    if isinstance(value, tuple) and "options" in path:
+        for key in [key for key, times in Counter(key for key, _ in value).items() if times > 1][:1]:
+            what = "option" if path[-1] == "options" else "property"
+            field = ".".join(str(part)[:100] for part in path)
+            raise InputError(f"The {what} {key[:100]!r} stands twice. Remove or rename one.", field=field)
+    for key, item in value if isinstance(value, tuple) else enumerate(value) if isinstance(value, list) else ():
+        if isinstance(item, tuple | list):
+            _check_options(item, [*path, key])
 
 
 def field_line(data: bytes, field: str) -> int | None:

@@ -32,6 +32,24 @@ def test_the_spring_grows_a_front_from_its_start_file():
     assert chosen.tradeoffs[0][1] == pytest.approx(np.interp(chosen.f[0], mass, np.gradient(safety, mass)), rel=0.02)
 
 
+def test_no_stock_spring_of_a_fine_grid_beats_the_front():
+    spec = read_formula_file((EXAMPLES / "spring_stock.json").read_bytes())
+    result = mmdn.solve(to_problem(spec), mu=60, seed=1)
+    assert result.feasible and set(result.x[:, 0]) <= set(spec.variables[0].values)
+    assert set(result.x[:, 2]) <= set(range(3, 21))
+
+    grid = np.meshgrid(spec.variables[0].values, np.linspace(15, 60, 2000), np.arange(3, 21))
+    wire, coil, turns = (axis.ravel() for axis in grid)
+    index, rate = coil / wire, 79300 * wire**4 / (8 * coil**3 * turns)
+    stress = ((4 * index - 1) / (4 * index - 4) + 0.615 / index) * 3200 * coil / (np.pi * wire**3)
+    safety, mass = 0.45 * 2211 / wire**0.145 / stress, 0.00785 * np.pi**2 / 4 * wire**2 * coil * (turns + 2)
+    fits = (turns + 2) * wire + 460 / rate <= np.minimum(110, 4 * coil)
+    sound = fits & (abs(rate - 20) <= 1) & (abs(index - 8) <= 4) & (safety >= 1.2)
+    mass, safety = mass[sound], safety[sound]
+    assert all(safety[mass <= weight].max(initial=0) <= ours + 1e-6 for weight, ours in result.f)
+    assert result.f[:, 0].min() <= mass.min() and result.f[:, 1].max() >= safety.max()
+
+
 def test_the_controller_simulates_its_differential_equation():
     problem = load_python(decode((EXAMPLES / "controller.py").read_bytes(), python=True), "controller.py")
     kp, ki, kd = gains = np.array([4.0, 0.7, 3.0])

@@ -11,7 +11,8 @@ from jax.scipy import special
 
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.tree import Node, apply
+from mmdn.problems.formulas.tree import Lookup, Node, apply
+from mmdn.problems.kinds import Kind
 from mmdn.problems.problem import Function, Problem
 
 # Compile time grows with the count of operations, so this many trees of one shape are computed as one vector.
@@ -28,6 +29,7 @@ def to_problem(spec: FormulaProblem) -> Problem:
     """The problem that `spec` states. Raises InputError as `check_formulas` does."""
     program = parse_problem(spec)
     described = program.description
+    kinds = described.kinds or [Kind()] * described.n_var
     return Problem(
         _function(program.objectives, program.definitions),
         described.bounds,
@@ -38,6 +40,10 @@ def to_problem(spec: FormulaProblem) -> Problem:
         objective_names=described.objectives,
         inequality_names=described.inequalities,
         equality_names=described.equalities,
+        integrality=[kind.type in ("integer", "binary") for kind in kinds],
+        log_scale=[kind.type == "log" for kind in kinds],
+        allowed_values={index: kind.values for index, kind in enumerate(kinds) if kind.values},
+        categories={index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
     )
 
 
@@ -118,6 +124,8 @@ class _Point:
             return self._x[first.detail] if single else _pick(self._x, details)
         if first.operation == "definition":
             return self._recall(details)
+        if first.operation == "lookup":
+            return self._look_up(details)[0] if single else self._look_up(details)
         if single and first.operation in _REDUCTIONS and len(first.operands) >= _VECTOR_FROM:
             return self._reduce(first)
         operands = map(self._value, zip(*(tree.operands for tree in trees), strict=True))
@@ -130,6 +138,14 @@ class _Point:
             return _pick(vector, [place for _, place in homes])
         values = [value if place is None else value[place] for value, place in homes]
         return values[0] if len(values) == 1 else jnp.stack(values)
+
+    def _look_up(self, lookups: list[Lookup]) -> jax.Array:
+        """The chosen options' numbers, from one table of them all."""
+        distinct = list(dict.fromkeys(lookups))
+        starts = dict(zip(distinct, np.cumsum([0, *(len(each.table) for each in distinct[:-1])]), strict=True))
+        table = jnp.asarray(np.concatenate([each.table for each in distinct]))
+        positions = jnp.rint(_pick(self._x, [each.variable for each in lookups])).astype(int)
+        return table[positions + np.array([starts[each] for each in lookups])]
 
     def _reduce(self, tree: Node) -> Any:
         """A long sum, product, minimum or maximum, its like operands taken together."""

@@ -4,7 +4,8 @@ constraint = sum comparison sum {comparison sum}
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} atom ["^" signed]
-atom       = number | name | function "(" sum {"," sum} ")" | "if(" sum comparison sum "," sum "," sum ")" | "(" sum ")"
+atom       = number | name | choice "." name | function "(" sum {"," sum} ")"
+           | "if(" sum comparison sum "," sum "," sum ")" | "(" sum ")"
 """
 
 import math
@@ -16,13 +17,18 @@ import numpy as np
 from scipy import special
 
 from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.tokens import COMPARISONS, Source, Token, tokenize
 from mmdn.problems.formulas.tree import CONDITIONS, CONSTANTS, FUNCTIONS, Node, apply
 
 MAX_NESTING = 50
 _MAX_INTEGER_POWER = 1024
+_MODULES = ("np", "numpy", "jnp", "math", "Math", "scipy")
 _DECIMAL_COMMA = re.compile("[0-9],[0-9]")
 _USE_A_POINT = "Write decimals with a point, as in 1.5, and no thousands separator."
+
+# What each of the user's names stands for.
+Scope = Mapping[str, Node | Options]
 
 
 class Link(NamedTuple):
@@ -41,20 +47,20 @@ class Parser:
         self._tokens = tokenize(source)
         self._position = 0
         self._depth = 0
-        self._scope: Mapping[str, Node] = {}
+        self._scope: Scope = {}
 
     @property
     def names(self) -> list[Token]:
         return [token for token in self._tokens if token.kind == "name"]
 
-    def expression(self, scope: Mapping[str, Node]) -> Node:
-        """The formula's tree. `scope` says what each of the user's names stands for."""
+    def expression(self, scope: Scope) -> Node:
+        """The formula's tree."""
         self._scope = scope
         node = self._sum()
         self._finish()
         return node
 
-    def constraint(self, scope: Mapping[str, Node]) -> list[Link]:
+    def constraint(self, scope: Scope) -> list[Link]:
         """The links of a chain such as `a <= b <= c`."""
         self._scope = scope
         links = []
@@ -131,14 +137,33 @@ class Parser:
         self._position += 1
         if token.kind == "number":
             return self._number(token, float(token.text))
-        if token.text in self._scope:
+        meaning = self._scope.get(token.text)
+        if isinstance(meaning, Options) or self._next.kind == "member":
+            return self._member(token, meaning)
+        if meaning:
             if token.text in FUNCTIONS and self._next.text == "(":
                 remedy = f"Write {token.text}*(…) to multiply, or rename yours to call the function."
                 raise self._error(f"{token.text!r} is one of your names, and a function. {remedy}", token)
-            return self._scope[token.text]
+            return meaning
         if token.text in CONSTANTS:
             return Node("number", detail=CONSTANTS[token.text])
         return self._call(token)
+
+    def _member(self, name: Token, meaning: Node | Options | None) -> Node:
+        member, written = self._next, self._written(name)
+        if isinstance(meaning, Options):
+            if member.kind != "member":
+                raise self._error(f"{written!r} is a choice, not a number. {meaning.usage}", name)
+            self._position += 1
+            return meaning.member(member, self.source)
+        if meaning:
+            remedy = f"Give it options, or write {written}*{member.text[:100]} to multiply."
+            raise self._error(f"{written!r} is not a choice, so it has no properties. {remedy}", member)
+        if name.text in _MODULES or self._tokens[self._position + 1].text == "(":
+            raise self._error("Functions and constants take no prefix: write sin(x), not np.sin(x).", member)
+        choices = [word for word, known in self._scope.items() if isinstance(known, Options)]
+        hint = near_miss(name.text, choices) or " Add it to the variables, with options."
+        raise self._error(f"Unknown choice {written!r}.{hint}", name)
 
     def _call(self, name: Token) -> Node:
         bracket, function, written = self._take("("), FUNCTIONS.get(name.text), self._written(name)

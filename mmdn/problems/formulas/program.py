@@ -1,6 +1,5 @@
 """Parses all the formulas of a problem, and resolves the names between them."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.declarations import declared
+from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.parser import Link, Parser
 from mmdn.problems.formulas.spec import MAX_CONSTRAINTS, FormulaProblem
 from mmdn.problems.formulas.tokens import Source, canonical, is_name
@@ -34,14 +35,17 @@ def check_formulas(spec: FormulaProblem) -> Description:
 
 
 def parse_problem(spec: FormulaProblem) -> Program:
-    _check_bounds(spec)
+    kinds, bounds = declared(spec.variables)
     _check_names(spec)
     defined = {canonical(name): Source(text, f"definitions.{name}") for name, text in spec.definitions.items()}
     objectives = [Source(goal.formula, f"objectives.{index}.formula") for index, goal in enumerate(spec.objectives)]
     constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     _check_length([*defined.values(), *objectives, *constraints])
 
-    scope = {canonical(variable.name): Node("variable", detail=index) for index, variable in enumerate(spec.variables)}
+    scope: dict[str, Node | Options] = {
+        canonical(variable.name): Options(variable, index) if variable.options else Node("variable", detail=index)
+        for index, variable in enumerate(spec.variables)
+    }
     for goal, source in zip(spec.objectives, objectives, strict=True):
         if is_name(goal.name) and canonical(goal.name) not in scope:
             defined.setdefault(canonical(goal.name), source)
@@ -62,24 +66,14 @@ def parse_problem(spec: FormulaProblem) -> Program:
     equalities = {name: link.residual for name, link in links.items() if link.equality}
     description = Description(
         variables=[variable.name for variable in spec.variables],
-        bounds=[(variable.lower, variable.upper) for variable in spec.variables],
+        bounds=bounds,
+        kinds=kinds,
         objectives=[goal.name for goal in spec.objectives],
         maximize=[goal.sense == "max" for goal in spec.objectives],
         inequalities=list(inequalities),
         equalities=list(equalities),
     )
     return Program(description, trees, goals, list(inequalities.values()), list(equalities.values()))
-
-
-def _check_bounds(spec: FormulaProblem) -> None:
-    for index, variable in enumerate(spec.variables):
-        if variable.lower is None or variable.upper is None:
-            continue
-        bounds = f"The bounds of {variable.name!r}, {variable.lower} and {variable.upper},"
-        if variable.lower > variable.upper:
-            raise InputError(f"{bounds} are reversed. Swap them.", field=f"variables.{index}.lower")
-        if not math.isfinite(variable.upper - variable.lower):
-            raise InputError(f"{bounds} are too far apart to compute with.", field=f"variables.{index}.upper")
 
 
 def _check_names(spec: FormulaProblem) -> None:

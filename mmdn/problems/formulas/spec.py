@@ -3,10 +3,22 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    TypeAdapter,
+    field_validator,
+    model_serializer,
+)
 
 MAX_CONSTRAINTS = 2_000
 MAX_FORMULA_LENGTH = 100_000
+MAX_ENTRIES = 10_000
 
 EXAMPLE: dict[str, Any] = {
     "name": "can",
@@ -27,12 +39,16 @@ def _one_line(text: str) -> str:
     return line
 
 
-def _plain_bound(value: Any) -> Any:
+def _plain_number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("Give a number, not true or false")
+    return value
+
+
+def _plain_bound(value: Any) -> Any:
     if isinstance(value, float | str) and str(value).strip().lstrip("+-").lower() in ("inf", "infinity", "∞"):
         raise ValueError("Give a finite number. For no bound, leave it out")
-    return value
+    return _plain_number(value)
 
 
 def _as_formula(value: Any) -> Any:
@@ -45,17 +61,61 @@ Bound = Annotated[float | None, BeforeValidator(_plain_bound)]
 
 Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_plain_number)]
+Label = Annotated[str, Field(max_length=200)]
+Labels = Annotated[list[Label], Field(max_length=MAX_ENTRIES, fail_fast=True)]
+Properties = Annotated[dict[Label, dict[Name, Number]], Field(max_length=MAX_ENTRIES)]
+_LABELS: TypeAdapter[list[str]] = TypeAdapter(Labels)
+_PROPERTIES: TypeAdapter[dict[str, dict[str, float]]] = TypeAdapter(Properties)
+
+
+def _options(value: Any) -> dict[str, dict[str, float]] | list[str] | None:
+    """The two forms are told apart by hand, since pydantic would report a failure of each."""
+    if isinstance(value, list | tuple) and all(isinstance(label, str) for label in value):
+        return _LABELS.validate_python(value)
+    if isinstance(value, dict) and all(isinstance(properties, dict) for properties in value.values()):
+        return _PROPERTIES.validate_python(value)
+    if value is None:
+        return None
+    raise ValueError(
+        'Give options with properties, as in {"steel": {"E": 210}, "brass": {"E": 100}}, or labels in quotes, as in '
+        '["steel", "brass"]. A catalogue of numbers belongs in "values"'
+    )
+
 
 class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Variable(Part):
-    """A continuous variable. Equal bounds fix it."""
+    """A variable: continuous, unless `type`, `values` or `options` says otherwise. Equal bounds fix it."""
 
     name: Name = Field(description="Letters of any script, digits and _, not starting with a digit.")
     lower: Bound = Field(None, description="Left out or null, there is no lower bound.")
     upper: Bound = Field(None, description="Left out or null, there is no upper bound.")
+    type: Literal["continuous", "integer", "binary"] | None = Field(
+        None, description="`integer` is a whole number. `binary` is 0 or 1, and needs no bounds."
+    )
+    values: list[Number] | None = Field(
+        None,
+        max_length=MAX_ENTRIES,
+        description="A catalogue of sizes. Bounds, if given, leave out the values beyond them.",
+    )
+    options: Annotated[
+        dict[str, dict[str, float]] | list[str] | None,
+        PlainValidator(_options, json_schema_input_type=Properties | Labels | None),
+    ] = Field(
+        None,
+        description="A choice without order: labels, with numeric properties if an object. In formulas `metal.E` is "
+        "the chosen option's property, and `metal.steel` is 1 for that option and else 0.",
+    )
+    log: bool = Field(False, description="For a range of many decades, with both bounds above 0.")
+
+    @model_serializer(mode="wrap")
+    def _only_its_own_kind(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A continuous variable is dumped as just its name and bounds."""
+        stated = {name for name, value in self if value is not None and value is not False}
+        return {name: value for name, value in dump(self).items() if name in stated or name in ("lower", "upper")}
 
 
 class Objective(Part):

@@ -35,7 +35,7 @@ _REMEDIES = {
     "°": "Angles are in radians: write radians(30).",
     ";": "Separate arguments with commas.",
     "&": "Give each condition as a constraint of its own.",
-    ".": "Functions take no prefix: write sin(x), not np.sin(x).",
+    ".": "A point stands in a number, or between a choice and its property, as in metal.E.",
     **dict.fromkeys(("!=", "<>", "≠"), "Compare with <=, >= or ==."),
     **dict.fromkeys("[]{}", "Group with round brackets, and call each variable by its name."),
 }
@@ -43,9 +43,9 @@ _EXCERPT = 60
 
 
 class Token(NamedTuple):
-    """`text` is the standard spelling of what stands at [start:end] of the formula."""
+    """`text` is the standard spelling of what stands at [start:end] of the formula. A `member` is `.name`."""
 
-    kind: Literal["number", "name", "operator", "end"]
+    kind: Literal["number", "name", "member", "operator", "end"]
     text: str
     start: int
     end: int
@@ -86,6 +86,8 @@ def tokenize(source: Source) -> list[Token]:
             tokens.append(Token("number", _plain_number(text[position:end]), position, end))
         elif (end := _name_end(text, position)) > position:
             tokens.append(Token("name", canonical(text[position:end]), position, end))
+        elif tokens and tokens[-1].kind == "name" and (end := _member_end(text, position)) > position:
+            tokens.append(Token("member", canonical(text[position + 1 : end]), position, end))
         elif (end := _match_end(_SUPERSCRIPT, text, position)) > position:
             tokens.append(Token("operator", "^", position, position))
             tokens.append(Token("number", _plain_number(text[position:end]), position, end))
@@ -112,6 +114,10 @@ def _name_end(text: str, start: int) -> int:
     while end < len(text) and text[end] != "·" and (f"_{text[end]}".isidentifier() or "₀" <= text[end] <= "₉"):
         end += 1
     return end
+
+
+def _member_end(text: str, start: int) -> int:
+    return _name_end(text, start + 1) if text[start] == "." and text[start + 1 : start + 2].isidentifier() else start
 
 
 def _plain_number(text: str) -> str:

@@ -7,6 +7,8 @@ from functools import reduce
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from mmdn.core.arrays import Array
+
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
 
 
@@ -37,13 +39,21 @@ FUNCTIONS = {
 CONDITIONS = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal", "==": "equal"}
 
 
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A number for each option of the choice that is variable number `variable`."""
+
+    variable: int
+    table: Array
+
+
 @dataclass(slots=True, eq=False)
 class Node:
     """An operation on operands, or a leaf.
 
-    `detail` is a `number`'s value, a `variable`'s index, a `definition`'s field, an `integer_power`'s exponent, or
-    the * or / before each later factor of a `product`. Sums and products take any number of operands, so that a long
-    formula is not a deep one. Nodes of equal `shape` differ only in their leaves' details.
+    `detail` is a `number`'s value, a `variable`'s index, a `definition`'s field, a `lookup`'s Lookup, an
+    `integer_power`'s exponent, or the * or / before each later factor of a `product`. Sums and products take any number
+    of operands, so that a long formula is not a deep one. Nodes of equal `shape` differ only in their leaves' details.
     """
 
     operation: str
