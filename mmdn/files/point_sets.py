@@ -7,5 +7,7 @@ from mmdn.problems.description import Description
 
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
     if field == "start":
-        return read_points(data, problem.variables, other_names=problem.objectives, field=field)
+        kinds = zip(problem.variables, problem.kinds or (), strict=False)
+        labels = {name: kind.labels for name, kind in kinds if kind.labels}
+        return read_points(data, problem.variables, other_names=problem.objectives, field=field, labels=labels)
     return read_points(data, problem.objectives, other_names=problem.variables, objectives=True, field=field)

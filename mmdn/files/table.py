@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.files.labels import Labels
 from mmdn.files.numbers import Cell, is_number, read_numbers
 from mmdn.files.text import decode
 from mmdn.files.titles import Wanted, listed
@@ -50,31 +52,40 @@ def read_points(
     other_names: Sequence[str] = (),
     objectives: bool = False,
     field: str | None = None,
+    labels: Mapping[str, Sequence[str]] | None = None,
 ) -> Array:
     """The columns `names` of a table, as (rows, len(names)). Raises InputError with the line, and with `field`.
 
     Columns are found by name, or by position if there is no header. `names` are a problem's variables and
     `other_names` its objectives, or the reverse if `objectives` is true: that tells like-named columns apart.
+    A column that has `labels` holds those, and gives their positions.
     """
+    labels = labels or {}
     try:
-        return _read(decode(data, expected=names), Wanted(names, other_names, objectives))
+        text = decode(data, expected=[*names, *chain(*labels.values())])
+        return _read(text, Wanted(names, other_names, objectives), {name: Labels(labels[name]) for name in labels})
     except InputError as error:
         error.field = field
         raise
 
 
-def _read(text: str, wanted: Wanted) -> Array:
+def _read(text: str, wanted: Wanted, choices: Mapping[str, Labels]) -> Array:
+    @cache
+    def is_value(cell: str) -> bool:
+        return is_number(cell) or any(cell in labels for labels in choices.values())
+
     separators = _SEPARATORS
     if declared := _SEPARATOR_LINE.match(text):
         separators, text = declared[1], text[declared.end() - 1 :]
     lines = text.rstrip("\n").split("\n")
-    _, separator, header = max((_layout(lines, mark, wanted) for mark in separators), key=lambda layout: layout.fit)
-    rows = list(_rows(lines, separator))
+    layouts = (_layout(lines, mark, wanted, is_value) for mark in separators)
+    _, separator, header = max(layouts, key=lambda layout: layout.fit)
+    rows = [row for row in _rows(lines, separator) if not row.comment or _begins_with_label(row, choices)]
     if header:
         positions = wanted.positions(header.cells, header.line)
-        rows = [row for row in rows if row.line > header.line and not row.comment]
+        rows = [row for row in rows if row.line > header.line]
     else:
-        rows = _below_titles([row for row in rows if not row.comment], wanted)
+        rows = _below_titles(rows, wanted, is_value)
         positions = sorted({position for row in rows for position, cell in enumerate(row.cells) if cell})
     if not rows:
         raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
@@ -83,7 +94,14 @@ def _read(text: str, wanted: Wanted) -> Array:
     for row in rows:
         for position, name in zip(positions, wanted.names, strict=True):
             cells.append(Cell(row.cells[position] if position < len(row.cells) else "", row.line, name))
-    return np.reshape(read_numbers(cells, separator), (len(rows), len(positions)))
+    numbers = iter(read_numbers([cell for cell in cells if cell.column not in choices], separator))
+    values = [choices[cell.column].position(cell) if cell.column in choices else next(numbers) for cell in cells]
+    return np.array(values, dtype=float).reshape(len(rows), len(positions))
+
+
+def _begins_with_label(row: Row, choices: Mapping[str, Labels]) -> bool:
+    """A row that begins with a label such as `# 10` is no comment."""
+    return any(labels.has_exactly(row.cells[0]) for labels in choices.values())
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[Row]:
@@ -105,25 +123,25 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
     raise InputError(f"Line {line} has a quotation mark that is never closed, or a cell far too long.", line=line)
 
 
-def _layout(lines: list[str], separator: str, wanted: Wanted) -> Layout:
+def _layout(lines: list[str], separator: str, wanted: Wanted, is_value: Callable[[str], bool]) -> Layout:
     head: list[Row] = []
     with suppress(InputError):
         head.extend(islice(_rows(lines[:_HEAD_LINES], separator), _HEAD_ROWS))
-    numeric = [len(row.filled) for row in head if all(map(is_number, row.filled))]
+    numeric = [len(row.filled) for row in head if all(map(is_value, row.filled))]
     plausible = (numeric.count(len(wanted.names)), len(numeric))
     best = Layout((0, 0, *plausible), separator, None)
     for row, below in zip(head, [*head[1:], None], strict=False):
         count = wanted.count_in(row.cells)
-        heads_numbers = below is not None and len(below.cells) == len(row.cells) and any(map(is_number, below.cells))
+        heads_numbers = below is not None and len(below.cells) == len(row.cells) and any(map(is_value, below.cells))
         # A title may mention a name or two, but it does not stand over columns of numbers.
         if count and (heads_numbers or count == len(wanted.names) == len(row.filled) or separator != " "):
             best = max(best, Layout((count, heads_numbers, *plausible), separator, row), key=lambda layout: layout.fit)
     return best
 
 
-def _below_titles(rows: list[Row], wanted: Wanted) -> list[Row]:
-    """The rows from the first that has numbers. Text as wide as they are is a header that names the wrong columns."""
-    first = next((index for index, row in enumerate(rows) if any(map(is_number, row.cells))), len(rows))
+def _below_titles(rows: list[Row], wanted: Wanted, is_value: Callable[[str], bool]) -> list[Row]:
+    """The rows from the first that has values. Text as wide as they are is a header that names the wrong columns."""
+    first = next((index for index, row in enumerate(rows) if any(map(is_value, row.cells))), len(rows))
     if 0 < first < len(rows) and len(rows[first - 1].filled) >= min(len(rows[first].filled), 2):
         header = rows[first - 1]
         raise wanted.missing(wanted.names[0], header.filled, header.line)

@@ -18,12 +18,17 @@ def column_titles(variables: Sequence[str], objectives: Sequence[str], constrain
     titles: dict[str, None] = {}
     for role, names in (("variable", variables), ("objective", objectives), ("constraint", constraints)):
         for name in names:
-            visible = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in name)
-            title = _FORMULA_START.sub(r"\1'", visible.strip() or role)
+            title = inert(name) or role
             while title in titles:
                 title += f" ({role})"
             titles[title] = None
     return list(titles)
+
+
+def inert(text: str) -> str:
+    """Users' text as one visible line, which a spreadsheet would not take for a formula."""
+    visible = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in text)
+    return _FORMULA_START.sub(r"\1'", visible.strip())
 
 
 def loose(title: str) -> str:

@@ -7,14 +7,18 @@ import numpy as np
 from mmdn.core.arrays import Array, as_matrix
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
+from mmdn.problems.kinds import Kind
 
 # A spreadsheet that rounds may put a point that lay on a bound just past it: by this share of the variable's range, or
 # of its only bound. A fixed variable has no range, and may miss by the last digits of its value.
 _ROUNDED, _LAST_DIGITS = 1e-6, 1e-12
+# Cut to six digits, a catalogue's value or a logarithmic variable's bound misses by up to this share of itself.
+_SIX_DIGITS = 1e-5
+_MOST_LISTED = 12
 
 
 def checked_points(rows: Any, field: str, problem: Description) -> Array:
-    """`rows` as an array: variables within their bounds if `field` is "start", and otherwise objectives."""
+    """`rows` as an array: legal values of the variables if `field` is "start", and otherwise objectives."""
     kind, names = ("variables", problem.variables) if field == "start" else ("objectives", problem.objectives)
     for number, row in enumerate(rows if isinstance(rows, list | tuple | np.ndarray) else (), 1):
         if hasattr(row, "__len__") and len(row) != len(names):
@@ -26,7 +30,56 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
         raise InputError(f"{field}: {error}.", field=field) from None
     if not len(points) or points.shape[1] != len(names):
         raise InputError(f"{field} needs rows of {len(names)} {kind}, but has shape {points.shape}.", field=field)
-    return _inside_bounds(points, problem) if field == "start" else points
+    return _inside_bounds(_of_their_kinds(points, problem), problem) if field == "start" else points
+
+
+def relabelled(x: Array, kinds: list[Kind] | None, problem: Description) -> Array:
+    """Rows of a result with these `kinds` as a start for `problem`, whose options may stand in another order."""
+    if not kinds or not problem.kinds or len(kinds) != problem.n_var:
+        return x
+    x = x.copy()
+    for column, (name, old, new) in enumerate(zip(problem.variables, kinds, problem.kinds, strict=True)):
+        if not (old.labels and new.labels):
+            continue
+        positions = {label: position for position, label in enumerate(new.labels)}
+        for row, label in enumerate(old.labels[int(position)] for position in x[:, column]):
+            if label not in positions:
+                message = f"Row {row + 1} of start has {name} = {label!r}, which is not an option of this problem."
+                raise InputError(message, field="start")
+            x[row, column] = positions[label]
+    return x
+
+
+def nearest_legal(values: Array, kind: Kind) -> Array:
+    """For each of one variable's values, the nearest of its kind. A whole number's bounds play no part."""
+    if kind.values:
+        sizes = np.array(kind.values)
+        above = np.searchsorted(sizes, values).clip(max=len(sizes) - 1)
+        low, high = sizes[(above - 1).clip(min=0)], sizes[above]
+        return np.where(values - low < high - values, low, high)
+    whole = np.rint(values) + 0.0  # + 0.0 turns -0.0 into 0.0
+    return whole.clip(0, len(kind.labels) - 1) if kind.labels else whole if kind.discrete else values
+
+
+def _of_their_kinds(x: Array, problem: Description) -> Array:
+    for column, kind in enumerate(problem.kinds or ()):
+        values, legal = x[:, column], nearest_legal(x[:, column], kind)
+        slack = _SIX_DIGITS * abs(legal) if kind.values else _ROUNDED
+        for row in np.flatnonzero(abs(values - legal) > slack)[:1]:
+            found = f"Row {row + 1} of start has {problem.variables[column]} = {values[row]:.15g}"
+            raise InputError(f"{found}, {_expected(kind, legal[row])}.", field="start")
+        x[:, column] = legal
+    return x
+
+
+def _expected(kind: Kind, nearest: float) -> str:
+    if kind.labels:
+        options = [f"{position} for {label[:40]!r}" for position, label in enumerate(kind.labels[:_MOST_LISTED])]
+        more = ", …" * (len(kind.labels) > _MOST_LISTED)
+        return f"but a choice is its option's position: {', '.join(options)}{more}"
+    if kind.values:
+        return f"which is not in its catalogue. The nearest value is {nearest:.15g}"
+    return "but it must be 0 or 1" if kind.type == "binary" else "but it must be a whole number"
 
 
 def _inside_bounds(x: Array, problem: Description) -> Array:
@@ -34,7 +87,12 @@ def _inside_bounds(x: Array, problem: Description) -> Array:
     lower, upper = np.where(np.isnan(given), [-np.inf, np.inf], given).T
     size = np.nan_to_num(abs(given)).max(axis=1)
     slack = _ROUNDED * np.where(np.isfinite(upper - lower), upper - lower, size) + _LAST_DIGITS * size
-    for row, column in np.argwhere((x < lower - slack) | (x > upper + slack))[:1]:
+    least, most = lower - slack, upper + slack
+    for column, kind in enumerate(problem.kinds or ()):
+        if kind.type != "continuous":
+            share = 0 if kind.discrete else _SIX_DIGITS
+            least[column], most[column] = lower[column] * (1 - share), upper[column] * (1 + share)
+    for row, column in np.argwhere((x < least) | (x > most))[:1]:
         raise InputError(
             f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "
             f"[{lower[column]:.10g}, {upper[column]:.10g}].",

@@ -28,6 +28,7 @@ class Choice(Record):
     method: Method
     index: int = Field(description="The row of the result, counting from 0.")
     x: list[float]
+    labels: dict[str, str] = Field({}, description="For each variable that is a choice, the chosen option's label.")
     f: list[float]
     g: list[float] | None = Field(description="The inequalities' values. Null if there are none.")
     h: list[float] | None = Field(description="The equalities' values. Null if there are none.")
@@ -37,7 +38,8 @@ class Choice(Record):
     violated: list[str] = Field(description="The constraints that it fails. Empty if the result is feasible.")
     tradeoffs: list[list[float | None]] = Field(
         description="Entry [i][j] is the change in objective j for one unit more of objective i along the front, "
-        "with the other objectives held. Null where that is undefined, or no derivative was taken."
+        "with the other objectives and any discrete variables held. Null where that is undefined, or no derivative "
+        "was taken."
     )
 
 
@@ -75,6 +77,7 @@ def choose(
         method=method,
         index=index,
         x=result.x[index].tolist(),
+        labels=_labels(result, index),
         f=result.f[index].tolist(),
         g=None if result.g is None else result.g[index].tolist(),
         h=None if result.h is None else result.h[index].tolist(),
@@ -84,6 +87,11 @@ def choose(
         violated=violated,
         tradeoffs=_tradeoffs(result, index),
     )
+
+
+def _labels(result: Result, index: int) -> dict[str, str]:
+    columns = zip(result.variables, result.kinds or (), result.x[index], strict=False)
+    return {name: kind.labels[int(position)] for name, kind, position in columns if kind.labels}
 
 
 def _check_method(method: str, **arguments: PerObjective | None) -> None:

@@ -11,12 +11,14 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import Array, Mask
 from mmdn.core.errors import InputError
 from mmdn.results.result import Result
 
 # Okabe and Ito's blue and orange, which stay apart in colour blindness. The markers differ too, for print.
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#B4B4B4"
+# For the options of a choice: the rest of that palette, but for its yellow, which is faint on white.
+_OPTION_LOOKS = ((BLUE, "o"), ("#009E73", "s"), ("#D55E00", "^"), ("#CC79A7", "D"), ("#56B4E9", "v"), ("#000000", "P"))
 STYLE: dict[Any, Any] = {
     "font.size": 10,
     "text.parse_math": False,
@@ -62,10 +64,15 @@ def plot_front(
         layers = _layers(result, true_front)
         {2: _plane, 3: _space}.get(count, _parallel)(figure, result, layers)
         figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9, markerscale=1.5)
-        heading = plain_label(title or "Pareto front", width=70, lines=2)
-        figure.suptitle(heading if result.feasible else f"{heading}\n(no feasible point was found)", fontsize=12)
+        figure.suptitle(plain_label(title or "Pareto front", width=70, lines=2) + _remark(result), fontsize=12)
         figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
+
+
+def _remark(result: Result) -> str:
+    if not result.feasible:
+        return "\n(no feasible point was found)"
+    return "\n(the complete front)" if result.complete else ""
 
 
 def _layers(result: Result, true_front: Array | None) -> list[_Layer]:
@@ -76,13 +83,27 @@ def _layers(result: Result, true_front: Array | None) -> list[_Layer]:
         front = _thinned(np.asarray(true_front, dtype=float))
         layers.append(_Layer("True front", front, GREY, {"marker": ".", "s": 9, "linewidths": 0}))
         shown = np.vstack([shown, front])
-    if not np.array_equal(result.start.f, result.f):
+    if not result.complete and not np.array_equal(result.start.f, result.f):
         near = _near(result.start.f, shown)
         hidden = len(result.start.f) - len(near)
         label = _scored("Start", result.start.metrics.delta2) + f", {hidden} out of view" * bool(hidden)
         layers.append(_Layer(label, _thinned(near), ORANGE, {"marker": "x", "s": size, "linewidths": 0.8}))
     label = _scored("Result", result.metrics.delta2)
-    return [*layers, _Layer(label, result.f, BLUE, {"marker": "o", "s": size, "linewidths": 0})]
+    parts = [
+        _Layer(label + option, result.f[rows], colour, {"marker": marker, "s": size, "linewidths": 0})
+        for (option, rows), (colour, marker) in zip(_by_option(result), _OPTION_LOOKS, strict=False)
+    ]
+    return [*layers, *reversed(parts)]
+
+
+def _by_option(result: Result) -> list[tuple[str, Mask]]:
+    """The rows of each option of the first choice that varies along the front, if there are looks enough. Else all."""
+    for name, kind, positions in zip(result.variables, result.kinds or (), result.x.T, strict=False):
+        present = np.unique(positions).astype(int)
+        if kind.labels and 1 < len(present) <= len(_OPTION_LOOKS):
+            texts = (plain_label(f"{name} = {kind.labels[position]}", width=24, lines=2) for position in present)
+            return [(f"\n{text}", positions == position) for text, position in zip(texts, present, strict=True)]
+    return [("", np.full(len(result.f), True))]
 
 
 def _scored(label: str, delta2: float | None) -> str:
