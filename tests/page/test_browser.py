@@ -94,6 +94,64 @@ def test_a_formula_s_mistake_stands_under_its_row(page, service):
     assert shown_job(page, service)["request"]["problem"]["constraints"] == ["h <= 4*r"]
 
 
+def test_every_kind_goes_through_the_editor_unchanged_and_labels_stay_text(page, service):
+    variables = [
+        {"name": "u", "lower": 0, "upper": 1},
+        {"name": "size", "lower": 1e-6, "upper": 10, "log": True},
+        {"name": "n", "lower": 1, "upper": 3, "type": "integer"},
+        {"name": "on", "lower": None, "upper": None, "type": "binary"},
+        {"name": "d", "lower": None, "upper": 9, "values": [1.5, 8, 10]},
+        {
+            "name": "m",
+            "lower": None,
+            "upper": None,
+            "options": {MARKUP: {"E": 1, "c": -2e-9}, "a, b": {"E": 2, "c": 0}},
+        },
+        {"name": "coat", "lower": None, "upper": None, "options": ["bare", "304"]},
+    ]
+    goals = [{"name": "f", "formula": "u + m.E + size + n + on + d + coat.bare"}, {"name": "g", "formula": "-u - m.E"}]
+    page.goto(service.url)
+    small_settings(page)
+    drop(page, "two.json", json.dumps({"variables": [variables[1] | {"type": "integer"}]}).encode())
+    expect(page.locator(".toast")).to_contain_text("'size' is of two kinds")
+    drop(page, "kinds.json", json.dumps({"variables": variables, "objectives": goals}).encode())
+    labels, properties = page.get_by_label("option label"), page.get_by_label("option properties")
+    labels.nth(1).fill(MARKUP)
+    button(page, "Run").click()
+    expect(labels.nth(1)).to_have_accessible_description(re.compile("defined twice"))
+    labels.nth(1).fill("a, b")
+    for typed, complaint in ("c = 0", "has no property 'E'"), ("E = 2,5", "valid number"):
+        properties.nth(1).fill(typed)
+        button(page, "Run").click()
+        expect(properties.nth(1)).to_have_accessible_description(re.compile(complaint))
+    properties.nth(1).fill("E = 2, c: 0")
+    page.reload()
+    button(page, "Run").click()
+    job = shown_job(page, service)
+    assert job["request"]["problem"]["variables"] == variables
+
+    design = page.get_by_role("region", name="Variables")
+    expect(design).to_contain_text("304")
+    page.get_by_text("By variable").click()
+    page.get_by_label("m is", exact=True).select_option(label=MARKUP)
+    button(page, "Next point").click()
+    expect(design).to_contain_text(MARKUP)
+    tick(page, "Parallel")
+    page.get_by_role("checkbox", name="Variables").check()
+    expect(page.locator(".parallel .tick title")).to_have_text([MARKUP, "a, b", "bare", "304"])
+
+
+def test_a_complete_front_says_so(page, service):
+    page.goto(service.url)
+    tick(page, "Formulas")
+    button(page, "Stock cable").click()
+    expect(page.get_by_label("option label").first).to_have_value("copper")
+    button(page, "Run").click()
+    expect(page.locator(".tiles")).to_contain_text("CompleteYesevery design was tried")
+    expect(page.locator(".tiles")).not_to_contain_text("Newton")
+    assert ",aluminium," in downloaded(page, "Filtered points, CSV")
+
+
 def test_a_dropped_python_file_s_mistake_stands_at_its_line(page, service):
     source = 'bounds = [(0, 1)]\nobjective_names = ["é", "b"]\ndef objectives(x):\n    return x[0], 1 - y\n'
     page.goto(service.url)

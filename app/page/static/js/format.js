@@ -21,6 +21,11 @@ export function digitsFor(low, high) {
   return Number.isFinite(ratio) ? Math.min(12, 4 + Math.max(0, Math.floor(Math.log10(ratio)))) : 4;
 }
 
+/** A result of continuous variables, or of an earlier release, has no `kinds`. */
+export const kindsOf = ({ variables, kinds }) => kinds ?? variables.map(() => ({ type: "continuous" }));
+
+export const isDiscrete = ({ type }) => type !== "continuous" && type !== "log";
+
 export const sense = (maximize) => (maximize ? "maximised" : "minimised");
 
 export const count = (amount, one, many = `${one}s`) => `${amount.toLocaleString("en")} ${amount === 1 ? one : many}`;

@@ -2,17 +2,18 @@
 
 import { ApiError, get } from "../api.js";
 import { fill, h } from "../dom.js";
-import { typedNumber } from "../format.js";
 import { button, field, select, showFault, textInput } from "../widgets.js";
+import { FIELDS, filledOptions, rowOfVariable, typedProperties, variableOfRow } from "./kinds.js";
+import { variableInput, variableRow } from "./variable.js";
 
-const EXAMPLES = { beam: "Box beam", can: "Tin can", flywheel: "Flywheel, 3 objectives" };
+const EXAMPLES = { beam: "Box beam", can: "Tin can", flywheel: "Flywheel, 3 objectives", cable: "Stock cable" };
 const BLANK = { variables: [{}, {}], objectives: [{}, {}], constraints: [{}] };
 const SECTIONS = {
   variables: {
     title: "Variables",
     noun: "variable",
-    parts: ["name", "lower", "upper"],
-    hint: "A bound may be left empty.",
+    build: variableRow,
+    hint: "A bound may be left empty. Use a choice's property as in metal.E.",
   },
   definitions: {
     title: "Definitions",
@@ -23,8 +24,6 @@ const SECTIONS = {
   objectives: { title: "Objectives", noun: "objective", parts: ["sense", "name", "formula"], hint: "Two or more." },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
-const BEFORE = { lower: "from", upper: "to", formula: "=" };
-const PLACEHOLDERS = { lower: "no lower bound", upper: "no upper bound" };
 
 /** A misspelt field of an opened file must not just vanish from the problem. */
 function known(object, fields) {
@@ -44,7 +43,7 @@ export function rowsOf(spec) {
   const { name, variables, definitions, objectives, constraints } = known(spec, ["name", ...Object.keys(SECTIONS)]);
   return {
     name,
-    variables: variables?.map((variable) => known(variable, SECTIONS.variables.parts)),
+    variables: variables?.map((variable) => rowOfVariable(known(variable, FIELDS))),
     definitions: Object.entries(definitions ?? {}).map(([word, formula]) => ({ name: word, formula })),
     objectives: objectives?.map((goal) => ({ ...known(goal, SECTIONS.objectives.parts), sense: senseOf(goal) })),
     constraints: constraints?.map((formula) => ({ formula })),
@@ -53,34 +52,34 @@ export function rowsOf(spec) {
 
 export const formulaExample = async (name = "beam") => rowsOf(await get(`static/examples/${name}.json`));
 
-const valuesOf = (row) =>
-  Object.fromEntries([...row.querySelectorAll("[name]")].map((input) => [input.name, input.value]));
+const readers = new WeakMap();
+const valuesOf = (row) => readers.get(row)();
+const firstRepeated = (words) => words.find((word, index) => words.indexOf(word) !== index);
 
-function rowList({ title, noun, parts, hint }, changed) {
-  const list = h("div.rows");
-  const control = (part, value) => {
+function plainRow(noun, parts, given) {
+  const inputs = parts.map((part) => {
     const attributes = { name: part, "aria-label": `${noun} ${part}` };
-    if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, value, attributes);
-    return [
-      parts.length > 1 && BEFORE[part] && h("span.muted", BEFORE[part]),
-      textInput({ ...attributes, value, placeholder: PLACEHOLDERS[part] ?? part }),
-    ];
+    if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, given[part], attributes);
+    return textInput({ ...attributes, value: given[part], placeholder: part });
+  });
+  return {
+    controls: inputs.map((input, index) => [index > 0 && input.name === "formula" && h("span.muted", "="), input]),
+    values: () => Object.fromEntries(inputs.map(({ name, value }) => [name, value])),
   };
-  function add(values) {
+}
+
+function rowList({ title, noun, parts, build, hint }, changed) {
+  const list = h("div.rows");
+  function add(given) {
+    const { controls, below, values } = build ? build(given, changed) : plainRow(noun, parts, given);
     const drop = () => {
       row.remove();
       adder.focus();
       changed();
     };
     const remover = button("×", drop, { kind: "icon", "aria-label": `Remove ${noun}` });
-    const row = h(
-      "div",
-      h(
-        "div.row",
-        parts.map((part) => control(part, values[part])),
-        remover,
-      ),
-    );
+    const row = h("div", h("div.row", controls, remover), below);
+    readers.set(row, values);
     return list.appendChild(row);
   }
   const adder = button(`Add ${noun}`, () => add({}).querySelector("input").focus(), { kind: "small" });
@@ -110,25 +109,30 @@ export function formulaEditor(draft, changed) {
   function spec() {
     return {
       name: name.value.trim() || undefined,
-      variables: values("variables").map((row) => ({
-        ...row,
-        lower: typedNumber(row.lower),
-        upper: typedNumber(row.upper),
-      })),
+      variables: values("variables").map(variableOfRow),
       definitions: Object.fromEntries(values("definitions").map((row) => [row.name.trim(), row.formula])),
       objectives: values("objectives"),
       constraints: values("constraints").map((row) => row.formula),
     };
   }
 
-  /** Definitions travel as an object, in which a repeated name would silently replace the first. */
+  /** Definitions, options and properties travel as objects, in which a repeated name would replace the first. */
   async function prepare() {
+    const refuse = (words, path) => {
+      const word = firstRepeated(words);
+      if (word === undefined) return;
+      throw new ApiError({ detail: `'${word}' is defined twice. Rename one.`, field: `problem.${path(word)}` });
+    };
     const names = values("definitions").map((row) => row.name.trim());
-    const repeated = names.find((word, index) => names.indexOf(word) !== index);
-    if (repeated === undefined) return;
-    throw new ApiError({
-      detail: `'${repeated}' is defined twice. Rename one.`,
-      field: `problem.definitions.${repeated}`,
+    refuse(names, (word) => `definitions.${word}`);
+    values("variables").forEach((variable, index) => {
+      const options = variable.kind === "choice" ? filledOptions(variable.options) : [];
+      const labels = options.map(({ label }) => label.trim());
+      refuse(labels, () => `variables.${index}.options`);
+      options.forEach(({ properties }, at) => {
+        const words = typedProperties(properties).map(([word]) => word);
+        refuse(words, () => `variables.${index}.options.${labels[at]}`);
+      });
     });
   }
 
@@ -140,6 +144,10 @@ export function formulaEditor(draft, changed) {
     const defined = rest.filter((part) => part !== "[key]").join(".");
     const row = key === "definitions" ? rows.findLast((each) => valuesOf(each).name.trim() === defined) : rows[rest[0]];
     if (!row) return showFault(lists[key].node.querySelector("button"), lists[key].list, message);
+    if (key === "variables") {
+      const input = variableInput(row, rest.slice(1));
+      return showFault(input, input.closest(".row"), message);
+    }
     const part = key === "definitions" && !message.includes("\n") ? "name" : rest[1];
     const inputs = [...row.querySelectorAll("[name]")];
     return showFault(inputs.find((input) => input.name === part) ?? inputs.at(-1), row.firstChild, message);

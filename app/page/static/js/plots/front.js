@@ -20,7 +20,7 @@ export function swatch(layer) {
 }
 
 /** Rows hold the objectives, and then any `variables`. `onPoint` is given a row, or only its objectives. */
-export function frontChart({ objectives, maximize, variables = [] }, signal, { onPoint, onBrush } = {}) {
+export function frontChart({ objectives, maximize, variables = [], kinds }, signal, { onPoint, onBrush } = {}) {
   const goals = objectives.map((name, j) => ({ name, maximize: maximize[j], note: sense(maximize[j]) }));
   const canScatter = goals.length === 2 || (goals.length === 3 && hasWebGl());
   const pictures = {
@@ -55,7 +55,8 @@ export function frontChart({ objectives, maximize, variables = [] }, signal, { o
     const named = layers.filter((layer) => layer.name).reverse();
     // Building the legend again would take the focus from its boxes.
     if (legend.children.length !== named.length) fill(legend, named.map(legendEntry));
-    const columns = withVariables.checked ? [...goals, ...variables.map((name) => ({ name }))] : goals;
+    const inputs = variables.map((name, j) => ({ name, kind: kinds?.[j] }));
+    const columns = withVariables.checked ? [...goals, ...inputs] : goals;
     const shown = layers.filter((layer) => !hidden.has(layer.name));
     pictures[mode].draw(
       shown,

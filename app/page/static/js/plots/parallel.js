@@ -1,43 +1,23 @@
 // Parallel coordinates with brushing, in SVG. Plotly's own cannot run without 'unsafe-eval' in the security policy.
 
 import { fill, h, svg } from "../dom.js";
-import { digitsFor, extent, number, shortened } from "../format.js";
+import { shortened } from "../format.js";
+import { scaleOf } from "./scales.js";
 
 const [TOP, BOTTOM, SIDE, LEAST_GAP] = [52, 16, 56, 76];
 const [GRIP, LEAST_DRAG] = [12, 4];
 
-/** An axis over `values`, from one round number to another: its ticks, and the conversions to and from heights. */
-function scale(values, height) {
-  const [least, most] = values.length ? extent(values) : [0, 1];
-  const size = Math.max(Math.abs(least), Math.abs(most)) || 1;
-  // Differences as small as rounding errors must not fill an axis.
-  const rough = most - least > 1e-9 * size ? (most - least) / 6 : size / 2;
-  const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.99 * rough);
-  const first = Math.floor(least / step + 1e-6);
-  const steps = Math.max(Math.ceil(most / step - 1e-6) - first, 1);
-  const [low, high] = [first * step, (first + steps) * step];
-  const [length, digits] = [height - TOP - BOTTOM, digitsFor(low, high)];
-  const valueAt = (y) => Number((high - ((y - TOP) / length) * (high - low)).toPrecision(digits));
-  return {
-    ticks: Array.from({ length: steps + 1 }, (_, index) => (first + index) * step),
-    digits,
-    y: (value) => TOP + length * Math.min(Math.max((high - value) / (high - low), 0), 1),
-    /** Null, for no limit, at and beyond the ends. */
-    value: (y) => (y <= TOP || y >= TOP + length ? null : valueAt(y)),
-  };
-}
-
-function axisShape({ name, note, limits = [null, null] }, x, { y, ticks, digits }, letters) {
+function axisShape({ name, note, kind, limits = [null, null] }, x, { y, ticks, text }, letters) {
   const [top, bottom] = [y(Infinity), y(-Infinity)];
   const [from, to] = [y(limits[1] ?? Infinity), y(limits[0] ?? -Infinity)];
+  const tickText = (tick) => (kind?.labels ? [shortened(text(tick), letters), svg("title", text(tick))] : [text(tick)]);
   const brushed = limits.some((limit) => limit !== null);
   return svg(
     "g.axis",
     svg("line", { x1: x, x2: x, y1: top, y2: bottom }),
     svg("text.name", { x, y: 18 }, shortened(name, letters), svg("title", name)),
     svg("text", { x, y: 34 }, note),
-    ticks.map((tick) => svg("text.tick", { x: x - 9, y: y(tick) + 4 }, number(tick, digits))),
+    ticks.map((tick) => svg("text.tick", { x: x - 9, y: y(tick) + 4 }, ...tickText(tick))),
     brushed && svg("rect.brush", { x: x - 7, width: 14, y: from, height: Math.max(to - from, 2), rx: 3 }),
     svg("rect.grip", { x: x - GRIP, width: 2 * GRIP, y: top - GRIP, height: bottom - top + 2 * GRIP }),
   );
@@ -60,7 +40,7 @@ export function parallel(signal, { onPoint, onBrush }) {
     gap = Math.max((node.clientWidth - 2 * SIDE) / (axes.length - 1), LEAST_GAP);
     // A layer of objectives alone, such as the true front, stops short of the variables' axes.
     const column = (j) => layers.flatMap(({ rows }) => (j < rows[0]?.length ? rows.map((row) => row[j]) : []));
-    scales = axes.map((_, j) => scale(column(j), height));
+    scales = axes.map(({ kind }, j) => scaleOf(kind, column(j), TOP, height - TOP - BOTTOM));
     const line = (row) =>
       `M${row
         .slice(0, axes.length)

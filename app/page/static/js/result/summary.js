@@ -1,7 +1,7 @@
 // A result's figures and warnings, and the record of its run.
 
 import { h } from "../dom.js";
-import { count, duration, number } from "../format.js";
+import { count, duration, isDiscrete, kindsOf, number } from "../format.js";
 import { card, notice, table } from "../widgets.js";
 
 const STOPS = {
@@ -18,26 +18,34 @@ const CUT_SHORT = {
   max_seconds: "the time ran out",
   finished: "it was finished early",
 };
+const TRIED_ALL = "every design was tried";
 
 const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h("dd", value), h("dd.muted", note));
 
 /** A result of an earlier release has neither `settled` nor `rounds`. */
-function settledTile({ settled, rounds = [], stop_reason: stop }) {
-  const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : "one round, unchecked";
+function settledTile({ settled, complete, rounds = [], stop_reason: stop }) {
+  if (complete) return tile("Complete", "Yes", TRIED_ALL, "These points are the whole front");
+  const single = settled ? TRIED_ALL : "one round, unchecked";
+  const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : single;
   const title = "Settled means that further, independent rounds found nothing better";
   return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? effort, title);
 }
 
 export function summary(result) {
   const { f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings } = result;
+  const stepped = !kindsOf(result).every(isDiscrete);
   const measure = (name, key, title) =>
     metrics[key] !== null && tile(name, number(metrics[key]), `${number(start.metrics[key])} before refinement`, title);
   const tiles = [
     tile("Points", number(f.length), feasible ? "all feasible" : "infeasible"),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
-    tile("Evaluations", number(Math.round(evaluations.equivalent)), "derivatives included"),
-    tile("Newton iterations", history.length, CUT_SHORT[stop] ? "cut short" : (STOPS[stop] ?? stop)),
+    tile(
+      "Evaluations",
+      number(Math.round(evaluations.equivalent)),
+      stepped ? "derivatives included" : "no derivatives",
+    ),
+    stepped && tile("Newton iterations", history.length, CUT_SHORT[stop] ? "cut short" : (STOPS[stop] ?? stop)),
     settledTile(result),
     tile("Time", duration(seconds), "in the solver"),
   ];

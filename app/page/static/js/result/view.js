@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { curl, curlCard } from "../curl.js";
 import { fill, h } from "../dom.js";
-import { extent } from "../format.js";
+import { extent, kindsOf } from "../format.js";
 import { frontChart } from "../plots/front.js";
 import { historyCard } from "../plots/history.js";
 import { CHOSEN, FILTERED_OUT, RESULT, START, TRUE_FRONT } from "../plots/layers.js";
@@ -21,8 +21,10 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
   const variables = result.variables.slice(0, MOST_VARIABLES);
   const joined = ({ f, x }) => f.map((row, index) => [...row, ...x[index].slice(0, MOST_VARIABLES)]);
   const [rows, goals] = [joined(result), result.objectives.length];
+  const kinds = kindsOf(result);
   const columns = [...result.objectives, ...variables].map((name, j) => ({
     name,
+    labels: kinds[j - goals]?.labels,
     range: extent(rows.map((row) => row[j])),
   }));
   const backdrop = [
@@ -33,7 +35,7 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
 
   const filters = rangeFilters(columns, goals, rows, filtered);
   const aids = decisionAids(columns.slice(0, goals), applyAid);
-  const chart = frontChart({ ...result, variables }, signal, { onPoint: pickNearest, onBrush: filters.set });
+  const chart = frontChart({ ...result, variables, kinds }, signal, { onPoint: pickNearest, onBrush: filters.set });
   const [details, position, command] = [h("div.stack.design"), h("span.muted", { "aria-live": "polite" }), curlCard()];
   const kept = () => order.filter(filters.keeps);
   let [chosen, asking, pending] = [null, null, null];

@@ -1,0 +1,78 @@
+// A variable's row in the formula editor. Its kind decides which inputs show; the others keep what was typed.
+
+import { h } from "../dom.js";
+import { button, select, textInput } from "../widgets.js";
+import { KINDS, hasBounds } from "./kinds.js";
+
+const input = (noun, name, value, placeholder = name) =>
+  textInput({ name, value, placeholder, "aria-label": `${noun} ${name}` });
+
+const typed = (nodes) => Object.fromEntries([...nodes].map(({ name, value }) => [name, value]));
+
+function optionList(options, changed) {
+  const list = h("div.rows");
+  function add({ label, properties }) {
+    const drop = () => {
+      row.remove();
+      adder.focus();
+      changed();
+    };
+    const row = h(
+      "div.row.option",
+      input("option", "label", label),
+      input("option", "properties", properties, "properties, as in E = 210, rho = 7.85"),
+      button("×", drop, { kind: "icon", "aria-label": "Remove option" }),
+    );
+    return list.appendChild(row);
+  }
+  const adder = button("Add option", () => add({}).querySelector("input").focus(), { kind: "small" });
+  return {
+    node: list,
+    adder,
+    fill: () => list.children.length || (options ?? [{}, {}]).forEach(add),
+    values: () => [...list.querySelectorAll(".option")].map((row) => typed(row.querySelectorAll("input"))),
+  };
+}
+
+/** `controls` go in the row, and `below` under it. */
+export function variableRow(given, changed) {
+  const name = input("variable", "name", given.name);
+  const kind = select(KINDS, given.kind, { name: "kind", "aria-label": "variable kind", onchange: show });
+  const [lower, upper] = ["lower", "upper"].map((side) => input("variable", side, given[side], `no ${side} bound`));
+  const values = input("variable", "values", given.values, "as in 6, 8, 10");
+  const options = optionList(given.options, changed);
+  const bounds = h("div.part", h("span.muted", "from"), lower, h("span.muted", "to"), upper);
+  const binary = h("div.part", h("span.muted", "0 or 1"));
+  const catalogue = h("div.row", h("span.muted", "values"), values);
+  const choice = h("div.part", options.adder);
+
+  function show() {
+    if (kind.value === "choice") options.fill();
+    bounds.hidden = !hasBounds(kind.value);
+    binary.hidden = kind.value !== "binary";
+    catalogue.hidden = kind.value !== "catalogue";
+    choice.hidden = options.node.hidden = kind.value !== "choice";
+  }
+
+  show();
+  return {
+    controls: [name, kind, bounds, binary, choice],
+    below: h("div.entries", catalogue, options.node),
+    values: () => {
+      const rows = options.values();
+      return { ...typed([name, kind, lower, upper, values]), options: rows.length ? rows : given.options };
+    },
+  };
+}
+
+/** The input that the rest of a fault's path, such as `options.steel.E`, is about. */
+export function variableInput(row, [part, ...rest]) {
+  if (part !== "options")
+    return row.querySelector(`[name=${["lower", "upper", "values"].includes(part) ? part : "name"}]`);
+  const labels = [...row.querySelectorAll("[name=label]")];
+  const path = rest.join(".");
+  const option =
+    labels.findLast(({ value }) => path === value.trim()) ??
+    labels.findLast(({ value }) => path.startsWith(`${value.trim()}.`));
+  return (path && option?.nextSibling) || (labels.at(-1) ?? row.querySelector("[name=kind]"));
+}
