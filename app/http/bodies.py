@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from app.errors import ApiError, Fault, Invalid, fault_of, invalid
 from mmdn.core.errors import near_miss
+from mmdn.files.formula_file import refuse_repeated_options
 from mmdn.files.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -93,13 +94,14 @@ class JsonBody:
 def parse_json(data: bytes) -> dict[str, Any]:
     """The object in `data`. NaN and Infinity pass here, so that `validated` can name their field."""
     try:
-        value = from_json(decode(data))
+        value = from_json(text := decode(data))
     except ValueError as error:
         raise Invalid(f"The body is not valid JSON: {str(error).rstrip('.')}.") from None
     if not isinstance(value, dict):
         raise Invalid('The body must be a JSON object, such as {"problem": "zdt1"}.')
     if (place := _find_nul(value)) is not None:
         raise invalid([fault_of(place, "Text cannot hold the NUL character")])
+    refuse_repeated_options(text)
     return value
 
 

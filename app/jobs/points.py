@@ -13,7 +13,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
 from mmdn.problems.description import Description
-from mmdn.problems.given import checked_points
+from mmdn.problems.given import checked_points, relabelled
 
 
 def given_points(
@@ -33,15 +33,16 @@ def given_points(
                 raise InputError(f"{field} is given both as a file and in the JSON. Keep one.", field=field)
             rows = read_point_set(files[field], field, problem)
         elif isinstance(rows, str):
-            rows = _from_job(connection, owner, rows)
+            rows = _from_job(connection, owner, rows, problem)
         if rows is not None:
             check_limit(config, "max_points", len(rows), "rows", field)
             sets[field] = checked_points(rows, field, problem)
     return sets
 
 
-def _from_job(connection: Connection, owner: str, job_id: str) -> Array:
+def _from_job(connection: Connection, owner: str, job_id: str, problem: Description) -> Array:
     try:
-        return job_result(connection, owner, job_id).x
+        result = job_result(connection, owner, job_id)
     except (NotFound, NotReady) as error:
         raise InputError(f"Cannot start from that job. {error.detail}", field="start") from None
+    return relabelled(result.x, result.kinds, problem)

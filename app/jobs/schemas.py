@@ -54,7 +54,9 @@ class JobRequest(SizedSettings):
         str | FormulaProblem, PlainValidator(_id_or_formulas, json_schema_input_type=str | FormulaProblem)
     ] = Field(description="The id of a built-in or an uploaded problem, or formulas.")
     start: Annotated[str | Rows | None, PlainValidator(_id_or_rows, json_schema_input_type=str | Rows | None)] = Field(
-        None, description="Points to start from: the id of a job that succeeded, or rows of variables."
+        None,
+        description="Points to start from: the id of a job that succeeded, or rows of variables, in which a choice is "
+        "its option's position.",
     )
     true_front: Rows | None = Field(None, description="Rows of objectives, against which Δ2 is measured.")
     reference_set: Rows | None = Field(None, description="Rows of objectives, to use as the reference set R.")

@@ -11,6 +11,7 @@ from app.http.paging import Next
 from app.http.replies import FailureDetails
 from mmdn.problems.builtin.catalog import Builtin
 from mmdn.problems.description import Description
+from mmdn.problems.kinds import Kind
 
 
 class ProblemForm(BaseModel):
@@ -41,6 +42,7 @@ class Problem(BaseModel):
     bounds: list[list[float | None]] | None = Field(
         None, description="Lower and upper, for each variable. A missing bound is null."
     )
+    kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     objectives: list[str] | None = None
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None

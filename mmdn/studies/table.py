@@ -15,6 +15,8 @@ from mmdn.studies.statistics import SIGNIFICANCE, Spread, Verdict, holm_sidak, r
 MOEA_TITLES = {"nsga2": "NSGA-II", "nsga3": "NSGA-III", "moead": "MOEA/D"}
 
 _MOST_FAILURES_SHOWN = 3
+# Runs that find the same discrete front must tie, though its rows are summed in another order.
+_RANKED_DIGITS = 12
 
 
 class Subject(Record):
@@ -85,7 +87,10 @@ def scores(runs: Sequence[Figures]) -> list[float]:
 def _row(subject: Subject, moea: Moea, pairs: Sequence[Pair], reference: list[float] | None) -> StudyRow:
     hybrid, alone = compared(pairs)
     sign = 1 if subject.metric == "delta2" else -1
-    losses = [[inf if run.score is None else sign * run.score for run in runs] for runs in (hybrid, alone)]
+    losses = [
+        [inf if run.score is None else sign * float(f"{run.score:.{_RANKED_DIGITS}g}") for run in runs]
+        for runs in (hybrid, alone)
+    ]
     test = rank_test(*losses) if alone else None
     generations = spread([run.generations for run in alone])
     errors = Counter(pair.error.message[:500] for pair in pairs if pair.error)

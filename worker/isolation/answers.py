@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from mmdn.problems import kinds
 from mmdn.problems.description import Description
+from mmdn.problems.given import nearest_legal
 from mmdn.results.result import Progress, Result
 from worker.isolation.messages import Kind
 from worker.protocol import CheckTask, Failure, Outcome, Task
@@ -51,6 +53,8 @@ def _checked_description(described: Description) -> Description:
     _require(len(described.bounds) == described.n_var, "the bounds do not match the variables")
     widths = [upper - lower for lower, upper in described.bounds if lower is not None and upper is not None]
     _require(all(0 <= width < np.inf for width in widths), "a bound is reversed or too wide")
+    for kind, bounds in zip(_checked_kinds(described), described.bounds, strict=False):
+        _require(_declared(kind, bounds) == (kind, bounds), "a kind does not match its bounds")
     if described.hint is None:
         return described
     return described.model_copy(update={"hint": _storable(described.hint)})
@@ -71,6 +75,11 @@ def _checked_result(result: Result, mu: int | None) -> Result:
     }
     for name, (matrix, shape) in shapes.items():
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
+    for column, kind in enumerate(_checked_kinds(result)):
+        values = np.r_[result.x[:, column], result.start.x[:, column]]
+        legal = np.array_equal(values, nearest_legal(values, kind))
+        _require(legal and (kind.type != "binary" or set(values) <= {0, 1}), "x holds a value that is not of its kind")
+        _require(kind.type != "log" or values.min() > 0, "a logarithmic variable is not above 0")
     for metrics in (result.metrics, result.start.metrics):
         _require(len(metrics.hypervolume_reference) == k, "the hypervolume's reference point has the wrong length")
     if result.tolerances is not None:
@@ -78,9 +87,31 @@ def _checked_result(result: Result, mu: int | None) -> Result:
         _require(min(result.tolerances, default=0) >= 0, "a tolerance is negative")
     for each in result.rounds:
         _require(0 <= each.round <= _MOST_COUNT and 0 <= each.gain <= 1 + _ROUNDING, "a round is out of range")
-    kinds = [each.kind for each in result.rounds]
-    _check_text([*result.warnings, *result.phases, *result.versions, *result.versions.values(), *kinds])
+    searches = [each.kind for each in result.rounds]
+    _check_text([*result.warnings, *result.phases, *result.versions, *result.versions.values(), *searches])
     return result
+
+
+def _checked_kinds(named: Description | Result) -> list[kinds.Kind]:
+    _require(named.kinds is None or len(named.kinds) == len(named.variables), "the kinds do not match the variables")
+    for kind in named.kinds or ():
+        listed = kind.type in ("catalogue", "choice")
+        _require(kind == (_declared(kind, (None, None))[0] if listed else kinds.Kind(type=kind.type)), "no such kind")
+    return named.kinds or []
+
+
+def _declared(kind: kinds.Kind, bounds: kinds.Bounds) -> tuple[kinds.Kind, kinds.Bounds]:
+    """What declaring such a variable gives. The InputError of a bad declaration is a ValueError."""
+    match kind.type:
+        case "choice":
+            return kinds.choice("x", kind.labels or [], "kinds")
+        case "catalogue":
+            return kinds.catalogue("x", kind.values or [], bounds, "kinds")
+        case "log":
+            return kinds.logarithmic("x", bounds, "kinds")
+        case "integer" | "binary":
+            return kinds.integer("x", bounds, "kinds")
+    return kind, bounds
 
 
 def _check_names(named: Description | Result) -> None:

@@ -82,9 +82,9 @@ def summary(title: str, solved: Solved) -> str:
     facts = [
         ("Δ2", _gain(result.metrics.delta2, result.start.metrics.delta2, digits=3)),
         ("Hypervolume", _gain(result.metrics.hypervolume, result.start.metrics.hypervolume, digits=6)),
-        ("Newton iterations", f"{len(result.history)}" + f" ({result.stop_reason.replace('_', ' ')})" * (not cause)),
+        ("Newton iterations", _iterations(result, cause)),
         ("Rounds", _rounds(result)),
-        ("Settled", "yes: further rounds found nothing better" if result.settled else f"no: {_doubt(result, cause)}"),
+        _certainty(result, cause),
         ("Derivatives", _wrapped(solved.hint or "numerical") if solved.derivatives == "numerical" else None),
         ("Evaluations", f"{result.evaluations.equivalent:,.0f}"),
         ("Seed", str(result.seed)),
@@ -92,6 +92,22 @@ def summary(title: str, solved: Solved) -> str:
     ]
     lines = [f"{name:<{_LABEL_WIDTH}}{value}" for name, value in facts if value]
     return "\n".join([f"{title}: {points} in {result.seconds:.1f} s", "", *_objectives(result), "", *lines])
+
+
+def _iterations(result: Result, cause: str | None) -> str | None:
+    if result.kinds and all(kind.discrete for kind in result.kinds):
+        return None
+    return f"{len(result.history)}" + f" ({result.stop_reason.replace('_', ' ')})" * (not cause)
+
+
+def _certainty(result: Result, cause: str | None) -> tuple[str, str]:
+    if result.complete:
+        return "Complete", "yes: every design was tried, and this is the whole front"
+    if not result.settled:
+        return "Settled", f"no: {_doubt(result, cause)}"
+    if len(result.rounds) == 1:
+        return "Settled", "yes: every design was tried, and these are some of the best"
+    return "Settled", "yes: further rounds found nothing better"
 
 
 def _rounds(result: Result) -> str | None:
