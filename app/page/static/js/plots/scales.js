@@ -44,20 +44,31 @@ function logarithmic(values, top, length) {
   };
 }
 
+/** Those of the `wanted` ticks that leave each other room. */
+function spaced(wanted, y) {
+  const ticks = [];
+  for (const tick of [...new Set(wanted)].sort((a, b) => a - b)) {
+    if (!ticks.length || y(ticks.at(-1)) - y(tick) >= LEAST_LABEL_GAP - 1) ticks.push(tick);
+  }
+  return ticks;
+}
+
+function catalogue(values, top, length) {
+  const scale = linear(values, top, length);
+  return { ...scale, ticks: spaced(values, scale.y) };
+}
+
 /** Each label has a band of its own. Of more than fit, those of options in `values` are written. */
 function labelled(labels, values, top, length) {
   const scale = between(-0.5, labels.length - 0.5, top, length, 6);
-  const wanted = labels.length * LEAST_LABEL_GAP <= length ? labels.keys() : new Set(values);
-  const ticks = [];
-  for (const tick of [...wanted].sort((a, b) => a - b)) {
-    if (!ticks.length || scale.y(ticks.at(-1)) - scale.y(tick) >= LEAST_LABEL_GAP - 1) ticks.push(tick);
-  }
-  return { ticks, text: (tick) => labels[tick], ...scale };
+  const wanted = labels.length * LEAST_LABEL_GAP <= length ? labels.keys() : values;
+  return { ticks: spaced(wanted, scale.y), text: (tick) => labels[tick], ...scale };
 }
 
 /** An axis over `values`, from the height `top` down. An objective has no `kind`. */
 export function scaleOf(kind, values, top, length) {
   if (kind?.labels) return labelled(kind.labels, values, top, length);
+  if (kind?.values) return catalogue(values, top, length);
   if (kind?.type === "binary") return labelled(["0", "1"], values, top, length);
   if (kind?.type === "log") return logarithmic(values, top, length);
   return linear(values, top, length, kind?.type === "integer" ? 1 : 0);

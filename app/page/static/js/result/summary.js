@@ -34,8 +34,8 @@ function settledTile({ settled, complete, rounds = [], stop_reason: stop }) {
 export function summary(result) {
   const { f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings } = result;
   const stepped = !kindsOf(result).every(isDiscrete);
-  const measure = (name, key, title) =>
-    metrics[key] !== null && tile(name, number(metrics[key]), `${number(start.metrics[key])} before refinement`, title);
+  const before = (key) => (result.complete ? "of the whole front" : `${number(start.metrics[key])} before refinement`);
+  const measure = (name, key, title) => metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
   const tiles = [
     tile("Points", number(f.length), feasible ? "all feasible" : "infeasible"),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),

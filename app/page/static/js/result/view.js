@@ -29,7 +29,7 @@ export function resultView({ id, result, trueFront, bounds, commands }, signal) 
   }));
   const backdrop = [
     ...(trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : []),
-    { ...START, rows: joined(result.start) },
+    ...(result.complete ? [] : [{ ...START, rows: joined(result.start) }]),
   ];
   const order = [...rows.keys()].sort((a, b) => rows[a][0] - rows[b][0]);
 
