@@ -99,6 +99,10 @@ def _first_order(run: Run, points: Points) -> tuple[Array, float]:
     scale = Frame.of(points.f, normalize=True).scale
     weights, residuals = pareto_conditions(linearize(run.evaluator, points, scale))
     normals = weights / scale * run.signs
+    if run.box.has_discrete:
+        # A row that is alone in its combination may be an isolated point, where the front has no normal.
+        _, which, rows = np.unique(points.x[:, run.box.discrete], axis=0, return_inverse=True, return_counts=True)
+        normals[rows[which] == 1] = 0
     return normals / np.maximum(abs(normals).max(axis=1, keepdims=True), 1e-300), float(np.median(residuals))
 
 

@@ -183,16 +183,10 @@ def _constraint_states(result: Result, index: int) -> tuple[list[str], list[str]
     return list(compress(names, ~violated & (excess[index] >= -slack))), list(compress(names, violated))
 
 
-def _is_lone(result: Result, index: int) -> bool:
-    """Whether no other row has this one's discrete values. Its piece of the front may be a point, without a slope."""
-    discrete = result.x[:, [column for column, kind in enumerate(result.kinds or ()) if kind.discrete]]
-    return bool(discrete.size) and (discrete == discrete[index]).all(axis=1).sum() == 1
-
-
 def _tradeoffs(result: Result, index: int) -> list[list[float | None]]:
     """Along the front Σ wᵢ dfᵢ = 0, so with the other objectives held, dfⱼ / dfᵢ = -wᵢ / wⱼ."""
     count = len(result.objectives)
-    normal = np.zeros(count) if result.normals is None or _is_lone(result, index) else result.normals[index]
+    normal = np.zeros(count) if result.normals is None else result.normals[index]
     shares = abs(normal) * _ranges(result.f)
     normal = np.where(shares > _NEGLIGIBLE * shares.max(), normal, 0.0)
 

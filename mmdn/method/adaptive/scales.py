@@ -20,7 +20,7 @@ _CORNERED = 3e-3
 _WORTHWHILE = 8
 # Points of the front from which each variable's reach is found, and the halvings of its exponent that find it.
 _PROBES, _HALVINGS = 2, 6
-# Points that measure the constraints over a new window.
+# Points that measure the constraints anew with the window, each about a front's range from the front.
 _SAMPLES = 40
 
 
@@ -94,14 +94,15 @@ def _constraint_ranges(evaluator: Evaluator, point: Points, spans: Array) -> Arr
 
 
 def fitted_units(run: Run, best: Points, *, new_window: bool) -> Array:
-    """The constraints' units: those over the window, but no finer than rounding allows at the `best` points."""
+    """The constraints' units: their sizes around the front, but no finer than rounding allows at the `best` points."""
     evaluator = run.evaluator
     present, k = evaluator.units, evaluator.n_obj
     assert present is not None
     units = np.minimum(present, 1)
     if new_window and len(present):
-        sample = evaluator.values(evaluator.variables.at(run.rng.random((_SAMPLES, evaluator.n_var))))
-        units = sampled_units(np.hstack([sample.g, sample.h]) * present)
+        steps = run.rng.uniform(-1, 1, (_SAMPLES, evaluator.n_var)) / REACH
+        sample = evaluator.values(evaluator.variables.moved(best.x[run.rng.integers(len(best), size=_SAMPLES)], steps))
+        units = np.minimum(units, sampled_units(np.hstack([sample.g, sample.h]) * present))
     if evaluator.n_eq and run.newton:
         x = spread_subset(best, _PROBES, normalize=True).x
         least = least_units(x, evaluator.jacobians(x)[:, k:] * present[:, None])

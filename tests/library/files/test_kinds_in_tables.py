@@ -117,9 +117,3 @@ def test_the_choice_and_the_plot_show_labels():
     assert (chosen.labels, chosen.x[0], chosen.tradeoffs) == ({"m": "brass"}, 1, [[None, None], [None, None]])
     picture = plot_front(result, "svg").decode()
     assert all(text in picture for text in ("m = &lt;b&gt;$x$", "m = brass", "the complete front"))
-
-
-def test_a_lone_design_of_a_mixed_front_has_no_trade_off():
-    kinds, x = [Kind(type="integer"), Kind()], [[1, 0.2], [1, 0.4], [2, 0.4]]
-    result = result_of([[0, 9], [1, 7], [5, 0]], x=x, kinds=kinds, normals=[[2, 1]] * 3)
-    assert [choose(result, "target", target=[f, None]).tradeoffs[0][1] for f in (0, 5)] == [-2, None]

@@ -9,6 +9,7 @@ import pytest
 
 from mmdn import InputError, Problem, solve
 from mmdn.loading import load_python
+from mmdn.results.choice import choose
 
 SIZES = [0.5, 2.0, 3.0, 8.0]
 
@@ -127,6 +128,16 @@ def test_a_logarithmic_variable_is_resolved_in_every_decade(plain):
     assert result.x[[0, -1], 0].tolist() == [1e-9, 1e3]
     np.testing.assert_allclose(result.x[:, 1], 1e-7, rtol=1e-3)
     np.testing.assert_allclose(np.diff(np.log10(result.x[:, 0])), 0.5, rtol=0.1)
+
+
+def test_a_lone_design_of_a_mixed_front_has_no_trade_off():
+    """With the flag set, the variable t does only harm, so that piece is a point."""
+    problem = Problem(
+        lambda x: (x[1] + 5 * x[0], jnp.where(x[0], x[1] - 5, -2 * x[1])), [(0, 1)] * 2, integrality=[1, 0]
+    )
+    result = solve(problem, mu=20, n1=20, seed=1)
+    rates = [choose(result, "target", target=[f, None]).tradeoffs[0][1] for f in (0.5, 5)]
+    assert rates == [pytest.approx(-2), None]
 
 
 def test_sort_keys_pose_an_ordering():
