@@ -9,6 +9,8 @@ from mmdn.settings import ENOUGH_ROUNDS, Settings
 
 # The share of the remaining evaluations for a search that a survey follows. Newton steps gain more from the rest.
 _SEARCH_SHARE = 0.3
+# The same where all variables are discrete, since a local search from a poor front is slower than the evolutionary one.
+_DISCRETE_SHARE = 0.85
 # Under a small budget the population shrinks until it lasts this many generations, but not below this size.
 _LEAST_GENERATIONS, _LEAST_POPULATION = 25, 10
 # Even an easy problem costs about this many first searches before it has settled.
@@ -35,7 +37,8 @@ def can_enumerate(run: Run) -> bool:
 
 
 def first_search(run: Run) -> Settings:
-    return fitted(run, run.settings, _SEARCH_SHARE if run.n2 else 1.0)
+    share = _SEARCH_SHARE if run.evaluator.variables.width.any() else _DISCRETE_SHARE
+    return fitted(run, run.settings, share if run.n2 else 1.0)
 
 
 def fitted(run: Run, settings: Settings, share: float = _SEARCH_SHARE) -> Settings:

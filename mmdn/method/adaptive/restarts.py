@@ -42,10 +42,11 @@ class Restart:
 def restarts(run: Run) -> list[Restart]:
     """Those that suit the problem, in the order in which they are tried."""
     evaluator = run.evaluator
+    has_ranges = not evaluator.variables.unordered.all()  # else the local search has tried every single change
     offered = [
         (Restart("relaxed", partial(_relaxed, True), independent=False), evaluator.n_ineq > 0),
         (Restart("unconstrained", partial(_relaxed, False), independent=False), evaluator.n_eq > 0),
-        (Restart("coordinates", _coordinates, independent=False), evaluator.n_eq == 0),
+        (Restart("coordinates", _coordinates, independent=False), evaluator.n_eq == 0 and has_ranges),
         (Restart("differential", _differential, independent=True), True),
         (Restart("multistart", _multistart, independent=True), run.newton),
         (Restart("warm", _warm, independent=False), True),
