@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
+from multiprocessing import resource_tracker
 from numbers import Integral
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -52,7 +53,12 @@ class _Processes(Executor):
         # Ctrl-C reaches the workers too, but what it means is for this process to decide.
         deaf = signal.SIGINT, signal.SIG_IGN
         self._processes = ProcessPoolExecutor(count, initializer=signal.signal, initargs=deaf, env=_ONE_THREAD)
-        self._turns = ThreadPoolExecutor(2 * count)  # one call running and one ready for each process
+        # The threads start the processes, which inherit their mask, and so are deaf while they still import too.
+        # Starting the tracker would lift that mask, so it is started here.
+        resource_tracker.ensure_running()
+        masked = signal.SIG_BLOCK, [signal.SIGINT]
+        # One call running and one ready for each process.
+        self._turns = ThreadPoolExecutor(2 * count, initializer=signal.pthread_sigmask, initargs=masked)
 
     def submit(self, function: Callable, /, *arguments: Any, **keywords: Any) -> Future[Any]:
         return self._turns.submit(lambda: self._processes.submit(function, *arguments, **keywords).result())
