@@ -10,7 +10,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
 from mmdn.core.frame import Frame
-from mmdn.core.indicators import Front, hypervolume
+from mmdn.core.indicators import MOST_OBJECTIVES, Front, hypervolume
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.newton.linearization import linearize, pareto_conditions
@@ -21,8 +21,6 @@ from mmdn.results.result import Metrics, Result, Start
 
 # Read on import: a sandboxed job may not be able to see the packages' metadata.
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
-
-_MOST_HYPERVOLUME_OBJECTIVES = 31  # moocore's limit
 
 
 @dataclass(frozen=True)
@@ -116,7 +114,7 @@ def _metrics(points: Points, refined: Refined, truth: Truth | None, corner: Arra
     mmd2 = refined.discrepancy(refined.frame(points.f)) if refined.discrepancy and refined.frame else np.nan
     feasible = points.f[points.violation == 0]
     volume = np.nan
-    if len(corner) <= _MOST_HYPERVOLUME_OBJECTIVES:
+    if len(corner) <= MOST_OBJECTIVES:
         volume = hypervolume(feasible, corner) if len(feasible) else 0.0
     figures = {"delta2": max(gd2, igd2), "gd2": gd2, "igd2": igd2, "mmd2": mmd2, "hypervolume": volume}
     return Metrics(

@@ -10,7 +10,7 @@ import heapq
 import numpy as np
 
 from mmdn.core import sampling
-from mmdn.core.arrays import Array, Index
+from mmdn.core.arrays import TINY, Array, Index
 
 # Directions for each point chosen, the least number, and the most entries of the table of points by directions.
 _DIRECTIONS_A_POINT, _LEAST_DIRECTIONS, _MOST_ENTRIES = 20, 2000, 16_000_000
@@ -41,7 +41,7 @@ def largest_volume(y: Array, corner: Array, count: int, given: int = 0) -> Index
 
 def _volumes(depths: Array, directions: Array) -> Array:
     """For each point and direction (m, d), the radius of the point's box to the power k."""
-    scale = np.maximum(depths.max(axis=0), 1e-300)
+    scale = np.maximum(depths.max(axis=0), TINY)
     depths, inverse = (depths / scale).astype(np.float32), (1 / np.maximum(directions, 1e-9)).T.astype(np.float32)
     table = np.empty((len(depths), len(directions)), np.float32)
     for first in range(0, len(depths), _BLOCK):
