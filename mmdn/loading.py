@@ -5,7 +5,9 @@ from typing import Any
 from mmdn.core.errors import InputError
 from mmdn.evaluation.trial import UndefinedEverywhere, try_problem
 from mmdn.problems.formulas.build import to_problem
+from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.measured import Measured
 from mmdn.problems.problem import Problem
 from mmdn.problems.python.file import PythonFile
 from mmdn.problems.python.samples import sample_box
@@ -29,8 +31,10 @@ def load_python(text: str, filename: str) -> Problem:
     return problem
 
 
-def load_formulas(spec: FormulaProblem) -> Problem:
-    """The problem that `spec` states, tried. Raises InputError with the field at fault."""
+def load_formulas(spec: FormulaProblem) -> Problem | Measured:
+    """The problem that `spec` states, tried unless it has outputs. Raises InputError with the field at fault."""
+    if spec.outputs:
+        return Measured(check_formulas(spec), to_problem(spec.given_its_outputs()))
     problem = to_problem(spec)
     try_problem(problem)
     return problem

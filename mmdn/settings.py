@@ -29,6 +29,15 @@ def canonical_moea(name: Any) -> Any:
     return {"nsgaii": "nsga2", "nsgaiii": "nsga3"}.get(plain, plain)
 
 
+class Region(BaseModel):
+    """Limits on the objectives, in the user's units and signs. Null leaves a side open."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    lower: list[float | None] | None = None
+    upper: list[float | None] | None = None
+
+
 class Settings(BaseModel):
     """How to solve a problem. A setting left out takes the default that its description gives."""
 
@@ -73,6 +82,9 @@ class Settings(BaseModel):
         None, ge=1, lt=2**53, description="Most points at which the functions run. Gives the best front within that."
     )
     max_seconds: float | None = Field(None, gt=0, description="After this long, the best front so far is the result.")
+    region: Region | None = Field(None, description="The part of the front in which all mu points are to lie.")
+    parameters: dict[str, float] | None = Field(None, description="New values for the problem's named numbers.")
+    suggest: int = Field(0, ge=0, le=1000, description="For a problem with `outputs`: how many designs to try next.")
 
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 

@@ -36,6 +36,7 @@ def solve(
     start: Any = None,
     true_front: Any = None,
     reference_set: Any = None,
+    observations: Any = None,
     progress: Callable[[Progress], None] | None = None,
     finish: Event | None = None,
     workers: int | Executor = 1,

@@ -42,6 +42,7 @@ class SolveTask(BaseModel):
     start: Matrix | None = None
     true_front: Matrix | None = None
     reference_set: Matrix | None = None
+    observations: list[dict[str, float | str | None]] | None = None
 
     @field_validator("settings", mode="before")
     @classmethod

@@ -47,6 +47,7 @@ class Problem(BaseModel):
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None
     equalities: list[str] | None = None
+    outputs: list[str] | None = Field(None, description="The quantities that are measured outside.")
     derivatives: Literal["exact", "numerical"] | None = Field(
         None, description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
     )

@@ -23,10 +23,10 @@ EXAMPLES = {
 
 
 def _for_all_runs(job: type[BaseModel]) -> Any:
-    """A model with the fields of `job`, except those that a study takes as lists."""
+    """A model with the fields of `job`, except those that a study takes as lists, and those of single jobs."""
     fields: dict[str, Any] = {name: (field.annotation, field) for name, field in job.model_fields.items()}
-    for name in ("problem", "moea", "seed"):
-        del fields[name]
+    for name in ("problem", "moea", "seed", "name", "observations", "suggest"):
+        fields.pop(name, None)
     return create_model(f"Shared{job.__name__}", **fields)
 
 

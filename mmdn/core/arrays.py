@@ -26,6 +26,8 @@ def as_matrix(rows: Any) -> Array:
         matrix = np.array(rows, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError("Expected rows of numbers, all of one length") from None
+    if matrix.shape == (0,):
+        return matrix.reshape(0, 0)
     if matrix.ndim != 2:
         raise ValueError(f"Expected rows of numbers, one row a point, but got shape {matrix.shape}")
     if not np.isfinite(matrix).all():

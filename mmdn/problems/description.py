@@ -19,6 +19,7 @@ class Description(BaseModel):
     maximize: list[bool]
     inequalities: list[str] = []
     equalities: list[str] = []
+    outputs: list[str] = Field([], description="The quantities that are measured outside.")
     derivatives: Literal["exact", "numerical"] = Field(
         "exact", description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
     )

@@ -96,6 +96,7 @@ class Problem:
         self.description = Description(variables=variables, bounds=box, kinds=found, objectives=[], maximize=[])
         self._maximize, self._names = maximize, names
         self._habits: list[str] = []
+        self._formulas: Any = None  # The FormulaProblem, if it was built from one.
 
     def _adopt(self, found: Findings) -> None:
         k, q, p = found.sizes

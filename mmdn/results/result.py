@@ -8,6 +8,7 @@ from mmdn.core.arrays import Matrix
 from mmdn.core.record import Record
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.kinds import Kind
+from mmdn.results.prediction import Prediction
 from mmdn.settings import KernelName
 
 Phase = Literal["search", "reference", "newton", "metrics"]
@@ -22,6 +23,7 @@ StopReason = Literal[
     "max_evaluations",
     "max_seconds",
     "finished",
+    "too_few_rows",
 ]
 
 
@@ -66,6 +68,13 @@ class Round(Record):
     equivalent: float = Field(description="Equivalent evaluations so far.")
 
 
+class Sides(Record):
+    """The two sides of a constraint as it is written, at each row."""
+
+    left: list[float | None]
+    right: list[float | None]
+
+
 class Result(Record):
     """A front. Rows are in the user's units and signs: finite, in bounds, distinct and mutually non-dominated."""
 
@@ -87,6 +96,20 @@ class Result(Record):
         description="Per row, the front's normal w from the KKT conditions: along the front, Σ wᵢ dfᵢ = 0, in the "
         "user's units and signs. A row of zeros where it is unknown; null where no derivative was taken."
     )
+    multipliers: Matrix | None = Field(
+        None,
+        description="Per row, λ ≥ 0 for each inequality, then λ for each equality, on the scale of `normals`: allowing "
+        "g ≤ ε or h = ε moves the front so that Σ wᵢ dfᵢ = −λ ε. 0 where a constraint is not active.",
+    )
+    definitions: dict[str, list[float | None]] | None = Field(
+        None, description="For formulas: each definition's value at each row. Null where it is not a finite number."
+    )
+    sides: dict[str, Sides] | None = Field(None, description="For formulas: both sides of each constraint, by name.")
+    prediction: Prediction | None = Field(
+        None, description="Not null if the rows are predicted by models of the `observations`, and were not measured."
+    )
+    suggestions: Matrix | None = Field(None, description="With `suggest`: rows of variables to evaluate next.")
+    name: str | None = Field(None, description="What the run was called. On a service the job has the name.")
     metrics: Metrics
     start: Start
     evaluations: Evaluations

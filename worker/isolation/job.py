@@ -20,6 +20,7 @@ from mmdn.loading import load_formulas, load_python
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.measured import Measured
 from mmdn.problems.problem import Problem
 from mmdn.problems.python.data import modules_from
 from mmdn.problems.python.mistakes import is_out_of_memory
@@ -111,7 +112,7 @@ def _warm_up() -> None:
 
 def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> Outcome:
     source = task.problem
-    problem: str | Problem
+    problem: str | Problem | Measured
     if isinstance(source, BuiltinSource):
         problem, n_var, n_obj = source.id, source.n_var, source.n_obj
     else:
@@ -125,6 +126,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         start=task.start,
         true_front=task.true_front,
         reference_set=task.reference_set,
+        observations=task.observations,
         progress=report,
         finish=finish,
         **task.settings.model_dump(),
@@ -132,7 +134,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
 
 
 @cache  # A Problem keeps its compiled code. The pool retires a process whose memory has grown.
-def _load(source_json: str) -> Problem:
+def _load(source_json: str) -> Problem | Measured:
     source = _UPLOAD.validate_json(source_json)
     if isinstance(source, PythonSource):
         return load_python(source.text, source.filename)

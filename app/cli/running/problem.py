@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-import mmdn
 from app.cli.running.order import File, Formulas
 from mmdn.core.errors import InputError
 from mmdn.files.text import decode
@@ -14,7 +14,7 @@ from mmdn.problems.python.data import modules_from
 
 
 @contextmanager
-def opened(source: str | Formulas | File, data: Sequence[File] = ()) -> Iterator["str | mmdn.Problem"]:
+def opened(source: str | Formulas | File, data: Sequence[File] = ()) -> Iterator[Any]:
     """What `mmdn.solve` takes. Until the block ends, a Python file's code finds its siblings and `data` by name."""
     if isinstance(source, str):
         yield source

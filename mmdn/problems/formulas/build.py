@@ -30,7 +30,7 @@ def to_problem(spec: FormulaProblem) -> Problem:
     program = parse_problem(spec)
     described = program.description
     kinds = described.kinds or [Kind()] * described.n_var
-    return Problem(
+    problem = Problem(
         _function(program.objectives, program.definitions),
         described.bounds,
         inequalities=_function(program.inequalities, program.definitions),
@@ -45,6 +45,8 @@ def to_problem(spec: FormulaProblem) -> Problem:
         allowed_values={index: kind.values for index, kind in enumerate(kinds) if kind.values},
         categories={index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
     )
+    problem._formulas = spec
+    return problem
 
 
 def _function(trees: list[Node], definitions: dict[str, Node]) -> Function:

@@ -44,7 +44,7 @@ def parse_problem(spec: FormulaProblem) -> Program:
 
     scope: dict[str, Node | Options] = {
         canonical(variable.name): Options(variable, index) if variable.options else Node("variable", detail=index)
-        for index, variable in enumerate(spec.variables)
+        for index, variable in enumerate(spec.given_its_outputs().variables)
     }
     for goal, source in zip(spec.objectives, objectives, strict=True):
         if is_name(goal.name) and canonical(goal.name) not in scope:
@@ -72,12 +72,14 @@ def parse_problem(spec: FormulaProblem) -> Program:
         maximize=[goal.sense == "max" for goal in spec.objectives],
         inequalities=list(inequalities),
         equalities=list(equalities),
+        outputs=spec.outputs,
     )
     return Program(description, trees, goals, list(inequalities.values()), list(equalities.values()))
 
 
 def _check_names(spec: FormulaProblem) -> None:
     symbols = [(variable.name, f"variables.{index}.name") for index, variable in enumerate(spec.variables)]
+    symbols += [(name, f"outputs.{index}") for index, name in enumerate(spec.outputs)]
     symbols += [(name, f"definitions.{name}") for name in spec.definitions]
     for name, field in symbols:
         if not is_name(name):

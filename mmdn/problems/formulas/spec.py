@@ -138,6 +138,9 @@ class FormulaProblem(Part):
 
     name: Name = "formulas"
     variables: list[Variable] = Field(min_length=1, max_length=10_000)
+    outputs: list[Name] = Field(
+        [], max_length=100, description="Quantities that a simulator or an experiment measures, for formulas to use."
+    )
     definitions: dict[Name, Definition] = Field(
         {}, max_length=2_000, description="Named numbers and formulas, in any order, for other formulas to use."
     )
@@ -147,3 +150,12 @@ class FormulaProblem(Part):
         max_length=MAX_CONSTRAINTS,
         description="Comparisons with `<=`, `>=` or `==`. They may be chained: `1 <= h/r <= 4`.",
     )
+
+    @model_serializer(mode="wrap")
+    def _outputs_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if name != "outputs" or value}
+
+    def given_its_outputs(self) -> "FormulaProblem":
+        """The same formulas, with each output as one more variable."""
+        variables = [*self.variables, *(Variable(name=name) for name in self.outputs)]
+        return self.model_copy(update={"variables": variables, "outputs": []})
