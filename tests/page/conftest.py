@@ -4,6 +4,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.page.problems import CONSTRAINED, SMALL
+from tests.page.steps import solved
 from tests.support.deployment import Deployment
 
 FLAGS = [
@@ -19,15 +21,20 @@ FLAGS = [
 PATIENCE_MS = 90_000
 
 
-# Not for the whole session: while Playwright runs, its event loop keeps other tests from starting their own.
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("These tests need chromium on PATH.")
+    return program
+
+
+# Not for the whole session: while Playwright runs, its event loop keeps other tests from starting their own.
+@pytest.fixture(scope="module")
+def browser(chromium):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        context = playwright.chromium.launch(executable_path=program, args=FLAGS).new_context(
+        context = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_context(
             viewport={"width": 1280, "height": 900},
             reduced_motion="reduce",
             permissions=["clipboard-read", "clipboard-write"],
@@ -37,15 +44,21 @@ def browser():
         context.browser.close()
 
 
-@pytest.fixture(scope="module")
-def deployment(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def deployment(chromium, tmp_path_factory):
     with Deployment(tmp_path_factory.mktemp("page"), auth="off", trust_python=True) as deployment:
         yield deployment
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def service(deployment):
+    """All files share it, so a test must expect the jobs and problems of others."""
     return deployment.serve()
+
+
+@pytest.fixture(scope="session")
+def constrained(service):
+    return solved(service, problem=CONSTRAINED, **SMALL)
 
 
 @pytest.fixture

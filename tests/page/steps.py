@@ -4,13 +4,17 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.deployment import wait_until
+from tests.support.deployment import finished, wait_until
 
 DROP = """(files) => {
     const dataTransfer = new DataTransfer();
     for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
+
+
+def solved(service, **request):
+    return finished(service.client, service.client.post("/v1/jobs", json=request).json())
 
 
 def button(page, name):

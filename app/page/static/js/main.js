@@ -37,14 +37,16 @@ function failure(error, section) {
 function show() {
   visit?.abort();
   const { signal } = (visit = new AbortController());
-  const [pattern, section, view] = ROUTES.find(([candidate]) => candidate.test(location.hash));
+  // What follows a `?` is the view's own state.
+  const [path] = location.hash.split("?");
+  const [pattern, section, view] = ROUTES.find(([candidate]) => candidate.test(path));
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.dataset.section === section ? "page" : null;
   }
   // Each visit has a root of its own, so a slow view that was left cannot draw over its successor.
   const root = h("div.stack", h("p.loading", { role: "status" }, "Loading…"));
   fill(main, root);
-  Promise.resolve(view(root, signal, location.hash.match(pattern)[1])).catch((error) => {
+  Promise.resolve(view(root, signal, path.match(pattern)[1])).catch((error) => {
     if (signal.aborted) return;
     if (error.status === undefined) console.error(error);
     fill(root, failure(error, section));

@@ -1,0 +1,121 @@
+"""Exploring a result, in headless Chromium against `mmdn serve`."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.page.problems import CONSTRAINED, MARKUP, PLOT_MARKUP, SMALL
+from tests.page.steps import (
+    button,
+    centre,
+    downloaded,
+    drag,
+    expect_design,
+    markers,
+    open_result,
+    solved,
+    tick,
+)
+from tests.support.deployment import wait_until
+
+
+def test_choosing_filtering_and_downloading(page, service, constrained):
+    f = np.array(open_result(page, service, constrained)["f"])
+    choice = f"/v1/jobs/{constrained['id']}/choice"
+    expect_design(page, service.client.get(choice).json()["f"])
+    rows = page.get_by_role("region", name="Constraints").locator("tr")
+    expect(rows).to_have_text([re.compile(r"\(2 - u\)active"), re.compile("<= 5−")])
+
+    in_order = f[f[:, 0].argsort()]
+    page.mouse.click(*centre(markers(page, 1).nth(3)))
+    expect_design(page, in_order[3])
+    button(page, "Next point").press("ArrowRight")
+    expect_design(page, in_order[4])
+    rate = page.locator(".rates strong").first.text_content()
+    assert float(rate) == pytest.approx(2 - 2 * in_order[4, 0], rel=0.02)
+
+    tick(page, "Weights")
+    page.get_by_role("slider").first.press("Home")
+    expect_design(page, in_order[-1])
+    page.get_by_label("gain at most").fill("0.5")
+    inside = in_order[in_order[:, 1] <= 0.5]
+    expect_design(page, inside[-1])
+    table = np.loadtxt(downloaded(page, "Filtered points, CSV").splitlines()[1:], delimiter=",")
+    assert table[:, 2:4].tolist() == inside.tolist()
+    page.get_by_label("gain at least").fill("7")
+    expect(page.locator(".design")).to_contain_text("No point has 'gain' at least 7")
+
+    button(page, "Clear").click()
+    tick(page, "Target")
+    for box, value in zip(page.locator(".aid input").all(), ["", str(in_order[9, 1])], strict=True):
+        box.fill(value)
+    page.keyboard.press("Enter")
+    expect_design(page, in_order[9])
+
+
+def test_names_stay_text_and_fit_a_narrow_window(page, service, constrained):
+    open_result(page, service, constrained)
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator(".xtitle").first).to_have_text(f"{PLOT_MARKUP}, minimised")
+    page.mouse.move(*centre(markers(page, 1).nth(3)))
+    expect(page.locator(".hovertext")).to_contain_text(PLOT_MARKUP)
+    expect(page.locator("main img, main svg a")).to_have_count(0)
+    tick(page, "Parallel")
+    expect(page.locator(".parallel title").first).to_have_text(PLOT_MARKUP)
+
+    button(page, "Copy: Run this job").click()
+    expect(page.locator(".toast")).to_have_text("Copied")
+    words = shlex.split(page.evaluate("navigator.clipboard.readText()"))
+    assert words[:3] == ["curl", "-s", f"{service.url}/v1/jobs"]
+    assert json.loads(words[-1]) == {name: value for name, value in constrained["request"].items() if value is not None}
+
+    page.set_viewport_size({"width": 400, "height": 800})
+    views = {f"jobs/{constrained['id']}": ".design h3", "jobs": ".subject", f"edit/{constrained['id']}": ".row"}
+    for view, part in views.items():
+        page.goto(f"{service.url}/#/{view}")
+        page.locator(part).first.wait_for()
+        expect(page.locator("main img")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 400
+
+
+def test_three_objectives_turn_and_brush(page, service):
+    goals = {"f1": "u", "f2": "v", "<b>loss [%]": "2 - u^2 - v^2"}
+    objectives = [{"name": name, "formula": formula} for name, formula in goals.items()]
+    job = solved(service, problem={"variables": CONSTRAINED["variables"], "objectives": objectives}, **SMALL)
+    f = np.array(open_result(page, service, job)["f"])
+    scene = page.locator(".gl-container canvas")
+    eye = "document.querySelector('.plot')._fullLayout.scene._scene.getCamera().eye.x"
+    x, y = centre(scene)
+    first = page.evaluate(eye)
+    # A 3-D axis shows character references as they are, so its title is kept plain in another way.
+    title = page.evaluate("document.querySelector('.plot').layout.scene.zaxis.title.text")
+    assert title == "<\u200bb>loss [%]"
+    drag(page, x, y, 30, 0)
+    wait_until(lambda: abs(page.evaluate(eye) - first) > 0.05)
+    expect(page.get_by_role("radio", name="Knee")).to_be_checked()  # A drag is not a click.
+
+    tick(page, "Parallel")
+    drag(page, *centre(page.locator(".grip").nth(1)), 0, 120)
+    lower, upper = (float(page.get_by_label(f"f2 at {side}").input_value()) for side in ("least", "most"))
+    inside = ((f[:, 1] >= lower) & (f[:, 1] <= upper)).sum()
+    assert 0 < inside < len(f)
+    expect(page.get_by_role("region", name="Filter")).to_contain_text(f"{inside} of {len(f)} points")
+    page.mouse.click(*centre(page.locator(".grip").nth(1)))
+    expect(page.get_by_label("f2 at least")).to_have_value("")
+
+
+def test_rounds_are_shown_and_a_result_without_them_opens(page, service, constrained):
+    result = service.client.get(constrained["links"]["result"]).json()
+    rounds = [{"round": n, "kind": MARKUP, "gain": gain, "equivalent": 9 * n} for n, gain in ((1, 0.75), (2, 0.25))]
+    shown = {name: value for name, value in result.items() if name not in ("rounds", "settled", "tolerances")}
+    page.route("**/result", lambda route: route.fulfill(json=shown))
+    open_result(page, service, constrained)
+    expect(page.locator(".tiles")).to_contain_text("SettledNo")
+    shown |= {"rounds": rounds, "settled": True}
+    page.reload()
+    expect(page.locator(".tiles")).to_contain_text("SettledYesafter 2 rounds")
+    expect(page.get_by_role("region", name="Rounds").locator("tr").last).to_have_text(f"2{MARKUP}25%18")
