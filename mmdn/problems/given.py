@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.arrays import Array, as_matrix
+from mmdn.core.arrays import Array, Mask, as_matrix
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
@@ -61,11 +61,24 @@ def nearest_legal(values: Array, kind: Kind) -> Array:
     return whole.clip(0, len(kind.labels) - 1) if kind.labels else whole if kind.discrete else values
 
 
+def within_rounding(x: Array, problem: Description) -> Mask:
+    """Which rows of the user's values are within the bounds and of their kinds, or would be but for rounding."""
+    _, _, least, most = _bounds(problem)
+    legal = np.ones(len(x), bool)
+    for values, kind, low, high in zip(x.T, problem.kinds or [Kind()] * problem.n_var, least, most, strict=True):
+        nearest = nearest_legal(values, kind)
+        legal &= (abs(values - nearest) <= _slack(nearest, kind)) & (nearest >= low) & (nearest <= high)
+    return legal
+
+
+def _slack(legal: Array, kind: Kind) -> Array | float:
+    return _SIX_DIGITS * abs(legal) if kind.values else _ROUNDED
+
+
 def _of_their_kinds(x: Array, problem: Description) -> Array:
     for column, kind in enumerate(problem.kinds or ()):
         values, legal = x[:, column], nearest_legal(x[:, column], kind)
-        slack = _SIX_DIGITS * abs(legal) if kind.values else _ROUNDED
-        for row in np.flatnonzero(abs(values - legal) > slack)[:1]:
+        for row in np.flatnonzero(abs(values - legal) > _slack(legal, kind))[:1]:
             found = f"Row {row + 1} of start has {problem.variables[column]} = {values[row]:.15g}"
             raise InputError(f"{found}, {_expected(kind, legal[row])}.", field="start")
         x[:, column] = legal
@@ -82,7 +95,8 @@ def _expected(kind: Kind, nearest: float) -> str:
     return "but it must be 0 or 1" if kind.type == "binary" else "but it must be a whole number"
 
 
-def _inside_bounds(x: Array, problem: Description) -> Array:
+def _bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
+    """The lower and upper bounds, and the same widened by what rounding may do."""
     given = np.array(problem.bounds, dtype=float)
     lower, upper = np.where(np.isnan(given), [-np.inf, np.inf], given).T
     size = np.nan_to_num(abs(given)).max(axis=1)
@@ -92,6 +106,11 @@ def _inside_bounds(x: Array, problem: Description) -> Array:
         if kind.type != "continuous":
             share = 0 if kind.discrete else _SIX_DIGITS
             least[column], most[column] = lower[column] * (1 - share), upper[column] * (1 + share)
+    return lower, upper, least, most
+
+
+def _inside_bounds(x: Array, problem: Description) -> Array:
+    lower, upper, least, most = _bounds(problem)
     for row, column in np.argwhere((x < least) | (x > most))[:1]:
         raise InputError(
             f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "

@@ -1,0 +1,152 @@
+"""The table of designs that were tried, and what was measured at them. The API checks it too, so it needs no JAX."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Mask
+from mmdn.core.batch import Batch
+from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.description import Description
+from mmdn.problems.given import nearest_legal, within_rounding
+from mmdn.problems.kinds import Kind
+
+Row = dict[str, float | str | None]
+
+# A model's time grows with the cube of its rows, and its memory with their square: these keep all within 320 MB.
+MOST_ROWS, MOST_MEASUREMENTS = 2_000, 20_000
+# With more variables than this, no table within those limits says much about a function.
+MOST_VARIABLES = 50
+# The squares of larger values would not be finite.
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Observations(Batch):
+    """Designs x (m, n) in the user's values, and their outputs y (m, o): NaN where unknown, or if the run `failed`."""
+
+    x: Array
+    y: Array
+    failed: Mask
+
+    @classmethod
+    def of(cls, rows: list[Row], problem: Description) -> "Observations":
+        """From rows that have been checked."""
+        x = np.zeros((len(rows), problem.n_var))
+        for column, (name, kind) in enumerate(zip(problem.variables, _kinds(problem), strict=True)):
+            positions: dict[Any, int] = {label: position for position, label in enumerate(kind.labels or ())}
+            x[:, column] = [positions.get(row[name], row[name]) for row in rows]
+        y = np.array([[row.get(name) for name in problem.outputs] for row in rows], float)
+        y, failed = y.reshape(len(x), len(problem.outputs)), np.array([None in row.values() for row in rows], bool)
+        y[failed] = np.nan
+        return cls(x, y, failed)
+
+    @property
+    def complete(self) -> Mask:
+        return np.asarray(np.isfinite(self.y).all(axis=1))
+
+    @property
+    def waiting(self) -> Mask:
+        return np.asarray(np.isnan(self.y).all(axis=1) & ~self.failed)
+
+    def allowed(self, problem: Description) -> Mask:
+        """Which designs are within the bounds and of their kinds, up to a spreadsheet's rounding."""
+        return within_rounding(self.x, problem)
+
+
+def check_modelled(problem: Description) -> None:
+    """Raise InputError unless models can stand for the problem."""
+    if problem.n_var > MOST_VARIABLES:
+        message = f"Models take at most {MOST_VARIABLES} variables, but there are {problem.n_var}. Leave some out."
+        raise InputError(message, field="problem")
+    for name, bounds in zip(problem.variables, problem.bounds, strict=True):
+        if None in bounds:
+            message = f"{name!r} needs both bounds, since a model says nothing far from its rows."
+            raise InputError(message, field="problem")
+
+
+def checked_observations(rows: Any, problem: Description) -> list[Row]:
+    """The rows with only the problem's own names: a number for each, a label for a choice, None for a failed output."""
+    if not problem.outputs:
+        raise _mistake('The problem has nothing to measure. Write it as formulas with "outputs", as in ["drag"].')
+    check_modelled(problem)
+    rows = [] if rows is None else rows
+    if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
+        example = {problem.variables[0]: 1.5, problem.outputs[0]: 0.2}
+        raise _mistake(f"observations must be a list of objects, one for each run, such as {example}.")
+    most = min(MOST_ROWS, MOST_MEASUREMENTS // len(problem.outputs))
+    if len(rows) > most:
+        raise _mistake(
+            f"There are {len(rows):,} rows, and with {len(problem.outputs)} outputs models take at most {most:,}. "
+            "Keep the best rows, and an even sample of the others."
+        )
+    _check_names(rows, problem)
+    return [_checked(row, number, problem) for number, row in enumerate(rows, 1)]
+
+
+def _check_names(rows: Any, problem: Description) -> None:
+    """Other columns are ignored, unless one may be a name of the problem that no row has."""
+    given, wanted = {str(name) for row in rows for name in row}, problem.variables + problem.outputs
+    strangers = sorted(given - set(wanted))[:1000]
+    for name in wanted if rows else ():
+        if name not in given and (hint := near_miss(name, strangers)):
+            raise _mistake(f"No row of observations has {name!r}.{hint} Rename it in the rows or in the problem.")
+
+
+def _checked(row: Mapping[str, Any], number: int, problem: Description) -> Row:
+    checked: Row = {}
+    for name, kind in zip(problem.variables, _kinds(problem), strict=True):
+        if row.get(name) is None:
+            raise _mistake(f"Row {number} of observations has no {name!r}. Every row needs every variable.")
+        checked[name] = _variable(row[name], kind, f"Row {number} of observations has {name} = {_shown(row[name])}")
+    for name in problem.outputs:
+        if name in row and not (isinstance(row[name], str) and not row[name].strip()):
+            checked[name] = _output(row[name], f"Row {number} of observations has {name} = {_shown(row[name])}")
+    return checked
+
+
+def _variable(given: Any, kind: Kind, found: str) -> float | str:
+    if kind.labels and given in kind.labels:
+        return str(given)
+    value = _number(given)
+    if kind.labels:
+        if value is None or not math.isfinite(value) or nearest_legal(np.array([value]), kind)[0] != value:
+            options = ", ".join(map(_shown, kind.labels[:12])) + ", …" * (len(kind.labels) > 12)
+            raise _mistake(f"{found}, which is not one of its options: {options}.")
+        return kind.labels[int(value)]
+    if value is None or not abs(value) < _LARGEST:
+        raise _mistake(f"{found}, which is not a finite number.")
+    if kind.type == "log" and value <= 0:
+        raise _mistake(f"{found}, but a logarithmic variable is above 0.")
+    return value
+
+
+def _output(given: Any, found: str) -> float | None:
+    if given is None or (isinstance(given, str) and given.strip().lower() == "failed"):
+        return None
+    if (value := _number(given)) is None:
+        raise _mistake(f"{found}, which is not a number. Give null for a failed run, or leave it out while waiting.")
+    return value if abs(value) < _LARGEST else None
+
+
+def _number(given: Any) -> float | None:
+    try:
+        return float(given) if isinstance(given, Real | str | np.bool_) else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _kinds(problem: Description) -> list[Kind]:
+    return problem.kinds or [Kind()] * problem.n_var
+
+
+def _shown(value: Any) -> str:
+    return repr(value)[:60]
+
+
+def _mistake(message: str) -> InputError:
+    return InputError(message, field="observations")
