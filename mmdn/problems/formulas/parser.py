@@ -37,6 +37,7 @@ class Link(NamedTuple):
     text: str
     residual: Node
     equality: bool
+    sides: tuple[Node, Node]
 
 
 class Parser:
@@ -72,7 +73,7 @@ class Parser:
             equality = comparison.text == "=="
             if residual.operation == "number" and (abs(residual.detail) if equality else residual.detail) > 1e-12:
                 raise self._error("This comparison holds no variable, and is never true.", comparison)
-            links.append(Link(self.source.text[start : self._next.start], residual, equality))
+            links.append(Link(self.source.text[start : self._next.start], residual, equality, (left, right)))
             start, left = middle, right
         self._finish()
         if not links:

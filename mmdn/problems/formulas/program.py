@@ -27,6 +27,8 @@ class Program:
     objectives: list[Node]
     inequalities: list[Node]
     equalities: list[Node]
+    sides: dict[str, tuple[Node, Node]]
+    parameters: dict[str, float]
 
 
 def check_formulas(spec: FormulaProblem) -> Description:
@@ -51,11 +53,13 @@ def parse_problem(spec: FormulaProblem) -> Program:
             defined.setdefault(canonical(goal.name), source)
     # Every name is in scope from the start, so that a misspelt one finds its near miss.
     scope |= {name: Node("definition", detail=source.field) for name, source in defined.items()}
-    trees = {}
+    trees, plain = {}, set()
     for name, parser in _in_order_of_use(defined):
         tree = trees[parser.source.field] = parser.expression(scope)
         if tree.operation == "number":
             scope[name] = tree
+            if not any(token.text in scope for token in parser.names):
+                plain.add(name)
 
     goals = [trees.get(source.field) or Parser(source).expression(scope) for source in objectives]
     links = dict(_named([link for source in constraints for link in Parser(source).constraint(scope)]))
@@ -74,7 +78,9 @@ def parse_problem(spec: FormulaProblem) -> Program:
         equalities=list(equalities),
         outputs=spec.outputs,
     )
-    return Program(description, trees, goals, list(inequalities.values()), list(equalities.values()))
+    sides = {name: link.sides for name, link in links.items()}
+    parameters = {name: trees[f"definitions.{name}"].detail for name in spec.definitions if canonical(name) in plain}
+    return Program(description, trees, goals, [*inequalities.values()], [*equalities.values()], sides, parameters)
 
 
 def _check_names(spec: FormulaProblem) -> None:
