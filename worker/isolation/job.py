@@ -5,7 +5,7 @@ import select
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from threading import Event, Lock
 from typing import NoReturn
@@ -36,6 +36,8 @@ _UPLOAD: TypeAdapter[FormulaSource | PythonSource] = TypeAdapter(FormulaSource |
 _KINDS = {Progress: Kind.PROGRESS, Result: Kind.RESULT, Description: Kind.DESCRIPTION, Failure: Kind.FAILURE}
 # An upload's modules stay importable for as long as its process lives, since a function may import them at any call.
 _FOR_LIFE = ExitStack()
+# Problems that a process keeps loaded. The pool also retires a process whose memory has grown.
+_MOST_LOADED = 32
 
 
 class _Finish(Event):
@@ -113,10 +115,12 @@ def _warm_up() -> None:
 def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> Outcome:
     source = task.problem
     problem: str | Problem | Measured
+    settings = {} if isinstance(task, CheckTask) else task.settings.model_dump()
     if isinstance(source, BuiltinSource):
         problem, n_var, n_obj = source.id, source.n_var, source.n_obj
     else:
-        problem, n_var, n_obj = _load(source.model_dump_json()), None, None
+        parameters = tuple(sorted((settings.pop("parameters", None) or {}).items()))
+        problem, n_var, n_obj = _load(source.model_dump_json(), parameters), None, None
     if isinstance(task, CheckTask):
         return describe(problem, n_var, n_obj) if isinstance(problem, str) else problem.description
     return solve(
@@ -129,16 +133,16 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         observations=task.observations,
         progress=report,
         finish=finish,
-        **task.settings.model_dump(),
+        **settings,
     )
 
 
-@cache  # A Problem keeps its compiled code. The pool retires a process whose memory has grown.
-def _load(source_json: str) -> Problem | Measured:
+@lru_cache(maxsize=_MOST_LOADED)
+def _load(source_json: str, parameters: tuple[tuple[str, float], ...]) -> Problem | Measured:
     source = _UPLOAD.validate_json(source_json)
     if isinstance(source, PythonSource):
-        return load_python(source.text, source.filename)
-    return load_formulas(FormulaProblem.model_validate(source.spec))
+        return load_python(source.text, source.filename, dict(parameters))
+    return load_formulas(FormulaProblem.model_validate(source.spec), dict(parameters))
 
 
 def _failure(error: Exception) -> Failure:

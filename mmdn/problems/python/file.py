@@ -4,7 +4,7 @@ import ast
 import hashlib
 import linecache
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -19,16 +19,20 @@ from mmdn.problems.python.declarations import EXAMPLES, is_declaration
 from mmdn.problems.python.frames import LOADED
 from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
+from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_problem import is_pymoo
 
 
 class PythonFile:
-    """A file's text. Making this parses it, and `run` runs it."""
+    """A file's text. Making this parses it and sets its `parameters`, and `run` runs it."""
 
-    def __init__(self, text: str, filename: str) -> None:
+    def __init__(self, text: str, filename: str, parameters: Mapping[str, float] | None = None) -> None:
         self._text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         self._path = f"{LOADED}{filename!r}>"
         self._tree = _parse(self._text, self._path)
+        self._changed = bool(parameters)
+        if parameters:
+            set_parameters(self._tree, parameters)
         self._lines = dict(_definitions(self._tree.body))
         self._given: dict[str, Any] = {}
         self.warnings: list[str] = []
@@ -49,7 +53,7 @@ class PythonFile:
         """The keywords of the `Problem` that the file defines, or its pymoo problem under the key "problem"."""
         names = [node for node in ast.walk(self._tree) if isinstance(node, ast.Name)]
         used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
-        defined = _execute(self._text, self._path)
+        defined = _execute(self._text, self._path, self._tree if self._changed else None)
         if is_pymoo(defined.get("problem")) and not (callable(defined.get("objectives")) and "bounds" in defined):
             return {"problem": defined["problem"]}
         check_spelling(defined, self._lines, used)
@@ -87,7 +91,8 @@ def _parse(text: str, path: str) -> ast.Module:
         raise InputError("An expression is too long or too deeply nested. Split it into several lines.") from error
 
 
-def _execute(text: str, path: str) -> dict[str, Any]:
+def _execute(text: str, path: str, changed: ast.Module | None) -> dict[str, Any]:
+    """An unchanged file is compiled from its text, which Python lets nest deeper than a tree."""
     module = ModuleType(f"problem_{hashlib.sha256(text.encode()).hexdigest()[:16]}")
     module.__file__ = path
     sys.modules[module.__name__] = module  # dataclasses look their module up
@@ -95,7 +100,7 @@ def _execute(text: str, path: str) -> dict[str, Any]:
     linecache.cache[path] = (len(text), None, [f"{line}\n" for line in text.split("\n")], path)
     jax.config.update("jax_enable_x64", True)
     try:
-        exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+        exec(compile(changed or text, path, "exec", dont_inherit=True), vars(module))
     finally:
         jax.config.update("jax_enable_x64", True)  # whatever the file chose
     return vars(module)
