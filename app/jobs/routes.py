@@ -7,22 +7,41 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Row
 
 from app.errors import DiskFull, Invalid, NotFound, NotReady, QueueFull, documented
-from app.http.bodies import IdempotencyKey, JsonBody, parse_json, read_form
+from app.http.bodies import IdempotencyKey, JsonBody, parse_json, read_form, validated
 from app.http.openapi import request_body
 from app.http.paging import Cursor, Limit, position, split_page
-from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.http.waiting import PreferredWait, Wait
-from app.jobs.lookup import job_result, job_row, no_such_job, result_json
-from app.jobs.schemas import EXAMPLES, Job, JobForm, JobPage, JobRequest, JobStatus
+from app.jobs import contents
+from app.jobs.lookup import job_row, no_such_job
+from app.jobs.rerun import rerun
+from app.jobs.schemas import (
+    EXAMPLES,
+    DeletedJobs,
+    Job,
+    JobChanges,
+    JobForm,
+    JobIds,
+    JobPage,
+    JobRenaming,
+    JobRequest,
+    JobStatus,
+)
 from app.jobs.submission import submit
 from app.store import data, jobs
 from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
-from mmdn.results.export import result_csv
-from mmdn.results.result import Result
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+Search = Annotated[
+    str,
+    Query(
+        max_length=200,
+        pattern=r"^[^\x00]*$",
+        description="Words that must each occur, in any case, in the name or id of the job or of its problem.",
+    ),
+]
 
 
 @router.post(
@@ -39,15 +58,44 @@ async def submit_job(
     wait: PreferredWait,
     key: IdempotencyKey = None,
 ) -> Job:
-    """Queue a job. Send JSON, or a form if points come as CSV files."""
+    """Queue a job. Send JSON, or a form if points or observations come as files."""
+    row = await run_in_threadpool(submit, services, owner, await _read_body(request), key)
+    return await _accepted(services, response, row, wait)
+
+
+@router.post(
+    "/{job_id}/rerun",
+    status_code=202,
+    responses=documented(NotFound, NotReady, QueueFull, DiskFull),
+    openapi_extra=request_body(JobChanges, form=JobForm, examples={"Another seed": {"seed": None}}),
+)
+async def rerun_job(
+    job_id: str,
+    request: Request,
+    response: Response,
+    services: Context,
+    owner: Owner,
+    wait: PreferredWait,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Queue a job like this one, with its problem, data, points, observations and seed, but for the fields given."""
+    row = await run_in_threadpool(rerun, services, owner, job_id, await _read_body(request, optional=True), key)
+    return await _accepted(services, response, row, wait)
+
+
+async def _read_body(request: Request, *, optional: bool = False) -> JsonBody:
     form = await read_form(request, JobForm.model_fields)
     if form is None:
         text, files = await request.body(), {}
-    elif "request" in form:
-        text, files = form.pop("request")[0].data, {name: part.data for name, (part,) in form.items()}
+    elif "request" in form or optional:
+        files = {name: part.data for name, (part,) in form.items()}
+        text = files.pop("request", b"")
     else:
         raise Invalid('The form needs the field `request`, with JSON such as {"problem": "zdt1"}.', field="request")
-    row = await run_in_threadpool(lambda: submit(services, owner, JsonBody(parse_json(text), files), key))
+    return JsonBody({} if optional and not text else await run_in_threadpool(parse_json, text), files)
+
+
+async def _accepted(services: Services, response: Response, row: Row[Any], wait: float | None) -> Job:
     response.headers["Location"] = f"/v1/jobs/{row.id}"
     try:
         return await _after_waiting(services, row, wait or 0)
@@ -61,13 +109,14 @@ def list_jobs(
     owner: Owner,
     status: JobStatus | None = None,
     problem: Annotated[str | None, Query(pattern=r"^[\w-]{1,100}$", description="A problem's id.")] = None,
+    q: Search = "",
     limit: Limit = 50,
     cursor: Cursor = None,
 ) -> JobPage:
     """Your jobs, newest first. A study lists its own."""
     filters = {"lane": jobs.SINGLE, "status": status, "problem": problem}
     with services.database.read() as connection:
-        rows = jobs.newest(connection, owner, limit=limit + 1, before=position(cursor), **filters)
+        rows = jobs.newest(connection, owner, limit=limit + 1, before=position(cursor), text=q, **filters)
     page, following = split_page(rows, limit)
     return JobPage(items=[Job.of(row) for row in page], next=following)
 
@@ -76,6 +125,19 @@ def list_jobs(
 async def get_job(job_id: str, services: Context, owner: Owner, wait: Wait = 0) -> Job:
     """A job's status and progress."""
     return await _after_waiting(services, await run_in_threadpool(_load, services, owner, job_id), wait)
+
+
+@router.patch("/{job_id}", responses=documented(NotFound, DiskFull), openapi_extra=request_body(JobRenaming))
+async def rename_job(job_id: str, request: Request, services: Context, owner: Owner) -> Job:
+    """Change a job's name, at any time."""
+
+    def rename(body: bytes) -> Job:
+        name = validated(JobRenaming, parse_json(body)).name
+        with services.database.write() as connection:
+            jobs.rename(connection, job_row(connection, owner, job_id), name)
+            return Job.of(job_row(connection, owner, job_id))
+
+    return await run_in_threadpool(rename, await request.body())
 
 
 @router.post("/{job_id}/cancel", responses=documented(NotFound))
@@ -101,23 +163,21 @@ def delete_job(job_id: str, services: Context, owner: Owner) -> None:
         data.release_unused(connection, owner)
 
 
-@router.get("/{job_id}/result", response_model=Result, responses=documented(NotFound, NotReady))
-def get_result(job_id: str, services: Context, owner: Owner) -> Response:
-    """The front, its quality and its cost."""
-    with services.database.read() as connection:
-        return Response(result_json(connection, owner, job_id), media_type="application/json")
+@router.post("/delete", openapi_extra=request_body(JobIds))
+async def delete_jobs(request: Request, services: Context, owner: Owner) -> DeletedJobs:
+    """Remove several jobs in one transaction. An id that is not your job is passed over."""
+
+    def delete(body: bytes) -> DeletedJobs:
+        ids = validated(JobIds, parse_json(body)).ids
+        with services.database.write() as connection:
+            removed = jobs.remove_all(connection, owner, ids)
+            data.release_unused(connection, owner)
+        return DeletedJobs(deleted=[job_id for job_id in dict.fromkeys(ids) if job_id in removed])
+
+    return await run_in_threadpool(delete, await request.body())
 
 
-@router.get(
-    "/{job_id}/result.csv",
-    response_class=Response,
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(NotFound, NotReady),
-)
-def get_result_csv(job_id: str, services: Context, owner: Owner) -> Response:
-    """One row a point, with named columns. A job takes this file back as its `start`."""
-    with services.database.read() as connection:
-        result = job_result(connection, owner, job_id)
-    return download(result_csv(result), f"{job_id}.csv", "text/csv")
+router.include_router(contents.router)
 
 
 def _load(services: Services, owner: str, job_id: str) -> Row[Any]:

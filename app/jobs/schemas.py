@@ -1,19 +1,21 @@
 """A job as it is asked for, and as it is shown."""
 
+import sys
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, TypeAdapter, create_model
 from sqlalchemy import Row
 
 from app.http.openapi import BINARY
 from app.http.paging import Next
 from app.http.replies import FailureDetails
-from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
+from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem, Name
 from mmdn.settings import Settings
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 POINT_SETS = ("start", "true_front", "reference_set")
+MOST_DELETED = 1_000
 
 Rows = Annotated[list[Annotated[list[float], Field(fail_fast=True)]], Field(min_length=1, fail_fast=True)]
 _ROWS: TypeAdapter[list[list[float]]] = TypeAdapter(Rows, config=ConfigDict(strict=True, allow_inf_nan=False))
@@ -27,7 +29,7 @@ EXAMPLES = {
 }
 
 
-# The two unions are told apart by hand, since pydantic would report a failure of each member.
+# The unions are told apart by hand, since pydantic would report a failure of each member.
 
 
 def _id_or_formulas(value: Any) -> str | FormulaProblem:
@@ -38,6 +40,22 @@ def _id_or_formulas(value: Any) -> str | FormulaProblem:
 
 def _id_or_rows(value: Any) -> str | list[list[float]] | None:
     return value if value is None or isinstance(value, str) else _ROWS.validate_python(value)
+
+
+def _cell(value: Any) -> float | str | None:
+    if value is None or isinstance(value, str | float):
+        return value
+    if type(value) is not int or abs(value) > sys.float_info.max:
+        raise ValueError("Give a number, an option's label, or null for a run that failed")
+    return float(value)
+
+
+def _none_if_blank(name: Any) -> Any:
+    return None if isinstance(name, str) and not name.strip() else name
+
+
+Cell = Annotated[float | str | None, PlainValidator(_cell, json_schema_input_type=float | str | None)]
+JobName = Annotated[Name | None, BeforeValidator(_none_if_blank)]
 
 
 class SizedSettings(Settings):
@@ -60,15 +78,50 @@ class JobRequest(SizedSettings):
     )
     true_front: Rows | None = Field(None, description="Rows of objectives, against which Δ2 is measured.")
     reference_set: Rows | None = Field(None, description="Rows of objectives, to use as the reference set R.")
+    observations: Annotated[list[dict[str, Cell]], Field(fail_fast=True)] | None = Field(
+        None,
+        description="For a problem with `outputs`: the runs so far, keyed by the names of variables and outputs. An "
+        "output that is left out is still awaited, and a null one has failed.",
+    )
+    name: JobName = Field(None, description="What to call the job. It can be changed later.")
+
+
+def _all_optional(model: type[BaseModel], name: str, doc: str) -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        key: (field.rebuild_annotation() | None, Field(None, description=field.description))
+        for key, field in model.model_fields.items()
+    }
+    return create_model(name, __doc__=doc, __config__=ConfigDict(extra="forbid"), **fields)
+
+
+# This only documents the body. What is checked is the request that results.
+JobChanges = _all_optional(JobRequest, "JobChanges", "The fields in which a rerun differs. Null restores a default.")
+
+
+class JobRenaming(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    name: JobName = Field(description="Null removes the name.")
+
+
+class JobIds(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    ids: list[str] = Field(max_length=MOST_DELETED, fail_fast=True)
+
+
+class DeletedJobs(BaseModel):
+    deleted: list[str] = Field(description="Those of the ids that were your jobs.")
 
 
 class JobForm(BaseModel):
-    """A job whose points come as CSV files. Columns are found by name, or by position if there is no header."""
+    """A job whose points come as tables. Columns are found by name, or by position if there is no header."""
 
     request: str = Field(description="The job's other fields, as JSON.", examples=['{"problem": "zdt1", "n1": 0}'])
     start: str = Field(default_factory=str, json_schema_extra=BINARY)
     true_front: str = Field(default_factory=str, json_schema_extra=BINARY)
     reference_set: str = Field(default_factory=str, json_schema_extra=BINARY)
+    observations: str = Field(default_factory=str, json_schema_extra=BINARY)
 
 
 class FilledRequest(SizedSettings):
@@ -84,6 +137,18 @@ class JobInputs(BaseModel):
     start: int = 0
     true_front: int = 0
     reference_set: int = 0
+    observations: int = 0
+
+
+class JobOutcome(BaseModel):
+    """The result in brief."""
+
+    feasible: bool
+    settled: bool
+    points: int
+    predicted: bool = Field(description="Whether the points come from models of the observations.")
+    stop_reason: str
+    warnings: int = Field(description="How many the result has.")
 
 
 class JobProgress(BaseModel):
@@ -96,7 +161,10 @@ class JobProgress(BaseModel):
 
 class Job(BaseModel):
     id: str
+    name: str | None = None
+    problem_name: str = Field("", description="What its problem was called when the job was made.")
     status: JobStatus
+    outcome: JobOutcome | None = Field(None, description="Null unless the job has succeeded.")
     request: FilledRequest
     inputs: JobInputs
     progress: JobProgress
@@ -112,6 +180,7 @@ class Job(BaseModel):
         unreported = {"phase": "starting" if row.started_at else "queued", "iteration": 0, "fraction": 0}
         links = {name: f"/v1/jobs/{row.id}{suffix}" for name, suffix in _LINKS.items()}
         derived = {"progress": row.progress or unreported, "attempts": row.attempt, "links": links}
+        derived["problem_name"] = row.problem_name or row.problem or row.request["problem"]["name"]
         return cls.model_validate({**row._mapping, **derived})
 
 
@@ -126,6 +195,8 @@ _LINKS = {
     "choice": "/choice",
     "events": "/events",
     "true_front": "/true-front",
+    "problem": "/problem",
+    "rerun": "/rerun",
 }
 
 

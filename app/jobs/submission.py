@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sqlalchemy import Connection, Row
@@ -15,20 +15,33 @@ from app.http.services import Services
 from app.jobs.points import given_points
 from app.jobs.schemas import JobRequest
 from app.limits import check_run_size, most_rounds
-from app.problems.resolution import hold_data, resolve
-from app.store import jobs
+from app.problems.resolution import Resolved, hold_data, resolve
+from app.store import jobs, problems
+from mmdn.core.errors import InputError
+from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.description import Description
+from mmdn.problems.observations import checked_observations
 from mmdn.settings import Settings
 
 log = logging.getLogger(__name__)
 
 
 def prepare(
-    connection: Connection, config: Config, owner: str, request: JobRequest, files: Mapping[str, bytes]
+    connection: Connection,
+    config: Config,
+    owner: str,
+    request: JobRequest,
+    files: Mapping[str, bytes],
+    problem: Resolved | None = None,
 ) -> jobs.NewJob:
-    """Check the request, fill in its defaults, and copy into it all that it refers to. Writes nothing."""
-    problem = resolve(connection, config, owner, request.problem, request.n_var, request.n_obj)
+    """Check the request, fill in its defaults, and copy into it all that it refers to. Writes nothing.
+
+    `problem` stands in for the request's own, which may have been deleted.
+    """
+    problem = problem or resolve(connection, config, owner, request.problem, request.n_var, request.n_obj)
     description = problem.description
     points = given_points(connection, config, owner, request, files, description)
+    observations = _observations(request, files, description)
     filled = request.filled(description, has_start="start" in points, normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
@@ -42,24 +55,56 @@ def prepare(
         "n_obj": description.n_obj,
         "start": request.start if isinstance(request.start, str) else None,
     }
-    task = {"owner": owner, "problem": problem.source, "settings": settings}
+    tables = {field: rows.tolist() for field, rows in points.items()}
+    if observations is not None:
+        tables["observations"] = observations
+    given = request.model_dump(include=set(settings), exclude_unset=True, exclude_none=True)
     return jobs.NewJob(
         problem=problem_id,
         request=shown | settings,
-        inputs={field: len(rows) for field, rows in points.items()},
-        task=json.dumps(task | {field: rows.tolist() for field, rows in points.items()}),
+        inputs={field: len(rows) for field, rows in tables.items()},
+        task=json.dumps({"owner": owner, "problem": problem.source, "settings": settings} | tables),
         data_id=problem.source.get("data_id"),
+        name=request.name,
+        problem_name=_problem_name(connection, owner, problem_id, problem.source),
+        description=description.model_dump(mode="json") if problem.source["kind"] == "python" else None,
+        defaulted=[field for field in settings if field not in given],
     )
 
 
+def _observations(request: JobRequest, files: Mapping[str, bytes], problem: Description) -> list[Any] | None:
+    rows = request.observations
+    if "observations" in files:
+        if rows is not None:
+            raise InputError("observations is given both as a file and in the JSON. Keep one.", field="observations")
+        raise InputError("Send observations in the JSON.", field="observations")
+    return checked_observations(rows, problem) if problem.outputs or rows is not None else None
+
+
+def _problem_name(connection: Connection, owner: str, problem_id: str | None, source: dict[str, Any]) -> str:
+    if source["kind"] == "builtin":
+        return BUILTINS[source["id"]].title
+    upload = problems.find(connection, owner, problem_id) if problem_id else None
+    return str(upload.name if upload else source["spec"]["name"] if "spec" in source else source["filename"])
+
+
 def submit(services: Services, owner: str, body: JsonBody, key: str | None) -> Row[Any]:
-    """Store the job and wake a worker, or return the job that the idempotency key already has."""
+    def prepared(connection: Connection) -> jobs.NewJob:
+        return prepare(connection, services.config, owner, validated(JobRequest, body.fields), body.files)
+
+    return enqueue(services, owner, prepared, body, key)
+
+
+def enqueue(
+    services: Services, owner: str, prepared: Callable[[Connection], jobs.NewJob], body: JsonBody, key: str | None
+) -> Row[Any]:
+    """Store the job and wake a worker, or return the job that the idempotency key already has for this `body`."""
     config, fingerprint = services.config, body.fingerprint() if key else None
     with services.database.read() as connection:
         # Before any check, since a repeat must succeed even if its problem has been deleted meanwhile.
         if earlier := _repeated(connection, owner, key, fingerprint):
             return earlier
-        job = prepare(connection, config, owner, validated(JobRequest, body.fields), body.files)
+        job = prepared(connection)
     with services.database.write() as connection:
         jobs.open_lane(connection, owner)
         if earlier := _repeated(connection, owner, key, fingerprint):

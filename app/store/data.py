@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from typing import Any
 
 from sqlalchemy import Connection, delete, exists, func, insert, select
 
@@ -51,6 +52,10 @@ def stored_bytes(connection: Connection, owner: str) -> int:
 def files(connection: Connection, data_id: str) -> dict[str, bytes]:
     rows = connection.execute(select(data_files.c.name, data_files.c.content).filter_by(data_id=data_id))
     return {row.name: row.content for row in rows}
+
+
+def listing(connection: Connection, data_id: str | None) -> list[dict[str, Any]]:
+    return connection.scalar(select(data_sets.c.listing).filter_by(id=data_id)) or []
 
 
 def content(connection: Connection, data_id: str | None, name: str) -> bytes | None:

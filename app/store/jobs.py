@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, or_, select, update
 
 from app.store import counters, leases
 from app.store.database import now, upsert
@@ -23,6 +23,10 @@ class NewJob:
     inputs: dict[str, int]
     task: str
     data_id: str | None = None
+    name: str | None = None
+    problem_name: str | None = None
+    description: dict[str, Any] | None = None
+    defaulted: list[str] | None = None
 
 
 def open_lane(connection: Connection, owner: str, lane: str = SINGLE) -> None:
@@ -32,10 +36,26 @@ def open_lane(connection: Connection, owner: str, lane: str = SINGLE) -> None:
 
 def add(connection: Connection, owner: str, job: NewJob, lane: str = SINGLE, **columns: Any) -> Row[Any]:
     values = {"id": new_id("job"), "problem": job.problem, "request": job.request, "inputs": job.inputs, **columns}
+    values |= _names(job.name, job.problem_name)
     statement = insert(jobs).values(owner=owner, lane=lane, status="queued", created_at=now(), **values)
     row = connection.execute(statement.returning(jobs)).one()
-    connection.execute(insert(job_tasks), {"job_id": row.id, "body": job.task, "data_id": job.data_id})
+    task = {"body": job.task, "data_id": job.data_id, "description": job.description, "defaulted": job.defaulted}
+    connection.execute(insert(job_tasks), {"job_id": row.id, **task})
     return row
+
+
+def rename(connection: Connection, row: Row[Any], name: str | None) -> None:
+    connection.execute(update(jobs).filter_by(id=row.id).values(_names(name, row.problem_name)))
+
+
+def _names(name: str | None, problem_name: str | None) -> dict[str, str | None]:
+    search_text = "\n".join(filter(None, [name, problem_name])).casefold()
+    return {"name": name, "problem_name": problem_name, "search_text": search_text}
+
+
+def names_starting(connection: Connection, owner: str, start: str) -> Sequence[str]:
+    query = select(jobs.c.name).filter_by(owner=owner, lane=SINGLE)
+    return connection.scalars(query.where(jobs.c.name.startswith(start, autoescape=True))).all()
 
 
 def count_queued(connection: Connection, owner: str, lane: str = SINGLE) -> int:
@@ -53,11 +73,17 @@ def find_by_key(connection: Connection, owner: str, idempotency_key: str) -> Row
 
 
 def newest(
-    connection: Connection, owner: str, *, limit: int, before: int | None = None, **equal_to: str | None
+    connection: Connection, owner: str, *, limit: int, before: int | None = None, text: str = "", **equal_to: str | None
 ) -> Sequence[Row[Any]]:
-    """The owner's newest jobs below the `seq` `before`, filtered by the columns in `equal_to` that are not None."""
+    """The owner's newest jobs below the `seq` `before`, filtered by the columns in `equal_to` that are not None.
+
+    Each word of `text` must occur, in any case, in the job's name or id, or in those of its problem.
+    """
     filters = {name: value for name, value in equal_to.items() if value is not None}
     query = select(jobs).filter_by(owner=owner, **filters).order_by(jobs.c.seq.desc()).limit(limit)
+    searched = jobs.c.search_text, jobs.c.id, jobs.c.problem
+    for word in text.casefold().split():
+        query = query.where(or_(*(column.contains(word, autoescape=True) for column in searched)))
     return connection.execute(query if before is None else query.where(jobs.c.seq < before)).all()
 
 
@@ -83,7 +109,14 @@ def ask_to_finish(connection: Connection, owner: str, job_id: str) -> None:
 
 
 def remove(connection: Connection, owner: str, job_id: str) -> bool:
-    return connection.execute(delete(jobs).where(jobs.c.id == job_id, jobs.c.owner == owner)).rowcount == 1
+    return bool(remove_all(connection, owner, [job_id]))
+
+
+def remove_all(connection: Connection, owner: str, ids: Collection[str]) -> set[str]:
+    """Gives the ids of the jobs that there were."""
+    # Locked in one order, so that two overlapping deletions cannot deadlock.
+    found = select(jobs.c.seq).where(jobs.c.id.in_(ids), jobs.c.owner == owner).order_by(jobs.c.seq).with_for_update()
+    return set(connection.scalars(delete(jobs).where(jobs.c.seq.in_(found)).returning(jobs.c.id)))
 
 
 def remove_older(connection: Connection, seconds: float, *, limit: int) -> int:
@@ -99,7 +132,11 @@ def longest_wait(connection: Connection) -> float:
     return connection.scalar(select(now() - func.min(jobs.c.created_at)).where(jobs.c.status == "queued")) or 0.0
 
 
-# The three below take the id of a job that `find` or a claim has given, and return JSON text.
+# The four below take the id of a job that `find` or a claim has given.
+
+
+def task_row(connection: Connection, job_id: str) -> Row[Any] | None:
+    return connection.execute(select(job_tasks).filter_by(job_id=job_id)).first()
 
 
 def task_text(connection: Connection, job_id: str) -> str | None:

@@ -39,7 +39,15 @@ def save_progress(connection: Connection, claim: Claim, progress: Progress) -> N
 
 def save_result(connection: Connection, claim: Claim, result: Result) -> bool:
     done = {"phase": "done", "iteration": len(result.history), "fraction": 1.0, "round": len(result.rounds) or 1}
-    if not leases.finish(connection, claim, "succeeded", progress=done):
+    outcome = {
+        "feasible": result.feasible,
+        "settled": result.settled,
+        "points": len(result.f),
+        "predicted": result.prediction is not None,
+        "stop_reason": result.stop_reason,
+        "warnings": len(result.warnings),
+    }
+    if not leases.finish(connection, claim, "succeeded", progress=done, outcome=outcome):
         return False
     row = {"job_id": claim.id, "format": RESULT_FORMAT, "body": result.model_dump_json()}
     connection.execute(insert(job_results), row)

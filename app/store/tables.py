@@ -86,6 +86,10 @@ jobs = Table(
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
     Column("finish_asked_at", Double),
+    Column("name", Text),
+    Column("problem_name", Text),
+    Column("search_text", Text),  # Both names, case-folded here since SQLite folds only ASCII.
+    Column("outcome", JSON(none_as_null=True)),  # What a list shows of the result.
     Index("jobs_by_owner", "owner", "lane", "seq"),
     Index("jobs_by_problem", "owner", "lane", "problem", "seq"),
     Index("jobs_by_problem_and_status", "owner", "lane", "problem", "status", "seq"),
@@ -95,8 +99,17 @@ jobs = Table(
     sqlite_autoincrement=True,
 )
 
-# The JSON of a worker's SolveTask: a copy of the problem, the settings and the user's points.
-job_tasks = Table("job_tasks", metadata, _job_key(), Column("body", Text, nullable=False), *data_use("job_tasks"))
+# `body` is the JSON of a worker's SolveTask: a copy of the problem, the settings and the user's points. For a rerun,
+# `description` describes a Python problem, and `defaulted` lists the settings that the user left to their defaults.
+job_tasks = Table(
+    "job_tasks",
+    metadata,
+    _job_key(),
+    Column("body", Text, nullable=False),
+    Column("description", JSON(none_as_null=True)),
+    Column("defaulted", JSON(none_as_null=True)),
+    *data_use("job_tasks"),
+)
 
 job_results = Table(
     "job_results", metadata, _job_key(), Column("format", Integer, nullable=False), Column("body", Text, nullable=False)

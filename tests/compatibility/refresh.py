@@ -79,7 +79,7 @@ def _fill(deployment, api):
     formulas, python = post("/v1/problems", 60, json=EXAMPLE), post("/v1/problems", 60, **python_file)
     first, _ = solve(api, TINY | {"problem": "two_spheres"})
     solve(api, TINY | {"problem": "two_spheres", "start": first["id"], "variant": "published", "engine": "batched"})
-    solve(api, TINY | {"problem": formulas["id"]})
+    solve(api, TINY | {"problem": formulas["id"], "name": "Dose, größer"})
     solve(api, TINY | {"problem": python["id"], "true_front": [[0, 1], [1, 0]]})
     assert finished(api, post("/v1/studies", json=STUDY))["status"] == "succeeded"
     worker.stop()

@@ -45,13 +45,26 @@ def check_contents(api, sample):
             result = Result.model_validate(api.get(path).json())
             assert len(api.get(f"{path}.csv").text.splitlines()) == 1 + len(result.f)
             assert api.get(path.replace("/result", "/choice")).json()["f"] in stored["f"]
+            check_job(api, api.get(path.removesuffix("/result")).json(), stored)
     for collection in "jobs", "problems", "studies":
         listed = {item["links"]["self"] for item in api.get(f"/v1/{collection}").json()["items"] if item["created_at"]}
         assert listed and listed <= set(sample["replies"])
+    assert api.get("/v1/jobs", params={"q": "LINE"}).json()["items"]
     assert api.post("/v1/jobs", **sample["repeatable"]["request"]).json()["id"] == sample["repeatable"]["id"]
     assert api.post("/v1/jobs", json={"problem": "zdt1"}).status_code == 202
     with api.services.database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def check_job(api, job, result):
+    """A job that was stored before these fields and routes existed has them too."""
+    assert (job["outcome"]["points"], job["outcome"]["stop_reason"]) == (len(result["f"]), result["stop_reason"])
+    assert job["problem_name"] == api.get(f"/v1/problems/{job['request']['problem']}").json()["name"]
+    assert api.get(job["links"]["problem"]).json()["description"]["variables"] == result["variables"]
+    again = api.post(job["links"]["rerun"]).json()
+    assert shared_part(again["request"], {"n1": 0, "mu": 0, "seed": 0}).items() <= job["request"].items()
+    assert again["request"]["rounds"] == 1 and again["inputs"] == job["inputs"]
+    api.delete(again["links"]["self"])
 
 
 def copy_to_postgres(data_dir, revision, url):

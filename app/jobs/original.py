@@ -1,0 +1,47 @@
+"""What a job was made from, read back from its own copy."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row
+
+from app.jobs.lookup import job_row, no_such_job
+from app.problems.resolution import Resolved, from_formulas
+from app.store import jobs
+from mmdn.problems.builtin.catalog import BUILTINS, describe
+from mmdn.problems.description import Description
+from mmdn.problems.formulas.spec import FormulaProblem
+
+
+@dataclass(frozen=True)
+class Original:
+    """`task` is the job's SolveTask as JSON, and `description` is stored for Python only."""
+
+    job: Row[Any]
+    task: dict[str, Any]
+    description: dict[str, Any] | None
+    defaulted: list[str]
+
+    def problem(self) -> Resolved | None:
+        """None for Python of which no description is left."""
+        source = self.task["problem"]
+        if source["kind"] == "formulas":
+            return from_formulas(FormulaProblem.model_validate(source["spec"]))
+        if source["kind"] == "builtin":
+            description = describe(source["id"], source["n_var"], source["n_obj"])
+            return Resolved(source, description, BUILTINS[source["id"]].normalize)
+        return Resolved(source, Description.model_validate(self.description)) if self.description else None
+
+    def chosen_settings(self) -> dict[str, Any]:
+        """The seed, and the settings that were not left to their defaults, which may depend on what is changed."""
+        return {name: value for name, value in self.task["settings"].items() if name not in self.defaulted}
+
+
+def load_original(connection: Connection, owner: str, job_id: str) -> Original:
+    job, task = job_row(connection, owner, job_id), jobs.task_row(connection, job_id)
+    if task is None:
+        raise no_such_job(job_id)
+    # A study sets its runs' settings after they were filled in, so all of them count as chosen.
+    defaulted = task.defaulted if task.defaulted and job.lane == jobs.SINGLE else []
+    return Original(job, json.loads(task.body), task.description, [name for name in defaulted if name != "seed"])
