@@ -14,9 +14,10 @@ from app.jobs.routes import router as jobs
 from app.page.routes import router as page
 from app.problems.routes import router as problems
 from app.studies.routes import router as studies
+from app.tables.routes import router as tables
 from app.views.routes import router as views
 
-ROUTERS = (jobs, views, problems, studies, health, page)
+ROUTERS = (jobs, views, problems, tables, studies, health, page)
 
 _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
 

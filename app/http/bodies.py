@@ -12,6 +12,7 @@ from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 
 from app.errors import ApiError, Fault, Invalid, fault_of, invalid
+from app.http.openapi import request_body
 from mmdn.core.errors import near_miss
 from mmdn.files.formula_file import refuse_repeated_options
 from mmdn.files.text import decode
@@ -72,6 +73,21 @@ async def read_form(
             raise Invalid(f"This service takes at most {most_repeats:,} files as {repeated}.", field=repeated) from None
         raise Invalid(f"The multipart form is malformed: {cause}") from None
     return parts
+
+
+async def read_file_form(request: Request, model: type[BaseModel]) -> dict[str, Part]:
+    """The parts of a form that needs a `file`."""
+    form = await read_form(request, model.model_fields)
+    if not form or "file" not in form:
+        raise Invalid("Send a form with the field `file`, as in `curl -F file=@NAME`.", field="file")
+    return {name: parts[0] for name, parts in form.items()}
+
+
+def form_body(model: type[BaseModel]) -> dict[str, Any]:
+    """The `openapi_extra` of a route that takes only a form."""
+    extra = request_body(model, form=model)
+    del extra["requestBody"]["content"]["application/json"]
+    return extra
 
 
 def _printable(text: str) -> str:

@@ -1,22 +1,71 @@
 """The library's one error for input that the caller can correct."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+# Whoever has made more mistakes than this has a cause in common to mend first.
+MOST_MISTAKES = 50
 
 
 class InputError(ValueError):
     """Says what is wrong and what to do about it.
 
-    `field` is the dotted path of the input at fault. `line` and `column` count from 1.
+    `field` is the dotted path of the input at fault. `line` and `column` count from 1. `reason` is the message without
+    the words that say where. All of these are of the first mistake: `errors` has every one, and so has `str(error)`.
     """
 
-    def __init__(self, message: str, *, field: str | None = None, line: int | None = None, column: int | None = None):
+    def __init__(
+        self,
+        message: str,
+        *,
+        field: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+        reason: str | None = None,
+    ):
         super().__init__(message)
         self.message, self.field, self.line, self.column = message, field, line, column
+        self._reason = reason
+        self._later: list[InputError] = []
+
+    @property
+    def reason(self) -> str:
+        return self._reason or self.message
+
+    @property
+    def errors(self) -> list["InputError"]:
+        """Every mistake that was found, beginning with this one."""
+        return [self, *self._later]
+
+    def __str__(self) -> str:
+        if not self._later:
+            return self.message
+        entries = (f"Line {each.line}: " * bool(each.line) + each.message for each in self.errors)
+        return "\n- ".join([f"{len(self.errors)} mistakes:", *(entry.replace("\n", "\n  ") for entry in entries)])
+
+    def under(self, field: str) -> "InputError":
+        """This error, for input that stands in `field` of something larger."""
+        for each in self.errors:
+            each.field = f"{field}.{each.field}" if each.field else field
+        return self
+
+
+def together(errors: Sequence[InputError]) -> InputError:
+    """The first error, which now holds the others."""
+    first, *later = [each for error in errors for each in error.errors][:MOST_MISTAKES]
+    for each in later:
+        each._later = []
+    first._later = later
+    return first
 
 
 def near_miss(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, such as " Did you mean 'kernel'?", or nothing if no name is close."""
+    close = closest(word, known)
+    return "" if close is None else f" Did you mean {close!r}?"
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
     spellings = {name.lower(): name for name in known}
     close = get_close_matches(word[:100].lower(), spellings, n=1, cutoff=0.6)
-    return f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    return spellings[close[0]] if close else None

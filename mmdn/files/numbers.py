@@ -22,6 +22,19 @@ _PLAIN = {
 }
 # The decimal mark of the spreadsheets that write each separator. Tabs are written with either.
 _USUAL_MARK = {";": ","}
+_FAILED = re.compile(
+    r"fail(?:ed|ure)?|err(?:or|: ?[0-9]+)?|crash(?:ed)?|diverged|abort(?:ed)?|time(?:d |-)?out|invalid|infeasible"
+    r"|(?:not |un|non-?)converged|none|null|<?n[/.]?a[.>]?|[-+]?(?:nan|inf(?:inity)?|∞)"
+    # A spreadsheet's errors, such as #DIV/0! and #N/A, in any language.
+    r"|#[^\W\d][\w/]*[!?]|#N/?[ABDV]",
+    re.IGNORECASE,
+)
+# Stands for a workbook's formula whose value was never saved.
+UNCOMPUTED = "=…"
+
+
+class Exact(str):
+    """A number that a workbook stores as one, so that its point can only mark decimals."""
 
 
 class Cell(NamedTuple):
@@ -37,17 +50,26 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
+def means_failed(text: str) -> bool:
+    """Whether the cell is what people and programs put for a result that could not be had."""
+    return bool(_FAILED.fullmatch(text))
+
+
 def read_numbers(cells: Sequence[Cell], separator: str) -> list[float]:
     """The cells' values. One such as 1.234, whose mark may group thousands, is read only if nothing suggests so."""
     values, doubtful = [], []
     witnesses: dict[str, Cell] = {}
     for cell in cells:
         marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.text)]
+        if cell.text == UNCOMPUTED:
+            raise cell.error("the formula was never computed. Open the workbook in a spreadsheet, and save it again.")
         if not marks:
             found = f"{cell.text[:40]!r} is not a number" if cell.text else "the value is missing"
             raise cell.error(f"{found}. Write a plain number, such as 1.5 or 2e-3, or remove the row.")
         mark = marks[0]
-        if len(marks) == 1:
+        if isinstance(cell.text, Exact):
+            mark = "."
+        elif len(marks) == 1:
             witnesses.setdefault(mark, cell)
         elif "." in cell.text or "," in cell.text:
             mark = "." if "." in cell.text else ","

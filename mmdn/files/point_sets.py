@@ -5,9 +5,13 @@ from mmdn.files.table import read_points
 from mmdn.problems.description import Description
 
 
+def labels_of(problem: Description) -> dict[str, list[str]]:
+    kinds = zip(problem.variables, problem.kinds or (), strict=False)
+    return {name: kind.labels for name, kind in kinds if kind.labels}
+
+
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
     if field == "start":
-        kinds = zip(problem.variables, problem.kinds or (), strict=False)
-        labels = {name: kind.labels for name, kind in kinds if kind.labels}
+        labels = labels_of(problem)
         return read_points(data, problem.variables, other_names=problem.objectives, field=field, labels=labels)
     return read_points(data, problem.objectives, other_names=problem.variables, objectives=True, field=field)

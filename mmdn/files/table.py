@@ -1,11 +1,8 @@
-"""Points from a table of text, as spreadsheets and scripts save it."""
+"""Named columns from a table, as spreadsheets and scripts save it."""
 
-import csv
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,35 +11,65 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.labels import Labels
 from mmdn.files.numbers import Cell, is_number, read_numbers
-from mmdn.files.text import decode
+from mmdn.files.rows import Row, Sheet, read_sheets
 from mmdn.files.titles import Wanted, listed
-
-# Ties go to the earlier: commas and spaces also occur inside numbers and names.
-_SEPARATORS = ";\t,| "
-_SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
-# Neither a spreadsheet's #N/A nor a label such as #1 is a comment: their rows must not vanish.
-_COMMENT = re.compile(r"\s*#(?:\s|$|[A-Z]?[a-z])")
-_HEAD_LINES, _HEAD_ROWS = 1000, 50
-# No text holds this, so it can mark the end of the file.
-_END = "\x01"
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    comment: bool
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+from mmdn.files.units import are_units
 
 
 class Layout(NamedTuple):
     """A way to read the file, with the best candidate for its header. A higher `fit` is more plausible."""
 
     fit: tuple[int, ...]
-    separator: str
+    sheet: Sheet
     header: Row | None
+
+
+class Table:
+    """The `wanted` columns of a file. Those that have `labels` hold a choice's options, and the others numbers."""
+
+    def __init__(self, data: bytes, wanted: Wanted, labels: Mapping[str, Sequence[str]]) -> None:
+        self._wanted = wanted
+        self.choices = {name: Labels(labels[name]) for name in labels}
+        self._is_value = cache(lambda cell: is_number(cell) or any(cell in each for each in self.choices.values()))
+        sheets = read_sheets(data, [*wanted.names, *chain(*labels.values())])
+        layouts = [_layout(sheet, wanted, self._is_value) for sheet in sheets]
+        _, self.sheet, self._header = _best(layouts, len(wanted.names))
+
+    def rows(self) -> list[tuple[Row, list[Cell]]]:
+        """Each row of values, with its cells in the wanted columns."""
+        wanted, header = self._wanted, self._header
+        rows = [row for row in self.sheet.rows() if not row.comment or self._begins_with_label(row)]
+        if header:
+            positions = wanted.positions(header.cells, header.line)
+            rows = [row for row in rows if row.line > header.line]
+            if rows and self._holds_units(rows[0], positions):
+                units = rows.pop(0)
+                wanted.check_units([units.at(position) for position in positions], units.line)
+        else:
+            rows = _below_titles(rows, wanted, self._is_value)
+            positions = sorted({position for row in rows for position, cell in enumerate(row.cells) if cell})
+        if not rows:
+            return []
+        # A workbook's cells cannot slip into other columns, so a note beside its table is harmless.
+        if not header or self.sheet.name is None:
+            _check_widths(rows, header, wanted, len(positions))
+        columns = list(zip(positions, wanted.names, strict=True))
+        return [(row, [Cell(row.at(position), row.line, name) for position, name in columns]) for row in rows]
+
+    def values(self, cells: Sequence[Cell]) -> list[float]:
+        """The cells' numbers. A choice is its position."""
+        choices = self.choices
+        numbers = iter(read_numbers([cell for cell in cells if cell.column not in choices], self.sheet.separator))
+        return [choices[cell.column].position(cell) if cell.column in choices else next(numbers) for cell in cells]
+
+    def _begins_with_label(self, row: Row) -> bool:
+        """A row that begins with a label such as `# 10` is no comment."""
+        return any(labels.has_exactly(row.cells[0]) for labels in self.choices.values())
+
+    def _holds_units(self, row: Row, positions: list[int]) -> bool:
+        cells = dict(zip(self._wanted.names, map(row.at, positions), strict=True))
+        has_label = any(cells[name] in labels for name, labels in self.choices.items())
+        return not has_label and are_units([cell for name, cell in cells.items() if name not in self.choices])
 
 
 def read_points(
@@ -60,82 +87,48 @@ def read_points(
     `other_names` its objectives, or the reverse if `objectives` is true: that tells like-named columns apart.
     A column that has `labels` holds those, and gives their positions.
     """
-    labels = labels or {}
     try:
-        text = decode(data, expected=[*names, *chain(*labels.values())])
-        return _read(text, Wanted(names, other_names, objectives), {name: Labels(labels[name]) for name in labels})
+        table = Table(data, Wanted(names, other_names, objectives), labels or {})
+        with table.sheet.blamed():
+            if not (rows := table.rows()):
+                raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(names)}.")
+            values = table.values([cell for _, cells in rows for cell in cells])
     except InputError as error:
         error.field = field
         raise
+    return np.array(values, dtype=float).reshape(len(rows), len(names))
 
 
-def _read(text: str, wanted: Wanted, choices: Mapping[str, Labels]) -> Array:
-    @cache
-    def is_value(cell: str) -> bool:
-        return is_number(cell) or any(cell in labels for labels in choices.values())
-
-    separators = _SEPARATORS
-    if declared := _SEPARATOR_LINE.match(text):
-        separators, text = declared[1], text[declared.end() - 1 :]
-    lines = text.rstrip("\n").split("\n")
-    layouts = (_layout(lines, mark, wanted, is_value) for mark in separators)
-    _, separator, header = max(layouts, key=lambda layout: layout.fit)
-    rows = [row for row in _rows(lines, separator) if not row.comment or _begins_with_label(row, choices)]
-    if header:
-        positions = wanted.positions(header.cells, header.line)
-        rows = [row for row in rows if row.line > header.line]
-    else:
-        rows = _below_titles(rows, wanted, is_value)
-        positions = sorted({position for row in rows for position, cell in enumerate(row.cells) if cell})
-    if not rows:
-        raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
-    _check_widths(rows, header, wanted, len(positions))
-    cells = []
-    for row in rows:
-        for position, name in zip(positions, wanted.names, strict=True):
-            cells.append(Cell(row.cells[position] if position < len(row.cells) else "", row.line, name))
-    numbers = iter(read_numbers([cell for cell in cells if cell.column not in choices], separator))
-    values = [choices[cell.column].position(cell) if cell.column in choices else next(numbers) for cell in cells]
-    return np.array(values, dtype=float).reshape(len(rows), len(positions))
-
-
-def _begins_with_label(row: Row, choices: Mapping[str, Labels]) -> bool:
-    """A row that begins with a label such as `# 10` is no comment."""
-    return any(labels.has_exactly(row.cells[0]) for labels in choices.values())
-
-
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    """The rows that hold anything, each with the number of its first line."""
-    ended = (f"{line}\n" for line in chain(lines, [_END]))
-    if separator == " ":
-        ended = (re.sub(r"^#\s+", "#", line.replace("\t", " ").strip()) for line in ended)
-    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-    line = 1
-    with suppress(csv.Error):
-        for cells in reader:
-            if cells == [_END]:
-                return
-            if cells and _END in cells[-1]:
-                break
-            if any(map(str.strip, cells)):
-                yield Row(line, [cell.strip() for cell in cells], bool(_COMMENT.match(lines[line - 1])))
-            line = reader.line_num + 1
-    raise InputError(f"Line {line} has a quotation mark that is never closed, or a cell far too long.", line=line)
-
-
-def _layout(lines: list[str], separator: str, wanted: Wanted, is_value: Callable[[str], bool]) -> Layout:
-    head: list[Row] = []
-    with suppress(InputError):
-        head.extend(islice(_rows(lines[:_HEAD_LINES], separator), _HEAD_ROWS))
+def _layout(sheet: Sheet, wanted: Wanted, is_value: Callable[[str], bool]) -> Layout:
+    head = sheet.head
     numeric = [len(row.filled) for row in head if all(map(is_value, row.filled))]
     plausible = (numeric.count(len(wanted.names)), len(numeric))
-    best = Layout((0, 0, *plausible), separator, None)
-    for row, below in zip(head, [*head[1:], None], strict=False):
+    best = Layout((0, 0, *plausible), sheet, None)
+    for index, row in enumerate(head):
         count = wanted.count_in(row.cells)
-        heads_numbers = below is not None and len(below.cells) == len(row.cells) and any(map(is_value, below.cells))
+        below = head[index + 1 : index + 2]
+        if below and are_units(below[0].cells):
+            below = head[index + 1 : index + 3]
+        heads_numbers = any(
+            (sheet.name is not None or len(each.cells) == len(row.cells)) and any(map(is_value, each.cells))
+            for each in below
+        )
         # A title may mention a name or two, but it does not stand over columns of numbers.
-        if count and (heads_numbers or count == len(wanted.names) == len(row.filled) or separator != " "):
-            best = max(best, Layout((count, heads_numbers, *plausible), separator, row), key=lambda layout: layout.fit)
+        if count and (heads_numbers or count == len(wanted.names) == len(row.filled) or sheet.separator != " "):
+            best = max(best, Layout((count, heads_numbers, *plausible), sheet, row), key=lambda layout: layout.fit)
+    return best
+
+
+def _best(layouts: list[Layout], columns: int) -> Layout:
+    best = max(layouts, key=lambda layout: layout.fit)
+    if best.sheet.name is not None:
+        if best.header:
+            rivals = [each for each in layouts if each.fit[:2] == best.fit[:2] and each.fit[0] == columns]
+        else:
+            rivals = [each for each in layouts if each.fit[2]]
+        if len(rivals) > 1:
+            names = listed([str(each.sheet.name) for each in rivals])
+            raise InputError(f"The sheets {names} all have the columns. Hide or remove all but one of them.")
     return best
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from mmdn.core.errors import InputError
+from mmdn.files.binary import binary_kind
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -14,13 +15,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
-}
-_BINARY_FORMATS = {
-    b"PK\x03\x04": "a workbook (.xlsx, .ods), a document or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Office file (.xls, .doc)",
-    b"\x1f\x8b": "a gzip archive",
-    b"\x93NUMPY": "a NumPy array",
-    b"\x89PNG": "a picture",
 }
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
@@ -39,9 +33,8 @@ def decode(data: bytes, *, python: bool = False, expected: Sequence[str] | None 
     With `python`, a coding line is honoured. A file that is not Unicode is read in the code page in which most of the
     `expected` words appear, or else as Windows-1252.
     """
-    for signature, kind in _BINARY_FORMATS.items():
-        if data.startswith(signature):
-            raise InputError(f"The file is {kind}, not text. Save it as plain text; from a spreadsheet, as CSV.")
+    if kind := binary_kind(data):
+        raise InputError(f"The file is {kind}, not text. Save it as plain text.")
     text = _unicode(data)
     if text is None and python:
         text = _as_declared(data)

@@ -6,11 +6,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from mmdn.core.errors import InputError, near_miss
+from mmdn.files.numbers import is_number
+from mmdn.files.units import as_name, split_unit, unit_in
 
 # A spreadsheet set to semicolons starts a new cell at each one, even inside our quotes.
 _FORMULA_START = re.compile(r'(^|;)(?=[ "\u200c\u200d]*[-=+@＝＋－＠])')
 # Invisible, yet part of the spelling of Persian and Indic words, and of emoji.
 _JOINERS = "\u200c\u200d"
+
+# A title's words, after a ~ if in any letter case, and its unit: empty if it has none, and None if any will do.
+Key = tuple[str, str | None]
 
 
 def column_titles(variables: Sequence[str], objectives: Sequence[str], constraints: Sequence[str] = ()) -> list[str]:
@@ -36,6 +41,27 @@ def loose(title: str) -> str:
     return "".join(unicodedata.normalize("NFKC", title).casefold().replace("'", "").split()).lstrip("#")
 
 
+def _unit_key(unit: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", unit).replace("^", "").split())
+
+
+def _readings(title: str, any_case: bool = True) -> set[Key]:
+    """What a column's title can be found by: its words with its unit, or with the unit as their last, or alone."""
+    bare, unit = split_unit(title)
+    keys = {(as_name(bare), _unit_key(unit or "")), (as_name(bare), None), (as_name(title), None)}
+    return {(words, unit) for exact, unit in keys for words in (exact, f"~{exact.casefold()}")[: 1 + any_case] if exact}
+
+
+def _sought(name: str) -> list[Key]:
+    """The readings that fit a name, the closest first. A name with a unit fits only that unit, or none."""
+    bare, unit = split_unit(name)
+    words = as_name(bare)
+    if unit is None and words != "_".join(unicodedata.normalize("NFKC", name).split()):
+        return []  # Its signs tell it from others, as in x+ and x-.
+    units = [None] if unit is None else [_unit_key(unit), ""]
+    return [(spelling, each) for spelling in (words, f"~{words.casefold()}") for each in units]
+
+
 class Wanted:
     """The columns to read: the variables of a problem whose objectives are `others`, or the reverse."""
 
@@ -45,24 +71,35 @@ class Wanted:
         self._titles = titles[len(others) :] if objectives else titles[: len(names)]
         self._known = {*titles, *names, *others}
         self._loose = [(loose(title), loose(name)) for title, name in zip(self._titles, names, strict=True)]
+        self._keys = [_sought(name) for name in names]
+        self._bare = {split_unit(name)[0] for name in self._known}
 
     def count_in(self, cells: list[str]) -> int:
         """How many of the names the row seems to hold."""
-        present = {loose(cell) for cell in cells if cell}
-        return sum(title in present or name in present for title, name in self._loose)
+        present: set[str | Key] = {loose(cell) for cell in cells if cell}
+        present |= {key for cell in cells if cell and not is_number(cell) for key in _readings(cell)}
+        return sum(
+            title in present or name in present or any(key in present for key in keys)
+            for (title, name), keys in zip(self._loose, self._keys, strict=True)
+        )
 
     def positions(self, header: list[str], line: int) -> list[int]:
         """Each name's column. An exact match wins, so that `d` and `D` can both be there."""
-        exact, alike = defaultdict(list), defaultdict(list)
+        exact, alike, worded = defaultdict(list), defaultdict(list), defaultdict(list)
         for position, cell in enumerate(header):
             if position == 0 and cell not in self._known:
                 cell = cell.lstrip("# ")
             exact[cell].append(position)
             if cell not in self._known:
                 alike[loose(cell)].append(position)
+                # `D [mm]` is the column of D, so it cannot be that of d.
+                for key in _readings(cell, any_case=split_unit(cell)[0] not in self._bare):
+                    worded[key].append(position)
         owners: dict[int, str] = {}
-        for name, title, (loose_title, loose_name) in zip(self.names, self._titles, self._loose, strict=True):
+        spellings = zip(self.names, self._titles, self._loose, self._keys, strict=True)
+        for name, title, (loose_title, loose_name), keys in spellings:
             found = exact[title] or alike[loose_title] or exact[name] or alike[loose_name]
+            found = found or next((worded[key] for key in keys if key in worded), [])
             if len(found) == 2 and name in self._others:
                 found = found[1:] if self._objectives else found[:1]
             if not found:
@@ -74,6 +111,14 @@ class Wanted:
                 which = f"column {found[0] + 1} could be {owner!r} or {name!r}"
                 raise InputError(f"Line {line}: {which}. Give each a column, spelt exactly so.", line=line)
         return list(owners)
+
+    def check_units(self, cells: Sequence[str], line: int) -> None:
+        """A name such as `mass [kg]` must not get a column in grams."""
+        for name, cell in zip(self.names, cells, strict=True):
+            own, given = split_unit(name)[1], unit_in(cell)
+            if own and given and _unit_key(own) != _unit_key(given):
+                complaint = f"the column of {name!r} is in {given!r}. Units are not converted, so give it in {own!r}."
+                raise InputError(f"Line {line}: {complaint}", line=line)
 
     def missing(self, name: str, header: list[str], line: int) -> InputError:
         hint = near_miss(name, [cell[:100] for cell in header[:1000] if cell not in self._known])

@@ -156,6 +156,7 @@ class FormulaProblem(Part):
         return {name: value for name, value in dump(self).items() if name != "outputs" or value}
 
     def given_its_outputs(self) -> "FormulaProblem":
-        """The same formulas, with each output as one more variable."""
-        variables = [*self.variables, *(Variable(name=name) for name in self.outputs)]
+        """The same formulas, with each output as one more variable. None is bounded, as observed rows are not."""
+        variables = [Variable(name=each.name, options=each.options) for each in self.variables]
+        variables += [Variable(name=name) for name in self.outputs]
         return self.model_copy(update={"variables": variables, "outputs": []})

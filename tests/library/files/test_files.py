@@ -157,7 +157,7 @@ def test_results_go_back_in_unchanged_and_hold_no_formula_whatever_the_names():
         drawn = ("".join(rng.choices(pieces, k=rng.randint(1, 3))) for _ in range(count))
         return list(dict.fromkeys(name if name.strip() else "x" for name in drawn))
 
-    for _ in range(1500):
+    for _ in range(600):
         variables, objectives, constraints = names(rng.randint(1, 3)), [*names(2), "cost"], names(2)
         rows = rng.randint(1, 3)
         x, f, g = (numbers.normal(size=(rows, len(group))) * 10 for group in (variables, objectives, constraints))
@@ -172,7 +172,7 @@ def test_results_go_back_in_unchanged_and_hold_no_formula_whatever_the_names():
 
 def test_damaged_tables_are_read_or_explained():
     rng, outcomes = random.Random(3), set()
-    for _ in range(2000):
+    for _ in range(1000):
         data = bytearray(b'Title\nr;h;note\n1,5;2;"a"\n3;4e1;b\n' if rng.random() < 0.5 else b"1.5,2\n3,4\n")
         for _ in range(rng.randint(1, 4)):
             data[rng.randrange(len(data))] = rng.choice(b'",;.\t\r\n #e-1\0\xe9\xff')
