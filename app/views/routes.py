@@ -1,21 +1,26 @@
-"""Views of a job: its plots, one chosen design, its true front and its progress as events."""
+"""Views of a job: its plots, one chosen design, its suggestions, its true front and its progress as events."""
 
 import asyncio
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 from pydantic import BeforeValidator, FiniteFloat
 
-from app.errors import NotFound, NotReady, documented
+from app.errors import Invalid, NotFound, NotReady, documented
 from app.http.openapi import BINARY
+from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.jobs.lookup import job_result, job_row
 from app.views.events import job_events
 from app.views.fronts import TrueFront, backdrop, job_task
-from mmdn.results.choice import Choice, Method, choose
+from mmdn.core.arrays import Mask
+from mmdn.results.choice import choose
+from mmdn.results.design import Choice, Method
+from mmdn.results.export import suggestions_csv
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
 
@@ -26,6 +31,7 @@ _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
 # Plots are drawn one at a time. Waiting here, they do not take the threads that other routes need.
 _PAINTER = ThreadPoolExecutor(1, thread_name_prefix="plot")
+_ROWS = r"^([0-9]{1,9}(-[0-9]{1,9})?(,[0-9]{1,9}(-[0-9]{1,9})?)*)?$"
 
 
 def _split(given: list[str] | None) -> list[str | None] | None:
@@ -71,21 +77,49 @@ def get_choice(
     job_id: str,
     services: Context,
     owner: Owner,
-    method: Annotated[Method | None, Query(description="`knee`, unless `weights` or `target` is given.")] = None,
+    method: Annotated[
+        Method | None, Query(description="`knee`, unless `weights`, `target` or `index` is given.")
+    ] = None,
     weights: Annotated[PerObjective, Query(description="How much each objective matters: 0 or more.")] = None,
     target: Annotated[PerObjective, Query(description="The values to come nearest to.")] = None,
     lower: Annotated[PerObjective, Query(description="The least value allowed for each objective.")] = None,
     upper: Annotated[PerObjective, Query(description="The greatest value allowed for each objective.")] = None,
+    index: Annotated[int | None, Query(ge=0, description="This row, counting from 0.")] = None,
+    rows: Annotated[
+        str | None, Query(pattern=_ROWS, description="Choose among these rows only, as in `0-17,20`, counting from 0.")
+    ] = None,
 ) -> Choice:
-    """One design, with its active constraints and local trade-off rates.
+    """One design, with its constraints, local trade-off rates, and what relaxing each active constraint would gain.
 
     Each list has one entry an objective, as in `upper=2.5,` or `upper=2.5&upper=`. An empty entry leaves it open.
     """
     with services.database.read() as connection:
         result = job_result(connection, owner, job_id)
         normalize = job_row(connection, owner, job_id).request["normalize"]
-    method = method or ("weights" if weights else "target" if target else "knee")
-    return choose(result, method, weights=weights, target=target, lower=lower, upper=upper, normalize=normalize)
+    limits: dict[str, Any] = {"lower": lower, "upper": upper, "rows": _positions(rows, len(result.f)) if rows else None}
+    return choose(result, method, weights=weights, target=target, index=index, normalize=normalize, **limits)
+
+
+def _positions(spans: str, count: int) -> Mask:
+    chosen = np.full(count, False)
+    for span in spans.split(","):
+        first, last = int(span.partition("-")[0]), int(span.rpartition("-")[2])
+        if not first <= last < count:
+            raise Invalid(f"rows has {span}, but needs rising ranges of the result's {count} rows.", field="rows")
+        chosen[first : last + 1] = True
+    return chosen
+
+
+@router.get(
+    "/suggestions.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(NotFound, NotReady),
+)
+def get_suggestions_csv(job_id: str, services: Context, owner: Owner) -> Response:
+    """The designs to try next, with an empty column for each output. Just the header if `suggest` was 0."""
+    with services.database.read() as connection:
+        result = job_result(connection, owner, job_id)
+    return download(suggestions_csv(result), f"{job_id}-suggestions.csv", "text/csv")
 
 
 @router.get("/true-front", responses=documented(NotFound))

@@ -1,0 +1,187 @@
+"""One design of a front, with what moving away from it would cost and what relaxing a constraint would gain."""
+
+from itertools import compress
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mmdn.core.arrays import Array
+from mmdn.core.errors import near_miss
+from mmdn.core.points import FEASIBLE
+from mmdn.core.record import Record
+from mmdn.results.columns import ranges
+from mmdn.results.fields import ResultFields
+from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
+
+Method = Literal["knee", "weights", "target", "index"]
+
+# An objective whose share of the normal is below this is rounding noise in it.
+_NEGLIGIBLE = 1e-9
+_HOW = {"knee": "the knee", "weights": "best for the weights", "target": "nearest to the target"}
+
+
+class Forecast(Record):
+    """How sure the models are of a predicted design."""
+
+    f_std: list[float] = Field(description="The objectives' standard deviations.")
+    outputs: dict[str, float]
+    outputs_std: dict[str, float]
+    feasibility: float = Field(description="The probability that a run there meets all inequalities.")
+
+
+class Choice(Record):
+    """One row of a result, in the user's units and signs."""
+
+    method: Method
+    index: int = Field(description="The row of the result, counting from 0.")
+    x: list[float]
+    labels: dict[str, str] = Field({}, description="For each variable that is a choice, the chosen option's label.")
+    f: list[float]
+    g: list[float] | None = Field(description="The inequalities' values. Null if there are none.")
+    h: list[float] | None = Field(description="The equalities' values. Null if there are none.")
+    variables: list[str]
+    objectives: list[str]
+    constraints: list[str] = Field([], description="The names of the inequalities, then of the equalities.")
+    definitions: dict[str, float | None] = Field({}, description="For formulas: each definition's value.")
+    sides: dict[str, list[float | None]] = Field({}, description="For formulas: each constraint's left and right side.")
+    active: list[str] = Field(description="The constraints that the point lies on: met, with no slack.")
+    violated: list[str] = Field(description="The constraints that it fails. Empty if the result is feasible.")
+    tradeoffs: list[list[float | None]] = Field(
+        description="Entry [i][j] is the change in objective j for one unit more of objective i along the front, "
+        "with the other objectives and any discrete variables held. Null where that is undefined, or no derivative "
+        "was taken."
+    )
+    gains: dict[str, list[float | None]] = Field(
+        {},
+        description="For each active constraint, entry j is the change in objective j for each unit by which it is "
+        "relaxed, with the other objectives and any discrete variables held. For an equality, that is a unit more of "
+        "left − right. A slope, so good for small changes. Null where it is unknown.",
+    )
+    prediction: Forecast | None = Field(None, description="Not null if the design is predicted, and was not measured.")
+
+    def __getitem__(self, name: str) -> Any:
+        """A variable, an objective, a definition or an output by its name. A choice gives its label."""
+        values: dict[str, Any] = {**(self.prediction.outputs if self.prediction else {}), **self.definitions}
+        values |= zip(self.objectives, self.f, strict=True)
+        values |= dict(zip(self.variables, self.x, strict=True)) | self.labels
+        if name not in values:
+            raise KeyError(f"The design has nothing named {name!r}.{near_miss(str(name), values)}")
+        return values[name]
+
+    def __repr__(self) -> str:
+        return as_text(_heading(self), _parts(self))
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return as_html(_heading(self), _parts(self))
+
+
+def design_at(result: ResultFields, index: int, method: Method) -> Choice:
+    constraints = [*result.inequalities, *result.equalities]
+    active, violated = _constraint_states(result, index)
+    normal = _normal(result, index)
+    multipliers = [None] * len(constraints) if result.multipliers is None else result.multipliers[index]
+    variables = zip(result.variables, result.kinds or (), result.x[index], strict=False)
+    return Choice(
+        method=method,
+        index=index,
+        x=result.x[index].tolist(),
+        labels={name: kind.labels[int(position)] for name, kind, position in variables if kind.labels},
+        f=result.f[index].tolist(),
+        g=None if result.g is None else result.g[index].tolist(),
+        h=None if result.h is None else result.h[index].tolist(),
+        variables=result.variables,
+        objectives=result.objectives,
+        constraints=constraints,
+        definitions={name: values[index] for name, values in (result.definitions or {}).items()},
+        sides={name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()},
+        active=list(compress(constraints, active)),
+        violated=list(compress(constraints, violated)),
+        tradeoffs=_tradeoffs(normal),
+        gains={constraints[at]: _rates(multipliers[at], normal) for at in np.flatnonzero(active)},
+        prediction=_forecast(result, index),
+    )
+
+
+def _constraint_states(result: ResultFields, index: int) -> tuple[Any, Any]:
+    """Masks of the active constraints, and of the violated ones."""
+    none = np.empty((len(result.f), 0))
+    excess = np.hstack([none if result.g is None else result.g, none if result.h is None else abs(result.h)])
+    tolerances = FEASIBLE if result.tolerances is None else np.array(result.tolerances)
+    # A stress in pascals is on its limit well before its slack is as small as the tolerance.
+    slack = np.maximum(tolerances, FEASIBLE * abs(excess).max(axis=0))
+    violated = excess[index] > tolerances
+    return ~violated & (excess[index] >= -slack), violated
+
+
+def _normal(result: ResultFields, index: int) -> Array:
+    normal = np.zeros(len(result.objectives)) if result.normals is None else result.normals[index]
+    shares = abs(normal) * ranges(result.f)
+    return np.where(shares > _NEGLIGIBLE * shares.max(), normal, 0.0)
+
+
+def _rates(cost: float | None, normal: Array) -> list[float | None]:
+    """If Σ wⱼ dfⱼ = −cost, then with the other objectives held, dfⱼ = −cost / wⱼ."""
+    return [0.0 - float(cost / weight) if weight and cost is not None else None for weight in normal]
+
+
+def _tradeoffs(normal: Array) -> list[list[float | None]]:
+    rows = [_rates(weight, normal) for weight in normal]
+    for i, row in enumerate(rows):
+        row[i] = 1.0 if normal.any() else None
+    return rows
+
+
+def _forecast(result: ResultFields, index: int) -> Forecast | None:
+    if not (prediction := result.prediction):
+        return None
+    return Forecast(
+        f_std=prediction.f_std[index].tolist(),
+        outputs=dict(zip(prediction.outputs, prediction.values[index].tolist(), strict=True)),
+        outputs_std=dict(zip(prediction.outputs, prediction.values_std[index].tolist(), strict=True)),
+        feasibility=prediction.feasibility[index],
+    )
+
+
+def _heading(design: Choice) -> str:
+    kind = " ".join(["predicted"] * bool(design.prediction) + ["infeasible"] * bool(design.violated) + ["design"])
+    how = f", {_HOW[design.method]}" if design.method in _HOW else ""
+    return f"{kind.capitalize()} in row {design.index}{how}"
+
+
+def _parts(design: Choice) -> list[Part]:
+    forecast = design.prediction
+    objectives = zip(design.objectives, design.f, forecast.f_std if forecast else [0.0] * len(design.f), strict=True)
+    variables = zip(design.variables, design.x, strict=True)
+    definitions = [(name, value) for name, value in design.definitions.items() if name not in design.objectives]
+    parts: list[Part] = [
+        Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
+        Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
+        Table(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
+        _constraints(design),
+        Table(
+            ["Change for each unit of relaxing", *design.objectives],
+            [[name, *map(_signed, gains)] for name, gains in design.gains.items() if any(gains)],
+        ),
+    ]
+    if forecast:
+        outputs = [[name, uncertain(value, forecast.outputs_std[name])] for name, value in forecast.outputs.items()]
+        parts.insert(2, Table(["Output", "Predicted"], outputs))
+        parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))
+    return parts
+
+
+def _signed(gain: float | None) -> str:
+    return f"{gain:+.4g}" if gain else number(gain)
+
+
+def _constraints(design: Choice) -> Table:
+    """Those that bind come first, since a long table is cut."""
+    states = dict.fromkeys(design.active, "active") | dict.fromkeys(design.violated, "violated")
+    rows = [
+        [name, *map(number, design.sides.get(name, [value, 0])), states.get(name, "met")]
+        for name, value in zip(design.constraints, [*(design.g or ()), *(design.h or ())], strict=True)
+    ]
+    return Table(["Constraint", "Left", "Right", "State"], sorted(rows, key=lambda row: row[-1] == "met"))

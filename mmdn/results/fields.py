@@ -1,0 +1,153 @@
+"""What a result holds. Arrays are NumPy's in Python, and lists of rows in JSON."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from mmdn.core.arrays import Matrix
+from mmdn.core.record import Record
+from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.kinds import Kind
+from mmdn.results.prediction import Prediction
+from mmdn.settings import KernelName
+
+StopReason = Literal[
+    "converged",
+    "max_iterations",
+    "stalled",
+    "no_improvement",
+    "not_refined",
+    "single_point",
+    "infeasible",
+    "max_evaluations",
+    "max_seconds",
+    "finished",
+    "too_few_rows",
+]
+CUT_SHORT = {
+    "max_evaluations": "the evaluations ran out",
+    "max_seconds": "the time ran out",
+    "finished": "the run was ended early",
+}
+
+
+class Metrics(Record):
+    """The quality of a set. With `normalize`, distances are taken with each objective scaled to the front's range."""
+
+    delta2: float | None = Field(description="max(gd2, igd2). Null when no true front is known.")
+    gd2: float | None = Field(description="Root mean square distance from the points to the true front.")
+    igd2: float | None = Field(description="Root mean square distance from the true front to the points.")
+    hypervolume: float | None = Field(description="In the objectives' units; estimated beyond five objectives.")
+    hypervolume_reference: list[float] = Field(description="The hypervolume's reference point, in the user's signs.")
+    mmd2: float | None = Field(description="MMD² to the last reference set. Null without refinement.")
+    stationarity: float | None = Field(
+        description="Median residual of the Pareto (KKT) conditions, scaled to box and front. Null without derivatives."
+    )
+
+
+class Start(Record):
+    """The search's own result, before refinement."""
+
+    x: Matrix
+    f: Matrix
+    metrics: Metrics
+
+
+class Iteration(Record):
+    """One Newton iteration."""
+
+    iteration: int
+    mmd2: float = Field(description="MMD² to this iteration's reference set, after the step.")
+    residual: float = Field(description="Norm of the KKT residual, before the step.")
+    step: float = Field(description="Mean step length, as a fraction of the full Newton step.")
+    equivalent: float = Field(description="Equivalent evaluations so far.")
+
+
+class Round(Record):
+    """One round of search and refinement."""
+
+    round: int
+    kind: str = Field(description="How it searched, in a word or two. The kinds may change.")
+    gain: float = Field(description="The share of the front's hypervolume that it added, from 0 to 1.")
+    equivalent: float = Field(description="Equivalent evaluations so far.")
+
+
+class Sides(Record):
+    """The two sides of a constraint as it is written, at each row."""
+
+    left: list[float | None]
+    right: list[float | None]
+
+
+class ResultFields(Record):
+    """What the views of a result read. `Result` adds them as its methods."""
+
+    x: Matrix
+    f: Matrix
+    g: Matrix | None = Field(description="The inequalities' values, feasible when ≤ 0. Null if there are none.")
+    h: Matrix | None = Field(description="The equalities' values. Null if there are none.")
+    feasible: bool = Field(description="Whether every row meets every constraint to its tolerance.")
+    tolerances: list[float] | None = Field(
+        None, description="For each inequality, then each equality: within how much it counts as met. If null, 1e-6."
+    )
+    variables: list[str]
+    kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
+    objectives: list[str]
+    inequalities: list[str]
+    equalities: list[str]
+    maximize: list[bool]
+    normals: Matrix | None = Field(
+        description="Per row, the front's normal w from the KKT conditions: along the front, Σ wᵢ dfᵢ = 0, in the "
+        "user's units and signs. A row of zeros where it is unknown; null where no derivative was taken."
+    )
+    multipliers: Matrix | None = Field(
+        None,
+        description="Per row, λ ≥ 0 for each inequality, then λ for each equality, on the scale of `normals`: allowing "
+        "g ≤ ε or h = ε moves the front so that Σ wᵢ dfᵢ = −λ ε. 0 where a constraint is not active.",
+    )
+    definitions: dict[str, list[float | None]] | None = Field(
+        None, description="For formulas: each definition's value at each row. Null where it is not a finite number."
+    )
+    sides: dict[str, Sides] | None = Field(None, description="For formulas: both sides of each constraint, by name.")
+    prediction: Prediction | None = Field(
+        None, description="Not null if the rows are predicted by models of the `observations`, and were not measured."
+    )
+    suggestions: Matrix | None = Field(None, description="With `suggest`: rows of variables to evaluate next.")
+    name: str | None = Field(None, description="What the run was called. On a service the job has the name.")
+    metrics: Metrics
+    start: Start
+    evaluations: Evaluations
+    history: list[Iteration]
+    rounds: list[Round] = Field([], description="What each round added.")
+    settled: bool = Field(
+        False,
+        description="True only if independent further effort found nothing better. False after a single round, or "
+        "when a budget cut the run short.",
+    )
+    complete: bool = Field(False, description="True if every point was tried, and these are all of the front.")
+    stop_reason: StopReason
+    kernel: KernelName | None
+    theta: float | None
+    delta: float | None
+    seed: int
+    seconds: float
+    phases: dict[str, float] = Field(description="Seconds by phase. The phases' names may change.")
+    versions: dict[str, str]
+    warnings: list[str]
+
+    @model_validator(mode="after")
+    def _widen_empty_tables(self) -> Self:
+        """JSON cannot say how many columns a table without rows has."""
+        n, k, p, q = map(len, (self.variables, self.objectives, self.inequalities, self.equalities))
+        _widen(self, x=n, f=k, g=p, h=q, normals=k, multipliers=p + q, suggestions=n)
+        _widen(self.start, x=n, f=k)
+        if prediction := self.prediction:
+            _widen(prediction, values=len(prediction.outputs), values_std=len(prediction.outputs), f_std=k)
+            _widen(prediction.observed, x=n)
+        return self
+
+
+def _widen(record: Record, **widths: int) -> None:
+    for name, width in widths.items():
+        if (table := getattr(record, name)) is not None and not len(table):
+            vars(record)[name] = table.reshape(0, width)
