@@ -1,6 +1,6 @@
 """Picks one design from a front."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -9,10 +9,7 @@ from mmdn.core.arrays import Array, Index
 from mmdn.core.errors import InputError, near_miss
 from mmdn.results.columns import Column, column_named, objective_columns, ranges
 from mmdn.results.design import Choice, Method, design_at
-from mmdn.results.fields import ResultFields
-
-# One entry an objective, or entries by name.
-Values = Sequence[float | None] | Mapping[str, float | None]
+from mmdn.results.fields import ResultFields, Values
 
 # A front that bulges towards the ideal point by less than this share of its range has no knee.
 _LEAST_BULGE = 0.01

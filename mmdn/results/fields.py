@@ -1,5 +1,6 @@
 """What a result holds. Arrays are NumPy's in Python, and lists of rows in JSON."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -29,6 +30,8 @@ CUT_SHORT = {
     "max_seconds": "the time ran out",
     "finished": "the run was ended early",
 }
+# What a user gives to choose a design: one entry an objective, or entries by name.
+Values = Sequence[float | None] | Mapping[str, float | None]
 
 
 class Metrics(Record):

@@ -14,10 +14,11 @@ _WIDTH, _LABEL_WIDTH = 80, 19
 class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    most: int = _MOST_ROWS
 
     def shown(self) -> list[list[str]]:
-        cells = [[_cut(visible(cell)) for cell in row] for row in (self.header, *self.rows[:_MOST_ROWS])]
-        if (hidden := len(self.rows) - _MOST_ROWS) > 0:
+        cells = [[_cut(visible(cell)) for cell in row] for row in (self.header, *self.rows[: self.most])]
+        if (hidden := len(self.rows) - self.most) > 0:
             cells.append([f"… {hidden:,} more", *[""] * (len(self.header) - 1)])
         return cells
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.kinds import Kind
+from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.results.result import Metrics, Result, Start
 
 
@@ -29,3 +31,36 @@ def result_of(f, *, start=None, **fields):
         "versions": {},
     }
     return Result(x=x, f=f, seed=0, seconds=0, **defaults | fields)
+
+
+def predicted_result(rows=4, **fields):
+    """A wing's drag, which is measured, against its cost, which is not. Five runs were observed."""
+    span = np.linspace(1, 2, rows)
+    drag, std = 4 / span, 0.1 * span
+    observed = Observed(
+        x=[[1, 0], [1.5, 1], [2, 0], [1.2, 0], [1.8, 1]],
+        outputs=[[4.1], [2.6], [2.9], [None], [None]],
+        f=[[4.1, 10], [2.6, 15], [2.9, 20], [None, 12], [None, 18]],
+        status=["feasible", "feasible", "feasible", "failed", "waiting"],
+        best=[0, 1],
+    )
+    check = {"rows": 3, "error": 0.25, "explained": 0.5, "coverage": 1, "noise": 0.1, "trusted": False}
+    prediction = Prediction(
+        outputs=["drag"],
+        values=drag[:, None],
+        values_std=std[:, None],
+        f_std=np.column_stack([std, 0 * std]),
+        feasibility=[1] * rows,
+        models=[ModelCheck(output="drag", predicted=[None] * 5, **check)],
+        observed=observed,
+    )
+    defaults = {
+        "x": np.column_stack([span, np.ones(rows)]),
+        "variables": ["span", "skin"],
+        "kinds": [Kind(), Kind(type="choice", labels=["steel", "=carbon"])],
+        "objectives": ["drag", "cost"],
+        "prediction": prediction,
+        "suggestions": [[1.25, 1], [1.75, 0]],
+        "stop_reason": "converged" if rows else "too_few_rows",
+    }
+    return result_of(np.column_stack([drag, 10 * span]), **defaults | fields)

@@ -84,7 +84,7 @@ def test_active_and_violated_constraints():
     [
         ({"method": "weight"}, "method", "Did you mean 'weights'?"),
         ({"method": "weights"}, "weights", "needs weights"),
-        ({"target": [1, 1]}, "target", "Set method to 'target'"),
+        ({"method": "knee", "target": [1, 1]}, "target", "Set method to 'target'"),
         ({"method": "weights", "weights": [1]}, "weights", "needs 2 values, for f1, f2"),
         ({"method": "weights", "weights": [1, -1]}, "weights", "0 or more"),
         ({"method": "weights", "weights": [0, 0]}, "weights", "not all 0"),

@@ -1,0 +1,146 @@
+"""A result in a few lines, for a prompt, a notebook and the command line."""
+
+import numpy as np
+
+from mmdn.results.choice import choose
+from mmdn.results.columns import Column, objective_columns, variable_columns
+from mmdn.results.fields import CUT_SHORT, ResultFields
+from mmdn.results.prediction import Prediction
+from mmdn.results.printing import Facts, Part, Table, counted, number, uncertain
+
+# So many designs of a longer list are shown, and so many of their variables.
+_MOST_DESIGNS, _MOST_VARIABLES = 10, 8
+
+
+def headline(result: ResultFields, title: str | None = None) -> str:
+    kind = "predicted " * bool(result.prediction) + "infeasible " * (not result.feasible)
+    points = counted(len(result.f), f"{kind}point") if len(result.f) else "no front yet"
+    return f"{result.name or title or 'Result'}: {points}" + f" in {result.seconds:.1f} s" * bool(len(result.f))
+
+
+def brief(result: ResultFields) -> list[Part]:
+    """What the objectives span, and how far to rely on that."""
+    suggested = [] if result.suggestions is None else [("Suggestions", counted(len(result.suggestions), "design"))]
+    return [_objectives(result), Facts([_standing(result), *suggested, *_warnings(result)])]
+
+
+def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool = True) -> list[Part]:
+    """With the metrics and the cost, or for a prediction with its evidence."""
+    facts: list[tuple[str, str | None]]
+    if result.prediction:
+        tables = _evidence(result, result.prediction)
+        facts = [_standing(result), ("Observed", _statuses(result.prediction))]
+    else:
+        tables, facts = [], _effort(result)
+    facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
+    return [_objectives(result), *tables, Facts([(label, remark) for label, remark in facts if remark])]
+
+
+def some_designs(result: ResultFields) -> Table:
+    """Rows from end to end of the front, under their positions in it."""
+    order = result.f[:, 0].argsort()
+    rows = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_DESIGNS)).round().astype(int)]
+    columns = [*variable_columns(result)[:_MOST_VARIABLES], *objective_columns(result)]
+    cells = [[str(row), *(_cell(column, column.values[row]) for column in columns)] for row in rows]
+    return Table([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
+
+
+def _standing(result: ResultFields) -> tuple[str, str]:
+    """A label and a remark on what kind of answer this is."""
+    if result.prediction and not len(result.f):
+        return "Predicted", "nothing yet: too few rows were observed"
+    if not result.feasible:
+        missed = ", ".join(choose(result).violated[:3]) if len(result.f) else ""
+        return "Feasible", "no: these designs miss the constraints least" + f", and fail {missed}" * bool(missed)
+    if result.prediction:
+        return "Predicted", "by models of the observed rows: these designs were not measured"
+    if result.complete:
+        return "Complete", "yes: every design was tried, and this is the whole front"
+    if not result.settled:
+        return "Settled", f"no: {doubt(result)}"
+    if len(result.rounds) == 1:
+        return "Settled", "yes: every design was tried, and these are some of the best"
+    return "Settled", "yes: further rounds found nothing better"
+
+
+def doubt(result: ResultFields) -> str:
+    """Why a front is not settled."""
+    if cause := CUT_SHORT.get(result.stop_reason):
+        return f"{cause}, and this is the best front so far"
+    return "more rounds may find a better front" if len(result.rounds) > 1 else "no second round checked this front"
+
+
+def _warnings(result: ResultFields) -> list[tuple[str, str]]:
+    return [("Warning", warning) for warning in result.warnings]
+
+
+def _objectives(result: ResultFields) -> Table:
+    """Each objective's range, and its value at the knee if there is a front to have one."""
+    if not len(result.f):
+        return Table([], [])
+    knee = choose(result).index
+    header = ["Value"] if len(result.f) == 1 else ["Best", "Knee", "Worst"] if result.feasible else ["Best", "Worst"]
+    rows = []
+    for column in objective_columns(result):
+        best, worst = (column.values.argmin(), column.values.argmax())[:: -1 if column.maximize else 1]
+        at = {"Value": 0, "Best": best, "Knee": knee, "Worst": worst}
+        std = np.zeros(len(result.f)) if column.std is None else column.std
+        cells = [uncertain(column.values[at[title]], std[at[title]], 5) for title in header]
+        rows.append([column.name[:40] + " (max)" * column.maximize, *cells])
+    return Table(["Objective", *header], rows)
+
+
+def _effort(result: ResultFields) -> list[tuple[str, str | None]]:
+    discrete = result.kinds and all(kind.discrete for kind in result.kinds)
+    reason = f" ({result.stop_reason.replace('_', ' ')})" * (result.stop_reason not in CUT_SHORT)
+    gains = ", ".join(f"{each.kind} {round(100 * each.gain, 2):g}%" for each in result.rounds)
+    now, before = result.metrics, result.start.metrics
+    return [
+        ("Δ2", _gain(now.delta2, before.delta2, digits=3)),
+        ("Hypervolume", _gain(now.hypervolume, before.hypervolume, digits=6) if result.feasible else None),
+        ("Newton iterations", None if discrete else f"{len(result.history)}{reason}"),
+        ("Rounds", f"{len(result.rounds)}, adding hypervolume: {gains}" if len(result.rounds) > 1 else None),
+        _standing(result),
+        ("Evaluations", f"{result.evaluations.equivalent:,.0f}"),
+    ]
+
+
+def _gain(value: float | None, before: float | None, *, digits: int) -> str | None:
+    if value is None:
+        return None
+    return f"{value:.{digits}g}" + ("" if before in (None, value) else f" ({before:.{digits}g} before refinement)")
+
+
+def _statuses(prediction: Prediction) -> str:
+    statuses = prediction.observed.status
+    counts = ", ".join(f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses))
+    return counted(len(statuses), "row") + f": {counts}" * bool(counts)
+
+
+def _evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
+    models = [
+        [each.output, f"{each.rows:,}", number(each.error, 3), _share(each.explained), "yes" if each.trusted else "no"]
+        for each in prediction.models
+    ]
+    variables, best = variable_columns(result)[:_MOST_VARIABLES], prediction.observed.best
+    observed = [(column, column.observed) for column in (*variables, *objective_columns(result))]
+    suggestions = result.x[:0] if result.suggestions is None else result.suggestions
+    return [
+        Table(["Model", "Rows", "Error when left out", "Explained", "Trusted"], models),
+        _designs("Best observed row", best, [(column, seen) for column, seen in observed if seen is not None]),
+        _designs("Suggestion", list(range(len(suggestions))), list(zip(variables, suggestions.T, strict=False))),
+    ]
+
+
+def _designs(title: str, rows: list[int], columns: list[tuple[Column, np.ndarray]]) -> Table:
+    """Rows are counted from 1, as a person counts those of a table."""
+    cells = [[str(row + 1), *(_cell(column, values[row]) for column, values in columns)] for row in rows]
+    return Table([title, *(column.name[:20] for column, _ in columns)], cells, _MOST_DESIGNS)
+
+
+def _cell(column: Column, value: float) -> str:
+    return column.kind.labels[int(value)] if column.kind.labels else number(value, 5)
+
+
+def _share(value: float | None) -> str:
+    return number(None) if value is None else f"{max(value, 0):.1%}"
