@@ -37,6 +37,8 @@ def columns_of(result: ResultFields) -> list[Column]:
         observed = _table(prediction.observed.outputs, len(prediction.outputs))
         parts = zip(prediction.outputs, prediction.values.T, prediction.values_std.T, observed.T, strict=True)
         further += [Column(name, "output", values, std=std, observed=seen) for name, values, std, seen in parts]
+    else:
+        further += [Column(name, "output", np.array(row, float)) for name, row in (result.outputs or {}).items()]
     # An objective is often just a definition or an output, under the same name.
     repeated = {column.name: column.values for column in objectives}
     return found + [column for column in further if not _same(column.values, repeated.get(column.name))]

@@ -25,7 +25,6 @@ class Forecast(Record):
     """How sure the models are of a predicted design."""
 
     f_std: list[float] = Field(description="The objectives' standard deviations.")
-    outputs: dict[str, float]
     outputs_std: dict[str, float]
     feasibility: float = Field(description="The probability that a run there meets all inequalities.")
 
@@ -44,6 +43,7 @@ class Choice(Record):
     objectives: list[str]
     constraints: list[str] = Field([], description="The names of the inequalities, then of the equalities.")
     definitions: dict[str, float | None] = Field({}, description="For formulas: each definition's value.")
+    outputs: dict[str, float] = Field({}, description="Each output's value: predicted, or as a command gave it.")
     sides: dict[str, list[float | None]] = Field({}, description="For formulas: each constraint's left and right side.")
     active: list[str] = Field(description="The constraints that the point lies on: met, with no slack.")
     violated: list[str] = Field(description="The constraints that it fails. Empty if the result is feasible.")
@@ -62,7 +62,7 @@ class Choice(Record):
 
     def __getitem__(self, name: str) -> Any:
         """A variable, an objective, a definition or an output by its name. A choice gives its label."""
-        values: dict[str, Any] = {**(self.prediction.outputs if self.prediction else {}), **self.definitions}
+        values: dict[str, Any] = {**self.outputs, **self.definitions}
         values |= zip(self.objectives, self.f, strict=True)
         values |= dict(zip(self.variables, self.x, strict=True)) | self.labels
         if name not in values:
@@ -96,6 +96,7 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         objectives=result.objectives,
         constraints=constraints,
         definitions={name: values[index] for name, values in (result.definitions or {}).items()},
+        outputs={name: values[index] for name, values in (result.outputs or {}).items()},
         sides={name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()},
         active=list(compress(constraints, active)),
         violated=list(compress(constraints, violated)),
@@ -139,7 +140,6 @@ def _forecast(result: ResultFields, index: int) -> Forecast | None:
         return None
     return Forecast(
         f_std=prediction.f_std[index].tolist(),
-        outputs=dict(zip(prediction.outputs, prediction.values[index].tolist(), strict=True)),
         outputs_std=dict(zip(prediction.outputs, prediction.values_std[index].tolist(), strict=True)),
         feasibility=prediction.feasibility[index],
     )
@@ -156,9 +156,13 @@ def _parts(design: Choice) -> list[Part]:
     objectives = zip(design.objectives, design.f, forecast.f_std if forecast else [0.0] * len(design.f), strict=True)
     variables = zip(design.variables, design.x, strict=True)
     definitions = [(name, value) for name, value in design.definitions.items() if name not in design.objectives]
+    stds = forecast.outputs_std if forecast else {}
     parts: list[Part] = [
         Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
         Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
+        Table(
+            ["Output", "Value"], [[name, uncertain(value, stds.get(name))] for name, value in design.outputs.items()]
+        ),
         Table(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
         _constraints(design),
         Table(
@@ -167,8 +171,6 @@ def _parts(design: Choice) -> list[Part]:
         ),
     ]
     if forecast:
-        outputs = [[name, uncertain(value, forecast.outputs_std[name])] for name, value in forecast.outputs.items()]
-        parts.insert(2, Table(["Output", "Predicted"], outputs))
         parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))
     return parts
 

@@ -44,7 +44,8 @@ def draw(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], shade: Sca
 def _colour_bar(axes: Any, shade: Scale) -> ScalarMappable:
     norm = (LogNorm if shade.log else Normalize)(*_span(shade.column.values))
     colours = ScalarMappable(norm, "viridis")
-    bar = axes.figure.colorbar(colours, ax=axes, label=shade.title(width=40, lines=2), pad=0.1 * (axes.name == "3d"))
+    gap = 0.1 if axes.name == "3d" else 0.03
+    bar = axes.figure.colorbar(colours, ax=axes, label=shade.title(width=40, lines=2), pad=gap)
     _tick(bar.ax.yaxis, shade)
     return colours
 
@@ -119,9 +120,9 @@ def _parallel(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colou
         everything = np.vstack([np.empty((0, len(scales))), *(layer.points for layer in layers)])
         setattr(axes, _SPANS, [_span(values) for values in everything.T])
         axes.vlines(places, 0, 1, colors=DARK, linewidths=0.9)
-        for place, (least, most) in enumerate(getattr(axes, _SPANS) if layers else ()):
-            axes.text(place, 1.02, f"{most:.4g}", ha="center", va="bottom", fontsize=9)
-            axes.text(place, -0.02, f"{least:.4g}", ha="center", va="top", fontsize=9)
+        for place, values in enumerate(everything.T if len(everything) else ()):
+            axes.text(place, 1.02, f"{values.max():.4g}", ha="center", va="bottom", fontsize=9)
+            axes.text(place, -0.02, f"{values.min():.4g}", ha="center", va="top", fontsize=9)
 
     def heights(points: Array) -> Array:
         parts = zip(scales, getattr(axes, _SPANS), points.T, strict=True)

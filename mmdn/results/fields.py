@@ -111,6 +111,9 @@ class ResultFields(Record):
     definitions: dict[str, list[float | None]] | None = Field(
         None, description="For formulas: each definition's value at each row. Null where it is not a finite number."
     )
+    outputs: dict[str, list[float]] | None = Field(
+        None, description="Each output's value at each row: predicted, or as a command gave it."
+    )
     sides: dict[str, Sides] | None = Field(None, description="For formulas: both sides of each constraint, by name.")
     prediction: Prediction | None = Field(
         None, description="Not null if the rows are predicted by models of the `observations`, and were not measured."

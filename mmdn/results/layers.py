@@ -58,11 +58,11 @@ def observed_layers(result: ResultFields, shown: Sequence[Column]) -> list[Layer
     ruled_out = np.isin(observed.status, ["infeasible", "outside", "failed"])
     known = np.isfinite(points).all(axis=1) & ~np.isin(observed.status, ["waiting"])
     groups = (
-        ("Observed, ruled out", ruled_out, GREY, "x", 16),
-        ("Observed", ~ruled_out & ~best, DARK, ".", 24),
-        ("Best observed", best, ORANGE, "D", 24),
+        Layer("Observed, ruled out", points[known & ruled_out], GREY, "x", 16),
+        Layer("Observed", points[known & ~ruled_out & ~best], DARK, ".", 24),
+        Layer("Best observed", points[known & best], ORANGE, "D", 24),
     )
-    return [Layer(label, points[rows & known], *look) for label, rows, *look in groups if (rows & known).any()]
+    return [layer for layer in groups if len(layer.points)]
 
 
 def background_layers(result: ResultFields, true_front: Array | None) -> list[Layer]:

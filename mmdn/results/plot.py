@@ -73,6 +73,8 @@ def plot_columns(
     setattr(ax, _DRAWN, earlier + 1)
     colour = OPTION_LOOKS[earlier % len(OPTION_LOOKS)][0] if earlier or label else None
     name = _legend(result, label or result.name or (f"Result {earlier + 1}" if earlier else None))
+    # The title speaks of the first result only.
+    name += " (not settled)" * bool(earlier and result.feasible and not (result.settled or result.prediction))
     layers = [*observed_layers(result, shown), *front_layers(result, shown, name, by=by, colour=colour)]
     scales = [Scale(column, (column.name, column.role) in logarithmic) for column in shown]
     draw(ax, scales, layers, by and Scale(by, (by.name, by.role) in logarithmic))

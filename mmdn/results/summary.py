@@ -82,7 +82,7 @@ def _objectives(result: ResultFields) -> Table:
     header = ["Value"] if len(result.f) == 1 else ["Best", "Knee", "Worst"] if result.feasible else ["Best", "Worst"]
     rows = []
     for column in objective_columns(result):
-        best, worst = (column.values.argmin(), column.values.argmax())[:: -1 if column.maximize else 1]
+        best, worst = (int(column.values.argmin()), int(column.values.argmax()))[:: -1 if column.maximize else 1]
         at = {"Value": 0, "Best": best, "Knee": knee, "Worst": worst}
         std = np.zeros(len(result.f)) if column.std is None else column.std
         cells = [uncertain(column.values[at[title]], std[at[title]], 5) for title in header]

@@ -59,6 +59,7 @@ def predicted_result(rows=4, **fields):
         "variables": ["span", "skin"],
         "kinds": [Kind(), Kind(type="choice", labels=["steel", "=carbon"])],
         "objectives": ["drag", "cost"],
+        "outputs": {"drag": drag.tolist()},
         "prediction": prediction,
         "suggestions": [[1.25, 1], [1.75, 0]],
         "stop_reason": "converged" if rows else "too_few_rows",
