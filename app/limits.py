@@ -1,12 +1,10 @@
 """The limits on the size of a problem and of a run. Each refusal names the setting that lifts it."""
 
 from app.config import Config
+from mmdn.core.effort import RESTART_GENERATIONS
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.settings import Settings
-
-# Rounds after the first choose their own lengths, up to this many generations.
-_LATER_ROUND = 600
 
 
 def check_limit(config: Config, setting: str, value: float | None, what: str, field: str | None) -> None:
@@ -22,7 +20,7 @@ def check_problem_size(config: Config, problem: Description, field: str | None) 
 
 def most_rounds(config: Config, settings: Settings) -> int:
     """How many rounds stay within the limit on generations."""
-    return 1 + max(config.max_generations - settings.n1, 0) // max(settings.n1, _LATER_ROUND)
+    return 1 + max(config.max_generations - settings.n1, 0) // max(settings.n1, *RESTART_GENERATIONS)
 
 
 def check_run_size(config: Config, problem: Description, settings: Settings) -> None:

@@ -13,6 +13,9 @@ from mmdn.core.errors import InputError
 # The most that moocore's hypervolume takes.
 MOST_OBJECTIVES = 31
 
+# Unless the user gives it, the hypervolume's reference point lies this share of the range beyond the front.
+HYPERVOLUME_MARGIN = 0.1
+
 # The most points whose exact hypervolume is quick, by number of objectives. Up to three, any number is.
 _EXACT_POINTS = {4: 20_000, 5: 3_000}
 # An estimate compares about this many coordinates, whatever the size of the set.

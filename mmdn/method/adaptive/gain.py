@@ -7,7 +7,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import beaten
 from mmdn.core.frame import Frame
-from mmdn.core.indicators import rough_hypervolume
+from mmdn.core.indicators import HYPERVOLUME_MARGIN, rough_hypervolume
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.survey.front_map import CLEARLY
 from mmdn.method.adaptive.survey.sweeps import uncovered
@@ -15,8 +15,6 @@ from mmdn.method.reference.nets import clear_of
 
 # A point this many resolutions from all earlier ones is on new ground.
 _NEW_GROUND = 1.5
-# The hypervolume's reference point, in ranges from the best values.
-_CORNER = 1.1
 
 
 class Standing(NamedTuple):
@@ -44,7 +42,7 @@ def gain(before: Standing, pool: Pool) -> float:
     known = pool.survey.map
     frame = Frame.of(np.vstack([known.candidates.f, known.frame.origin, known.frame.origin + known.extent]), True)
     news = clear_of(known.frame(after), known.frame(before.archived), _NEW_GROUND * known.resolution)
-    old, new, corner = frame(before.archived), frame(after), np.full(after.shape[1], _CORNER)
+    old, new, corner = frame(before.archived), frame(after), np.full(after.shape[1], 1 + HYPERVOLUME_MARGIN)
     news |= beaten(-new, CLEARLY - frame(before.mapped), np.zeros_like(corner))
     whole = rough_hypervolume(np.vstack([old, new[news]]), corner) if news.any() else 0
     return max(1 - rough_hypervolume(old, corner) / whole, 0.0) if whole else 0.0

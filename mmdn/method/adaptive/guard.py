@@ -51,7 +51,7 @@ def guarded(points: Points, archive: Archive, mu: int, frame: Frame, *surveyed: 
 
 def sound(points: Points, archive: Archive) -> Mask:
     """Which points are feasible, dominated by nothing that was evaluated, and no repeat of an earlier one."""
-    margin, rows = _tolerance(archive), np.flatnonzero(points.violation == 0)
+    margin, rows = tolerance(archive), np.flatnonzero(points.violation == 0)
     if len(rows):
         rows = rows[~archive.beats(points.f[rows], margin)]
         rows = rows[nondominated(points.f[rows])]
@@ -59,14 +59,14 @@ def sound(points: Points, archive: Archive) -> Mask:
     return np.isin(np.arange(len(points)), rows)
 
 
-def _tolerance(archive: Archive) -> Array:
+def tolerance(archive: Archive) -> Array:
     """The differences (k,) in each objective that rounding, or the tolerance of a corrector, may have caused."""
     f = archive.points.f
     return TIE * np.ptp(f, axis=0) + ROUNDING * abs(f).max(axis=0) + _LEAST
 
 
 def _with_bests(points: Points, archive: Archive, mu: int, frame: Frame) -> Points:
-    best, margin = archive.best, _tolerance(archive)
+    best, margin = archive.best, tolerance(archive)
     y, held = (best.f - best.f.min(axis=0)) / margin, np.zeros(mu, bool)
     for j in range(min(len(margin), mu) if mu > 1 or not len(points) else 0):
         if points.f[:, j].min(initial=np.inf) > best.f[:, j].min() + margin[j]:

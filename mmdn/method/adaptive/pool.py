@@ -28,7 +28,7 @@ class Pool:
     @classmethod
     def listening_to(cls, run: Run) -> "Pool":
         """An empty pool, whose archive sees every point that the run evaluates from now on."""
-        archive = Archive(capacity=max(_ARCHIVE_SHARE * run.mu, _LEAST_ARCHIVE))
+        archive = Archive(capacity=capacity_for(run))
 
         def remember(points: Points) -> None:
             with run.timed("archive"):
@@ -36,6 +36,11 @@ class Pool:
 
         run.evaluator.listener = remember
         return cls(archive)
+
+
+def capacity_for(run: Run) -> int:
+    """How many points the run's archive holds."""
+    return max(_ARCHIVE_SHARE * run.mu, _LEAST_ARCHIVE)
 
 
 def surveyed_anew(run: Run, pool: Pool, population: Points, spread: Array | None = None, briefly: bool = False) -> Pool:

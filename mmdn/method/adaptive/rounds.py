@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from mmdn.core.effort import RESTART_GENERATIONS
 from mmdn.core.points import Points
 from mmdn.method.adaptive.gain import Standing, gain
 from mmdn.method.adaptive.pool import Pool, at_its_own_scale, surveyed_anew
@@ -16,24 +17,25 @@ from mmdn.method.run import Run
 GAIN = 2e-3
 # The shares from which the survey follows up what a restart found: briefly, and with its whole budget.
 _WORTH_A_SURVEY, _WORTH_A_FULL_SURVEY = 2e-4, 0.03
-# The generations of a restart: the first time, the second, and from then on.
-_GENERATIONS = (60, 300, 600)
 # A round's points that go to the corrector, for each of its generations.
 _SEEDS_A_GENERATION = 0.2
 # An independent round confirms the front if this share of its corrected points land on it.
 _CONFIRMING = 0.5
 # Each round that gained earns this many more that may add nothing, since gains come by luck where there were many.
 _PATIENCE = 1
+# A kind of restart that has failed numerically this often is given up.
+_MOST_FAILURES = 3
 
 
 @dataclass(frozen=True)
 class _Turn:
     restart: Restart
     level: int = 0
+    failures: int = 0
 
     @property
     def generations(self) -> int:
-        return _GENERATIONS[min(self.level, len(_GENERATIONS) - 1)]
+        return RESTART_GENERATIONS[min(self.level, len(RESTART_GENERATIONS) - 1)]
 
 
 def explore(run: Run, pool: Pool, population: Points, found: Points) -> tuple[Pool, Points]:
@@ -58,19 +60,29 @@ def _later_rounds(run: Run, pool: Pool) -> Pool:
 
     The run has settled when each kind has added nothing since the last gain. Short turns are enough for that if
     nothing was ever gained, and one of them found the same front on its own. Otherwise there may be local fronts.
+    A round that fails numerically shows nothing, so its kind has to go again.
     """
-    queue, idle, gains, confirmed = [_Turn(restart) for restart in restarts(run)], 0, 0, False
-    while len(run.log.rounds) < run.rounds and not run.log.limit and not effort_is_spent(run):
+    queue, log = [_Turn(restart) for restart in restarts(run)], run.log
+    kinds, failed, idle, gains, confirmed = len(queue), set[str](), 0, 0, False
+    while queue and len(log.rounds) < run.rounds and not log.limit and not effort_is_spent(run):
         turn, added, share = queue.pop(0), 0.0, 0.0
+        earlier, log.failure = log.failure, None
         with run.surviving():
             pool, added, share = _round(run, pool, turn)
         run.end_round(turn.restart.kind, added)
+        fails, log.failure = log.failure is not None and added <= GAIN, log.failure or earlier
+        if fails:
+            failed.add(turn.restart.kind)
+            if turn.failures + 1 < _MOST_FAILURES:
+                queue.append(replace(turn, failures=turn.failures + 1))
+            continue
+        failed.discard(turn.restart.kind)
         queue.insert(len(queue) // 2 if added > GAIN else len(queue), replace(turn, level=turn.level + 1))
         idle, gains = (0, gains + 1) if added > GAIN else (idle + 1, gains)
         confirmed |= turn.restart.independent and share >= _CONFIRMING
         tried = (confirmed and not gains) or min(turn.level for turn in queue) > 1
-        run.log.settled = tried and idle >= len(queue) and len(pool.archive.points) > 0
-        if tried and idle >= len(queue) + _PATIENCE * gains:
+        log.settled = tried and idle >= kinds and not failed and len(pool.archive.points) > 0
+        if tried and idle >= kinds + _PATIENCE * gains and not any(turn.restart.kind in failed for turn in queue):
             break
     return pool
 
@@ -89,19 +101,20 @@ def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
         run.evaluator.variables = window
     with run.timed("survey"):
         seeds = spread_subset(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True)
-        pool, share = _added(run, pool, seeds or pool.archive.leaders, before)
-        return pool, gain(before, pool), share
+        return _added(run, pool, seeds or pool.archive.leaders, before)
 
 
-def _added(run: Run, pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float]:
+def _added(run: Run, pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float, float]:
     archive = pool.archive
     if pool.survey is None or pool.survey.map.front is None:
         pool = at_its_own_scale(run, surveyed_anew(run, pool, seeds))
         assert pool.survey
-        return pool, 0.0 if run.newton else landed(seeds, archive, pool.survey.map.extent, corrected=False)
+        share = 0.0 if run.newton else landed(seeds, archive, pool.survey.map.extent, corrected=False)
+        return pool, gain(before, pool), share
     survey, share = seeded(run.evaluator, pool.survey, seeds, archive)
     pool = replace(pool, survey=survey)
     if (added := gain(before, pool)) <= _WORTH_A_SURVEY:
-        return pool, share
+        return pool, added, share
     survey = continued(run, survey, archive, briefly=added < _WORTH_A_FULL_SURVEY)
-    return at_its_own_scale(run, replace(pool, survey=survey)), share
+    pool = at_its_own_scale(run, replace(pool, survey=survey))
+    return pool, gain(before, pool), share

@@ -1,5 +1,6 @@
 """First derivatives of a batch of points, in units that do not depend on the user's."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -109,11 +110,26 @@ def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearizati
     return Linearization(objectives, constraints, values / norms, norms, equality, *evaluator.variables.room(points.x))
 
 
-def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> tuple[Array, Array]:
-    """The weights w ≥ 0 (m, k), of unit length, that come nearest to making each point stationary, and the residual.
+@dataclass(frozen=True)
+class Conditions:
+    """Weights w ≥ 0 (m, k) of unit length, multipliers λ (m, c), and the residuals ‖Jᵀw + Aᵀλ‖ (m,).
 
-    On the front w is its normal. The residual is ‖Jᵀw + Aᵀλ‖, with multipliers λ for the constraints and bounds within
-    the distance `binding`. Of several exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
+    w belongs to the scaled objectives, and λ to the constraints as the evaluator gives them.
+    """
+
+    weights: Array
+    multipliers: Array
+    residuals: Array
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.weights, self.residuals))
+
+
+def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> Conditions:
+    """The weights and multipliers that come nearest to making each point stationary.
+
+    On the front w is its normal. Only constraints and bounds within the distance `binding` have multipliers. Of several
+    exact w, as on an edge of the front, the one nearest to (1, …, 1) is taken.
     """
     m, k, _ = linear.objectives.shape
     # Only what binds now may carry a multiplier, and it need not be corrected.
@@ -132,9 +148,12 @@ def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> t
     solution = cone.gradient_step(np.zeros((m, k)), np.ones((m, k)), np.full(m, _RIDGE))
     weights = np.maximum(solution.multipliers[:, :k], 0)
     size = np.maximum(np.linalg.norm(weights, axis=1), TINY)
-    return weights / size[:, None], _RIDGE * np.linalg.norm(solution.step, axis=1) / size
+    forces = solution.multipliers[:, k:]
+    multipliers = np.where(linear.equality, forces, np.maximum(forces, 0)) / linear.norms
+    residuals = _RIDGE * np.linalg.norm(solution.step, axis=1)
+    return Conditions(weights / size[:, None], multipliers / size[:, None], residuals / size)
 
 
 def rough_normals(linear: Linearization) -> Array:
     """The normals of points that may not quite have reached the constraints and bounds that hold them."""
-    return pareto_conditions(linear, binding=_HOLDS_ROUGH)[0]
+    return pareto_conditions(linear, binding=_HOLDS_ROUGH).weights

@@ -1,8 +1,8 @@
 """The subset of a front that dominates the most volume.
 
 Seen from the reference point, the dominated region has a radius in each direction, and its volume is the mean of that
-radius to the power k (Deng and Zhang, 2019). A set's radius is the largest of its points', so choosing the set is a
-facility-location problem, in any number of objectives.
+radius to the power k (Deng and Zhang, 2019, as in moocore's `hv_approx`). A set's radius is the largest of its points',
+so choosing the set is a facility-location problem, in any number of objectives.
 """
 
 import heapq

@@ -141,6 +141,23 @@ def test_the_low_rank_solve_is_the_dense_one():
 def test_pareto_conditions_give_the_normal_on_the_front_and_a_residual_off_it():
     evaluator = Evaluator(FREE, 2)
     points = evaluator.values(np.array([[0.25, 0.75, 0, 0], [0.25, 0.75, 0, 0.5]]))
-    weights, residuals = pareto_conditions(linearize(evaluator, points, np.ones(2)))
-    np.testing.assert_allclose(weights[0], np.array([1, 3]) / 10**0.5, atol=1e-6)
-    assert residuals[0] < 1e-6 < 1 < residuals[1]
+    found = pareto_conditions(linearize(evaluator, points, np.ones(2)))
+    np.testing.assert_allclose(found.weights[0], np.array([1, 3]) / 10**0.5, atol=1e-6)
+    assert found.residuals[0] < 1e-6 < 1 < found.residuals[1]
+
+
+def test_the_multipliers_are_the_closed_forms():
+    problem = Problem(
+        lambda x: (x[0] + 3 * x[2], 50 * x[1]),
+        [(-2, 2), (-3, 3), (0, 10)],
+        inequalities=lambda x: (x[0] - 1.5, 1e-3 * (x[0] ** 2 + x[1] ** 2 - 1)),
+        equalities=lambda x: 7 * (x[2] - 2),
+    )
+    evaluator, scale = Evaluator(problem, 2), np.array([2.0, 30.0])
+    evaluator.values(np.random.default_rng(0).random((2, 3)))
+    x = np.array([[-0.6, -0.8, 2], [-0.28, -0.96, 2]])
+    found = pareto_conditions(linearize(evaluator, evaluator.values(x), scale))
+    first, second = (found.weights / scale).T
+    np.testing.assert_allclose(50 * second / first, x[:, 1] / x[:, 0], rtol=1e-5)
+    expected = np.c_[0 * first, -first / (2e-3 * x[:, 0]), -3 * first / 7]
+    np.testing.assert_allclose(found.multipliers / evaluator.units, expected, rtol=1e-5)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array
-from mmdn.core.indicators import rough_hypervolume
+from mmdn.core.indicators import HYPERVOLUME_MARGIN, rough_hypervolume
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.guard import sound
@@ -14,8 +14,6 @@ from mmdn.method.newton.linearization import linearize, rough_normals
 from mmdn.method.reference.volume import largest_volume
 from mmdn.method.run import Run
 
-# Unless the user gives it, the reference point lies this share of the range beyond the front, as the metric's does.
-_BEYOND = 0.1
 # Each pass chooses the best set, and tries this many mixtures for each of its points, with one of so many neighbours
 # for each objective. A mixture reaches from this share behind the point to this share of the way to the neighbour.
 _PASSES, _MIXTURES, _NEIGHBOURS, _BEHIND, _TOWARDS = 2, 4, 2, -0.5, 0.6
@@ -26,7 +24,7 @@ def lay_out_for_volume(run: Run, front: Surveyed, archive: Archive) -> Layout:
     frame, given = front.frame, run.settings.hypervolume_reference
     anchors = front.points[front.anchors[: run.mu if run.mu > 1 else 0]]
     top = frame(front.points.f).max(axis=0)
-    corner = frame(np.array(given) * run.signs) if given else top + _BEYOND * np.where(top > 0, top, 1)
+    corner = frame(np.array(given) * run.signs) if given else top + HYPERVOLUME_MARGIN * np.where(top > 0, top, 1)
 
     def chosen(*sources: Points) -> Points:
         candidates = anchors.join(*sources)
