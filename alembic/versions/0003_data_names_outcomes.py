@@ -35,7 +35,7 @@ def upgrade() -> None:
         op.add_column("jobs", sa.Column(name, sa.Text))
     op.add_column("jobs", sa.Column("outcome", sa.JSON))
     op.add_column("job_tasks", sa.Column("description", sa.JSON))
-    op.add_column("job_tasks", sa.Column("defaulted", sa.JSON))
+    op.add_column("jobs", sa.Column("defaulted", sa.JSON))
     _describe_python_jobs()
     _summarise_jobs(op.get_bind())
 

@@ -21,7 +21,6 @@ class Original:
     job: Row[Any]
     task: dict[str, Any]
     description: dict[str, Any] | None
-    defaulted: list[str]
 
     def problem(self) -> Resolved | None:
         """None for Python of which no description is left."""
@@ -35,13 +34,12 @@ class Original:
 
     def chosen_settings(self) -> dict[str, Any]:
         """The seed, and the settings that were not left to their defaults, which may depend on what is changed."""
-        return {name: value for name, value in self.task["settings"].items() if name not in self.defaulted}
+        defaulted = set(self.job.defaulted or ()) - {"seed"}
+        return {name: value for name, value in self.task["settings"].items() if name not in defaulted}
 
 
 def load_original(connection: Connection, owner: str, job_id: str) -> Original:
     job, task = job_row(connection, owner, job_id), jobs.task_row(connection, job_id)
     if task is None:
         raise no_such_job(job_id)
-    # A study sets its runs' settings after they were filled in, so all of them count as chosen.
-    defaulted = task.defaulted if task.defaulted and job.lane == jobs.SINGLE else []
-    return Original(job, json.loads(task.body), task.description, [name for name in defaulted if name != "seed"])
+    return Original(job, json.loads(task.body), task.description)

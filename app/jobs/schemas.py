@@ -166,6 +166,7 @@ class Job(BaseModel):
     status: JobStatus
     outcome: JobOutcome | None = Field(None, description="Null unless the job has succeeded.")
     request: FilledRequest
+    defaulted: list[str] = Field([], description="The settings in `request` that were left to their defaults.")
     inputs: JobInputs
     progress: JobProgress
     error: FailureDetails | None
@@ -181,7 +182,7 @@ class Job(BaseModel):
         links = {name: f"/v1/jobs/{row.id}{suffix}" for name, suffix in _LINKS.items()}
         derived = {"progress": row.progress or unreported, "attempts": row.attempt, "links": links}
         derived["problem_name"] = row.problem_name or row.problem or row.request["problem"]["name"]
-        return cls.model_validate({**row._mapping, **derived})
+        return cls.model_validate({**row._mapping, **derived, "defaulted": row.defaulted or []})
 
 
 _LINKS = {
@@ -195,6 +196,7 @@ _LINKS = {
     "choice": "/choice",
     "events": "/events",
     "true_front": "/true-front",
+    "suggestions": "/suggestions.csv",
     "problem": "/problem",
     "rerun": "/rerun",
 }

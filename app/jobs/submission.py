@@ -18,6 +18,7 @@ from app.limits import check_run_size, most_rounds
 from app.problems.resolution import Resolved, hold_data, resolve
 from app.store import jobs, problems
 from mmdn.core.errors import InputError
+from mmdn.files.observations import read_observations
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.description import Description
 from mmdn.problems.observations import checked_observations
@@ -77,7 +78,7 @@ def _observations(request: JobRequest, files: Mapping[str, bytes], problem: Desc
     if "observations" in files:
         if rows is not None:
             raise InputError("observations is given both as a file and in the JSON. Keep one.", field="observations")
-        raise InputError("Send observations in the JSON.", field="observations")
+        rows = read_observations(files["observations"], problem) if problem.outputs else []
     return checked_observations(rows, problem) if problem.outputs or rows is not None else None
 
 

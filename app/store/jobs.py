@@ -36,10 +36,11 @@ def open_lane(connection: Connection, owner: str, lane: str = SINGLE) -> None:
 
 def add(connection: Connection, owner: str, job: NewJob, lane: str = SINGLE, **columns: Any) -> Row[Any]:
     values = {"id": new_id("job"), "problem": job.problem, "request": job.request, "inputs": job.inputs, **columns}
-    values |= _names(job.name, job.problem_name)
+    # A study sets its runs' settings after they were filled in, so all of them count as chosen.
+    values |= _names(job.name, job.problem_name) | {"defaulted": job.defaulted if lane == SINGLE else None}
     statement = insert(jobs).values(owner=owner, lane=lane, status="queued", created_at=now(), **values)
     row = connection.execute(statement.returning(jobs)).one()
-    task = {"body": job.task, "data_id": job.data_id, "description": job.description, "defaulted": job.defaulted}
+    task = {"body": job.task, "data_id": job.data_id, "description": job.description}
     connection.execute(insert(job_tasks), {"job_id": row.id, **task})
     return row
 
@@ -48,7 +49,7 @@ def rename(connection: Connection, row: Row[Any], name: str | None) -> None:
     connection.execute(update(jobs).filter_by(id=row.id).values(_names(name, row.problem_name)))
 
 
-def _names(name: str | None, problem_name: str | None) -> dict[str, str | None]:
+def _names(name: str | None, problem_name: str | None) -> dict[str, Any]:
     search_text = "\n".join(filter(None, [name, problem_name])).casefold()
     return {"name": name, "problem_name": problem_name, "search_text": search_text}
 

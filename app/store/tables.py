@@ -90,6 +90,7 @@ jobs = Table(
     Column("problem_name", Text),
     Column("search_text", Text),  # Both names, case-folded here since SQLite folds only ASCII.
     Column("outcome", JSON(none_as_null=True)),  # What a list shows of the result.
+    Column("defaulted", JSON(none_as_null=True)),  # The settings in `request` that the user left out.
     Index("jobs_by_owner", "owner", "lane", "seq"),
     Index("jobs_by_problem", "owner", "lane", "problem", "seq"),
     Index("jobs_by_problem_and_status", "owner", "lane", "problem", "status", "seq"),
@@ -99,15 +100,14 @@ jobs = Table(
     sqlite_autoincrement=True,
 )
 
-# `body` is the JSON of a worker's SolveTask: a copy of the problem, the settings and the user's points. For a rerun,
-# `description` describes a Python problem, and `defaulted` lists the settings that the user left to their defaults.
+# `body` is the JSON of a worker's SolveTask: a copy of the problem, the settings and the user's points. A Python
+# problem has its `description` too, since only a worker could make that again.
 job_tasks = Table(
     "job_tasks",
     metadata,
     _job_key(),
     Column("body", Text, nullable=False),
     Column("description", JSON(none_as_null=True)),
-    Column("defaulted", JSON(none_as_null=True)),
     *data_use("job_tasks"),
 )
 

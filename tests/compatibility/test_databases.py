@@ -33,6 +33,8 @@ def shared_part(present, stored):
         return {name: shared_part(value, stored[name]) for name, value in present.items() if name in stored}
     if isinstance(present, list) and isinstance(stored, list) and len(present) == len(stored):
         return list(map(shared_part, present, stored))
+    if isinstance(present, float) and isinstance(stored, float):
+        return pytest.approx(present, rel=1e-14, abs=0)  # A p-value is computed anew, and its last bit may differ.
     return present
 
 

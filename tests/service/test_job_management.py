@@ -1,5 +1,7 @@
 """Naming, finding, deleting and rerunning jobs, and what a job keeps of its problem."""
 
+import json
+
 import pytest
 
 from app.store import jobs
@@ -71,7 +73,7 @@ def test_a_job_that_succeeded_shows_its_outcome(api):
 def test_a_rerun_repeats_what_was_asked_with_the_changes(api):
     asked = {"problem": "dtlz2", "n_var": 7, "moea": "moead", "start": [[0.5] * 7], "true_front": [[0, 0, 1]]}
     job = submit(api, **asked)
-    assert job["request"]["rounds"] > 1
+    assert job["request"]["rounds"] > 1 and "n1" in job["defaulted"] and "moea" not in job["defaulted"]
     assert task_of(api, api.post(job["links"]["rerun"]).json()).model_dump_json() == task_of(api, job).model_dump_json()
     seed = job["request"]["seed"]
     for changes in {"mu": 9}, {"n1": 20}, {"variant": "published"}, {"n_obj": 2, "true_front": None}:
@@ -119,6 +121,17 @@ def test_edited_formulas_keep_the_observations_and_the_options_of_the_start(api)
     assert again["inputs"]["observations"] == 3
     assert api.get(f"{again['links']['self']}/observations").json() == {"rows": RUNS}
     assert api.get(again["links"]["problem"]).json()["formulas"] == again["request"]["problem"]
+
+
+def test_observations_come_as_a_table_too(api):
+    table = "Run;t [s];gas;wear\n1;0;air;2,5\n2;0,5;argon;failed\n3;1;air;\n"
+    form = {"data": {"request": json.dumps({"problem": MEASURED})}, "files": {"observations": ("runs.csv", table)}}
+    job = api.post("/v1/jobs", **form).json()
+    assert task_of(api, job).observations == RUNS
+    grown = api.post(job["links"]["rerun"], files={"observations": ("runs.csv", table + "4;1;argon;7")}).json()
+    assert task_of(api, grown).observations == [*RUNS, {"t": 1, "gas": "argon", "wear": 7}]
+    form["data"]["request"] = json.dumps({"problem": MEASURED, "observations": []})
+    assert "Keep one" in refusal(api.post("/v1/jobs", **form))["detail"]
 
 
 @pytest.mark.parametrize(
