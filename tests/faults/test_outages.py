@@ -1,5 +1,6 @@
-"""Redis and Postgres fail under a running API and worker."""
+"""Redis and Postgres fail under a running API and worker, which reach Redis by TLS, amid other programs' variables."""
 
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -8,17 +9,25 @@ from app.broker.client import RUN_JOBS, celery_app
 from app.config import Config
 from tests.support.deployment import SMALL_JOB, Deployment, finished, solve, wait_until
 from tests.support.faults import QUICK_RECOVERY, final_front, in_mid_search, metric, undisturbed_front
-from tests.support.private_servers import PrivatePostgres, PrivateRedis
+from tests.support.private_servers import PrivatePostgres, PrivateTlsRedis, free_port
 
 TINY_JOB = SMALL_JOB | {"n2": 0}
+STRAY = {
+    **dict.fromkeys(["CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"], "memory://"),
+    **dict.fromkeys(["CELERY_RESULT_BACKEND", "CELERY_LOADER", "CELERY_CONFIG_MODULE", "WEB_CONCURRENCY"], "other"),
+}
 
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    with PrivatePostgres() as postgres, PrivateRedis() as redis:
-        settings = {"database_url": postgres.url, "broker_url": redis.url, "concurrency": 1, "log_level": "debug"}
+    with PrivatePostgres() as postgres, PrivateTlsRedis() as redis:
+        broker_url = f"{redis.tls_url}?ssl_ca_certs={redis.ca}"
+        settings = {"database_url": postgres.url, "broker_url": broker_url, "concurrency": 1, "log_level": "debug"}
         with Deployment(tmp_path_factory.mktemp("outages"), **settings, **QUICK_RECOVERY) as deployment:
-            process = deployment.serve()
+            with pytest.MonkeyPatch.context() as patch:
+                for name, value in STRAY.items():
+                    patch.setenv(name, value)
+                process = deployment.serve()
             api = process.client
             yield SimpleNamespace(
                 postgres=postgres, redis=redis, process=process, api=api, front=undisturbed_front(api)
@@ -69,6 +78,39 @@ def test_without_redis_jobs_are_accepted_at_once_and_run(site, fault):
     wait_until(lambda: site.redis.execute("INFO")["blocked_clients"])
     solve(site.api, TINY_JOB)
     assert [starts(site, reply.json()) for reply in replies] == [1] * 3
+
+
+@contextmanager
+def read_only(redis):
+    redis.execute("REPLICAOF", "127.0.0.1", free_port())
+    yield
+    redis.execute("REPLICAOF", "NO", "ONE")
+
+
+@contextmanager
+def full(redis):
+    redis.execute("CONFIG", "SET", "maxmemory", 1)
+    redis.execute("CLIENT", "KILL", "TYPE", "normal")  # A worker writes when it connects.
+    yield
+    redis.execute("CONFIG", "SET", "maxmemory", 0)
+
+
+@pytest.mark.parametrize("fault", [read_only, full])
+def test_a_redis_that_answers_with_errors_stops_neither_the_worker_nor_its_job(site, fault):
+    before = len(site.process.log_path.read_text())
+
+    def complaints():
+        return site.process.log_path.read_text()[before:].count("consumer: ")
+
+    with fault(site.redis):
+        assert "The broker refuses messages" in site.api.get("/readyz").json()["detail"]
+        assert solve(site.api, TINY_JOB)[0]["attempts"] == 1
+        wait_until(lambda: complaints() >= 2)
+    wait_until(lambda: site.redis.execute("INFO")["blocked_clients"])
+    site.redis.execute("CONFIG", "RESETSTAT")
+    solve(site.api, TINY_JOB)
+    wait_until(lambda: "cmdstat_lpush" in site.redis.execute("INFO", "commandstats"))
+    assert "Frequent restarts" not in site.process.log_path.read_text()
 
 
 def test_a_job_that_ends_while_postgres_is_down_is_stored_once(site):

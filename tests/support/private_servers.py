@@ -1,6 +1,6 @@
-"""Postgres and Redis servers of a test's own, on free loopback ports, for it to stop, hang or empty.
+"""Postgres, Redis and nginx servers of a test's own, on free loopback ports, for it to stop, hang or empty.
 
-Both ask for a password. Without their programs the tests skip, or fail if CI=true.
+The first two ask for a password. Without their programs the tests skip, or fail if CI=true.
 """
 
 import os
@@ -26,9 +26,22 @@ def free_port():
 
 
 def program(name):
-    # Debian keeps Postgres's server programs off the path.
+    # Debian keeps Postgres's server programs off the path, and nginx off that of most users.
     folders = [*map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)), *os.get_exec_path()]
+    folders.append("/usr/sbin")
     return shutil.which(name, path=os.pathsep.join(folders)) or missing(f"{name} is not installed")
+
+
+def certificate(directory, name="IP:127.0.0.1"):
+    """Write a throw-away ca.pem, and the server.pem and server.key that it signs for `name`. Returns the first."""
+    new = [program("openssl"), "req", "-x509", "-nodes", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
+    authority = "-subj /CN=authority -keyout ca.key -out ca.pem -addext keyUsage=keyCertSign"
+    server = (
+        f"-subj /CN=server -keyout server.key -out server.pem -CA ca.pem -CAkey ca.key -addext subjectAltName={name}"
+    )
+    for options in authority, f"{server} -addext basicConstraints=CA:FALSE":
+        subprocess.run([*new, *options.split()], cwd=directory, check=True, capture_output=True)
+    return directory / "ca.pem"
 
 
 class _Server:
@@ -104,6 +117,50 @@ class PrivateRedis(_Server):
             yield
         finally:
             self._popen.send_signal(signal.SIGCONT)
+
+
+class PrivateTlsRedis(PrivateRedis):
+    """Also speaks TLS, at `tls_url`, with a certificate for `name` that the file `ca` vouches for."""
+
+    def __init__(self, name="IP:127.0.0.1"):
+        super().__init__()
+        self._name, self._tls_port = name, free_port()
+        self.tls_url = f"rediss://:{self.password}@127.0.0.1:{self._tls_port}/0"
+
+    def _prepare(self):
+        self.ca = certificate(self.directory, self._name)
+
+    def _command(self):
+        files = ["--tls-cert-file", "server.pem", "--tls-key-file", "server.key"]
+        return [*super()._command(), "--tls-port", str(self._tls_port), "--tls-auth-clients", "no", *files]
+
+
+class PrivateNginx(_Server):
+    """Serves these `location` blocks over TLS, at `url`, with a certificate that the file `ca` vouches for."""
+
+    _fatal_signal = signal.SIGKILL
+
+    def __init__(self, locations):
+        super().__init__()
+        self._locations = locations
+        self.url = f"https://127.0.0.1:{self.port}"
+
+    def _prepare(self):
+        self.ca = certificate(self.directory)
+        self.directory.chmod(0o755)
+        folders = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        tls = f"listen 127.0.0.1:{self.port} ssl; ssl_certificate server.pem; ssl_certificate_key server.key;"
+        (self.directory / "nginx.conf").write_text(
+            "daemon off; master_process off; pid nginx.pid; error_log stderr; events {}\n"
+            f"http {{ access_log off; {folders} server {{ {tls}\n{self._locations}\n}} }}"
+        )
+
+    def _command(self):
+        return [program("nginx"), "-p", self.directory, "-c", "nginx.conf"]
+
+    def answers(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
 
 class PrivatePostgres(_Server):

@@ -21,7 +21,7 @@ def missing(reason):
 
 
 @contextmanager
-def postgres_database():
+def postgres_database(encoding="UTF8"):
     """The URL of a new, empty database, which is dropped afterwards."""
     name = f"mmdn_test_{secrets.token_hex(6)}"
     try:
@@ -29,7 +29,8 @@ def postgres_database():
     except psycopg.OperationalError as error:
         missing(f"Postgres does not answer: {error}")
     with admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+        locale = "" if encoding == "UTF8" else "LOCALE 'C'"  # The only one that goes with every encoding.
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' {locale}")
         try:
             yield make_url(POSTGRES_URL).set(database=name).render_as_string(hide_password=False)
         finally:
