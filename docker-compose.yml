@@ -11,6 +11,7 @@ x-mmdn: &mmdn
     MMDN_DATABASE_URL: postgresql://mmdn:${POSTGRES_PASSWORD:?Set it in .env}@postgres:5432/mmdn
     MMDN_BROKER_URL: redis://:${REDIS_PASSWORD:?Set it in .env}@redis:6379/0
     MMDN_AUTH: required
+    MMDN_HEALTH_FILE: /tmp/worker-health
     MMDN_CONCURRENCY: ${MMDN_CONCURRENCY:-2}
   networks: [backend]
   init: true
@@ -62,8 +63,6 @@ services:
     <<: *mmdn
     command: [mmdn, migrate]
     restart: "no"
-    healthcheck:
-      disable: true
     depends_on:
       postgres:
         condition: service_healthy
@@ -78,9 +77,12 @@ services:
   worker:
     <<: *mmdn
     command: [mmdn, worker]
-    # A worker has no port. It exits if it cannot go on, and the API's /readyz says whether any is alive.
+    # A worker has no port. It touches this file every second, unless it is stuck.
     healthcheck:
-      disable: true
+      test: [CMD-SHELL, 'find "$$MMDN_HEALTH_FILE" -newermt "15 seconds ago" | grep -q .']
+      interval: 5s
+      timeout: 5s
+      start_period: 60s
 
 networks:
   frontend:

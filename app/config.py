@@ -16,6 +16,11 @@ from mmdn.core.cores import cores
 
 ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 
+# For a Service named mmdn, Kubernetes gives each pod MMDN_PORT=tcp://ADDRESS:PORT, and more of the kind.
+_SERVICE_LINK = ("tcp://", "udp://", "sctp://")
+# Under such a prefix, a path that has lost it could not be told from one that has not.
+_OWN_FOLDERS = ("v1", "docs", "static", "metrics", "healthz", "readyz")
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -53,6 +58,7 @@ class Config(BaseSettings):
     port: int = Field(8000, ge=0, le=65535)
     auth: Literal["auto", "required", "off"] = "auto"
     allowed_hosts: str = ""
+    root_path: str = ""
 
     concurrency: int = Field(default_factory=cores, ge=1)
     trust_python: bool = False
@@ -60,6 +66,7 @@ class Config(BaseSettings):
     sweep_seconds: float = Field(1, gt=0)
     max_attempts: int = Field(3, ge=1)
     retention_days: float | None = Field(None, gt=0)
+    health_file: Path | None = None
 
     max_job_seconds: float = Field(3600, gt=0)
     max_check_seconds: float = Field(60, gt=0)
@@ -89,6 +96,22 @@ class Config(BaseSettings):
             raise ValueError(f"It must look like redis://:PASSWORD@HOST:6379/0, or be unset. {ENCODING_ADVICE}")
         return url
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, port: object) -> object:
+        return cls.model_fields["port"].default if str(port).startswith(_SERVICE_LINK) else port
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        if not (path := path.strip("/")):
+            return ""
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)+", f"/{path}", re.ASCII):
+            raise ValueError("It must be a path such as /mmdn, of letters, digits and . _ ~ -")
+        if (first := path.partition("/")[0]) in _OWN_FOLDERS:
+            raise ValueError(f"It cannot begin with /{first}, as some of the service's own paths do")
+        return f"/{path}"
+
     def data_file(self, name: str) -> Path:
         """A path in the data directory, which is made if it is missing."""
         try:
@@ -111,6 +134,7 @@ def load_config(**flags: object) -> Config:
 def misspelt_variables() -> dict[str, str]:
     """The environment's variables that are nearly a setting, each with that setting. Others may be a client's."""
     known = [name.upper() for name in Config.model_fields]
-    given = [name.removeprefix("MMDN_") for name in os.environ if name.startswith("MMDN_")]
+    meant = [name for name, value in os.environ.items() if not value.startswith(_SERVICE_LINK)]
+    given = [name.removeprefix("MMDN_") for name in meant if name.startswith("MMDN_")]
     close = {name: get_close_matches(name.upper(), known, n=1, cutoff=0.8) for name in given}
     return {f"MMDN_{name}": f"MMDN_{near[0]}" for name, near in close.items() if near and near[0] != name.upper()}

@@ -8,11 +8,13 @@ from threading import Event, Thread
 
 from app import SetupError
 from app.broker.client import CHECK_PROBLEMS, RUN_JOBS, Broker
+from app.broker.consumer import PausingConsumer
 from app.config import Config
 from app.store import study_progress, tables, workers
 from app.store.database import OUTAGES, Database
 from worker.execution import Executor
 from worker.isolation.runner import Runner
+from worker.pulse import Pulse
 from worker.slots import Slots
 from worker.sweep import Sweep, repeat
 
@@ -20,6 +22,8 @@ from worker.sweep import Sweep, repeat
 _CHECK_SLOTS = 2
 _MOST_HOPS = 3
 _HAND_BACK_SECONDS = 4
+# With the default lease this is a minute, twice the longest that a duty waits for a database that is away or busy.
+_LEASES_UNTIL_STUCK = 3
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +33,7 @@ class Worker:
         self._config, self._database, self._stopping = config, database, stopping
         self._id = tables.new_id(socket.gethostname())
         self._peers = 0
+        self._pulse = Pulse(config.health_file, _LEASES_UNTIL_STUCK * config.lease_seconds)
         self._broker = Broker(config)
         self._runner = Runner(
             slots=config.concurrency + _CHECK_SLOTS, memory_mb=config.max_memory_mb, trust_python=config.trust_python
@@ -49,16 +54,18 @@ class Worker:
                 log.warning("No sandbox: Python uploads are refused unless MMDN_TRUST_PYTHON=true", extra=reason)
             consumer = self._start_celery()
             sweep = Sweep(self._config, self._database, {tables.jobs: self._jobs, tables.problems: self._checks})
-            for duty, seconds in (
-                (sweep, self._config.sweep_seconds),
-                (partial(study_progress.advance, self._database), self._config.sweep_seconds),
-                (self._beat, self._config.lease_seconds / 4),
+            for name, duty, seconds in (
+                ("sweep", sweep, self._config.sweep_seconds),
+                ("studies", partial(study_progress.advance, self._database), self._config.sweep_seconds),
+                ("heartbeat", self._beat, self._config.lease_seconds / 4),
             ):
-                Thread(target=repeat, args=(duty, seconds, self._stopping), daemon=True).start()
+                watched = self._pulse.watched(name, duty)
+                Thread(target=repeat, args=(watched, seconds, self._stopping), daemon=True).start()
             log.info("worker ready", extra={"worker": self._id, "slots": self._config.concurrency})
             while not self._stopping.wait(1):
                 if not consumer.is_alive():
                     raise SetupError("The worker's connection to the broker ended for good. The log above says why.")
+                self._pulse.show()
         finally:
             self._stop()
 
@@ -70,6 +77,7 @@ class Worker:
         controller = self._broker.celery.WorkController(
             hostname=self._id,
             pool_cls="threads",
+            consumer_cls=PausingConsumer,
             concurrency=self._config.concurrency + _CHECK_SLOTS + 1,  # One more, to pass messages on when all are busy.
             without_heartbeat=True,
             without_mingle=True,
@@ -93,6 +101,7 @@ class Worker:
 
     def _stop(self) -> None:
         self._stopping.set()
+        self._pulse.end()
         for slots in (self._jobs, self._checks):
             slots.wait_until_idle(_HAND_BACK_SECONDS)
         self._runner.close()

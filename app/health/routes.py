@@ -9,6 +9,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
+from app.broker.client import SILENT
 from app.errors import Unavailable
 from app.health.metrics import StoreCollector
 from app.http.services import Context
@@ -34,16 +35,16 @@ async def check_health() -> Health:
 async def check_readiness(services: Context) -> Health:
     """The database, the broker and a worker all answer. If not, the 503 says which does not."""
     store = asyncio.create_task(run_in_threadpool(_live_workers, services.database))
-    broker = asyncio.create_task(run_in_threadpool(services.broker.answers))
+    broker = asyncio.create_task(run_in_threadpool(services.broker.fault))
     await asyncio.wait([store, broker], timeout=_PATIENCE_SECONDS)
     count = store.result() if store.done() else None
-    faults = {
-        "The database does not answer.": count is None,
-        "The broker does not answer.": not (broker.done() and broker.result()),
-        "No worker is running.": count == 0,
-    }
-    if any(faults.values()):
-        raise Unavailable(" ".join(fault for fault, holds in faults.items() if holds))
+    faults = (
+        "The database does not answer." if count is None else None,
+        broker.result() if broker.done() else SILENT,
+        "No worker is running." if count == 0 else None,
+    )
+    if any(faults):
+        raise Unavailable(" ".join(filter(None, faults)))
     return Health(status="ok")
 
 

@@ -38,7 +38,12 @@ def listen(config: Config) -> socket.socket:
 class _Server(uvicorn.Server):
     def __init__(self, services: Services) -> None:
         options = uvicorn.Config(
-            create_app(services), log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=3
+            create_app(services),
+            log_config=None,
+            access_log=False,
+            ws="none",
+            timeout_graceful_shutdown=3,
+            workers=1,  # Or else uvicorn reads WEB_CONCURRENCY.
         )
         super().__init__(options)
         self._watcher = services.watcher

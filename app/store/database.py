@@ -21,6 +21,7 @@ from app.logs import redacted
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 _BUSY_SECONDS = 30
+_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
 
 
 class now(FunctionElement[float]):
@@ -44,6 +45,11 @@ class Database:
     def __init__(self, config: Config) -> None:
         url = _url(config)
         self.embedded = url.get_backend_name() == "sqlite"
+        if self.embedded and sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise SetupError(
+                f"This Python has SQLite {sqlite3.sqlite_version}, and mmdn needs {'.'.join(map(str, _OLDEST_SQLITE))} "
+                "or later. Use a Python with a newer one, or name a Postgres database in MMDN_DATABASE_URL."
+            )
         self.engine = sqlite_engine(url, synchronous="FULL") if self.embedded else _postgres_engine(url)
         # SQLite's own wait for its one writer polls and is not fair, so this process's threads line up here.
         self._writer: AbstractContextManager[Any] = Lock() if self.embedded else nullcontext()
@@ -114,7 +120,10 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
 def _postgres_engine(url: URL) -> Engine:
     patience = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 5, "keepalives_interval": 2}
     # A prepared statement's generic plan cannot know that nearly every job is finished, and may scan them all.
-    arguments = {"prepare_threshold": None} | {name: value for name, value in patience.items() if name not in url.query}
+    arguments: dict[str, object] = {"prepare_threshold": None}
+    arguments |= {name: value for name, value in patience.items() if name not in url.query}
+    # Otherwise the database's encoding or PGCLIENTENCODING decides, and with SQL_ASCII text comes back as bytes.
+    arguments["client_encoding"] = "utf8"
     return create_engine(
         url.set(drivername="postgresql+psycopg"),
         connect_args=arguments,

@@ -9,9 +9,11 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import psutil
 import pytest
 import yaml
 
@@ -34,7 +36,7 @@ def composed(variables):
         return variables[name] if kind == "?" else variables.get(name, default)
 
     text = re.sub(r"\$\{(\w+):([-?])([^}]*)\}", value, (ROOT / "docker-compose.yml").read_text())
-    return yaml.safe_load(text)["services"]
+    return yaml.safe_load(text.replace("$$", "$"))["services"]
 
 
 class Stack:
@@ -57,13 +59,22 @@ class Stack:
         for address, port in self._addresses.items():
             environment = {key: text.replace(address, f"@127.0.0.1:{port}") for key, text in environment.items()}
         paths = {"PATH": str(Path(sys.executable).parent), "MMDN_DATA_DIR": str(home / "data")}
+        paths["MMDN_HEALTH_FILE"] = f"{home}.health"
         paths["MPLCONFIGDIR"] = str(self._deployment.directory / "matplotlib")
         machine = {key: text for key, text in os.environ.items() if key.startswith(("LD_LIBRARY_PATH", "OPENBLAS"))}
         return machine | environment | paths | {"MMDN_HOST": "127.0.0.1", "MMDN_PORT": "0"}, home
 
     def up(self, name):
         environment, home = self.container(name)
-        return self._deployment.launch(name, self.services[name]["command"], environment, cwd=home)
+        process = self._deployment.launch(name, self.services[name]["command"], environment, cwd=home)
+        process.health_file = Path(environment["MMDN_HEALTH_FILE"])
+        return process
+
+    def is_healthy(self, worker):
+        kind, script = self.services["worker"]["healthcheck"]["test"]
+        assert kind == "CMD-SHELL"
+        environment = {"PATH": os.defpath, "MMDN_HEALTH_FILE": str(worker.health_file)}
+        return subprocess.run(script, shell=True, env=environment, capture_output=True).returncode == 0
 
     def run(self, name, *command, **variables):
         environment, home = self.container(name)
@@ -121,14 +132,20 @@ def test_a_worker_that_freezes_loses_its_job_and_cannot_write_afterwards(site):
     succeeded = metric(api, "mmdn_jobs_ended_total", status="succeeded")
     job = in_mid_search(api)
     frozen = worker_of(site, job)
+    wait_until(lambda: site.stack.is_healthy(frozen))
     frozen.popen.send_signal(signal.SIGSTOP)
     try:
+        touched = wait_until(lambda: psutil.Process(frozen.popen.pid).status() == psutil.STATUS_STOPPED and time.time())
         assert final_front(api, job) == (2, expected)
+        assert frozen.health_file.stat().st_mtime <= touched
+        os.utime(frozen.health_file, (touched - 15, touched - 15))  # In place of a longer wait.
+        assert not site.stack.is_healthy(frozen)
         before = api.get(job["links"]["result"]).text
     finally:
         frozen.popen.send_signal(signal.SIGCONT)
     late = wait_until(lambda: [line for line in frozen.records("ended") if line["job"] == job["id"]])
     assert late[0]["outcome"] == "discarded"
+    wait_until(lambda: site.stack.is_healthy(frozen))
     assert api.get(job["links"]["result"]).text == before
     assert metric(api, "mmdn_jobs_ended_total", status="succeeded") == succeeded + 1
 
@@ -139,7 +156,7 @@ def test_scaling_down_moves_a_job_to_the_worker_that_stays(site):
     job = in_mid_search(api, LONG_JOB)
     leaving = worker_of(site, job)
     family = leaving.descendants()
-    assert leaving.stop() == 0
+    assert leaving.stop() == 0 and not site.stack.is_healthy(leaving)
     wait_until(lambda: all(map(is_gone, family)))
     job_when(api, job, lambda seen: (seen["status"], seen["attempts"]) == ("running", 2))
     assert metric(api, "mmdn_job_retries_total") == retries

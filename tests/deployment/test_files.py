@@ -48,6 +48,11 @@ def test_the_copied_files_build_a_whole_wheel(tmp_path):
         assert {"mmdn/solving.py", "worker/service.py", "app/migrations/env.py"} <= set(archive.namelist())
 
 
+def test_no_health_check_is_disabled_since_compose_cannot_wait_for_such_a_service():
+    services = yaml.safe_load(COMPOSE)["services"]
+    assert not [name for name, service in services.items() if service.get("healthcheck", {}).get("disable")]
+
+
 def test_no_secret_has_a_default_and_only_the_api_is_published():
     uses = re.findall(r"\$\{\w*PASSWORD(..)", COMPOSE)
     assert len(uses) >= 4 and set(uses) == {":?"}
