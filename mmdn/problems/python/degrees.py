@@ -9,7 +9,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
+from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
 
 from mmdn.core.arrays import Array
 
@@ -28,31 +28,40 @@ _CHOOSERS = {
     "dynamic_update_slice": slice(2, None),
     "select_n": slice(0, 1),
 }
+# Calls, and where each keeps the program that it runs.
+_CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 _CONSTANT, _UNKNOWN = np.zeros(()), np.full((), np.inf)
 
 
 def degrees_of(program: ClosedJaxpr) -> Array:
     """For each entry of the vector that `program` makes of its one argument."""
-    return np.broadcast_to(_followed(program.jaxpr, [np.ones(())])[0], program.out_avals[0].shape)
+    return np.broadcast_to(_followed(program, [np.ones(())], [None])[0], program.out_avals[0].shape)
 
 
-def _followed(jaxpr: Jaxpr, arguments: Sequence[Array]) -> list[Array]:
-    """The results' degrees. Each is one number for the whole array, or has the array's shape."""
-    known: dict[Any, Array] = dict(zip(jaxpr.invars, arguments, strict=True))
+def _followed(program: ClosedJaxpr, arguments: Sequence[Array], numbers: Sequence[Any]) -> list[Array]:
+    """The results' degrees, from the arguments' and from those of their values that are known, which may be exponents.
+
+    Each degree is one number for the whole array, or has the array's shape.
+    """
+    jaxpr = program.jaxpr
+    degrees: dict[Any, Array] = dict(zip(jaxpr.invars, arguments, strict=True))
+    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *numbers], strict=True))
 
     def degree(operand: Any) -> Array:
-        return _CONSTANT if isinstance(operand, Literal) else known.get(operand, _CONSTANT)
+        return _CONSTANT if isinstance(operand, Literal) else degrees.get(operand, _CONSTANT)
 
     for step in jaxpr.eqns:
         operands = [degree(operand) for operand in step.invars]
-        if step.primitive.name == "jit":
-            known.update(zip(step.outvars, _followed(step.params["jaxpr"].jaxpr, operands), strict=True))
+        given = [operand.val if isinstance(operand, Literal) else values.get(operand) for operand in step.invars]
+        if step.primitive.name in _CALLS:
+            called = step.params[_CALLS[step.primitive.name]]
+            degrees.update(zip(step.outvars, _followed(called, operands, given), strict=True))
         elif step.effects or any(operand.any() for operand in operands):
-            known.update(dict.fromkeys(step.outvars, np.asarray(_after(step, operands))))
+            degrees.update(dict.fromkeys(step.outvars, np.asarray(_after(step, operands, given))))
     return [degree(result) for result in jaxpr.outvars]
 
 
-def _after(step: JaxprEqn, operands: list[Array]) -> Any:
+def _after(step: JaxprEqn, operands: list[Array], given: list[Any]) -> Any:
     name, first = step.primitive.name, operands[0] if operands else _UNKNOWN
     result: Any = step.outvars[0].aval if step.outvars else None
     if getattr(result, "dtype", None) != np.float64:  # whole numbers and single precision are rounded
@@ -63,8 +72,10 @@ def _after(step: JaxprEqn, operands: list[Array]) -> Any:
         return _fitted(first + operands[1], result.shape)
     if name == "dot_general":
         return first.max(initial=0) + operands[1].max(initial=0)
-    if (power := _power(step)) is not None:
-        return _fitted(first * power, result.shape) if power >= 1 and power % 1 == 0 else _UNKNOWN
+    power = given[1] if name == "pow" else {"square": 2, "integer_pow": step.params.get("y")}.get(name)
+    if power is not None:
+        power = np.asarray(power, float)
+        return _fitted(np.where((power >= 1) & (power % 1 == 0), first * np.maximum(power, 1), np.inf), result.shape)
     return _rearranged(step, operands, result.shape)
 
 
@@ -90,9 +101,3 @@ def _rearranged(step: JaxprEqn, operands: list[Array], shape: tuple[int, ...]) -
 
 def _fitted(degrees: Array, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(degrees, shape) if degrees.ndim else degrees
-
-
-def _power(step: JaxprEqn) -> float | None:
-    if step.primitive.name == "pow" and isinstance(exponent := step.invars[1], Literal) and not np.ndim(exponent.val):
-        return float(exponent.val)
-    return {"square": 2, "integer_pow": step.params.get("y")}.get(step.primitive.name)
