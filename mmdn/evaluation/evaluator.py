@@ -17,9 +17,12 @@ from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.evaluation.differences import Differences
 from mmdn.evaluation.functions import Derivatives, Values
+from mmdn.evaluation.log import Log, Logged
 from mmdn.evaluation.memory import Memory
 from mmdn.evaluation.plain import Plain
+from mmdn.evaluation.tasks import Task
 from mmdn.evaluation.tolerances import sampled_units
+from mmdn.problems.description import Description
 from mmdn.problems.problem import Problem
 from mmdn.problems.variables import Variables
 
@@ -38,12 +41,50 @@ class Evaluator:
     should come from all over the window. A call past the budget raises `Exhausted`.
 
     `population` is the usual number of points in a batch. Plain functions run on the `executor`, if there is one.
+    What the `log` holds is not evaluated again, and what is evaluated goes there.
     """
 
     def __init__(
-        self, problem: Problem, population: int, budget: Budget | None = None, executor: Executor | None = None
+        self,
+        problem: Problem,
+        population: int,
+        budget: Budget | None = None,
+        executor: Executor | None = None,
+        log: Log | None = None,
     ) -> None:
-        described = problem.description
+        found, budget = problem._found, budget or Budget()
+        source: Compiled | Plain
+        if found.trace:
+            source = Compiled(problem, population, budget)
+        else:
+            source = Plain(Task(found.calls, found.sizes), problem._signs, budget, executor, log)
+        exact = source if isinstance(source, Compiled) and problem.description.derivatives == "exact" else None
+        self._connect(problem.description, budget, Logged(source, log, problem._signs) if log else source, exact, source)
+        self._problem: Problem | None = problem
+
+    @classmethod
+    def over(
+        cls,
+        described: Description,
+        budget: Budget,
+        values: Values,
+        derivatives: Derivatives | None = None,
+        plain: Plain | None = None,
+    ) -> "Evaluator":
+        """For functions that no Problem holds. `plain` makes their calls, if any are made."""
+        self = cls.__new__(cls)
+        self._connect(described, budget, values, derivatives, plain)
+        self._problem = None
+        return self
+
+    def _connect(
+        self,
+        described: Description,
+        budget: Budget,
+        values: Values,
+        derivatives: Derivatives | None,
+        source: Compiled | Plain | None,
+    ) -> None:
         self.variables = Variables.of(described)
         self.n_var, self.n_obj = described.n_var, described.n_obj
         self.n_ineq, self.n_eq = len(described.inequalities), len(described.equalities)
@@ -51,19 +92,13 @@ class Evaluator:
         self.units: Array | None = None
         self.listener: Callable[[Points], None] | None = None
         self.on_first_call: Callable[[], None] | None = None
-        self._problem, self.budget = problem, budget or Budget()
+        self._described, self.budget, self._source = described, budget, source
         self._begun, self._seconds, self._timed_calls = False, 0.0, 0
 
-        traced, c = problem._found.trace, self.n_obj + self.n_ineq + self.n_eq
-        self._source = Compiled(problem, population, self.budget) if traced else Plain(problem, self.budget, executor)
-        self._values: Values
-        self._derivatives: Derivatives
-        if isinstance(self._source, Compiled) and described.derivatives == "exact":
-            self._derivatives = self._source
-            self._values = Memory(self._source, self.n_var, c) if self.variables.has_discrete else self._source
-        else:
-            self._values = memory = Memory(self._source, self.n_var, c)
-            self._derivatives = Differences(memory, self.budget, self.n_var, self.n_obj, c, self._shown)
+        c = self.n_obj + self.n_ineq + self.n_eq
+        memory = Memory(values, self.n_var, c)
+        self._values = values if derivatives and not self.variables.has_discrete else memory
+        self._derivatives = derivatives or Differences(memory, budget, self.n_var, self.n_obj, c, self._shown)
 
     def values(self, x: Array) -> Points:
         """Evaluate the rows of x (m, n), and show them to the listener, even if the budget cuts the batch short."""
@@ -121,8 +156,8 @@ class Evaluator:
     @property
     def costly(self) -> bool:
         """Whether the functions run as plain Python, or hold a loop as a simulation does."""
-        trace = self._problem._found.trace
-        return trace is None or trace.loops
+        trace = self._problem and self._problem._found.trace
+        return trace.loops if trace else isinstance(self._source, Plain)
 
     @property
     def remaining(self) -> float:
@@ -154,9 +189,10 @@ class Evaluator:
     @property
     def warnings(self) -> list[str]:
         """What the user should be told about the functions."""
-        described, found = self._problem.description, self._problem._found
+        described, problem = self._described, self._problem
         probed = self._derivatives.probed if isinstance(self._derivatives, Differences) else None
-        said = self._problem._warnings + notices.on_smoothness(described, probed, found.noisy)
+        said = problem._warnings if problem else []
+        said += notices.on_smoothness(described, probed, bool(problem and problem._found.noisy))
         if isinstance(self._source, Plain):
             return said + notices.on_failures(described, self._source) + notices.on_nans(self._source.n_not_finite)
         return said + notices.on_nans(self.n_undefined)

@@ -7,9 +7,9 @@ import numpy as np
 from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.cores import cores
 from mmdn.evaluation.budget import Budget
+from mmdn.evaluation.log import Log
 from mmdn.evaluation.tasks import Outcome, Task
 from mmdn.evaluation.workers import Workers
-from mmdn.problems.problem import Problem
 from mmdn.problems.python.mistakes import Failure
 
 # A worker's piece takes about this long: long beside sending it, and short beside a batch, whose end all wait for.
@@ -17,14 +17,16 @@ _PIECE_SECONDS = 0.02
 
 
 class Plain:
-    """`n_failed` calls raised, the first as `failure` says and at `failed_at`. `n_not_finite` gave NaN or infinity."""
+    """`n_failed` calls raised, the first as `failure` says and at `failed_at`. `n_not_finite` gave NaN or infinity.
 
-    def __init__(self, problem: Problem, budget: Budget, executor: Executor | None) -> None:
+    The task's values are multiplied by `signs`. Each call reaches the `log` as it ends.
+    """
+
+    def __init__(self, task: Task, signs: Array, budget: Budget, executor: Executor | None, log: Log | None) -> None:
         self.n_failed = self.n_not_finite = 0
         self.failure: Failure | None = None
         self.failed_at: Array | None = None
-        self._task = Task(problem._found.calls, problem._found.sizes)
-        self._signs, self._budget = problem._signs, budget
+        self._task, self._signs, self._budget, self._log = task, signs, budget, log
         self._workers = Workers(executor, self._task) if executor else None
         self._seconds_a_point = np.inf
 
@@ -61,10 +63,11 @@ class Plain:
         """The first piece, and those that begin before the run is interrupted."""
         outcomes: list[Outcome | None] = []
         if self._workers:
-            outcomes = self._workers.run([x[rows] for rows in pieces], self._budget.interruption)
+            outcomes = self._workers.run([x[rows] for rows in pieces], self._budget.interruption, self._record)
         else:
             for rows in pieces:
                 outcomes.append(outcome := self._task(x[rows]))
+                self._record(x[rows], outcome)
                 if self._budget.interruption() or any(failure.refusal for failure in outcome.failures.values()):
                     break
         ran = [(rows, outcome) for rows, outcome in zip(pieces, outcomes, strict=False) if outcome]
@@ -72,6 +75,12 @@ class Plain:
             self._budget.spent += count
             self._seconds_a_point = sum(outcome.seconds for _, outcome in ran) / count + TINY
         return ran
+
+    def _record(self, x: Array, outcome: Outcome) -> None:
+        failures = outcome.failures
+        to_be_retried = failures and self._task.calls.vectorized and len(x) > 1
+        if self._log and not to_be_retried and not any(failure.refusal for failure in failures.values()):
+            self._log.add(x, outcome.values, {row: failure.message for row, failure in failures.items()})
 
     def _note(self, x: Array, failures: dict[int, Failure]) -> None:
         self.n_failed += len(failures)

@@ -23,8 +23,8 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 @contextmanager
-def executor_for(workers: Any) -> Iterator[Executor | None]:
-    """The caller's own executor, or so many processes for the length of the block. They start when first needed."""
+def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | None]:
+    """The caller's own executor, or so many processes or `threads` for the length of the block."""
     if isinstance(workers, Executor):
         yield workers
     elif isinstance(workers, bool) or not isinstance(workers, Integral | None) or (workers is not None and workers < 1):
@@ -33,6 +33,12 @@ def executor_for(workers: Any) -> Iterator[Executor | None]:
         raise InputError(message, field="workers")
     elif workers in (1, None):
         yield None
+    elif threads:
+        waiters = ThreadPoolExecutor(int(workers))
+        try:
+            yield waiters
+        finally:
+            waiters.shutdown(wait=False, cancel_futures=True)
     else:
         pool = _Processes(int(workers))
         try:
@@ -75,8 +81,13 @@ class Workers:
         self._executor, self._task, self._key = executor, task, uuid4().hex
         self._fresh = True
 
-    def run(self, pieces: list[Array], interrupted: Callable[[], Any]) -> list[Outcome | None]:
-        """Each piece's outcome. Once `interrupted`, those that have not begun get none, except the first."""
+    def run(
+        self, pieces: list[Array], interrupted: Callable[[], Any], arrived: Callable[[Array, Outcome], None]
+    ) -> list[Outcome | None]:
+        """Each piece's outcome, which `arrived` gets at once.
+
+        Once `interrupted`, those that have not begun get none, except the first.
+        """
         outcomes: list[Outcome | None] = [None] * len(pieces)
         running: dict[Future[Any], int] = {}
         ended: SimpleQueue[Future[Any]] = SimpleQueue()
@@ -99,8 +110,10 @@ class Workers:
                 except Empty:
                     continue
                 if (place := running.pop(future)) == 0 or not future.cancelled():
-                    outcomes[place] = future.result()
-                    if outcomes[place] is None and not (cancelled and place):
+                    outcomes[place] = outcome = future.result()
+                    if outcome:
+                        arrived(pieces[place], outcome)
+                    elif not (cancelled and place):
                         start(place, True)
         except BrokenExecutor as error:
             message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
