@@ -1,5 +1,6 @@
 """The settings of one run. The library and the API share this model, so it does not import JAX."""
 
+import math
 import re
 import secrets
 from typing import Any, Literal, Self
@@ -8,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
+from mmdn.problems.observations import unfit_for_models
 
 Moea = Literal["nsga2", "nsga3", "moead"]
 KernelName = Literal["gaussian", "laplace", "matern52"]
@@ -19,6 +21,11 @@ PUBLISHED_DELTA = 0.08
 GENERATIONS = 300
 # The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
 ENOUGH_ROUNDS = 50
+# Up to this many calls of a plain function, models choose the points unless told otherwise. A program gets the second
+# number of runs by default.
+SMALL_BUDGET, USUAL_RUNS = 500, 100
+# Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
+_ON_MODELS = {"n1": 40, "n2": 8}
 
 
 def canonical_moea(name: Any) -> Any:
@@ -36,6 +43,21 @@ class Region(BaseModel):
 
     lower: list[float | None] | None = None
     upper: list[float | None] | None = None
+
+    def limits(self, n_obj: int) -> tuple[list[float], list[float]]:
+        """Lower and upper, with infinities for the open sides."""
+        lower = [-math.inf if limit is None else limit for limit in self.lower or [None] * n_obj]
+        return lower, [math.inf if limit is None else limit for limit in self.upper or [None] * n_obj]
+
+    def check(self, problem: Description) -> None:
+        for side, limits in ("lower", self.lower), ("upper", self.upper):
+            if limits is not None and len(limits) != problem.n_obj:
+                message = f"region's {side} has {len(limits)} values, but the problem has {problem.n_obj} objectives."
+                raise InputError(f"{message} Give null for an open side.", field="region")
+        for name, lower, upper in zip(problem.objectives, *self.limits(problem.n_obj), strict=True):
+            if lower >= upper:
+                message = f"region leaves {name!r} no room: its lower limit {lower:g} is not below {upper:g}."
+                raise InputError(message, field="region")
 
 
 class Settings(BaseModel):
@@ -85,15 +107,25 @@ class Settings(BaseModel):
     region: Region | None = Field(None, description="The part of the front in which all mu points are to lie.")
     parameters: dict[str, float] | None = Field(None, description="New values for the problem's named numbers.")
     suggest: int = Field(0, ge=0, le=1000, description="For a problem with `outputs`: how many designs to try next.")
+    models: bool | None = Field(
+        None,
+        description="Whether Gaussian processes choose where the functions run. They do for `outputs`, and for plain "
+        "Python if `max_evaluations` is at most 500 and `n1` is not given.",
+    )
 
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
-    def filled(self, problem: Description, *, has_start: bool = False, normalize: bool = True) -> Self:
+    def filled(
+        self, problem: Description, *, has_start: bool = False, normalize: bool = True, has_program: bool = False
+    ) -> Self:
         """These settings with the defaults for `problem` filled in. Raises InputError if they cannot run on it.
 
         `theta` and an adaptive `delta` stay open: they are chosen from the front that the search finds.
         """
         published = self.variant == "published"
+        self = self._with_models(problem, has_program)
+        if self.region:
+            self.region.check(problem)
         defaults = {
             "mu": 100 if problem.n_obj == 2 else 300,
             "n2": 5 if published else 30,
@@ -117,7 +149,7 @@ class Settings(BaseModel):
                 f"hypervolume_reference has {len(corner)} values, but the problem has {problem.n_obj} objectives.",
                 field="hypervolume_reference",
             )
-        for field, only in (("rounds", 1), ("spread", "even")):
+        for field, only in (("rounds", 1), ("spread", "even"), ("region", None), ("models", False)):
             if published and getattr(full, field) != only:
                 message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
                 raise InputError(message, field=field)
@@ -127,6 +159,31 @@ class Settings(BaseModel):
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)
         return full
+
+    def _with_models(self, problem: Description, has_program: bool) -> Self:
+        """With `models` decided, and the defaults that follow from it."""
+        predicts = bool(problem.outputs) and not has_program
+        if self.suggest and not predicts:
+            raise InputError('suggest is for a problem with "outputs" that you measure yourself.', field="suggest")
+        if predicts and self.models is False:
+            raise InputError("Only models can give the outputs of this problem. Leave models out.", field="models")
+        if predicts and self.max_evaluations:
+            message = "A job on observations runs nothing. Leave max_evaluations out, and give suggest for a batch."
+            raise InputError(message, field="max_evaluations")
+        budget = self.max_evaluations or (USUAL_RUNS if has_program or (self.models and not predicts) else None)
+        models = self.models
+        if models is None:
+            plain = has_program or (problem.derivatives == "numerical" and not problem.equalities)
+            asked_to_search = "n1" in self.model_fields_set or self.n2 == 0 or self.variant == "published"
+            small = budget is not None and budget <= SMALL_BUDGET
+            models = predicts or (plain and small and not asked_to_search and unfit_for_models(problem) is None)
+        if models and (fault := unfit_for_models(problem)):
+            raise InputError(fault, field="problem")
+        usual = {name: value for name, value in _ON_MODELS.items() if models and not self._gives(name)}
+        return self.model_copy(update={"models": models, "max_evaluations": budget, **usual})
+
+    def _gives(self, name: str) -> bool:
+        return name in self.model_fields_set and getattr(self, name) is not None
 
 
 def _check_published_size(problem: Description, mu: int) -> None:

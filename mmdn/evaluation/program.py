@@ -26,7 +26,9 @@ from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
 from mmdn.problems.observations import Observations, checked_observations
 
-_INPUT, _OUTPUT, _ERRORS, _FAILED = "input.json", "stdout.txt", "stderr.txt", "failed.txt"
+_INPUT, _OUTPUT, _ERRORS = "input.json", "stdout.txt", "stderr.txt"
+# This file is in a run's folder until its outcome is in the log.
+_PENDING = ".pending"
 # The answer is looked for in this many last bytes of what a program printed.
 _TAIL = 2**18
 _QUOTED_LETTERS = 200
@@ -46,28 +48,37 @@ class Program:
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.", field="runs") from None
         self._numbers = count(1 + max((int(run.name) for run in self._runs()), default=0))
+        self._unlogged: list[Path] = []
 
     def __call__(self, values: Array) -> list[Any]:
         run = self._folder / f"{next(self._numbers):05d}"
         run.mkdir()
+        (run / _PENDING).touch()
+        self._unlogged.append(run)
         kinds = self._problem.kinds or [Kind()] * len(values)
         design = dict(zip(self._problem.variables, map(_plain, values.tolist(), kinds), strict=True))
         (run / _INPUT).write_text(json.dumps(design, ensure_ascii=False) + "\n", encoding="utf-8")
         try:
             return [self._outputs(run, self._exit_code(run)), (), ()]
         except InputError as error:
-            (run / _FAILED).write_text(error.message + "\n", encoding="utf-8")
+            (run / _PENDING).unlink()
             raise InputError(f"{error.message} See {run}.", field="command") from None
 
-    def finished(self) -> Observations:
-        """The runs in the folder that have printed their outputs, such as those that outlived an earlier command."""
+    def orphans(self) -> Observations:
+        """The runs that printed their outputs, though the command that began them was killed before it logged them."""
         rows = []
         for run in self._runs():
             with suppress(OSError, ValueError, TypeError):
-                if not (run / _FAILED).exists():
+                if (run / _PENDING).exists():
                     outputs = dict(zip(self._problem.outputs, self._outputs(run, 0), strict=True))
                     rows += checked_observations([json.loads((run / _INPUT).read_bytes()) | outputs], self._problem)
+                    self._unlogged.append(run)
         return Observations.of(rows, self._problem)
+
+    def logged(self) -> None:
+        """Note that the log has every run so far."""
+        while self._unlogged:
+            (self._unlogged.pop() / _PENDING).unlink(missing_ok=True)
 
     def _runs(self) -> Iterator[Path]:
         return (run for run in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", run.name))

@@ -23,7 +23,7 @@ class Simulated:
     def __init__(
         self, problem: Description, formulas: Formulas, program: Program, log: Log, budget: Budget, on: Executor | None
     ) -> None:
-        self._variables, self._formulas = Variables.of(problem), formulas
+        self._variables, self._formulas, self._program = Variables.of(problem), formulas, program
         signs = np.ones(len(problem.outputs))
         plain = Plain(Task(Calls(program, variables=self._variables), (len(signs), 0, 0)), signs, budget, on, log)
         self._outputs = Logged(plain, log, signs)
@@ -31,5 +31,6 @@ class Simulated:
 
     def values(self, x: Array) -> tuple[Array, Mask]:
         outputs, done = self._outputs.values(x)
+        self._program.logged()
         values = self._formulas.values(np.hstack([self._variables.decoded(x), outputs]))
         return np.where(np.isfinite(outputs).all(axis=1, keepdims=True), values, np.nan), done

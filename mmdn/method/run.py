@@ -54,7 +54,7 @@ class Run:
         self.mu, self.n2, self.normalize = settings.mu, settings.n2, bool(settings.normalize)
         self.rounds, self.box = settings.rounds or 1, evaluator.variables
         self.rng = np.random.default_rng(settings.seed)
-        self.log = Log()
+        self.log, self.spans = Log(), _SPANS
         self._progress = progress
         self._reported = -np.inf
         if progress:
@@ -92,7 +92,7 @@ class Run:
         """Tell the caller, unless it was just told, that the share `done` of `phase` is over."""
         if self._progress is None or perf_counter() - self._reported < _SECONDS_BETWEEN_REPORTS:
             return
-        first, last = _SPANS[phase]
+        first, last = self.spans[phase]
         f = np.zeros(0) if points is None else points.defined.f
         preview = f[:: -(-len(f) // _PREVIEW_POINTS)] * self.signs if len(f) else None
         fraction, number = first + (last - first) * min(done, 1.0), len(self.log.rounds)

@@ -21,6 +21,7 @@ Row = dict[str, float | str | None]
 MOST_ROWS, MOST_MEASUREMENTS = 2_000, 20_000
 # With more variables than this, no table within those limits says much about a function.
 MOST_VARIABLES = 50
+MOST_OUTPUTS = 100
 # The squares of larger values would not be finite.
 _LARGEST = 1e100
 
@@ -58,22 +59,22 @@ class Observations(Batch):
         return within_rounding(self.x, problem)
 
 
-def check_modelled(problem: Description) -> None:
-    """Raise InputError unless models can stand for the problem."""
-    if problem.n_var > MOST_VARIABLES:
-        message = f"Models take at most {MOST_VARIABLES} variables, but there are {problem.n_var}. Leave some out."
-        raise InputError(message, field="problem")
+def unfit_for_models(problem: Description) -> str | None:
+    """Why models cannot stand for the problem, if they cannot."""
+    outputs = len(problem.outputs or [*problem.objectives, *problem.inequalities, *problem.equalities])
+    for what, count, most in ("variables", problem.n_var, MOST_VARIABLES), ("outputs", outputs, MOST_OUTPUTS):
+        if count > most:
+            return f"Models take at most {most} {what}, but there are {count:,}. Leave some out."
     for name, bounds in zip(problem.variables, problem.bounds, strict=True):
         if None in bounds:
-            message = f"{name!r} needs both bounds, since a model says nothing far from its rows."
-            raise InputError(message, field="problem")
+            return f"{name!r} needs both bounds, since a model says nothing far from its rows."
+    return None
 
 
 def checked_observations(rows: Any, problem: Description) -> list[Row]:
     """The rows with only the problem's own names: a number for each, a label for a choice, None for a failed output."""
     if not problem.outputs:
         raise _mistake('The problem has nothing to measure. Write it as formulas with "outputs", as in ["drag"].')
-    check_modelled(problem)
     rows = [] if rows is None else rows
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         example = {problem.variables[0]: 1.5, problem.outputs[0]: 0.2}

@@ -35,10 +35,10 @@ class Forecast:
     above: Array
     log_success: Array
 
-    def log_feasibility(self, columns: slice) -> Array:
-        """The log of the probability that all these functions are at most 0, if their errors are independent."""
-        g = self.values[:, columns]
-        towards_zero = np.where(g > 0, self.below[:, columns], self.above[:, columns])
+    def log_feasibility(self, which: Mask) -> Array:
+        """The log of the probability that these functions are all at most 0, if their errors are independent."""
+        g = self.values[:, which]
+        towards_zero = np.where(g > 0, self.below[:, which], self.above[:, which])
         return np.where((g <= 0) & (towards_zero == 0), 0, log_ndtr(-g / (towards_zero + TINY))).sum(axis=1)
 
 
@@ -78,6 +78,12 @@ class Surrogate:
         inequalities = [*self.problem.inequalities, *[SUCCEEDS] * bool(self.success)]
         return self.problem.model_copy(update={"inequalities": inequalities})
 
+    @cached_property
+    def uncertain_inequalities(self) -> Mask:
+        """Which of the problem's functions are inequalities that depend on an output."""
+        index = np.arange(len(self.formulas.measured))
+        return self.formulas.measured & (index >= self.problem.n_obj) & (index < self._last)
+
     def evaluator(self, budget: Budget) -> Evaluator:
         return Evaluator.over(self.description, budget, _Counted(self, budget), derivatives=self)
 
@@ -96,8 +102,8 @@ class Surrogate:
             moved[:, :, column] = process.warp.back(np.array([mean, mean - std, mean + std]))
         outputs = np.vstack([moved[:1], *(np.where(np.eye(o, dtype=bool)[:, None], end, moved[0]) for end in moved[1:])])
         z = np.hstack([np.tile(values, (2 * o + 1, 1)), outputs.reshape(-1, o)])
-        functions = self.formulas.values(z).reshape(2 * o + 1, len(x), -1)
-        changes = np.nan_to_num(functions[1:] - functions[0], posinf=0, neginf=0).reshape(2, o, len(x), -1)
+        functions = self.formulas.values(z).reshape(2 * o + 1, len(x), len(self.formulas.measured))
+        changes = np.nan_to_num(functions[1:] - functions[0], posinf=0, neginf=0).reshape(2, o, *functions.shape[1:])
         below, above = (np.linalg.norm((side * changes).max(axis=0).clip(min=0), axis=0) for side in (-1, 1))
         return Forecast(moved[0], abs(moved[2] - moved[1]) / 2, functions[0], below, above, self._log_success(shares))
 

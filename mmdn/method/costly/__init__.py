@@ -1,0 +1,1 @@
+"""The method where evaluations are few: it runs on models, whose front says where to evaluate next."""

@@ -1,0 +1,132 @@
+"""The designs to try next: those that are expected to add most to the hypervolume of what was observed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from mmdn.core.arrays import Array
+from mmdn.core.dominance import nondominated
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.evaluation.models.surrogate import Surrogate
+from mmdn.method.costly.feasibility import Judged, repaired
+from mmdn.method.costly.improvement import Boxes
+from mmdn.method.run import Run
+from mmdn.problems.observations import Observations
+
+# The hypervolume reaches to this many ranges of the front. More than the metrics' 1.1 keeps the ends worth a run.
+_CORNER = 1.15
+# Candidates beside the predicted front: random ones, and ones near the best rows.
+_RANDOM, _NEAR_ROWS = 200, 100
+# For each design, so many of the best candidates are scored anew, and the best few get children, several times.
+_RESCORED, _PARENTS, _CHILDREN, _GENERATIONS = 100, 8, 48, 3
+# A child's step is between these shares of the box, and it is repaired with between these deviations to spare.
+_STEPS, _CAUTION = (0.003, 0.5), (0.5, 3.0)
+# The chance of success counts to this power, since its model knows only which side of a border a run fell on.
+_FEAR_OF_FAILURE = 3
+# Where no gain is expected, uncertainty decides. It counts as this share of the hypervolume for each range.
+_CURIOSITY = 1e-9
+# A design within this share of the box of a tried one, in every variable, is the same design.
+_SAME = 1e-4
+
+
+@dataclass(frozen=True)
+class _Prospects:
+    """What is left to gain, once the `tried` points of the box have turned out as observed or predicted."""
+
+    surrogate: Surrogate
+    judged: Judged
+    frame: Frame
+    boxes: Boxes
+    tried: Array
+
+    def scores(self, x: Array) -> Array:
+        """The log of the expected gain times the chance of feasibility, or -inf for a design that is ruled out."""
+        problem, unit = self.surrogate.problem, self.surrogate.variables.unit
+        forecast, k = self.surrogate.forecast(x), problem.n_obj
+        std = forecast.below[:, :k] / self.frame.scale
+        gain = self.boxes.expected_gain(self.frame(forecast.values[:, :k]), std)
+        scores = np.log(gain + _CURIOSITY * (std.sum(axis=1).clip(max=1) + _CURIOSITY))
+        scores += forecast.log_feasibility(self.surrogate.uncertain_inequalities)
+        scores += _FEAR_OF_FAILURE * forecast.log_success
+        misses = abs(forecast.values / np.hypot(forecast.above, _SAME * self.judged.sizes))
+        scores -= np.nan_to_num(misses[:, k + len(problem.inequalities) :] ** 2 / 2).sum(axis=1)
+        new = cdist(x / unit, self.tried / unit, "chebyshev").min(axis=1) > np.minimum(_SAME, 0.5 / unit.max())
+        possible = new & self.judged.meet_the_known(self.surrogate, forecast.values) & np.isfinite(scores)
+        return np.where(possible, scores, -np.inf)
+
+    def after(self, x: Array) -> "_Prospects":
+        """If these runs turn out as predicted."""
+        problem, forecast = self.surrogate.problem, self.surrogate.forecast(x)
+        k, boxes = problem.n_obj, self.boxes
+        feasible = (forecast.values[:, k : k + len(problem.inequalities)] <= 0).all(axis=1)
+        for f in forecast.values[feasible & np.isfinite(forecast.values).all(axis=1), :k]:
+            boxes = boxes.without(self.frame(f))
+        surrogate = self.surrogate.expecting(self.surrogate.variables.decoded(x))
+        return replace(self, surrogate=surrogate, boxes=boxes, tried=np.vstack([self.tried, x]))
+
+
+def suggested(run: Run, surrogate: Surrogate, table: Observations, judged: Judged, front: Points, count: int) -> Array:
+    """Up to `count` points of the box. The predicted `front` holds the first candidates, and gives the scale."""
+    variables, rng = surrogate.variables, run.rng
+    prospects, tried = _prospects(run, surrogate, table, judged, front), variables.encoded(table.x)
+    # Stretched, so that some variables lie on their bounds, as they mostly do on a front.
+    anywhere = variables.at(0.5 + (rng.random((_RANDOM, tried.shape[1])) - 0.5) * rng.uniform(1, 2, (_RANDOM, 1)))
+    near = _children(surrogate, tried[judged.best] if judged.best.any() else tried, _NEAR_ROWS, rng)
+    x = np.vstack([front.x, anywhere])
+    x = np.vstack([front.x, repaired(surrogate, x, rng.uniform(*_CAUTION, len(x))), near])
+    scores, chosen = prospects.scores(x), []
+    for _ in range(count):
+        if chosen:
+            _rescore(prospects, x, scores)
+        for _ in range(_GENERATIONS):
+            children = _children(surrogate, x[np.argsort(-scores, kind="stable")[:_PARENTS]], _CHILDREN, rng)
+            x, scores = np.vstack([x, children]), np.r_[scores, prospects.scores(children)]
+        if scores.max() == -np.inf:
+            break
+        chosen.append(x[scores.argmax()])
+        if run.evaluator.budget.interruption():
+            break
+        prospects = prospects.after(chosen[-1][None])
+    return np.array(chosen).reshape(-1, x.shape[1])
+
+
+def _rescore(prospects: _Prospects, x: Array, scores: Array) -> None:
+    """Scores fall as designs are chosen, so only those that lead need to be brought up to date."""
+    stale = scores > -np.inf
+    while stale[np.argsort(-scores, kind="stable")[:_PARENTS]].any():
+        rows = np.flatnonzero(stale)[np.argsort(-scores[stale], kind="stable")[:_RESCORED]]
+        scores[rows], stale[rows] = prospects.scores(x[rows]), False
+
+
+def _prospects(run: Run, surrogate: Surrogate, table: Observations, judged: Judged, front: Points) -> _Prospects:
+    variables, k = surrogate.variables, surrogate.problem.n_obj
+    tried = variables.encoded(table.x)
+    # The models' values for the rows, since a noisy row may have been lucky.
+    seen = surrogate.functions(tried[judged.feasible])[:, :k]
+    seen = seen[np.isfinite(seen).all(axis=1)]
+    both = np.vstack([seen, front.f])
+    frame = Frame.of(both[nondominated(both)], normalize=True)
+    lower, upper = np.full(k, -np.inf), np.full(k, _CORNER)
+    if run.settings.hypervolume_reference:
+        upper = frame(np.array(run.settings.hypervolume_reference) * run.signs)
+    if run.settings.region:
+        limits = frame(np.sort(np.array(run.settings.region.limits(k)) * run.signs, axis=0))
+        lower, upper = limits[0], np.where(np.isfinite(limits[1]), limits[1], upper)
+    prospects = _Prospects(surrogate, judged, frame, Boxes.between(lower, upper, frame(seen[nondominated(seen)])), tried)
+    if table.failed.any():  # Nothing more can be learnt there.
+        prospects = replace(prospects, surrogate=surrogate.expecting(table.x[table.failed]))
+    awaited = ~table.complete & ~table.failed & judged.allowed
+    return prospects.after(tried[awaited]) if awaited.any() else prospects
+
+
+def _children(surrogate: Surrogate, parents: Array, count: int, rng: np.random.Generator) -> Array:
+    """Each moves about half the variables of a parent, by steps of one random size. An option is drawn anew."""
+    variables, n = surrogate.variables, parents.shape[1]
+    x, sizes = parents[np.arange(count) % len(parents)], np.exp(rng.uniform(*np.log(_STEPS), (count, 1)))
+    moves = rng.random((count, n)) < np.maximum(rng.random((count, 1)), 1 / n)
+    stepped = x + np.maximum(sizes * variables.span, variables.discrete / 2) * rng.normal(size=x.shape)
+    redrawn = np.where(rng.random(x.shape) < sizes + 1 / n, variables.at(rng.random(x.shape)), x)
+    x = variables.clip(np.where(moves, np.where(variables.unordered, redrawn, stepped), x))
+    return repaired(surrogate, x, rng.uniform(*_CAUTION, count))
