@@ -27,6 +27,18 @@ SMALL_BUDGET, USUAL_RUNS = 500, 100
 # Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
 _ON_MODELS = {"n1": 40, "n2": 8}
 
+# What other tools call a setting, and what to write here.
+OTHER_NAMES = {
+    **dict.fromkeys(("pop_size", "popsize", "population_size", "PopulationSize"), "The population's size is mu."),
+    **dict.fromkeys(
+        ("n_gen", "generations", "MaxGenerations"), "Generations are n1. Without it, a run ends by itself."
+    ),
+    **dict.fromkeys(("n_eval", "n_evals", "n_trials"), "A budget of evaluations is max_evaluations."),
+    "termination": "A run ends by itself, or at max_evaluations or max_seconds.",
+    "algorithm": "The search is chosen with moea: nsga2, nsga3 or moead.",
+    "verbose": "For a progress bar, give progress=True.",
+}
+
 
 def canonical_moea(name: Any) -> Any:
     """Turn spellings such as `NSGA-II` and `MOEA/D` into `nsga2` and `moead`."""

@@ -29,7 +29,7 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return inf if self.max_evaluations is None else self.max_evaluations - self.spent
+        return inf if self.max_evaluations is None else max(self.max_evaluations - self.spent, 0)
 
     def interruption(self) -> Limit | None:
         """Why the run must end now, whatever calls remain."""

@@ -59,7 +59,9 @@ class Evaluator:
         else:
             source = Plain(Task(found.calls, found.sizes), problem._signs, budget, executor, log)
         exact = source if isinstance(source, Compiled) and problem.description.derivatives == "exact" else None
-        self._connect(problem.description, budget, Logged(source, log, problem._signs) if log else source, exact, source)
+        self._connect(
+            problem.description, budget, Logged(source, log, problem._signs) if log else source, exact, source
+        )
         self._problem: Problem | None = problem
 
     @classmethod

@@ -79,6 +79,12 @@ class Log:
         ended = table[table.allowed(self._problem) & (table.complete | table.failed)]
         self._known.update(zip(self._keys(self._variables.encoded(ended.x)), ended.y, strict=True))
 
+    def resume_from(self, table: Observations) -> None:
+        """Record runs that an earlier run of the solver made, and did not get to record."""
+        before, table = len(self.table), table[table.allowed(self._problem)]
+        self.add(self._variables.encoded(table.x), table.y)
+        self.resumed += len(self.table) - before
+
     def add(self, x: Array, y: Array, causes: Mapping[int, str] | None = None) -> None:
         """Record the rows that are new. `causes` says why some of them failed."""
         keys = {key: row for row, key in enumerate(self._keys(x)) if key not in self._known}

@@ -33,7 +33,8 @@ _PENDING = ".pending"
 _TAIL = 2**18
 _QUOTED_LETTERS = 200
 
-_RUNNING: set[int] = set()
+# The process ids of the runs that are under way, each with its Program.
+_RUNNING: dict[int, "Program"] = {}
 
 
 class Program:
@@ -80,6 +81,11 @@ class Program:
         while self._unlogged:
             (self._unlogged.pop() / _PENDING).unlink(missing_ok=True)
 
+    def stop(self) -> None:
+        """End the runs that are still under way."""
+        for pid in [pid for pid, program in list(_RUNNING.items()) if program is self]:
+            _kill(pid)
+
     def _runs(self) -> Iterator[Path]:
         return (run for run in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", run.name))
 
@@ -92,13 +98,13 @@ class Program:
                 )
             except OSError as error:
                 raise InputError(f"The program did not start: {error.strerror}.") from None
-        _RUNNING.add(process.pid)
+        _RUNNING[process.pid] = self
         try:
             return process.wait(self._timeout)
         except subprocess.TimeoutExpired:
             raise InputError(f"The program was stopped after {self._timeout:g} s.") from None
         finally:
-            _RUNNING.discard(process.pid)
+            del _RUNNING[process.pid]
             if process.poll() is None:
                 _kill(process.pid)
                 process.wait()
@@ -109,7 +115,9 @@ class Program:
             last = "".join(_tail(run / _ERRORS).strip().splitlines()[-1:])[:_QUOTED_LETTERS]
             raise InputError(f"The program {how}{f', after {last!r}' * bool(last)}.")
         if (answer := _last_object(_tail(run / _OUTPUT))) is None:
-            raise InputError(f"The program printed no JSON object, such as {json.dumps({self._problem.outputs[0]: 1})}.")
+            raise InputError(
+                f"The program printed no JSON object, such as {json.dumps({self._problem.outputs[0]: 1})}."
+            )
         for name in self._problem.outputs:
             if name not in answer:
                 raise InputError(f"The program's answer has no {name!r}.{near_miss(name, answer)}")

@@ -1,5 +1,7 @@
 """The hybrid: an evolutionary search, then MMD-Newton on the whole set."""
 
+import numpy as np
+
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
 from mmdn.core.points import Points
@@ -10,6 +12,7 @@ from mmdn.method.adaptive.refine import refine
 from mmdn.method.adaptive.rounds import explore
 from mmdn.method.allowance import can_enumerate, first_search
 from mmdn.method.reference.nets import spread_subset
+from mmdn.method.region import refine_within
 from mmdn.method.run import Refined, Run
 from mmdn.method.search import search
 from mmdn.method.search.enumeration import every_point
@@ -18,9 +21,19 @@ from mmdn.method.search.enumeration import every_point
 _SCALE_SAMPLE = 20
 
 
-def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[Points, Refined]:
-    """The first search's own result, and the refined one. No limit or numerical failure loses what was found."""
+def hybrid(
+    run: Run, start: Array | None, reference_set: Array | None, logged: Array | None = None
+) -> tuple[Points, Refined]:
+    """The first search's own result, and the refined one. No limit or numerical failure loses what was found.
+
+    `logged` holds points of the box whose values the evaluator has from an earlier run.
+    """
     pool, evaluator = Pool.listening_to(run), run.evaluator
+    start = None if start is None else evaluator.variables.encoded(start)
+    if logged is not None and len(logged):
+        evaluator.values(logged)
+        best = spread_subset(pool.archive.best, run.mu, run.normalize).x
+        start = best if start is None else np.vstack([start, best])
     if can_enumerate(run):
         _enumerate(run)
         population = pool.archive.best
@@ -29,7 +42,7 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
     found = spread_subset(presentable(population, len(population)), run.mu, run.normalize)
     if not len(found):
         raise evaluator.undefined_everywhere()
-    if not run.n2 and run.rounds == 1:
+    if not run.n2 and run.rounds == 1 and not run.settings.region:
         return found, Refined(found, "not_refined")
     with run.surviving():
         if run.settings.variant == "published":
@@ -40,7 +53,7 @@ def hybrid(run: Run, start: Array | None, reference_set: Array | None) -> tuple[
             pool, found = explore(run, pool, population, found)
             population = pool.archive.leaders
         if reference_set is None:
-            return found, refine(run, pool, found)
+            return found, (refine_within if run.settings.region else refine)(run, pool, found)
         if run.newton:
             return found, refine_towards(run, population, found, reference_set, pool.archive)
         return found, nearest_to(run, reference_set, pool.archive)
@@ -60,7 +73,6 @@ def _enumerate(run: Run) -> None:
 def _searched(run: Run, start: Array | None) -> Points | None:
     """The first search's last population. None if a limit ended it early."""
     evaluator, settings = run.evaluator, first_search(run)
-    start = None if start is None else evaluator.variables.encoded(start)
 
     def report(generation: int, population: Points) -> None:
         run.report("search", generation, generation / settings.n1, population)

@@ -21,6 +21,7 @@ from mmdn.results.result import Metrics, Result, Start
 
 # Read on import: a sandboxed job may not be able to see the packages' metadata.
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
+_NAMES = {"variables", "objectives", "maximize", "inequalities", "equalities", "kinds"}
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,8 @@ class Truth:
         return self.front.distances(self.frame(f))
 
 
-def assemble(
-    run: Run, problem: Description, found: Points, refined: Refined, truth: Truth | None, began: float
-) -> Result:
-    """The result of a run that began at the time `began`, in the user's signs."""
+def assemble(run: Run, problem: Description, found: Points, refined: Refined, truth: Truth | None) -> Result:
+    """The run's result, in the user's signs."""
     points = presentable(refined.points, run.mu)
     feasible = bool((points.violation == 0).all())
     stop_reason = run.log.limit or refined.stop_reason if feasible else "infeasible"
@@ -71,7 +70,7 @@ def assemble(
         h=points.h * units[len(problem.inequalities) :] if problem.equalities else None,
         feasible=feasible,
         tolerances=(FEASIBLE * units).tolist(),
-        **problem.model_dump(include={"variables", "objectives", "maximize", "inequalities", "equalities", "kinds"}),
+        **problem.model_dump(include=_NAMES),
         normals=normals,
         metrics=metrics,
         start=Start(x=run.box.decoded(found.x), f=found.f * run.signs, metrics=start_metrics),
@@ -85,10 +84,33 @@ def assemble(
         theta=kernel.theta if kernel else None,
         delta=refined.delta,
         seed=run.settings.seed,
-        seconds=perf_counter() - began,
+        seconds=perf_counter() - run.evaluator.budget.began,
         phases={"compilation": run.evaluator.compile_seconds, **run.log.phases},
         versions=_VERSIONS,
         warnings=told,
+    )
+
+
+def without_a_front(run: Run, problem: Description) -> Result:
+    """The result where there are too few observations for models."""
+    x, f, unknown = np.zeros((0, problem.n_var)), np.zeros((0, problem.n_obj)), dict.fromkeys(Metrics.model_fields)
+    metrics = Metrics(**unknown | {"hypervolume_reference": [0.0] * problem.n_obj})
+    return Result(
+        x=x,
+        f=f,
+        **dict.fromkeys(("g", "h", "normals", "kernel", "theta", "delta")),
+        feasible=True,
+        **problem.model_dump(include=_NAMES),
+        metrics=metrics,
+        start=Start(x=x, f=f, metrics=metrics),
+        evaluations=run.evaluator.evaluations,
+        history=[],
+        stop_reason="too_few_rows",
+        seed=run.settings.seed,
+        seconds=perf_counter() - run.evaluator.budget.began,
+        phases=run.log.phases,
+        versions=_VERSIONS,
+        warnings=[],
     )
 
 

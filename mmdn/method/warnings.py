@@ -39,6 +39,10 @@ def warnings(
 
 def _about_the_front(run: Run, stop_reason: StopReason, stationarity: float | None) -> list[str]:
     log = run.log
+    if run.settings.models and log.limit == "max_evaluations":
+        return [
+            "These are the best of the designs that were evaluated. A larger max_evaluations finds more and better."
+        ]
     if log.limit:
         return [f"{_LIMITS[log.limit]}, so this is the best front so far. To go on, give it as the start of a new run."]
     if stop_reason == "single_point" and log.settled and (log.enumerated or not run.evaluator.warnings):
@@ -57,7 +61,12 @@ def _about_the_front(run: Run, stop_reason: StopReason, stationarity: float | No
         ]
     stationary = stop_reason != "stalled" and (stationarity or 0) < _STATIONARY
     exact = stop_reason in ("converged", "not_refined") or stationary
-    if exact or log.settled or (run.settings.variant == "published" and stop_reason == "max_iterations"):
+    if (
+        exact
+        or log.settled
+        or run.settings.models
+        or (run.settings.variant == "published" and stop_reason == "max_iterations")
+    ):
         return []
     remedy = "Raise n2" if stop_reason == "max_iterations" else "Check any theta or delta that you gave"
     return [

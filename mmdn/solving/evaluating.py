@@ -71,7 +71,10 @@ def evaluate(
             if log and means.log:
                 stack.enter_context(log.kept_in(means.log))
             one_at_a_time = settings.n1 and (settings.engine, settings.moea) == ("pymoo", "moead")
-            evaluator, formulas = Evaluator(problem, 1 if one_at_a_time else settings.mu or 1, budget, executor, log), None
+            evaluator, formulas = (
+                Evaluator(problem, 1 if one_at_a_time else settings.mu or 1, budget, executor, log),
+                None,
+            )
         run = Run(evaluator, settings, np.where(described.maximize, -1.0, 1.0), progress)
         if log and log.resumed:
             budget.spent += log.resumed

@@ -47,6 +47,7 @@ def predict(
     news = {
         "prediction": predicted,
         "suggestions": run.box.decoded(advice.suggestions) if settings.suggest else None,
+        "outputs": dict(zip(described.outputs, predicted.values.T.tolist(), strict=True)),
         "settled": False,
         "complete": False,
         "phases": dict(run.log.phases),

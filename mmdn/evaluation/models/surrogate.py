@@ -65,7 +65,9 @@ class Surrogate:
         shares, known, ended = inputs.shares(table.x), np.isfinite(table.y).T, ~table.waiting
         processes, success, least = [], None, 0.0
         if not rows_lacking(variables, table):
-            processes = [Process.fitted(inputs, shares[rows], y[rows]) for y, rows in zip(table.y.T, known, strict=True)]
+            processes = [
+                Process.fitted(inputs, shares[rows], y[rows]) for y, rows in zip(table.y.T, known, strict=True)
+            ]
         if table.failed.any() and not table.failed[ended].all():
             success = Process.fitted(inputs, shares[ended], 1 - 2.0 * table.failed[ended], warped=False)
             # Where runs fail at random, and more often than not, those that succeeded must still be allowed.
@@ -100,7 +102,9 @@ class Surrogate:
             mean, std = process.posterior(shares)
             std = np.hypot(std, process.noise * with_noise)
             moved[:, :, column] = process.warp.back(np.array([mean, mean - std, mean + std]))
-        outputs = np.vstack([moved[:1], *(np.where(np.eye(o, dtype=bool)[:, None], end, moved[0]) for end in moved[1:])])
+        outputs = np.vstack(
+            [moved[:1], *(np.where(np.eye(o, dtype=bool)[:, None], end, moved[0]) for end in moved[1:])]
+        )
         z = np.hstack([np.tile(values, (2 * o + 1, 1)), outputs.reshape(-1, o)])
         functions = self.formulas.values(z).reshape(2 * o + 1, len(x), len(self.formulas.measured))
         changes = np.nan_to_num(functions[1:] - functions[0], posinf=0, neginf=0).reshape(2, o, *functions.shape[1:])
@@ -145,7 +149,10 @@ class Surrogate:
         values = variables.decoded(x)
         z, slopes = np.hstack([values, np.ones((m, self.n_outputs))]), np.zeros((m, n + self.n_outputs + 1, n))
         slopes[:, :n] = (np.where(variables.logarithmic, values, 1) * (variables.width > 0))[:, :, None] * np.eye(n)
-        shares, by_x = self.inputs.shares(values), np.eye(n)[self.inputs.owners] * (variables.width > 0) / variables.unit
+        shares, by_x = (
+            self.inputs.shares(values),
+            np.eye(n)[self.inputs.owners] * (variables.width > 0) / variables.unit,
+        )
         curvatures = []
         for row, process in enumerate(self._all, n):
             value, gradient, hessian = process.derivatives(shares, second)

@@ -40,6 +40,8 @@ def campaign(
         return hybrid(run, start, aim)
     evaluator, archive = run.evaluator, Pool.listening_to(run).archive
     run.spans = run.spans | {"search": (0.0, run.spans["metrics"][0])}
+    if workers > 1:
+        evaluator.on_first_call = None  # A lone first run would leave the other workers idle for all its length.
     with run.surviving():
         with run.timed("evaluation"):
             given = np.vstack([log.points, *([] if start is None else [evaluator.variables.encoded(start)])])
@@ -69,7 +71,10 @@ def _next_batch(
     count = int(min(workers * ceil(count / workers), evaluator.remaining))
     with run.timed("models"):
         surrogate = Surrogate.fitted(problem, formulas, _thinned(run, problem, formulas, table))
-    changes = {"mu": min(_FRONT_POINTS * (problem.n_obj - 1), max(run.mu, _FRONT_POINTS)), "seed": run.rng.integers(2**31)}
+    changes = {
+        "mu": min(_FRONT_POINTS * (problem.n_obj - 1), max(run.mu, _FRONT_POINTS)),
+        "seed": run.rng.integers(2**31),
+    }
     budget = evaluator.budget
     on_models = surrogate.evaluator(Budget(None, budget.max_seconds, budget.finish, began=budget.began))
     with run.timed("suggestions"):

@@ -75,7 +75,10 @@ def _check(name: str, process: Process | None, y: Array) -> ModelCheck:
         # On the model's own scale, where a few huge values do not decide it.
         explained = 1 - np.mean(errors**2) / z.var() if z.var() else 1.0
         coverage = np.mean(abs(errors) <= 2 * stated)
-        error, noise = np.sqrt(np.mean((predicted - y)[known] ** 2)), process.noise * abs(process.warp.slope(np.median(z)))
+        error, noise = (
+            np.sqrt(np.mean((predicted - y)[known] ** 2)),
+            process.noise * abs(process.warp.slope(np.median(z))),
+        )
         figures = dict(zip(figures, _listed(np.array([error, explained, coverage, noise])), strict=True))
         trusted = bool(explained >= _EXPLAINED and coverage >= _COVERED)
     return ModelCheck(output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_listed(predicted))

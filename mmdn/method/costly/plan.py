@@ -26,7 +26,10 @@ def space_filling(
     x = repaired(surrogate, x, np.zeros(len(x)))
     forecast, tried = surrogate.forecast(x), variables.encoded(table.x)
     crowding, shares = np.full(len(x), -np.inf), variables.shares(x)
-    fresh, levels = judged.meet_the_known(surrogate, forecast.values), np.where(variables.discrete, variables.unit, np.inf)
+    fresh, levels = (
+        judged.meet_the_known(surrogate, forecast.values),
+        np.where(variables.discrete, variables.unit, np.inf),
+    )
     blur = (_SAME_LEVEL / np.minimum(levels, len(tried) + count)) ** 2
 
     def keep_away_from(design: Array) -> None:

@@ -114,7 +114,9 @@ def _prospects(run: Run, surrogate: Surrogate, table: Observations, judged: Judg
     if run.settings.region:
         limits = frame(np.sort(np.array(run.settings.region.limits(k)) * run.signs, axis=0))
         lower, upper = limits[0], np.where(np.isfinite(limits[1]), limits[1], upper)
-    prospects = _Prospects(surrogate, judged, frame, Boxes.between(lower, upper, frame(seen[nondominated(seen)])), tried)
+    prospects = _Prospects(
+        surrogate, judged, frame, Boxes.between(lower, upper, frame(seen[nondominated(seen)])), tried
+    )
     if table.failed.any():  # Nothing more can be learnt there.
         prospects = replace(prospects, surrogate=surrogate.expecting(table.x[table.failed]))
     awaited = ~table.complete & ~table.failed & judged.allowed
