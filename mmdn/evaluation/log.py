@@ -89,7 +89,7 @@ class Log:
         """Record the rows that are new. `causes` says why some of them failed."""
         keys = {key: row for row, key in enumerate(self._keys(x)) if key not in self._known}
         rows = list(keys.values())
-        failed = ~np.isfinite(y[rows]).all(axis=1)
+        failed = np.asarray(~np.isfinite(y[rows]).all(axis=1))
         new = Observations(self._variables.decoded(x[rows]), np.where(failed[:, None], np.nan, y[rows]), failed)
         self._rows.append(new)
         self._known.update(zip(keys, new.y, strict=True))

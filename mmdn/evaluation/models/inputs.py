@@ -28,15 +28,16 @@ class Inputs:
     @classmethod
     def of(cls, variables: Variables, seen: Array) -> "Inputs":
         """For a model of the rows `seen` (m, n), which like all rows here hold the user's values."""
-        owners, options, bends = [], [], []
+        coordinates = []
         for index, (kind, (lower, upper)) in enumerate(zip(variables.kinds, variables.given.T, strict=True)):
             if lower == upper and (seen[:, index] == lower).all():
                 continue
             axes = np.unique(seen[:, index]).tolist() if kind.labels else [-1]
             positive = kind.type != "log" and lower > 0 and (seen[:, index] > lower / 2).all()
             bend = upper / lower - 1 if positive and _LEAST_RATIO <= upper / lower <= _MOST_RATIO else 0.0
-            owners, options, bends = owners + [index] * len(axes), options + axes, bends + [bend] * len(axes)
-        return cls(variables, np.array(owners, np.intp), np.array(options, float), np.array(bends))
+            coordinates += [(index, option, bend) for option in axes]
+        owners, options, bends = np.array(coordinates, float).reshape(-1, 3).T
+        return cls(variables, owners.astype(np.intp), options, bends)
 
     def shares(self, values: Array) -> Array:
         """(m, d). Two options are 1 apart, as the two bounds of another variable are."""

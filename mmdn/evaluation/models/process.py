@@ -42,7 +42,7 @@ class Process:
         level, weights = constant_mean(factor, z)
         # Fitting makes the rows look likelier than new ones are, by about a row for each hyperparameter.
         spare = max(len(y) - len(set(groups)) - 4, len(y) / 4)
-        return cls(inputs, warp, given, rows, factor, weights, level, max((z - level) @ weights / spare, TINY))
+        return cls(inputs, warp, given, rows, factor, weights, level, float((z - level) @ weights / spare) + TINY)
 
     def mean(self, shares: Array) -> Array:
         """Of z, (m,). On the output's own scale it is the median."""

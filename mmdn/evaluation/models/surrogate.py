@@ -153,7 +153,7 @@ class Surrogate:
             self.inputs.shares(values),
             np.eye(n)[self.inputs.owners] * (variables.width > 0) / variables.unit,
         )
-        curvatures = []
+        curvatures: list[Array] = []
         for row, process in enumerate(self._all, n):
             value, gradient, hessian = process.derivatives(shares, second)
             slopes[:, -1 if process is self.success else row] = gradient @ by_x
@@ -190,5 +190,5 @@ class _Counted:
 
 def rows_lacking(variables: Variables, table: Observations) -> int:
     """How many more designs must be measured before every output can have a model."""
-    needed = int(min(np.count_nonzero(variables.span) + _SPARE_ROWS, variables.size))
+    needed = int(min(int(np.count_nonzero(variables.span)) + _SPARE_ROWS, variables.size))
     return max(0, *(needed - len(np.unique(table.x[rows], axis=0)) for rows in np.isfinite(table.y).T))

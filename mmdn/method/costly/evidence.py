@@ -26,7 +26,7 @@ def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Arr
         status=np.select(kinds, ["failed", "waiting", "outside", "incomplete", "feasible"], "infeasible").tolist(),
         best=np.flatnonzero(judged.best).tolist(),
     )
-    processes = surrogate.processes or [None] * len(problem.outputs)
+    processes: list[Process | None] = [*surrogate.processes] or [None] * len(problem.outputs)
     models = [_check(*each) for each in zip(problem.outputs, processes, table.y.T, strict=True)]
     forecast = surrogate.forecast(x, with_noise=True)
     chance = forecast.log_feasibility(surrogate.uncertain_inequalities)
@@ -77,7 +77,7 @@ def _check(name: str, process: Process | None, y: Array) -> ModelCheck:
         coverage = np.mean(abs(errors) <= 2 * stated)
         error, noise = (
             np.sqrt(np.mean((predicted - y)[known] ** 2)),
-            process.noise * abs(process.warp.slope(np.median(z))),
+            process.noise * abs(process.warp.slope(np.asarray(np.median(z)))),
         )
         figures = dict(zip(figures, _listed(np.array([error, explained, coverage, noise])), strict=True))
         trusted = bool(explained >= _EXPLAINED and coverage >= _COVERED)

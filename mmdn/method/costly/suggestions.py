@@ -76,7 +76,8 @@ def suggested(run: Run, surrogate: Surrogate, table: Observations, judged: Judge
     near = _children(surrogate, tried[judged.best] if judged.best.any() else tried, _NEAR_ROWS, rng)
     x = np.vstack([front.x, anywhere])
     x = np.vstack([front.x, repaired(surrogate, x, rng.uniform(*_CAUTION, len(x))), near])
-    scores, chosen = prospects.scores(x), []
+    scores = prospects.scores(x)
+    chosen: list[Array] = []
     for _ in range(count):
         if chosen:
             _rescore(prospects, x, scores)
@@ -126,7 +127,8 @@ def _prospects(run: Run, surrogate: Surrogate, table: Observations, judged: Judg
 def _children(surrogate: Surrogate, parents: Array, count: int, rng: np.random.Generator) -> Array:
     """Each moves about half the variables of a parent, by steps of one random size. An option is drawn anew."""
     variables, n = surrogate.variables, parents.shape[1]
-    x, sizes = parents[np.arange(count) % len(parents)], np.exp(rng.uniform(*np.log(_STEPS), (count, 1)))
+    x, (least, most) = parents[np.arange(count) % len(parents)], np.log(_STEPS)
+    sizes = np.exp(rng.uniform(least, most, (count, 1)))
     moves = rng.random((count, n)) < np.maximum(rng.random((count, 1)), 1 / n)
     stepped = x + np.maximum(sizes * variables.span, variables.discrete / 2) * rng.normal(size=x.shape)
     redrawn = np.where(rng.random(x.shape) < sizes + 1 / n, variables.at(rng.random(x.shape)), x)
