@@ -152,8 +152,7 @@ class Evaluator:
 
     @property
     def evaluations(self) -> Evaluations:
-        points = self._source.points if isinstance(self._source, Compiled) else {}
-        return Evaluations.of(self.budget.spent, **points)
+        return Evaluations.of(self.budget.spent, **getattr(self._derivatives, "points", {}))
 
     @property
     def costly(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.models.formulas import Stated
+from mmdn.evaluation.models.modelled import Modelled
 from mmdn.evaluation.models.surrogate import Surrogate
 from mmdn.method.costly.advice import advise
 from mmdn.method.costly.evidence import doubts, prediction
@@ -30,7 +31,7 @@ def predict(
 ) -> Result:
     described, began = problem.description, perf_counter()
     signs, surrogate = np.where(described.maximize, -1.0, 1.0), Surrogate.fitted(described, Stated(problem), table)
-    run = Run(surrogate.evaluator(budget), settings, signs, progress)
+    run = Run(Modelled(surrogate, budget).evaluator, settings, signs, progress)
     run.log.phases["models"] = perf_counter() - began
     advice = advise(run, surrogate, table, settings.suggest, sets.start, sets.reference_set)
     if advice.solved:

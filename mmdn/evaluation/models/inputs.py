@@ -41,12 +41,9 @@ class Inputs:
 
     def shares(self, values: Array) -> Array:
         """(m, d). Two options are 1 apart, as the two bounds of another variable are."""
-        both, logarithmic = np.vstack([self.variables.given, values]), self.variables.logarithmic
-        both[:, logarithmic] = np.log(both[:, logarithmic])
-        lower, upper = both[:2]
-        shares = (both[2:] - lower) / np.where(upper > lower, upper - lower, np.maximum(abs(lower), 1))
-        chosen = values[:, self.owners] == self.options
-        return np.where(self.options < 0, shares[:, self.owners], chosen * np.sqrt(0.5))
+        lower, upper = self._scaled(self.variables.given)
+        shares = (self._scaled(values) - lower) / np.where(upper > lower, upper - lower, np.maximum(abs(lower), 1))
+        return np.where(self.options < 0, shares, (values[:, self.owners] == self.options) * np.sqrt(0.5))
 
     def bent(self, shares: Array) -> Array:
         """What the logarithmic scale adds to the shares."""
@@ -58,3 +55,7 @@ class Inputs:
         slope = self.bends / (1 + self.bends * shares)
         whole = np.log1p(np.where(self.bends > 0, self.bends, 1))
         return slope / whole - (self.bends > 0), -(slope**2) / whole
+
+    def _scaled(self, values: Array) -> Array:
+        columns = values[:, self.owners].astype(float)
+        return np.log(columns, out=columns, where=self.variables.logarithmic[self.owners])

@@ -26,7 +26,8 @@ _NOISE_COST, _WARP_COST = 0.1, 0.1
 # The search begins at the best combination of these nuggets, knees and bends.
 _FIRST = ((1e-6, 3e-2), (0.3, 30.0), (0.0, 1.0))
 # It ends after so many steps, or when one gains less than this share of the log density.
-_STEPS, _GAIN = 60, 1e-5
+_STEPS, _GAIN = 60, 1e-4
+_ROOT_5 = np.sqrt(5)
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,17 @@ class Hyperparameters:
     bend: float
 
 
-def matern(a: Array, b: Array) -> tuple[Array, Array, Array]:
-    """The kernel k between rows in lengths, with p and q such that ∇k = -p d and ∇²k = q d dᵀ - p I for d = a - b."""
-    s = np.sqrt(5) * cdist(a, b)
+def matern(a: Array, b: Array) -> Array:
+    """The kernel k = (1 + s + s² / 3) exp(-s) between rows in lengths, where s is √5 times their distance."""
+    s = cdist(_ROOT_5 * a, _ROOT_5 * b)
+    kernel = (s / 3 + 1) * s + 1
+    kernel *= np.exp(np.negative(s, out=s), out=s)
+    return kernel
+
+
+def matern_and_slopes(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """k, and p and q such that ∇k = -p d and ∇²k = q d dᵀ - p I for d = a - b."""
+    s = cdist(_ROOT_5 * a, _ROOT_5 * b)
     decay = np.exp(-s)
     near = (1 + s) * decay
     return near + s * s * decay / 3, 5 / 3 * near, 25 / 3 * decay
@@ -76,7 +85,7 @@ class Evidence:
         """The negative log density and its gradient. `theta` holds the logs of lengths, nugget and knee, and bend."""
         given, m = self.unpacked(theta), len(self.excess)
         u = (self.shares + given.bend * self.bent) / given.lengths
-        kernel, pull, _ = matern(u, u)
+        kernel, pull, _ = matern_and_slopes(u, u)
         kernel.flat[:: m + 1] += given.nugget
         factor, failed = lapack.dpotrf(kernel, lower=True)
         if failed:

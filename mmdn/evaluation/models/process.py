@@ -8,7 +8,7 @@ from scipy.linalg import cholesky, lapack, solve_triangular
 
 from mmdn.core.arrays import TINY, Array
 from mmdn.evaluation.models.inputs import Inputs
-from mmdn.evaluation.models.likelihood import Evidence, Hyperparameters, constant_mean, matern
+from mmdn.evaluation.models.likelihood import Evidence, Hyperparameters, constant_mean, matern, matern_and_slopes
 from mmdn.evaluation.models.warp import Warp
 
 # Hyperparameters are chosen on at most this many rows, since more would move them little. The model then takes all.
@@ -38,7 +38,7 @@ class Process:
         bent, tuning = inputs.bent(shares), np.linspace(0, len(y) - 1, min(len(y), _TUNING_ROWS)).astype(int)
         given = Evidence(shares[tuning], bent[tuning], groups, warp.excess(y[tuning])).best(warped)
         warp, rows = replace(warp, knee=given.knee), (shares + given.bend * bent) / given.lengths
-        factor, z = cholesky(matern(rows, rows)[0] + given.nugget * np.eye(len(y)), lower=True), warp.forward(y)
+        factor, z = cholesky(matern(rows, rows) + given.nugget * np.eye(len(y)), lower=True), warp.forward(y)
         level, weights = constant_mean(factor, z)
         # Fitting makes the rows look likelier than new ones are, by about a row for each hyperparameter.
         spare = max(len(y) - len(set(groups)) - 4, len(y) / 4)
@@ -46,11 +46,11 @@ class Process:
 
     def mean(self, shares: Array) -> Array:
         """Of z, (m,). On the output's own scale it is the median."""
-        return self.level + self._kernel(shares)[0] @ self.weights
+        return self.level + matern(self._placed(shares), self.rows[: len(self.weights)]) @ self.weights
 
     def posterior(self, shares: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation of z, without the noise of a new run."""
-        kernel = matern(self._placed(shares), self.rows)[0]
+        kernel = matern(self._placed(shares), self.rows)
         known = solve_triangular(self.factor, kernel.T, lower=True, check_finite=False)
         left = np.maximum(1 - np.einsum("rm,rm->m", known, known), 0)
         return self.level + kernel[:, : len(self.weights)] @ self.weights, np.sqrt(self.variance * left)
@@ -63,10 +63,10 @@ class Process:
     def derivatives(self, shares: Array, second: bool) -> tuple[Array, Array, Array | None]:
         """The predicted output (m,), its gradient (m, d) and if `second` its Hessian (m, d, d), by the shares."""
         u, rows, lengths = self._placed(shares), self.rows[: len(self.weights)], self.given.lengths
-        kernel, pull, curve = matern(u, rows)
+        kernel, pull, curve = matern_and_slopes(u, rows)
         z, pull = self.level + kernel @ self.weights, pull * self.weights
         by_u = pull @ rows - pull.sum(axis=1)[:, None] * u
-        bent, bent_twice = self.inputs.bent_slopes(shares)
+        bent, bent_twice = self.inputs.bent_slopes(shares) if self.given.bend else (0 * u, 0 * u)
         stretch = (1 + self.given.bend * bent) / lengths
         gradient, slope = by_u * stretch, self.warp.slope(z)[:, None]
         if not second:
@@ -83,8 +83,8 @@ class Process:
     def expecting(self, shares: Array) -> "Process":
         """The process once these points have been run too, if they turn out as it predicts."""
         new = self._placed(shares)
-        known = solve_triangular(self.factor, matern(self.rows, new)[0], lower=True, check_finite=False)
-        rest = cholesky(matern(new, new)[0] + 2 * self.given.nugget * np.eye(len(new)) - known.T @ known, lower=True)
+        known = solve_triangular(self.factor, matern(self.rows, new), lower=True, check_finite=False)
+        rest = cholesky(matern(new, new) + 2 * self.given.nugget * np.eye(len(new)) - known.T @ known, lower=True)
         factor = np.block([[self.factor, np.zeros_like(known)], [known.T, rest]])
         return replace(self, rows=np.vstack([self.rows, new]), factor=factor)
 
@@ -104,9 +104,6 @@ class Process:
 
     def _placed(self, shares: Array) -> Array:
         return (shares + self.given.bend * self.inputs.bent(shares) if self.given.bend else shares) / self.given.lengths
-
-    def _kernel(self, shares: Array) -> tuple[Array, Array, Array]:
-        return matern(self._placed(shares), self.rows[: len(self.weights)])
 
     @cached_property
     def _squares(self) -> Array:

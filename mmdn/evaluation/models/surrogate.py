@@ -7,8 +7,6 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from mmdn.core.arrays import TINY, Array, Mask
-from mmdn.evaluation.budget import Budget
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.models.formulas import Formulas
 from mmdn.evaluation.models.inputs import Inputs
 from mmdn.evaluation.models.process import Process
@@ -86,9 +84,6 @@ class Surrogate:
         index = np.arange(len(self.formulas.measured))
         return self.formulas.measured & (index >= self.problem.n_obj) & (index < self._last)
 
-    def evaluator(self, budget: Budget) -> Evaluator:
-        return Evaluator.over(self.description, budget, _Counted(self, budget), derivatives=self)
-
     def expecting(self, values: Array) -> "Surrogate":
         """No longer uncertain at these rows of the user's values, and with the same predictions."""
         shares = self.inputs.shares(values)
@@ -136,13 +131,6 @@ class Surrogate:
             hessians += pull[:, None, None] * curvature
         return hessians
 
-    def hessians(self, x: Array, variables: Variables) -> Array:
-        each = np.eye(len(self.formulas.measured) + bool(self.success))
-        return np.stack([self.weighted_hessians(x, variables, np.tile(one, (len(x), 1))) for one in each], axis=1)
-
-    def hessian_vectors(self, x: Array, variables: Variables, weights: Array, directions: Array) -> Array:
-        return np.einsum("mij,mj->mi", self.weighted_hessians(x, variables, weights), directions)
-
     def _chain(self, x: Array, second: bool) -> tuple[Array, Array, list[Array]]:
         """The formulas' arguments z, the slopes by x of those and of success, and the models' second derivatives."""
         variables, (m, n) = self.variables, x.shape
@@ -176,16 +164,6 @@ class Surrogate:
     @property
     def _last(self) -> int:
         return self.problem.n_obj + len(self.problem.inequalities)
-
-
-@dataclass(frozen=True)
-class _Counted:
-    surrogate: Surrogate
-    budget: Budget
-
-    def values(self, x: Array) -> tuple[Array, Mask]:
-        self.budget.spent += len(x)
-        return self.surrogate.functions(x), np.ones(len(x), bool)
 
 
 def rows_lacking(variables: Variables, table: Observations) -> int:

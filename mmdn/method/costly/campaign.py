@@ -11,6 +11,7 @@ from mmdn.core.points import Points
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.log import Log
 from mmdn.evaluation.models.formulas import Formulas
+from mmdn.evaluation.models.modelled import Modelled
 from mmdn.evaluation.models.surrogate import Surrogate, rows_lacking
 from mmdn.method.adaptive.guard import salvaged
 from mmdn.method.adaptive.pool import Pool
@@ -76,7 +77,7 @@ def _next_batch(
         "seed": run.rng.integers(2**31),
     }
     budget = evaluator.budget
-    on_models = surrogate.evaluator(Budget(None, budget.max_seconds, budget.finish, began=budget.began))
+    on_models = Modelled(surrogate, Budget(None, budget.max_seconds, budget.finish, began=budget.began)).evaluator
     with run.timed("suggestions"):
         inner = Run(on_models, run.settings.model_copy(update=changes | {"max_evaluations": None}), run.signs)
         return advise(inner, surrogate, table, count, reference_set=aim).suggestions

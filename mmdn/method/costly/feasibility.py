@@ -14,8 +14,8 @@ from mmdn.problems.observations import Observations
 # A measurement never meets an equality exactly, nor does a rounded setting. It is met within this share of its usual
 # size, which is found at so many points of the box.
 _EQUAL, _SAMPLE = 0.01, 64
-# The Gauss-Newton steps of a repair, and how far inside an exactly known inequality it ends, in shares of the box.
-_STEPS, _INSIDE = 8, 1e-10
+# The Gauss-Newton steps of a repair, twice as many with equalities. It aims this share of the box inside an inequality.
+_STEPS, _INSIDE = 4, 1e-10
 # A variable on a bound takes this share of its part in a step, since the front mostly keeps it there.
 _RELUCTANCE = 0.1
 # Rows whose gradients are this nearly parallel count as one.
@@ -72,7 +72,7 @@ def repaired(surrogate: Surrogate, x: Array, caution: Array) -> Array:
     x, rows = x.copy(), np.arange(len(x))
     active = np.tile(equality, (len(x), 1))
     freedom = np.where((x > variables.lower) & (x < variables.upper), 1, _RELUCTANCE)
-    for _ in range(_STEPS):
+    for _ in range(_STEPS * (2 if equality.any() else 1)):
         excess = np.nan_to_num(surrogate.functions(x[rows])[:, counted] + margins[rows], posinf=0, neginf=0)
         # A margin that is nearly reached will do.
         unmet = np.where(equality, abs(excess) > _INSIDE, excess > margins[rows] / 2).any(axis=1)

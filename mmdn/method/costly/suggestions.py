@@ -20,7 +20,7 @@ _CORNER = 1.15
 # Candidates beside the predicted front: random ones, and ones near the best rows.
 _RANDOM, _NEAR_ROWS = 200, 100
 # For each design, so many of the best candidates are scored anew, and the best few get children, several times.
-_RESCORED, _PARENTS, _CHILDREN, _GENERATIONS = 100, 8, 48, 3
+_RESCORED, _PARENTS, _CHILDREN, _GENERATIONS = 100, 8, 64, 2
 # A child's step is between these shares of the box, and it is repaired with between these deviations to spare.
 _STEPS, _CAUTION = (0.003, 0.5), (0.5, 3.0)
 # The chance of success counts to this power, since its model knows only which side of a border a run fell on.
