@@ -5,9 +5,9 @@ import re
 import secrets
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from mmdn.core.errors import InputError
+from mmdn.core.errors import InputError, near_miss
 from mmdn.problems.description import Description
 from mmdn.problems.observations import unfit_for_models
 
@@ -196,6 +196,21 @@ class Settings(BaseModel):
 
     def _gives(self, name: str) -> bool:
         return name in self.model_fields_set and getattr(self, name) is not None
+
+
+def checked_settings(given: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field, inner = str(fault["loc"][0]), ".".join(map(str, fault["loc"]))
+        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+            hint = f" {OTHER_NAMES[field]}" if field in OTHER_NAMES else near_miss(field, Settings.model_fields)
+            raise InputError(f"There is no setting {field!r}.{hint}", field=field) from None
+        if field == "region":
+            example = '{"lower": [None, 2], "upper": [5, None]}'
+            raise InputError(f"region has a limit or None for each objective, as in {example}.", field=field) from None
+        raise InputError(f"{inner}: {fault['msg']}, not {fault['input']!r}.", field=field) from None
 
 
 def _check_published_size(problem: Description, mu: int) -> None:

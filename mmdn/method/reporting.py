@@ -10,7 +10,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import presentable
 from mmdn.core.frame import Frame
-from mmdn.core.indicators import MOST_OBJECTIVES, Front, hypervolume
+from mmdn.core.indicators import HYPERVOLUME_MARGIN, MOST_OBJECTIVES, Front, hypervolume
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.newton.linearization import linearize, pareto_conditions
@@ -49,12 +49,12 @@ def assemble(run: Run, problem: Description, found: Points, refined: Refined, tr
     stop_reason = run.log.limit or refined.stop_reason if feasible else "infeasible"
     run.report("metrics", len(run.log.history), 0, points)
     with run.timed("metrics"):
-        normals, stationarity = None, None
+        normals, multipliers, stationarity = None, None, None
         with suppress(Exhausted, np.linalg.LinAlgError):
             if feasible and run.newton:
-                normals, stationarity = _first_order(run, points)
+                normals, multipliers, stationarity = _first_order(run, points)
         if stop_reason == "single_point":
-            normals = None  # there is no front to trade along
+            normals = multipliers = None  # there is no front to trade along
         given = run.settings.hypervolume_reference
         corner = np.array(given) * run.signs if given else _hypervolume_reference(truth.corners if truth else points.f)
         metrics = _metrics(points, refined, truth, corner, run.signs).model_copy(update={"stationarity": stationarity})
@@ -72,6 +72,7 @@ def assemble(run: Run, problem: Description, found: Points, refined: Refined, tr
         tolerances=(FEASIBLE * units).tolist(),
         **problem.model_dump(include=_NAMES),
         normals=normals,
+        multipliers=multipliers if problem.constrained else None,
         metrics=metrics,
         start=Start(x=run.box.decoded(found.x), f=found.f * run.signs, metrics=start_metrics),
         evaluations=run.evaluator.evaluations,
@@ -114,21 +115,24 @@ def without_a_front(run: Run, problem: Description) -> Result:
     )
 
 
-def _first_order(run: Run, points: Points) -> tuple[Array, float]:
-    """The front's normals in the user's units and signs, and the median stationarity."""
+def _first_order(run: Run, points: Points) -> tuple[Array, Array, float]:
+    """The front's normals and the multipliers in the user's units and signs, and the median stationarity."""
     scale = Frame.of(points.f, normalize=True).scale
-    weights, residuals = pareto_conditions(linearize(run.evaluator, points, scale))
-    normals = weights / scale * run.signs
+    found, units = pareto_conditions(linearize(run.evaluator, points, scale)), run.evaluator.units
+    assert units is not None
+    normals, multipliers = found.weights / scale * run.signs, found.multipliers / units
     if run.box.has_discrete:
         # A row that is alone in its combination may be an isolated point, where the front has no normal.
         _, which, rows = np.unique(points.x[:, run.box.discrete], axis=0, return_inverse=True, return_counts=True)
-        normals[rows[which] == 1] = 0
-    return normals / np.maximum(abs(normals).max(axis=1, keepdims=True), 1e-300), float(np.median(residuals))
+        normals[rows[which] == 1] = multipliers[rows[which] == 1] = 0
+    size = abs(normals).max(axis=1, keepdims=True)
+    size[size == 0] = np.inf
+    return normals / size, np.nan_to_num(multipliers / size), float(np.median(found.residuals))
 
 
 def _hypervolume_reference(f: Array) -> Array:
     extent = np.ptp(f, axis=0)
-    return f.max(axis=0) + 0.1 * np.where(extent > 0, extent, np.maximum(abs(f[0]), 1))
+    return f.max(axis=0) + HYPERVOLUME_MARGIN * np.where(extent > 0, extent, np.maximum(abs(f[0]), 1))
 
 
 def _metrics(points: Points, refined: Refined, truth: Truth | None, corner: Array, signs: Array) -> Metrics:

@@ -32,7 +32,7 @@ def warnings(
         told = [_infeasibility(run, problem, points)]
     else:
         told = [*_about_the_front(run, stop_reason, stationarity), *_run_off(run, problem, points.x)]
-    if run.log.failure and not run.log.settled:
+    if run.log.failure:
         told.append(f"A step failed numerically ({run.log.failure}), and the run went on without it.")
     return [*told, *run.log.warnings, *run.evaluator.warnings]
 

@@ -1,6 +1,7 @@
 """The table of designs that were tried, and what was measured at them. The API checks it too, so it needs no JAX."""
 
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -69,6 +70,15 @@ def unfit_for_models(problem: Description) -> str | None:
         if None in bounds:
             return f"{name!r} needs both bounds, since a model says nothing far from its rows."
     return None
+
+
+def frame_rows(given: Any) -> Any:
+    """A DataFrame's rows, and anything else as it is. NaN is left out, since pandas reads a blank cell as that."""
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(given, pandas.DataFrame)):
+        return given
+    rows = given.to_dict("records")
+    return [{name: cell for name, cell in row.items() if cell is None or not pandas.isna(cell)} for row in rows]
 
 
 def checked_observations(rows: Any, problem: Description) -> list[Row]:

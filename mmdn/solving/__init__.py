@@ -17,10 +17,12 @@ from mmdn.evaluation.budget import Budget
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.values import explained
 from mmdn.problems.measured import Measured
+from mmdn.problems.naming import builtin_id
 from mmdn.problems.problem import Problem
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Progress, Result, Sides
-from mmdn.solving.arguments import PointSets, absolute, builtin_id, checked_settings, checked_table, opened
+from mmdn.settings import checked_settings
+from mmdn.solving.arguments import PointSets, absolute, checked_table, opened
 from mmdn.solving.evaluating import Means, evaluate
 
 PathLike = str | os.PathLike[str]

@@ -1,7 +1,6 @@
 """Checking what `solve` is given, and turning it into what the method takes."""
 
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,25 +9,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError
 from mmdn.files.observations import read_observations
 from mmdn.loading import load
 from mmdn.method.reporting import Truth
 from mmdn.problems.builtin import fronts
 from mmdn.problems.builtin.build import builtin
-from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.given import checked_points, relabelled
 from mmdn.problems.measured import Measured
-from mmdn.problems.observations import Observations, checked_observations
+from mmdn.problems.naming import builtin_id
+from mmdn.problems.observations import Observations, checked_observations, frame_rows
 from mmdn.problems.problem import Problem
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
 from mmdn.results.result import Result
-from mmdn.settings import OTHER_NAMES, Settings
+from mmdn.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -54,12 +52,6 @@ class PointSets:
         if self.true_front is not None:
             return Truth.of(self.true_front, normalize)
         return _builtin_truth(builtin, n_obj, normalize) if builtin else None
-
-
-def builtin_id(given: Any) -> str | None:
-    """Text is an id unless it looks like a path, or a file has that name."""
-    looks_like_one = isinstance(given, str) and not set(given) & set("./\\") and not os.path.isfile(given)
-    return given if looks_like_one or (isinstance(given, str) and given in BUILTINS) else None
 
 
 @contextmanager
@@ -89,21 +81,6 @@ def _from_object(given: Any) -> Problem | Measured:
     raise InputError(f"problem must be {kinds}, not {type(given).__name__}.{advice}", field="problem")
 
 
-def checked_settings(given: dict[str, Any]) -> Settings:
-    try:
-        return Settings(**given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        field, inner = str(fault["loc"][0]), ".".join(map(str, fault["loc"]))
-        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-            hint = f" {OTHER_NAMES[field]}" if field in OTHER_NAMES else near_miss(field, Settings.model_fields)
-            raise InputError(f"There is no setting {field!r}.{hint}", field=field) from None
-        if field == "region":
-            example = '{"lower": [None, 2], "upper": [5, None]}'
-            raise InputError(f"region has a limit or None for each objective, as in {example}.", field=field) from None
-        raise InputError(f"{inner}: {fault['msg']}, not {fault['input']!r}.", field=field) from None
-
-
 def absolute(given: Any, field: str) -> Path | None:
     """Taken before a problem's file changes the working directory."""
     if not isinstance(given, str | os.PathLike | None):
@@ -118,9 +95,7 @@ def checked_table(given: Any, problem: Description) -> Observations:
             given = read_observations(given.read_bytes(), problem)
         except OSError as error:
             raise InputError(f"Cannot read {given}: {error.strerror}.", field="observations") from None
-    elif (pandas := sys.modules.get("pandas")) and isinstance(given, pandas.DataFrame):
-        given = given.astype(object).where(given.notna(), None).to_dict("records")
-    return Observations.of(checked_observations(given, problem), problem)
+    return Observations.of(checked_observations(frame_rows(given), problem), problem)
 
 
 @cache

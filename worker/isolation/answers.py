@@ -7,7 +7,7 @@ from mmdn.problems.description import Description
 from mmdn.problems.given import nearest_legal
 from mmdn.results.result import Progress, Result
 from worker.isolation.messages import Kind
-from worker.protocol import CheckTask, Failure, Outcome, Task
+from worker.protocol import CheckTask, Failure, FormulaSource, Outcome, Task
 
 MOST_MESSAGE_LENGTH = 2000
 MOST_PROGRESS_POINTS = 300
@@ -31,9 +31,15 @@ def read_outcome(kind: int, body: bytes, task: Task) -> Outcome:
         return _checked_failure(Failure.model_validate_json(body))
     if isinstance(task, CheckTask):
         _require(kind == Kind.DESCRIPTION, "a description was expected")
-        return _checked_description(Description.model_validate_json(body))
+        described = Description.model_validate_json(body)
+        _require(isinstance(task.problem, FormulaSource) or not described.outputs, "only formulas have outputs")
+        return _checked_description(described)
     _require(kind == Kind.RESULT, "a result was expected")
-    return _checked_result(Result.model_validate_json(body), task.settings.mu)
+    result = Result.model_validate_json(body)
+    if not isinstance(task.problem, FormulaSource):  # Formulas run no code of the user's.
+        of_formulas = (result.definitions, result.sides, result.outputs, result.prediction, result.suggestions)
+        _require(all(field is None for field in of_formulas) and len(result.x) > 0, "it is a result of formulas")
+    return _checked_result(result, task.settings.mu) if len(result.x) else result
 
 
 def _checked_failure(failure: Failure) -> Failure:
@@ -73,6 +79,9 @@ def _checked_result(result: Result, mu: int | None) -> Result:
         "start.x": (result.start.x, (len(result.start.x), n)),
         "start.f": (result.start.f, (len(result.start.x), k)),
     }
+    if result.multipliers is not None:
+        shapes["multipliers"] = (result.multipliers, (rows, len(result.inequalities + result.equalities)))
+    _require(result.name is None, "the name is the job's to give")
     for name, (matrix, shape) in shapes.items():
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
     for column, kind in enumerate(_checked_kinds(result)):
