@@ -17,7 +17,7 @@ from app.store import jobs, problems, studies, study_runs, workers
 from app.studies.schemas import Study, StudyRequest
 from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS
-from mmdn.studies.protocol import Design, hybrid_settings, metric_for
+from mmdn.studies.protocol import Design, check_comparable, hybrid_settings, metric_for
 from mmdn.studies.table import Subject
 
 log = logging.getLogger(__name__)
@@ -94,6 +94,7 @@ def _problem(
     connection: Connection, config: Config, owner: str, job: JobRequest, design: Design
 ) -> tuple[Subject, jobs.NewJob]:
     description = resolve(connection, config, owner, job.problem, job.n_var, job.n_obj).description
+    check_comparable(description)
     builtin = None
     if not isinstance(job.problem, str):
         label = name = job.problem.name

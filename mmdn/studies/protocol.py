@@ -8,9 +8,11 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from mmdn.core.arrays import Matrix
+from mmdn.core.errors import InputError
 from mmdn.core.record import Record
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.problems.builtin.fronts import true_front
+from mmdn.problems.description import Description
 from mmdn.results.result import Result
 from mmdn.settings import Moea, Settings, canonical_moea
 
@@ -53,6 +55,11 @@ class Design(BaseModel):
         list(range(1, 31)), min_length=1, fail_fast=True, description="Each gives one pair of runs."
     )
     weights: Weights = Weights()
+
+
+def check_comparable(problem: Description) -> None:
+    if problem.outputs:
+        raise InputError("A study must evaluate its problem, but this one's outputs are measured.", field="problem")
 
 
 def hybrid_settings(given: Settings, metric: Metric) -> dict[str, Any]:
