@@ -134,8 +134,10 @@ class Log:
         numbers = np.array([self._numbers(row, line, len(header)) for line, row in enumerate(rows, 2) if row])
         x, y = np.split(numbers.reshape(-1, len(header) - 1), [self._problem.n_var], axis=1)
         failed = ~np.isfinite(y).all(axis=1)
-        # If no run has ever succeeded, the fault was the set-up's and not the designs'.
-        if not failed.all():
+        if len(x) and failed.all():  # The fault was the set-up's, and is not held against the designs.
+            file.truncate(0)
+            self._write([header])
+        else:
             self.include(Observations(x, np.where(failed[:, None], np.nan, y), failed))
             self.resumed = len(x)
         return None
