@@ -26,6 +26,10 @@ class Simulated:
         self._variables, self._formulas, self._program = Variables.of(problem), formulas, program
         signs = np.ones(len(problem.outputs))
         plain = Plain(Task(Calls(program, variables=self._variables), (len(signs), 0, 0)), signs, budget, on, log)
+        orphans = program.orphans()
+        orphans = orphans[orphans.allowed(problem)]
+        log.add(self._variables.encoded(orphans.x), orphans.y)
+        program.logged()
         self._outputs = Logged(plain, log, signs)
         self.evaluator = Evaluator.over(problem, budget, self, plain=plain)
 

@@ -34,5 +34,10 @@ class Description(BaseModel):
         return len(self.objectives)
 
     @property
+    def evaluated(self) -> list[str]:
+        """What one evaluation gives: the outputs, or without any the functions themselves."""
+        return self.outputs or [*self.objectives, *self.inequalities, *self.equalities]
+
+    @property
     def constrained(self) -> bool:
         return bool(self.inequalities or self.equalities)

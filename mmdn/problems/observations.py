@@ -47,6 +47,12 @@ class Observations(Batch):
         y[failed] = np.nan
         return cls(x, y, failed)
 
+    @classmethod
+    def ended(cls, x: Array, y: Array) -> "Observations":
+        """Runs none of which is waiting: one that lacks a number has failed."""
+        failed = np.asarray(~(abs(y) < _LARGEST).all(axis=1))
+        return cls(x, np.where(failed[:, None], np.nan, y), failed)
+
     @property
     def complete(self) -> Mask:
         return np.asarray(np.isfinite(self.y).all(axis=1))
@@ -62,7 +68,7 @@ class Observations(Batch):
 
 def unfit_for_models(problem: Description) -> str | None:
     """Why models cannot stand for the problem, if they cannot."""
-    outputs = len(problem.outputs or [*problem.objectives, *problem.inequalities, *problem.equalities])
+    outputs = len(problem.evaluated)
     for what, count, most in ("variables", problem.n_var, MOST_VARIABLES), ("outputs", outputs, MOST_OUTPUTS):
         if count > most:
             return f"Models take at most {most} {what}, but there are {count:,}. Leave some out."

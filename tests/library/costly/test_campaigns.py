@@ -154,10 +154,10 @@ def test_after_kill_9_a_run_that_finished_alone_is_not_repeated(tmp_path):
 
 
 def test_a_broken_program_spares_the_budget_and_its_failures_are_not_held_against_the_designs(tmp_path):
-    settings = {"runs": tmp_path, "max_evaluations": 1000, **QUICK}
-    with pytest.raises(mmdn.InputError, match="answer has no 'y'. Did you mean 'Y'"):
+    settings = {"runs": tmp_path, "max_evaluations": 1000, "workers": 3, **QUICK}
+    with pytest.raises(mmdn.InputError, match=r"answer has no 'y'\. Did you mean 'Y'"):
         mmdn.solve(LINE, command=program(tmp_path, "print(json.dumps({'Y': 1}))"), **settings)
-    assert len(logged(tmp_path / "log.csv")) < 30
+    assert len(logged(tmp_path / "log.failed.csv")) < 30
     mended = program(tmp_path, "print(json.dumps({'y': 1 - d['x']}))")
     for _ in range(2):
         assert len(mmdn.solve(LINE, command=mended, **settings | {"max_evaluations": 6}).x) == 6
