@@ -49,6 +49,11 @@ class Confined:
     def units(self, units: Array) -> None:
         self._whole.units, self._units = np.delete(units, self._own), units[self._own]
 
+    @property
+    def degrees(self) -> Array:
+        k, whole = self._whole.n_obj, self._whole.degrees
+        return np.insert(whole, k + self._whole.n_ineq, whole[abs(self._sides).argmax(axis=1)])
+
     def with_limits(self, points: Points) -> Points:
         excess = np.nan_to_num((points.f @ self._sides.T - self._levels) / self._units, nan=np.inf, posinf=np.inf)
         return replace(points, g=np.hstack([points.g, excess]))

@@ -24,6 +24,7 @@ from mmdn.evaluation.tasks import Task
 from mmdn.evaluation.tolerances import sampled_units
 from mmdn.problems.description import Description
 from mmdn.problems.problem import Problem
+from mmdn.problems.python.degrees import degrees_of
 from mmdn.problems.variables import Variables
 
 # With more variables than this, Hessian-vector products take the place of Hessians.
@@ -149,6 +150,14 @@ class Evaluator:
         except Exhausted:  # the next call says so again
             return True
         return found is None or not found.rough.any()
+
+    @cached_property
+    def degrees(self) -> Array:
+        """Each function's degree (c,) if it is proved to be a polynomial and has exact derivatives, and else inf."""
+        trace = self._problem and self._problem._found.trace
+        if trace and isinstance(self._derivatives, Compiled):
+            return degrees_of(trace._program)
+        return np.full(self.n_obj + self.n_ineq + self.n_eq, np.inf)
 
     @property
     def evaluations(self) -> Evaluations:

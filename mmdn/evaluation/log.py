@@ -15,7 +15,7 @@ _DIGITS = 12
 
 
 class Log:
-    """Designs and what their evaluation gave, as the user would see them. `keep` gets each new run, and why it failed."""
+    """Designs and what their evaluation gave, in the user's values. `keep` gets each new run, and why it failed."""
 
     def __init__(self, problem: Description, keep: Callable[[Observations, Sequence[str]], None] | None = None) -> None:
         self._variables, self._problem, self._keep = Variables.of(problem), problem, keep

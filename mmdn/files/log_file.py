@@ -1,7 +1,6 @@
 """The CSV file of every evaluation: variables, outputs and a status. It is only ever appended to."""
 
 import csv
-import fcntl
 import io
 import os
 from collections.abc import Iterator, Sequence
@@ -33,7 +32,10 @@ def open_log(path: Path, problem: Description) -> Iterator["LogFile"]:
         raise InputError(f"Cannot write the log {path}: {error.strerror}.", field="log") from None
     with file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if os.name == "posix":
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"Another run is writing the log {path}. Let it end first.", field="log") from None
         yield LogFile(path, file, problem)
