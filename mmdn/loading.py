@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.trial import UndefinedEverywhere, try_problem
+from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.formulas.build import to_problem
@@ -47,8 +48,7 @@ def load(
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", field="problem") from None
-    suffix = path.suffix.lower()
-    if suffix == ".json" or (suffix != ".py" and decode(content, python=True).lstrip().startswith("{")):
+    if problem_kind(path.name, content) == "formulas":
         yield load_formulas(read_formula_file(content), parameters)
         return
     with load_python_file(decode(content, python=True), path, parameters, data) as problem:

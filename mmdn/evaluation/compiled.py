@@ -5,8 +5,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from time import perf_counter
-from typing import Any
-from weakref import WeakKeyDictionary
 
 import jax
 import numpy as np
@@ -16,8 +14,8 @@ from mmdn.core.cores import cores
 from mmdn.evaluation.budget import Budget
 from mmdn.problems.problem import Problem
 from mmdn.problems.python import derivatives
+from mmdn.problems.python.compiler import Ways, compile_seconds
 from mmdn.problems.python.derivatives import Function
-from mmdn.problems.python.tracing import Trace
 from mmdn.problems.variables import Variables
 
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
@@ -27,11 +25,9 @@ VALUE_CHUNK, DERIVATIVE_CHUNK = 5, 10
 _WORTH_A_THREAD = 1e-3  # seconds a chunk
 _MOST_THREADS = 4
 
-_COMPILED: WeakKeyDictionary[Trace, dict[tuple[str, int, int], Any]] = WeakKeyDictionary()
-
 
 class Compiled:
-    """The `Values` and `Derivatives` of a traced problem. The compiled code lives as long as the trace does.
+    """The `Values` and `Derivatives` of a traced problem.
 
     `points` counts, for each kind of derivative, the points at which it ran.
     """
@@ -42,8 +38,8 @@ class Compiled:
         self.compile_seconds = 0.0
         self.points: Counter[str] = Counter()
         self._sizes = problem.description.n_var, sum(trace.sizes)
-        self._function, self._budget = problem._stacked, budget
-        self._compiled = _COMPILED.setdefault(trace, {})
+        self._trace, self._signs, self._budget = trace, problem._signs, budget
+        self._programs: dict[tuple[str, int, int], Callable[..., jax.Array]] = {}
         self._population = population
         # A simulation is costly enough to share between two cores. That is not decided by timing or by the number of
         # cores, because the size of a chunk may change the last bit of a value.
@@ -78,22 +74,16 @@ class Compiled:
     def hessian_vectors(self, x: Array, variables: Variables, weights: Array, directions: Array) -> Array:
         return self._derivative("hessian_vector", derivatives.hessian_vectors, x, variables, weights, directions)
 
-    def _derivative(
-        self, kind: str, ways: Callable[[Function], list[Function]], x: Array, variables: Variables, *rest: Array
-    ) -> Array:
+    def _derivative(self, kind: str, ways: Ways, x: Array, variables: Variables, *rest: Array) -> Array:
         self.points[kind] += _padded(len(x), DERIVATIVE_CHUNK)
         return self._run(kind, ways, DERIVATIVE_CHUNK, variables.interior(x), *rest)
 
-    def _run(self, kind: str, ways: Callable[[Function], list[Function]], size: int, *arrays: Array) -> Array:
+    def _run(self, kind: str, ways: Ways, size: int, *arrays: Array) -> Array:
         """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
         count = len(arrays[0])
         key = (kind, size, len(arrays))
-        if key not in self._compiled:
-            began = perf_counter()
-            shapes = [jax.ShapeDtypeStruct((size, array.shape[1]), np.float64) for array in arrays]
-            self._compiled[key] = derivatives.compiled([jax.vmap(way) for way in ways(self._function)], shapes)
-            self.compile_seconds += perf_counter() - began
-        compiled = self._compiled[key]
+        if (compiled := self._programs.get(key)) is None:
+            compiled = self._programs[key] = self._program(kind, ways, [(size, array.shape[1]) for array in arrays])
         if count == size:
             return np.array(compiled(*arrays))
         rows = np.minimum(np.arange(_padded(count, size)), count - 1).reshape(-1, size)
@@ -109,6 +99,15 @@ class Compiled:
         else:
             parts = list(_threads().map(run, chunks))
         return np.concatenate(parts)[:count]
+
+    def _program(self, kind: str, ways: Ways, shapes: list[tuple[int, int]]) -> Callable[..., jax.Array]:
+        def for_rows(function: Function) -> list[Function]:
+            return [jax.vmap(way) for way in ways(lambda x: function(x) * self._signs)]
+
+        before, maximised = compile_seconds(), tuple(np.flatnonzero(self._signs < 0).tolist())
+        program = self._trace.compiler.program((kind, maximised), for_rows, shapes)
+        self.compile_seconds += compile_seconds() - before
+        return program
 
 
 def _padded(count: int, size: int) -> int:

@@ -16,7 +16,7 @@ from mmdn.problems.python.declarations import EXAMPLES, declared
 from mmdn.problems.python.examination import Examination, Findings
 from mmdn.problems.python.habits import TWO_LISTS
 from mmdn.problems.python.samples import sample_box
-from mmdn.problems.python.tracing import Trace
+from mmdn.problems.python.tracing import Origin, Trace
 from mmdn.problems.variables import Variables
 
 Function = Callable[[Any], Any]
@@ -26,7 +26,7 @@ _SAMPLES = 1000
 # The same for functions that have changed, whose sizes are known.
 _RESAMPLES = 24
 # Functions from these packages are pure JAX, so their traces need no check.
-_OURS = ("mmdn.problems.builtin.", "mmdn.problems.formulas.")
+_OURS: tuple[Origin, ...] = ("builtin", "formulas")
 
 
 class Problem:
@@ -70,9 +70,9 @@ class Problem:
         self._declare(bounds, variable_names, kinds, maximize, names)
         variables = Variables.of(self.description)
         calls = Calls(functions, bool(vectorized), variables=variables if variables.mapped else None)
-        self._ours = all(map(_is_ours, (objectives, inequalities, equalities)))
+        self._ours = all(_origin(function) in _OURS for function in functions.functions if function is not None)
         if self._ours:
-            trace = Trace(calls, self.description.n_var)
+            trace = Trace(calls, self.description.n_var, origin=_origin(objectives))
             self._adopt(Findings(calls, trace.sizes, trace))
         else:
             self._adopt(Examination(calls, sample_box(self.description, _SAMPLES)).first())
@@ -142,8 +142,9 @@ class Problem:
         return self._found.trace(x) * self._signs
 
 
-def _is_ours(function: Any) -> bool:
-    return function is None or str(getattr(getattr(function, "func", function), "__module__", "")).startswith(_OURS)
+def _origin(function: Any) -> Origin:
+    module = str(getattr(getattr(function, "func", function), "__module__", ""))
+    return next((package for package in _OURS if module.startswith(f"mmdn.problems.{package}.")), "user")
 
 
 def _checked_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, Array, Index, Mask
+from mmdn.core.arrays import LAST_DIGIT, Array, Mask
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
 
@@ -17,6 +17,7 @@ _INSIDE_BOUND, _INSIDE_ZERO = 1e-14, 1e-90
 # Where a bound is missing, in sizes of the other bound or else of 1: how far the first window reaches, and how far a
 # point may go. Beyond that, adding 1 to the variable would soon be lost in rounding.
 _FIRST_REACH, _FURTHEST = 10, 1e15
+_TABLE_STEP = 1024
 
 
 @dataclass(frozen=True)
@@ -60,18 +61,22 @@ class Variables:
         if not self.mapped:
             return x
         columns, starts, table = self._catalogues
-        values = xp.where(columns, xp.asarray(table)[starts + (x * columns).astype(int)], x)
+        values = xp.where(columns, xp.asarray(table)[(starts + x * columns).astype(int)], x)
         powers = xp.exp(x * self.logarithmic)
         if xp is np:  # a trace must keep its slopes on the bounds, where it may miss them by a rounding error
             powers = np.select([x <= self.lower, x >= self.upper], list(self.given), np.clip(powers, *self.given))
         return xp.where(self.logarithmic, powers, values)
 
     @cached_property
-    def _catalogues(self) -> tuple[Mask, Index, Array]:
-        """Which variables have one, and where each begins in a table of them all."""
+    def _catalogues(self) -> tuple[Mask, Array, Array]:
+        """Which variables have one, and where each begins in a table of them all.
+
+        The table is padded and the places are floats, so that other bounds or entries leave a trace's structure alone.
+        """
         sizes = np.array([len(kind.values or ()) for kind in self.kinds])
-        table = np.array([value for kind in self.kinds for value in kind.values or ()] + [0.0])
-        return sizes > 0, np.cumsum(sizes) - sizes, table
+        table = np.array([value for kind in self.kinds for value in kind.values or ()])
+        padding = _TABLE_STEP - len(table) % _TABLE_STEP
+        return sizes > 0, np.cumsum(sizes, dtype=float) - sizes, np.pad(table, (0, padding))
 
     @cached_property
     def mapped(self) -> bool:

@@ -1,4 +1,4 @@
-"""Turns parsed formulas into JAX functions."""
+"""Turns parsed formulas into JAX functions, whose operations do not depend on the values of their numbers."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy import special
 
+from mmdn.problems.formulas.powers import raised, with_plain_powers
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import Lookup, Node, apply
@@ -50,7 +51,8 @@ def to_problem(spec: FormulaProblem) -> Problem:
 
 
 def _function(trees: list[Node], definitions: dict[str, Node]) -> Function:
-    stages = _stages(trees, definitions)
+    stages, trees = _stages(trees, definitions), [with_plain_powers(tree) for tree in trees]
+    definitions = {field: with_plain_powers(definitions[field]) for stage in stages for field in stage}
 
     def function(x: jax.Array) -> jax.Array:
         point = _Point(x)
@@ -130,8 +132,10 @@ class _Point:
             return self._look_up(details)[0] if single else self._look_up(details)
         if single and first.operation in _REDUCTIONS and len(first.operands) >= _VECTOR_FROM:
             return self._reduce(first)
-        operands = map(self._value, zip(*(tree.operands for tree in trees), strict=True))
-        return apply(first, list(operands), jnp, special)
+        operands = list(map(self._value, zip(*(tree.operands for tree in trees), strict=True)))
+        if first.operation == "power" and first.operands[1].operation == "number":
+            return raised(*operands)
+        return apply(first, operands, jnp, special)
 
     def _recall(self, fields: list[str]) -> Any:
         homes = [self._defined[field] for field in fields]

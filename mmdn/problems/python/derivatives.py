@@ -4,12 +4,13 @@ A while loop has no reverse mode, and `custom_vjp` (as in `odeint`) has no forwa
 function. Each function below lists the ways to one derivative.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import jax
 
 Function = Callable[..., jax.Array]
+Way = TypeVar("Way")
 
 
 def jacobians(function: Function, inputs: int, outputs: int) -> list[Function]:
@@ -40,7 +41,7 @@ def hessian_vectors(function: Function) -> list[Function]:
     return [forward_over(jax.grad(weighted)), forward_over(jax.jacfwd(weighted)), reverse]
 
 
-def first_working(ways: list[Function], attempt: Callable[[Function], Any]) -> Any:
+def first_working(ways: Iterable[Way], attempt: Callable[[Way], Any]) -> Any:
     """What `attempt` makes of the first way that JAX supports. If there is none, the first one's error."""
     errors = []
     for way in ways:
@@ -49,13 +50,3 @@ def first_working(ways: list[Function], attempt: Callable[[Function], Any]) -> A
         except (TypeError, ValueError, NotImplementedError) as unsupported:
             errors.append(unsupported)
     raise errors[0]
-
-
-def compiled(ways: list[Function], shapes: list[jax.ShapeDtypeStruct]) -> Any:
-    """The first way that works, compiled for arguments of these shapes."""
-    lowered = first_working(ways, lambda way: jax.jit(way).lower(*shapes))
-    try:
-        # XLA's older code generator compiles these small programs in about 60% of the time.
-        return lowered.compile(compiler_options={"xla_cpu_use_fusion_emitters": False})
-    except jax.errors.JaxRuntimeError:  # a version without the option
-        return lowered.compile()

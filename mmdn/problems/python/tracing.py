@@ -1,25 +1,28 @@
 """The program that JAX records of a problem's functions."""
 
-import hashlib
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from types import FrameType
-from typing import Any
+from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import ClosedJaxpr, Jaxpr, Literal, jaxpr_as_fun, subjaxprs
+from jax.extend.core import Jaxpr, jaxpr_as_fun, subjaxprs
 
 from mmdn.core.arrays import Array
 from mmdn.problems.python import derivatives
 from mmdn.problems.python.calls import Answer, Calls
+from mmdn.problems.python.compiler import Compiler
+from mmdn.problems.python.structure import Structure, fingerprint
 
 jax.config.update("jax_enable_x64", True)
 # The solver waits for every call's result, so handing the call to another thread only adds latency.
 jax.config.update("jax_cpu_enable_async_dispatch", False)
+
+Origin = Literal["builtin", "formulas", "user"]
 
 
 class TooLong(BaseException):
@@ -32,14 +35,14 @@ class Trace:
     Making it runs the user's code once. Using it never does, so what was checked is what gets compiled.
     """
 
-    def __init__(self, calls: Calls, n_var: int, most_operations: int | None = None) -> None:
+    def __init__(self, calls: Calls, n_var: int, most_operations: int | None = None, origin: Origin = "user") -> None:
         answers: list[Answer] = []
 
         def stacked(x: jax.Array) -> jax.Array:
             answers.append(calls.at(x, jnp))
             return jnp.concatenate(answers[-1].blocks, axis=1)[0]
 
-        self.source = stacked
+        self.source, self._origin = stacked, origin
         with _at_most(most_operations):
             self._program = jax.make_jaxpr(stacked)(jax.ShapeDtypeStruct((n_var,), jnp.float64))
         self.sizes, self.two_lists, self._n_var = answers[0].sizes, answers[0].two_lists, n_var
@@ -49,11 +52,13 @@ class Trace:
         return jaxpr_as_fun(self._program)(x)[0]
 
     def at(self, point: Array) -> Array:
-        return np.asarray(self._compiled(point))
+        return np.asarray(self.compiler.program("point", lambda function: [function], [point.shape])(point))
 
     @cached_property
-    def _compiled(self) -> Any:
-        return derivatives.compiled([self], [jax.ShapeDtypeStruct((self._n_var,), jnp.float64)])
+    def compiler(self) -> Compiler:
+        # A built-in problem's numbers never change, and a simulation runs a third quicker with its own compiled in.
+        frozen = self._origin == "builtin" or self.loops
+        return Compiler(Structure(self._program, ours=self._origin != "user", frozen=frozen))
 
     @property
     def compiles_when_called(self) -> bool:
@@ -63,10 +68,7 @@ class Trace:
     @cached_property
     def digest(self) -> bytes:
         """Equal for two traces of the same operations on the same constants."""
-        digest = hashlib.blake2b()
-        for piece in _pieces(self._program):
-            digest.update(piece)
-        return digest.digest()
+        return fingerprint(self._program)
 
     def check_derivatives(self) -> None:
         """Raise what JAX raises if it cannot take second derivatives of a batch."""
@@ -103,27 +105,3 @@ def _at_most(operations: int | None) -> Iterator[None]:
 def _has(jaxpr: Jaxpr, primitives: tuple[str, ...]) -> bool:
     here = any(step.primitive.name in primitives for step in jaxpr.eqns)
     return here or any(_has(inner, primitives) for inner in subjaxprs(jaxpr))
-
-
-def _pieces(item: Any) -> Iterator[bytes]:
-    """All that decides what a program computes. Its text will not do, since that leaves out the arrays' entries."""
-    if isinstance(item, ClosedJaxpr):
-        yield from _pieces([item.consts, item.jaxpr])
-    elif isinstance(item, Jaxpr):
-        made = [*item.constvars, *item.invars, *(variable for step in item.eqns for variable in step.outvars)]
-        numbers = {variable: number for number, variable in enumerate(made)}
-
-        def named(operands: Any) -> list[Any]:
-            return [operand.val if isinstance(operand, Literal) else f"v{numbers[operand]}" for operand in operands]
-
-        for step in item.eqns:
-            yield from _pieces([step.primitive.name, named(step.invars), list(step.params.values())])
-        yield from _pieces(named(item.outvars))
-    elif isinstance(item, list | tuple):
-        for entry in item:
-            yield from _pieces(entry)
-    elif isinstance(item, str | int | float | complex | np.dtype):
-        yield f"{item!r},".encode()
-    elif hasattr(item, "dtype") and hasattr(item, "shape"):
-        is_key = jax.dtypes.issubdtype(item.dtype, jax.dtypes.prng_key)
-        yield np.asarray(jax.random.key_data(item) if is_key else item).tobytes()

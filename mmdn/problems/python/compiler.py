@@ -1,0 +1,96 @@
+"""Compiling a traced program, once for each structure: in memory, and on disk for the next process."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+from time import perf_counter
+from typing import Any
+
+import jax
+import numpy as np
+
+from mmdn.problems.python import disk
+from mmdn.problems.python.derivatives import Function, first_working
+from mmdn.problems.python.structure import Numbers, Structure
+
+Ways = Callable[[Function], list[Function]]
+
+# Structures whose code outlives their problems, and the programs kept of each. A program takes about a megabyte.
+_MOST_STRUCTURES, _MOST_PROGRAMS = 32, 16
+
+# Each shortens the compilation of these small programs by about a third: XLA's older code generator, and a single
+# module for LLVM. An option that this version of XLA does not know is dropped on first use.
+_options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
+
+_clock = threading.local()
+_changing = threading.Lock()
+
+
+def compile_seconds() -> float:
+    """How long this thread has spent on compiling, and on fetching what was compiled."""
+    return getattr(_clock, "seconds", 0.0)
+
+
+class Compiler:
+    """The compiled forms of one program. They are shared with every program of the same structure."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self._programs = _shared(structure.key) if structure.key else {}
+
+    def program(self, name: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Callable[..., jax.Array]:
+        """The first of `ways` that JAX supports, as a function of arrays of `shapes`.
+
+        `name` must tell these ways from any others, in its `repr` too.
+        """
+        key = (name, *shapes)
+        if (compiled := self._programs.get(key)) is None:
+            began = perf_counter()
+            compiled = self._fetched(repr(key), ways, shapes)
+            with _changing:
+                self._programs[key] = compiled
+                if len(self._programs) > _MOST_PROGRAMS:
+                    del self._programs[next(iter(self._programs))]
+            _clock.seconds = compile_seconds() + perf_counter() - began
+        numbers = self.structure.numbers
+        return lambda *arrays: compiled(numbers, *arrays)
+
+    def _fetched(self, name: str, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
+        key = self.structure.key and f"{self.structure.key} {name}"
+        if key and (found := disk.read(key)):
+            return found
+        lowered = self._lowered(ways, shapes)
+        # A call to LAPACK or back to Python needs what lowering sets up, so its code cannot serve another process.
+        if not disk.folder() or "custom_call" in (text := lowered.as_text()):
+            return _compiled(lowered)
+        if not key and (found := disk.read(key := hashlib.sha256(text.encode()).hexdigest())):
+            return found
+        disk.write(key, compiled := _compiled(lowered))
+        return compiled
+
+    def _lowered(self, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
+        def attempt(place: int) -> Any:
+            def program(numbers: Numbers, *arrays: jax.Array) -> jax.Array:
+                return ways(self.structure.function(numbers))[place](*arrays)
+
+            arrays = (jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes)
+            return jax.jit(program).lower(self.structure.numbers, *arrays)
+
+        return first_working(range(len(ways(lambda x: x))), attempt)
+
+
+@lru_cache(maxsize=_MOST_STRUCTURES)
+def _shared(key: str) -> dict[Hashable, Any]:
+    return {}
+
+
+def _compiled(lowered: Any) -> Any:
+    while True:
+        options = dict(_options)
+        try:
+            return lowered.compile(compiler_options=options)
+        except Exception as error:  # Its class differs between versions.
+            if not (unknown := [name for name in options if name in str(error)]):
+                raise
+            _options.pop(unknown[0], None)
