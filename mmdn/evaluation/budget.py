@@ -34,7 +34,7 @@ class Budget:
     def interruption(self) -> Limit | None:
         """Why the run must end now, whatever calls remain."""
         if self.finish is not None and self.finish.is_set():
-            return "finished"
+            return getattr(self.finish, "limit", "finished")  # A worker's event tells whether time ran out.
         if self.max_seconds is not None and perf_counter() - self.began >= self.max_seconds:
             return "max_seconds"
         return None

@@ -9,9 +9,9 @@ import pytest
 
 from mmdn.results.result import Result
 from mmdn.settings import Settings
-from tests.support.isolation import NAMES_ITS_PROCESS, has_ended, process_of, run, upload, wait_until
+from tests.support.isolation import NAMES_ITS_PROCESS, PROBLEM, has_ended, process_of, run, upload, wait_until
 from worker.isolation import pool
-from worker.protocol import BuiltinSource, CheckTask, SolveTask
+from worker.protocol import BuiltinSource, CheckTask, FormulaSource, PythonSource, SolveTask
 
 SMALL = Settings(mu=20, n1=5, n2=1, seed=1)
 ZDT1 = SolveTask(owner="team_a", problem=BuiltinSource(id="zdt1", n_var=3), settings=SMALL)
@@ -140,3 +140,35 @@ def test_a_finish_ends_that_job_with_a_front_and_leaves_the_next_alone(runner):
     finished = run(runner, ENDLESS, on_progress=reports.append, should_finish=lambda: bool(reports))
     assert finished.stop_reason == "finished" and not finished.settled and len(finished.f) > 1
     assert run(runner, ZDT1).stop_reason != "finished"
+
+
+def formulas(limit):
+    objectives = [{"name": "f", "formula": "a"}, {"name": "g", "formula": "1 - gain * a"}]
+    spec = {"variables": [{"name": "a", "lower": 0, "upper": 1}], "objectives": objectives, "definitions": {"gain": 1}}
+    return FormulaSource(spec=spec | {"constraints": [f"a <= {limit}"]})
+
+
+@pytest.mark.parametrize("kind", ["formulas", "python"])
+def test_changed_numbers_reach_the_process_that_compiled_the_problem(runner, kind):
+    def solved(limit, gain):
+        text = "gain = 1\n" + PROBLEM.replace("1 - x[0] + x[1]", "1 - gain * x[0]")
+        source = formulas(limit) if kind == "formulas" else PythonSource(text=text, filename="problem.py")
+        settings = SMALL.model_copy(update={"parameters": {"gain": gain}})
+        return run(runner, SolveTask(owner="team_a", problem=source, settings=settings))
+
+    first, second = solved(0.9, 2), solved(0.5, 3.5)
+    np.testing.assert_allclose(second.f[:, 1], 1 - 3.5 * second.x[:, 0], atol=1e-12)
+    assert second.phases["compilation"] == 0 < first.phases["compilation"]
+    assert second.phases["loading"] > 0
+
+
+def test_formulas_are_sent_by_their_structure():
+    first, second, other = (pool._key(CheckTask(owner="a", problem=formulas(limit))) for limit in (1, -2.5e-9, "a^2"))
+    assert first == second != other
+
+
+def test_descriptors_can_be_acknowledged_as_on_macos(runner, monkeypatch):
+    monkeypatch.setattr("worker.isolation.process._AWAITS_RECEIPT", True)
+    fresh = runner._pool.fork()
+    assert fresh.exit_code() == -9
+    fresh.close()

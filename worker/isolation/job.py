@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
 from threading import Event, Lock
+from time import perf_counter
 from typing import NoReturn
 
 import jax
@@ -16,15 +17,18 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from mmdn.core.errors import InputError
+from mmdn.evaluation.budget import Limit
 from mmdn.loading import load_formulas, load_python
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.measured import Measured
 from mmdn.problems.problem import Problem
+from mmdn.problems.python.compiler import compile_seconds
 from mmdn.problems.python.data import modules_from
 from mmdn.problems.python.mistakes import is_out_of_memory
 from mmdn.results.result import Progress, Result
+from mmdn.results.timing import preceded_by
 from mmdn.solving import solve
 from worker.isolation import programs
 from worker.isolation.messages import HEADER, Kind, frame
@@ -41,14 +45,22 @@ _MOST_LOADED = 32
 
 
 class _Finish(Event):
-    """Set once the worker has sent more, which during a task can only be FINISH. No thread has to listen for it."""
+    """Set once the worker has sent more, which during a task can only be a call to end it. No thread has to listen.
+
+    `limit` is the reason that the result will give.
+    """
 
     def __init__(self, channel: int) -> None:
         super().__init__()
         self._channel = channel
+        self.limit: Limit = "finished"
 
     def is_set(self) -> bool:
-        return super().is_set() or bool(select.select([self._channel], [], [], 0)[0])
+        if not super().is_set() and select.select([self._channel], [], [], 0)[0]:
+            if _read(self._channel, HEADER.size) == frame(Kind.OUT_OF_TIME):
+                self.limit = "max_seconds"
+            self.set()
+        return super().is_set()
 
 
 def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
@@ -73,7 +85,7 @@ def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
     settled_in = False
     while header := _read(channel, HEADER.size):
         kind, size = HEADER.unpack(header)
-        if kind == Kind.FINISH:
+        if kind != Kind.TASK:
             continue  # It was meant for the task before.
         try:
             task = _TASK.validate_json(_read(channel, size))
@@ -113,7 +125,7 @@ def _warm_up() -> None:
 
 
 def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> Outcome:
-    source = task.problem
+    source, began, compiled = task.problem, perf_counter(), compile_seconds()
     problem: str | Problem | Measured
     settings = {} if isinstance(task, CheckTask) else task.settings.model_dump()
     if isinstance(source, BuiltinSource):
@@ -123,7 +135,9 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         problem, n_var, n_obj = _load(source.model_dump_json(), parameters), None, None
     if isinstance(task, CheckTask):
         return describe(problem, n_var, n_obj) if isinstance(problem, str) else problem.description
-    return solve(
+    compiled = compile_seconds() - compiled
+    loading = perf_counter() - began - compiled
+    result = solve(
         problem,
         n_var=n_var,
         n_obj=n_obj,
@@ -135,6 +149,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         finish=finish,
         **settings,
     )
+    return preceded_by(result, loading=loading, compilation=compiled)
 
 
 @lru_cache(maxsize=_MOST_LOADED)

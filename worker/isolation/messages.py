@@ -12,9 +12,13 @@ class Kind(IntEnum):
     DESCRIPTION = 5
     FAILURE = 6
     FINISH = 7  # From the worker, with no body: end the present task with the best front so far.
+    OUT_OF_TIME = 8  # The same, because the service's time limit is near.
 
 
 HEADER = struct.Struct("!BQ")
+
+# The bits of the byte that asks the fork server for a process.
+SANDBOXED, ACKNOWLEDGE = 1, 2
 
 # What the fork server writes on a lifeline: the process's id, and later its exit code.
 NUMBER = struct.Struct("!i")

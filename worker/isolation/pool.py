@@ -1,11 +1,12 @@
 """Warm job processes, and which of them may take which task."""
 
 import hashlib
+import re
 import threading
 
 from worker.isolation.process import ForkServer, JobProcess
 from worker.isolation.usage import MB
-from worker.protocol import PythonSource, Task
+from worker.protocol import FormulaSource, PythonSource, Task
 
 # Beyond one for each slot. Each holds the compiled code of one uploaded file.
 EXTRA_IDLE = 4
@@ -15,6 +16,8 @@ MOST_GROWTH_MB = 512
 
 # Where the system does not report memory, the number of problems loaded stands in for it.
 MOST_PROBLEMS = 50
+
+_NUMBER = re.compile(r"(?<![\w.])-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 class Pool:
@@ -101,5 +104,9 @@ class Pool:
 
 
 def _key(task: Task) -> str:
-    owner = task.owner if isinstance(task.problem, PythonSource) else None
-    return hashlib.sha256(f"{owner!r} {task.problem.model_dump_json()}".encode()).hexdigest()
+    """Formulas that differ only in numbers share compiled code, so they share a key. For them it is only a hint."""
+    source = task.problem
+    owner, text = task.owner if isinstance(source, PythonSource) else None, source.model_dump_json()
+    if isinstance(source, FormulaSource):
+        text = _NUMBER.sub("0", source.model_dump_json(exclude={"spec": {"name"}}))
+    return hashlib.sha256(f"{owner!r} {text}".encode()).hexdigest()

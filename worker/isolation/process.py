@@ -13,7 +13,7 @@ from pathlib import Path
 from shutil import rmtree
 from tempfile import mkdtemp
 
-from worker.isolation.messages import NUMBER
+from worker.isolation.messages import ACKNOWLEDGE, NUMBER, SANDBOXED
 from worker.isolation.usage import MB, Usage, usage
 
 # All that the fork server learns of its surroundings, besides where Python and its libraries are.
@@ -25,7 +25,9 @@ _ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PJRT_NPROC": "1",  # XLA's thread pools
     "JAX_PLATFORMS": "cpu",
+    # Code that one job left on disk would run in another's process.
     "JAX_ENABLE_COMPILATION_CACHE": "false",
+    "MMDN_CACHE_DIR": "off",
     # NumPy's temporaries reuse the heap, where each would otherwise be mapped and faulted in anew.
     "MALLOC_MMAP_THRESHOLD_": str(32 * MB),
     "MALLOC_TRIM_THRESHOLD_": str(64 * MB),
@@ -35,6 +37,9 @@ _ENVIRONMENT = {
     "PYTHONUTF8": "1",
 }
 _PATIENCE = 10.0
+# macOS can lose a descriptor that is closed while it is on its way, so there the receiver acknowledges it first, as in
+# multiprocessing. That may have to wait for the server's imports.
+_AWAITS_RECEIPT, _RECEIPT_SECONDS = sys.platform == "darwin", 180.0
 
 
 class ForkServer:
@@ -62,13 +67,16 @@ class ForkServer:
         return self._process.poll() is None and os.path.isdir(self._root)
 
     def fork(self, sandboxed: bool) -> "JobProcess":
-        """Does not wait. If the server has died, the process is seen to have ended."""
+        """Does not wait for the process. If the server has died, the process is seen to have ended."""
         folder = Path(mkdtemp(dir=self._root))
         # As a descriptor: its name would stay in the server's memory, which every later process inherits.
         opened = os.open(folder, os.O_RDONLY)
         ours, theirs = zip(*(socket.socketpair() for _ in range(3)), strict=True)
+        request = SANDBOXED * sandboxed | ACKNOWLEDGE * _AWAITS_RECEIPT
         with suppress(ConnectionError):
-            socket.send_fds(self._control, [bytes([sandboxed])], [*(end.fileno() for end in theirs), opened])
+            socket.send_fds(self._control, [bytes([request])], [*(end.fileno() for end in theirs), opened])
+            if _AWAITS_RECEIPT and select.select([self._control], [], [], _RECEIPT_SECONDS)[0]:
+                self._control.recv(1)
         os.close(opened)
         for end in theirs:
             end.close()

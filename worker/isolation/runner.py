@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from time import perf_counter
 
 from mmdn.results.result import Progress, Result
+from mmdn.results.timing import preceded_by
 from worker.isolation.pool import Pool
 from worker.isolation.process import JobProcess
 from worker.isolation.supervision import Interrupted, Supervision
@@ -82,7 +83,7 @@ class Runner:
             else:
                 process.close()
         if isinstance(outcome, Result):
-            return outcome.model_copy(update={"phases": {"process_start": waited, **outcome.phases}})
+            return preceded_by(outcome, process_start=waited)
         return outcome
 
     def _start_spare(self) -> Failure | None:

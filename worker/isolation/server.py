@@ -1,8 +1,8 @@
 """The fork server: a process that has imported the library, and has neither computed nor seen a task or a setting.
 
 Run as `python -m worker.isolation.server MEMORY_MB ROOT`, with a socket to the worker as its standard input. A request
-is one byte (whether to use the sandbox) and four descriptors: the new process's channel, its output, a lifeline, and
-its folder. The folders lie in ROOT, which this removes as it ends, since the worker may have been killed.
+is one byte of flags, and four descriptors: the new process's channel, its output, a lifeline, and its
+folder. The folders lie in ROOT, which this removes as it ends, since the worker may have been killed.
 Each byte that arrives on a lifeline is a signal for that process, and the lifeline's end kills it. Only this parent
 signals and reaps, so a signal never reaches another process that was given the same id.
 """
@@ -21,7 +21,7 @@ from shutil import rmtree
 from typing import NoReturn
 
 from worker.isolation import job, linux
-from worker.isolation.messages import NUMBER
+from worker.isolation.messages import ACKNOWLEDGE, NUMBER, SANDBOXED
 
 # Loaded on first use elsewhere, which every job process would then pay for.
 _PRELOADED = (
@@ -46,8 +46,11 @@ def serve(control: socket.socket, memory_mb: int) -> None:
                     request, descriptors, _, _ = socket.recv_fds(control, 1, 4)
                     if not request:
                         return
+                    if request[0] & ACKNOWLEDGE:
+                        with suppress(ConnectionError):
+                            control.send(request)
                     channel, output, lifeline, folder = descriptors
-                    if pid := _fork(channel, output, folder, bool(request[0]), memory_mb):
+                    if pid := _fork(channel, output, folder, bool(request[0] & SANDBOXED), memory_mb):
                         children[lifeline] = pid
                         events.register(lifeline, select.POLLIN)
                         _tell(lifeline, pid)

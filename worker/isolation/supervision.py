@@ -95,14 +95,9 @@ class Supervision:
             self._read_output()
             log.error("A job failed unexpectedly. Its last output: %r", self._last_words)
             raise Interrupted(outcome.code, outcome.message)
-        if isinstance(outcome, Result) and outcome.stop_reason == "finished" and self._short_of_time:
-            warning = (
-                f"The job neared this service's time limit of {self._seconds:g} s, and this is its best front so far. "
-                "Start another job from it to go on."
-            )
-            # The solver's own warning would read as if the user had asked for this.
-            others = [each for each in outcome.warnings if "told to finish" not in each]
-            return outcome.model_copy(update={"stop_reason": "max_seconds", "warnings": [*others, warning]})
+        if isinstance(outcome, Result) and outcome.stop_reason == "max_seconds" and self._short_of_time:
+            warning = f"This service has a time limit of {self._seconds:g} s. Start another job from this one to go on."
+            return outcome.model_copy(update={"warnings": [*outcome.warnings, warning]})
         return outcome
 
     def _next_frame(self) -> tuple[int, bytes]:
@@ -157,7 +152,8 @@ class Supervision:
         reserve = max(_RESERVED_SHARE * self._seconds, min(_RESERVED_SECONDS, self._seconds / 2))
         self._short_of_time = monotonic() - self._began > self._seconds - reserve
         if self._short_of_time or self._should_finish():
-            self._should_finish, self._unsent = None, memoryview(frame(Kind.FINISH))
+            kind = Kind.OUT_OF_TIME if self._short_of_time else Kind.FINISH
+            self._should_finish, self._unsent = None, memoryview(frame(kind))
             self._send()
 
     def _check_limits(self) -> None:
