@@ -64,8 +64,10 @@ class Compiler:
         # A call to LAPACK or back to Python needs what lowering sets up, so its code cannot serve another process.
         if not disk.folder() or "custom_call" in (text := lowered.as_text()):
             return _compiled(lowered)
-        if not key and (found := disk.read(key := hashlib.sha256(text.encode()).hexdigest())):
-            return found
+        if not key:
+            key = hashlib.sha256(text.encode()).hexdigest()
+            if found := disk.read(key):
+                return found
         disk.write(key, compiled := _compiled(lowered))
         return compiled
 

@@ -54,7 +54,8 @@ def read(key: str) -> Any:
                     return None
             with suppress(OSError):
                 os.utime(path)
-            return serialize_executable.deserialize_and_load(*pickle.loads(body), execution_devices=jax.devices()[:1])
+            code, inputs, outputs = pickle.loads(body)
+            return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
     return None
 
 
