@@ -2,9 +2,9 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from http import HTTPStatus
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -13,7 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.store.database import OUTAGES, cause, is_disk_full
-from mmdn.core.errors import InputError
+from mmdn.core.errors import InputError, together
+from mmdn.core.validation import mistake, sentence
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -24,7 +25,9 @@ class Fault(BaseModel):
     """One mistake in a request."""
 
     field: str | None
-    message: str
+    message: str = Field(description="What is wrong, without the words that say where.")
+    line: int | None = None
+    column: int | None = Field(None, description="In the field's formula, counting from 1.")
 
 
 class ErrorDetails(BaseModel):
@@ -37,7 +40,7 @@ class ErrorDetails(BaseModel):
     field: str | None = Field(None, description="The dotted path of the input at fault.")
     line: int | None = Field(None, description="In an uploaded file, counting from 1.")
     column: int | None = None
-    errors: list[Fault] | None = Field(None, description="Every mistake, where there are several.")
+    errors: list[Fault] | None = Field(None, description="Every mistake in the input, up to 50.")
 
 
 class ApiError(HTTPException):
@@ -91,6 +94,15 @@ class Invalid(ApiError):
 
     status, slug = 422, "invalid-request"
 
+    def __init__(self, detail: str, **place: Any) -> None:
+        only = Fault(message=detail, field=place.get("field"), line=place.get("line"), column=place.get("column"))
+        super().__init__(detail, **{"errors": [only]} | place)
+
+    @classmethod
+    def of(cls, error: InputError) -> Self:
+        faults = [Fault(field=e.field, message=e.reason, line=e.line, column=e.column) for e in error.errors]
+        return cls(error.message, field=error.field, line=error.line, column=error.column, errors=faults)
+
 
 class InvalidProblem(Invalid):
     """The problem cannot be run."""
@@ -138,26 +150,14 @@ def documented(*errors: type[ApiError]) -> dict[int | str, dict[str, Any]]:
     return {error.status: {"description": error.__doc__, "content": content} for error in errors}
 
 
-def invalid(faults: Sequence[Fault]) -> Invalid:
-    detail = " ".join(f"{fault.field}: {fault.message}" if fault.field else fault.message for fault in faults[:3])
-    return Invalid(detail, field=faults[0].field, errors=faults[:20] if len(faults) > 1 else None)
-
-
-def fault_of(location: Sequence[int | str], message: str) -> Fault:
-    """A pydantic error as a fault."""
-    sentence = message.removeprefix("Value error, ")
-    field = ".".join(str(part)[:100] for part in location)
-    return Fault(field=field or None, message=sentence if sentence.endswith((".", "?")) else f"{sentence}.")
-
-
 def error_response(error: Exception) -> Response:
     """The one place where an exception becomes a reply."""
     if isinstance(error, ApiError):
         return error.response()
     if isinstance(error, InputError):
-        return Invalid(error.message, field=error.field, line=error.line, column=error.column).response()
+        return Invalid.of(error).response()
     if isinstance(error, RequestValidationError):
-        return invalid([fault_of(fault["loc"][1:], fault["msg"]) for fault in error.errors()]).response()
+        return Invalid.of(together([mistake(fault["loc"][1:], sentence(fault)) for fault in error.errors()])).response()
     if isinstance(error, ClientDisconnect):
         return Invalid("The request ended before its body did.").response()
     if isinstance(error, HTTPException):

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Header, Request
@@ -11,16 +12,20 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 from starlette.exceptions import HTTPException
 
-from app.errors import ApiError, Fault, Invalid, fault_of, invalid
+from app.errors import ApiError, Invalid
 from app.http.openapi import request_body
-from mmdn.core.errors import near_miss
-from mmdn.files.formula_file import refuse_repeated_options
+from mmdn.core.errors import InputError, together
+from mmdn.core.validation import mistake, mistakes
+from mmdn.files.notations.json_text import repeat_within
 from mmdn.files.text import decode
+from mmdn.problems.formulas.reading import read_formulas
 
 Model = TypeVar("Model", bound=BaseModel)
 
 # More than any form has, so that a part too many is named by us, and not only counted by the parser.
 _SPARE_PARTS = 10
+# Parsing takes time, which a request that is refused anyway is not worth without end.
+_MOST_INLINE = 10
 
 IdempotencyKey = Annotated[
     str | None,
@@ -59,7 +64,7 @@ async def read_form(
             for name, value in form.multi_items():
                 if name not in names or (name in parts and name != repeated):
                     hint = "It is given twice." if name in parts else f"The form's fields are: {', '.join(names)}."
-                    raise invalid([fault_of([_printable(name)], f"Unexpected field. {hint}")])
+                    raise Invalid.of(mistake([_printable(name)], f"Unexpected field. {hint}"))
                 parts.setdefault(name, []).append(
                     Part(value.encode(errors="replace"))
                     if isinstance(value, str)
@@ -116,8 +121,9 @@ def parse_json(data: bytes) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise Invalid('The body must be a JSON object, such as {"problem": "zdt1"}.')
     if (place := _find_nul(value)) is not None:
-        raise invalid([fault_of(place, "Text cannot hold the NUL character")])
-    refuse_repeated_options(text)
+        raise Invalid.of(mistake(place, "Text cannot hold the NUL character."))
+    if '"options"' in text and (repeat := repeat_within(text, "options")):
+        raise repeat
     return value
 
 
@@ -133,26 +139,18 @@ def _find_nul(value: Any) -> list[int | str] | None:
 
 
 def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:
+    """Raises InputError with every field at fault. If there is any, the mistakes within inline formulas come too."""
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        # A misspelt field also makes the right one missing. The misspelling says more, so it goes first.
-        faults = sorted(error.errors(include_url=False), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise invalid([_explained(model, fault) for fault in faults[:20]]) from None
-
-
-def _explained(model: type[BaseModel], fault: Mapping[str, Any]) -> Fault:
-    location, message = fault["loc"], fault["msg"]
-    if fault["type"] == "extra_forbidden":
-        message = f"Unknown field.{near_miss(str(location[-1]), _field_names(model, location))}"
-    elif fault["type"] == "literal_error" and isinstance(fault["input"], str):
-        choices = fault["ctx"]["expected"].split("'")[1::2]
-        message += f".{near_miss(fault['input'], choices)}"
-    return fault_of(location, message)
-
-
-def _field_names(model: type[BaseModel], location: Sequence[int | str]) -> Collection[str]:
-    if len(location) == 1:
-        return model.model_fields
-    nested = model.model_json_schema().get("$defs", {}).values()
-    return [name for schema in nested for name in schema.get("properties", ())]
+        found = mistakes(error, model)
+    problems = fields.get("problems")
+    inline = {f"problems.{at}": each for at, each in enumerate(problems)} if isinstance(problems, list) else {}
+    for place, formulas in islice(({"problem": fields.get("problem")} | inline).items(), _MOST_INLINE):
+        if isinstance(formulas, dict) and place.partition(".")[0] in model.model_fields:
+            try:
+                read_formulas(formulas)
+            except InputError as error:
+                known = {each.field for each in found}
+                found += [each for each in error.under(place).errors if each.field not in known]
+    raise together(found)

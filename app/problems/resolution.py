@@ -1,6 +1,7 @@
 """Turns a job's `problem` into what a worker needs to run it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection
@@ -13,8 +14,10 @@ from app.store.leases import UNFINISHED
 from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.parameters import check_parameters, parameters_of, with_parameters
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.python import parameters as python
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ def resolve(
     problem: str | FormulaProblem,
     n_var: int | None = None,
     n_obj: int | None = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> Resolved:
     check_limit(config, "max_variables", n_var, "variables", "n_var")
     check_limit(config, "max_objectives", n_obj, "objectives", "n_obj")
@@ -48,7 +52,25 @@ def resolve(
         if asked not in (None, actual := getattr(resolved.description, field)):
             raise InputError(f"This problem always has {field} = {actual}. Leave {field} out.", field=field)
     check_problem_size(config, resolved.description, "problem")
-    return resolved
+    return with_values(resolved, parameters)
+
+
+def with_values(resolved: Resolved, parameters: Mapping[str, float] | None) -> Resolved:
+    """Refuses parameters that the problem lacks. Formulas' bounds follow the values; the source stays as it is."""
+    if not parameters:
+        return resolved
+    if resolved.source["kind"] != "formulas":
+        check_parameters(parameters, own_parameters(resolved.source))
+        return resolved
+    formulas = with_parameters(FormulaProblem.model_validate(resolved.source["spec"]), parameters)
+    return replace(resolved, description=check_formulas(formulas))
+
+
+def own_parameters(source: Mapping[str, Any]) -> dict[str, float]:
+    """A problem's named numbers, with the values that it gives them."""
+    if source["kind"] == "formulas":
+        return parameters_of(FormulaProblem.model_validate(source["spec"]))
+    return python.parameters_of(source["text"]) if source["kind"] == "python" else {}
 
 
 def hold_data(connection: Connection, data_id: str | None, field: str) -> None:
@@ -66,8 +88,7 @@ def _inline(config: Config, formulas: FormulaProblem) -> Resolved:
     try:
         return from_formulas(formulas)
     except InputError as error:
-        error.field = f"problem.{error.field}" if error.field else "problem"
-        raise
+        raise error.under("problem") from None
 
 
 def _uploaded(connection: Connection, owner: str, problem_id: str) -> Resolved:
@@ -80,4 +101,5 @@ def _uploaded(connection: Connection, owner: str, problem_id: str) -> Resolved:
         )
     if row.error:
         raise InputError(f"The problem failed its check: {row.error['message']}", field="problem")
-    return Resolved(row.source, Description.model_validate(row.description))
+    source = {key: value for key, value in row.source.items() if key != "original"}
+    return Resolved(source, Description.model_validate(row.description))

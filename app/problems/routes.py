@@ -6,17 +6,18 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic_core import to_json
 from sqlalchemy import Row
 
 from app.errors import DiskFull, Invalid, NotFound, QueueFull, documented
-from app.http.bodies import read_form
+from app.http.bodies import form_body, parse_json, read_file_form, read_form, validated
 from app.http.openapi import BINARY, request_body
 from app.http.paging import Cursor, Limit, position, split_page
 from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.http.waiting import PreferredWait, Wait
-from app.problems.schemas import Problem, ProblemForm, ProblemPage
-from app.problems.upload import refusal, store_file, store_formulas
+from app.problems.schemas import FormulaForm, Problem, ProblemChange, ProblemForm, ProblemPage
+from app.problems.upload import checked_formulas, refusal, store_file, store_formulas, unchecked_fields
 from app.store import data, problems
 from app.store.leases import UNFINISHED
 from mmdn.core.errors import near_miss
@@ -57,7 +58,29 @@ async def create_problem(
         raise refusal(row.error)
     response.status_code = 202 if row.status in UNFINISHED else 201
     response.headers["Location"] = f"/v1/problems/{problem_id}"
-    return Problem.of(row)
+    return await run_in_threadpool(Problem.of, row)
+
+
+@router.post(
+    "/check",
+    status_code=204,
+    response_class=Response,
+    openapi_extra=request_body(FormulaProblem, examples={"A can": EXAMPLE}),
+)
+async def check_problem(request: Request, services: Context, _: Owner) -> None:
+    """Find every mistake in formulas, without computing or storing them."""
+    await run_in_threadpool(checked_formulas, services.config, await request.body())
+
+
+@router.post("/read", response_model=dict[str, Any], openapi_extra=form_body(FormulaForm))
+async def read_problem(request: Request, services: Context, _: Owner) -> Response:
+    """A formula file's fields as JSON, so that a form can open it. Only its notation is checked. Nothing is stored."""
+    form = await read_file_form(request, FormulaForm)
+    fields = await run_in_threadpool(unchecked_fields, services.config, form["file"])
+    try:
+        return Response(to_json(fields, inf_nan_mode="strings"), media_type="application/json")
+    except ValueError:
+        raise Invalid("The file holds a broken character, or nests too deeply.", field="file") from None
 
 
 @router.get("")
@@ -79,7 +102,21 @@ async def get_problem(problem_id: str, services: Context, owner: Owner, wait: Wa
     if wait and row.status in UNFINISHED:
         await services.watcher.wait(problems.unfinished, problem_id, wait)
         row = await run_in_threadpool(_load, services, owner, problem_id)
-    return Problem.of(row)
+    return await run_in_threadpool(Problem.of, row)
+
+
+@router.patch("/{problem_id}", responses=documented(NotFound, DiskFull), openapi_extra=request_body(ProblemChange))
+async def rename_problem(problem_id: str, request: Request, services: Context, owner: Owner) -> Problem:
+    """Give an upload another name. Its earlier jobs and studies keep theirs."""
+    body = await request.body()
+
+    def rename() -> Problem:
+        name = validated(ProblemChange, parse_json(body)).name
+        with services.database.write() as connection:
+            problems.rename(connection, owner, problem_id, name)
+        return Problem.of(_load(services, owner, problem_id))
+
+    return await run_in_threadpool(rename)
 
 
 @router.get(
@@ -87,9 +124,11 @@ async def get_problem(problem_id: str, services: Context, owner: Owner, wait: Wa
     response_class=Response,
     responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}} | documented(NotFound),
 )
-def get_problem_source(problem_id: str, services: Context, owner: Owner) -> Response:
-    """An upload as UTF-8 text: the Python file, or the JSON of its formulas."""
+def get_problem_source(problem_id: str, services: Context, owner: Owner, original: bool = False) -> Response:
+    """An upload as UTF-8 text: the Python file, or the JSON of its formulas. `original` gives their file, if any."""
     row = _load(services, owner, problem_id)
+    if original and (file := row.source.get("original")):
+        return download(file["text"], file["filename"], "text/plain")
     if row.kind == "python":
         text = _CODING_LINE.sub(r"\1utf-8", row.source["text"])
         return download(text, row.source["filename"], "text/plain")
@@ -130,5 +169,5 @@ def _load(services: Services, owner: str, problem_id: str) -> Row[Any]:
 
 def _no_such_upload(problem_id: str) -> NotFound:
     if problem_id in BUILTINS:
-        return NotFound(f"{problem_id} is built in. Only an upload has a source, and can be deleted.")
+        return NotFound(f"{problem_id} is built in. Only an upload has a source, and can be renamed or deleted.")
     return NotFound(f"You have no problem {problem_id[:100]!r}.{near_miss(problem_id, BUILTINS)}")

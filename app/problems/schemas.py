@@ -3,24 +3,38 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Row
 
 from app.http.openapi import BINARY
 from app.http.paging import Next
 from app.http.replies import FailureDetails
+from app.problems.resolution import own_parameters
 from mmdn.problems.builtin.catalog import Builtin
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.spec import Name
 from mmdn.problems.kinds import Kind
 
 
 class ProblemForm(BaseModel):
     """A problem as a file."""
 
-    file: str = Field(description="Python, or formulas if the name ends in .json.", json_schema_extra=BINARY)
+    file: str = Field(description="Python, or formulas in JSON, TOML or YAML.", json_schema_extra=BINARY)
     data: list[Annotated[str, Field(json_schema_extra=BINARY)]] = Field(
         default_factory=list, description="Files that the Python opens or imports by their names."
     )
+
+
+class FormulaForm(BaseModel):
+    """Formulas as a file."""
+
+    file: str = Field(description="JSON, TOML or YAML.", json_schema_extra=BINARY)
+
+
+class ProblemChange(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: Name
 
 
 class DataFile(BaseModel):
@@ -48,6 +62,9 @@ class Problem(BaseModel):
     inequalities: list[str] | None = None
     equalities: list[str] | None = None
     outputs: list[str] | None = Field(None, description="The quantities that are measured outside.")
+    parameters: dict[str, float] | None = Field(
+        None, description="The named numbers that a job's `parameters` can change. Null in a list of uploads."
+    )
     derivatives: Literal["exact", "numerical"] | None = Field(
         None, description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
     )
@@ -68,6 +85,7 @@ class Problem(BaseModel):
             name=entry.title,
             status="ready",
             summary=entry.summary,
+            parameters={},
             scalable_variables=entry.scalable_variables,
             scalable_objectives=entry.scalable_objectives,
             has_front=entry.has_front,
@@ -82,6 +100,7 @@ class Problem(BaseModel):
             kind=row.kind,
             name=row.name,
             status="ready" if row.description else "invalid" if row.error else "checking",
+            parameters=own_parameters(row.source) if "source" in row._fields else None,
             data=row.listing or [],
             error=row.error,
             created_at=row.created_at,

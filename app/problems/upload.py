@@ -11,10 +11,11 @@ from app.errors import Invalid, InvalidProblem, QueueFull, SandboxUnavailable
 from app.http.bodies import Part
 from app.http.services import Services
 from app.limits import check_limit, check_problem_size
-from app.problems.resolution import from_formulas
+from app.problems.resolution import Resolved, from_formulas
 from app.store import data, problems
 from mmdn.core.errors import InputError
-from mmdn.files.formula_file import read_formula_file
+from mmdn.files.formats import problem_kind
+from mmdn.files.formula_file import read_fields, read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.python.data import check_names
 
@@ -23,25 +24,46 @@ _MB = 2**20
 log = logging.getLogger(__name__)
 
 
-def store_formulas(services: Services, owner: str, text: bytes) -> str:
-    check_limit(services.config, "max_source_kb", len(text) / 1024, "kB of formulas", None)
+def checked_formulas(config: Config, text: bytes, default_name: str = "") -> Resolved:
+    """Refuses formulas for all that can be found without computing them."""
+    check_limit(config, "max_source_kb", len(text) / 1024, "kB of formulas", None)
     try:
         formulas = read_formula_file(text)
     except InputError as error:
-        raise InvalidProblem(error.message, field=error.field, line=error.line, column=error.column) from None
+        raise InvalidProblem.of(error) from None
+    if default_name.strip() and "name" not in formulas.model_fields_set:
+        formulas = formulas.model_copy(update={"name": " ".join(default_name.split())})
     resolved = from_formulas(formulas)
-    check_problem_size(services.config, resolved.description, None)
-    return _queue_check(services, owner, formulas.name, resolved.source, {})
+    check_problem_size(config, resolved.description, None)
+    return resolved
+
+
+def unchecked_fields(config: Config, file: Part) -> dict[str, Any]:
+    check_limit(config, "max_source_kb", len(file.data) / 1024, "kB of formulas", "file")
+    if _kind(file) == "python":
+        raise InvalidProblem("The file is Python code, not formulas. Upload it to /v1/problems.", field="file")
+    try:
+        return read_fields(file.data)
+    except InputError as error:
+        raise InvalidProblem.of(error) from None
+
+
+def store_formulas(services: Services, owner: str, text: bytes, filename: str | None = None) -> str:
+    """A file is kept as it came too, for its comments."""
+    source = checked_formulas(services.config, text, PureWindowsPath(filename or "").stem).source
+    if filename:
+        source["original"] = {"text": decode(text), "filename": filename}
+    return _queue_check(services, owner, source["spec"]["name"], source, {})
 
 
 def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]) -> str:
     path = PureWindowsPath((file.filename or "")[-200:])  # It splits at both kinds of slash.
     # A browser's form sends an empty part for a file that was not chosen.
     parts = [part for part in parts if part.filename or part.data]
-    if path.suffix.lower() == ".json":
+    if _kind(file) == "formulas":
         if parts:
             raise InputError("Formulas cannot read data files. Leave them out, or write Python.", field="data")
-        return store_formulas(services, owner, file.data)
+        return store_formulas(services, owner, file.data, path.name)
     check_limit(services.config, "max_source_kb", len(file.data) / 1024, "kB in a Python file", "file")
     try:
         text = decode(file.data, python=True)
@@ -51,6 +73,13 @@ def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]
     if files := _data_files(services.config, parts, source["filename"]):
         source["data_id"] = data.set_id(owner, files)
     return _queue_check(services, owner, path.stem or "problem", source, files)
+
+
+def _kind(file: Part) -> str:
+    try:
+        return problem_kind(file.filename or "", file.data)
+    except InputError as error:
+        raise InvalidProblem.of(error.under("file")) from None
 
 
 def _data_files(config: Config, parts: Sequence[Part], problem_file: str) -> dict[str, bytes]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, delete, func, insert, select
+from sqlalchemy import Connection, Row, Select, delete, func, insert, select, update
 
 from app.store import leases
 from app.store.database import now
@@ -43,6 +43,13 @@ def newest(connection: Connection, owner: str, *, limit: int, before: int | None
 
 def unfinished(connection: Connection, ids: Collection[str]) -> set[str]:
     return leases.unfinished(connection, problems, ids)
+
+
+def rename(connection: Connection, owner: str, problem_id: str, name: str) -> None:
+    """Formulas hold their name too, and jobs take it from there."""
+    if row := find(connection, owner, problem_id):
+        source = row.source | {"spec": row.source["spec"] | {"name": name}} if row.kind == "formulas" else row.source
+        connection.execute(update(problems).filter_by(id=problem_id).values(name=name, source=source))
 
 
 def remove(connection: Connection, owner: str, problem_id: str) -> bool:

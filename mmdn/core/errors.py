@@ -52,7 +52,7 @@ class InputError(ValueError):
 
 def together(errors: Sequence[InputError]) -> InputError:
     """The first error, which now holds the others."""
-    first, *later = [each for error in errors for each in error.errors][:MOST_MISTAKES]
+    first, *later = list(dict.fromkeys(each for error in errors for each in error.errors))[:MOST_MISTAKES]
     for each in later:
         each._later = []
     first._later = later

@@ -51,3 +51,49 @@ def test_mistakes_that_need_no_worker_are_refused_at_once(api):
     for data in (b"PK\x03\x04", b"#" * 3_000_000):
         assert api.post("/v1/problems", files={"file": ("a.py", data)}).json()["field"] == "file"
     assert len(api.get("/v1/problems").json()["items"]) == len(BUILTINS)
+
+
+def test_a_check_lists_every_mistake_and_stores_nothing(api):
+    assert api.post("/v1/problems/check", json=EXAMPLE).status_code == 204
+    faulty = EXAMPLE | {"name": "", "constraints": ["h <= 4*q", "LOG(h) <= 1"]}
+    error = api.post("/v1/problems/check", json=faulty).json()
+    places = [("name", None), ("constraints.0", 8), ("constraints.1", 1)]
+    assert [(each["field"], each.get("column")) for each in error["errors"]] == places
+    assert (error["field"], error["detail"]) == ("name", "name: This is blank. Fill it in.")
+    errors = api.post("/v1/jobs", json={"problem": faulty, "pop_size": 5, "n1": "many"}).json()["errors"]
+    assert [each["field"] for each in errors] == ["pop_size", "n1", *(f"problem.{field}" for field, _ in places)]
+    assert "mu" in errors[0]["message"] and errors[1]["message"] == "Give an integer, not the text 'many'."
+    assert api.get("/v1/problems?limit=0").json()["detail"] == "limit: Give a number that is 1 or greater, not 0."
+    assert len(api.get("/v1/problems").json()["items"]) == len(BUILTINS)
+
+
+YAML = """\
+# From the tunnel
+variables: [{name: x, lower: 0, upper: 2*top}]
+outputs: [drag]
+definitions: {top: 4, half: top/2}
+objectives: [{name: f, formula: "=SQRT(drag) # N"}, {name: g, formula: x}]
+"""
+
+
+def test_saved_formulas_are_renamed_and_come_back_as_they_were_typed(api):
+    saved = api.post("/v1/problems", files={"file": ("wing.yml", YAML)}, headers=AT_ONCE).json()
+    assert (saved["name"], saved["kind"], saved["parameters"]) == ("wing", "formulas", {"top": 4})
+    assert api.patch(saved["links"]["self"], json={"name": " wing  2 "}).json() == saved | {"name": "wing 2"}
+    source = api.get(saved["links"]["source"]).json()
+    assert (source["name"], source["outputs"], source["variables"][0]["upper"]) == ("wing 2", ["drag"], "2*top")
+    assert (source["definitions"]["top"], source["objectives"][0]["formula"]) == ("4", "=SQRT(drag) # N")
+    assert api.get(saved["links"]["source"], params={"original": True}).text == YAML
+    assert api.patch(saved["links"]["self"], json={"name": " "}).status_code == 422
+    assert api.patch("/v1/problems/zdt1", json={"name": "mine"}).status_code == 404
+
+
+def test_files_are_read_for_a_form(api):
+    fields = api.post("/v1/problems/read", files={"file": ("wing.yml", YAML.replace("4", "oops"))}).json()
+    assert fields["definitions"] == {"top": "oops", "half": "top/2"}
+    runs = ("runs.csv", "wire [mm];metal\n1,5;steel\n;brass\n")
+    table = api.post("/v1/tables", files={"file": runs}).json()
+    assert table["columns"][0] == {"title": "wire [mm]", "name": "wire", "unit": "mm"}
+    assert table["rows"] == [[1.5, "steel"], [None, "brass"]]
+    assert "a table (CSV)" in api.post("/v1/problems", files={"file": runs}).json()["detail"]
+    assert api.post("/v1/tables", files={"file": ("a.csv", b"\x89PNG")}).json()["field"] == "file"

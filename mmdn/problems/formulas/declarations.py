@@ -1,36 +1,67 @@
 """The kinds of variable, as formulas declare them."""
 
 import math
+from typing import Any
 
 from mmdn.core.errors import InputError
 from mmdn.problems import kinds
+from mmdn.problems.formulas.parser import Parser
+from mmdn.problems.formulas.source import Source
 from mmdn.problems.formulas.spec import Variable
+from mmdn.problems.formulas.symbols import Symbols
 from mmdn.problems.kinds import Bounds, Kind
 
 
-def declared(variables: list[Variable]) -> tuple[list[Kind] | None, list[Bounds]]:
-    """The variables' kinds, or None if all are plainly continuous, and the bounds that their values reach."""
-    found = [_kind(variable, f"variables.{index}") for index, variable in enumerate(variables)]
+def declared(
+    variables: list[Variable], symbols: Symbols, unread: frozenset[str]
+) -> tuple[list[Kind] | None, list[Bounds]]:
+    """The variables' kinds, or None if all are plainly continuous, and the bounds that their values reach.
+
+    Mistakes go to `symbols`.
+    """
+    found: list[tuple[Kind, Bounds]] = [(Kind(), (None, None))] * len(variables)
+    for index, variable in enumerate(variables):
+        field = f"variables.{index}"
+        bounds = _bounds(variable, field, symbols)
+        if bounds and field not in unread:
+            with symbols.gathering():
+                found[index] = _kind(variable, bounds, field)
     plain = all(kind.type == "continuous" for kind, _ in found)
     return None if plain else [kind for kind, _ in found], [bounds for _, bounds in found]
 
 
-def _kind(variable: Variable, field: str) -> tuple[Kind, Bounds]:
-    _check_agreement(variable, field)
-    _check_bounds(variable, field)
-    name, bounds = variable.name, (variable.lower, variable.upper)
+def _bounds(variable: Variable, field: str, symbols: Symbols) -> Bounds | None:
+    """None if a formula among them has a mistake."""
+    values: dict[str, Any] = {"lower": variable.lower, "upper": variable.upper}
+    for side, text in variable.formulas.items():
+        source = Source(text, f"{field}.{side}")
+        if not text.strip():
+            symbols.mistakes.append(source.error("The bound is blank. Give a number, or leave the bound out.", 0))
+        elif (tree := symbols.parsed(source, Parser.expression)) and tree.operation == "number":
+            values[side] = tree.detail
+        elif tree:
+            limit = f"{variable.name} {'>=' if side == 'lower' else '<='} {text.strip().lstrip('=')[:60]}"
+            reason = f"A bound cannot depend on a variable. Give a number here, and add the constraint {limit}."
+            symbols.mistakes.append(source.error(reason, 0))
+    return None if str in map(type, values.values()) else (values["lower"], values["upper"])
+
+
+def _kind(variable: Variable, bounds: Bounds, field: str) -> tuple[Kind, Bounds]:
+    name, (lower, upper) = variable.name, bounds
+    _check_agreement(variable, bounds, field)
+    _check_bounds(name, bounds, field)
     if variable.options is not None:
         return kinds.choice(name, list(variable.options), f"{field}.options")
     if variable.values is not None:
         return kinds.catalogue(name, variable.values, bounds, f"{field}.values")
     if variable.log:
-        return kinds.logarithmic(name, bounds, f"{field}.{'upper' if variable.upper is None else 'lower'}")
+        return kinds.logarithmic(name, bounds, f"{field}.{'upper' if upper is None else 'lower'}")
     if variable.type == "binary":
-        bounds = (variable.lower or 0, 1 if variable.upper is None else variable.upper)
+        bounds = (lower or 0, 1 if upper is None else upper)
     return kinds.integer(name, bounds, f"{field}.lower") if variable.type in ("integer", "binary") else (Kind(), bounds)
 
 
-def _check_agreement(variable: Variable, field: str) -> None:
+def _check_agreement(variable: Variable, bounds: Bounds, field: str) -> None:
     """Refuses fields that contradict each other. One that merely adds nothing may stay."""
     name, values = variable.name, variable.values
     stated = {
@@ -48,7 +79,7 @@ def _check_agreement(variable: Variable, field: str) -> None:
         first = f"the type {variable.type!r}" if given[0] == "type" else repr(given[0])
         message = f"{name!r} has both {first} and {given[1]!r}, which contradict each other. Keep one."
         raise InputError(message, field=f"{field}.{given[1]}")
-    for side, bound in ("lower", variable.lower), ("upper", variable.upper):
+    for side, bound in zip(("lower", "upper"), bounds, strict=True):
         if variable.options is not None and bound is not None:
             raise InputError(f"{name!r} is a choice, which has no bounds. Remove {side!r}.", field=f"{field}.{side}")
         if variable.type == "binary" and bound not in (None, 0, 1):
@@ -56,11 +87,12 @@ def _check_agreement(variable: Variable, field: str) -> None:
             raise InputError(message, field=f"{field}.{side}")
 
 
-def _check_bounds(variable: Variable, field: str) -> None:
-    if variable.lower is None or variable.upper is None:
+def _check_bounds(name: str, given: Bounds, field: str) -> None:
+    lower, upper = given
+    if lower is None or upper is None:
         return
-    bounds = f"The bounds of {variable.name!r}, {variable.lower} and {variable.upper},"
-    if variable.lower > variable.upper:
+    bounds = f"The bounds of {name!r}, {lower} and {upper},"
+    if lower > upper:
         raise InputError(f"{bounds} are reversed. Swap them.", field=f"{field}.lower")
-    if not math.isfinite(variable.upper - variable.lower):
+    if not math.isfinite(upper - lower):
         raise InputError(f"{bounds} are too far apart to compute with.", field=f"{field}.upper")

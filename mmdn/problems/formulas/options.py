@@ -6,8 +6,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.formulas.source import Source, canonical, is_name
 from mmdn.problems.formulas.spec import Variable
-from mmdn.problems.formulas.tokens import Source, Token, canonical, is_name
+from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import Lookup, Node
 
 _MOST_LISTED = 8

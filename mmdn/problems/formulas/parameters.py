@@ -6,8 +6,8 @@ from numbers import Real
 
 from mmdn.core.errors import InputError, near_miss
 from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.source import canonical
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.tokens import canonical
 
 _MOST_LISTED = 12
 

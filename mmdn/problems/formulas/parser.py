@@ -1,234 +1,139 @@
 """Recursive descent over the grammar of formulas.
 
-constraint = sum comparison sum {comparison sum}
+either     = both {"or" both}
+both       = comparison {"and" comparison}
+comparison = {"not"} sum {("<=" | ">=" | "==" | "<" | ">" | "!=") sum}
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} atom ["^" signed]
-atom       = number | name | choice "." name | function "(" sum {"," sum} ")"
-           | "if(" sum comparison sum "," sum "," sum ")" | "(" sum ")"
+atom       = number ["%"] | name | choice "." name | function "(" [either {"," either}] ")" | ["!"] "(" either ")"
 """
 
-import math
-import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
-import numpy as np
-from scipy import special
-
-from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.formulas import operands, syntax
+from mmdn.problems.formulas.calls import called
+from mmdn.problems.formulas.conditions import Comparison, Link, Logic, Value, as_condition, as_links, as_number
 from mmdn.problems.formulas.options import Options
-from mmdn.problems.formulas.tokens import COMPARISONS, Source, Token, tokenize
-from mmdn.problems.formulas.tree import CONDITIONS, CONSTANTS, FUNCTIONS, Node, apply
+from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.tokens import COMPARISONS, Token
+from mmdn.problems.formulas.tree import Node
 
 MAX_NESTING = 50
-_MAX_INTEGER_POWER = 1024
-_MODULES = ("np", "numpy", "jnp", "math", "Math", "scipy")
-_DECIMAL_COMMA = re.compile("[0-9],[0-9]")
-_USE_A_POINT = "Write decimals with a point, as in 1.5, and no thousands separator."
-
-# What each of the user's names stands for.
-Scope = Mapping[str, Node | Options]
-
-
-class Link(NamedTuple):
-    """One comparison of a constraint: met when `residual` is 0 (an equality) or at most 0."""
-
-    text: str
-    residual: Node
-    equality: bool
-    sides: tuple[Node, Node]
+_JOINTS = {"or": "||", "and": "&&"}
 
 
 class Parser:
-    """Reads one formula. Parts that hold no variable are computed at once, so `x^(n - 1)` is an integer power."""
+    """Reads one formula. `scope` has what each of the user's names stands for."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self._tokens = tokenize(source)
-        self._position = 0
+    def __init__(self, reader: Reader, scope: Mapping[str, Node | Options]) -> None:
+        self._reader, self._scope = reader, scope
         self._depth = 0
-        self._scope: Scope = {}
 
-    @property
-    def names(self) -> list[Token]:
-        return [token for token in self._tokens if token.kind == "name"]
-
-    def expression(self, scope: Scope) -> Node:
+    def expression(self) -> Node:
         """The formula's tree."""
-        self._scope = scope
-        node = self._sum()
-        self._finish()
-        return node
+        syntax.refuse_assignment(self._reader)
+        value = self._sum()
+        syntax.finish(self._reader)
+        return as_number(self._reader, value)
 
-    def constraint(self, scope: Scope) -> list[Link]:
-        """The links of a chain such as `a <= b <= c`."""
-        self._scope = scope
-        links = []
-        start, left = self._next.start, self._sum()
-        while comparison := self._take(*COMPARISONS):
-            middle, right = self._next.start, self._sum()
-            small, large = (right, left) if ">" in comparison.text else (left, right)
-            residual = self._node(comparison, "sum", [small, self._node(comparison, "negative", [large])])
-            equality = comparison.text == "=="
-            if residual.operation == "number" and (abs(residual.detail) if equality else residual.detail) > 1e-12:
-                raise self._error("This comparison holds no variable, and is never true.", comparison)
-            links.append(Link(self.source.text[start : self._next.start], residual, equality, (left, right)))
-            start, left = middle, right
-        self._finish()
-        if not links:
-            raise self._error("A constraint needs <=, >= or ==, as in 'h <= 4*r'.", self._next)
-        return links
+    def constraint(self) -> list[Link]:
+        """The links of a chain such as `a <= b <= c`, or of `a <= b and c <= d`."""
+        reader = self._reader
+        value = self._joined("or")
+        syntax.finish(reader)
+        if not isinstance(value, Node):
+            return list(as_links(reader, value))
+        if value.operation == "unknown" and len(reader.tokens) > 2:
+            return []
+        raise reader.error("A constraint needs <=, >= or ==, as in 'h <= 4*r'.", reader.next)
 
-    @property
-    def _next(self) -> Token:
-        return self._tokens[self._position]
+    def _joined(self, word: str) -> Value:
+        reader, parts, joints = self._reader, [], []
+        while True:
+            parts.append((self._joined("and") if word == "or" else self._comparison(), reader.peek(-1)))
+            if not (joint := reader.take(word, _JOINTS[word])):
+                break
+            joints.append(joint)
+        if not joints:
+            return parts[0][0]
+        return Logic(joints[0], word, [as_condition(reader, part, joints[0], last) for part, last in parts])
 
-    def _take(self, *operators: str) -> Token | None:
-        token = self._next
-        if token.text not in operators:
-            return None
-        self._position += 1
-        return token
+    def _comparison(self) -> Value:
+        reader, links = self._reader, []
+        # With a bracket, not is a function like any other.
+        negation = reader.next.text not in self._scope and reader.peek(1).text != "(" and reader.take("not")
+        start, value = reader.next.start, self._sum()
+        while comparison := reader.take(*COMPARISONS):
+            left, middle, right = as_number(reader, value), reader.next.start, as_number(reader, self._sum())
+            links.append(Comparison(comparison, left, right, reader.code[start : reader.peek(-1).end]))
+            start, value = middle, right
+        if links:
+            value = links[0] if len(links) == 1 else Logic(links[1].at, "chain", links)
+        return Logic(negation, "not", [as_condition(reader, value, negation, reader.peek(-1))]) if negation else value
 
-    def _sum(self) -> Node:
-        first, terms = self._next, [self._product()]
-        while sign := self._take("+", "-"):
-            term = self._product()
-            terms.append(term if sign.text == "+" else self._node(sign, "negative", [term]))
-        return terms[0] if len(terms) == 1 else self._node(first, "sum", terms)
+    def _sum(self) -> Value:
+        reader = self._reader
+        first, value, terms = reader.next, self._product(), []
+        while sign := reader.take("+", "-"):
+            term = as_number(reader, self._product())
+            terms.append(term if sign.text == "+" else reader.node(sign, "negative", [term]))
+        return reader.node(first, "sum", [as_number(reader, value), *terms]) if terms else value
 
-    def _product(self) -> Node:
-        first, factors, operators = self._next, [self._signed()], ""
-        while operator := self._take("*", "/"):
-            factors.append(self._signed())
+    def _product(self) -> Value:
+        reader = self._reader
+        first, value, factors, operators = reader.next, self._signed(), [], ""
+        while operator := reader.take("*", "/"):
+            factors.append(as_number(reader, self._signed()))
             operators += operator.text
             if operator.text == "/" and factors[-1].operation == "number" and factors[-1].detail == 0:
-                raise self._error("This divides by zero.", operator)
-        return self._node(first, "product", factors, operators) if operators else factors[0]
+                factors[-1] = reader.note("This divides by zero.", operator)
+        return reader.node(first, "product", [as_number(reader, value), *factors], operators) if factors else value
 
-    def _signed(self) -> Node:
-        first, negative = self._next, False
-        if self._depth > MAX_NESTING:
-            raise self._error(f"Brackets and powers nest over {MAX_NESTING} deep. Move a part to a definition.", first)
-        self._depth += 1
-        while sign := self._take("+", "-"):
+    def _signed(self, is_exponent: bool = False) -> Value:
+        reader = self._reader
+        first, negative = reader.next, False
+        self._descend(1)
+        while sign := reader.take("+", "-"):
             negative ^= sign.text == "-"
-        node = self._atom()
-        if caret := self._take("^"):
-            node = self._power(caret, node, self._signed())
+        value = self._atom()
+        if caret := reader.take("^"):
+            exponent = as_number(reader, self._signed(is_exponent=True))
+            syntax.check_power(reader, caret, exponent, sign=first if negative else None, chained=is_exponent)
+            value = reader.power(caret, as_number(reader, value), exponent)
         self._depth -= 1
-        return self._node(first, "negative", [node]) if negative else node
+        return reader.node(first, "negative", [as_number(reader, value)]) if negative else value
 
-    def _power(self, at: Token, base: Node, exponent: Node) -> Node:
-        # Repeated multiplication takes negative bases, and has every derivative at 0.
-        if exponent.operation == "number" and exponent.detail % 1 == 0 and abs(exponent.detail) <= _MAX_INTEGER_POWER:
-            return self._node(at, "integer_power", [base], int(exponent.detail))
-        return self._node(at, "power", [base, exponent])
+    def _descend(self, levels: int) -> None:
+        if self._depth > MAX_NESTING:
+            reason = f"Brackets, cases and powers nest over {MAX_NESTING} deep. Move a part to a definition."
+            raise self._reader.error(reason, self._reader.next)
+        self._depth += levels
 
-    def _atom(self) -> Node:
-        if bracket := self._take("("):
-            node = self._sum()
-            self._close(bracket)
-            return node
-        token = self._next
+    def _atom(self) -> Value:
+        reader = self._reader
+        negation = reader.peek(1).text == "(" and reader.take("!")
+        if bracket := reader.take("("):
+            value = self._joined("or")
+            syntax.close(reader, bracket)
+            return Logic(negation, "not", [as_condition(reader, value, negation, bracket)]) if negation else value
+        token = reader.next
         if token.kind not in ("number", "name"):
-            found = "the formula ends" if token.kind == "end" else f"found {self._written(token)!r}"
-            raise self._error(f"Expected a number, a name or '(', but {found}.", token)
-        self._position += 1
+            raise reader.error(syntax.no_operand(reader), token)
+        reader.position += 1
         if token.kind == "number":
-            return self._number(token, float(token.text))
-        meaning = self._scope.get(token.text)
-        if isinstance(meaning, Options) or self._next.kind == "member":
-            return self._member(token, meaning)
-        if meaning:
-            if token.text in FUNCTIONS and self._next.text == "(":
-                remedy = f"Write {token.text}*(…) to multiply, or rename yours to call the function."
-                raise self._error(f"{token.text!r} is one of your names, and a function. {remedy}", token)
-            return meaning
-        if token.text in CONSTANTS:
-            return Node("number", detail=CONSTANTS[token.text])
-        return self._call(token)
+            return reader.number(token, float(token.text) / (100 if reader.take("%") else 1))
+        named = operands.named(reader, token, self._scope)
+        return self._call(token) if named is None else named
 
-    def _member(self, name: Token, meaning: Node | Options | None) -> Node:
-        member, written = self._next, self._written(name)
-        if isinstance(meaning, Options):
-            if member.kind != "member":
-                raise self._error(f"{written!r} is a choice, not a number. {meaning.usage}", name)
-            self._position += 1
-            return meaning.member(member, self.source)
-        if meaning:
-            remedy = f"Give it options, or write {written}*{member.text[:100]} to multiply."
-            raise self._error(f"{written!r} is not a choice, so it has no properties. {remedy}", member)
-        if name.text in _MODULES or self._tokens[self._position + 1].text == "(":
-            raise self._error("Functions and constants take no prefix: write sin(x), not np.sin(x).", member)
-        choices = [word for word, known in self._scope.items() if isinstance(known, Options)]
-        hint = near_miss(name.text, choices) or " Add it to the variables, with options."
-        raise self._error(f"Unknown choice {written!r}.{hint}", name)
-
-    def _call(self, name: Token) -> Node:
-        bracket, function, written = self._take("("), FUNCTIONS.get(name.text), self._written(name)
-        if function and not bracket:
-            raise self._error(f"{written!r} is a function: write {written}(…), or define it as a name.", name)
-        if not bracket:
-            hint = near_miss(name.text, [*CONSTANTS, *self._scope]) or " Add it to the variables or the definitions."
-            raise self._error(f"Unknown name {written!r}.{hint}", name)
-        if not function:
-            hint = near_miss(name.text, FUNCTIONS) or f" The functions are {', '.join(sorted(FUNCTIONS))}."
-            raise self._error(f"Unknown function {written!r}.{hint}", name)
-        arguments = [self._condition() if name.text == "if" else self._sum()]
-        while self._take(","):
-            arguments.append(self._sum())
-        self._close(bracket)
-        if len(arguments) != (function.arguments or max(len(arguments), 2)):
-            wanted = "1 argument" if function.arguments == 1 else f"{function.arguments or '2 or more'} arguments"
-            hint = f" {_USE_A_POINT}" if _DECIMAL_COMMA.search(self.source.text, name.end, self._next.start) else ""
-            raise self._error(f"{written} takes {wanted}, not {len(arguments)}.{hint}", name)
-        if function.operation == "power":
-            return self._power(name, *arguments)
-        return self._node(name, function.operation, arguments)
-
-    def _condition(self) -> Node:
-        left = self._sum()
-        if not (comparison := self._take(*COMPARISONS)):
-            raise self._error("if needs a comparison first, as in if(x < 1, a, b).", self._next)
-        return self._node(comparison, CONDITIONS[comparison.text], [left, self._sum()])
-
-    def _node(self, at: Token, operation: str, operands: list[Node], detail: str | int | None = None) -> Node:
-        node = Node(operation, operands, detail)
-        if any(operand.operation != "number" for operand in operands):
-            return node
-        with np.errstate(all="ignore"):
-            return self._number(at, float(apply(node, [np.float64(part.detail) for part in operands], np, special)))
-
-    def _number(self, at: Token, value: float) -> Node:
-        if not math.isfinite(value):
-            raise self._error(f"This comes to {value}, which is not a finite number.", at)
-        return Node("number", detail=value)
-
-    def _close(self, bracket: Token) -> None:
-        if not self._take(")"):
-            self._finish()
-            raise self._error("This '(' is never closed.", bracket)
-
-    def _finish(self) -> None:
-        """Explain the next token, unless the formula ends there."""
-        token = self._next
-        if token.kind == "end":
-            return
-        if token.text == ")":
-            message = "This ')' has no '('."
-        elif token.text == ",":
-            message = f"A comma only separates a function's arguments. {_USE_A_POINT}"
-        elif token.text in COMPARISONS:
-            message = "A comparison belongs in a constraint, outside any brackets, or first in if(…). Give the value."
-        else:
-            before = self._written(self._tokens[self._position - 1])
-            message = f"An operator is missing. To multiply, write {before}*{self._written(token)}."
-        raise self._error(message, token)
-
-    def _written(self, token: Token) -> str:
-        return self.source.text[token.start : token.end][:100]
-
-    def _error(self, message: str, at: Token) -> InputError:
-        return self.source.error(message, at.start)
+    def _call(self, name: Token) -> Value:
+        reader, depth = self._reader, self._depth
+        arguments: list[tuple[Value, Token]] = []
+        bracket = reader.next
+        reader.position += 1
+        while reader.take(",") if arguments else reader.next.text != ")":
+            arguments.append((self._joined("or"), reader.next))
+            self._descend(name.text.lower() == "ifs" and len(arguments) % 2 == 0)  # Each case lies within the last.
+        self._depth = depth
+        syntax.close(reader, bracket)
+        return called(reader, name, arguments)

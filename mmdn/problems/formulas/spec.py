@@ -1,5 +1,6 @@
 """A problem as formulas: the model of its JSON."""
 
+import json
 import re
 from typing import Annotated, Any, Literal
 
@@ -12,6 +13,8 @@ from pydantic import (
     PlainValidator,
     SerializerFunctionWrapHandler,
     TypeAdapter,
+    ValidationError,
+    ValidationInfo,
     field_validator,
     model_serializer,
 )
@@ -45,10 +48,16 @@ def _plain_number(value: Any) -> Any:
     return value
 
 
-def _plain_bound(value: Any) -> Any:
-    if isinstance(value, float | str) and str(value).strip().lstrip("+-").lower() in ("inf", "infinity", "∞"):
+def _bound(value: Any) -> float | str | None:
+    """Text that is not just a number is a formula."""
+    if isinstance(value, float | str) and str(value).strip().lstrip("+-.").lower() in ("inf", "infinity", "∞"):
         raise ValueError("Give a finite number. For no bound, leave it out")
-    return _plain_number(value)
+    try:
+        return None if value is None else _NUMBER.validate_python(value)
+    except ValidationError:
+        if not isinstance(value, str):
+            raise
+    return _FORMULA.validate_python(value)
 
 
 def _as_formula(value: Any) -> Any:
@@ -57,7 +66,7 @@ def _as_formula(value: Any) -> Any:
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH)]
-Bound = Annotated[float | None, BeforeValidator(_plain_bound)]
+Bound = Annotated[float | str | None, PlainValidator(_bound, json_schema_input_type=float | Formula | None)]
 
 Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
@@ -65,6 +74,8 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_plain_num
 Label = Annotated[str, Field(max_length=200)]
 Labels = Annotated[list[Label], Field(max_length=MAX_ENTRIES, fail_fast=True)]
 Properties = Annotated[dict[Label, dict[Name, Number]], Field(max_length=MAX_ENTRIES)]
+_NUMBER: TypeAdapter[float] = TypeAdapter(Number)
+_FORMULA: TypeAdapter[str] = TypeAdapter(Formula)
 _LABELS: TypeAdapter[list[str]] = TypeAdapter(Labels)
 _PROPERTIES: TypeAdapter[dict[str, dict[str, float]]] = TypeAdapter(Properties)
 
@@ -91,8 +102,8 @@ class Variable(Part):
     """A variable: continuous, unless `type`, `values` or `options` says otherwise. Equal bounds fix it."""
 
     name: Name = Field(description="Letters of any script, digits and _, not starting with a digit.")
-    lower: Bound = Field(None, description="Left out or null, there is no lower bound.")
-    upper: Bound = Field(None, description="Left out or null, there is no upper bound.")
+    lower: Bound = Field(None, description="A number or a constant formula. Left out or null, there is no lower bound.")
+    upper: Bound = Field(None, description="A number or a constant formula. Left out or null, there is no upper bound.")
     type: Literal["continuous", "integer", "binary"] | None = Field(
         None, description="`integer` is a whole number. `binary` is 0 or 1, and needs no bounds."
     )
@@ -110,6 +121,11 @@ class Variable(Part):
         "the chosen option's property, and `metal.steel` is 1 for that option and else 0.",
     )
     log: bool = Field(False, description="For a range of many decades, with both bounds above 0.")
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        """The bounds that are formulas, by side."""
+        return {side: bound for side, bound in (("lower", self.lower), ("upper", self.upper)) if isinstance(bound, str)}
 
     @model_serializer(mode="wrap")
     def _only_its_own_kind(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -148,8 +164,23 @@ class FormulaProblem(Part):
     constraints: list[Formula] = Field(
         [],
         max_length=MAX_CONSTRAINTS,
-        description="Comparisons with `<=`, `>=` or `==`. They may be chained: `1 <= h/r <= 4`.",
+        description="Comparisons with `<=`, `>=` or `==`. They may be chained, `1 <= h/r <= 4`, or joined by `and`.",
     )
+
+    @field_validator("variables", "objectives", mode="before")
+    @classmethod
+    def _as_a_list(cls, entries: Any, about: ValidationInfo) -> Any:
+        if isinstance(entries, dict | str):
+            raise ValueError(f"Give a list, as in {json.dumps(EXAMPLE[about.field_name or ''][:1])[:-1]}, …]")
+        return entries
+
+    @field_validator("definitions", mode="before")
+    @classmethod
+    def _no_stray_part(cls, definitions: Any) -> Any:
+        for part in ("variables", "outputs", "objectives", "constraints") if isinstance(definitions, dict) else ():
+            if isinstance(definitions.get(part), list):
+                raise ValueError(f"{part!r} belongs at the top level. In TOML, that is above the first [table]")
+        return definitions
 
     @model_serializer(mode="wrap")
     def _outputs_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

@@ -1,123 +1,146 @@
-"""Splits a formula into numbers, names and operators, and points at the place of a mistake."""
+"""Splits a formula into numbers, names and operators, whichever tool's habits it is written in."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
-from mmdn.core.errors import InputError
+from mmdn.problems.formulas.comments import comment_end
+from mmdn.problems.formulas.hints import unknown_symbol
+from mmdn.problems.formulas.names import Names
+from mmdn.problems.formulas.source import Source, canonical, name_end
 
-COMPARISONS = ("<=", ">=", "==", "<", ">")
+COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
 
 _SPACE = re.compile(r"[\s\u200b-\u200f\u2060\ufeff]*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_SYMBOL = re.compile(r"\*\*|[<>=!]=|=[<>]|<>|.")
+_FIXED_CELL = re.compile(r"(?:\$[A-Za-z]{1,3}\$?|[A-Za-z]{1,3}\$)[0-9]+")
+_SYMBOL = re.compile(r"\*\*|[<>=!~]=|=[<>]|<>|\.[*/^]|&&|\|\||//|/\*|.")
 
-# Every accepted spelling of each operator: formulas get pasted from papers and word processors.
+# Every accepted spelling of each operator: formulas get pasted from papers, spreadsheets and programs.
 _SPELLINGS = {
-    "-": ("−", "–"),
-    "*": ("×", "·", "⋅", "∙", "∗"),
-    "/": ("÷", "∕"),
-    "^": ("**",),
+    "-": ("−", "–", "‐", "‑", "－"),
+    "+": ("＋",),
+    "*": ("×", "·", "⋅", "∙", "∗", "＊", ".*"),
+    "/": ("÷", "∕", "／", "./"),
+    "^": ("**", ".^"),
     "<=": ("≤", "⩽", "≦"),
     ">=": ("≥", "⩾", "≧"),
     "==": ("=",),
-} | dict.fromkeys("+(),<>", ())
+    "!=": ("<>", "~=", "≠"),
+    "&&": ("&", "∧"),
+    "||": ("|", "∨"),
+    "!": ("~", "¬"),
+    "(": ("（",),
+    ")": ("）",),
+    ",": ("，",),
+} | dict.fromkeys("<>;", ())
 _OPERATORS = {spelling: operator for operator, others in _SPELLINGS.items() for spelling in (operator, *others)}
-
-_REMEDIES = {
-    "=<": "Write <=.",
-    "=>": "Write >=.",
-    "%": "Write mod(a, b) for a remainder, and 0.05 for 5%.",
-    "|": "Write abs(x) for an absolute value.",
-    "√": "Write sqrt(x).",
-    "°": "Angles are in radians: write radians(30).",
-    ";": "Separate arguments with commas.",
-    "&": "Give each condition as a constraint of its own.",
-    ".": "A point stands in a number, or between a choice and its property, as in metal.E.",
-    **dict.fromkeys(("!=", "<>", "≠"), "Compare with <=, >= or ==."),
-    **dict.fromkeys("[]{}", "Group with round brackets, and call each variable by its name."),
-}
-_EXCERPT = 60
+_MATLAB = re.compile(r"\.[*/^]|~=")
+# What may follow 5% but not the % of a remainder.
+_AFTER_PERCENT = re.compile(r"\s*(?![\s\w($]|\.[0-9])|\s+(?:and|or)\b", re.IGNORECASE)
 
 
 class Token(NamedTuple):
     """`text` is the standard spelling of what stands at [start:end] of the formula. A `member` is `.name`."""
 
-    kind: Literal["number", "name", "member", "operator", "end"]
+    kind: Literal["number", "name", "member", "operator", "comment", "end"]
     text: str
     start: int
     end: int
 
 
-@dataclass(frozen=True)
-class Source:
-    """A formula's text, and the dotted path of the field that holds it."""
+class Tokens(NamedTuple):
+    """`items` ends with one of the kind `end`. `code` is the text, with spaces in place of its comments.
 
-    text: str
-    field: str
+    `spreadsheet` and `matlab` say whether it bears that tool's marks. Some things mean something else there.
+    """
 
-    def error(self, message: str, position: int) -> InputError:
-        """An error that shows the formula, with a caret under `position`."""
-        first, last = max(position - _EXCERPT, 0), position + _EXCERPT
-        before = "…" * (first > 0) + self.text[first:position]
-        excerpt = before + self.text[position:last] + "…" * (last < len(self.text))
-        shown = "".join(character if character.isprintable() else " " for character in excerpt)
-        place = f"In {self.field}, at column {position + 1}:\n  {shown}\n  {' ' * len(before)}^"
-        return InputError(f"{message} {place}", field=self.field, column=position + 1)
+    items: list[Token]
+    code: str
+    spreadsheet: bool
+    matlab: bool
 
 
-def canonical(name: str) -> str:
-    """The one spelling of names that read alike, such as x₁ and x1, or the two code points of μ."""
-    return unicodedata.normalize("NFKC", name)
-
-
-def is_name(text: str) -> bool:
-    return bool(text) and _name_end(text, 0) == len(text)
-
-
-def tokenize(source: Source) -> list[Token]:
-    """The formula's tokens, the last of them of the kind `end`."""
-    text, tokens = source.text, []
-    position = _match_end(_SPACE, text, 0)
-    while position < len(text):
-        if (end := _match_end(_NUMBER, text, position)) > position:
-            tokens.append(Token("number", _plain_number(text[position:end]), position, end))
-        elif (end := _name_end(text, position)) > position:
-            tokens.append(Token("name", canonical(text[position:end]), position, end))
-        elif tokens and tokens[-1].kind == "name" and (end := _member_end(text, position)) > position:
-            tokens.append(Token("member", canonical(text[position + 1 : end]), position, end))
-        elif (end := _match_end(_SUPERSCRIPT, text, position)) > position:
-            tokens.append(Token("operator", "^", position, position))
-            tokens.append(Token("number", _plain_number(text[position:end]), position, end))
+def tokenize(source: Source, names: Names) -> Tokens:
+    items, letters = [], list(source.text)
+    for token in _scan(source, names):
+        if token.kind == "comment":
+            letters[token.start : token.end] = " " * (token.end - token.start)
         else:
-            end = _match_end(_SYMBOL, text, position)
-            symbol = text[position:end]
-            if symbol not in _OPERATORS:
-                raise source.error(f"{symbol!r} has no meaning here. {_REMEDIES.get(symbol, 'Remove it.')}", position)
-            tokens.append(Token("operator", _OPERATORS[symbol], position, end))
-        position = _match_end(_SPACE, text, end)
-    return [*tokens, Token("end", "", position, position)]
+            items.append(token)
+    code = "".join(letters)
+    while items and items[-1].text == ";":
+        items.pop()
+    equals = [code[token.start : token.end] == "=" for token in items[:2]]
+    leading = equals[:1] == [True]
+    items = items[1 if leading else 2 if equals[1:] == [True] and items[0].text == source.name else 0 :]
+    depths = accumulate((token.text == "(") - (token.text == ")") for token in items)
+    european = any(token.text == ";" and depth > 0 for token, depth in zip(items, depths, strict=True))
+    if european:
+        items = _with_decimal_commas(items, source)
+    shouts = any(name.kind == "name" and name.text.isupper() and after.text == "(" for name, after in pairwise(items))
+    end = items[-1].end if items else len(code)
+    spreadsheet = leading or european or shouts or "$" in code
+    return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, bool(_MATLAB.search(code)))
+
+
+def _scan(source: Source, names: Names) -> Iterator[Token]:
+    text, last = source.text, Token("end", "", 0, 0)
+    position, new_line = _match_end(_SPACE, text, 0), True
+    while position < len(text):
+        is_operand = not new_line and (last.kind in ("number", "name", "member") or last.text in (")", "%"))
+        if (end := comment_end(source, position, last.kind if is_operand else None, names)) > position:
+            token = Token("comment", "", position, end)
+        elif (end := _match_end(_SUPERSCRIPT, text, position)) > position:
+            yield Token("operator", "^", position, position)
+            token = last = Token("number", _plain_number(text[position:end]), position, end)
+        else:
+            token = last = _token(source, position, last)
+        yield token
+        position = _match_end(_SPACE, text, token.end)
+        new_line = "\n" in text[token.end : position]
+
+
+def _token(source: Source, start: int, last: Token) -> Token:
+    text = source.text
+    if (end := _match_end(_NUMBER, text, start)) > start:
+        return Token("number", _plain_number(text[start:end]), start, end)
+    if (end := _match_end(_FIXED_CELL, text, start)) > start:
+        return Token("name", text[start:end].replace("$", ""), start, end)
+    if (end := name_end(text, start)) > start:
+        return Token("name", canonical(text[start:end]), start, end)
+    if last.kind == "name" and text[start] == "." and (end := name_end(text, start + 1)) > start + 1:
+        return Token("member", canonical(text[start + 1 : end]), start, end)
+    end = _match_end(_SYMBOL, text, start)
+    symbol = text[start:end]
+    if symbol == "%" and last.kind == "number" and last.end == start and _AFTER_PERCENT.match(text, end):
+        return Token("operator", "%", start, end)
+    if symbol not in _OPERATORS:
+        raise source.error(unknown_symbol(symbol), start)
+    return Token("operator", _OPERATORS[symbol], start, end)
+
+
+def _with_decimal_commas(tokens: list[Token], source: Source) -> list[Token]:
+    """A spreadsheet that separates arguments by `;` writes 1.5 as 1,5."""
+    merged: list[Token] = []
+    rest = iter(tokens)
+    for token in rest:
+        if token.text != ",":
+            merged.append(token._replace(text=",") if token.text == ";" else token)
+            continue
+        whole, decimals = merged.pop() if merged else token, next(rest, token)
+        number = f"{whole.text}.{decimals.text}"
+        if whole.end != token.start or token.end != decimals.start or not _NUMBER.fullmatch(number):
+            raise source.error("Both ';' and ',' separate arguments here. Use one of them.", token.start)
+        merged.append(Token("number", number, whole.start, decimals.end))
+    return merged
 
 
 def _match_end(pattern: re.Pattern[str], text: str, start: int) -> int:
     match = pattern.match(text, start)
     return match.end() if match else start
-
-
-def _name_end(text: str, start: int) -> int:
-    if not text[start].isidentifier():
-        return start
-    end = start + 1
-    # Unicode allows the middle dot in identifiers, but in a formula it multiplies.
-    while end < len(text) and text[end] != "·" and (f"_{text[end]}".isidentifier() or "₀" <= text[end] <= "₉"):
-        end += 1
-    return end
-
-
-def _member_end(text: str, start: int) -> int:
-    return _name_end(text, start + 1) if text[start] == "." and text[start + 1 : start + 2].isidentifier() else start
 
 
 def _plain_number(text: str) -> str:

@@ -36,7 +36,9 @@ FUNCTIONS = {
     "max": Function("maximum", None),
     "if": Function("where", 3),
 }
-CONDITIONS = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal", "==": "equal"}
+CONDITIONS = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal", "==": "equal", "!=": "not_equal"}
+# Spreadsheets round what they show, so 2.675 is a half although its float lies just below.
+_LAST_DIGITS = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,9 @@ class Node:
     """An operation on operands, or a leaf.
 
     `detail` is a `number`'s value, a `variable`'s index, a `definition`'s field, a `lookup`'s Lookup, an
-    `integer_power`'s exponent, or the * or / before each later factor of a `product`. Sums and products take any number
-    of operands, so that a long formula is not a deep one. Nodes of equal `shape` differ only in their leaves' details.
+    `integer_power`'s exponent, a `multiple`'s direction, or the * or / before each later factor of a `product`. Sums
+    and products take any number of operands, so that a long formula is not a deep one. Nodes of equal `shape` differ
+    only in their leaves' details. The leaf `unknown` stands for a mistake, and is in no tree that gets computed.
     """
 
     operation: str
@@ -78,6 +81,21 @@ def apply(node: Node, values: Sequence[Any], numpy: ModuleType, special: ModuleT
             return total
         case "integer_power":
             return values[0] ** node.detail
-        case "minimum" | "maximum" | "hypot":
+        case "multiple":
+            return _multiple(values[0], values[1], node.detail, numpy)
+        case "minimum" | "maximum" | "hypot" | "logical_and" | "logical_or":
             return reduce(getattr(numpy, node.operation), values)
     return getattr(special if node.operation in _SPECIAL else numpy, node.operation)(*values)
+
+
+def _multiple(value: Any, step: Any, direction: str, numpy: ModuleType) -> Any:
+    """`value`, rounded to a whole number of steps: by floor or ceil, inwards, outwards, or to the nearest."""
+    steps = value / step
+    slack = _LAST_DIGITS * numpy.abs(steps)
+    if direction in ("floor", "ceil"):
+        whole = numpy.floor(steps + slack) if direction == "floor" else numpy.ceil(steps - slack)
+    elif direction == "outwards":
+        whole = numpy.sign(steps) * numpy.ceil(numpy.abs(steps) - slack)
+    else:
+        whole = numpy.sign(steps) * numpy.floor(numpy.abs(steps) + slack + (0.5 if direction == "nearest" else 0))
+    return numpy.where(step < 1, whole / (1 / step), whole * step)  # 3/10 is 0.3, and 3*0.1 is not

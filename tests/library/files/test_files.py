@@ -1,16 +1,13 @@
 import csv
 import io
-import json
 import random
 
 import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.files.formula_file import read_formula_file
 from mmdn.files.table import read_points
 from mmdn.files.text import decode
-from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from mmdn.results.export import result_csv
 from tests.support.results import result_of
 
@@ -184,27 +181,3 @@ def test_damaged_tables_are_read_or_explained():
             outcomes.add("read")
             assert points.shape[1] == 2 and len(points) and np.isfinite(points).all()
     assert outcomes == {"read", "refused"}
-
-
-def test_a_formula_file_saved_by_windows():
-    data = json.dumps(EXAMPLE, indent=2).replace("\n", "\r\n").encode("utf-16")
-    assert read_formula_file(data) == FormulaProblem(**EXAMPLE)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words", "line", "field"),
-    [
-        ('"can"', "'can'", "double quotes", 2, None),
-        ('"lower": 1,', '"lower": 1,5,', "with a point", 6, None),
-        ('"lid":', '"lid": 1, "lid":', "'lid' stands twice", None, None),
-        ('"upper": 20', '"uper": 20', "Did you mean 'upper'?", None, "variables.1.uper"),
-        ('"constraints"', '"constrains"', "Did you mean 'constraints'?", None, "constrains"),
-        ('"upper": 10', '"upper": Infinity', "finite", None, "variables.0.upper"),
-        ("lid * h", "lidd * h", "Did you mean 'lid'?", None, "objectives.1.formula"),
-        pytest.param('"can"', "[" * 100_000, "too deeply", None, None, id="nesting"),
-    ],
-)
-def test_mistakes_in_a_formula_file(old, new, words, line, field):
-    error = refusal(read_formula_file, json.dumps(EXAMPLE, indent=2).replace(old, new).encode())
-    assert words in error.message
-    assert (error.line, error.field) == (line, field)

@@ -1,0 +1,69 @@
+"""What a name in a formula stands for. The user's own names come first."""
+
+from collections.abc import Mapping
+
+from mmdn.core.errors import near_miss
+from mmdn.problems.formulas.calls import FUNCTION_NAMES
+from mmdn.problems.formulas.conditions import Logic, Value
+from mmdn.problems.formulas.hints import unknown_name
+from mmdn.problems.formulas.options import Options
+from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.tokens import Token
+from mmdn.problems.formulas.tree import CONSTANTS, Node
+
+_MODULES = ("np", "numpy", "jnp", "math", "Math", "scipy")
+
+
+def named(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> Value | None:
+    """The value of the name that has just been read, or None if it is a function's and a bracket is next."""
+    word, written, meaning = name.text, reader.written(name), scope.get(name.text)
+    if isinstance(meaning, Options) or reader.next.kind == "member":
+        return _member(reader, name, scope)
+    if reader.next.text == "(":
+        if meaning and word in FUNCTION_NAMES:
+            remedy = f"Write {word}*(…) to multiply, or rename yours to call the function."
+            raise reader.error(f"{word!r} is one of your names, and a function. {remedy}", name)
+        if not meaning and isinstance(element := scope.get(element_name(reader, reader.position - 1)), Node):
+            reader.position += 3
+            return element
+        if not meaning and (word not in CONSTANTS or (word == "pi" and reader.peek(1).text == ")")):
+            return None
+    if meaning:
+        return meaning
+    if word in CONSTANTS:
+        return Node("number", detail=CONSTANTS[word])
+    if word.lower() in ("true", "false"):
+        return Logic(name, word.lower())
+    if word in ("and", "or"):
+        raise reader.error(f"{word!r} stands between two comparisons.", name)
+    if word.lower() in FUNCTION_NAMES and (reader.next.kind in ("name", "number") or word in ("sin", "cos", "tan")):
+        raise reader.error(f"{written!r} is a function: write {written}(…), or define it as a name.", name)
+    return reader.note(None if reader.names.excuses(name.text) else unknown_name(word, written, reader.names), name)
+
+
+def element_name(reader: Reader, index: int) -> str:
+    """x1, if MATLAB's x(1) begins at that token. Otherwise empty."""
+    match [token.text for token in reader.tokens[index : index + 4]]:
+        case [vector, "(", number, ")"] if number.isdigit() and vector.lower() not in FUNCTION_NAMES:
+            return vector + number
+    return ""
+
+
+def _member(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> Node:
+    member, written, meaning = reader.next, reader.written(name), scope.get(name.text)
+    if isinstance(meaning, Options) and member.kind != "member":
+        return reader.note(f"{written!r} is a choice, not a number. {meaning.usage}", name)
+    reader.position += 1
+    if isinstance(meaning, Options):
+        return meaning.member(member, reader.source)
+    if meaning:
+        remedy = f"Give it options, or write {written}*{member.text[:100]} to multiply."
+        reason = f"{written!r} is not a choice, so it has no properties. {remedy}"
+        return reader.note(None if meaning.operation == "unknown" else reason, member)
+    if name.text in _MODULES:
+        raise reader.error("Functions and constants take no prefix: write sin(x), not np.sin(x).", member)
+    if reader.next.text == "(":
+        raise reader.error(f"Unknown function '{written}{reader.written(member)}'.", name)
+    choices = [word for word, known in scope.items() if isinstance(known, Options)]
+    hint = near_miss(name.text, choices) or " Add it to the variables, with options."
+    return reader.note(None if reader.names.excuses(name.text) else f"Unknown choice {written!r}.{hint}", name)

@@ -1,0 +1,77 @@
+"""A place in a formula's tokens, and the making of nodes there."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from mmdn.core.errors import MOST_MISTAKES, InputError
+from mmdn.problems.formulas.names import Names
+from mmdn.problems.formulas.source import Source
+from mmdn.problems.formulas.tokens import Token, tokenize
+from mmdn.problems.formulas.tree import Node, apply
+
+_MAX_INTEGER_POWER = 1024
+
+
+class Reader:
+    """Parts that hold no variable are computed at once, so `x^(n - 1)` is an integer power.
+
+    A mistake that leaves the rest of the formula readable, such as an unknown name, goes to `mistakes`.
+    """
+
+    def __init__(self, source: Source, names: Names) -> None:
+        self.source, self.names = source, names
+        self.tokens, self.code, self.spreadsheet, self.matlab = tokenize(source, names)
+        self.position = 0
+        self.mistakes: dict[str, InputError] = {}
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.position]
+
+    def peek(self, offset: int) -> Token:
+        """The token that far from the next, or the end."""
+        index = self.position + offset
+        return self.tokens[index if 0 <= index < len(self.tokens) else -1]
+
+    def take(self, *words: str) -> Token | None:
+        """The next token, if it is one of these operators or of these words in any letter case."""
+        token = self.next
+        if token.kind == "member" or token.text.lower() not in words:
+            return None
+        self.position += 1
+        return token
+
+    def written(self, token: Token) -> str:
+        return self.source.text[token.start : token.end][:100]
+
+    def error(self, reason: str, at: Token) -> InputError:
+        return self.source.error(reason, at.start)
+
+    def note(self, reason: str | None, at: Token) -> Node:
+        """Record a mistake, once a formula. Gives a stand-in for the part at fault, from which no other follows."""
+        if len(self.mistakes) >= MOST_MISTAKES:
+            raise self.error("This formula has more mistakes.", at)
+        if reason and reason not in self.mistakes:
+            self.mistakes[reason] = self.error(reason, at)
+        return Node("unknown")
+
+    def node(self, at: Token, operation: str, operands: list[Node], detail: str | int | None = None) -> Node:
+        node = Node(operation, operands, detail)
+        if any(operand.operation != "number" for operand in operands):
+            return node
+        with np.errstate(all="ignore"):
+            value = float(apply(node, [np.float64(part.detail) for part in operands], np, special))
+        return self.number(at, value)
+
+    def number(self, at: Token, value: float) -> Node:
+        if not math.isfinite(value):
+            return self.note(f"This comes to {value}, which is not a finite number.", at)
+        return Node("number", detail=value)
+
+    def power(self, at: Token, base: Node, exponent: Node) -> Node:
+        # Repeated multiplication takes negative bases, and has every derivative at 0.
+        if exponent.operation == "number" and exponent.detail % 1 == 0 and abs(exponent.detail) <= _MAX_INTEGER_POWER:
+            return self.node(at, "integer_power", [base], int(exponent.detail))
+        return self.node(at, "power", [base, exponent])

@@ -1,0 +1,149 @@
+"""The names of a problem, and the formulas that define them, read in their order of use."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
+
+from mmdn.core.errors import MOST_MISTAKES, InputError
+from mmdn.problems.formulas.names import Names
+from mmdn.problems.formulas.operands import element_name
+from mmdn.problems.formulas.options import Options
+from mmdn.problems.formulas.parser import Parser
+from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.source import Source, canonical, is_name, name_end
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.formulas.tree import Node
+
+Parsed = TypeVar("Parsed")
+
+
+class Symbols:
+    """Goes on after a mistake, and gathers all in `mistakes`. A name whose meaning is at fault causes no further one.
+
+    `unread` has the fields that had to be left out of `spec`, for mistakes that are known already. It has
+    `names` if a whole list of those is lost.
+    """
+
+    def __init__(self, spec: FormulaProblem, unread: frozenset[str]) -> None:
+        self.mistakes: list[InputError] = []
+        self.trees: dict[str, Node] = {}  # by field, each after those that it uses
+        self.standalone: set[str] = set()  # the fields of those that use no other name
+        self._unread, self._misspelt = unread, self._check_names(spec)
+        # Of `wire [mm]`, formulas will hold `wire`.
+        stems = [name[: name_end(name, 0)] for name in self._misspelt]
+        self._scope: dict[str, Node | Options] = {stem: Node("unknown") for stem in stems if stem}
+        for index, variable in enumerate(spec.given_its_outputs().variables):
+            name = canonical(variable.name)
+            self._scope[name] = Node("unknown")
+            with self.gathering():
+                if variable.options:
+                    self._scope[name] = Options(variable, index)
+                elif variable.options is None and f"variables.{index}.options" not in unread:
+                    self._scope[name] = Node("variable", detail=index)
+        defined = {
+            canonical(name): Source(text, f"definitions.{name}", canonical(name))
+            for name, text in spec.definitions.items()
+        }
+        self._objectives = [
+            Source(goal.formula, f"objectives.{index}.formula", canonical(goal.name))
+            for index, goal in enumerate(spec.objectives)
+        ]
+        for goal, source in zip(spec.objectives, self._objectives, strict=True):
+            if is_name(goal.name) and canonical(goal.name) not in self._scope:
+                defined.setdefault(canonical(goal.name), source)
+        # Every name is in scope from the start, so that a misspelt one finds its near miss.
+        self._scope |= dict.fromkeys(defined, Node("unknown"))
+        lost = math.inf if "names" in unread else sum(field.endswith(".name") for field in unread)
+        self._names = Names(self._scope, lost)
+        self._defined = {source.field for source in defined.values()}
+        self._define(defined)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.mistakes.append(error)
+
+    def objective_trees(self) -> list[Node]:
+        """Those without a mistake. One that other formulas can use has been read with the definitions."""
+        trees = (
+            self.trees.get(source.field) if source.field in self._defined else self.parsed(source, Parser.expression)
+            for source in self._objectives
+        )
+        return [tree for tree in trees if tree]
+
+    def parsed(self, source: Source, rule: Callable[[Parser], Parsed]) -> Parsed | None:
+        """What the parser's `rule` makes of the formula, or None after a mistake."""
+        reader = self._reader(source)
+        return self._parsed(reader, rule) if reader else None
+
+    def _reader(self, source: Source) -> Reader | None:
+        at_fault = source.field in self._unread or any(name in source.text for name in self._misspelt)
+        if not at_fault and len(self.mistakes) < MOST_MISTAKES:
+            with self.gathering():
+                return Reader(source, self._names)
+        return None
+
+    def _parsed(self, reader: Reader, rule: Callable[[Parser], Parsed]) -> Parsed | None:
+        result, last = None, []
+        try:
+            result = rule(Parser(reader, self._scope)) if len(self.mistakes) < MOST_MISTAKES else None
+        except InputError as error:
+            last = [error]
+        self.mistakes += [*sorted(reader.mistakes.values(), key=lambda error: error.column or 0), *last]
+        is_sound = not reader.mistakes and not (isinstance(result, Node) and "unknown" in result.shape)
+        return result if is_sound else None
+
+    def _define(self, defined: dict[str, Source]) -> None:
+        readers = {name: reader for name, source in defined.items() if (reader := self._reader(source))}
+        mentions = {name: self._mentions(reader) for name, reader in readers.items()}
+        for name in self._in_order_of_use(mentions, defined):
+            field = defined[name].field
+            if tree := self._parsed(readers[name], Parser.expression):
+                self.trees[field] = tree
+                self._scope[name] = tree if tree.operation == "number" else Node("definition", detail=field)
+                if tree.operation == "number" and not mentions[name]:
+                    self.standalone.add(field)
+
+    def _mentions(self, reader: Reader) -> dict[str, int]:
+        """The user's names in a formula, each with its first position."""
+        found: dict[str, int] = {}
+        for index, token in enumerate(reader.tokens):
+            if token.kind == "name":
+                name = element_name(reader, index) if reader.tokens[index + 1].text == "(" else token.text
+                if name in self._scope:
+                    found.setdefault(name, token.start)
+        return found
+
+    def _in_order_of_use(self, mentions: dict[str, dict[str, int]], defined: dict[str, Source]) -> list[str]:
+        """Each circle is reported, and cut."""
+        uses = {name: [used for used in mentions[name] if used in mentions] for name in mentions}
+        while len(self.mistakes) < MOST_MISTAKES:
+            try:
+                return list(TopologicalSorter(uses).static_order())
+            except CycleError as error:
+                cycle = error.args[1][::-1]
+            path = " → ".join(cycle if len(cycle) <= 10 else [*cycle[:5], "…", *cycle[-4:]])
+            reason = f"{cycle[0]!r} is defined by itself: {path}."
+            self.mistakes.append(defined[cycle[0]].error(reason, mentions[cycle[0]][cycle[1]]))
+            uses |= {name: [] for name in cycle}
+        return []
+
+    def _check_names(self, spec: FormulaProblem) -> list[str]:
+        """Gives the names that no formula can hold."""
+        symbols = [(variable.name, f"variables.{index}.name") for index, variable in enumerate(spec.variables)]
+        symbols += [(name, f"outputs.{index}") for index, name in enumerate(spec.outputs)]
+        symbols += [(name, f"definitions.{name}") for name in spec.definitions]
+        unfit = [(name, field) for name, field in symbols if not is_name(name)][:MOST_MISTAKES]
+        remedy = "Use letters, digits and _, and start with a letter, as in width_mm."
+        self.mistakes += [InputError(f"{name!r} cannot stand in a formula. {remedy}", field=at) for name, at in unfit]
+        for names in (symbols, [(goal.name, f"objectives.{index}.name") for index, goal in enumerate(spec.objectives)]):
+            seen: dict[str, str] = {}
+            for name, field in names:
+                if (first := seen.setdefault(canonical(name), field)) != field:
+                    reason = f"The name {name!r} is already taken by {first}. Choose another."
+                    self.mistakes.append(InputError(reason, field=field))
+        return [name for name, _ in unfit]
