@@ -7,5 +7,6 @@ CONSTRAINED = {
     "name": MARKUP,
     "variables": [{"name": "u", "lower": 0, "upper": 1}, {"name": "v", "lower": 0, "upper": 1}],
     "objectives": [{"name": PLOT_MARKUP, "formula": "u"}, {"name": "gain", "formula": "v", "sense": "max"}],
-    "constraints": ["v <= u*(2 - u)", "u + v <= 5"],
+    "definitions": {"top": "2", "reach": "u*(top - u)"},
+    "constraints": ["v <= reach", "u + v <= 5"],
 }

@@ -25,12 +25,23 @@ def tick(page, name):
     page.get_by_role("radio", name=name, exact=True).check()
 
 
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel")
+
+
+def add_filter(page, name):
+    page.get_by_label("Another quantity to filter by").select_option(label=name)
+    button(page, "Add filter").click()
+
+
 def expect_status(page, status):
-    expect(page.locator(".heading .badge")).to_have_text(status)
+    """A job that succeeded may be called by its outcome instead."""
+    expect(page.locator(f".heading [data-status={status}], .heading .badge.{status}").first).to_be_visible()
 
 
-def open_result(page, service, job):
-    page.goto(f"{service.url}/#/jobs/{job['id']}")
+def open_result(page, service, job, state=""):
+    page.goto(f"{service.url}/#/jobs/{job['id']}{state}")
     expect(page.locator(".design")).to_contain_text("Objectives")
     return service.client.get(job["links"]["result"]).json()
 
@@ -41,12 +52,21 @@ def shown_job(page, service, other_than="none"):
 
 
 def expect_design(page, f):
-    cells = page.get_by_role("region", name="Objectives").locator(".number")
+    cells = page.locator(".design").get_by_role("region", name="Objectives").locator(".number")
     wait_until(lambda: cells.evaluate_all("cells => cells.map(cell => Number(cell.title))") == list(f))
 
 
 def markers(page, layer):
-    return page.get_by_role("region", name="Pareto front").locator(".scatterlayer .trace").nth(layer).locator(".point")
+    return page.locator(".front .scatterlayer .trace").nth(layer).locator(".point")
+
+
+def drawn(page, layer):
+    """What Plotly was given for the layer of this name, and for the axes."""
+    find = """(name) => {
+        const plot = document.querySelector(".front .plot");
+        return plot?.data && [plot.data.find((trace) => trace.name === name), plot.layout];
+    }"""
+    return wait_until(lambda: (found := page.evaluate(find, layer)) and found[0] and found)
 
 
 def centre(locator):

@@ -11,6 +11,7 @@ from tests.page.steps import (
     expect_status,
     markers,
     open_result,
+    open_tab,
     shown_job,
     solved,
 )
@@ -54,7 +55,7 @@ def test_continue_and_overlay(page, service, constrained):
     for each in (job, constrained):
         page.locator("tr", has=page.locator(f"[href$={each['id']}]")).get_by_role("checkbox").check()
     button(page, "Overlay").click()
-    expect(page.locator(".legend label")).to_contain_text([f"1. {MARKUP}", f"2. {MARKUP}"])
+    expect(page.locator(".legend label")).to_contain_text(["seed 1", "continued, seed"])
     expect(page.locator(".scatterlayer .point")).to_have_count(len(first["f"]) + len(second["f"]))
 
 
@@ -84,7 +85,7 @@ def test_a_key_is_asked_for_and_used_for_streams_and_downloads(page, deployment,
     job = solved(service, **SMALL_JOB)
     page.goto(f"{guarded.url}/#/jobs/{job['id']}")
     assert json.loads(downloaded(page, "Whole result, JSON")) == service.client.get(job["links"]["result"]).json()
-    expect(page.locator(".commands")).to_contain_text("Bearer $MMDN_API_KEY")
+    expect(open_tab(page, "curl")).to_contain_text("Bearer $MMDN_API_KEY")
     assert key not in page.content()
     button(page, "API key").click()
     button(page, "Forget key").click()

@@ -17,10 +17,16 @@ from tests.page.steps import (
     expect_design,
     markers,
     open_result,
+    open_tab,
     solved,
     tick,
 )
 from tests.support.deployment import wait_until
+
+NEW_FIELDS = {
+    *("rounds", "settled", "complete", "tolerances", "kinds", "name"),
+    *("multipliers", "definitions", "sides", "outputs", "prediction", "suggestions"),
+}
 
 
 def test_choosing_filtering_and_downloading(page, service, constrained):
@@ -28,12 +34,12 @@ def test_choosing_filtering_and_downloading(page, service, constrained):
     choice = f"/v1/jobs/{constrained['id']}/choice"
     expect_design(page, service.client.get(choice).json()["f"])
     rows = page.get_by_role("region", name="Constraints").locator("tr")
-    expect(rows).to_have_text([re.compile(r"\(2 - u\)active"), re.compile("<= 5−")])
+    expect(rows).to_have_text([re.compile(r"reachactive([\d.]+) ≤ \1$"), re.compile(r"<= 5[\d.]+ ≤ 5$")])
 
     in_order = f[f[:, 0].argsort()]
-    page.mouse.click(*centre(markers(page, 1).nth(3)))
+    page.mouse.click(*centre(markers(page, 0).nth(3)))
     expect_design(page, in_order[3])
-    button(page, "Next point").press("ArrowRight")
+    button(page, "Next design").press("ArrowRight")
     expect_design(page, in_order[4])
     rate = page.locator(".rates strong").first.text_content()
     assert float(rate) == pytest.approx(2 - 2 * in_order[4, 0], rel=0.02)
@@ -47,7 +53,7 @@ def test_choosing_filtering_and_downloading(page, service, constrained):
     table = np.loadtxt(downloaded(page, "Filtered points, CSV").splitlines()[1:], delimiter=",")
     assert table[:, 2:4].tolist() == inside.tolist()
     page.get_by_label("gain at least").fill("7")
-    expect(page.locator(".design")).to_contain_text("No point has 'gain' at least 7")
+    expect(page.locator(".design")).to_contain_text("No design passes the filters")
 
     button(page, "Clear").click()
     tick(page, "Target")
@@ -61,12 +67,13 @@ def test_names_stay_text_and_fit_a_narrow_window(page, service, constrained):
     open_result(page, service, constrained)
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator(".xtitle").first).to_have_text(f"{PLOT_MARKUP}, minimised")
-    page.mouse.move(*centre(markers(page, 1).nth(3)))
+    page.mouse.move(*centre(markers(page, 0).nth(3)))
     expect(page.locator(".hovertext")).to_contain_text(PLOT_MARKUP)
     expect(page.locator("main img, main svg a")).to_have_count(0)
     tick(page, "Parallel")
     expect(page.locator(".parallel title").first).to_have_text(PLOT_MARKUP)
 
+    open_tab(page, "curl")
     button(page, "Copy: Run this job").click()
     expect(page.locator(".toast")).to_have_text("Copied")
     words = shlex.split(page.evaluate("navigator.clipboard.readText()"))
@@ -103,19 +110,23 @@ def test_three_objectives_turn_and_brush(page, service):
     lower, upper = (float(page.get_by_label(f"f2 at {side}").input_value()) for side in ("least", "most"))
     inside = ((f[:, 1] >= lower) & (f[:, 1] <= upper)).sum()
     assert 0 < inside < len(f)
-    expect(page.get_by_role("region", name="Filter")).to_contain_text(f"{inside} of {len(f)} points")
+    expect(page.get_by_role("region", name="Filter")).to_contain_text(f"{inside} of {len(f)} designs")
     page.mouse.click(*centre(page.locator(".grip").nth(1)))
     expect(page.get_by_label("f2 at least")).to_have_value("")
 
 
-def test_rounds_are_shown_and_a_result_without_them_opens(page, service, constrained):
+def test_a_result_of_the_first_release_opens_and_rounds_are_shown(page, service, constrained):
     result = service.client.get(constrained["links"]["result"]).json()
     rounds = [{"round": n, "kind": MARKUP, "gain": gain, "equivalent": 9 * n} for n, gain in ((1, 0.75), (2, 0.25))]
-    shown = {name: value for name, value in result.items() if name not in ("rounds", "settled", "tolerances")}
+    shown = {name: value for name, value in result.items() if name not in NEW_FIELDS}
     page.route("**/result", lambda route: route.fulfill(json=shown))
     open_result(page, service, constrained)
     expect(page.locator(".tiles")).to_contain_text("SettledNo")
+    expect(page.get_by_role("region", name="Constraints").locator(".number")).to_have_text(["0", re.compile("^−")])
+    expect(page.locator(".designs tbody tr")).to_have_count(10)
     shown |= {"rounds": rounds, "settled": True}
     page.reload()
     expect(page.locator(".tiles")).to_contain_text("SettledYesafter 2 rounds")
-    expect(page.get_by_role("region", name="Rounds").locator("tr").last).to_have_text(f"2{MARKUP}25%18")
+    open_tab(page, "Run")
+    expect(page.locator(".history .point")).to_have_count(2 * len(result["history"]))
+    expect(page.get_by_role("tabpanel").locator("tr").last).to_have_text(f"2{MARKUP}25%18")

@@ -2,18 +2,26 @@
 
 export const MOEAS = { nsga2: "NSGA-II", nsga3: "NSGA-III", moead: "MOEA/D" };
 
+// Making a format takes far longer than using one, which tells in a plot of thousands of points.
+const FORMATS = Array.from(
+  { length: 22 },
+  (_, digits) =>
+    new Intl.NumberFormat("en", digits ? { maximumSignificantDigits: digits } : { maximumFractionDigits: 0 }),
+);
+
 export function number(value, digits = 4) {
   if (value == null) return "–";
   const size = Math.abs(value);
   const text =
     size !== 0 && (size < 1e-3 || size >= 1e7)
       ? Number(value.toPrecision(digits)).toExponential().replace("e+", "e")
-      : value.toLocaleString(
-          "en",
-          size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
-        );
+      : FORMATS[size >= 10 ** digits ? 0 : digits].format(value);
   return text.replace(/^-(?=0$)/, "").replaceAll("-", "−");
 }
+
+export const signed = (value, digits = 3) => `${value > 0 ? "+" : ""}${number(value, digits)}`;
+
+export const percent = (share) => (share == null ? "–" : `${number(Math.round(100 * share))}%`);
 
 /** Enough significant digits to tell apart values between `low` and `high`. */
 export function digitsFor(low, high) {
@@ -55,6 +63,13 @@ export function typedNumber(text) {
 export const shortened = (text, length) =>
   [...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text;
 
+/** The least and the greatest of the values that are known. */
 export function extent(values) {
-  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (value === null) continue;
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return [low, high];
 }

@@ -36,7 +36,8 @@ function failure(error, section) {
 
 function show() {
   visit?.abort();
-  const { signal } = (visit = new AbortController());
+  visit = new AbortController();
+  const { signal } = visit;
   // What follows a `?` is the view's own state.
   const [path] = location.hash.split("?");
   const [pattern, section, view] = ROUTES.find(([candidate]) => candidate.test(path));

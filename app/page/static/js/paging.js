@@ -1,7 +1,8 @@
-// A list that grows by pages, and keeps itself current while any of its items is unfinished.
+// Lists in pages: one that the service gives, which keeps itself current, and one that is all here.
 
 import { get, isUnfinished, poll } from "./api.js";
 import { h } from "./dom.js";
+import { number } from "./format.js";
 import { button } from "./widgets.js";
 
 /** `render` is given the items at each change. `filters()` gives the query's parameters. */
@@ -38,4 +39,35 @@ export function keepingFocus(root, redraw) {
   const key = document.activeElement?.dataset.key;
   redraw();
   if (key) root.querySelector(`[data-key="${key}"]`)?.focus({ preventScroll: true });
+}
+
+/** Steps through a long list that is all here, `size` items at a time. It hides itself while one page is enough. */
+export function pager(size, onTurn, what = "") {
+  let page = 0;
+  const turner = (text, by, label) => {
+    const turn = () => {
+      page += by;
+      onTurn();
+    };
+    return button(text, turn, { kind: "small", "aria-label": label });
+  };
+  const [place, back, on] = [
+    h("span.muted"),
+    turner("‹", -1, `Previous ${what || "page"}`),
+    turner("›", 1, `Next ${what || "page"}`),
+  ];
+  const node = h("div.stepper", { hidden: true }, place, back, on);
+  return {
+    node,
+    turnTo: (position) => (page = Math.floor(position / size)),
+    /** The present page of `items`. It wraps around, so that no button is disabled while it has the focus. */
+    of(items) {
+      const pages = Math.max(Math.ceil(items.length / size), 1);
+      page = page < 0 ? pages - 1 : page < pages ? page : 0;
+      const shown = items.slice(page * size, (page + 1) * size);
+      place.textContent = `${what} ${number(page * size + 1)}–${number(page * size + shown.length)} of ${number(items.length)}`;
+      node.hidden = pages === 1;
+      return shown;
+    },
+  };
 }

@@ -1,33 +1,53 @@
 // What can be done to a job, from the list and from its own view.
 
-import { post, remove } from "../api.js";
+import { call, post, remove } from "../api.js";
 import { h } from "../dom.js";
-import { dialog } from "../widgets.js";
+import { count } from "../format.js";
+import { dialog, field, textInput } from "../widgets.js";
 
-async function submit(job, changes) {
-  const request = { ...job.request, ...changes };
-  const lost = job.inputs.true_front || job.inputs.reference_set || (job.inputs.start && !request.start);
-  const warning = h(
-    "p",
-    "This job was given rows of points, which a new job does not inherit. Edit it to attach them again.",
-  );
-  if (lost && !(await dialog("Run without its points?", warning, { run: "Run without them" }))) return;
-  location.hash = `#/jobs/${(await post("v1/jobs", request)).id}`;
-}
+// The service takes no more in one request.
+const MOST_DELETED = 1000;
+
+/** A new job with the same problem, data, points and settings, but for `changes`. */
+export const rerunWith = (job, changes) => post(`v1/jobs/${job.id}/rerun`, changes);
+
+export const open = (job) => (location.hash = `#/jobs/${job.id}`);
 
 /** With its own seed, a job that succeeded would only give the same result. */
-export const rerun = (job) => submit(job, job.status === "succeeded" ? { seed: null } : {});
+export const rerun = async (job) => open(await rerunWith(job, job.status === "succeeded" ? { seed: null } : {}));
 
-export const resume = (job) => submit(job, { start: job.id, seed: null });
+export const canResume = ({ status, outcome }) => status === "succeeded" && !outcome?.predicted;
+
+export const resume = async (job) => open(await rerunWith(job, { start: job.id, seed: null }));
 
 export const cancel = (job) => post(`v1/jobs/${job.id}/cancel`);
 
 export const finish = (job) => post(`v1/jobs/${job.id}/finish`);
 
+/** Resolves to the job with its new name, or to null if the user gave up. */
+export async function rename(job) {
+  const input = textInput({ value: job.name, placeholder: job.problem_name, maxlength: 200 });
+  const answer = dialog("Rename this job", field("Name", input, "Without one, it goes by its problem's name."), {
+    yes: "Rename",
+  });
+  input.select();
+  if (!(await answer)) return null;
+  return (await call(`v1/jobs/${job.id}`, { method: "PATCH", body: { name: input.value.trim() || null } })).json();
+}
+
+const agreesToDelete = (what) =>
+  dialog(`Delete ${what}?`, h("p", "The results go too. This cannot be undone."), { yes: "Delete" });
+
 /** Resolves to whether the user agreed. */
 export async function confirmDeletion(what, paths) {
-  if (!(await dialog(`Delete ${what}?`, h("p", "The results go too. This cannot be undone."), { yes: "Delete" })))
-    return false;
+  if (!(await agreesToDelete(what))) return false;
   for (const path of paths) await remove(path);
   return true;
+}
+
+export async function deleteJobs(ids) {
+  if (!(await agreesToDelete(count(ids.length, "job")))) return;
+  for (let from = 0; from < ids.length; from += MOST_DELETED) {
+    await post("v1/jobs/delete", { ids: ids.slice(from, from + MOST_DELETED) });
+  }
 }

@@ -1,54 +1,87 @@
-// The user's jobs, newest first. Ticked ones can be overlaid or deleted.
+// The user's jobs, newest first. They can be searched, and ticked ones can be overlaid or deleted.
 
+import { addressState } from "../address.js";
 import { isUnfinished } from "../api.js";
 import { fill, h } from "../dom.js";
 import { count, duration, moment } from "../format.js";
 import { keepingFocus, pagedList } from "../paging.js";
-import { badge, button, emptyState, heading, progressBar, select, table } from "../widgets.js";
-import { cancel, confirmDeletion, rerun, resume } from "./actions.js";
+import { button, emptyState, heading, progressBar, select, table, textInput, toast } from "../widgets.js";
+import { cancel, canResume, deleteJobs, rename, rerun, resume } from "./actions.js";
+import { stateBadges } from "./outcome.js";
 import { overlayObstacle } from "./overlay.js";
-import { problemNames, settingsLine } from "./problems.js";
+import { settingsLine, titleOf } from "./problems.js";
 
 const STATUSES = {
   "": "Any status",
   queued: "Queued",
   running: "Running",
-  succeeded: "Succeeded",
+  succeeded: "With a result",
   failed: "Failed",
   cancelled: "Cancelled",
 };
-const COLUMNS = ["Problem", "Status", "Submitted", { number: "Time" }, { number: "Actions" }];
+// In milliseconds. A search begins once the typing rests.
+const REST = 200;
+
+function about({ name, problem_name: problem, request, outcome }) {
+  const designs = outcome?.feasible && outcome.points > 1 && count(outcome.points, "design");
+  const parts = [
+    name && !name.startsWith(problem) && problem,
+    count(request.n_obj, "objective"),
+    designs,
+    settingsLine(request),
+  ];
+  return parts.filter(Boolean).join(" · ");
+}
 
 export async function jobListView(root, signal) {
-  const nameOf = await problemNames(signal);
-  const ticked = new Set();
+  const [ticked, address] = [new Set(), addressState()];
   const [content, hint] = [h("div.card.flush.listing"), h("small")];
-  const status = select(STATUSES, "", { "aria-label": "Status", onchange: () => list.refresh() });
-  const list = pagedList("v1/jobs", render, signal, () => (status.value ? { status: status.value } : {}));
-  let jobs = [];
+  const status = select(STATUSES, address.get("status") ?? "", { "aria-label": "Status", onchange: narrow });
+  const search = textInput({
+    value: address.get("q"),
+    role: "searchbox",
+    "aria-label": "Search jobs",
+    placeholder: "Search by name",
+    maxlength: 200,
+    oninput: narrow,
+  });
+  const wanted = () => ({ status: status.value, q: search.value.trim() });
+  const list = pagedList("v1/jobs", render, signal, () =>
+    Object.fromEntries(Object.entries(wanted()).filter(([, value]) => value)),
+  );
+  let [jobs, pending] = [[], null];
+
+  function narrow() {
+    address.set(wanted());
+    clearTimeout(pending);
+    pending = setTimeout(() => list.refresh().catch((error) => signal.aborted || toast(error.message, "error")), REST);
+  }
 
   const chosen = () => jobs.filter((job) => ticked.has(job.id));
-  const overlay = button("Overlay", () => (location.hash = `#/overlay/${chosen().map((job) => job.id)}`), {
-    kind: "primary",
-  });
-  const erase = button("Delete", async () => {
-    if (
-      await confirmDeletion(
-        count(chosen().length, "job"),
-        chosen().map((job) => `v1/jobs/${job.id}`),
-      )
-    )
-      await list.refresh();
-  });
+  const chosenIds = () => chosen().map((job) => job.id);
+  const overlay = button("Overlay", () => (location.hash = `#/overlay/${chosenIds().reverse()}`), { kind: "primary" });
+  const erase = button("Delete", () => deleteJobs(chosenIds()).then(list.refresh));
+  const all = h("input", { type: "checkbox", "aria-label": "Select all", "data-key": "all", onchange: tickAll });
+
+  function tickAll() {
+    for (const { id } of jobs) ticked[all.checked ? "add" : "delete"](id);
+    render(jobs);
+  }
 
   function showChoices() {
-    hint.textContent = overlayObstacle(chosen()) ?? "";
-    overlay.disabled = Boolean(hint.textContent);
-    erase.disabled = !chosen().length;
+    const { length } = chosen();
+    const obstacle = overlayObstacle(chosen());
+    hint.textContent = [length > 0 && `${length} ticked.`, obstacle].filter(Boolean).join(" ");
+    overlay.disabled = Boolean(obstacle);
+    erase.disabled = !length;
+    Object.assign(all, {
+      checked: length > 0 && length === jobs.length,
+      indeterminate: length > 0 && length < jobs.length,
+    });
   }
 
   function row(job) {
-    const name = nameOf(job.request.problem);
+    const name = titleOf(job);
     const action = (label, run) => button(label, run, { kind: "small", "data-key": `${job.id}-${label}` });
     const onchange = () => {
       if (!ticked.delete(job.id)) ticked.add(job.id);
@@ -65,39 +98,43 @@ export async function jobListView(root, signal) {
     const seconds = job.started_at && job.finished_at && (new Date(job.finished_at) - new Date(job.started_at)) / 1000;
     return h(
       "tr",
-      h(
-        "td",
-        h(
-          "div.subject",
-          box,
-          h("div", link, h("small", `${count(job.request.n_obj, "objective")} · ${settingsLine(job.request)}`)),
-        ),
-      ),
-      h("td", badge(job.status), job.status === "running" && progressBar(job.progress.fraction)),
+      h("td", h("div.subject", box, h("div", link, h("small", about(job))))),
+      h("td", stateBadges(job), job.status === "running" && progressBar(job.progress.fraction)),
       h("td.muted.optional", moment(job.created_at)),
       h("td.number.optional", seconds ? duration(seconds) : "–"),
       h(
         "td.number",
-        job.status === "succeeded" && action("Continue", () => resume(job)),
+        canResume(job) && action("Continue", () => resume(job)),
         isUnfinished(job) ? action("Cancel", () => cancel(job).then(list.refresh)) : action("Rerun", () => rerun(job)),
+        action("Rename", () => rename(job).then(list.refresh)),
       ),
     );
   }
 
+  const isNarrowed = () => Object.values(wanted()).some(Boolean);
+
   function render(items) {
     jobs = items;
-    const none = status.value
-      ? emptyState(`No job is ${status.value}`)
+    const none = isNarrowed()
+      ? emptyState("No job matches")
       : emptyState(
           "No jobs yet",
           h("p", "Each run is kept here, to open, continue or compare."),
           h("a.button.primary", { href: "#/" }, "New job"),
         );
-    keepingFocus(content, () => fill(content, jobs.length ? table(COLUMNS, h("tbody", jobs.map(row))) : none));
+    const columns = () => [
+      h("div.subject", all, "Job"),
+      "Status",
+      "Submitted",
+      { number: "Time" },
+      { number: "Actions" },
+    ];
+    keepingFocus(content, () => fill(content, jobs.length ? table(columns(), h("tbody", jobs.map(row))) : none));
     showChoices();
   }
 
   await list.refresh();
-  fill(root, heading("Jobs", { actions: jobs.length > 0 && [hint, overlay, erase, status] }), content, list.more);
+  const tools = h("div.toolbar", h("div.actions", search, status), h("div.actions", hint, overlay, erase));
+  fill(root, heading("Jobs"), (jobs.length > 0 || isNarrowed()) && tools, content, list.more);
   await list.keepCurrent();
 }

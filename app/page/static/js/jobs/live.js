@@ -4,6 +4,7 @@ import { events, isOutage, pause } from "../api.js";
 import { duration } from "../format.js";
 import { frontChart } from "../plots/front.js";
 import { RESULT, TRUE_FRONT } from "../plots/layers.js";
+import { objectivesOf, pointsOf } from "../result/quantities.js";
 import { progressCard } from "../widgets.js";
 
 function phaseText({ phase, iteration, round }, request) {
@@ -21,16 +22,18 @@ function phaseText({ phase, iteration, round }, request) {
   return several && ["search", "reference"].includes(phase) ? `Round ${round} · ${text}` : text;
 }
 
-export function liveView(job, problem, trueFront, signal) {
+export function liveView(job, description, trueFront, signal) {
   const meter = progressCard();
-  const chart = frontChart(problem, signal);
-  const backdrop = trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : [];
+  const chart = frontChart(objectivesOf(description), signal, {
+    title: description.outputs?.length ? "Predicted front" : undefined,
+  });
+  const backdrop = trueFront ? [{ ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }] : [];
 
   function show({ progress, f }) {
     const left = progress.seconds_left != null && `about ${duration(Math.ceil(progress.seconds_left))} left`;
     meter.show(phaseText(progress, job.request), progress.fraction, left);
     chart.node.classList.toggle("awaiting", !f);
-    chart.draw([...backdrop, { ...RESULT, name: "Front so far", rows: f ?? [] }]);
+    chart.draw([...backdrop, { ...RESULT, name: "Front so far", ...pointsOf({ f: f ?? [] }) }]);
   }
 
   show(job);

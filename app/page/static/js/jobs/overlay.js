@@ -1,29 +1,89 @@
-// Several jobs' fronts in one picture.
+// Several jobs' fronts in one picture, each labelled by what sets its job apart. It waits for those that still run.
 
-import { get } from "../api.js";
+import { addressState } from "../address.js";
+import { get, isUnfinished, poll } from "../api.js";
 import { fill, h } from "../dom.js";
-import { duration, number, shortened } from "../format.js";
-import { frontChart, swatch } from "../plots/front.js";
-import { OVERLAID, TRUE_FRONT } from "../plots/layers.js";
-import { emptyState, heading, notice, table } from "../widgets.js";
-import { problemNames, settingsLine } from "./problems.js";
+import { duration, extent, number, shortened } from "../format.js";
+import { keepingFocus } from "../paging.js";
+import { frontChart } from "../plots/front.js";
+import { OVERLAID, TRUE_FRONT, VIOLATING } from "../plots/layers.js";
+import { swatch } from "../plots/legend.js";
+import { inCommon, pointsOf, quantitiesOf } from "../result/quantities.js";
+import { card, emptyState, heading, notice, progressBar, table } from "../widgets.js";
+import { labelsOf } from "./differences.js";
+import { stateBadges } from "./outcome.js";
+import { titleOf } from "./problems.js";
+import { canVary, whatIfForm } from "./whatif.js";
 
-const COLUMNS = ["Job", { number: "Points" }, { number: "Δ2" }, { number: "Evaluations" }, { number: "Time" }];
+const SECONDS_BETWEEN_LOOKS = 0.5;
+
+const agree = (values) => new Set(values.map((value) => JSON.stringify(value))).size === 1;
 
 /** Why these jobs cannot be overlaid, or null. */
 export function overlayObstacle(jobs) {
   if (jobs.length < 2) return "Tick two or more jobs to overlay them.";
   if (jobs.length > OVERLAID.length) return `An overlay takes at most ${OVERLAID.length} jobs.`;
-  if (jobs.some((job) => job.status !== "succeeded")) return "Only jobs that succeeded can be overlaid.";
-  if (jobs.some((job) => job.request.n_obj !== jobs[0].request.n_obj))
-    return "The jobs need the same number of objectives.";
+  if (!agree(jobs.map((job) => job.request.n_obj))) return "The jobs need the same number of objectives.";
   return null;
+}
+
+/** `fronts` are the entries that have rows. */
+function overlayChart(fronts, trueFront, address, signal) {
+  const { quantities, points } = inCommon(fronts.map(({ result, problem }) => quantitiesOf(result, problem)));
+  const layers = fronts.map(({ style, label, result }, j) => {
+    const marks = [result.prediction && "predicted", !result.feasible && "infeasible"].filter(Boolean);
+    return { ...style, ...points[j], name: shortened(label, 60) + (marks.length ? ` (${marks.join(", ")})` : "") };
+  });
+  const chart = frontChart(quantities, signal, { title: "Pareto fronts", address });
+  chart.draw([...(trueFront ? [{ ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }] : []), ...layers.toReversed()]);
+  return chart.node;
+}
+
+function figures(entries) {
+  const first = entries.find(({ result }) => result)?.result;
+  const objectives = first?.objectives ?? [];
+  const measured = entries.some(({ result }) => result?.metrics.delta2 != null);
+  const columns = [
+    "Designs",
+    ...objectives.map((name) => `Best ${shortened(name, 24)}`),
+    ...(measured ? ["Δ2"] : []),
+    "Time",
+  ];
+  const numbers = ({ f, feasible, maximize, metrics, seconds }) => [
+    number(f.length),
+    ...objectives.map((_, j) =>
+      number(feasible && f.length ? extent(f.map((row) => row[j]))[maximize[j] ? 1 : 0] : null),
+    ),
+    ...(measured ? [number(metrics.delta2)] : []),
+    duration(seconds),
+  ];
+  const row = ({ job, result, label, style }) =>
+    h(
+      "tr",
+      h(
+        "td",
+        h(
+          "div.subject",
+          swatch(style),
+          h(
+            "div",
+            h("a", { href: `#/jobs/${job.id}`, "data-key": job.id }, shortened(label, 300)),
+            h("small", titleOf(job)),
+          ),
+        ),
+      ),
+      h("td", stateBadges(job), job.status === "running" && progressBar(job.progress.fraction)),
+      result
+        ? numbers(result).map((text) => h("td.number", text))
+        : h("td.muted", { colspan: columns.length }, job.error?.message),
+    );
+  return table(["Job", "Status", ...columns.map((title) => ({ number: title }))], h("tbody", entries.map(row)));
 }
 
 export async function overlayView(root, signal, argument) {
   const ids = [...new Set(argument.split(","))];
   const each = (suffix) => Promise.all(ids.map((id) => get(`v1/jobs/${id}${suffix}`, signal)));
-  const [jobs, nameOf] = await Promise.all([each(""), problemNames(signal)]);
+  const jobs = await each("");
   const obstacle = overlayObstacle(jobs);
   if (obstacle) {
     fill(
@@ -33,34 +93,56 @@ export async function overlayView(root, signal, argument) {
     );
     return;
   }
-  const [results, fronts] = await Promise.all([each("/result"), each("/true-front")]);
-  const agree = (values) => new Set(values.map((value) => JSON.stringify(value))).size === 1;
-  const names = jobs.map((job, index) => `${index + 1}. ${nameOf(job.request.problem)}`);
-  const layers = results.map((result, index) => ({
-    ...OVERLAID[index],
-    name: shortened(names[index], 40),
-    rows: result.f,
-  }));
-  const backdrop = fronts[0].f && agree(fronts) ? [{ ...TRUE_FRONT, rows: fronts[0].f }] : [];
-  const chart = frontChart({ objectives: results[0].objectives, maximize: results[0].maximize }, signal);
-  chart.draw([...backdrop, ...layers.toReversed()]);
+  const [problems, trueFronts] = await Promise.all([each("/problem"), each("/true-front")]);
+  const labels = labelsOf(jobs, problems);
+  const entries = jobs.map((job, j) => ({ job, problem: problems[j], label: labels[j], style: OVERLAID[j] }));
+  const [address, notices, picture, listing] = [addressState(), h("div.stack"), h("div.stack"), h("div.card.flush")];
+  let [drawn, drawing] = [0, null];
+  signal.addEventListener("abort", () => drawing?.abort());
 
-  const row = ({ f, metrics, evaluations, seconds, feasible }, index) => {
-    const link = h("a", { href: `#/jobs/${ids[index]}` }, names[index]);
-    const detail = h("small", settingsLine(jobs[index].request), !feasible && " · infeasible");
-    const figures = [f.length, number(metrics.delta2), number(evaluations.equivalent), duration(seconds)];
-    return h(
-      "tr",
-      h("td", h("div.subject", swatch(layers[index]), h("div", link, detail))),
-      figures.map((figure) => h("td.number", figure)),
+  async function update(entry) {
+    if (isUnfinished(entry.job)) entry.job = await get(`v1/jobs/${entry.job.id}`, signal);
+    if (entry.job.status !== "succeeded" || entry.result) return;
+    entry.result = await get(`v1/jobs/${entry.job.id}/result`, signal);
+    if (!entry.result.feasible) entry.style = { ...VIOLATING, colour: entry.style.colour };
+  }
+
+  async function refresh() {
+    await Promise.all(entries.map(update));
+    const fronts = entries.filter(({ result }) => result?.f.length);
+    const waiting = entries.filter(({ job }) => isUnfinished(job)).map(({ label }) => shortened(label, 60));
+    const differ = fronts.length > 1 && !agree(fronts.map(({ result }) => result.objectives));
+    fill(
+      notices,
+      waiting.length > 0 &&
+        notice("info", `Still running: ${waiting.join("; ")}. Its front joins the picture when it ends.`),
+      differ && notice("warning", "The jobs' objectives differ. The axes carry the first job's names."),
     );
-  };
+    keepingFocus(listing, () => fill(listing, figures(entries)));
+    if (fronts.length === drawn) return;
+    drawing?.abort();
+    [drawn, drawing] = [fronts.length, new AbortController()];
+    fill(picture, overlayChart(fronts, agree(trueFronts) && trueFronts[0].f, address, drawing.signal));
+  }
+
+  await refresh();
+  const related = agree(problems.map(({ name }) => name));
+  const further =
+    related && ids.length < OVERLAID.length && canVary(problems[0]) && whatIfForm(jobs[0], problems[0], ids);
   fill(
     root,
-    heading(`Overlay of ${jobs.length} jobs`),
-    !agree(results.map((result) => result.objectives)) &&
-      notice("warning", "The jobs' objectives differ. The axes carry the first job's names."),
-    chart.node,
-    h("div.card.flush", table(COLUMNS, h("tbody", results.map(row)))),
+    heading(related ? `${problems[0].name}: ${ids.length} fronts` : `Overlay of ${ids.length} jobs`, {
+      detail: "Each front is labelled by what sets its job apart.",
+    }),
+    notices,
+    picture,
+    listing,
+    further && card("What if", h("small", "A change to the first job"), further.node),
+  );
+  await poll(
+    () => entries.some(({ job, result }) => isUnfinished(job) || (job.status === "succeeded" && !result)),
+    refresh,
+    SECONDS_BETWEEN_LOOKS,
+    signal,
   );
 }

@@ -1,7 +1,7 @@
 // What a job's request says of its problem and its settings.
 
 import { get } from "../api.js";
-import { count, duration, MOEAS } from "../format.js";
+import { count, duration, MOEAS, number, shortened } from "../format.js";
 
 function ofFormulas(spec) {
   return {
@@ -29,15 +29,25 @@ export async function problemOf(request, signal) {
   };
 }
 
-/** Gives a function from a request's `problem` to its name. */
-export async function problemNames(signal) {
-  const names = new Map((await get("v1/problems", signal)).items.map(({ id, name }) => [id, name]));
-  return (problem) => problem.name ?? names.get(problem) ?? problem;
+export const titleOf = (job, length = Infinity) => shortened(job.name ?? job.problem_name, length);
+
+/** The problem's named numbers, as the job had them. */
+export const parametersOf = (job, problem) => ({ ...problem.parameters, ...job.request.parameters });
+
+export function regionTexts(region, objectives) {
+  return objectives.flatMap((name, j) => {
+    const [lower, upper] = [region?.lower?.[j] ?? null, region?.upper?.[j] ?? null];
+    if (upper === null) return lower === null ? [] : [`${name} ≥ ${number(lower, 6)}`];
+    return [`${lower === null ? "" : `${number(lower, 6)} ≤ `}${name} ≤ ${number(upper, 6)}`];
+  });
 }
 
-export function settingsLine(request) {
+export function settingsLine(request, region = "a region") {
   const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
+  const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
   const parts = [
+    shortened(parameters.join(", "), 60),
+    request.region && `within ${region}`,
     request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only",
     request.max_evaluations && `at most ${count(request.max_evaluations, "evaluation")}`,
     request.max_seconds && `at most ${duration(request.max_seconds)}`,

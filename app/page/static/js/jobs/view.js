@@ -5,10 +5,12 @@ import { curl, curlCard, curlPost, curlUpload } from "../curl.js";
 import { fill, h } from "../dom.js";
 import { moment } from "../format.js";
 import { resultView } from "../result/view.js";
-import { badge, button, emptyState, heading, notice } from "../widgets.js";
-import { cancel, confirmDeletion, finish, rerun, resume } from "./actions.js";
+import { button, card, emptyState, heading, notice } from "../widgets.js";
+import { cancel, canResume, confirmDeletion, finish, rename, rerun, resume } from "./actions.js";
 import { liveView } from "./live.js";
-import { problemOf, settingsLine } from "./problems.js";
+import { stateBadges } from "./outcome.js";
+import { regionTexts, settingsLine, titleOf } from "./problems.js";
+import { problemPanel } from "./statement.js";
 
 const FAILURES = {
   invalid_problem: "The problem cannot be run as it is written",
@@ -17,18 +19,37 @@ const FAILURES = {
 };
 
 function jobHeading(job, problem, first) {
-  const erase = async () => (await confirmDeletion("this job", [`v1/jobs/${job.id}`])) && (location.hash = "#/jobs");
-  const succeeded = job.status === "succeeded";
-  const again = !problem.deleted && [
-    succeeded && button("Continue", () => resume(job), { title: "Search on from this result" }),
-    button("Rerun", () => rerun(job), { title: succeeded ? "The same settings, with a new seed" : null }),
-    h("a.button", { href: `#/edit/${job.id}` }, "Edit"),
+  const erase = async () => {
+    if (await confirmDeletion("this job", [`v1/jobs/${job.id}`])) location.hash = "#/jobs";
+  };
+  const newName = async () => {
+    const renamed = await rename(job);
+    if (!renamed) return;
+    job.name = renamed.name;
+    const fresh = jobHeading(job, problem, first);
+    node.replaceWith(fresh);
+    fresh.querySelector(".rename").focus();
+  };
+  const again = problem.description && [
+    canResume(job) && button("Continue", () => resume(job), { title: "Search on from this result" }),
+    button("Rerun", () => rerun(job), {
+      title: job.status === "succeeded" ? "The same settings, with a new seed" : null,
+    }),
+    h("a.button", { href: `#/edit/${job.id}`, title: "Open the problem and the settings in the form" }, "Edit"),
   ];
-  return heading(problem.name, {
-    badge: badge(job.status),
-    detail: `${settingsLine(job.request)} · ${moment(job.created_at)}`,
+  const region = regionTexts(job.request.region, problem.description?.objectives ?? []).join(", ");
+  const node = heading(titleOf(job), {
+    badge: [button("✎", newName, { kind: "rename", "aria-label": "Rename", title: "Rename" }), stateBadges(job)],
+    detail: [
+      job.name && !job.name.startsWith(job.problem_name) && job.problem_name,
+      settingsLine(job.request, region),
+      moment(job.created_at),
+    ]
+      .filter(Boolean)
+      .join(" · "),
     actions: isUnfinished(job) ? [first, button("Cancel", () => cancel(job))] : [first, again, button("Delete", erase)],
   });
+  return node;
 }
 
 function finishButton(job) {
@@ -41,8 +62,9 @@ function finishButton(job) {
   return node;
 }
 
-const derivativesNote = ({ derivatives, hint }) =>
-  derivatives === "numerical" && notice("info", hint ?? "The functions have numerical derivatives.");
+const derivativesNote = ({ description }) =>
+  description?.derivatives === "numerical" &&
+  notice("info", description.hint ?? "The functions have numerical derivatives.");
 
 function noResult({ error }) {
   if (!error)
@@ -59,37 +81,47 @@ function noResult({ error }) {
   );
 }
 
+/** In place of the description of a problem that was deleted. */
+const unnamed = ({ request }) => ({
+  objectives: Array.from({ length: request.n_obj }, (_, j) => `f${j + 1}`),
+  maximize: [],
+});
+
 export async function jobView(root, signal, id) {
   const path = `v1/jobs/${id}`;
   let job = await get(path, signal);
   const [problem, { f: trueFront }] = await Promise.all([
-    problemOf(job.request, signal),
+    get(`${path}/problem`, signal),
     get(`${path}/true-front`, signal),
   ]);
   const commands = {
     "Upload the file":
       problem.kind === "python" &&
       curlUpload(
-        `${problem.name}.py`,
+        problem.filename ?? `${problem.name}.py`,
         problem.data.map(({ name }) => name),
       ),
     "Run this job": curlPost("v1/jobs", job.request),
   };
 
+  const statement = () => card("Problem", null, h("div.stack", problemPanel(job, problem).node));
+
   if (isUnfinished(job)) {
     const watching = new AbortController();
     signal.addEventListener("abort", () => watching.abort());
-    const live = liveView(job, problem, trueFront, watching.signal);
+    const live = liveView(job, problem.description ?? unnamed(job), trueFront, watching.signal);
     const finisher = finishButton(job);
     fill(
       root,
       jobHeading(job, problem, finisher),
       derivativesNote(problem),
       live.node,
+      statement(),
       curlCard({ ...commands, "Watch it": curl(`${path}/events`, "-N") }).node,
     );
     await live.follow((status) => {
-      root.querySelector(".badge").replaceWith(badge(status));
+      job.status = status;
+      root.querySelector(".badges").replaceWith(stateBadges(job));
       finisher.disabled = status !== "running";
     });
     job = await get(path, signal);
@@ -97,10 +129,10 @@ export async function jobView(root, signal, id) {
   }
 
   if (job.status !== "succeeded") {
-    fill(root, jobHeading(job, problem), noResult(job), curlCard(commands).node);
+    fill(root, jobHeading(job, problem), noResult(job), statement(), curlCard(commands).node);
     return;
   }
   const result = await get(`${path}/result`, signal);
-  const { node, downloads } = resultView({ id, result, trueFront, bounds: problem.bounds, commands }, signal);
+  const { node, downloads } = resultView({ job, problem, result, trueFront, commands }, signal);
   fill(root, jobHeading(job, problem, downloads), derivativesNote(problem), node);
 }

@@ -1,18 +1,16 @@
 // How the Newton iterations converged.
 
 import { h } from "../dom.js";
-import { card } from "../widgets.js";
 import { RESULT } from "./layers.js";
 import { axis, plot } from "./plotly.js";
 
 const SERIES = { mmd2: "MMD²", residual: "KKT residual" };
 
-export function historyCard(history, signal) {
-  if (!history.length) return card("Convergence", null, h("p.muted", "No Newton iteration was taken."));
+export function historyPlots(history, signal) {
   const x = history.map((step) => step.iteration);
   const plots = Object.entries(SERIES).map(([key, title]) => {
     const y = history.map((step) => step[key]);
-    const { node, draw } = plot(`${title} by iteration`, signal, { config: { displayModeBar: false } });
+    const { node, draw } = plot(`${title} by iteration`, signal);
     const decades = Math.log10(Math.max(...y) / Math.min(...y));
     const scale = Math.min(...y) > 0 && decades > 1.5 ? { type: "log", dtick: Math.ceil(decades / 5) } : { nticks: 5 };
     draw(
@@ -33,5 +31,5 @@ export function historyCard(history, signal) {
     );
     return node;
   });
-  return card("Convergence", null, h("div.history", plots));
+  return h("div.history", plots);
 }

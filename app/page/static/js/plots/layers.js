@@ -1,5 +1,8 @@
 // How each set of points is drawn. The colours are Okabe and Ito's, which stay apart in colour blindness, and the
-// markers differ too. A layer is one of these styles with `rows`; one without a `name` is left out of the legend.
+// markers differ too.
+//
+// A layer is one of these styles with `values`, a column for each quantity's key, and the `rows` of them to draw. It
+// may have `errors` in the same form, and `colours` by row. One without a `name` is left out of the legend.
 
 const SYMBOLS = {
   circle: "●",
@@ -9,9 +12,33 @@ const SYMBOLS = {
   "diamond-open": "◇",
   "square-open": "□",
   cross: "✚",
+  x: "✖",
 };
 
 export const glyph = (layer) => SYMBOLS[layer.symbol];
+
+/** The layer's rows that have a place on each of these axes. */
+export function placed({ values, rows }, axes) {
+  if (!axes.every(({ key }) => values[key])) return [];
+  return rows.filter((row) =>
+    axes.every(({ key, log }) => values[key][row] !== null && (!log || values[key][row] > 0)),
+  );
+}
+
+/** All that the layers draw of one quantity. */
+export const drawnValues = (layers, { key }) =>
+  layers.flatMap(({ values, rows }) => (values[key] ? rows.map((row) => values[key][row]) : []));
+
+/** The layer's rows by their colour. Drawing them a colour at a time is much quicker. */
+export function byColour({ colour, colours }, rows) {
+  const groups = new Map();
+  for (const row of rows) {
+    const own = colours?.[row] ?? colour;
+    if (!groups.has(own)) groups.set(own, []);
+    groups.get(own).push(row);
+  }
+  return [...groups];
+}
 
 // `opacity` applies to lines. A `quiet` layer is a backdrop: it has no hover text, and its lines merge into one wash.
 const POINTS = { symbol: "circle", size: 7, sizeInSpace: 4.5, opacity: 0.55 };
@@ -35,6 +62,22 @@ export const START = {
   opacity: 0.3,
 };
 export const RESULT = { ...POINTS, name: "Result", colour: "#0072b2" };
+export const PREDICTED = { ...RESULT, name: "Predicted", colour: "#7b4fa8", size: 6 };
+export const VIOLATING = { ...POINTS, name: "Infeasible", colour: "#a83a00", symbol: "x", size: 10, sizeInSpace: 2.5 };
+export const MEASURED = { ...POINTS, name: "Measured", colour: "#8793a0", symbol: "square-open", sizeInSpace: 3 };
+export const BEST_MEASURED = { ...POINTS, name: "Best measured", colour: "#e69f00", symbol: "diamond", size: 10 };
+export const NOT_FEASIBLE = { ...VIOLATING, name: "Measured, not allowed", colour: "#c9a08a", size: 7, sizeInSpace: 2 };
+export const SUGGESTED = { ...POINTS, name: "Next batch", colour: "#009e73", symbol: "cross", size: 10 };
+export const SHORTLISTED = {
+  name: "Shortlist",
+  colour: "#d55e00",
+  symbol: "square-open",
+  size: 13,
+  sizeInSpace: 8,
+  opacity: 1,
+  weight: 1.8,
+  numbered: true,
+};
 export const FILTERED_OUT = { ...POINTS, colour: "#bfd3e2", size: 6, sizeInSpace: 3.5, opacity: 0.8, quiet: true };
 export const CHOSEN = {
   name: "Chosen",

@@ -7,7 +7,7 @@ const CONFIG = {
   displaylogo: false,
   showSendToCloud: false,
   showTips: false,
-  modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]],
+  displayModeBar: false,
 };
 const LOOK = {
   font: { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#39434e" },
@@ -21,7 +21,7 @@ let loading = null;
 function loadPlotly() {
   loading ??= new Promise((resolve, reject) => {
     document.head.append(
-      h("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror: reject }),
+      h("script", { src: "static/plotly.min.js", onload: () => resolve(globalThis.Plotly), onerror: reject }),
     );
   });
   loading.catch(() => (loading = null));
@@ -67,7 +67,7 @@ export function plot(label, signal, { listeners = {}, config } = {}) {
   observer.observe(node);
   signal.addEventListener("abort", () => {
     observer.disconnect();
-    window.Plotly?.purge(node);
+    globalThis.Plotly?.purge(node);
   });
   return {
     node,

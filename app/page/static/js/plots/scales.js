@@ -1,75 +1,91 @@
-// The upright axes of parallel coordinates, for each kind of variable.
+// Axes for each kind of quantity.
 //
-// A scale has `ticks`, `text(tick)`, the height `y(value)`, and `value(y)`, which is null at and beyond the ends.
+// A scale has `ticks`, `text(tick)`, a value's place `share(value)` from 0 to 1, and the inverse, `value(share)`.
 
 import { digitsFor, extent, number } from "../format.js";
 
 // In pixels: labels that stand closer would overlap.
 const LEAST_LABEL_GAP = 14;
+const MOST_TICKS = 6;
+// The share of an axis that is left empty at each end.
+const MARGIN = 0.04;
 
-function between(low, high, top, length, digits) {
-  const valueAt = (y) => Number((high - ((y - top) / length) * (high - low)).toPrecision(digits));
+/** The range to show if `values` are as good as equal, since rounding errors must not fill an axis. Else null. */
+export function flatRange({ constant, range, bounds, log }, values) {
+  const [least, most] = extent(values);
+  if (least > most) return null;
+  const size = Math.max(Math.abs(least), Math.abs(most));
+  const own = constant && least >= range[0] && most <= range[1];
+  if (!own && most - least > 1e-9 * size) return null;
+  if (log) return [least / 2, most * 2];
+  const width = bounds?.every((bound) => bound !== null) ? bounds[1] - bounds[0] : 0;
+  const half = (width || size || 10) / 10;
+  return [least - half, most + half];
+}
+
+function between(least, most, digits) {
+  const [low, high] = [least - MARGIN * (most - least), most + MARGIN * (most - least)];
   return {
-    y: (value) => top + length * Math.min(Math.max((high - value) / (high - low), 0), 1),
-    value: (y) => (y <= top || y >= top + length ? null : valueAt(y)),
+    share: (value) => (value - low) / (high - low),
+    value: (share) => Number((low + share * (high - low)).toPrecision(digits)),
   };
 }
 
-/** From one round number to another, in steps of at least `leastStep`. */
-function linear(values, top, length, leastStep = 0) {
-  const [least, most] = values.length ? extent(values) : [0, 1];
-  const size = Math.max(Math.abs(least), Math.abs(most)) || 1;
-  // Differences as small as rounding errors must not fill an axis.
-  const rough = Math.max(most - least > 1e-9 * size ? (most - least) / 6 : size / 2, leastStep);
+/** About `wanted` round ticks, at least `leastStep` apart. */
+function linear([least, most], wanted, leastStep = 0) {
+  const rough = Math.max((most - least) / wanted, leastStep);
   const decade = 10 ** Math.floor(Math.log10(rough));
-  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.99 * rough);
-  const first = Math.floor(least / step + 1e-6);
-  const steps = Math.max(Math.ceil(most / step - 1e-6) - first, 1);
-  const [low, high] = [first * step, (first + steps) * step];
-  const digits = digitsFor(low, high);
+  const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= 0.75 * rough);
+  const slack = (MARGIN * (most - least)) / step;
+  const [first, last] = [Math.ceil(least / step - slack), Math.floor(most / step + slack)];
+  if (last <= first && step > leastStep && wanted < MOST_TICKS) return linear([least, most], wanted + 1, leastStep);
+  const digits = digitsFor(least, most);
   return {
-    ticks: Array.from({ length: steps + 1 }, (_, index) => (first + index) * step),
+    ticks: Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step),
     text: (tick) => number(tick, digits),
-    ...between(low, high, top, length, digits),
+    ...between(least, most, digits),
   };
 }
 
-function logarithmic(values, top, length) {
-  const { ticks, y, value } = linear(values.map(Math.log10), top, length, 1);
+function logarithmic(range, wanted) {
+  const powers = linear(range.map(Math.log10), wanted, 1);
+  const ticks = powers.ticks.map((power) => 10 ** power);
+  const plain = linear(range, wanted);
   return {
-    ticks: ticks.map((power) => 10 ** power),
-    text: (tick) => number(tick),
-    y: (size) => y(Math.log10(Math.max(size, 0))),
-    value: (height) => (value(height) === null ? null : Number((10 ** value(height)).toPrecision(3))),
+    ticks: ticks.length > 1 ? ticks : plain.ticks.filter((tick) => tick >= range[0] && tick <= range[1]),
+    text: plain.text,
+    share: (size) => powers.share(Math.log10(Math.max(size, 0))),
+    value: (share) => Number((10 ** powers.value(share)).toPrecision(digitsFor(...range))),
   };
 }
 
-/** Those of the `wanted` ticks that leave each other room. */
-function spaced(wanted, y) {
+/** Those of the `wanted` ticks that leave each other `room`, as a share of the axis. */
+function spaced(wanted, share, room) {
   const ticks = [];
   for (const tick of [...new Set(wanted)].sort((a, b) => a - b)) {
-    if (!ticks.length || y(ticks.at(-1)) - y(tick) >= LEAST_LABEL_GAP - 1) ticks.push(tick);
+    if (!ticks.length || share(tick) - share(ticks.at(-1)) >= room) ticks.push(tick);
   }
   return ticks;
 }
 
-function catalogue(values, top, length) {
-  const scale = linear(values, top, length);
-  return { ...scale, ticks: spaced(values, scale.y) };
-}
-
 /** Each label has a band of its own. Of more than fit, those of options in `values` are written. */
-function labelled(labels, values, top, length) {
-  const scale = between(-0.5, labels.length - 0.5, top, length, 6);
-  const wanted = labels.length * LEAST_LABEL_GAP <= length ? labels.keys() : values;
-  return { ticks: spaced(wanted, scale.y), text: (tick) => labels[tick], ...scale };
+function labelled(labels, values, room) {
+  const scale = between(-0.4, labels.length - 0.6, 6);
+  const wanted = labels.length * room <= 1 ? labels.keys() : values;
+  return { ticks: spaced(wanted, scale.share, room), text: (tick) => labels[tick], ...scale };
 }
 
-/** An axis over `values`, from the height `top` down. An objective has no `kind`. */
-export function scaleOf(kind, values, top, length) {
-  if (kind?.labels) return labelled(kind.labels, values, top, length);
-  if (kind?.values) return catalogue(values, top, length);
-  if (kind?.type === "binary") return labelled(["0", "1"], values, top, length);
-  if (kind?.type === "log") return logarithmic(values, top, length);
-  return linear(values, top, length, kind?.type === "integer" ? 1 : 0);
+export const labelsOf = ({ kind }) => kind?.labels ?? (kind?.type === "binary" ? ["0", "1"] : null);
+
+/** An axis of `length` pixels over `values`. A `level` one needs more room for each label than an upright one. */
+export function scaleOf(quantity, allValues, length, { level = false } = {}) {
+  const { kind, log } = quantity;
+  const values = allValues.filter((value) => value !== null && (!log || value > 0));
+  const room = ((level ? 3.5 : 1) * LEAST_LABEL_GAP) / length;
+  if (labelsOf(quantity)) return labelled(labelsOf(quantity), values, room);
+  const range = values.length ? (flatRange(quantity, values) ?? extent(values)) : [1, 10];
+  const wanted = Math.min(Math.max(length / (level ? 70 : 45), 2), MOST_TICKS);
+  const scale = log ? logarithmic(range, wanted) : linear(range, wanted, kind?.type === "integer" ? 1 : 0);
+  const ticks = kind?.values ? values : scale.ticks;
+  return { ...scale, ticks: spaced(ticks, scale.share, room) };
 }

@@ -1,31 +1,21 @@
-// One design: its objectives, variables, constraints and trade-off rates.
+// The chosen design: its values, and what it would cost or gain to leave it.
 
-import { h } from "../dom.js";
-import { digitsFor, extent, isDiscrete, kindsOf, number, sense } from "../format.js";
-import { badge } from "../widgets.js";
+import { fill, h } from "../dom.js";
+import { isDiscrete, number, percent } from "../format.js";
+import { keepingFocus } from "../paging.js";
+import { badge, button, card, notice } from "../widgets.js";
+import { cellText, grouped } from "./quantities.js";
+import { relaxing, tradeoffs } from "./rates.js";
+import { star } from "./table.js";
 
-// Beyond this many objectives, the rates are folded away.
-const FEW_OBJECTIVES = 3;
 // Beyond this many lines a table scrolls, and its title gives their number.
 const FEW_LINES = 7;
+// Further lines would make each step slow. The table of designs has them.
+const MOST_LINES = 500;
 // Within this share of its range, a variable is on its bound.
 const ON_BOUND = 1e-6;
-// A whole number or a catalogue's value is not rounded.
-const ALL_DIGITS = 15;
 
 const atBound = (isLower) => h("span.badge.active", isLower ? "at lower bound" : "at upper bound");
-
-const line = (name, mark, value, digits = 5) =>
-  h("tr", h("th", { scope: "row" }, name), h("td.mark", mark), h("td.number", { title: value }, number(value, digits)));
-
-const group = (title, lines) =>
-  lines.length > 0 &&
-  h(
-    "section",
-    { "aria-label": title },
-    h("h3", title, lines.length > FEW_LINES && ` (${lines.length})`),
-    h("div.scroll", h("table.values", h("tbody", lines))),
-  );
 
 /** A variable without a range is on its only bound if it is near by that bound's size, or by the front's `span`. */
 function openGauge(value, [lower, upper], span) {
@@ -46,58 +36,95 @@ function gauge(value, [lower, upper], [least, most], scale) {
   return node;
 }
 
-function variableLine(name, value, kind, bounds, reach) {
-  if (kind.labels) return h("tr", h("th", { scope: "row" }, name), h("td.label", { colspan: 2 }, kind.labels[value]));
-  if (kind.type === "binary") return line(name, h("small", value ? "yes" : "no"), value);
+function variableMark({ kind, bounds, range }, value) {
+  if (kind.labels) return null;
+  if (kind.type === "binary") return h("small", value ? "yes" : "no");
   const ends = kind.values ? [kind.values[0], kind.values.at(-1)] : bounds;
-  const mark = ends && gauge(value, ends, reach, kind.type === "log" ? Math.log : Number);
-  return line(name, mark, value, isDiscrete(kind) ? ALL_DIGITS : undefined);
+  return ends && gauge(value, ends, range, kind.type === "log" ? Math.log : Number);
 }
 
-function tradeoffs({ tradeoffs: rates, objectives }, kinds) {
-  if (kinds.every(isDiscrete)) return null;
-  const pairs = objectives.flatMap((_, i) => objectives.map((__, j) => [i, j]));
-  const sentences = pairs
-    .filter(([i, j]) => i !== j && rates[i][j] !== null)
-    .map(([i, j]) =>
-      h(
-        "li",
-        "+1 ",
-        h("em", objectives[i]),
-        " → ",
-        h("strong", rates[i][j] > 0 && "+", number(rates[i][j], 3)),
-        " ",
-        h("em", objectives[j]),
-      ),
+function details(choice, result, quantities, onWhatIf) {
+  const marks = {
+    f: ({ note }) => h("small", note),
+    x: variableMark,
+    c: ({ name }) => ["violated", "active"].filter((word) => choice[word].includes(name)).map(badge),
+  };
+  const line = (quantity) => {
+    const value = quantity.values[choice.index];
+    return h(
+      "tr",
+      h("th", { scope: "row" }, quantity.name),
+      h("td.mark", marks[quantity.group]?.(quantity, value)),
+      h(quantity.kind?.labels ? "td.label" : "td.number", { title: value }, cellText(quantity, choice.index)),
     );
-  const fixed = [objectives.length > 2 && "the other objectives", kinds.some(isDiscrete) && "the discrete variables"];
-  const held = fixed.some(Boolean) ? `, with ${fixed.filter(Boolean).join(" and ")} held` : "";
-  const content = sentences.length
-    ? [h("ul.rates", sentences), h("small", `Slopes of the front at this design${held}.`)]
-    : h("small", "The front's slope is not known at this design.");
-  return h("details", { open: objectives.length <= FEW_OBJECTIVES }, h("summary", h("h3", "Trade-off rates")), content);
+  };
+  const group = ([title, members]) =>
+    h(
+      "section",
+      { "aria-label": title },
+      h(
+        "h3",
+        title,
+        members.length > FEW_LINES &&
+          ` (${members.length > MOST_LINES ? `${MOST_LINES} of ` : ""}${number(members.length)})`,
+      ),
+      h("div.scroll", { "data-scroll": title }, h("table.values", h("tbody", members.slice(0, MOST_LINES).map(line)))),
+    );
+  const kinds = quantities.filter((each) => each.group === "x").map(({ kind }) => kind);
+  const chance = result.prediction && result.inequalities.length > 0 && result.prediction.feasibility[choice.index];
+  const sloped = result.feasible && !kinds.every(isDiscrete);
+  return [
+    result.prediction && h("p.prediction-note", "Predicted, not measured. ± is one standard deviation."),
+    grouped(quantities).map(group),
+    typeof chance === "number" &&
+      h("p", h("strong", percent(chance)), " likely to meet the constraints when it is run."),
+    sloped && relaxing(choice, quantities, onWhatIf),
+    sloped && result.f.length > 1 && tradeoffs(choice, kinds),
+  ];
 }
 
-export function designDetails(choice, result, bounds) {
-  const state = (name) => ["violated", "active"].filter((word) => choice[word].includes(name)).map(badge);
-  const digits = (j) => 1 + digitsFor(...extent(result.f.map((row) => row[j])));
-  const reach = (j) => extent(result.x.map((row) => row[j]));
-  const kinds = kindsOf(result);
-  const values = [...(choice.g ?? []), ...(choice.h ?? [])];
-  const constraints = [...result.inequalities, ...result.equalities];
-  return [
-    group(
-      "Objectives",
-      choice.objectives.map((name, j) => line(name, h("small", sense(result.maximize[j])), choice.f[j], digits(j))),
-    ),
-    group(
-      "Variables",
-      choice.variables.map((name, j) => variableLine(name, choice.x[j], kinds[j], bounds?.[j], reach(j))),
-    ),
-    group(
-      "Constraints",
-      constraints.map((name, j) => line(name, state(name), values[j], choice.active.includes(name) ? 1 : 3)),
-    ),
-    tradeoffs(choice, kinds),
+/** Runs `redraw`, and leaves each part scrolled and folded as it was, so that one value can be followed. */
+function keepingPlace(root, redraw) {
+  const parts = () => [...root.querySelectorAll("[data-scroll]")];
+  const places = new Map(parts().map(({ dataset, scrollTop, open }) => [dataset.scroll, { scrollTop, open }]));
+  redraw();
+  for (const part of parts()) Object.assign(part, places.get(part.dataset.scroll));
+}
+
+/** With `onWhatIf(constraint)`, an active constraint offers to try another limit. */
+export function designCard({ result, quantities, selection, alone }, onWhatIf) {
+  const [body, name, position] = [
+    h("div.stack.design"),
+    h("div.design-name"),
+    h("span.muted", { "aria-live": "polite" }),
   ];
+  const onkeydown = ({ key }) =>
+    (key === "ArrowLeft" || key === "ArrowRight") && selection.step(key === "ArrowLeft" ? -1 : 1);
+  const stepper = h(
+    "div.stepper",
+    { onkeydown },
+    position,
+    button("‹", () => selection.step(-1), { kind: "small", "aria-label": "Previous design" }),
+    button("›", () => selection.step(1), { kind: "small", "aria-label": "Next design" }),
+  );
+  const title = !result.feasible ? "Closest to feasible" : alone ? "The design" : "Choose a design";
+  let shown = null;
+  return {
+    node: card(title, !alone && stepper, result.feasible && !alone && selection.aids.node, !alone && name, body),
+    show() {
+      const { kept, chosen, answer } = selection;
+      const { choice, refusal } = answer;
+      position.textContent = kept.includes(chosen)
+        ? `${number(kept.indexOf(chosen) + 1)} of ${number(kept.length)}`
+        : "";
+      keepingFocus(name, () =>
+        fill(name, choice && [h("strong", `Design ${choice.index + 1}`), star(selection, choice.index)]),
+      );
+      if (answer === shown) return;
+      shown = answer;
+      keepingPlace(body, () =>
+        fill(body, refusal && notice("warning", refusal), choice && details(choice, result, quantities, onWhatIf)),
+      );
+    },
+  };
 }

@@ -1,33 +1,30 @@
 // A result as files.
 
 import { call, download, save } from "../api.js";
-import { button, menu } from "../widgets.js";
-
-const FILES = {
-  "All points, CSV": ["result.csv", "csv"],
-  "Whole result, JSON": ["result", "json"],
-  "Plot, SVG": ["plot.svg", "svg"],
-  "Plot, PNG": ["plot.png", "png"],
-};
+import { button, menu, toast } from "../widgets.js";
 
 /** Rows are cut from the service's own CSV, whose titles are safe to open in a spreadsheet. */
-async function downloadRows(id, total, indices) {
+async function downloadRows(id, total, indices, suffix) {
+  if (!indices.length) return toast("There is no such design to download");
   const lines = (await (await call(`v1/jobs/${id}/result.csv`)).text()).split(/(?<=\n)/);
   const rows = lines.splice(-total);
-  save(new Blob([...lines, ...indices.map((index) => rows[index])], { type: "text/csv" }), `${id}-filtered.csv`);
+  save(new Blob([...lines, ...indices.map((index) => rows[index])], { type: "text/csv" }), `${id}-${suffix}.csv`);
 }
 
-/** `kept()` gives the indices of the rows that pass the filters. */
-export function downloadMenu(id, total, kept) {
-  const items = Object.entries(FILES).map(([label, [route, suffix]]) =>
-    button(label, () => download(`v1/jobs/${id}/${route}`, `${id}.${suffix}`)),
-  );
-  return menu(
-    "Download",
-    items.toSpliced(
-      1,
-      0,
-      button("Filtered points, CSV", () => downloadRows(id, total, kept())),
-    ),
-  );
+/** A result that is only a plan has no `selection`. */
+export function downloadMenu(id, { f, prediction, suggestions }, selection) {
+  const file = (label, route, ending) => button(label, () => download(`v1/jobs/${id}/${route}`, `${id}${ending}`));
+  const mark = prediction ? "-predicted" : "";
+  const some = (label, rows, suffix) => button(label, () => downloadRows(id, f.length, rows(), suffix + mark));
+  return menu("Download", [
+    suggestions?.length > 0 && file("Next batch, CSV", "suggestions.csv", "-next-batch.csv"),
+    selection && [
+      file("All points, CSV", "result.csv", `${mark}.csv`),
+      some("Filtered points, CSV", () => selection.kept, "filtered"),
+      some("Shortlist, CSV", () => [...selection.shortlist], "shortlist"),
+      file("Plot, SVG", "plot.svg", `${mark}.svg`),
+      file("Plot, PNG", "plot.png", `${mark}.png`),
+    ],
+    file("Whole result, JSON", "result", ".json"),
+  ]);
 }

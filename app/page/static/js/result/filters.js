@@ -1,29 +1,35 @@
-// Limits on objectives and variables, typed here or brushed in the picture.
+// Limits on any quantity, typed here or brushed in a picture, and kept in the address.
 
-import { h } from "../dom.js";
-import { digitsFor, number, typedNumber } from "../format.js";
+import { fill, h } from "../dom.js";
+import { count, number, typedNumber } from "../format.js";
+import { quantitySelect } from "../plots/axes.js";
 import { button, card, textInput } from "../widgets.js";
 
-function numberFilter({ name, range }, onLimits) {
+const OPEN = [null, null];
+
+function numberFilter({ name, range, digits }, onLimits) {
   const oninput = () => {
     const typed = inputs.map((input) => typedNumber(input.value));
-    inputs.forEach((input, side) => (input.ariaInvalid = typeof typed[side] === "string" ? "true" : null));
+    for (const [side, input] of inputs.entries()) input.ariaInvalid = typeof typed[side] === "string" ? "true" : null;
     onLimits(typed.map((value) => (typeof value === "string" ? null : value)));
   };
-  const inputs = ["at least", "at most"].map((words, side) =>
-    textInput({ "aria-label": `${name} ${words}`, placeholder: number(range[side], digitsFor(...range)), oninput }),
-  );
+  const inputs = ["at least", "at most"].map((words, side) => {
+    const placeholder = Number.isFinite(range[side]) ? number(range[side], digits - 1).replaceAll(",", "") : "";
+    return textInput({ "aria-label": `${name} ${words}`, placeholder, oninput });
+  });
   return {
     nodes: [inputs[0], h("span.muted", "to"), inputs[1]],
-    show: (pair) =>
-      inputs.forEach((input, side) => Object.assign(input, { value: pair[side] ?? "", ariaInvalid: null })),
+    show(pair) {
+      for (const [side, input] of inputs.entries())
+        Object.assign(input, { value: pair[side] ?? "", ariaInvalid: null });
+    },
   };
 }
 
 /** One option of a choice, or any. A brush may cover several. */
-function optionFilter({ name, labels }, onLimits) {
+function optionFilter({ name, kind: { labels } }, onLimits) {
   const onchange = ({ target: { value } }) =>
-    onLimits(value === "any" ? [null, null] : [Number(value) - 0.5, Number(value) + 0.5]);
+    onLimits(value === "any" ? OPEN : [Number(value) - 0.5, Number(value) + 0.5]);
   const node = h(
     "select",
     { "aria-label": `${name} is`, onchange },
@@ -40,54 +46,92 @@ function optionFilter({ name, labels }, onLimits) {
   };
 }
 
-/** The first `goals` columns are the objectives. `limits` has `[lower, upper]` for each column, with null for none. */
-export function rangeFilters(columns, goals, rows, onChange) {
-  const limits = columns.map(() => [null, null]);
-  const tally = h("span.muted", { "aria-live": "polite" });
-  const keeps = (index) =>
-    limits.every(([low, high], j) => rows[index][j] >= (low ?? -Infinity) && rows[index][j] <= (high ?? Infinity));
+/** `1..2.5`, `..2.5` or `1..`. What is not a number is open. */
+const pairIn = (text) =>
+  OPEN.map((_, side) => typedNumber(text.split("..")[side] ?? "")).map((end) => (typeof end === "number" ? end : null));
 
-  const controls = columns.map((column, j) =>
-    (column.labels ? optionFilter : numberFilter)(column, (pair) => {
-      limits[j] = pair;
-      changed();
-    }),
-  );
+/** The objectives always have a row. Another quantity gets one when it is asked for, or brushed. */
+export function rangeFilters(quantities, address, onChange) {
+  const byKey = new Map(quantities.map((quantity) => [quantity.key, quantity]));
+  const [limits, controls] = [new Map(), new Map()];
+  const [ranges, tally, further] = [h("div.ranges"), h("span.muted", { "aria-live": "polite" }), h("div.actions")];
 
-  function write(j, pair) {
-    limits[j] = pair;
-    controls[j].show(pair);
+  function keeps(row) {
+    for (const [key, [low, high]] of limits) {
+      const value = byKey.get(key).values[row];
+      if (value === null || value < (low ?? -Infinity) || value > (high ?? Infinity)) return false;
+    }
+    return true;
   }
 
-  function count() {
-    tally.textContent = `${rows.filter((_, index) => keeps(index)).length} of ${rows.length} points`;
-    clear.disabled = limits.flat().every((limit) => limit === null);
+  function store(key, pair) {
+    if (pair.every((end) => end === null)) limits.delete(key);
+    else limits.set(key, pair);
+    address.set({ [key]: limits.get(key)?.join("..") });
+  }
+
+  function controlOf(key) {
+    if (controls.has(key)) return controls.get(key);
+    const quantity = byKey.get(key);
+    const control = (quantity.kind?.labels ? optionFilter : numberFilter)(quantity, (pair) => {
+      store(key, pair);
+      changed();
+    });
+    control.row = ranges.appendChild(h("div.range", h("span", quantity.name), control.nodes));
+    controls.set(key, control);
+    return control;
+  }
+
+  function write(key, pair) {
+    store(key, pair);
+    controlOf(key).show(pair);
+  }
+
+  function showTally() {
+    const { values } = quantities[0];
+    tally.textContent = `${number(values.filter((_, row) => keeps(row)).length)} of ${count(values.length, "design")}`;
+    clear.disabled = !limits.size && [...controls.keys()].every((key) => byKey.get(key).group === "f");
   }
 
   function changed() {
-    count();
+    showTally();
     onChange();
   }
 
   function clearAll() {
-    columns.forEach((_, j) => write(j, [null, null]));
+    for (const [key, { row }] of controls) {
+      write(key, OPEN);
+      if (byKey.get(key).group === "f") continue;
+      row.remove();
+      controls.delete(key);
+    }
     changed();
   }
 
+  // Not as the list changes, since the arrow keys change it at every entry that they pass.
+  function addRow() {
+    if (byKey.has(other.value)) controlOf(other.value).row.querySelector("input, select").focus();
+    other.value = "none";
+    showTally();
+  }
+
+  const others = quantities.filter(({ group }) => group !== "f");
+  const other = quantitySelect(others, { "aria-label": "Another quantity to filter by" }, "Another quantity…");
   const clear = button("Clear", clearAll, { kind: "small" });
-  const ranges = columns.map(({ name }, j) => h("div.range", h("span", name), controls[j].nodes));
-  count();
+  for (const { key, group } of quantities) {
+    if (address.get(key)) write(key, pairIn(address.get(key)));
+    else if (group === "f") controlOf(key);
+  }
+  fill(further, other, button("Add filter", addRow, { kind: "small" }));
+  showTally();
   return {
-    node: card(
-      "Filter",
-      h("div.actions", tally, clear),
-      h("div.ranges", ranges.slice(0, goals)),
-      h("details", h("summary", "By variable"), h("div.ranges", ranges.slice(goals))),
-    ),
+    /** `action` is what can be done with the designs that pass. */
+    card: (action) =>
+      card("Filter", h("div.actions", tally, clear), ranges, h("footer.filter-actions", further, action)),
     limits,
     keeps,
-    set(j, pair) {
-      write(j, pair);
+    set(pairs) {
+      for (const [key, pair] of Object.entries(pairs)) write(key, pair);
       changed();
     },
   };

@@ -2,7 +2,9 @@
 
 import { h } from "../dom.js";
 import { count, duration, isDiscrete, kindsOf, number } from "../format.js";
-import { card, notice, table } from "../widgets.js";
+import { historyPlots } from "../plots/history.js";
+import { notice, table } from "../widgets.js";
+import { predictionNotice } from "./prediction.js";
 
 const STOPS = {
   converged: "converged",
@@ -12,6 +14,7 @@ const STOPS = {
   not_refined: "not refined",
   single_point: "the front is one point",
   infeasible: "nothing feasible was found",
+  too_few_rows: "too few rows for models",
 };
 const CUT_SHORT = {
   max_evaluations: "the evaluations ran out",
@@ -31,29 +34,55 @@ function settledTile({ settled, complete, rounds = [], stop_reason: stop }) {
   return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? effort, title);
 }
 
-export function summary(result) {
-  const { f, feasible, metrics, start, evaluations, history, seconds, stop_reason: stop, warnings } = result;
-  const stepped = !kindsOf(result).every(isDiscrete);
-  const before = (key) => (result.complete ? "of the whole front" : `${number(start.metrics[key])} before refinement`);
-  const measure = (name, key, title) => metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
-  const tiles = [
-    tile("Points", number(f.length), feasible ? "all feasible" : "infeasible"),
+function frontTiles(result) {
+  const { f, metrics, start, evaluations, complete, seconds } = result;
+  const before = (key) => (complete ? "of the whole front" : `${number(start.metrics[key])} before refinement`);
+  const measure = (name, key, title) =>
+    f.length > 1 && metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
+  return [
+    tile("Designs", number(f.length), "all feasible"),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
     tile(
       "Evaluations",
       number(Math.round(evaluations.equivalent)),
-      stepped ? "derivatives included" : "no derivatives",
+      kindsOf(result).every(isDiscrete) ? "no derivatives" : "derivatives included",
     ),
-    stepped && tile("Newton iterations", history.length, CUT_SHORT[stop] ? "cut short" : (STOPS[stop] ?? stop)),
     settledTile(result),
     tile("Time", duration(seconds), "in the solver"),
   ];
-  return [h("dl.card.tiles", tiles), warnings.map((warning) => notice(feasible ? "warning" : "error", warning))];
 }
 
-export function roundsCard({ rounds = [] }) {
-  if (rounds.length < 2) return null;
+function predictionTiles({ f, prediction: { observed, models }, suggestions }) {
+  const others = ["failed", "waiting"].map((word) => [observed.status.filter((each) => each === word).length, word]);
+  const lacking = others
+    .filter(([rows]) => rows)
+    .map((pair) => pair.join(" "))
+    .join(", ");
+  const trusted = models.filter((model) => model.trusted).length;
+  return [
+    f.length > 0 && tile("Designs", number(f.length), "predicted, not measured"),
+    tile("Rows in the table", number(observed.status.length), lacking),
+    tile("Best so far", number(observed.best.length), "of the measured rows"),
+    f.length > 0 && tile("Models trusted", `${trusted} of ${models.length}`, "by cross-validation"),
+    tile("Next batch", number(suggestions?.length ?? 0), "designs to measure"),
+  ];
+}
+
+/** What the reader must know comes before any figure. An infeasible result has none that mean anything. */
+export function summary(result) {
+  const { f, feasible, prediction, warnings } = result;
+  const failed = !feasible && f.length > 0;
+  const told = failed ? warnings.slice(1) : warnings;
+  return [
+    prediction && predictionNotice(result),
+    failed && notice("error", h("strong", "There is no front. "), warnings[0]),
+    told.map((warning) => notice("warning", warning)),
+    (prediction || !failed) && h("dl.card.tiles", prediction ? predictionTiles(result) : frontTiles(result)),
+  ];
+}
+
+function roundsTable(rounds) {
   const row = ({ round, kind, gain, equivalent }) =>
     h(
       "tr",
@@ -63,12 +92,18 @@ export function roundsCard({ rounds = [] }) {
       h("td.number", number(Math.round(equivalent))),
     );
   const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations so far" }];
-  return card("Rounds", null, table(columns, h("tbody", rounds.map(row))));
+  return table(columns, h("tbody", rounds.map(row)));
 }
 
-export function runDetails(id, { kernel, theta, delta, metrics, evaluations }) {
+export const part = (title, ...content) => h("section.part", h("h3", title), content);
+
+/** The record of the run. */
+export function runPanel(id, result, signal) {
+  const { kernel, theta, delta, metrics, evaluations, history, rounds = [], stop_reason: stop } = result;
   const facts = {
     Job: h("code", id),
+    "Newton iterations":
+      !kindsOf(result).every(isDiscrete) && `${history.length}, ${CUT_SHORT[stop] ?? STOPS[stop] ?? stop}`,
     Kernel: kernel && `${kernel}, θ = ${number(theta)}`,
     "Shift, δ": delta !== null && number(delta),
     Stationarity: metrics.stationarity !== null && number(metrics.stationarity, 2),
@@ -79,12 +114,14 @@ export function runDetails(id, { kernel, theta, delta, metrics, evaluations }) {
     ].join(", "),
   };
   const known = Object.entries(facts).filter(([, value]) => value);
-  return card(
-    "This run",
-    null,
-    h(
-      "dl.facts",
-      known.map(([name, value]) => [h("dt", name), h("dd", value)]),
-    ),
-  );
+  return {
+    node: [
+      h(
+        "dl.facts",
+        known.map(([name, value]) => [h("dt", name), h("dd", value)]),
+      ),
+      rounds.length > 1 && part("Rounds", roundsTable(rounds)),
+      history.length > 0 && part("Convergence", historyPlots(history, signal)),
+    ],
+  };
 }

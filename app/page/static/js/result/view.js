@@ -1,132 +1,145 @@
-// A result to explore: the picture, the filters and the chosen design, kept in step.
+// A result to explore: the front and the chosen design first, then the filters, and the rest in tabs.
 
-import { get } from "../api.js";
+import { addressState } from "../address.js";
 import { curl, curlCard } from "../curl.js";
-import { fill, h } from "../dom.js";
-import { extent, kindsOf } from "../format.js";
+import { h } from "../dom.js";
+import { extent } from "../format.js";
+import { open, rerunWith } from "../jobs/actions.js";
+import { problemPanel } from "../jobs/statement.js";
+import { canVary, whatIfForm } from "../jobs/whatif.js";
 import { frontChart } from "../plots/front.js";
-import { historyCard } from "../plots/history.js";
-import { CHOSEN, FILTERED_OUT, RESULT, START, TRUE_FRONT } from "../plots/layers.js";
-import { button, card, notice } from "../widgets.js";
-import { decisionAids } from "./aids.js";
-import { designDetails } from "./design.js";
+import { CHOSEN, FILTERED_OUT, PREDICTED, RESULT, SHORTLISTED, START, TRUE_FRONT, VIOLATING } from "../plots/layers.js";
+import { designCard } from "./design.js";
 import { downloadMenu } from "./downloads.js";
-import { rangeFilters } from "./filters.js";
-import { roundsCard, runDetails, summary } from "./summary.js";
+import { batchPanel, evidenceLayers, modelsPanel, observedPanel } from "./prediction.js";
+import { atRow, pointsFrom, pointsOf, quantitiesOf } from "./quantities.js";
+import { refineButton } from "./region.js";
+import { designSelection } from "./selection.js";
+import { shortlistPanel } from "./shortlist.js";
+import { runPanel, summary } from "./summary.js";
+import { designTable } from "./table.js";
+import { tabCard } from "./tabs.js";
 
-// Further variables get no axis and no filter. The chosen design and the downloads have them all.
-const MOST_VARIABLES = 100;
+// Infeasible rows whose objectives agree within this share are one point, reached from several sides.
+const SAME_POINT = 0.01;
 
-export function resultView({ id, result, trueFront, bounds, commands }, signal) {
-  const variables = result.variables.slice(0, MOST_VARIABLES);
-  const joined = ({ f, x }) => f.map((row, index) => [...row, ...x[index].slice(0, MOST_VARIABLES)]);
-  const [rows, goals] = [joined(result), result.objectives.length];
-  const kinds = kindsOf(result);
-  const columns = [...result.objectives, ...variables].map((name, j) => ({
-    name,
-    labels: kinds[j - goals]?.labels,
-    range: extent(rows.map((row) => row[j])),
-  }));
-  const backdrop = [
-    ...(trueFront ? [{ ...TRUE_FRONT, rows: trueFront }] : []),
-    ...(result.complete ? [] : [{ ...START, rows: joined(result.start) }]),
-  ];
-  const order = [...rows.keys()].sort((a, b) => rows[a][0] - rows[b][0]);
+function leastViolating({ f, g, h: equalities }) {
+  const excess = (row) => [...(g?.[row] ?? []), ...(equalities?.[row] ?? []).map(Math.abs)];
+  const violations = f.map((_, row) => excess(row).reduce((sum, value) => sum + Math.max(value, 0), 0));
+  return violations.indexOf(extent(violations)[0]);
+}
 
-  const filters = rangeFilters(columns, goals, rows, filtered);
-  const aids = decisionAids(columns.slice(0, goals), applyAid);
-  const chart = frontChart({ ...result, variables, kinds }, signal, { onPoint: pickNearest, onBrush: filters.set });
-  const [details, position, command] = [h("div.stack.design"), h("span.muted", { "aria-live": "polite" }), curlCard()];
-  const kept = () => order.filter(filters.keeps);
-  let [chosen, asking, pending] = [null, null, null];
+/** The rows to offer, and their quantities. `first` is the one to choose if the knee makes no sense. */
+function designsOf(result, problem) {
+  const quantities = quantitiesOf(result, problem);
+  const first = result.feasible ? undefined : leastViolating(result);
+  const apart = ({ group, range: [low, high] }) => group === "f" && high - low > SAME_POINT * Math.max(-low, high);
+  if (result.feasible || quantities.some(apart)) return { quantities, listed: [...result.f.keys()], first };
+  return { quantities: quantities.map((each) => atRow(each, first)), listed: [first], first };
+}
 
-  function draw() {
-    const inside = kept();
+function backdropOf(result, trueFront) {
+  if (result.prediction) return evidenceLayers(result);
+  const refined = result.feasible && !result.complete && result.f.length > 1;
+  // The search's own points matter to one who studies the method, and only crowd a designer's picture.
+  const start = { ...START, ...pointsOf({ f: result.start.f, x: result.start.x }), optional: !trueFront };
+  return [trueFront && { ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }, refined && start].filter(Boolean);
+}
+
+function chartOf({ result, trueFront, quantities, selection, listed }, address, signal) {
+  const { feasible, prediction } = result;
+  const title = !feasible ? "Least violating points" : prediction ? "Predicted front" : "Pareto front";
+  const [onPick, onBrush] = listed.length > 1 ? [selection.pick, selection.filters.set] : [];
+  const chart = frontChart(quantities, signal, { title, address, onPick, onBrush });
+  const [backdrop, { values, errors }] = [backdropOf(result, trueFront), pointsFrom(quantities)];
+  const style = !feasible ? VIOLATING : prediction ? PREDICTED : RESULT;
+  const designs = { values, rowName: "Design", pickable: true };
+
+  function show() {
+    const { kept, chosen, shortlist, filters } = selection;
     const layers = [
-      { ...FILTERED_OUT, rows: rows.filter((_, index) => !filters.keeps(index)) },
-      { ...RESULT, rows: inside.map((index) => rows[index]), pickable: true },
-      { ...CHOSEN, rows: chosen === null ? [] : [rows[chosen]] },
+      { ...FILTERED_OUT, values, rows: listed.filter((row) => !filters.keeps(row)) },
+      { ...style, ...designs, errors, rows: kept, main: true },
+      shortlist.size > 0 && { ...SHORTLISTED, ...designs, errors: undefined, rows: [...shortlist] },
+      { ...CHOSEN, ...designs, rows: chosen === null ? [] : [chosen] },
     ];
-    chart.draw([...backdrop, ...layers], filters.limits);
-    position.textContent = inside.includes(chosen) ? `${inside.indexOf(chosen) + 1} of ${inside.length}` : "";
+    chart.draw([...backdrop, ...layers.filter(Boolean)], filters.limits);
   }
 
-  /** The service says which constraints are active, and the trade-off rates, so a picked point is asked for too. */
-  async function ask(parameters) {
-    asking?.abort();
-    clearTimeout(pending);
-    const { signal: current } = (asking = new AbortController());
-    const path = `v1/jobs/${id}/choice?${new URLSearchParams(parameters)}`.replaceAll("%2C", ",");
-    try {
-      const choice = await get(path, current);
-      chosen = choice.index;
-      const outside = "The aids heed limits on objectives only. This design is outside your limits on variables.";
-      fill(details, !filters.keeps(chosen) && notice("warning", outside), designDetails(choice, result, bounds));
-    } catch (error) {
-      if (current.aborted) return;
-      chosen = null;
-      fill(details, notice("warning", error.faults?.[0].message ?? error.message));
-    }
+  return { node: chart.node, show };
+}
+
+const evidenceTabs = ({ job, result }, signal) =>
+  result.prediction && {
+    batch: ["Next batch", () => batchPanel(job.id, result, async (suggest) => open(await rerunWith(job, { suggest })))],
+    models: result.f.length > 0 && ["Models", () => modelsPanel(result, signal)],
+    measured: result.prediction.observed.status.length > 0 && ["Measured rows", () => observedPanel(result)],
+  };
+
+function planView(given, address, signal) {
+  const { job, problem, result, commands } = given;
+  const tabs = {
+    ...evidenceTabs(given, signal),
+    problem: ["Problem", () => problemPanel(job, problem)],
+    curl: ["curl", () => curlCard(commands)],
+  };
+  return { downloads: downloadMenu(job.id, result), node: [summary(result), tabCard(tabs, address).node] };
+}
+
+/** `given` holds the `job`, its `problem`, `result` and `trueFront`, and the curl `commands` that run it. */
+export function resultView(given, signal) {
+  const { job, problem, result, commands } = given;
+  const address = addressState();
+  if (!result.f.length) return planView(given, address, signal);
+
+  const { quantities, listed, first } = designsOf(result, problem);
+  const alone = listed.length === 1;
+  const selection = designSelection({ id: job.id, quantities, listed, first }, address, signal);
+  const parts = { ...given, quantities, selection, listed, alone };
+
+  const command = curlCard();
+  const showCommands = () =>
     command.show({
       ...commands,
-      "Download the front": curl(`v1/jobs/${id}/result.csv`, "-o", "front.csv"),
-      "Choose this design": curl(path),
+      "Download the front": curl(`v1/jobs/${job.id}/result.csv`, "-o", "front.csv"),
+      "Choose this design": selection.answer.path && curl(selection.answer.path),
     });
-    draw();
-  }
-
-  function applyAid() {
-    const [lower, upper] = [0, 1].map((side) => filters.limits.slice(0, goals).map((limits) => limits[side]));
-    const given = Object.entries({ lower, upper }).filter(([, values]) => values.some((value) => value !== null));
-    ask({ ...aids.parameters(), ...Object.fromEntries(given) });
-  }
-
-  function pick(index) {
-    if (index === undefined || index === chosen) return;
-    chosen = index;
-    aids.release();
-    ask({ method: "target", target: result.f[index] });
-  }
-
-  function pickNearest(point) {
-    const spans = columns.map(({ range }) => range[1] - range[0] || 1);
-    const distance = (index) => Math.hypot(...point.map((value, j) => (rows[index][j] - value) / spans[j]));
-    const inside = kept();
-    pick(inside.reduce((best, index) => (distance(index) < distance(best) ? index : best), inside[0]));
-  }
-
-  function step(by) {
-    const inside = kept();
-    pick(inside.includes(chosen) ? inside.at((inside.indexOf(chosen) + by) % inside.length) : inside[0]);
-  }
-
-  function filtered() {
-    draw();
-    clearTimeout(pending);
-    // A brush moves many times a second. The choice follows once it rests.
-    pending = setTimeout(() => {
-      if (aids.parameters()) applyAid();
-      else if (chosen !== null && !filters.keeps(chosen)) pickNearest(rows[chosen]);
-    }, 150);
-  }
-
-  const stepper = h(
-    "div.stepper",
-    { onkeydown: ({ key }) => (key === "ArrowLeft" || key === "ArrowRight") && step(key === "ArrowLeft" ? -1 : 1) },
-    position,
-    button("‹", () => step(-1), { kind: "small", "aria-label": "Previous point" }),
-    button("›", () => step(1), { kind: "small", "aria-label": "Next point" }),
+  const whatIf = canVary(problem) && ["What if", () => whatIfForm(job, problem)];
+  const tabs = tabCard(
+    {
+      ...evidenceTabs(given, signal),
+      ...(!result.feasible && { whatif: whatIf }),
+      designs: !alone && ["Designs", () => designTable(quantities, selection)],
+      shortlist: !alone && ["Shortlist", () => shortlistPanel(quantities, selection)],
+      whatif: whatIf,
+      problem: ["Problem", () => problemPanel(job, problem)],
+      run: ["Run", () => runPanel(job.id, result, signal)],
+      curl: ["curl", () => ({ node: command.node, show: showCommands })],
+    },
+    address,
   );
-  draw();
-  applyAid();
+  const chart = chartOf(parts, address, signal);
+  const design = designCard(
+    parts,
+    problem.formulas && whatIf && ((constraint) => tabs.open("whatif").focus(constraint)),
+  );
+  const goals = quantities.filter(({ group }) => group === "f");
+  const refine = refineButton({ job, result, goals, limits: selection.filters.limits, kept: () => selection.kept });
+  const filter = !alone && selection.filters.card(result.feasible && problem.description && refine.node);
+
+  for (const { show } of [chart, design, refine]) selection.follow(show);
+  selection.follow(() =>
+    tabs.show({ shortlist: selection.shortlist.size ? `Shortlist (${selection.shortlist.size})` : "Shortlist" }),
+  );
+  selection.start();
   return {
-    downloads: downloadMenu(id, rows.length, kept),
+    downloads: downloadMenu(job.id, result, selection),
     node: [
       summary(result),
       h(
-        "div.columns.explorer",
-        h("div.stack", chart.node, filters.node, roundsCard(result), historyCard(result.history, signal), command.node),
-        h("div.stack", card("Choose a design", stepper, aids.node, details), runDetails(id, result)),
+        alone && !result.prediction ? "div.columns.explorer.alone" : "div.columns.explorer",
+        h("div.stack", chart.node, filter, tabs.node),
+        design.node,
       ),
     ],
   };

@@ -1,0 +1,27 @@
+// A job's state in a word or two. One that ran to its end is green only if it has a settled front.
+
+import { h } from "../dom.js";
+
+const MEANINGS = {
+  infeasible: "No design meets the constraints",
+  plan: "Too few rows for a front: only designs to measure",
+  predicted: "The front comes from models of measured rows",
+  "one point": "One design is best in every objective",
+  unsettled: "Further rounds have not confirmed this front, so a better one may exist",
+};
+
+function words({ status, outcome }) {
+  if (status !== "succeeded" || !outcome) return [status];
+  const { feasible, settled, points, predicted } = outcome;
+  if (predicted && !points) return ["plan"];
+  const found = [predicted && "predicted", !feasible && "infeasible"];
+  if (feasible) found.push(points === 1 && "one point", !settled && !predicted && "unsettled");
+  return found.some(Boolean) ? found.filter(Boolean) : [status];
+}
+
+export const stateBadges = (job) =>
+  h(
+    "span.badges",
+    { "data-status": job.status },
+    words(job).map((word) => h(`span.badge.${word.replace(" ", "-")}`, { title: MEANINGS[word] }, word)),
+  );

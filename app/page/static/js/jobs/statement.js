@@ -1,0 +1,79 @@
+// The problem that a job ran, to read.
+
+import { h } from "../dom.js";
+import { fileSize, kindsOf, number, shortened } from "../format.js";
+import { part } from "../result/summary.js";
+import { parametersOf, regionTexts } from "./problems.js";
+
+// Of a longer list, the form shows the rest.
+const MOST_LINES = 100;
+const ALL_DIGITS = 12;
+const KINDS = { integer: ", whole", log: ", logarithmic" };
+
+export function rangeText([lower, upper], { type, labels, values } = {}) {
+  if (labels || values) return shortened((labels ?? values).join(", "), 300);
+  if (type === "binary") return "0 or 1";
+  const [least, most] = [lower, upper].map((bound) => number(bound, ALL_DIGITS));
+  if (lower === null && upper === null) return `no bounds${KINDS[type] ?? ""}`;
+  return (upper === null ? `≥ ${least}` : lower === null ? `≤ ${most}` : `${least} to ${most}`) + (KINDS[type] ?? "");
+}
+
+/** Each of `lines` is a name and what stands beside it. */
+function listing(title, lines) {
+  const row = ([name, text]) =>
+    h("tr", h("th", { scope: "row", colspan: text ? null : 2 }, name), text && h("td", text));
+  const rest = lines.length > MOST_LINES && h("small", `and ${number(lines.length - MOST_LINES)} more`);
+  return lines.length > 0 && part(title, h("table.statement", h("tbody", lines.slice(0, MOST_LINES).map(row))), rest);
+}
+
+export function problemPanel(job, problem) {
+  const { description, formulas, python, filename, data } = problem;
+  if (!description) return { node: h("p.muted", "This job's problem has been deleted.") };
+  const { variables, bounds, objectives, maximize, inequalities, equalities, outputs } = description;
+  const [kinds, values] = [kindsOf(description), parametersOf(job, problem)];
+  const code = (text) => h("code", text);
+  const parameter = ([name, value]) => {
+    const own = problem.parameters[name];
+    return [
+      name,
+      [number(value, ALL_DIGITS), value !== own && h("span.badge.active", `changed from ${number(own, ALL_DIGITS)}`)],
+    ];
+  };
+  const definitions = Object.entries(formulas?.definitions ?? {}).filter(([name]) => !Object.hasOwn(values, name));
+  const goal = (name, j) => [
+    name,
+    [h("span.muted", maximize[j] ? "maximise " : "minimise "), formulas && code(formulas.objectives[j].formula)],
+  ];
+  return {
+    node: [
+      h("div.toolbar", h("h2", problem.name), h("a.button", { href: `#/edit/${job.id}` }, "Open in the form")),
+      listing("Objectives", objectives.map(goal)),
+      listing(
+        "Constraints",
+        (formulas?.constraints ?? [...inequalities, ...equalities]).map((text) => [code(text)]),
+      ),
+      listing(
+        "Region",
+        regionTexts(job.request.region, objectives).map((text) => [text]),
+      ),
+      listing(
+        "Variables",
+        variables.map((name, j) => [name, rangeText(bounds[j], kinds[j])]),
+      ),
+      listing(
+        "Measured outputs",
+        outputs.map((name) => [name]),
+      ),
+      listing("Parameters", Object.entries(values).map(parameter)),
+      listing(
+        "Definitions",
+        definitions.map(([name, text]) => [name, code(text)]),
+      ),
+      python && part("Python", h("small", filename), h("pre.source", { tabindex: 0 }, python)),
+      listing(
+        "Data files",
+        data.map(({ name, size }) => [name, fileSize(size)]),
+      ),
+    ],
+  };
+}

@@ -1,0 +1,96 @@
+// Runs a job again with other parameters or limits, and overlays the fronts.
+
+import { h } from "../dom.js";
+import { shortened, typedNumber } from "../format.js";
+import { part } from "../result/summary.js";
+import { button, clearFaults, field, showFault, textInput } from "../widgets.js";
+import { rerunWith } from "./actions.js";
+import { parametersOf } from "./problems.js";
+
+const LONGEST_NAME = 200;
+
+export const canVary = ({ description, parameters, formulas }) =>
+  Boolean(description) && (Object.keys(parameters).length > 0 || formulas?.constraints.length > 0);
+
+/** The new front joins those of the jobs `beside`, which are ids. */
+export function whatIfForm(job, problem, beside = [job.id]) {
+  const oninput = ({ target }) => target.classList.toggle("changed", isChanged(target));
+  const isChanged = (input) => input.value.trim() !== input.defaultValue.trim();
+  const numbers = Object.entries(parametersOf(job, problem)).map(([name, value]) => [
+    name,
+    textInput({ value, oninput }),
+  ]);
+  const limits = (problem.formulas?.constraints ?? []).map((value, index) =>
+    textInput({ value, oninput, "aria-label": `Constraint ${index + 1}` }),
+  );
+
+  function changes() {
+    const [values, texts] = [numbers.filter(([, input]) => isChanged(input)), limits.filter(isChanged)];
+    const told = [
+      ...values.map(([name, input]) => `${name} = ${input.value.trim()}`),
+      ...texts.map((input) => input.value.trim() || `without ${input.defaultValue}`),
+    ];
+    const parameters = {
+      ...job.request.parameters,
+      ...Object.fromEntries(values.map(([name, input]) => [name, typedNumber(input.value)])),
+    };
+    const constraints = limits.map((input) => input.value).filter((text) => text.trim());
+    return (
+      told.length > 0 && {
+        name: shortened(`${problem.name}: ${told.join(", ")}`, LONGEST_NAME),
+        ...(values.length > 0 && { parameters }),
+        ...(texts.length > 0 && { problem: { ...problem.formulas, constraints } }),
+      }
+    );
+  }
+
+  function complain({ field: path, message }) {
+    const [, index] = path?.match(/constraints\.(\d+)/) ?? [];
+    const input =
+      limits.filter(({ value }) => value.trim())[index] ?? numbers.find(([name]) => path === `parameters.${name}`)?.[1];
+    showFault(input ?? runButton, input ?? runButton.parentNode, message);
+  }
+
+  async function run() {
+    clearFaults(node);
+    if (!changes()) return complain({ message: "Change a number or a constraint first." });
+    try {
+      const { id } = await rerunWith(job, changes());
+      location.hash = `#/overlay/${[...beside, id]}`;
+    } catch (error) {
+      if (error.status !== 422) throw error;
+      error.faults.forEach(complain);
+      node.querySelector("[aria-invalid]").focus();
+    }
+  }
+
+  const runButton = button("Run and compare", run, { kind: "primary" });
+  const onkeydown = ({ key, target }) => key === "Enter" && target.matches("input") && runButton.click();
+  const node = h(
+    "div.stack.what-if",
+    { onkeydown },
+    numbers.length > 0 &&
+      part(
+        "Parameters",
+        h(
+          "div.parameters",
+          numbers.map(([name, input]) => field(name, input)),
+        ),
+      ),
+    limits.length > 0 && part("Constraints", h("div.limits", limits)),
+    h("div.actions", runButton, h("small", "The same settings and seed, so the fronts differ only by your change.")),
+  );
+  return {
+    node,
+    /** Goes to the constraint that holds `name`, which may be one link of a chain. */
+    focus(name) {
+      const tight = (text) => text.replace(/\s+/g, "");
+      const input =
+        limits.find(({ value }) => tight(value) === tight(name)) ??
+        limits.find(({ value }) => tight(value).includes(tight(name))) ??
+        limits[0];
+      input.focus();
+      input.setSelectionRange(input.value.search(/[^\s<>=≤≥]*$/), input.value.length);
+    },
+  };
+}

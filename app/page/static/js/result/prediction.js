@@ -1,0 +1,207 @@
+// What stands behind a predicted front: the designs to try next, the models' checks, and the measured rows.
+
+import { download } from "../api.js";
+import { fill, h } from "../dom.js";
+import { count, extent, kindsOf, number, percent, shortened } from "../format.js";
+import { pager } from "../paging.js";
+import { BEST_MEASURED, MEASURED, NOT_FEASIBLE, PREDICTED, SUGGESTED } from "../plots/layers.js";
+import { axis, plain, plot } from "../plots/plotly.js";
+import { button, notice } from "../widgets.js";
+import { pointsOf, valueText } from "./quantities.js";
+
+const [ROWS_A_PAGE, MODELS_A_PAGE] = [12, 6];
+const STATUSES = {
+  infeasible: ["violated", "infeasible"],
+  outside: ["active", "outside the bounds"],
+  incomplete: ["active", "incomplete"],
+  waiting: ["running", "waiting"],
+  failed: ["failed", "failed"],
+};
+
+/** The measured rows and the next batch, as layers. The batch shows only where the axes are variables. */
+export function evidenceLayers({ prediction: { observed }, suggestions }) {
+  const { values, rows } = pointsOf({ f: observed.f, x: observed.x, o: observed.outputs });
+  const best = new Set(observed.best);
+  const refused = (row) => ["infeasible", "outside"].includes(observed.status[row]);
+  const done = rows.filter((row) => observed.f[row].every((value) => value !== null));
+  return [
+    { ...NOT_FEASIBLE, values, rowName: "Row", rows: done.filter(refused) },
+    { ...MEASURED, values, rowName: "Row", rows: done.filter((row) => !refused(row) && !best.has(row)) },
+    { ...BEST_MEASURED, values, rowName: "Row", rows: observed.best },
+    { ...SUGGESTED, ...pointsOf({ x: suggestions ?? [] }), rowName: "Suggestion" },
+  ].filter((layer) => layer.rows.length);
+}
+
+/** `cells(row)` gives the cells after the row's number. */
+function pagedTable(label, titles, rows, cells, tools) {
+  const body = h("tbody");
+  const draw = () =>
+    fill(
+      body,
+      pages.of(rows()).map((row) => h("tr", h("th", { scope: "row" }, row + 1), cells(row))),
+    );
+  const pages = pager(ROWS_A_PAGE, draw);
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      h("th", { scope: "col" }, "Row"),
+      titles.map((title) => h("th.number", { scope: "col", title }, shortened(title, 28))),
+    ),
+  );
+  return {
+    node: [h("div.toolbar", tools, pages.node), h("div.scroll", h("table.data", { "aria-label": label }, head, body))],
+    show: draw,
+  };
+}
+
+const variableCells = (result, x) =>
+  kindsOf(result).map((kind, j) => h("td.number", valueText({ kind, digits: 6 }, x[j])));
+
+/** `ask(count)` starts a job that suggests so many designs. */
+export function batchPanel(id, result, ask) {
+  const batch = result.suggestions ?? [];
+  const size = h("input", {
+    type: "number",
+    min: 1,
+    max: 1000,
+    value: batch.length || 5,
+    required: true,
+    "aria-label": "Designs to suggest",
+  });
+  const again = h(
+    "div.actions.batch-size",
+    size,
+    button(
+      batch.length ? "Suggest this many instead" : "Suggest designs",
+      () => size.reportValidity() && ask(size.valueAsNumber),
+      { kind: "small" },
+    ),
+  );
+  if (!batch.length) return { node: [h("p.muted", "This job suggests no designs to try next."), again] };
+  const save = button("Download as CSV", () => download(`v1/jobs/${id}/suggestions.csv`, `${id}-next-batch.csv`), {
+    kind: "primary",
+  });
+  const { node, show } = pagedTable(
+    "Next batch",
+    result.variables,
+    () => [...batch.keys()],
+    (row) => variableCells(result, batch[row]),
+    save,
+  );
+  const next = h(
+    "small",
+    "Run these designs, add them to your table with their outputs, and ",
+    h("a", { href: `#/edit/${id}` }, "give the table again"),
+    ".",
+  );
+  return { node: [node, h("div.toolbar", next, again)], show };
+}
+
+export function observedPanel(result) {
+  const { outputs, observed } = result.prediction;
+  const best = new Set(observed.best);
+  // An objective that is just an output would be the same column twice.
+  const goals = [...result.objectives.keys()].filter((j) => !outputs.includes(result.objectives[j]));
+  const onlyBest = h("input", { type: "checkbox", onchange: () => panel.show() });
+  const cells = (row) => {
+    const [look, word] = best.has(row) ? ["win", "best so far"] : (STATUSES[observed.status[row]] ?? []);
+    const values = [...observed.outputs[row], ...goals.map((j) => observed.f[row][j])];
+    return [
+      h("td.number", word && h(`span.badge.${look}`, word)),
+      variableCells(result, observed.x[row]),
+      values.map((value) => h("td.number", number(value, 5))),
+    ];
+  };
+  const panel = pagedTable(
+    "Measured rows",
+    ["State", ...result.variables, ...outputs, ...goals.map((j) => result.objectives[j])],
+    () => (onlyBest.checked ? observed.best : [...observed.status.keys()]),
+    cells,
+    h("label.check", onlyBest, `Only the best so far (${best.size}), which no other feasible row beats`),
+  );
+  return panel;
+}
+
+function checkPlot({ output, predicted, trusted }, measured, signal) {
+  const rows = [...measured.keys()].filter((row) => measured[row] !== null && predicted[row] != null);
+  if (!rows.length) return h("p.muted", "There are too few rows to check it.");
+  const [x, y] = [measured, predicted].map((values) => rows.map((row) => values[row]));
+  const ends = extent([...x, ...y]);
+  const { node, draw } = plot(`${output}: predicted against measured`, signal);
+  const hovertext = rows.map(
+    (row, index) => `Row ${row + 1}<br>measured ${number(x[index])}<br>predicted ${number(y[index])}`,
+  );
+  const name = plain(shortened(output, 20));
+  draw(
+    [
+      { x: ends, y: ends, mode: "lines", line: { color: "#aab4be", width: 1, dash: "dash" }, hoverinfo: "skip" },
+      {
+        x,
+        y,
+        mode: "markers",
+        marker: { color: trusted ? PREDICTED.colour : "#a83a00", size: 6 },
+        hovertext,
+        hoverinfo: "text",
+      },
+    ],
+    () => ({
+      xaxis: axis(`measured ${name}`, { nticks: 5, fixedrange: true }),
+      yaxis: axis("predicted", { nticks: 5, fixedrange: true }),
+      hovermode: "closest",
+      margin: { l: 50, r: 10, t: 8, b: 44 },
+    }),
+  );
+  return node;
+}
+
+function modelCheck(model, { outputs, observed }, signal) {
+  const measured = observed.outputs.map((row) => row[outputs.indexOf(model.output)]);
+  const facts = {
+    "Typical error": number(model.error, 3),
+    "Variance explained": percent(model.explained),
+    "Within 2 deviations": percent(model.coverage),
+    Noise: number(model.noise, 2),
+  };
+  const verdict = h(
+    model.trusted ? "span.badge.win" : "span.badge.loss",
+    model.trusted ? "can be trusted" : "cannot be trusted",
+  );
+  return h(
+    "section.model",
+    { "aria-label": `Model of ${model.output}` },
+    h("div.title", h("h2", model.output), verdict, h("small", count(model.rows, "row"))),
+    checkPlot(model, measured, signal),
+    h(
+      "dl.facts",
+      Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)]),
+    ),
+  );
+}
+
+export function modelsPanel({ prediction }, signal) {
+  const [grid, checks] = [h("div.models"), new Map()];
+  const check = (model) => checks.get(model) ?? checks.set(model, modelCheck(model, prediction, signal)).get(model);
+  const draw = () => fill(grid, pages.of(prediction.models).map(check));
+  const pages = pager(MODELS_A_PAGE, draw);
+  draw();
+  const how =
+    "Each row is predicted by a model that has not seen it. Points near the line, and about 95% of them within two stated deviations, show a good model.";
+  return { node: [h("div.toolbar", h("small", how), pages.node), grid] };
+}
+
+export function predictionNotice({ f, prediction, suggestions }) {
+  const rows = count(prediction.observed.status.length, "row");
+  if (f.length)
+    return notice(
+      "predicted",
+      h("strong", "This front is a prediction. "),
+      `It comes from models of a table of ${rows}. Measure a design before you rely on it.`,
+    );
+  const plan = suggestions?.length ? ` Here is a plan of ${count(suggestions.length, "design")} to measure.` : "";
+  return notice(
+    "predicted",
+    h("strong", "There is no front yet. "),
+    `The table has ${rows}, too few for models.${plan}`,
+  );
+}
