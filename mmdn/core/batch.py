@@ -34,7 +34,7 @@ class Batch:
 
     def replaced(self, rows: Index | Mask, others: Self) -> Self:
         """A copy with `others` in the place of `rows`. For batches of arrays alone."""
-        copy = self.join()
+        copy = type(self)(*[column.copy() for column in self._columns()])
         for column, new in zip(copy._columns(), others._columns(), strict=True):
             column[rows] = new
         return copy

@@ -6,16 +6,37 @@ from operator import and_, or_
 import moocore
 import numpy as np
 
-from mmdn.core.arrays import Array, Mask
+from mmdn.core.arrays import Array, Index, Mask
+from mmdn.core.native import COUNT, FLOATS, INDICES, TRUTH, kernel, room
 from mmdn.core.points import Points
 
 _BLOCK = 10_000  # rows compared at once, which bounds the memory
 _FEW = 30
+# With these numbers of objectives, our own sweep is several times as fast as moocore.
+_SWEPT = (2, 3)
+
+_fronts = kernel("fronts", FLOATS, COUNT, COUNT, COUNT, TRUTH, INDICES, FLOATS)
 
 
 def nondominated(f: Array) -> Mask:
     """Which rows no other row dominates. Of equal rows, one is kept."""
-    return moocore.is_nondominated(f) if len(f) > 1 else np.ones(len(f), bool)
+    if len(f) <= 1:
+        return np.ones(len(f), bool)
+    return _swept(f, 1, distinct=True) == 0 if f.shape[1] in _SWEPT else moocore.is_nondominated(f)
+
+
+def fronts(f: Array, wanted: int) -> Index:
+    """The front of each of the m rows, from 0. Rows behind the first fronts that hold `wanted` together get m."""
+    if f.shape[1] in _SWEPT:
+        return _swept(f, wanted, distinct=False)
+    ranks = moocore.pareto_rank(f).astype(np.intp)
+    return np.where(ranks <= np.bincount(ranks).cumsum().searchsorted(wanted), ranks, len(f))
+
+
+def _swept(f: Array, wanted: int, distinct: bool) -> Index:
+    ranks = np.empty(len(f), np.intp)
+    _fronts(np.ascontiguousarray(f, float), *f.shape, wanted, distinct, ranks, room(*f.shape))
+    return ranks
 
 
 def beaten(f: Array, others: Array, margin: Array) -> Mask:

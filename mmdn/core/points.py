@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,9 +28,29 @@ class Points(Batch):
     def violation(self) -> Array:
         """The constraints' summed excess over the tolerance: 0 when feasible, inf where a function is not finite."""
         total = np.where(np.isfinite(self.f[:, 0]), 0.0, np.inf)
-        if self.g.shape[1] or self.h.shape[1]:
-            total += np.maximum(np.hstack([self.g, abs(self.h)]) - FEASIBLE, 0).sum(axis=1)
+        if self.g.shape[1]:
+            total += _excess(self.g)
+        if self.h.shape[1]:
+            total += _excess(abs(self.h))
         return total
+
+    # A search takes and joins in every generation, so these are spelled out, and pass on a violation that is known.
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Any, axis: int = 0) -> Self:
+        taken = type(self)(self.x.take(rows, 0), self.f.take(rows, 0), self.g.take(rows, 0), self.h.take(rows, 0))
+        if "violation" in vars(self):
+            vars(taken)["violation"] = self.violation.take(rows)
+        return taken
+
+    def join(self, *others: Self) -> Self:
+        batches = self, *others
+        joined = type(self)(*map(np.concatenate, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))
+        if "violation" in vars(self):
+            vars(joined)["violation"] = np.concatenate([points.violation for points in batches])
+        return joined
 
     def rescaled(self, ratio: Array) -> "Points":
         """With the constraints multiplied by `ratio` (q + p,)."""
@@ -40,3 +61,8 @@ class Points(Batch):
     def defined(self) -> "Points":
         """The points at which every function is finite."""
         return self[np.isfinite(self.violation)]
+
+
+def _excess(values: Array) -> Array:
+    excess = values - FEASIBLE
+    return np.einsum("ij->i", np.maximum(excess, 0, out=excess))  # several times as fast as `sum` on short rows

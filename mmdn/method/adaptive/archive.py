@@ -1,24 +1,33 @@
 """A bounded store of the feasible, non-dominated points that a run has evaluated."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from mmdn.core.arrays import Array, Mask
+from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.dominance import beaten, nondominated
+from mmdn.core.native import COUNT, FLOAT, FLOATS, MASK, TRUTH, kernel, room
 from mmdn.core.points import Points
 from mmdn.method.adaptive.penalties import ceilings
 
 # In capacities: how many new points wait for a merge, and how many are kept before they are thinned.
 _PENDING = 8
 _SLACK = 1.5
-# The grid spans these quantiles, because a few barely non-dominated points may lie far beyond the front's range.
-# They are taken of about this many points, and the grid's outermost cells begin so many ranges further out.
-_QUANTILES, _SAMPLE, _OUTSKIRTS = (0.02, 0.98), 500, 2
+# With thousands of variables or constraints, new points wait only until they hold this many values, which is 64 MB.
+_MOST_PENDING_VALUES = 8_000_000
+# The grid leaves out this share at each end, because a few barely non-dominated points may lie far beyond the front.
+# It is taken of about this many points, and the grid's outermost cells begin so many ranges further out.
+_TAIL, _SAMPLE, _OUTSKIRTS = 0.02, 500, 2
 # The factors by which the cells along an axis become fewer while too many are taken, and more for the next time.
 _COARSER, _FINER = 0.8, 1.1
+# A cell's number along an axis must fit in an integer.
+_MOST_CELLS = 1e15
 # Of the infeasible points, this many of the least violating are kept until one is feasible.
 _NEAREST = 100
 # The most objective values remembered of points thinned out, which is 160 MB. The oldest, long outdone, go first.
 _MOST_REMEMBERED = 20_000_000
+
+_lowest_in_cells = kernel("lowest_in_cells", FLOATS, COUNT, COUNT, FLOAT, COUNT, MASK, FLOATS, returns=TRUTH)
 
 
 class Archive:
@@ -34,11 +43,13 @@ class Archive:
         self._cells = float(capacity)
         self._thinned_out: list[Array] = []
         self._ceiling: Array | None = None
+        self._points: Points | None = None
 
     def add(self, points: Points) -> None:
         self._batches.append(points)
         self._pending += len(points)
-        if self._pending > _PENDING * self._capacity:
+        width = points.x.shape[1] + points.g.shape[1] + points.h.shape[1]
+        if self._pending > min(_PENDING * self._capacity, _MOST_PENDING_VALUES / width):
             self._merge()
 
     @property
@@ -60,7 +71,10 @@ class Archive:
     def points(self) -> Points:
         """The feasible points that hold no penalty."""
         best = self.best
-        return best[(best.violation == 0) & (best.f <= self.ceiling).all(axis=1)]
+        if self._points is None:
+            fit = (best.violation == 0) & (best.f <= self.ceiling).all(axis=1)
+            self._points = best if fit.all() else best[fit]
+        return self._points
 
     @property
     def penalised(self) -> Points:
@@ -85,37 +99,51 @@ class Archive:
             self._thinned_out = []  # some of them may not be feasible any more
 
     def _merge(self) -> None:
-        points = Points.join(*self._batches)
-        kept = np.flatnonzero(points.violation == 0)
+        """Whole rows are copied only for the points that stay."""
+        f = np.concatenate([batch.f for batch in self._batches])
+        violation = np.concatenate([batch.violation for batch in self._batches])
+        kept = np.flatnonzero(violation == 0)
         if len(kept):
-            kept = kept[nondominated(points.f.take(kept, axis=0))]
+            kept = kept[nondominated(f.take(kept, axis=0))]
         else:
-            kept = np.argsort(points.violation, kind="stable")[:_NEAREST]
-            kept = kept[np.isfinite(points.violation[kept])]
+            kept = np.argsort(violation, kind="stable")[:_NEAREST]
+            kept = kept[np.isfinite(violation[kept])]
         if len(kept) > _SLACK * self._capacity:
-            f = points.f.take(kept, axis=0)
+            f = f.take(kept, axis=0)
             stays = self._thinned(f)
             kept = kept[stays]
-            self._thinned_out.append(f[~stays])
+            self._thinned_out.append(f.compress(~stays, axis=0))
             while sum(rows.size for rows in self._thinned_out) > _MOST_REMEMBERED:
                 del self._thinned_out[0]
-        self._batches, self._pending, self._ceiling = [points[kept]], 0, None
+        best = _rows_of(self._batches, np.sort(kept))
+        if len(best) and best.violation[0] > 0:
+            best = best[np.argsort(best.violation, kind="stable")]
+        self._batches, self._pending, self._ceiling, self._points = [best], 0, None, None
 
     def _thinned(self, f: Array) -> Mask:
-        low, high = np.quantile(f[:: len(f) // _SAMPLE + 1], _QUANTILES, axis=0)
+        sample = np.sort(f[:: len(f) // _SAMPLE + 1], axis=0)
+        tail = round(_TAIL * len(sample))
+        low, high = sample[tail], sample[-1 - tail]
         y = np.clip((f - low) / np.where(high > low, high - low, np.inf), -_OUTSKIRTS, 1 + _OUTSKIRTS)
-        height = y @ np.ones(f.shape[1])
-        mixer = np.random.default_rng(0).integers(2**62, size=f.shape[1])
-        while True:
-            cells, cell = np.unique(np.floor(y * self._cells).astype(np.int64) @ mixer, return_inverse=True)
-            self._cells *= _COARSER if len(cells) > self._capacity else _FINER
-            if len(cells) <= self._capacity:
-                break
-        lowest = np.full(len(cells), np.inf)
-        np.minimum.at(lowest, cell, height)
-        winners = np.flatnonzero(height == lowest[cell])
-        chosen = np.zeros(len(cells), np.intp)
-        chosen[cell[winners]] = winners
-        kept = np.zeros(len(f), bool)
-        kept[chosen] = kept[f.argmin(axis=0)] = True
+        kept, scratch = np.empty(len(f), bool), room(*f.shape)
+        while not _lowest_in_cells(y, *y.shape, self._cells, self._capacity, kept, scratch):
+            self._cells *= _COARSER
+        self._cells = min(self._cells * _FINER, _MOST_CELLS)
+        kept[f.argmin(axis=0)] = True
         return kept
+
+
+def _rows_of(batches: list[Points], rows: Index) -> Points:
+    """These ascending rows of the batches laid end to end."""
+    starts = np.cumsum([0] + [len(batch) for batch in batches])
+    cuts = rows.searchsorted(starts)
+    within = rows - starts[:-1].repeat(np.diff(cuts))
+    parts = [slice(first, end) for first, end in pairwise(cuts.tolist())]
+
+    def gathered(arrays: tuple[Array, ...]) -> Array:
+        whole = np.empty((len(rows), arrays[0].shape[1]))
+        for array, part in zip(arrays, parts, strict=True) if whole.size else ():
+            array.take(within[part], 0, whole[part], "clip")  # any other mode would copy twice
+        return whole
+
+    return Points(*map(gathered, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))

@@ -1,4 +1,4 @@
-"""The batched engine: a generation is a few operations on whole arrays, and one evaluation."""
+"""The batched engine: a generation is a few compiled loops over the population, and one evaluation."""
 
 from collections.abc import Callable, Iterator
 from typing import Protocol
@@ -16,7 +16,7 @@ from mmdn.settings import Moea
 
 
 class Selection(Protocol):
-    """What tells the MOEAs apart. Objectives f come as columns, (k, m), along which NumPy reduces fastest.
+    """What tells the MOEAs apart. Objectives f (m, k) are in C order.
 
     `violation` (m,) is 0 where a point is feasible, and inf where it is undefined.
     """
@@ -50,4 +50,4 @@ def generations(
         yield population
         judge.tighten(population)
         pool = Points.join(population, evaluator.values(variation.children(population.x)))
-        population = pool[selection.survivors(*judge.scores(pool))]
+        population = pool.take(selection.survivors(*judge.scores(pool)))

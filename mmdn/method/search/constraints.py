@@ -24,26 +24,26 @@ class Judge:
         self._rate = FINAL_LEVEL ** (1 / generations)
         self._level = self._weight = 1.0
         self._f_unit = self._h_unit = np.empty(0)
+        self._calibrated = False
 
     def scores(self, points: Points) -> tuple[Array, Array]:
-        """What selection compares: objectives as columns (k, m), and violations (m,)."""
-        f = points.f.T.copy()
+        """What selection compares: objectives (m, k), and violations (m,)."""
+        f = np.ascontiguousarray(points.f)
         if not points.h.size:
             return f, points.violation
-        defined = np.isfinite(f[0])
-        if not self._f_unit.any() and defined.mean() >= 0.5:
-            self._calibrate(points[defined])
-        if not self._f_unit.any():
+        if not self._calibrated and np.isfinite(f[:, 0]).mean() >= 0.5:
+            self._calibrate(points.defined)
+        if not self._calibrated:
             # There is no scale for a penalty until enough points are defined, and differ.
             return f, points.violation
-        f += np.outer(self._weight * self._f_unit, self._residuals(points))
+        f = f + self._residuals(points)[:, None] * (self._weight * self._f_unit)
         return f, replace(points, h=points.h[:, :0]).violation
 
     def tighten(self, population: Points) -> None:
         """Go on to the next generation."""
-        if self._f_unit.any():
+        if self._calibrated:
             self._level *= self._rate
-            if np.mean(self._residuals(population) > self._level) > 0.5:
+            if np.count_nonzero(self._residuals(population) > self._level) > len(population) / 2:
                 self._weight /= self._rate
 
     def _calibrate(self, points: Points) -> None:
@@ -51,6 +51,7 @@ class Judge:
         median = np.median(excess, axis=0)
         self._f_unit = np.where(median > 0, median, excess.max(axis=0))
         self._h_unit = np.maximum(np.median(abs(points.h), axis=0), FEASIBLE)
+        self._calibrated = bool(self._f_unit.any())
 
     def _residuals(self, points: Points) -> Array:
         return (np.minimum(abs(points.h), _LARGEST_RESIDUAL) / self._h_unit).sum(axis=1)

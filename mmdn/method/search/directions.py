@@ -7,10 +7,18 @@ from math import comb
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.core.arrays import Array, Index
+from mmdn.core.arrays import TINY, Array, Index
+from mmdn.core.native import COUNT, FLOATS, INDICES, kernel
 
+NEIGHBOURS = 15
+# The grid of first guesses at the nearest direction has about this many cells for each direction.
+_CELLS_A_RAY = 16
 # Up to this many directions, comparing a point with all of them is quicker than a tree.
 _FEW = 500
+
+_nearest_rays = kernel(
+    "nearest_rays", FLOATS, COUNT, COUNT, FLOATS, COUNT, INDICES, COUNT, INDICES, FLOATS, COUNT, INDICES
+)
 
 
 @lru_cache(maxsize=16)
@@ -52,25 +60,36 @@ def _filled(chosen: Array, candidates: Array, count: int) -> Array:
 
 
 class Rays:
-    """The directions as rays from the origin. `units` (k, μ) holds them at length 1."""
+    """The directions as rays from the origin.
+
+    `units` (μ, k) holds them at length 1, and `neighbours` (μ, at most 15) each one's nearest, itself first.
+    """
 
     def __init__(self, count: int, k: int) -> None:
-        rows = directions(count, k)
-        self.units = (rows / np.linalg.norm(rows, axis=1, keepdims=True)).T.copy()
-        self._single = self.units.astype(np.float32)
-        self._tree = KDTree(self.units.T)
-        angles = np.arctan2(self.units[0], self.units[1])
-        self._borders = (angles[1:] + angles[:-1]) / 2
-
-    def neighbours(self, count: int) -> Index:
-        """Each ray's `count` nearest, (μ, count), itself first. There are fewer if μ is smaller."""
-        return self._tree.query(self.units.T, k=range(1, min(count, self._tree.n) + 1))[1]
+        self.units = _unit_length(directions(count, k))
+        self._tree = KDTree(self.units)
+        gaps, self.neighbours = self._tree.query(self.units, k=range(1, min(NEIGHBOURS, count) + 1))
+        if k <= 3:
+            cells = int((_CELLS_A_RAY * count) ** (1 / (k - 1)))
+            shares = (np.indices([cells] * (k - 1)).reshape(k - 1, -1).T + 0.5) / cells
+            guesses = self._tree.query(_unit_length(np.c_[shares, (1 - shares.sum(axis=1)).clip(0)]))[1]
+            self._tables = self.units, count, guesses, cells, self.neighbours, gaps**2, gaps.shape[1]
 
     def nearest(self, y: Array) -> Index:
-        """The ray at the smallest angle to each non-negative column of y (k, m)."""
-        if len(y) == 2:
-            return self._borders.searchsorted(np.arctan2(y[0], y[1]))
-        y = y / (y.max(axis=0) + 1e-300)
+        """The ray at the smallest angle to each non-negative row of y (m, k)."""
+        m, k = y.shape
+        if k <= 3:
+            nearest = np.empty(m, np.intp)
+            _nearest_rays(y, m, k, *self._tables, nearest)
+            return nearest
+        y = y / (y @ np.ones((k, 1)) + TINY)
         if self._tree.n <= _FEW:
-            return (y.T.astype(np.float32) @ self._single).argmax(axis=1)
-        return self._tree.query((y / np.maximum(np.linalg.norm(y, axis=0), 1)).T)[1]
+            return (y.astype(np.float32) @ self.units.T.astype(np.float32)).argmax(axis=1)
+        return self._tree.query(_unit_length(y))[1]
+
+
+rays = lru_cache(maxsize=16)(Rays)
+
+
+def _unit_length(rows: Array) -> Array:
+    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + TINY)

@@ -2,16 +2,19 @@
 
 from abc import ABC, abstractmethod
 
-import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.method.search.directions import Rays
-from mmdn.method.search.scaling import Scaling, unit_range
+from mmdn.core.dominance import fronts
+from mmdn.core.native import COUNT, FLOATS, GENERATOR, INDICES, kernel, room
+from mmdn.method.search.directions import rays
+from mmdn.method.search.scaling import Scaling
 
-# A gain of less than this share of an objective's median counts for nothing against a large loss in the others.
-# Otherwise points far from the front survive for ever on a rounding error.
-LEAST_TRADE_OFF = 1e-5
+_tilt = kernel("tilt", FLOATS, COUNT, COUNT, FLOATS, FLOATS)
+_order_by_crowding = kernel("order_by_crowding", FLOATS, INDICES, COUNT, COUNT, INDICES, FLOATS)
+_order_by_niches = kernel(
+    "order_by_niches", FLOATS, INDICES, INDICES, COUNT, COUNT, FLOATS, COUNT, GENERATOR, INDICES, FLOATS
+)
 
 
 class _NondominatedSorting(ABC):
@@ -25,46 +28,37 @@ class _NondominatedSorting(ABC):
         return np.minimum(*self._rng.integers(self._mu, size=(2, count, 2, self._mu)))
 
     def survivors(self, f: Array, violation: Array) -> Index:
-        if not violation.any():
+        if not np.count_nonzero(violation):
             return self._best(f)
         order = violation.argsort(kind="stable")
         feasible = order[: np.count_nonzero(violation == 0)]
         if len(feasible):
-            best = feasible[self._best(f.take(feasible, axis=1))]
+            best = feasible[self._best(f.take(feasible, axis=0))]
             order[: len(best)] = best
         return order[: self._mu]
 
     begin = survivors
 
     def _best(self, f: Array) -> Index:
-        """Up to μ of the columns of f, best first."""
-        y = unit_range(f)
-        middle = y.shape[1] // 2
-        medians = np.partition(y, middle, axis=1)[:, middle, None]
-        ranks = moocore.pareto_rank((y + LEAST_TRADE_OFF * medians * y.sum(axis=0)).T)
-        last = np.bincount(ranks).cumsum().searchsorted(self._mu)
-        rivals = (ranks <= last).nonzero()[0]
-        return rivals[self._order(f.take(rivals, axis=1), ranks[rivals])[: self._mu]]
+        """Up to μ of the rows of f, best first."""
+        y = np.empty(f.shape)
+        _tilt(f, *f.shape, y, room(*f.shape))
+        ranks = fronts(y, self._mu)
+        rivals = (ranks < len(f)).nonzero()[0]
+        return rivals[self._order(f.take(rivals, axis=0), ranks[rivals])[: self._mu]]
 
     @abstractmethod
     def _order(self, f: Array, ranks: Index) -> Index:
-        """The columns of f by rank, and within a rank those first that add the most diversity."""
+        """The rows of f by rank, and within a rank those first that add the most diversity."""
 
 
 class Nsga2(_NondominatedSorting):
     """Prefers points whose neighbours on their front are far apart."""
 
     def _order(self, f: Array, ranks: Index) -> Index:
-        k, m = f.shape
-        # Fronts are laid end to end, so one sort serves them all, and their ends get more room than any inner point.
-        stride = k + 2.0
-        line = unit_range(f) + stride * ranks
-        order = line.argsort(axis=1)
-        line.sort(axis=1)
-        gaps = np.full((k, m), stride)
-        np.subtract(line[:, 2:], line[:, :-2], out=gaps[:, 1:-1])
-        crowding = np.bincount(order.ravel(), gaps.ravel())
-        return (2 * stride * ranks - np.minimum(crowding, stride)).argsort()
+        order = np.empty(len(f), np.intp)
+        _order_by_crowding(f, ranks, *f.shape, order, room(*f.shape))
+        return order
 
 
 class Nsga3(_NondominatedSorting):
@@ -72,23 +66,11 @@ class Nsga3(_NondominatedSorting):
 
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         super().__init__(mu, k, rng)
-        self._rays, self._scaling = Rays(mu, k), Scaling(k)
+        self._rays, self._scaling = rays(mu, k), Scaling()
 
     def _order(self, f: Array, ranks: Index) -> Index:
+        (m, k), mu, order = f.shape, self._mu, np.empty(len(f), np.intp)
         y = self._scaling.update(f)
         niches = self._rays.nearest(y)
-        units = self._rays.units.take(niches, axis=1)
-        along = (y * units).sum(axis=0)
-        off = np.sqrt(((y - along * units) ** 2).sum(axis=0))
-        sizes = np.bincount(niches)
-        merit, best = ranks + off / (2 * off.max() + 1e-300), np.full(len(sizes), np.inf)
-        np.minimum.at(best, niches, merit)
-        # Filling the emptiest niche again and again takes points in the order of their place in their niche's queue.
-        # A queue starts with the point nearest to the direction; the others follow by rank, and then by lot.
-        lots = self._rng.random((2, len(ranks)))
-        queue = (niches * (ranks.max() + 1.0) + ranks + lots[0] * (merit > best[niches])).argsort()
-        places = np.empty(len(queue))
-        places[queue] = np.arange(len(queue)) - (sizes.cumsum() - sizes).repeat(sizes)
-        # Each objective's best point holds the ideal point in place, and is where the front grows.
-        places[(y + 1e-9 * y.sum(axis=0)).argmin(axis=1)] = -1
-        return (ranks * (len(queue) + 1.0) + places + lots[1]).argsort()
+        _order_by_niches(y, ranks, niches, m, k, self._rays.units, mu, self._rng, order, room(max(m, mu), k))
+        return order

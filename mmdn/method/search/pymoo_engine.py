@@ -17,8 +17,8 @@ from pymoo.operators.selection.tournament import TournamentSelection
 from mmdn.core.arrays import Array, Index
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.search.directions import directions
-from mmdn.method.search.moead import NEIGHBOUR_MATING, NEIGHBOURS
+from mmdn.method.search.directions import NEIGHBOURS, directions
+from mmdn.method.search.moead import NEIGHBOUR_MATING
 from mmdn.method.search.nsga import Nsga3
 from mmdn.settings import Moea
 
@@ -32,7 +32,7 @@ def generations(evaluator: Evaluator, moea: Moea, mu: int, first: Points, rng: n
     """The populations, without end. pymoo sees the unit box, and one constraint: the total violation."""
     variables, k = evaluator.variables, evaluator.n_obj
     if len(first) > mu:
-        first = first[Nsga3(mu, k, rng).begin(first.f.T.copy(), first.violation)]
+        first = first[Nsga3(mu, k, rng).begin(first.f.copy(), first.violation)]
     if moea == "moead" and mu == 1:
         # MOEA/D mates two different members, so a lone one stands in twice.
         first = Points.join(first, first)

@@ -1,12 +1,11 @@
-"""Objectives without units, so that no selection depends on them. Points are columns, (k, m)."""
+"""Objectives without units, so that no selection depends on them."""
 
-import moocore
 import numpy as np
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import TINY, Array
+from mmdn.core.dominance import nondominated
+from mmdn.core.native import COUNT, FLOAT, FLOATS, kernel, room
 
-# The weight of the objectives that an extreme point need not be good in.
-_SLIGHT = 1e-2
 # An extent below this share of a wider one may be an accident.
 _DOUBTFUL = 1e-6
 # The share of a range that is remembered a generation later.
@@ -14,12 +13,7 @@ _FADING = 0.97
 # Scaled values stay below this, so that they can be squared.
 _FAR = 1e100
 
-
-def unit_range(f: Array) -> Array:
-    """Finite objectives, each mapped to [0, 1]. One that does not vary becomes 0."""
-    y = f - f.min(axis=1, keepdims=True)
-    y /= y.max(axis=1, keepdims=True) + 1e-300
-    return y
+_scale_by_extremes = kernel("scale_by_extremes", FLOATS, COUNT, COUNT, FLOAT, FLOATS, FLOATS, FLOATS, returns=FLOAT)
 
 
 class Scaling:
@@ -29,23 +23,21 @@ class Scaling:
     slightly, which rules out a point that is a hair better in one and far worse in another.
     """
 
-    def __init__(self, k: int) -> None:
+    def __init__(self) -> None:
         self._extent: Array | None = None
-        self._weights = np.maximum(np.vstack([np.eye(k), 1 - np.eye(k)]), _SLIGHT)
 
     def update(self, f: Array) -> Array:
-        """Learn from the finite objectives f, and return them scaled."""
-        shifted = f - f.min(axis=1, keepdims=True)
-        widest = shifted.max(axis=1, keepdims=True) + 1e-300
-        previous = _front_extent(shifted, widest) if self._extent is None else self._extent
-        extremes = (self._weights @ (shifted / np.maximum(previous, widest / _FAR))).argmin(axis=1)
-        extent = shifted.take(extremes, axis=1).max(axis=1, keepdims=True)
-        if (extent < _DOUBTFUL * widest).any():
-            # Either the extremes coincide, or a dominated point lies at a pole of an objective.
-            front = _front_extent(shifted, widest)
-            extent = np.maximum(np.where(extent < _DOUBTFUL * front, front, extent), widest / _FAR)
-        self._extent = extent
-        return shifted / extent
+        """Learn from the finite objectives f (m, k), and return them scaled."""
+        if self._extent is None:
+            self._extent = _front_extent(*_shifted(f))
+        y = np.empty(f.shape)
+        if _scale_by_extremes(f, *f.shape, 1 / _FAR, self._extent, y, room(*f.shape)) >= _DOUBTFUL:
+            return y
+        # Either the extremes coincide, or a dominated point lies at a pole of an objective.
+        shifted, widest = _shifted(f)
+        front = _front_extent(shifted, widest)
+        self._extent = np.maximum(np.where(self._extent < _DOUBTFUL * front, front, self._extent), widest / _FAR)
+        return np.divide(shifted, self._extent, out=y)
 
 
 class FadingRange:
@@ -56,17 +48,23 @@ class FadingRange:
     """
 
     def __init__(self, k: int) -> None:
-        self._extent = np.zeros((k, 1))
+        self._extent = np.zeros(k)
 
     def update(self, f: Array) -> Array:
-        """Learn from the finite objectives f, and return them scaled."""
-        shifted = f - f.min(axis=1, keepdims=True)
-        widest = shifted.max(axis=1, keepdims=True) + 1e-300
+        """Learn from the finite objectives f (m, k), and return them scaled."""
+        shifted, widest = _shifted(f)
         self._extent = np.maximum(_front_extent(shifted, widest), np.maximum(_FADING * self._extent, widest / _FAR))
-        return shifted / self._extent
+        return np.divide(shifted, self._extent, order="C")
+
+
+def _shifted(f: Array) -> tuple[Array, Array]:
+    """f less each objective's best, and each one's range."""
+    columns = np.asfortranarray(f)  # NumPy reduces along them many times as fast
+    shifted = columns - columns.min(axis=0)
+    return shifted, shifted.max(axis=0) + TINY
 
 
 def _front_extent(shifted: Array, widest: Array) -> Array:
     """The range of the non-dominated points; that of all points in an objective where they do not differ."""
-    extent = shifted.compress(moocore.is_nondominated(shifted.T), axis=1).max(axis=1, keepdims=True)
+    extent = shifted.T.compress(nondominated(shifted), axis=1).max(axis=1)
     return np.where(extent > 0, extent, widest)

@@ -10,28 +10,25 @@ from typing import Literal
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
+from mmdn.core.native import COUNT, FLOATS, GENERATOR, INDICES, MASK, TRUTH, kernel, room
 from mmdn.method.search.discrete import Novelty, stepped
 from mmdn.problems.variables import Variables
 
 Operator = Literal["sbx", "differential"]
 
 CROSSOVER_INDEX = 15
-# This share of the children lies on the line through its parents, and so can follow a valley or a constraint that
-# runs across the axes.
-LINE_SHARE = 0.2
 MUTATION_INDEX = 20
 # This share of the mutations are leaps, which can find a piece of the front that was lost. Their size is uniform, up to
 # more than the box's width, so that a variable can get from one bound exactly onto the other.
 LEAP_SHARE = 0.2
 LONGEST_LEAP = 1.25
-# Differential evolution scales a difference by a factor in this range. Half of the children take it in all variables,
-# which follows a curved Pareto set, and the others in this share of them, which suits variables that act alone.
-DIFFERENCE_FACTORS = (0.3, 0.8)
-FEW_GENES = 0.15
 
-# Random numbers are drawn for about this many genes at a time: for one small generation the calls cost the most.
-_GENES_A_DRAW = 50_000
+# Parents and mutations are drawn for about this many children at a time: for one generation the calls cost the most.
+_CHILDREN_A_DRAW = 3000
 _QUANTILES = 2**13
+
+_PARENTS, _MUTATIONS = (FLOATS, COUNT, COUNT, INDICES, TRUTH), (INDICES, FLOATS, COUNT)
+_vary = kernel("vary", *_PARENTS, *_MUTATIONS, FLOATS, MASK, FLOATS, COUNT, GENERATOR, FLOATS, FLOATS)
 
 
 @cache
@@ -54,45 +51,39 @@ class Variation:
     def __init__(
         self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
     ) -> None:
-        self._lower, self._upper = np.tile(variables.lower, (mu, 1)), np.tile(variables.upper, (mu, 1))
+        box = np.array([variables.lower, variables.upper])
+        self._operators = box, variables.unordered, _crossover_shares(), _QUANTILES, rng
+        self._room = room(len(variables.lower), 0)
         self._variables, self._rng = variables, rng
         self._novelty = Novelty(variables, rng) if variables.has_discrete else None
         self._draws = _draws(variables.span, mu, mates, rng, operator)
 
     def children(self, x: Array) -> Array:
-        parents, shares, genes, steps = next(self._draws)
-        first, child, *third = x.take(parents, axis=0)
-        child -= third[0] if third else first
-        child *= shares
-        child += first
-        if third:
-            # Half way to a bound, since whole differences would pile the population up on it.
-            child = child.clip((first + self._lower) / 2, (first + self._upper) / 2)
-        if self._novelty:
-            return self._novelty.renewed(self._legal(child, x[parents[:2]], shares, genes, steps), x)
-        child.reshape(-1)[genes] += steps
-        return np.minimum(np.maximum(child, self._lower, out=child), self._upper, out=child)
+        """Of the population x (μ, n)."""
+        parents, genes, steps = next(self._draws)
+        children, mutations = np.empty(x.shape), 0 if self._novelty else len(genes)
+        _vary(x, *x.shape, parents, len(parents) == 3, genes, steps, mutations, *self._operators, children, self._room)
+        return self._novelty.renewed(self._legal(children, genes, steps), x) if self._novelty else children
 
-    def _legal(self, child: Array, parents: Array, shares: Array, genes: Index, steps: Array) -> Array:
-        """The mutated children, where some variables are discrete. A choice comes whole from one parent."""
+    def _legal(self, children: Array, genes: Index, steps: Array) -> Array:
+        """The mutated children, where some variables are discrete."""
         variables = self._variables
-        child = variables.clip(np.where(variables.unordered, np.where(shares > 0.5, *parents[::-1]), child))
-        flat, columns = child.reshape(-1), genes % child.shape[1]
+        children = variables.clip(children)
+        flat, columns = children.reshape(-1), genes % children.shape[1]
         whole = stepped(variables, flat[genes], columns, steps, self._rng)
         moved = (flat[genes] + steps).clip(variables.lower[columns], variables.upper[columns])
         flat[genes] = np.where(variables.discrete[columns], whole, moved)
-        return child
+        return children
 
 
 def _draws(
     width: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
-) -> Iterator[tuple[Index, Array, Index, Array]]:
-    """For each generation: parents (2 or 3, μ), shares (μ, n), and the mutated genes' flat places and steps."""
+) -> Iterator[tuple[Index, Index, Array]]:
+    """For each generation: parents (2 or 3, μ), and the mutated genes' flat places and steps."""
     n = len(width)
-    count = max(_GENES_A_DRAW // (mu * n), 1)
+    count = max(_CHILDREN_A_DRAW // mu, 1)
     free = np.flatnonzero(width) if width.any() else np.arange(n)
     while True:
-        shares = (_sbx_shares if operator == "sbx" else _differential_shares)((count, mu, n), rng)
         # One mutation a child on average: some get none, and so refine what their parents found.
         rows, columns = rng.integers(mu, size=(count, mu)), free[rng.integers(len(free), size=(count, mu))]
         u = rng.uniform(-1, 1, (count, mu))
@@ -102,17 +93,4 @@ def _draws(
         parents = mates(count)
         if operator == "differential":
             parents = np.concatenate([parents, mates(count)[:, 1:]], axis=1)
-        yield from zip(parents, shares, rows * n + columns, steps, strict=True)
-
-
-def _sbx_shares(shape: tuple[int, int, int], rng: np.random.Generator) -> Array:
-    shares = _crossover_shares().take(rng.integers(_QUANTILES, size=shape, dtype=np.uint16))
-    on_line = rng.random(shape[:2]) < LINE_SHARE
-    shares[on_line] = rng.uniform(-0.5, 0.5, (np.count_nonzero(on_line), 1))
-    return shares
-
-
-def _differential_shares(shape: tuple[int, int, int], rng: np.random.Generator) -> Array:
-    each = (*shape[:2], 1)
-    taken = rng.random(shape, np.float32) < np.where(rng.random(each) < 0.5, 1, max(FEW_GENES, 1 / shape[2]))
-    return taken * rng.uniform(*DIFFERENCE_FACTORS, each)
+        yield from zip(np.ascontiguousarray(parents), rows * n + columns, steps, strict=True)

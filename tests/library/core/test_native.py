@@ -1,0 +1,79 @@
+"""The kernels in C: their sorting against moocore, what they accept, and how they are built."""
+
+import ctypes
+
+import moocore
+import numpy as np
+import pytest
+
+from mmdn.core.dominance import fronts, nondominated
+from mmdn.core.native import COUNT, FLOATS, INDICES, compiling, kernel, room
+
+SHAPES = {
+    "cloud": lambda rng, m, k: rng.normal(size=(m, k)),
+    "front": lambda rng, m, k: rng.dirichlet(np.ones(k), m),
+    "ties": lambda rng, m, k: rng.choice([-1, -0.0, 0, 1, 2], (m, k)),
+    "chain": lambda rng, m, k: rng.random((m, 1)) * np.ones(k),
+    "last bits": lambda rng, m, k: 1 + 2.0**-52 * rng.integers(50, size=(m, k)),
+    "all sizes": lambda rng, m, k: rng.choice([-1, 1], (m, k)) * 10 ** rng.uniform(-320, 300, (m, k)),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("k", [2, 3, 4])
+def test_fronts_equal_moocores(shape, k):
+    rng = np.random.default_rng(k)
+    for m in (2, 10, 11, 12, 100, 700):
+        f = SHAPES[shape](rng, m, k)
+        ranks = moocore.pareto_rank(f)
+        assert np.array_equal(fronts(f, m), ranks)
+        assert np.array_equal(fronts(f, m // 2), np.where(ranks <= np.sort(ranks)[m // 2 - 1], ranks, m))
+        kept = f[nondominated(np.asfortranarray(f))] + 0.0
+        assert sorted(kept.tolist()) == np.unique(f[ranks == 0] + 0.0, axis=0).tolist()
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_infinite_values_and_whole_numbers_are_compared_as_any_others(k):
+    f = np.random.default_rng(0).integers(-3, 4, (200, k))
+    f = f[f.sum(axis=1) >= 0]
+    assert np.array_equal(nondominated(np.where(abs(f) == 3, np.copysign(np.inf, f), f)), nondominated(f))
+    assert nondominated(f).sum() == moocore.is_nondominated(f).sum()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_sort_is_stable_and_stays_in_its_room(shape):
+    keys, rows, scratch = SHAPES[shape](np.random.default_rng(0), 5000, 2), np.arange(5000), np.zeros(30_000)
+    kernel("sort_rows", INDICES, COUNT, FLOATS, COUNT, FLOATS)(rows, 5000, keys, 2, scratch)
+    assert np.array_equal(rows, keys[:, 0].argsort(kind="stable"))
+    assert not scratch[25_000:].any()
+
+
+@pytest.mark.parametrize("f", [np.zeros((4, 2), np.float32), np.zeros((4, 3))[:, :2], np.zeros((2, 4)).T])
+def test_an_array_of_the_wrong_type_or_order_is_refused(f):
+    with pytest.raises(ctypes.ArgumentError, match=r"float32|contiguous"):
+        kernel("tilt", FLOATS, COUNT, COUNT, FLOATS, FLOATS)(f, 4, 2, np.empty((4, 2)), room(4, 2))
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiling, "FOLDER", tmp_path)
+    (tmp_path / "answer.c").write_text("int answer(void) { return 1; }")
+    return tmp_path / "answer.c"
+
+
+def test_a_changed_source_gives_another_library(source):
+    first = compiling.build()
+    source.write_text("int answer(void) { return 2; }")
+    assert not compiling.library().exists()
+    assert ctypes.CDLL(compiling.build()).answer() == 2
+    assert not first.exists()
+
+
+def test_a_failed_build_says_why(source, monkeypatch):
+    source.write_text("int answer(void) { return mistake; }")
+    with pytest.raises(ImportError, match="mistake"):
+        compiling.build()
+    monkeypatch.setenv("CC", "no-such-compiler")
+    monkeypatch.setattr(compiling, "find_spec", lambda _: None)
+    with pytest.raises(ImportError, match="pip install ziglang"):
+        compiling.build()
