@@ -30,11 +30,11 @@ class Batch:
     def join(self, *others: Self) -> Self:
         """A new batch with these rows, then those of the others."""
         columns = zip(self._columns(), *[batch._columns() for batch in others], strict=True)
-        return type(self)(*[Batch.join(*c) if isinstance(c[0], Batch) else np.concatenate(c) for c in columns])
+        return type(self)(*[c[0].join(*c[1:]) if isinstance(c[0], Batch) else np.concatenate(c) for c in columns])
 
     def replaced(self, rows: Index | Mask, others: Self) -> Self:
         """A copy with `others` in the place of `rows`. For batches of arrays alone."""
-        copy = type(self)(*[column.copy() for column in self._columns()])
+        copy = Batch.join(self)  # a subclass's own may pass on what it knows of the old rows
         for column, new in zip(copy._columns(), others._columns(), strict=True):
             column[rows] = new
         return copy

@@ -9,7 +9,7 @@ from ctypes import PyDLL, byref, c_bool, c_char, c_double, c_ssize_t, c_void_p
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from mmdn.core.arrays import Array
 from mmdn.core.native.compiling import build, library
@@ -29,7 +29,7 @@ class _ArrayOf:
     def __init__(self, dtype: DTypeLike) -> None:
         self._dtype = np.dtype(dtype)
 
-    def from_param(self, array: NDArray[Any]) -> Any:
+    def from_param(self, array: Any) -> Any:
         if array.dtype is not self._dtype and array.dtype != self._dtype:
             raise TypeError(f"Expected an array of {self._dtype}, but got {array.dtype}.")
         try:
