@@ -26,10 +26,16 @@ from mmdn import Problem, solve
 from mmdn.core.arrays import Array
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import hypervolume
+from mmdn.evaluation.models.formulas import Stated
 from mmdn.evaluation.models.inputs import Inputs
 from mmdn.evaluation.models.process import Process
+from mmdn.evaluation.models.surrogate import Surrogate
+from mmdn.loading import load
+from mmdn.method.costly.evidence import prediction
+from mmdn.method.costly.feasibility import Judged
 from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.fronts import true_front
+from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
 
 SIZES = {"zdt1": 10, "zdt4": 4, "dtlz2": 7, "osy": None}
@@ -68,7 +74,9 @@ class Hidden:
     def by_pymoo(self, budget: int, seed: int) -> None:
         (lower, upper), k, q = np.array(self.described.bounds).T, self.k, len(self.described.inequalities)
         problem = PymooProblem(len(lower), k, n_ieq_constr=q, xl=lower, xu=upper)
-        problem._evaluate = lambda x, out: out.update(zip("FG", np.split(np.array([*map(self, x)]), [k], 1), strict=True))
+        problem._evaluate = lambda x, out: out.update(
+            zip("FG", np.split(np.array([*map(self, x)]), [k], 1), strict=True)
+        )
         del self.seen[1:]
         minimize(problem, NSGA2(pop_size=int(np.clip(budget / 10, 10, 100))), ("n_eval", budget), seed=seed)
 
@@ -92,7 +100,7 @@ class Hidden:
 
 
 def budgets(most: int) -> None:
-    """Models run once, up to `most`, since their first runs do not depend on the budget. The others have three seeds."""
+    """Models run once, up to `most`, since their first runs do not depend on the budget. Others have three seeds."""
     head("Problem", "Points chosen by", *(f"{budget:,}" for budget in BUDGETS), "Solver's ms an evaluation")
     for name, n_var in SIZES.items():
         hidden = Hidden(name, n_var)
@@ -100,7 +108,9 @@ def budgets(most: int) -> None:
         shares = [f"{hidden.share(budget):.3f}" if budget <= most else "" for budget in BUDGETS]
         row(name, "models", *shares, f"{1000 * seconds / most:.0f}")
         ways: dict[str, Callable[[int, int], Any]] = {
-            "search and Newton": lambda budget, seed, h=hidden: h.by_us(models=False, max_evaluations=budget, seed=seed),
+            "search and Newton": lambda budget, seed, h=hidden: h.by_us(
+                models=False, max_evaluations=budget, seed=seed
+            ),
             "pymoo's NSGA-II": hidden.by_pymoo,
         }
         for way, run in ways.items():
@@ -109,22 +119,29 @@ def budgets(most: int) -> None:
 
 
 def honesty() -> None:
-    """The predicted front's own points are run for real. They are the hardest test, being chosen for looking good."""
-    head("Problem", "Noise", "Rows", "Left out, within 2σ", "On the front, within 2σ", "Models trusted")
+    """Shares within two stated deviations. The front's own points are the hard test, being chosen for looking good."""
+    head("Problem", "Noise", "Rows", "Random new points", "The predicted front's points")
     for name, n_var in (SIZES | {"tnk": None}).items():
         hidden = Hidden(name, n_var)
-        for share, count in ((0, 30), (0, 100), (0.05, 100)):
-            figures = []
-            for seed in SEEDS:
-                rng = np.random.default_rng(seed)
-                x = hidden.random(count, rng)
-                noise = share * np.std(hidden.values(x), axis=0)
-                result = solve(hidden.as_formulas(), observations=hidden.table(x, noise, rng)[0], mu=40, seed=seed)
-                real, predicted = hidden.table(result.x, noise, rng)[1], result.prediction
-                within = abs(real - predicted.values) <= 2 * predicted.values_std
-                checks = np.mean([(model.coverage, model.trusted) for model in predicted.models], axis=0)
-                figures.append([checks[0], within.mean(), checks[1]])
-            row(name, f"{share:.0%}", count, *(f"{figure:.0%}" for figure in np.mean(figures, axis=0)))
+        for share, count in ((0, 30), (0, 100), (0.05, 100), (0, 0)):
+            shares = np.mean([_covered(hidden, share, count, seed) for seed in SEEDS], axis=0)
+            row(name, f"{share:.0%}", f"{count} random" if count else "50 suggested", *(f"{s:.0%}" for s in shares))
+
+
+def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float, float]:
+    rng, formulas = np.random.default_rng(seed), hidden.as_formulas()
+    new = hidden.random(200, rng)
+    noise = share * np.std(hidden.values(new), axis=0)
+    rows = hidden.table(hidden.random(count, rng), noise, rng)[0] if count else []
+    while not count and len(rows) < 50:
+        rows += hidden.table(solve(formulas, observations=rows, suggest=10, mu=40, seed=seed).suggestions, 0, rng)[0]
+    front = solve(formulas, observations=rows, mu=40, seed=seed).x
+    with load(formulas) as problem:
+        table = Observations.of(rows, problem.description)
+        surrogate = Surrogate.fitted(problem.description, Stated(problem), table)
+    stated = prediction(surrogate, table, Judged.of(surrogate, table), np.vstack([new, front]), np.ones(hidden.k))
+    within = abs(hidden.table(np.vstack([new, front]), noise, rng)[1] - stated.values) <= 2 * stated.values_std
+    return within[: len(new)].mean(), within[len(new) :].mean()
 
 
 def sizes() -> None:
@@ -150,7 +167,10 @@ def fit() -> None:
             x, new = np.split(variables.at(np.random.default_rng(1).random((count + 1000, n))), [count])
             inputs, began = Inputs.of(variables, x), process_time()
             ours = Process.fitted(inputs, inputs.shares(x), function(x))
-            between, kernel = process_time(), ConstantKernel() * Matern(np.ones(n), nu=2.5) + WhiteKernel(1e-4, (1e-10, 1))
+            between, kernel = (
+                process_time(),
+                ConstantKernel() * Matern(np.ones(n), nu=2.5) + WhiteKernel(1e-4, (1e-10, 1)),
+            )
             with warnings.catch_warnings(action="ignore"):
                 theirs = GaussianProcessRegressor(kernel, normalize_y=True).fit(inputs.shares(x), function(x))
             times = f"{between - began:.2f}", f"{process_time() - between:.2f}"

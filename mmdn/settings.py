@@ -7,7 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, together
+from mmdn.core.validation import mistakes
 from mmdn.problems.description import Description
 from mmdn.problems.observations import unfit_for_models
 
@@ -26,18 +27,6 @@ ENOUGH_ROUNDS = 50
 SMALL_BUDGET, USUAL_RUNS = 500, 100
 # Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
 _ON_MODELS = {"n1": 40, "n2": 8}
-
-# What other tools call a setting, and what to write here.
-OTHER_NAMES = {
-    **dict.fromkeys(("pop_size", "popsize", "population_size", "PopulationSize"), "The population's size is mu."),
-    **dict.fromkeys(
-        ("n_gen", "generations", "MaxGenerations"), "Generations are n1. Without it, a run ends by itself."
-    ),
-    **dict.fromkeys(("n_eval", "n_evals", "n_trials"), "A budget of evaluations is max_evaluations."),
-    "termination": "A run ends by itself, or at max_evaluations or max_seconds.",
-    "algorithm": "The search is chosen with moea: nsga2, nsga3 or moead.",
-    "verbose": "For a progress bar, give progress=True.",
-}
 
 
 def canonical_moea(name: Any) -> Any:
@@ -202,15 +191,9 @@ def checked_settings(given: dict[str, Any]) -> Settings:
     try:
         return Settings(**given)
     except ValidationError as error:
-        fault = error.errors()[0]
-        field, inner = str(fault["loc"][0]), ".".join(map(str, fault["loc"]))
-        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-            hint = f" {OTHER_NAMES[field]}" if field in OTHER_NAMES else near_miss(field, Settings.model_fields)
-            raise InputError(f"There is no setting {field!r}.{hint}", field=field) from None
-        if field == "region":
-            example = '{"lower": [None, 2], "upper": [5, None]}'
-            raise InputError(f"region has a limit or None for each objective, as in {example}.", field=field) from None
-        raise InputError(f"{inner}: {fault['msg']}, not {fault['input']!r}.", field=field) from None
+        if "verbose" in given:
+            raise InputError("There is no setting 'verbose'. For a bar, give progress=True.", field="verbose") from None
+        raise together(mistakes(error, Settings)) from None
 
 
 def _check_published_size(problem: Description, mu: int) -> None:

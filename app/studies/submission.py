@@ -72,10 +72,11 @@ def _prepare(connection: Connection, config: Config, owner: str, request: StudyR
             if subject.problem in prepared:
                 raise InputError(f"{subject.problem!r} is listed twice. Remove or rename one.", field="problem")
         except InputError as error:
-            if (error.field or "").partition(".")[0] == "problem":
-                error.field = f"problems.{index}{(error.field or '').removeprefix('problem')}"
-            elif len(request.problems) > 1:
-                error.message = f"For problem {index + 1}: {error.message}"
+            for each in error.errors:
+                if (each.field or "").partition(".")[0] == "problem":
+                    each.field = f"problems.{index}{(each.field or '').removeprefix('problem')}"
+                elif len(request.problems) > 1:
+                    each.message = f"For problem {index + 1}: {each.message}"
             raise
         prepared[subject.problem] = subject, template
 

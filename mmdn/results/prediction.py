@@ -11,7 +11,7 @@ Status = Literal["feasible", "infeasible", "outside", "incomplete", "waiting", "
 
 
 class ModelCheck(Record):
-    """How well one output's model predicts designs that were left out of it, one at a time with their repeats."""
+    """How well one output's model predicts designs that were left out of it, with their repeats."""
 
     output: str
     rows: int = Field(description="How many rows it was fitted to.")

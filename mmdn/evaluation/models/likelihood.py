@@ -68,12 +68,12 @@ class Evidence:
     groups: Index
     excess: Array
 
-    def best(self, warped: bool = True) -> Hyperparameters:
+    def best(self, knee: float | None = None) -> Hyperparameters:
         count = self.groups.max(initial=-1) + 1
-        knees = _KNEES if warped else _KNEES[1:] * 2
+        knees = (knee, knee) if knee else _KNEES
         bounds = [np.log(_LENGTHS)] * count + [np.log(_NUGGETS), np.log(knees), (0, float(self.bent.any()))]
         lower, upper = np.array(bounds).T
-        starts = [np.r_[np.full(count, self._usual), np.log([g, knee]), bend] for g, knee, bend in product(*_FIRST)]
+        starts = [np.r_[np.full(count, self._usual), np.log(logged), bend] for *logged, bend in product(*_FIRST)]
         start = min(np.unique(np.clip(starts, lower, upper), axis=0), key=lambda theta: self.loss(theta)[0])
         options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _GAIN}
         return self.unpacked(minimize(self.loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options).x)

@@ -33,15 +33,18 @@ class Process:
     variance: float
 
     @classmethod
-    def fitted(cls, inputs: Inputs, shares: Array, y: Array, warped: bool = True) -> "Process":
-        warp, groups = Warp.of(y), np.unique(inputs.owners, return_inverse=True)[1]
+    def fitted(cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None) -> "Process":
+        """The output's scale is fitted too, unless it is `fixed`."""
+        warp, groups = fixed or Warp.of(y), np.unique(inputs.owners, return_inverse=True)[1]
         bent, tuning = inputs.bent(shares), np.linspace(0, len(y) - 1, min(len(y), _TUNING_ROWS)).astype(int)
-        given = Evidence(shares[tuning], bent[tuning], groups, warp.excess(y[tuning])).best(warped)
+        given = Evidence(shares[tuning], bent[tuning], groups, warp.excess(y[tuning])).best(
+            fixed.knee if fixed else None
+        )
         warp, rows = replace(warp, knee=given.knee), (shares + given.bend * bent) / given.lengths
         factor, z = cholesky(matern(rows, rows) + given.nugget * np.eye(len(y)), lower=True), warp.forward(y)
         level, weights = constant_mean(factor, z)
         # Fitting makes the rows look likelier than new ones are, by about a row for each hyperparameter.
-        spare = max(len(y) - len(set(groups)) - 4, len(y) / 4)
+        spare = max(len(y) - _count_hyperparameters(inputs) - 1, len(y) / 4)
         return cls(inputs, warp, given, rows, factor, weights, level, float((z - level) @ weights / spare) + TINY)
 
     def mean(self, shares: Array) -> Array:
@@ -54,6 +57,10 @@ class Process:
         known = solve_triangular(self.factor, kernel.T, lower=True, check_finite=False)
         left = np.maximum(1 - np.einsum("rm,rm->m", known, known), 0)
         return self.level + kernel[:, : len(self.weights)] @ self.weights, np.sqrt(self.variance * left)
+
+    @property
+    def n_hyperparameters(self) -> int:
+        return _count_hyperparameters(self.inputs)
 
     @property
     def noise(self) -> float:
@@ -109,6 +116,11 @@ class Process:
     def _squares(self) -> Array:
         rows = self.rows[: len(self.weights)]
         return _outer(rows, rows).reshape(len(rows), -1)
+
+
+def _count_hyperparameters(inputs: Inputs) -> int:
+    """The lengths, and nugget, knee and bend."""
+    return len(set(inputs.owners)) + 3
 
 
 def _outer(a: Array, b: Array) -> Array:

@@ -10,6 +10,7 @@ from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.models.formulas import Formulas
 from mmdn.evaluation.models.inputs import Inputs
 from mmdn.evaluation.models.process import Process
+from mmdn.evaluation.models.warp import Warp
 from mmdn.problems.description import Description
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
@@ -17,6 +18,8 @@ from mmdn.problems.variables import Variables
 SUCCEEDS = "the run does not fail"
 # A model needs this many designs more than there are variables: enough for a plane, and some to check it with.
 _SPARE_ROWS = 4
+# The scale for -1 and 1, with a knee so far out that it is linear.
+_LABELS = Warp(origin=-1.0, unit=1.0, knee=1e6)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Surrogate:
                 Process.fitted(inputs, shares[rows], y[rows]) for y, rows in zip(table.y.T, known, strict=True)
             ]
         if table.failed.any() and not table.failed[ended].all():
-            success = Process.fitted(inputs, shares[ended], 1 - 2.0 * table.failed[ended], warped=False)
+            success = Process.fitted(inputs, shares[ended], 1 - 2.0 * table.failed[ended], _LABELS)
             # Where runs fail at random, and more often than not, those that succeeded must still be allowed.
             least = min(success.warp.back(success.mean(shares[ended & ~table.failed])).min() * 1.01, 0.0)
         return cls(problem, variables, formulas, inputs, table.y.shape[1], processes, success, least)

@@ -1,18 +1,23 @@
 """What a predicted front's reader needs in order to believe it, or not to."""
 
+from dataclasses import replace
+from itertools import zip_longest
+
 import numpy as np
 
-from mmdn.core.arrays import Array
-from mmdn.evaluation.models.process import Process
+from mmdn.core.arrays import TINY, Array
 from mmdn.evaluation.models.surrogate import Surrogate, rows_lacking
+from mmdn.evaluation.models.validation import Validated
 from mmdn.method.costly.feasibility import Judged
 from mmdn.problems.observations import Observations
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 
-# A model is trusted if it predicts this share of its output's variance, and so many rows lie within two deviations.
-_EXPLAINED, _COVERED = 0.75, 0.8
+# A model is trusted if it predicts this share of its output's variance.
+_EXPLAINED = 0.75
 # A front is vague if its typical deviation in an objective is above this share of its range there.
 _VAGUE = 0.1
+# It is untested if most of it leads every feasible row by this share of its range.
+_UNTESTED = 0.1
 
 
 def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Array, signs: Array) -> Prediction:
@@ -26,9 +31,11 @@ def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Arr
         status=np.select(kinds, ["failed", "waiting", "outside", "incomplete", "feasible"], "infeasible").tolist(),
         best=np.flatnonzero(judged.best).tolist(),
     )
-    processes: list[Process | None] = [*surrogate.processes] or [None] * len(problem.outputs)
-    models = [_check(*each) for each in zip(problem.outputs, processes, table.y.T, strict=True)]
-    forecast = surrogate.forecast(x, with_noise=True)
+    shares, known = surrogate.inputs.shares(table.x), np.isfinite(table.y).T
+    columns = zip(surrogate.processes, table.y.T, known, strict=False)
+    validated = [Validated.of(process, shares[rows], y[rows]) for process, y, rows in columns]
+    models = [_check(*each) for each in zip_longest(problem.outputs, table.y.T, validated)]
+    forecast = replace(surrogate, processes=[each.process for each in validated]).forecast(x, with_noise=True)
     chance = forecast.log_feasibility(surrogate.uncertain_inequalities)
     return Prediction(
         outputs=problem.outputs,
@@ -47,14 +54,17 @@ def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: 
     if lacking := rows_lacking(surrogate.variables, table):
         said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.")
     for model in predicted.models:
-        if model.explained is not None and model.coverage is not None and not model.trusted:
-            fault = f"predicts only {max(model.explained, 0):.0%} of the variation"
-            if model.explained >= _EXPLAINED:
-                fault = f"states too small an uncertainty for {1 - model.coverage:.0%}"
+        if model.explained is not None and not model.trusted:
             said.append(
-                f"The model of {model.output!r} cannot be trusted: it {fault} of rows that it has not seen. Add rows, "
-                "and look for noise, wrong rows, or a variable that is missing."
+                f"The model of {model.output!r} cannot be trusted: it predicts only {max(model.explained, 0):.0%} of "
+                "the variation in rows that it has not seen. Add rows, and look for noise, wrong rows, or a variable "
+                "that is missing."
             )
+    if len(f) > 1 and _lead(f, predicted.observed, surrogate.problem.maximize) > _UNTESTED:
+        said.append(
+            "The predicted front is far ahead of every row. Models are often too sure out there, so run some of the "
+            "suggestions before you rely on it."
+        )
     if len(f) > 1 and len(vague := np.flatnonzero(np.median(predicted.f_std, axis=0) > _VAGUE * np.ptp(f, axis=0))):
         names = ", ".join(repr(surrogate.problem.objectives[index]) for index in vague)
         said.append(f"The predicted front is vague: {names} may be off by over {_VAGUE:.0%} of its range. Add rows.")
@@ -65,22 +75,30 @@ def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: 
     return said
 
 
-def _check(name: str, process: Process | None, y: Array) -> ModelCheck:
+def _lead(f: Array, observed: Observed, maximize: list[bool]) -> float:
+    """By how much of its range the best rows would have to improve, to match half of the front."""
+    best = np.array([observed.f[row] for row in observed.best], float).reshape(-1, 1, f.shape[1])
+    behind = (best - f) * np.where(maximize, -1, 1) / (np.ptp(f, axis=0) + TINY)
+    return float(np.median(behind.max(axis=2).min(axis=0, initial=np.inf)))
+
+
+def _check(name: str, y: Array, validated: Validated | None) -> ModelCheck:
     known, predicted = np.isfinite(y), np.full(len(y), np.nan)
     figures: dict[str, float | None] = dict.fromkeys(("error", "explained", "coverage", "noise"))
     trusted = False
-    if process:
-        z, (errors, stated) = process.warp.forward(y[known]), process.left_out()
+    if validated:
+        process, errors = validated.process, validated.errors
+        z = process.warp.forward(y[known])
         predicted[known] = process.warp.back(z - errors)
         # On the model's own scale, where a few huge values do not decide it.
         explained = 1 - np.mean(errors**2) / z.var() if z.var() else 1.0
-        coverage = np.mean(abs(errors) <= 2 * stated)
+        coverage = np.mean(abs(errors) <= 2 * validated.stated)
         error, noise = (
             np.sqrt(np.mean((predicted - y)[known] ** 2)),
             process.noise * abs(process.warp.slope(np.asarray(np.median(z)))),
         )
         figures = dict(zip(figures, _listed(np.array([error, explained, coverage, noise])), strict=True))
-        trusted = bool(explained >= _EXPLAINED and coverage >= _COVERED)
+        trusted = bool(explained >= _EXPLAINED)
     return ModelCheck(output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_listed(predicted))
 
 

@@ -57,6 +57,22 @@ def test_a_model_of_noise_is_not_trusted():
     assert any("'loss' cannot be trusted" in warning for warning in result.warnings)
 
 
+def test_many_variables_do_not_make_noise_look_predictable():
+    rng, names = np.random.default_rng(0), [f"v{index}" for index in range(12)]
+    problem = {
+        "variables": [{"name": name, "lower": 0, "upper": 1} for name in names],
+        "outputs": list("pqrs"),
+        "objectives": [{"name": "one", "formula": "p + q"}, {"name": "two", "formula": "r + s"}],
+    }
+    table = pd.DataFrame(rng.random((20, 16)), columns=[*names, *"pqrs"])
+    assert max(model.explained for model in suggested(table, 0, problem, n2=0).prediction.models) < 0.3
+
+
+def test_a_front_far_from_every_row_is_called_so():
+    result = suggested([row for row in rows(100) if row["b"] > 0.75], 0)
+    assert any("far ahead of every row" in warning for warning in result.warnings)
+
+
 def test_a_first_plan_fills_the_space_within_the_known_constraints_and_goes_on_from_waiting_rows():
     first = suggested(None, 10)
     assert first.stop_reason == "too_few_rows" and not len(first.x) and "no front yet" in first.warnings[0]

@@ -57,7 +57,7 @@ def test_a_multiplier_foretells_a_rerun_with_a_looser_limit():
 
 @pytest.mark.parametrize(
     ("region", "words"),
-    [({"lower": [1]}, "has 1 values"), ({"lower": [1, 0], "upper": [0, 1]}, "no room"), ([0, 1], "as in")],
+    [({"lower": [1]}, "has 1 values"), ({"lower": [1, 0], "upper": [0, 1]}, "no room"), ([0, 1], "object")],
 )
 def test_mistakes_are_named(region, words):
     with pytest.raises(mmdn.InputError, match=words):
