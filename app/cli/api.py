@@ -12,7 +12,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from app.cli.startup import configured, opened
-    from app.http.server import listen, serve_http
+    from app.http.listening import listen
+    from app.http.server import serve_http
     from app.store.schema import require_current
 
     config = configured(arguments)

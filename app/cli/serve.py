@@ -13,11 +13,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from app.cli.startup import configured, opened
     from app.cli.supervisor import SupervisedWorker
-    from app.http.server import listen, serve_http
+    from app.http.listening import listen
     from app.store.schema import migrate
 
     config = configured(arguments)
     with listen(config) as listener, opened(config) as database:
         migrate(database)
         with SupervisedWorker(config):
+            from app.http.server import serve_http  # Only now, so that the API and the worker load side by side.
+
             serve_http(config, database, listener)
