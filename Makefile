@@ -1,15 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv/lowest
 BIOME := node_modules/.bin/biome
 
-.PHONY: serve test lint lint-python lint-js format lock
+.PHONY: install serve test test-lowest lint lint-python lint-js format lock
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -p tests.support.order $(ARGS)
+
+# The date holds the indirect dependencies still. Move it on when a bound needs a later release.
+INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST) --exclude-newer 2026-12-20
+
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(INSTALL_LOWEST) --resolution lowest-direct -e .
+	$(INSTALL_LOWEST) pytest psutil
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -q -p no:cacheprovider tests/deployment/lowest.py
+
+install: $(READY)
 
 lint: lint-python lint-js
 
@@ -32,10 +44,18 @@ lock:
 	$(LOCK) --extra dev -o requirements-dev.txt
 	$(LOCK) -c requirements-dev.txt -o requirements.txt
 
+LOCKED := install --quiet --require-hashes --no-deps
+
+# uv is many times quicker than pip, but reads none of pip's settings, such as a mirror: then pip does the work.
+# Bytecode is made here, since a sandboxed job cannot store it. What no job or server imports is left out.
 $(READY): pyproject.toml requirements-dev.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements-dev.txt
+	sed -n '/^uv==/,/[^\\]$$/p' requirements-dev.txt > .venv/uv.txt
+	$(BIN)/pip $(LOCKED) -r .venv/uv.txt
+	$(BIN)/uv pip $(LOCKED) --python $(BIN)/python -r requirements-dev.txt || $(BIN)/pip $(LOCKED) -r requirements-dev.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation -e .
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x 'site-packages/(plotly|mypyc?|pip|.*/tests)/' .venv/lib || true
+	$(BIN)/python -m compileall -qq app mmdn worker || true
 	touch $@
 
 # Only `lint` and `format` need Node.

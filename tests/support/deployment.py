@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property
 
@@ -137,8 +138,8 @@ class Deployment:
         return self
 
     def __exit__(self, *_):
-        for process in reversed(self.processes):
-            process.stop()
+        with ThreadPoolExecutor() as threads:
+            list(threads.map(Process.stop, self.processes))
 
     def environment(self, **settings):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("MMDN_")}
