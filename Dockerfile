@@ -3,10 +3,11 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /src
 
 # The locked dependencies come first, so that a change to the code reuses their layer.
+# ziglang is the C compiler for the search's inner loops.
 COPY requirements.txt ./
 RUN python -m venv /opt/mmdn \
     && /opt/mmdn/bin/pip install --require-hashes --no-deps -r requirements.txt \
-    && pip install hatchling==1.33.0
+    && pip install hatchling==1.33.0 ziglang==0.17.1
 
 COPY pyproject.toml README.md ./
 COPY alembic alembic

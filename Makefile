@@ -53,6 +53,7 @@ $(READY): pyproject.toml requirements-dev.txt
 	sed -n '/^uv==/,/[^\\]$$/p' requirements-dev.txt > .venv/uv.txt
 	$(BIN)/pip $(LOCKED) -r .venv/uv.txt
 	$(BIN)/uv pip $(LOCKED) --python $(BIN)/python -r requirements-dev.txt || $(BIN)/pip $(LOCKED) -r requirements-dev.txt
+	command -v $(CC) >/dev/null || $(BIN)/pip install --quiet ziglang==0.17.1
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation -e .
 	$(BIN)/python -W ignore -m compileall -qq -j 0 -x 'site-packages/(plotly|mypyc?|pip|.*/tests)/' .venv/lib || true
 	$(BIN)/python -m compileall -qq app mmdn worker || true

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import yaml
 
+from mmdn.core.native.compiling import SPARE_COMPILER
+
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
@@ -46,6 +48,11 @@ def test_the_copied_files_build_a_whole_wheel(tmp_path):
     (wheel,) = tmp_path.glob("dist/*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {"mmdn/solving.py", "worker/service.py", "app/migrations/env.py"} <= set(archive.namelist())
+        assert sum(name.endswith(".so") for name in archive.namelist()) == 1
+
+
+def test_a_machine_without_a_compiler_gets_the_same_one_everywhere():
+    assert SPARE_COMPILER in DOCKERFILE and SPARE_COMPILER in (ROOT / "Makefile").read_text()
 
 
 def test_no_health_check_is_disabled_since_compose_cannot_wait_for_such_a_service():
