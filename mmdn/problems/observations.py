@@ -25,6 +25,8 @@ MOST_VARIABLES = 50
 MOST_OUTPUTS = 100
 # The squares of larger values would not be finite.
 _LARGEST = 1e100
+# A value is a penalty if it is this many times the size of every other, of which there are at least so many.
+_PENALTY, _LEAST_ORDINARY = 1e5, 4
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,15 @@ class Observations(Batch):
     @property
     def waiting(self) -> Mask:
         return np.asarray(np.isnan(self.y).all(axis=1) & ~self.failed)
+
+    def without_penalties(self) -> "Observations":
+        """With the runs marked as failed in which an output is one huge number, such as 1e30, that stands for that."""
+        failed = self.failed.copy()
+        for sizes in abs(self.y.T):
+            distinct = np.unique(sizes[sizes > 0])
+            if len(distinct) > _LEAST_ORDINARY and distinct[-1] > _PENALTY * distinct[-2]:
+                failed |= sizes == distinct[-1]
+        return Observations(self.x, np.where(failed[:, None], np.nan, self.y), failed)
 
     def allowed(self, problem: Description) -> Mask:
         """Which designs are within the bounds and of their kinds, up to a spreadsheet's rounding."""

@@ -23,13 +23,13 @@ from mmdn.solving.arguments import PointSets
 
 def predict(
     problem: Measured,
-    table: Observations,
+    given: Observations,
     settings: Settings,
     sets: PointSets,
     budget: Budget,
     progress: Callable[[Progress], None] | None,
 ) -> Result:
-    described, began = problem.description, perf_counter()
+    described, table, began = problem.description, given.without_penalties(), perf_counter()
     signs, surrogate = np.where(described.maximize, -1.0, 1.0), Surrogate.fitted(described, Stated(problem), table)
     run = Run(Modelled(surrogate, budget).evaluator, settings, signs, progress)
     run.log.phases["models"] = perf_counter() - began
@@ -41,7 +41,9 @@ def predict(
         result = without_a_front(run, described)
     with run.timed("models"):
         predicted = prediction(surrogate, table, advice.judged, run.box.encoded(result.x), signs)
-    warnings = doubts(surrogate, table, predicted, result.f) + result.warnings
+    warnings = doubts(surrogate, table, predicted, result.f if result.feasible else result.f[:0]) + result.warnings
+    if penalised := int((table.failed & ~given.failed).sum()):
+        warnings.append(f"One huge value stands for an output in {penalised:,} of the rows. They count as failed runs.")
     if len(advice.suggestions) < settings.suggest:
         cause = "time ran out" if budget.interruption() else "no other untried design was found within the known limits"
         warnings.append(f"There are {len(advice.suggestions)} suggestions and not {settings.suggest}: {cause}.")

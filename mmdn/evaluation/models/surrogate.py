@@ -18,6 +18,8 @@ from mmdn.problems.variables import Variables
 SUCCEEDS = "the run does not fail"
 # A model needs this many designs more than there are variables: enough for a plane, and some to check it with.
 _SPARE_ROWS = 4
+# No deviation is below this share of a constraint's value, so that even hopeless designs can be compared.
+_SUREST = 1e-6
 # The scale for -1 and 1, with a knee so far out that it is linear.
 _LABELS = Warp(origin=-1.0, unit=1.0, knee=1e6)
 
@@ -40,7 +42,9 @@ class Forecast:
         """The log of the probability that these functions are all at most 0, if their errors are independent."""
         g = self.values[:, which]
         towards_zero = np.where(g > 0, self.below[:, which], self.above[:, which])
-        return np.where((g <= 0) & (towards_zero == 0), 0, log_ndtr(-g / (towards_zero + TINY))).sum(axis=1)
+        return np.where(
+            (g <= 0) & (towards_zero == 0), 0, log_ndtr(-(g / (towards_zero + _SUREST * abs(g) + TINY)))
+        ).sum(axis=1)
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def campaign(
                 evaluator.values(given)
         while len(log.table) < _HOPELESS or not log.table.failed.all():
             evaluator.budget.require(1)
-            if not len(x := _next_batch(run, problem, formulas, log.table, workers, aim)):
+            if not len(x := _next_batch(run, problem, formulas, log.table.without_penalties(), workers, aim)):
                 run.log.warnings.append("No untried design was found that meets the known constraints.")
                 break
             with run.timed("evaluation"):

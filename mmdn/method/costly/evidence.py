@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from mmdn.core.arrays import TINY, Array
+from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.models.surrogate import Surrogate, rows_lacking
 from mmdn.evaluation.models.validation import Validated
 from mmdn.method.costly.feasibility import Judged
@@ -34,7 +34,7 @@ def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Arr
     shares, known = surrogate.inputs.shares(table.x), np.isfinite(table.y).T
     columns = zip(surrogate.processes, table.y.T, known, strict=False)
     validated = [Validated.of(process, shares[rows], y[rows]) for process, y, rows in columns]
-    models = [_check(*each) for each in zip_longest(problem.outputs, table.y.T, validated)]
+    models = [_check(judged.allowed, *each) for each in zip_longest(problem.outputs, table.y.T, validated)]
     forecast = replace(surrogate, processes=[each.process for each in validated]).forecast(x, with_noise=True)
     chance = forecast.log_feasibility(surrogate.uncertain_inequalities)
     return Prediction(
@@ -82,7 +82,7 @@ def _lead(f: Array, observed: Observed, maximize: list[bool]) -> float:
     return float(np.median(behind.max(axis=2).min(axis=0, initial=np.inf)))
 
 
-def _check(name: str, y: Array, validated: Validated | None) -> ModelCheck:
+def _check(allowed: Mask, name: str, y: Array, validated: Validated | None) -> ModelCheck:
     known, predicted = np.isfinite(y), np.full(len(y), np.nan)
     figures: dict[str, float | None] = dict.fromkeys(("error", "explained", "coverage", "noise"))
     trusted = False
@@ -90,11 +90,13 @@ def _check(name: str, y: Array, validated: Validated | None) -> ModelCheck:
         process, errors = validated.process, validated.errors
         z = process.warp.forward(y[known])
         predicted[known] = process.warp.back(z - errors)
+        # Rows beyond the bounds may lie far from all others. They are not what the model is for.
+        scored = allowed[known] | (allowed[known].mean() < 0.5)
         # On the model's own scale, where a few huge values do not decide it.
-        explained = 1 - np.mean(errors**2) / z.var() if z.var() else 1.0
-        coverage = np.mean(abs(errors) <= 2 * validated.stated)
+        explained = 1 - np.mean(errors[scored] ** 2) / z.var() if z.var() else 1.0
+        coverage = np.mean((abs(errors) <= 2 * validated.stated)[scored])
         error, noise = (
-            np.sqrt(np.mean((predicted - y)[known] ** 2)),
+            np.sqrt(np.mean((predicted - y)[known][scored] ** 2)),
             process.noise * abs(process.warp.slope(np.asarray(np.median(z)))),
         )
         figures = dict(zip(figures, _listed(np.array([error, explained, coverage, noise])), strict=True))

@@ -96,6 +96,12 @@ def test_suggestions_keep_away_from_failed_regions_and_waiting_rows():
     assert np.linalg.norm(later[:, None] - result.suggestions, axis=2).min() > 0.02
 
 
+def test_a_penalty_counts_as_a_failed_run():
+    result = suggested([row | {"loss": 1e30} if row["b"] > 0.7 else row for row in rows(30)])
+    assert "count as failed" in result.warnings[-1] and result.prediction.models[0].error < 0.02
+    assert result.suggestions[:, 1].max() < 0.7
+
+
 def test_repeats_and_rows_outside_the_bounds_or_with_gaps_are_used():
     rng = np.random.default_rng(1)
     table = [row | {"loss": row["loss"] + rng.normal(0, 0.01)} for row in rows(15) * 3]
