@@ -1,10 +1,10 @@
 """A run's one way to a problem's values and derivatives, with every evaluation counted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from functools import cached_property
 from time import perf_counter
+from typing import TypeVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ MOST_DENSE_VARIABLES = 64
 
 # Values this large count as infinite, since their squares and cubes would be.
 _INFINITE = 1e100
+
+T = TypeVar("T")
 
 
 class Evaluator:
@@ -110,9 +112,8 @@ class Evaluator:
             # A whole batch of slow calls would keep the user waiting to learn how long the wait is.
             self._values.values(x[:1])
             self.on_first_call()
-        with self._calling(x, least=1):
-            stacked, done = self._values.values(x)
-        self._begun, whole = True, done.all()
+        stacked, done = self._called(self._values.values, x, least=1)
+        self._begun, whole = True, np.count_nonzero(done) == len(x)
         if not whole:
             x, stacked = x[done], stacked[done]
         points = self._shown(x, stacked)
@@ -122,23 +123,19 @@ class Evaluator:
 
     def jacobians(self, x: Array) -> Array:
         """First derivatives (m, c, n)."""
-        with self._calling(x):
-            return self._derivatives.jacobians(x, self.variables) / self._divisors[:, None]
+        return self._called(self._derivatives.jacobians, x, self.variables) / self._divisors[:, None]
 
     def hessians(self, x: Array) -> Array:
         """Second derivatives (m, c, n, n)."""
-        with self._calling(x):
-            return self._derivatives.hessians(x, self.variables) / self._divisors[:, None, None]
+        return self._called(self._derivatives.hessians, x, self.variables) / self._divisors[:, None, None]
 
     def weighted_hessians(self, x: Array, weights: Array) -> Array:
         """The Hessian (m, n, n) of the functions' sum, with each point's own `weights` (m, c)."""
-        with self._calling(x):
-            return self._derivatives.weighted_hessians(x, self.variables, weights / self._divisors)
+        return self._called(self._derivatives.weighted_hessians, x, self.variables, weights / self._divisors)
 
     def hessian_vectors(self, x: Array, weights: Array, directions: Array) -> Array:
         """The weighted Hessians times `directions` (m, n), without forming them."""
-        with self._calling(x):
-            return self._derivatives.hessian_vectors(x, self.variables, weights / self._divisors, directions)
+        return self._called(self._derivatives.hessian_vectors, x, self.variables, weights / self._divisors, directions)
 
     @cached_property
     def differentiable(self) -> bool:
@@ -228,7 +225,8 @@ class Evaluator:
         k, q = self.n_obj, self.n_ineq
         if self.units is None:
             self.units = sampled_units(stacked[:, k:])
-        stacked[:, k:] /= self.units
+        if len(self.units):
+            stacked[:, k:] /= self.units
         points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
         if self.listener:
             self.listener(points)
@@ -238,15 +236,15 @@ class Evaluator:
     def _divisors(self) -> Array:
         return np.r_[np.ones(self.n_obj), np.ones(self.n_ineq + self.n_eq) if self.units is None else self.units]
 
-    @contextmanager
-    def _calling(self, x: Array, least: int = 0) -> Iterator[None]:
-        """Check the points, and that the budget has `least` calls left. Time the block if it makes any."""
+    def _called(self, function: Callable[..., T], x: Array, *rest: object, least: int = 0) -> T:
+        """Check the points, and that the budget has `least` calls left. Time the function if it makes any."""
         if x.shape != (len(x), self.n_var) or not len(x):
             raise InputError(f"Expected points of shape (m, {self.n_var}), m ≥ 1, but got {x.shape}.")
         if self._begun:
             self.budget.require(least)
         began, spent = perf_counter() - self.compile_seconds, self.budget.spent
-        yield
+        found = function(x, *rest)
         if self.budget.spent > spent:
             self._seconds += perf_counter() - self.compile_seconds - began
             self._timed_calls += self.budget.spent - spent
+        return found

@@ -23,8 +23,8 @@ _RANDOM, _NEAR_ROWS = 200, 100
 _RESCORED, _PARENTS, _CHILDREN, _GENERATIONS = 100, 8, 64, 2
 # A child's step is between these shares of the box, and it is repaired with between these deviations to spare.
 _STEPS, _CAUTION = (0.003, 0.5), (0.5, 3.0)
-# The chance of success counts to this power, since its model knows only which side of a border a run fell on.
-_FEAR_OF_FAILURE = 3
+# The chance of success counts to this power, since what cannot be reached always seems to promise most.
+_FEAR_OF_FAILURE = 12
 # Where no gain is expected, uncertainty decides. It counts as this share of the hypervolume for each range.
 _CURIOSITY = 1e-9
 # A design within this share of the box of a tried one, in every variable, is the same design.
