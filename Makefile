@@ -32,7 +32,7 @@ lint-python: $(READY)
 	$(BIN)/lint-imports
 
 lint-js: $(BIOME)
-	$(BIOME) ci --error-on-warnings
+	$(BIOME) ci --error-on-warnings --colors=off
 
 format: $(READY) $(BIOME)
 	$(BIN)/ruff format .
