@@ -40,7 +40,7 @@ _STARTS: dict[Syntax, re.Pattern[str]] = {
     "JSON": re.compile(r"[{\[]"),
     "YAML": re.compile(rf"---|%YAML|- |{_KEY}[ \t]*:"),
 }
-_FORMULA_PARTS = re.compile(r"^(?:\[\[(?:variables|objectives)\]\]|variables:|variables ?= ?\[\s*\{\s*\w+ ?=)", re.M)
+_FORMULA_PARTS = re.compile(r"^(?:\[\[(?:variables|objectives)\]\]|variables\s?:|variables ?= ?\[\s*\{\s*\w+ ?=)", re.M)
 _TABLE_REMEDY = "Give it to a job as its start, or as its observations if the problem has outputs."
 _REMEDIES = {
     "table": _TABLE_REMEDY,
@@ -73,7 +73,7 @@ def problem_kind(name: str, data: bytes) -> Literal["formulas", "python"]:
         raise not_a_problem(_SUFFIXES[suffix])
     if _IMPORT.search(text):
         return "python"
-    if syntax_of(text) == "JSON" or _FORMULA_PARTS.search(text):
+    if syntax_of(text.lstrip().removeprefix("```json")) == "JSON" or _FORMULA_PARTS.search(text):
         return "formulas"
     if kind := text_kind(text):
         raise not_a_problem(kind)

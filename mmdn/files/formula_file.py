@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from mmdn.core.errors import InputError
 from mmdn.files.binary import binary_kind
-from mmdn.files.formats import NOTEBOOK, not_a_problem, syntax_of, text_kind
+from mmdn.files.formats import NOTEBOOK, Syntax, not_a_problem, syntax_of, text_kind
 from mmdn.files.notations import json_text, toml_text, yaml_text
 from mmdn.files.notations.places import dotted
 from mmdn.files.text import decode
@@ -54,8 +54,7 @@ def read_fields(data: bytes) -> dict[str, Any]:
     """What a formula file holds, unchecked. Its notation is told from its content."""
     if kind := binary_kind(data):
         raise not_a_problem(kind)
-    text = decode(data)
-    syntax = syntax_of(text)
+    text, syntax = _text(data)
     try:
         content = _NOTATIONS[syntax].load(text)
     except InputError:
@@ -75,11 +74,19 @@ def field_line(data: bytes, field: str) -> int | None:
     return _line_finder(data)(field)
 
 
+def _text(data: bytes) -> tuple[str, Syntax | None]:
+    """Text that is copied from a web page is indented by spaces that do not break."""
+    text = decode(data)
+    spaced = text.replace("\u00a0", " ")
+    syntax = syntax_of(spaced)
+    return text if syntax == "JSON" else spaced, syntax
+
+
 def _line_finder(data: bytes) -> Callable[[str], int | None]:
     lines: dict[str, int] = {}
     with suppress(InputError):
-        text = decode(data)
-        for path, line in _NOTATIONS[syntax_of(text)].places(text):
+        text, syntax = _text(data)
+        for path, line in _NOTATIONS[syntax].places(text):
             lines.setdefault(dotted(path), line)
 
     def line_of(field: str) -> int | None:

@@ -20,6 +20,8 @@ _PLAIN = {
     decimal: str.maketrans(f"{decimal}−–dD", ".--ee", f"{thousands}'’ \u00a0\u2009\u202f")
     for decimal, thousands in _OTHER_MARK.items()
 }
+# East Asian keyboards type these.
+_NARROW = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 # The decimal mark of the spreadsheets that write each separator. Tabs are written with either.
 _USUAL_MARK = {";": ","}
 _FAILED = re.compile(
@@ -47,7 +49,12 @@ class Cell(NamedTuple):
 
 
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+    return bool(_marks(text.translate(_NARROW)))
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks with which the text is a number."""
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
 
 
 def means_failed(text: str) -> bool:
@@ -60,7 +67,8 @@ def read_numbers(cells: Sequence[Cell], separator: str) -> list[float]:
     values, doubtful = [], []
     witnesses: dict[str, Cell] = {}
     for cell in cells:
-        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.text)]
+        text = cell.text.translate(_NARROW)
+        marks = _marks(text)
         if cell.text == UNCOMPUTED:
             raise cell.error("the formula was never computed. Open the workbook in a spreadsheet, and save it again.")
         if not marks:
@@ -71,10 +79,10 @@ def read_numbers(cells: Sequence[Cell], separator: str) -> list[float]:
             mark = "."
         elif len(marks) == 1:
             witnesses.setdefault(mark, cell)
-        elif "." in cell.text or "," in cell.text:
-            mark = "." if "." in cell.text else ","
+        elif "." in text or "," in text:
+            mark = "." if "." in text else ","
             doubtful.append((cell, mark))
-        values.append(float(cell.text.translate(_PLAIN[mark])))
+        values.append(float(text.translate(_PLAIN[mark])))
         if not math.isfinite(values[-1]):
             raise cell.error(f"{cell.text[:40]!r} is too large. Correct it, or remove the row.")
     for cell, mark in doubtful:

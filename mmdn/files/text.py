@@ -22,6 +22,8 @@ _CODE_PAGES = (
 )
 _CODING_LINE = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n?|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
 _CONTROL = re.compile("[\x00-\x08\ud800-\udfff]")
+# What is copied from Markdown often comes with its fences.
+_FENCED = re.compile(r"(\s*+)```\w*+[ \t]*+(\n.*\n)```", re.DOTALL)
 _PYTHON_PROSE = re.compile(r"(?s:\"\"\".*?\"\"\"|'''.*?''')|#.*")
 # Western languages put accented letters among plain ones. A run of them is another script, misread.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f]{4}|\ufffd")
@@ -47,6 +49,8 @@ def decode(data: bytes, *, python: bool = False, expected: Sequence[str] | None 
     if _CONTROL.search(text):
         raise InputError("The file holds binary data, not text. Save it as plain text in UTF-8.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if not python and (fenced := _FENCED.fullmatch(text.rstrip())):
+        text = fenced[1] + fenced[2]
     if guessed and expected is None:
         _refuse_other_scripts(text, python)
     return text

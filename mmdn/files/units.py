@@ -9,13 +9,15 @@ from mmdn.files.numbers import is_number, means_failed
 _BRACKETED = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))|(.+?)(?: / |, )(\S+)")
 # 1/s and 10^3 kg are units. 5 mm and 1.5x are mistyped values.
 _UNIT = re.compile(r"(?:1/|10\^|10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|(?![-+−.,]?[0-9]|[#=])).{0,30}")
-_NO_UNIT = ("", "-", "–", "—")
+_NARROW = str.maketrans("（）［］【】", "()[][]")
+# A Markdown table has such a rule below its header.
+_NO_UNIT = re.compile("[-–—:]*")
 _LONGEST_TITLE = 300
 
 
 def split_unit(title: str) -> tuple[str, str | None]:
     """`wire [mm]`, `wire (mm)`, `wire / mm` and `wire, mm` as ("wire", "mm")."""
-    match = _BRACKETED.fullmatch(" ".join(title.split())) if len(title) <= _LONGEST_TITLE else None
+    match = _BRACKETED.fullmatch(" ".join(title.translate(_NARROW).split())) if len(title) <= _LONGEST_TITLE else None
     if not match:
         return title, None
     return match[1] or match[4], unit_in(match[2] or match[3] or match[5] or "")
@@ -24,14 +26,13 @@ def split_unit(title: str) -> tuple[str, str | None]:
 def unit_in(cell: str) -> str | None:
     """The unit that a cell of a units row names."""
     unit = (cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell).strip()
-    return None if unit in _NO_UNIT else unit
+    return None if _NO_UNIT.fullmatch(unit) else unit
 
 
 def are_units(cells: Sequence[str]) -> bool:
     """Whether these cells, of columns that hold numbers, are a row of units and not a row of faulty values."""
     return any(cells) and all(
-        cell in _NO_UNIT or (_UNIT.fullmatch(cell) and not is_number(cell) and (cell == "nA" or not means_failed(cell)))
-        for cell in cells
+        _UNIT.fullmatch(cell) and not is_number(cell) and (cell == "nA" or not means_failed(cell)) for cell in cells
     )
 
 

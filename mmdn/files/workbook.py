@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from mmdn.core.errors import InputError
@@ -95,4 +96,6 @@ def _text(value: Any) -> str:
         return str(value).upper()
     if isinstance(value, int | float):
         return Exact(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     return "" if value is None else str(value).strip()

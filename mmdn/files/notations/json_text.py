@@ -10,13 +10,14 @@ from contextlib import suppress
 from typing import Any
 
 from mmdn.core.errors import InputError
-from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Place, invalid, line_finder, repeated
+from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Place, invalid, limited, line_finder, repeated
 
 # A string or a comment that is never closed runs to the end, so that no part is scanned twice.
 _TOKEN = re.compile(
     r"""(?P<comment>(?://|\#).*|/\*(?s:.*?)(?:\*/|\Z))|"(?:[^"\\]|\\(?s:.))*+"?|'(?:[^'\\\n]|\\.)*+'?"""
     r"""|[^\s"'\[\]{},:/\#]+|\S"""
 )
+_BLANK = re.compile(f"(?P<space>\u00a0)|{_TOKEN.pattern}")
 _NUMBER = re.compile(r"\+?(-?)([0-9]*)(?:\.([0-9]*))?([eE][-+]?[0-9]+)?")
 _PYTHON_WORDS = {"True": "true", "False": "false", "None": "null"}
 _REQUOTED = {'"': '\\"', "\\'": "'"}
@@ -29,17 +30,20 @@ class _RepeatedKey(Exception):
 
 
 def load(text: str) -> Any:
+    plain = text
+    shifts: list[tuple[int, int]] = []
     try:
         with suppress(json.JSONDecodeError):
             return _strictly(text)
-        plain, shifts = _standard(text)
+        with suppress(InputError):  # A file too large to rewrite is judged as it is.
+            plain, shifts = _standard(text)
         return _strictly(plain)
     except json.JSONDecodeError as error:
         position = error.pos - next((shift for start, shift in reversed(shifts) if start <= error.pos), 0)
         cause = f"{error.msg.removesuffix(' at')}.{_remedy(error)}"
         raise invalid("JSON", cause, error.lineno, position - text.rfind("\n", 0, position)) from None
     except _RepeatedKey:
-        raise _first_repeat(text) or InputError("A key stands twice. Remove or rename one.") from None
+        raise _first_repeat(plain) or InputError("A key stands twice. Remove or rename one.") from None
     except RecursionError:
         raise InputError(TOO_DEEP) from None
 
@@ -55,7 +59,7 @@ def repeat_within(text: str, key: str) -> InputError | None:
 
 def _first_repeat(text: str, within: str | None = None) -> InputError | None:
     seen = set()
-    for path, line in places(text):
+    for path, line in _places(text):
         if path in seen and (within is None or within in path[:-1]):
             return repeated(path, line)
         seen.add(path)
@@ -63,9 +67,12 @@ def _first_repeat(text: str, within: str | None = None) -> InputError | None:
 
 
 def places(text: str) -> Iterator[Place]:
-    text, previous = _standard(text)[0], ""
+    return _places(_standard(text)[0])
+
+
+def _places(text: str) -> Iterator[Place]:
     path: list[int | str] = []
-    line = line_finder(text)
+    line, previous = line_finder(text), ""
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token in ("]", "}"):
@@ -103,7 +110,11 @@ def _strictly(text: str) -> Any:
 
 def _standard(text: str) -> tuple[str, list[tuple[int, int]]]:
     """The text as standard JSON on the same lines, and from which position on it has moved by how much."""
-    text = _TOKEN.sub(lambda match: re.sub(".", " ", match[0]) if match["comment"] else match[0], text)
+    letters = list(text)
+    for match in limited(_BLANK.finditer(text)):
+        if match.lastgroup:
+            letters[match.start() : match.end()] = re.sub(".", " ", match[0])
+    text = "".join(letters)
     tokens = list(_TOKEN.finditer(text))
     words = ["", *(token[0] for token in tokens), ""]
     parts, shifts, end, shift = [], [], 0, 0

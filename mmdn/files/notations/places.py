@@ -2,7 +2,8 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from mmdn.core.errors import InputError
 
@@ -12,6 +13,17 @@ Place = tuple[Path, int]
 # A problem nests five deep.
 MAX_DEPTH = 20
 TOO_DEEP = "The file nests its parts too deeply to be a problem."
+# Anything but strict JSON is taken apart in Python. This many parts take about a second, and hold 10,000 variables.
+MAX_PARTS = 200_000
+
+Part = TypeVar("Part")
+
+
+def limited(parts: Iterable[Part]) -> Iterator[Part]:
+    for count, part in enumerate(parts):
+        if count == MAX_PARTS:
+            raise InputError(f"The file has over {MAX_PARTS:,} words and signs. One so large must be strict JSON.")
+        yield part
 
 
 def line_finder(text: str) -> Callable[[int], int]:

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from mmdn.core.errors import InputError
-from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, invalid, repeated
+from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, invalid, limited, repeated
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 # In characters, counting every use of an alias in full.
@@ -34,7 +34,9 @@ class _Document:
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._size = 0
         self._events = (
-            event for event in yaml.parse(text, _LOADER) if isinstance(event, yaml.NodeEvent | yaml.CollectionEndEvent)
+            event
+            for event in limited(yaml.parse(text, _LOADER))
+            if isinstance(event, yaml.NodeEvent | yaml.CollectionEndEvent)
         )
         try:
             first = next(self._events, None)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mmdn.problems.formulas.conditions import Logic, Value, as_condition, as_number, as_truth
-from mmdn.problems.formulas.hints import USE_A_POINT, unknown_function
+from mmdn.problems.formulas.hints import USE_A_POINT, USE_IF, unknown_function
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import FUNCTIONS, Node
@@ -29,6 +29,7 @@ _ALIASES = {
 }
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan"}
 _ROUNDINGS = {"round": "nearest", "roundup": "outwards", "rounddown": "inwards", "trunc": "inwards"}
+_FORMS_IN_WORDS = {"log": " For another base, write ln(x)/ln(base).", "if": f" {USE_IF}"}
 _LOGARITHM = "Write ln(x) for the natural logarithm, or log10(x) for base 10."
 _AMBIGUOUS = {
     "log": f"a spreadsheet's has base 10, and most other tools' is natural. {_LOGARITHM}",
@@ -155,7 +156,7 @@ def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) ->
         return form.build(Call(reader, name, function, arguments))
     others = "" if form.most == form.least else " or more" if form.most == math.inf else f" or {form.most}"
     wanted = f"{form.least}{others} argument{'s' * (form.most != 1)}"
-    hint = " For another base, write ln(x)/ln(base)." if function == "log" else ""
+    hint = _FORMS_IN_WORDS.get(function, "")
     if count > form.most and _DECIMAL_COMMA.search(reader.code, name.end, reader.next.start):
         hint += f" {USE_A_POINT}"
     return reader.note(f"{written} takes {wanted}, not {count}.{hint}", name)

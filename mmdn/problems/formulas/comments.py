@@ -4,6 +4,7 @@ import re
 
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.source import Source, canonical
+from mmdn.problems.formulas.tree import CONSTANTS
 
 # MATLAB's three points carry a formula over to the next line. #REF! is a spreadsheet's error, and no comment.
 _SURE = re.compile(r"/\*(?s:.*?)\*/|(?:#(?![A-Z/0]+[!?]|N/A)|\.\.\.(?=[ \t]*(?:%.*)?\r?\n)).*")
@@ -38,5 +39,7 @@ def _is_prose(rest: str, before: str, source: Source, names: Names) -> bool:
     if second or not first:
         return True
     first = first.partition(".")[0]
-    is_operand = first[0].isdigit() or first in ("pi", "π", "e") or set(names.alike(first)) - {source.name}
-    return not is_operand
+    if first[:1].isdigit() or first in CONSTANTS or set(names.alike(first)) - {source.name}:
+        return False
+    # One such as n or t_0 may be a name that has yet to be defined. After a number it is a unit.
+    return before == "number" or first == source.name or (first.isalpha() and len(first) > 1)

@@ -1,9 +1,8 @@
 """What to say of a mistake in a formula. A hint that may lead to another value than was meant is worse than none."""
 
-import re
 from collections.abc import Collection
 
-from mmdn.problems.formulas.names import Names, is_fumbled
+from mmdn.problems.formulas.names import Names, unfumbled
 
 USE_A_POINT = "Write decimals with a point, as in 1.5, and no thousands separator."
 ONE_A_FIELD = "Give each formula a field of its own."
@@ -18,10 +17,11 @@ _SYMBOLS = {
     "±": "Give both limits, as in 4 <= x <= 6.",
     "\\": "Write a/b and sqrt(x), without LaTeX.",
     "?": USE_IF,
-    ":": "Name each of a range's cells, as in SUM(B2, B3, B4).",
+    ":": "Give no label. Name each cell of a range, as in SUM(B2, B3, B4).",
     ".": "A point stands in a number, or between a choice and its property, as in metal.E.",
     "@": "Give only the expression, in the variables' own names.",
-    **dict.fromkeys("'\"“”‘’", "Formulas hold no text. For a choice's option, write metal.steel, which is 1 or 0."),
+    **dict.fromkeys("'’", "Formulas have no text, no transposing and no thousands separator."),
+    **dict.fromkeys('"“”‘', "Formulas hold no text. For a choice's option, write metal.steel, which is 1 or 0."),
     **dict.fromkeys("[]{}", "Group with round brackets, call each variable by its name, and put a unit after a #."),
     **dict.fromkeys("$€£", "Leave units out, or put them after a #."),
     **dict.fromkeys("Σ∑∏", "Write the terms out."),
@@ -43,7 +43,6 @@ _OTHER_FUNCTIONS = {
     **dict.fromkeys(("rand", "randn", "random"), "A formula must give one value for one design."),
 }
 _USUAL_FUNCTIONS = "sqrt, exp, ln, log10, sin, sind, asin, atan2, tanh, abs, min, max, sum, mod, round, erf and if"
-_WORDS = {"mod": "Write mod(a, b).", "div": "Write floor(a/b).", **dict.fromkeys(("if", "then", "else"), USE_IF)}
 
 
 def unknown_symbol(symbol: str) -> str:
@@ -66,29 +65,10 @@ def unknown_name(word: str, written: str, names: Names) -> str:
 
 def unknown_function(word: str, written: str, functions: Collection[str], names: Names) -> str:
     """Only a slip of the fingers is corrected: sinc is not sin, and log3 is not log2."""
-    fumbled = [name for name in functions if is_fumbled(word.lower()[:20], name)]
+    fumbled = [name for name in unfumbled(word.lower()) if name in functions]
     if len(fumbled) == 1:
         return f"Unknown function {written!r}. Did you mean {fumbled[0].upper() if word.isupper() else fumbled[0]!r}?"
     if meant := names.meant(word):
         return f"Unknown function {written!r}. To multiply by {meant!r}, write {meant}*(…)."
     remedy = _OTHER_FUNCTIONS.get(word.lower(), f"The functions include {_USUAL_FUNCTIONS}.")
     return f"Unknown function {written!r}. {remedy}"
-
-
-def missing_operator(before: str, after: str, *, is_operand: bool, touching: bool, earlier: str) -> str:
-    """Two words with no operator between. `earlier` is the operator before them. `is_operand` is of the second."""
-    if after.lower() in _WORDS:
-        return _WORDS[after.lower()]
-    if after[0] in "0123456789.":
-        if before[0] in "0123456789.":
-            return f"An operator is missing between two numbers. {USE_A_POINT}"
-    elif not is_operand:
-        if touching and re.fullmatch("[dDeE][0-9]*", after):
-            return "Write a power of ten as in 2.5e-3."
-        if before[0].isdigit():
-            unit = "If it is a unit, leave it out: numbers are not converted."
-            return f"{after!r} is not one of your names. {unit} If it is a factor, define it and write * before it."
-        return f"{after!r} is not expected here. If it begins a remark, put # before it."
-    if earlier in ("/", "^"):
-        return f"An operator is missing. To multiply, write *, and bracket all that belongs after the {earlier}."
-    return f"An operator is missing. To multiply, write {before}*{after}."

@@ -65,16 +65,13 @@ def _is_slip(word: str, name: str) -> bool:
     subscripts = [{part for part in each.split("_") if len(part) < _SHORTEST} for each in (word, name)]
     if subscripts[0] != subscripts[1]:
         return False
-    if is_fumbled(typed, known):
+    if known in unfumbled(typed):
         return True
     # A first or last letter is often a prefix or a subscript, as in dtemp and sigmax.
     return len(known) > _SHORTEST and typed[0] == known[0] and (typed[-1] == known[-1] or typed == known[:-1])
 
 
-def is_fumbled(typed: str, known: str) -> bool:
-    """Whether two neighbouring letters were swapped, or one was struck twice."""
-    for at, (first, second) in enumerate(pairwise(typed)):
-        mended = first if first == second else second + first
-        if mended.isalpha() and typed[:at] + mended + typed[at + 2 :] == known:
-            return True
-    return False
+def unfumbled(typed: str) -> set[str]:
+    """What may have been meant, if two neighbouring letters were swapped or one was struck twice."""
+    pairs = [first if first == second else second + first for first, second in pairwise(typed[:_LONGEST])]
+    return {typed[:at] + pair + typed[at + 2 :] for at, pair in enumerate(pairs) if pair.isalpha()}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from mmdn.core.errors import near_miss
 from mmdn.problems.formulas.calls import FUNCTION_NAMES
 from mmdn.problems.formulas.conditions import Logic, Value
-from mmdn.problems.formulas.hints import unknown_name
+from mmdn.problems.formulas.hints import USE_IF, unknown_name
 from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.tokens import Token
@@ -24,7 +24,7 @@ def named(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> V
             remedy = f"Write {word}*(…) to multiply, or rename yours to call the function."
             raise reader.error(f"{word!r} is one of your names, and a function. {remedy}", name)
         if not meaning and isinstance(element := scope.get(element_name(reader, reader.position - 1)), Node):
-            reader.position += 3
+            reader.advance(3)
             return element
         if not meaning and (word not in CONSTANTS or (word == "pi" and reader.peek(1).text == ")")):
             return None
@@ -34,6 +34,10 @@ def named(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> V
         return Node("number", detail=CONSTANTS[word])
     if word.lower() in ("true", "false"):
         return Logic(name, word.lower())
+    if reader.next.text == "!" and reader.peek(1).kind == "name":
+        raise reader.error("Name a cell without its sheet, and add it to the variables or the definitions.", name)
+    if word in ("if", "lambda", "return", "def") and reader.next.kind in ("name", "number"):
+        raise reader.error(USE_IF if word == "if" else f"Give only the expression, without {word!r}.", name)
     if word in ("and", "or"):
         raise reader.error(f"{word!r} stands between two comparisons.", name)
     if word.lower() in FUNCTION_NAMES and (reader.next.kind in ("name", "number") or word in ("sin", "cos", "tan")):
@@ -53,7 +57,7 @@ def _member(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) ->
     member, written, meaning = reader.next, reader.written(name), scope.get(name.text)
     if isinstance(meaning, Options) and member.kind != "member":
         return reader.note(f"{written!r} is a choice, not a number. {meaning.usage}", name)
-    reader.position += 1
+    reader.advance()
     if isinstance(meaning, Options):
         return meaning.member(member, reader.source)
     if meaning:

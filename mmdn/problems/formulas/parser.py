@@ -112,7 +112,7 @@ class Parser:
 
     def _atom(self) -> Value:
         reader = self._reader
-        negation = reader.peek(1).text == "(" and reader.take("!")
+        negation = reader.next.text == "!" and reader.peek(1).text == "(" and reader.take("!")
         if bracket := reader.take("("):
             value = self._joined("or")
             syntax.close(reader, bracket)
@@ -120,7 +120,7 @@ class Parser:
         token = reader.next
         if token.kind not in ("number", "name"):
             raise reader.error(syntax.no_operand(reader), token)
-        reader.position += 1
+        reader.advance()
         if token.kind == "number":
             return reader.number(token, float(token.text) / (100 if reader.take("%") else 1))
         named = operands.named(reader, token, self._scope)
@@ -130,7 +130,7 @@ class Parser:
         reader, depth = self._reader, self._depth
         arguments: list[tuple[Value, Token]] = []
         bracket = reader.next
-        reader.position += 1
+        reader.advance()
         while reader.take(",") if arguments else reader.next.text != ")":
             arguments.append((self._joined("or"), reader.next))
             self._descend(name.text.lower() == "ifs" and len(arguments) % 2 == 0)  # Each case lies within the last.

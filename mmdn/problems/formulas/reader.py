@@ -23,12 +23,12 @@ class Reader:
     def __init__(self, source: Source, names: Names) -> None:
         self.source, self.names = source, names
         self.tokens, self.code, self.spreadsheet, self.matlab = tokenize(source, names)
-        self.position = 0
+        self.position, self.next = 0, self.tokens[0]
         self.mistakes: dict[str, InputError] = {}
 
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.position]
+    def advance(self, count: int = 1) -> None:
+        self.position += count
+        self.next = self.tokens[self.position]
 
     def peek(self, offset: int) -> Token:
         """The token that far from the next, or the end."""
@@ -38,9 +38,9 @@ class Reader:
     def take(self, *words: str) -> Token | None:
         """The next token, if it is one of these operators or of these words in any letter case."""
         token = self.next
-        if token.kind == "member" or token.text.lower() not in words:
+        if token.text.lower() not in words or token.kind == "member":
             return None
-        self.position += 1
+        self.advance()
         return token
 
     def written(self, token: Token) -> str:

@@ -122,6 +122,11 @@ class Variable(Part):
     )
     log: bool = Field(False, description="For a range of many decades, with both bounds above 0.")
 
+    @field_validator("type", mode="before")
+    @classmethod
+    def _in_any_case(cls, kind: Any) -> Any:
+        return kind.strip().lower() if isinstance(kind, str) else kind
+
     @property
     def formulas(self) -> dict[str, str]:
         """The bounds that are formulas, by side."""

@@ -1,12 +1,16 @@
 """Explains what stands where the grammar does not allow it, and asks where tools read the same signs differently."""
 
+import re
+
 from mmdn.problems.formulas.calls import FUNCTION_NAMES
-from mmdn.problems.formulas.hints import ONE_A_FIELD, USE_A_POINT, missing_operator
+from mmdn.problems.formulas.hints import ONE_A_FIELD, USE_A_POINT, USE_IF
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.tokens import COMPARISONS, Token
 from mmdn.problems.formulas.tree import CONSTANTS, Node
 
 _LOGIC = (*COMPARISONS, "&&", "||", "and", "or")
+_WORDS = {"mod": "Write mod(a, b).", "div": "Write floor(a/b).", **dict.fromkeys(("if", "then", "else"), USE_IF)}
+_NO_UNIT = "If it is a unit, leave it out: numbers are not converted."
 
 
 def check_power(reader: Reader, caret: Token, exponent: Node, *, sign: Token | None, chained: bool) -> None:
@@ -61,18 +65,34 @@ def _unexpected(reader: Reader) -> str:
     if token.text.lower() in _LOGIC and token.text not in reader.names:
         return "A comparison belongs in a constraint, or first in if(…). Give the value."
     if token.text == "!":
-        if after.kind == "name" and after.start == token.end:
-            return "Name a cell without its sheet, and add it to the variables or the definitions."
         return f"{reader.written(token)!r} has no meaning here. A factorial is gamma(n + 1)."
     if token.text == "%" or token.kind == "member":
         return f"{reader.written(token)!r} has no meaning here."
     if "\n" in reader.code[before.end : token.start]:
         return f"An operator is missing between the lines. {ONE_A_FIELD}"
-    is_called = token.text == "(" or (after.text == "(" and token.text.lower() in FUNCTION_NAMES)
-    return missing_operator(
-        reader.written(before),
-        reader.written(token),
-        is_operand=is_called or token.text in reader.names or token.text in CONSTANTS.keys() - {"e"},
-        touching=before.kind == "number" and before.end == token.start,
-        earlier=reader.peek(-2).text,
-    )
+    return _WORDS.get(token.text.lower()) or _missing_operator(reader)
+
+
+def _missing_operator(reader: Reader) -> str:
+    """A product is offered only where both factors are known, and nothing else is likely."""
+    before, token = reader.peek(-1), reader.next
+    first, second, touching = reader.written(before), reader.written(token), before.end == token.start
+    if before.kind == "number" and (token.kind == "number" or re.fullmatch("(?:_[0-9]+)+", second)):
+        return f"An operator is missing between two numbers. {USE_A_POINT}"
+    if before.kind == "number" and touching and re.fullmatch("[dDeE][0-9]*", second) and second not in reader.names:
+        return "Write a power of ten as in 2.5e-3. To multiply by a name, put * before it."
+    is_call = token.text.lower() in FUNCTION_NAMES and reader.peek(1).text == "("
+    if token.kind == "name" and not (is_call or _is_known(reader, token)):
+        aside = _NO_UNIT if before.kind == "number" else "If it begins a remark, put # before it."
+        return f"{second!r} is not one of your names, and has no operator before it. {aside}"
+    if token.kind == "number" or before.text == ")" or (before.kind == "name" and not _is_known(reader, before)):
+        return f"An operator is missing before {second!r}."
+    if reader.peek(-3 if reader.peek(-2).text == "-" else -2).text in ("/", "^"):
+        return "An operator is missing. To multiply, write *, and bracket all that belongs to the divisor or exponent."
+    factor = "(…)" if token.text == "(" else second + "(…)" * is_call
+    may_be_unit = before.kind == "number" and not touching and token.text in reader.names
+    return f"An operator is missing. To multiply, write {first}*{factor}." + f" {_NO_UNIT}" * may_be_unit
+
+
+def _is_known(reader: Reader, name: Token) -> bool:
+    return name.text in reader.names or name.text in CONSTANTS

@@ -37,7 +37,8 @@ _SPELLINGS = {
     ",": ("，",),
 } | dict.fromkeys("<>;", ())
 _OPERATORS = {spelling: operator for operator, others in _SPELLINGS.items() for spelling in (operator, *others)}
-_MATLAB = re.compile(r"\.[*/^]|~=")
+_OPERANDS = ("number", "name", "member")
+_MATLAB = (".*", "./", ".^", "~=")
 # What may follow 5% but not the % of a remainder.
 _AFTER_PERCENT = re.compile(r"\s*(?![\s\w($]|\.[0-9])|\s+(?:and|or)\b", re.IGNORECASE)
 
@@ -83,17 +84,20 @@ def tokenize(source: Source, names: Names) -> Tokens:
     shouts = any(name.kind == "name" and name.text.isupper() and after.text == "(" for name, after in pairwise(items))
     end = items[-1].end if items else len(code)
     spreadsheet = leading or european or shouts or "$" in code
-    return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, bool(_MATLAB.search(code)))
+    # In 2.^x the point is the number's, and no mark.
+    matlab = any(code[token.start : token.end] in _MATLAB for token in items)
+    return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, matlab)
 
 
 def _scan(source: Source, names: Names) -> Iterator[Token]:
     text, last = source.text, Token("end", "", 0, 0)
     position, new_line = _match_end(_SPACE, text, 0), True
     while position < len(text):
-        is_operand = not new_line and (last.kind in ("number", "name", "member") or last.text in (")", "%"))
-        if (end := comment_end(source, position, last.kind if is_operand else None, names)) > position:
+        first = text[position]
+        before = last.kind if not new_line and (last.kind in _OPERANDS or last.text in (")", "%")) else None
+        if first in "#%/." and (end := comment_end(source, position, before, names)) > position:
             token = Token("comment", "", position, end)
-        elif (end := _match_end(_SUPERSCRIPT, text, position)) > position:
+        elif not first.isascii() and (end := _match_end(_SUPERSCRIPT, text, position)) > position:
             yield Token("operator", "^", position, position)
             token = last = Token("number", _plain_number(text[position:end]), position, end)
         else:

@@ -74,7 +74,8 @@ def refusal(function, *arguments):
 
 @pytest.mark.parametrize("text", [JSON, TOML, YAML, CAN.model_dump_json(indent=2)])
 def test_every_notation_gives_the_same_problem_under_any_name(text):
-    for data in text.encode(), text.replace("\n", "\r\n").encode("utf-16"):
+    pasted = "```json\n" + text.replace("  ", "\u00a0 ") + "\n```\n"
+    for data in text.encode(), text.replace("\n", "\r\n").encode("utf-16"), pasted.encode():
         assert problem_kind("can.txt", data) == "formulas"
         assert read_formula_file(data) == CAN
 

@@ -57,6 +57,8 @@ def refusal(function, *arguments):
         "r,h\nmm,1/s\n1.5,-2",
         "r h\n[mm] [-]\n1.5 -2",
         "Tests of r\nrun;r;h\n;°C;\n1;1,5;-2",
+        "r（mm）,h\n１．５,－２",
+        "```\n| r | h |\n|---|:-:|\n| 1.5 | -2 |\n```",
         "r (old),r,h\n7,1.5,-2",
     ],
 )

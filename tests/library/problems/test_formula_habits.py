@@ -53,6 +53,7 @@ HABITS = {
     "if(x ~= y && ~(x > y) || x > 9, 1, 0) + if(x > 1 or y > 9 and x > 9, 2, 0) + if(not x > y, 4, 0)": 7,
     "sind(15*x) + cosd(20*y) + tand(45) + asind(1/x) + acosd(1/x) + atand(1) + atan2d(x, -x)": 272,
     "sec(x)*cos(x) + cot(x)*tan(x) + rem(-y, x) + fix(-y/2) + rint(x/4)": 0,
+    "2.^x^3 + 1.*round(x/4) + log(e)*-x^2": 252,
     "x # y": 2,
     "x % mass in kg": 2,
     "x*250 % MPa": 500,
@@ -108,7 +109,10 @@ def test_the_users_names_still_come_first():
         ("int(x)", "floor(x) or trunc(x)"),
         ("sqr(x)", "sqrt(x) or x^2"),
         ("if(1 < x < 2, 1, 0)", "a < b and b < c"),
-        *((text, "is ambiguous here") for text in ("x % y", "x%2", "x % raduis", "x*5 %", "5 % of x", "x // (y + 1)")),
+        *(
+            (text, "is ambiguous here")
+            for text in ("x % y", "x % n", "x%2", "x % raduis", "x*5 %", "5 % of x", "x // (y + 1)")
+        ),
         ("=MAX(x; y, 1)", "Use one of them"),
         ("=SUM(B2:B4)", "Name each"),
         ("=x + #REF!", "spreadsheet's error"),
@@ -118,7 +122,11 @@ def test_the_users_names_still_come_first():
         ("10 mm", "If it is a unit"),
         ("1 000*x", "no thousands separator"),
         ("1d-3*x", "2.5e-3"),
-        ("1/2x", "bracket all that belongs after the /"),
+        ("1/2x", "bracket all that belongs to the divisor"),
+        ("5 y", "write 5*y. If it is a unit"),
+        ("x 2", "An operator is missing before '2'."),
+        ("return x", "without 'return'"),
+        ("=Sheet1!B2", "without its sheet"),
         ("|x|", "abs(x)"),
         ("x!", "gamma(n + 1)"),
         ("Radius", "Did you mean 'radius'?"),
