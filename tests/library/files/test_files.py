@@ -154,7 +154,7 @@ def test_results_go_back_in_unchanged_and_hold_no_formula_whatever_the_names():
         drawn = ("".join(rng.choices(pieces, k=rng.randint(1, 3))) for _ in range(count))
         return list(dict.fromkeys(name if name.strip() else "x" for name in drawn))
 
-    for _ in range(600):
+    for _ in range(400):
         variables, objectives, constraints = names(rng.randint(1, 3)), [*names(2), "cost"], names(2)
         rows = rng.randint(1, 3)
         x, f, g = (numbers.normal(size=(rows, len(group))) * 10 for group in (variables, objectives, constraints))

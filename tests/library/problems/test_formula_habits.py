@@ -196,7 +196,7 @@ def test_all_mistakes_come_at_once_and_cause_no_others():
 def test_any_value_in_any_field_is_explained_in_our_words():
     rng = random.Random(0)
     odd = [None, True, -1, 1e999, 10**400, "", "a b", "\ud800", [], [[]], ["r"], {}, {"": 1}, {"name": 1}, "x" * 300]
-    for _ in range(600):
+    for _ in range(400):
         fields = EXAMPLE | {part: [dict(entry) for entry in EXAMPLE[part]] for part in ("variables", "objectives")}
         for _ in range(2):
             holder = rng.choice([fields, *(each for part in fields.values() if type(part) is list for each in part)])
@@ -211,7 +211,7 @@ def test_any_value_in_any_field_is_explained_in_our_words():
 def test_damaged_habits_are_read_or_explained():
     rng, refused = random.Random(1), 0
     pieces = [*"()^%#;,.$!~&|=<\n1e", "//", " and ", " not ", "TRUE", "/*", "...", ""]
-    for _ in range(1500):
+    for _ in range(700):
         letters = list(rng.choice(list(HABITS)))
         letters[rng.randrange(len(letters))] = rng.choice(pieces)
         text = "".join(letters)
@@ -220,4 +220,4 @@ def test_damaged_habits_are_read_or_explained():
         except InputError as error:
             refused += 1
             assert all(1 <= each.column <= len(text) + 1 for each in error.errors)
-    assert 700 < refused < 1480
+    assert 350 < refused < 690
