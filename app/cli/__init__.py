@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from app import SetupError
+from app.cli.options import add_version
 
 COMMANDS = ("run", "study", "serve", "api", "worker", "migrate", "keys")
 
@@ -20,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         description="Pareto fronts by an evolutionary search, refined with the MMD-Newton method.",
         epilog="The service's other settings are MMDN_* environment variables.",
     )
+    add_version(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"{__name__}.{name}")

@@ -1,19 +1,39 @@
 """Compute a problem's Pareto front, here or on a service."""
 
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+import re
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from time import perf_counter
+from typing import Any
 
-from app.cli.options import count
+from app.cli.options import add_pymoo_hints, add_version, count
 from app.cli.running.exits import Exit
+
+
+class _Parameters(Action):
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, values: Any, option_string: Any = None) -> None:
+        given = namespace.parameters or {}
+        for entry in re.split(r",(?=[^,]*=)", ",".join(values)):
+            name, _sign, value = (part.strip() for part in entry.partition("="))
+            if name in given:
+                parser.error(f"--parameters: {name!r} is given twice")
+            try:
+                given[name] = float(value)
+            except ValueError:
+                parser.error(f"--parameters: {entry!r} is not a name and a number, as in load=2.5")
+        namespace.parameters = given
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s PROBLEM [options]"
     parser.allow_abbrev = False  # A script's abbreviation would break when a later flag begins alike.
     parser.epilog = "Exit codes: " + "; ".join(f"{code} {code.name.lower().replace('_', ' ')}" for code in Exit) + "."
-    parser.add_argument("problem", metavar="PROBLEM", help="an id such as zdt1, a Python file, or formulas in JSON")
+    add_version(parser)
+    add_pymoo_hints(parser)
     add = parser.add_argument
+    add("problem", metavar="PROBLEM", help="an id such as zdt1, a Python file, or formulas in JSON, TOML or YAML")
+    add("--name", metavar="TEXT", help="what to call the run")
+    add("--parameters", nargs="+", action=_Parameters, metavar="NAME=VALUE", help="new values for named numbers")
     add("--data", nargs="+", action="extend", metavar="FILE", help="what a Python file opens or imports by name")
-    add("--workers", type=count, metavar="N", help="processes that evaluate the functions in a local run (default: 1)")
 
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write one row a point (- for standard output)")
@@ -28,6 +48,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--mu", type=int, metavar="N", help="number of points (default: 100 for two objectives, else 300)")
     add("--n1", type=int, metavar="N", help="generations of a single round (0 only refines --start)")
     add("--rounds", type=int, metavar="N", help="most rounds (default: until they add nothing; 1 with --n1)")
+    add("--region", nargs="+", action="extend", metavar="LIMIT", help="where the points go, as in 'mass<=3' 'life>=9'")
     add("--spread", metavar="NAME", help="even (default up to three objectives) or hypervolume")
     add("--hypervolume-reference", type=_numbers, metavar="X,Y", help="default: chosen; if negative, write =-1,2")
     add("--n2", type=int, metavar="N", help="most Newton iterations (default: 30; 5 if published)")
@@ -42,11 +63,24 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("budgets, which give the best front so far, as a first Ctrl-C does").add_argument
     add("--max-evaluations", type=int, metavar="N", help="most points at which the functions run")
     add("--max-seconds", type=float, metavar="X", help="most time in the solver")
+    add("--models", action=BooleanOptionalAction, help="let models choose the points (default: if few plain calls)")
 
-    add = parser.add_argument_group("points, from CSV files").add_argument
+    add = parser.add_argument_group("points, from CSV, a workbook, or a result's .json").add_argument
     add("--start", metavar="FILE", help="variables to start from; with --url, a job's id works too")
     add("--true-front", metavar="FILE", help="objectives to measure the result against")
     add("--reference-set", metavar="FILE", help="objectives to move the points towards")
+
+    add = parser.add_argument_group("outputs that you measure").add_argument
+    add("--observations", metavar="FILE", help="the runs so far, as CSV or a workbook")
+    add("--suggest", type=int, metavar="N", help="how many designs to try next")
+    add("--suggestions", metavar="FILE", help="write those as CSV, with empty outputs (- for standard output)")
+
+    add = parser.add_argument_group("local runs").add_argument
+    add("--workers", type=count, metavar="N", help="evaluations of the functions or the program at a time (default: 1)")
+    add("--log", metavar="FILE", help="a CSV of every evaluation, from which the same command resumes")
+    add("--command", metavar="PROGRAM", help="a program, with its arguments, that gives the formulas' outputs")
+    add("--timeout", type=float, metavar="SECONDS", help="after which a run of the program counts as failed")
+    add("--runs", metavar="FOLDER", help="holds a folder for each run of the program (default: mmdn-runs)")
 
     add = parser.add_argument_group("service").add_argument
     add("--url", help="run as a job on this service, such as http://localhost:8000")
@@ -61,6 +95,7 @@ def _numbers(text: str) -> list[float]:
 
 
 def run(arguments: Namespace) -> int:
+    began = perf_counter()  # The imports are part of the wait.
     from app.cli.running.command import execute
 
-    return execute(arguments)
+    return execute(arguments, began)

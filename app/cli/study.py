@@ -3,7 +3,7 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 
-from app.cli.options import count
+from app.cli.options import add_pymoo_hints, count
 
 _MOST_SEEDS = 100_000
 
@@ -13,7 +13,12 @@ def configure(parser: ArgumentParser) -> None:
     parser.allow_abbrev = False
     parser.epilog = "Exit codes: 0 success; 1 some runs failed; 2 bad input; 130 interrupted."
     add = parser.add_argument
-    add("problems", nargs="*", metavar="PROBLEM", help="an id such as zdt1, a Python file, or formulas in JSON")
+    add(
+        "problems",
+        nargs="*",
+        metavar="PROBLEM",
+        help="an id such as zdt1, a Python file, or a file of formulas",
+    )
     add("--paper", action="store_true", help="default to the paper's 11 problems, 3 MOEAs, --n1 300 and --n2 5")
     add("--moeas", type=_names, metavar="LIST", help="of nsga2 (default), nsga3 and moead, with commas between")
     add("--seeds", type=_seeds, metavar="LIST", help="such as 1-10 or 1,5,9 (default: 1-30)")
@@ -34,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
         for flag in flags:
             add(flag, type=kind, metavar=value)
     add("--normalize", action=BooleanOptionalAction)
+    add_pymoo_hints(parser)
 
 
 def _names(text: str) -> list[str]:

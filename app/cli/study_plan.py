@@ -12,16 +12,25 @@ from pydantic import ValidationError
 
 import mmdn
 from app.cli.running.exits import Exit, RunError
+from app.cli.running.local import read_tables
 from app.cli.running.order import POINT_SETS, File, Formulas, Order, flag, read_order
 from app.cli.running.problem import opened
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.files.point_sets import read_point_set
+from mmdn.core.validation import mistakes
 from mmdn.problems.builtin.catalog import describe
-from mmdn.problems.given import checked_points
 from mmdn.settings import Moea, Settings
 from mmdn.studies import paper
-from mmdn.studies.protocol import Arm, Design, ScoredPair, Weights, alone_settings, hybrid_settings, metric_for
+from mmdn.studies.protocol import (
+    Arm,
+    Design,
+    ScoredPair,
+    Weights,
+    alone_settings,
+    check_comparable,
+    hybrid_settings,
+    metric_for,
+)
 from mmdn.studies.table import Subject
 
 # A process gets its tasks problem by problem, and keeps the present one open, so that it is compiled once.
@@ -78,9 +87,10 @@ def _design(given: dict[str, Any]) -> Design:
     try:
         return Design.model_validate(lists | {"weights": weights})
     except ValidationError as error:
-        fault = error.errors()[0]
-        field = f"{fault['loc'][1]}_weight" if fault["loc"][0] == "weights" else str(fault["loc"][0])
-        raise RunError(Exit.BAD_INPUT, f"{flag(field)}: {fault['msg'].removeprefix('Value error, ')}.") from None
+        fault = mistakes(error, Design)[0]
+        outer, _, inner = (fault.field or "").partition(".")
+        field = f"{inner}_weight" if outer == "weights" else outer
+        raise RunError(Exit.BAD_INPUT, f"{flag(field)}: {fault.reason}") from None
 
 
 def _case(label: str, order: Order, design: Design) -> Case:
@@ -95,10 +105,8 @@ def _case(label: str, order: Order, design: Design) -> Case:
         with opened(order.problem) as problem:
             assert not isinstance(problem, str)
             described = problem.description
-    points = {
-        field: checked_points(read_point_set(file.data, field, described), field, described)
-        for field, file in order.points.items()
-    }
+    check_comparable(described)
+    points = read_tables(order, described)
     metric = metric_for(builtin, described.n_obj, given_front="true_front" in points)
     settings = Settings(**{name: value for name, value in order.fields.items() if name not in sizes})
     hybrid = hybrid_settings(settings, metric)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from mmdn.results.result import Progress
 
+FINISHING = "\nFinishing with the best front so far. Ctrl-C again cancels.\n"
 _LAYOUT = "{desc:<9} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 # Where the width cannot be asked for: in a notebook, an editor's console or a log.
 _COLUMNS = 80

@@ -2,10 +2,12 @@
 
 import json
 import re
+import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,11 +20,32 @@ def test_the_readmes_curl_line_returns_a_refined_front(service):
     assert result["metrics"]["delta2"] < result["start"]["metrics"]["delta2"]
 
 
-def test_the_librarys_example_gives_a_front():
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
-    names = {}
-    exec(code, names)
-    assert (names["result"].f.shape, names["result"].stop_reason) == ((50, 2), "converged")
+def test_the_librarys_examples_run_and_print_what_is_shown(service, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+    page, names = (ROOT / "docs/library.md").read_text(), {}
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code.replace("http://localhost:8000", service.url), names)
+    pyplot.close("all")
+
+    def words(text):
+        return " ".join(re.sub(r"[-+.0-9]+", " ", text).split())
+
+    (shown,) = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert words(shown) in words(capsys.readouterr().out)
+    assert (names["spheres"].f.shape, names["spheres"].stop_reason) == ((50, 2), "converged")
+    assert names["light"].f[:, 0].max() < 20.001 and len(names["remote"].f) == 40
+
+
+def test_the_command_lines_examples_run(command, service):
+    Path("examples").symlink_to(ROOT / "examples")
+    page = (ROOT / "docs/cli.md").read_text().replace("http://localhost:8000", service.url)
+    lines = re.findall(r"^mmdn run (.*)", page, re.MULTILINE)
+    assert lines
+    for line in lines:
+        problem, *flags = shlex.split(line)
+        code, _, err = command(problem, "--n1=30", *flags, "--mu=20", "--n2=0", "--seed=1")
+        assert code == 0, err
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -17,14 +17,14 @@ import psutil
 import pytest
 
 import mmdn
-from app.cli import main, run
+from app.cli import run
 from app.cli.running import local
 from app.cli.running.order import Solved
-from app.cli.running.terminal import Stage, progress_bar, summary
+from app.cli.running.terminal import reporting, summary
 from app.jobs.schemas import JobRequest
 from mmdn.files.formula_file import field_line
 from mmdn.problems.formulas.spec import EXAMPLE
-from mmdn.results.result import Round
+from mmdn.results.result import Progress, Round
 from tests.support.deployment import LONG_JOB, SMALL_JOB, is_gone, kill, wait_until
 from tests.support.in_process import api_client, new_key
 from tests.support.results import result_of
@@ -61,19 +61,6 @@ def objectives(x):
 
 def flags(job):
     return [job["problem"], *(f"--{name.replace('_', '-')}={job[name]}" for name in job if name != "problem")]
-
-
-@pytest.fixture
-def command(capfd, tmp_path, monkeypatch):
-    """Runs `mmdn run` in this process and in a scratch directory. Gives its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("MMDN_API_KEY", raising=False)
-    return lambda *arguments: (main(["run", *arguments]), *capfd.readouterr())
-
-
-@pytest.fixture(params=["local", "remote"])
-def place(request):
-    return [] if request.param == "local" else ["--url", request.getfixturevalue("service").url]
 
 
 @contextmanager
@@ -146,6 +133,11 @@ def test_nothing_feasible_still_writes_and_warns(command, place):
         ("zdt1 --n1 0", "--n1: With n1 = 0"),
         ("two_spheres --start start.csv", "start.csv:3: "),
         ("two_spheres --start far.csv", "far.csv: Row 1 of start has x2 = 7"),
+        ("zdt1 --region f3<1", "--region: 'f3' is not an objective"),
+        ("zdt1 --region 1<f1<0", "--region: region leaves 'f1' no room"),
+        ("zdt1 --observations start.csv", "start.csv: The problem has nothing to measure"),
+        ("zdt1 --parameters load=2", "--parameters: "),
+        ("start.csv", "start.csv: The file is a table (CSV)."),
         ("typo.py", "typo.py:4: All 1,000 calls failed. NameError"),
         ("typo.json", "typo.json:25: Unknown name 'lidd'"),
         ("nowhere.json --mu 20", "nowhere.json:18: Among the objectives"),
@@ -177,6 +169,12 @@ def test_the_line_of_a_field():
         ("zdt1 --key secret", "--url"),
         ("zdt1 --data can.json", "--data: Only a Python file"),
         ("zdt1 --workers 2 --url localhost", "--workers is for a local run"),
+        ("zdt1 --log all.csv --url localhost", "--log is for a local run"),
+        ("can.json --log can.json", "--log: can.json is already an input"),
+        ("zdt1 --log all.csv --csv all.csv", "already the file for --log"),
+        ("zdt1 --suggestions next.csv", "--suggest 5"),
+        ("zdt1 --region f1", "--region: 'f1' is not a limit"),
+        ("zdt1 --start can.json", "--start: can.json is not a result: it holds a problem"),
         ("zdt1 --url ftp://localhost", "--url: "),
         ("zdt1 --csv new.csv --json missing/front.json", "--json: Cannot write"),
         ("zdt1 --csv .", "Is a directory"),
@@ -311,8 +309,8 @@ def test_only_given_settings_are_sent(command, service, api):
 
 
 def test_a_slow_runs_length_is_told_once_even_without_a_terminal(capsys):
-    with progress_bar(quiet=False) as report:
+    with reporting(quiet=False) as report:
         for seconds in None, 600, 500:
-            report(Stage("search", seconds_left=seconds))
+            report(Progress(phase="search", iteration=1, fraction=0, seconds_left=seconds))
     (line,) = capsys.readouterr().err.splitlines()
     assert "about 10 min left" in line

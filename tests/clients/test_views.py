@@ -11,9 +11,9 @@ from app.store.tables import api_keys
 from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import LONG_JOB, SMALL_JOB
 from tests.support.in_process import api_client, new_key
-from tests.support.results import result_of
+from tests.support.results import predicted_result, result_of
 
-VIEWS = ("plot.svg", "plot.png", "choice", "true-front", "events")
+VIEWS = ("plot.svg", "plot.png", "choice", "suggestions.csv", "true-front", "events")
 HOSTILE = "<script>alert(1)</script> $x$"
 
 
@@ -64,6 +64,9 @@ def test_plots_keep_names_as_text(idle):
         ("weights=1&weights=0", "weights", 0),
         ("weights=0,1&upper=16,", "weights", 2),
         ("target=,91", "target", 2),
+        ("index=2", "index", 2),
+        ("weights=1,0&rows=2-3,1", "weights", 1),
+        ("rows=3", "knee", 3),
         ("target=10,&lower=&lower=95", "target", 3),
     ],
 )
@@ -84,6 +87,10 @@ def test_choice(idle, query, method, index):
         ("target=1,many", "target.1"),
         ("lower=nan,1", "lower.0"),
         ("upper=9,", "upper"),
+        ("index=4", "index"),
+        ("rows=2-1", "rows"),
+        ("rows=0-999999999", "rows"),
+        ("rows=1,,2", "rows"),
     ],
 )
 def test_a_bad_choice_names_its_field(idle, query, field):
@@ -92,12 +99,25 @@ def test_a_bad_choice_names_its_field(idle, query, field):
     assert (reply.status_code, reply.json()["field"]) == (422, field)
 
 
+def test_a_plan_has_suggestions_and_plots_but_no_choice(tmp_path):
+    with api_client(tmp_path) as api:
+        path = api.post("/v1/jobs", json={"problem": EXAMPLE}).json()["links"]["self"]
+        with api.services.database.write() as connection:
+            queue.save_result(connection, queue.claim_job(connection, 60), predicted_result(0))
+        assert api.get(f"{path}/suggestions.csv").text.split() == ["span,skin,drag", "1.25,'=carbon,", "1.75,steel,"]
+        assert [api.get(f"{path}/{view}").status_code for view in ("plot.svg", "result.csv", "choice")] == [
+            200,
+            200,
+            422,
+        ]
+
+
 def test_true_fronts_are_there_before_the_result(idle):
     api, _ = idle
 
     def front(**request):
         path = api.post("/v1/jobs", json=request).json()["links"]["self"]
-        assert [api.get(f"{path}/{view}").status_code for view in VIEWS[:3]] == [409] * 3
+        assert [api.get(f"{path}/{view}").status_code for view in VIEWS[:4]] == [409] * 4
         return api.get(f"{path}/true-front").json()["f"]
 
     f1, f2 = np.array(front(problem="zdt1")).T

@@ -3,42 +3,63 @@
 import signal
 import sys
 from contextlib import redirect_stdout
+from time import perf_counter
 from typing import Any
 
 import mmdn
-from app.cli.running.interrupts import finishing_here, handling
+from app.cli.running.interrupts import finishing, handling
 from app.cli.running.order import Order, Solved
 from app.cli.running.problem import opened
-from app.cli.running.terminal import Report, Stage
+from app.cli.running.region import region_field
+from app.cli.running.terminal import Report
+from mmdn.files.observations import read_observations
 from mmdn.files.point_sets import read_point_set
 from mmdn.problems.builtin.catalog import describe
-from mmdn.problems.builtin.fronts import true_front
+from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points
+from mmdn.results.timing import preceded_by
 
 
-def solve_here(order: Order, report: Report) -> Solved:
+def solve_here(order: Order, report: Report, began: float) -> Solved:
     with (
         redirect_stdout(sys.stderr),  # What the file prints must not get into a piped result.
         handling(signal.SIGINT, signal.SIG_DFL),  # While the problem loads there is no front to wait for.
-        opened(order.problem, order.data) as problem,
+        opened(order.problem, order.data, order.fields.get("parameters")) as problem,
     ):
-        return _solve(problem, order, report)
+        return _solve(problem, order, report, began)
 
 
-def _solve(problem: "str | mmdn.Problem", order: Order, report: Report) -> Solved:
+def _solve(problem: "str | mmdn.Problem", order: Order, report: Report, began: float) -> Solved:
     if isinstance(problem, str):
         described = describe(problem, order.fields.get("n_var"), order.fields.get("n_obj"))
     else:
         described = problem.description
-    points: dict[str, Any] = {
-        field: checked_points(read_point_set(file.data, field, described), field, described)
-        for field, file in order.points.items()
-    }
-    solve = mmdn.solve  # Imported now, while Ctrl-C is still instant.
-    with finishing_here() as finish:
-        options = {"workers": order.workers, "finish": finish, **order.fields, **points}
-        result = solve(problem, progress=lambda now: report(Stage.of(dict(now))), **options)
-    front = points.get("true_front")
-    if front is None and isinstance(problem, str):
+    options = order.fields | order.local | read_tables(order, described)
+    if not isinstance(problem, str):
+        options.pop("parameters", None)  # It was loaded with them.
+    if order.region:
+        options["region"] = region_field(order.region, described.objectives)
+    # Imported now, while Ctrl-C is still instant, and after all that can be checked without JAX.
+    from mmdn.problems.builtin.fronts import true_front
+    from mmdn.problems.python.compiler import compile_seconds
+    from mmdn.solving import solve
+
+    waited = perf_counter() - began
+    compiled = min(compile_seconds(), waited)
+    with finishing(programs="command" in options) as finish:
+        result = solve(problem, progress=report, finish=finish, **options)
+    result = preceded_by(result, loading=waited - compiled, compilation=compiled)
+    front = options.get("true_front")
+    if order.plot and front is None and isinstance(problem, str):
         front = true_front(problem, described.n_obj)
     return Solved(result, front, derivatives=described.derivatives, hint=described.hint)
+
+
+def read_tables(order: Order, problem: Description) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for field, file in order.tables.items():
+        if field != "observations":
+            tables[field] = checked_points(read_point_set(file.data, field, problem), field, problem)
+        else:  # Without outputs there is nothing to read, and `solve` says why.
+            tables[field] = read_observations(file.data, problem) if problem.outputs else []
+    return tables

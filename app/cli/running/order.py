@@ -1,25 +1,29 @@
 """What the command line asks for, read and checked as far as that needs neither JAX nor a service."""
 
+import os
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
 from app.cli.running.exits import Exit, RunError
+from app.cli.running.region import Limit, read_limits
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import field_line, read_formula_file
-from mmdn.files.text import decode
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.naming import builtin_id
 from mmdn.problems.python.data import check_names
 from mmdn.results.result import Result
-from mmdn.settings import Settings
+from mmdn.settings import Settings, checked_settings
 
 SIZES = ("n_var", "n_obj")
 POINT_SETS = ("start", "true_front", "reference_set")
+TABLES = (*POINT_SETS, "observations")
+LOCAL = ("workers", "log", "command", "timeout", "runs")
+_FLAGS = {*SIZES, *TABLES, *LOCAL, *Settings.model_fields, "name", "data", "url", "key"}
 
 
 class File(NamedTuple):
@@ -33,6 +37,8 @@ class Formulas(NamedTuple):
 
 
 class Solved(NamedTuple):
+    """`true_front` is for the plot."""
+
     result: Result
     true_front: Array | None
     job: str | None = None
@@ -42,13 +48,18 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
-    """`problem` is an id, formulas or a Python file. `fields` holds the job's other fields that were given."""
+    """`problem` is an id, formulas or a Python file.
+
+    `fields` holds the job's other fields that were given, and `local` the arguments that only `mmdn.solve` has.
+    """
 
     problem: str | Formulas | File
     fields: dict[str, Any]
-    points: dict[str, File]
+    region: list[Limit]
+    tables: dict[str, File]
     data: list[File]
-    workers: int
+    local: dict[str, Any]
+    plot: bool
 
     @property
     def title(self) -> str:
@@ -59,19 +70,21 @@ class Order:
     @property
     def paths(self) -> list[Path]:
         source = self.problem.file if isinstance(self.problem, Formulas) else self.problem
-        return [file.path for file in (source, *self.points.values(), *self.data) if isinstance(file, File)]
+        return [file.path for file in (source, *self.tables.values(), *self.data) if isinstance(file, File)]
 
     def blame(self, error: InputError) -> RunError:
-        """The mistake, with the file and line or the flag that it is about."""
-        if error.field in self.points:
-            return _in_file(self.points[error.field], error.message, error.line)
-        if error.field in (*SIZES, *POINT_SETS, *Settings.model_fields, "data", "workers"):
-            return RunError(Exit.BAD_INPUT, f"{flag(error.field)}: {error.message}")
+        """Every mistake, with the file and line or the flag that it is about."""
+        return _bad_input([self._placed(each) for each in error.errors])
+
+    def _placed(self, error: InputError) -> str:
+        field = (error.field or "").partition(".")[0]
+        if field in self.tables:
+            return _in_file(self.tables[field], error)
+        if field in _FLAGS or isinstance(self.problem, str):
+            return _on_flag(error)
         if isinstance(self.problem, Formulas):
             return _in_formulas(self.problem.file, error)
-        if isinstance(self.problem, File):
-            return _in_file(self.problem, error.message, error.line)
-        return RunError(Exit.BAD_INPUT, error.message)
+        return _in_file(self.problem, error)
 
 
 def flag(field: str) -> str:
@@ -80,53 +93,54 @@ def flag(field: str) -> str:
 
 def read_order(arguments: Namespace) -> Order:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    fields = _settings({name: given[name] for name in Settings.model_fields if name in given})
-    fields |= {name: given[name] for name in SIZES if name in given}
-    if "url" in given and given.get("start", "").startswith("job_") and _is_id(given["start"]):
+    try:
+        region = read_limits(given.pop("region", ()))
+        settings = checked_settings({name: given[name] for name in Settings.model_fields if name in given})
+        problem = _problem(arguments.problem)
+        data = _data(problem, given.get("data", []))
+    except InputError as error:
+        raise _bad_input([_on_flag(each) for each in error.errors]) from None
+    fields = settings.model_dump(exclude_unset=True) | {name: given[name] for name in (*SIZES, "name") if name in given}
+    if "url" in given and given.get("start", "").startswith("job_") and builtin_id(given["start"]):
         fields["start"] = given.pop("start")
-    points = {name: _read(given[name]) for name in POINT_SETS if name in given}
-    problem = _problem(arguments.problem)
-    return Order(problem, fields, points, _data(problem, given.get("data", [])), given.get("workers", 1))
+    tables = {name: _table(given[name], name) for name in TABLES if name in given}
+    local = {name: given[name] for name in LOCAL if name in given}
+    # A Python file runs in its own folder.
+    local |= {name: os.path.abspath(local[name]) for name in ("log", "runs") if name in local}
+    return Order(problem, fields, region, tables, data, local, "plot" in given)
 
 
 def _data(problem: str | Formulas | File, names: list[str]) -> list[File]:
     if not names:
         return []
     if not isinstance(problem, File):
-        raise RunError(Exit.BAD_INPUT, "--data: Only a Python file can read data files. Leave them out.")
+        raise InputError("Only a Python file can read data files. Leave them out.", field="data")
     # A pattern such as *.py takes in the problem's own file.
     files = [file for file in map(_read, names) if not file.path.samefile(problem.path)]
-    try:
-        check_names((file.path.name for file in files), problem.path.name)
-    except InputError as error:
-        raise RunError(Exit.BAD_INPUT, f"--data: {error.message}") from None
+    check_names((file.path.name for file in files), problem.path.name)
     return files
 
 
-def _settings(given: dict[str, Any]) -> dict[str, Any]:
-    try:
-        return Settings(**given).model_dump(exclude_unset=True)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        message = f"{flag(str(fault['loc'][0]))}: {fault['msg']}, not {fault['input']!r}."
-        raise RunError(Exit.BAD_INPUT, message) from None
-
-
-def _is_id(text: str) -> bool:
-    return not set(text) & set("./\\") and not Path(text).is_file()
-
-
 def _problem(text: str) -> str | Formulas | File:
-    if text in BUILTINS or _is_id(text):
+    if builtin_id(text):
         return text
     file = _read(text)
-    suffix = file.path.suffix.lower()
     try:
-        if suffix == ".json" or (suffix != ".py" and decode(file.data, python=True).lstrip().startswith("{")):
-            return Formulas(file, read_formula_file(file.data))
+        is_python = problem_kind(file.path.name, file.data) == "python"
+        return file if is_python else Formulas(file, read_formula_file(file.data))
     except InputError as error:
-        raise _in_formulas(file, error) from None
-    return file
+        raise _bad_input([_in_formulas(file, each) for each in error.errors]) from None
+
+
+def _table(name: str, field: str) -> File:
+    """A saved result stands for its own CSV, in which a set of points finds its columns."""
+    file = _read(name)
+    if field not in POINT_SETS or file.path.suffix.lower() != ".json":
+        return file
+    try:
+        return File(file.path, str(Result.load(name).to_csv()).encode())
+    except InputError as error:
+        raise RunError(Exit.BAD_INPUT, f"{flag(field)}: {error.message}") from None
 
 
 def _read(name: str) -> File:
@@ -136,10 +150,19 @@ def _read(name: str) -> File:
         raise RunError(Exit.BAD_INPUT, f"Cannot read {name}: {error.strerror}.") from None
 
 
-def _in_formulas(file: File, error: InputError) -> RunError:
-    line = field_line(file.data, error.field.removeprefix("problem.")) if error.field else error.line
-    return _in_file(file, error.message, line)
+def _bad_input(mistakes: list[str]) -> RunError:
+    return RunError(Exit.BAD_INPUT, "\n".join([f"{len(mistakes)} mistakes:"] * (len(mistakes) > 1) + mistakes))
 
 
-def _in_file(file: File, message: str, line: int | None) -> RunError:
-    return RunError(Exit.BAD_INPUT, f"{file.path}:{line}: {message}" if line else f"{file.path}: {message}")
+def _on_flag(error: InputError) -> str:
+    field = (error.field or "").partition(".")[0]
+    return f"{flag(field)}: {error.message.removeprefix(f'{field}: ')}" if field in _FLAGS else error.message
+
+
+def _in_formulas(file: File, error: InputError) -> str:
+    return _in_file(file, error, field_line(file.data, error.field) if error.field and not error.line else None)
+
+
+def _in_file(file: File, error: InputError, line: int | None = None) -> str:
+    line = line or error.line
+    return f"{file.path}:{line}: {error.message}" if line else f"{file.path}: {error.message}"

@@ -10,15 +10,19 @@ from pathlib import Path
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Solved
-from mmdn.results.export import result_csv
 
 STANDARD_OUTPUT = "-"
+_KINDS = ("csv", "json", "plot", "suggestions")
 
 
 def planned_outputs(arguments: Namespace, inputs: Sequence[Path]) -> dict[str, str]:
     """The file for each kind of output that was asked for. Nothing is changed yet."""
-    outputs = {kind: name for kind in ("csv", "json", "plot") if (name := getattr(arguments, kind)) is not None}
+    outputs = {kind: name for kind in _KINDS if (name := getattr(arguments, kind)) is not None}
     taken = {_identity(str(path)): "an input of this run" for path in inputs}
+    if arguments.log is not None:
+        if (identity := _identity(arguments.log)) in taken:
+            raise RunError(Exit.BAD_INPUT, f"--log: {arguments.log} is already {taken[identity]}. Choose another file.")
+        taken[identity] = "the file for --log"
     for kind, name in outputs.items():
         identity = name if name == STANDARD_OUTPUT else _identity(name)
         if identity in taken:
@@ -66,8 +70,8 @@ def write_outputs(outputs: Mapping[str, str], title: str, solved: Solved) -> Non
 
 
 def _content(kind: str, name: str, title: str, solved: Solved) -> bytes:
-    if kind == "csv":
-        return result_csv(solved.result).encode()
+    if kind in ("csv", "suggestions"):
+        return str(solved.result.to_csv(suggestions=kind == "suggestions")).encode()
     if kind == "json":
         return f"{solved.result.model_dump_json()}\n".encode()
 

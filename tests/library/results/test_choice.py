@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
+import mmdn
 from mmdn.core.errors import InputError
 from mmdn.results.choice import choose
-from tests.support.results import result_of
+from tests.support.results import predicted_result, result_of
 
 T = np.linspace(0, 1, 101)
 CONVEX = np.column_stack([T, (1 - T) ** 3])
@@ -108,3 +110,74 @@ def test_each_constraint_is_judged_by_its_own_tolerance():
     assert (own.violated, own.active) == (["over", "off"], ["on", "coarse"])
     without = choose(result_of([[0, 1]], **constraints, **values))
     assert (without.violated, without.active) == (["coarse"], ["over", "on", "slack", "off"])
+
+
+def test_limits_by_name_and_rows_bind_the_knee():
+    t = np.linspace(0, 1, 41)
+    f = np.column_stack([t, (1 - t) ** 4])
+    result = result_of(f, x=t[:, None], definitions={"heat": [None, *(100 * t[1:])]})
+    alone = 24 + result_of(f[24:]).choose().index
+    assert result.choose().index < 24 < alone < 40
+    for limits in {"lower": [0.59, None]}, {"lower": {"x1": 0.59}}, {"lower": {"heat": 59}}, {"rows": t > 0.59}:
+        assert result.choose(**limits).index == alone
+    assert result.choose(weights={"f1": 1}, upper={"heat": 50}).index == 1
+    assert result.choose(index=7)["heat"] == pytest.approx(17.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "field"),
+    [
+        ({"index": 2}, "index"),
+        ({"index": 0.5}, "index"),
+        ({"index": 0, "rows": [1]}, "index"),
+        ({"rows": [False, False]}, "rows"),
+        ({"rows": [-1]}, "rows"),
+        ({"weights": {"x1": 1}}, "weights"),
+        ({"weights": 3}, "weights"),
+        ({"upper": {"f3": 1}}, "upper"),
+        ({"upper": {"f1": "low"}}, "upper"),
+    ],
+)
+def test_mistakes_in_names_and_rows(options, field):
+    with pytest.raises(InputError) as caught:
+        result_of([[0, 1], [1, 0]]).choose(**options)
+    assert caught.value.field == field
+
+
+def test_a_result_without_rows_has_no_choice():
+    with pytest.raises(InputError, match="no designs"):
+        predicted_result(0).choose()
+
+
+def test_a_design_prints_both_sides_and_the_gain_of_relaxing():
+    limits = {"inequalities": ["heat <= 85", "t >= 1"], "g": [[-46.2, 0]], "multipliers": [[0, 6]]}
+    sides = {"heat <= 85": {"left": [38.8], "right": [85]}, "t >= 1": {"left": [1], "right": [1]}}
+    design = result_of([[5, 7]], maximize=[False, True], normals=[[2, -3]], sides=sides, **limits).choose()
+    assert design.gains == {"t >= 1": [-3, 2]}
+    lines = [" ".join(line.split()) for line in str(design).splitlines()]
+    assert {"heat <= 85 38.8 85 met", "t >= 1 1 1 active", "t >= 1 -3 +2"} <= set(lines)
+    assert "2.4 ± 0.17" in str(predicted_result().choose(index=2))
+
+
+def test_the_gains_of_relaxing_are_what_a_rerun_gains():
+    beam = {
+        "variables": [{"name": name, "lower": 0.1, "upper": 30} for name in ("b", "h", "rib")],
+        "definitions": {"slender": 3, "web": 2},
+        "objectives": [
+            {"name": "mass", "formula": "7.8 * (b * h + rib)"},
+            {"name": "stiffness", "formula": "sqrt(b) * h * 100", "sense": "max"},
+        ],
+        "constraints": ["1000 * slender >= 1000 * h / b", "rib - 0.1 * h == web", "h <= 25"],
+    }
+    settings = {"mu": 20, "n1": 30, "seed": 1}
+    result = mmdn.solve(beam, **settings)
+    design = result.choose(target={"mass": 600})
+    assert set(design.gains) == set(beam["constraints"][:2])
+    # A step of `slender` relaxes its constraint by 1000 times as much.
+    for constraint, parameters, step in (0, {"slender": 3.03}, 30), (1, {"web": 2.5}, 0.5):
+        rerun = mmdn.solve(beam, parameters=parameters, start=result, **settings)
+        mass, stiffness = rerun.f[rerun.f[:, 0].argsort()].T
+        changes = CubicSpline(stiffness, mass)(design.f[1]), CubicSpline(mass, stiffness)(design.f[0])
+        assert np.subtract(changes, design.f) / step == pytest.approx(
+            design.gains[beam["constraints"][constraint]], rel=0.03
+        )

@@ -1,0 +1,1 @@
+"""Runs on a service. Nothing here imports JAX."""

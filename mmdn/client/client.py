@@ -1,0 +1,70 @@
+"""`solve`, on a service."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from threading import Event
+from typing import Any
+
+from mmdn.client.connection import Connection, checked_address, without_password
+from mmdn.client.job import Report, run_job
+from mmdn.client.submission import submission_of
+from mmdn.core.errors import InputError
+from mmdn.results.bar import progress_bar
+from mmdn.results.result import Result
+
+PathLike = str | os.PathLike[str]
+
+
+class Client:
+    """A service at `url`. Without a `key`, that in the environment variable MMDN_API_KEY is used, if there is one.
+
+    `last_job` is the id of the job that gave the latest result.
+    """
+
+    def __init__(self, url: str, key: str | None = None) -> None:
+        key = key or os.environ.get("MMDN_API_KEY", "")
+        if not (isinstance(key, str) and key.isascii() and key.strip().isprintable()):
+            raise InputError("The API key holds characters that no key has. Copy it again.", field="key")
+        self._address, self._key = checked_address(url), key.strip()
+        self.last_job: str | None = None
+
+    def __repr__(self) -> str:
+        return f"Client({without_password(self._address)!r})"
+
+    def solve(
+        self,
+        problem: Any,
+        *,
+        data: PathLike | Iterable[PathLike] = (),
+        n_var: int | None = None,
+        n_obj: int | None = None,
+        start: Any = None,
+        true_front: Any = None,
+        reference_set: Any = None,
+        observations: Any = None,
+        name: str | None = None,
+        progress: bool | Report | None = None,
+        finish: Event | None = None,
+        **settings: Any,
+    ) -> Result:
+        """Run a job, and wait for its result. The arguments are those of `mmdn.solve`.
+
+        `problem` is an id, a file's path or a dictionary of formulas. `data` holds the paths of what a Python file
+        opens or imports. `start` may also be a job's id, and any set of points a table's path.
+
+        A first Ctrl-C ends the job with its best front so far, and a second cancels it. Raises InputError for input
+        that cannot be used, and ServiceError if there is no result for any other reason.
+        """
+        sets = {"start": start, "true_front": true_front, "reference_set": reference_set, "observations": observations}
+        submission = submission_of(problem, data, sets, {"n_var": n_var, "n_obj": n_obj, "name": name}, settings)
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise InputError("progress is True for a bar, or a function that takes a Progress.", field="progress")
+        with ExitStack() as stack:
+            report = stack.enter_context(progress_bar()) if progress is True else progress or (lambda _: None)
+            finished = run_job(stack.enter_context(self._connected()), submission, report, finish)
+        self.last_job = finished.job["id"]
+        return finished.result
+
+    def _connected(self) -> closing[Connection]:
+        return closing(Connection(self._address, self._key))

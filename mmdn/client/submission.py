@@ -1,0 +1,130 @@
+"""What is sent to a service, from what `Client.solve` is given."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmdn.client.connection import Json
+from mmdn.core.arrays import as_matrix
+from mmdn.core.errors import InputError
+from mmdn.files.formats import problem_kind
+from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
+from mmdn.problems.naming import builtin_id
+from mmdn.problems.observations import frame_rows
+from mmdn.problems.python.data import check_names
+from mmdn.results.export import result_csv
+from mmdn.results.result import Result
+from mmdn.settings import checked_settings
+
+_LOCAL_ONLY = ("workers", "log", "command", "timeout", "runs")
+
+
+class Upload(NamedTuple):
+    """A Python file and its data, each as a name and the content."""
+
+    source: tuple[str, bytes]
+    data: list[tuple[str, bytes]]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """`tables` are the fields that go as files. `region` makes that field, and can ask for the objectives' names."""
+
+    problem: str | Json | Upload
+    fields: Json
+    tables: dict[str, bytes]
+    region: Callable[[Callable[[], list[str]]], Json] | None = None
+
+
+def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: Json) -> Submission:
+    """`sets` has the fields that hold rows, and `labels` those that are not among the settings. None is left out."""
+    for field in (field for field in _LOCAL_ONLY if field in settings):
+        raise InputError(f"{field} is for a run on this machine. Leave it out, or use mmdn.solve.", field=field)
+    fields = checked_settings(settings).model_dump(mode="json", exclude_unset=True)
+    for field, value in labels.items():
+        if not isinstance(value, str | Integral | None):
+            wanted = "text" if field == "name" else "a whole number"
+            raise InputError(f"{field} must be {wanted}, not {type(value).__name__}.", field=field)
+        if value is not None:
+            fields[field] = value if isinstance(value, str) else int(value)
+    tables = {}
+    for field, given in sets.items():
+        if isinstance(rows := _rows(given, field), bytes):
+            tables[field] = rows
+        elif rows is not None:
+            fields[field] = rows
+    return Submission(_problem(problem, [data] if isinstance(data, str | os.PathLike) else list(data)), fields, tables)
+
+
+def _problem(given: Any, data: list[Any]) -> str | Json | Upload:
+    if isinstance(given, str | os.PathLike) and not builtin_id(given):
+        path, content = Path(given).expanduser(), _read(given, "problem")
+        if problem_kind(path.name, content) == "python":
+            return _upload(path, content, data)
+        given = read_formula_file(content)
+    elif isinstance(given, Mapping):
+        given = read_formula_dictionary(given)
+    elif not isinstance(given, str):
+        raise InputError(
+            f"A service takes an id, a file's path or a dictionary of formulas, not a {type(given).__name__}. "
+            "Functions cannot be sent: put them in a Python file and give its path, or run them with mmdn.solve.",
+            field="problem",
+        )
+    if data:
+        raise InputError("Only a Python file can read data files. Leave them out.", field="data")
+    return given if isinstance(given, str) else given.model_dump(mode="json")
+
+
+def _upload(path: Path, content: bytes, data: list[Any]) -> Upload:
+    files = [(Path(each).expanduser(), _read(each, "data")) for each in data]
+    # A pattern such as *.py takes in the problem's own file.
+    others = [(each.name, content) for each, content in files if not each.samefile(path)]
+    check_names((name for name, _ in others), path.name)
+    return Upload((path.name, content), others)
+
+
+def _rows(given: Any, field: str) -> Any:
+    """A table's bytes, or what goes into the request's JSON."""
+    if given is None or (
+        field == "start" and isinstance(given, str) and given.startswith("job_") and builtin_id(given)
+    ):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return _read(given, field)
+    if field == "observations":
+        return _observations(frame_rows(given))
+    if field == "start" and isinstance(given, Result):
+        # By their labels, since the problem's options may stand in another order.
+        return result_csv(given).encode() if any(kind.labels for kind in given.kinds or ()) else given.x.tolist()
+    try:
+        return as_matrix(given).tolist()
+    except ValueError as error:
+        raise InputError(f"{field}: {error}.", field=field) from None
+
+
+def _observations(rows: Any) -> list[Json]:
+    if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
+        message = "observations must be a table's path, a DataFrame, or a list with a dictionary for each run."
+        raise InputError(message, field="observations")
+    return [{str(name): _cell(value) for name, value in row.items()} for row in rows]
+
+
+def _cell(value: Any) -> float | str | None:
+    if isinstance(value, Real | np.bool_):
+        return float(value) if math.isfinite(value) else None
+    return None if value is None else str(value)
+
+
+def _read(path: Any, field: str) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{field} takes paths, not a {type(path).__name__}.", field=field)
+    try:
+        return Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
