@@ -12,6 +12,7 @@ from app.http.services import Context, Owner
 from app.jobs.lookup import job_result, result_json
 from app.jobs.original import load_original
 from app.jobs.schemas import Job
+from app.problems.resolution import own_parameters
 from app.problems.schemas import DataFile
 from app.store import data
 from mmdn.problems.description import Description
@@ -75,7 +76,7 @@ def get_job_problem(job_id: str, services: Context, owner: Owner) -> JobProblem:
         kind=source["kind"],
         name=Job.of(original.job).problem_name,
         description=problem.description if problem else None,
-        parameters={},
+        parameters=own_parameters(source),
         formulas=source.get("spec"),
         python=source.get("text"),
         filename=source.get("filename"),

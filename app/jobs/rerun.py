@@ -46,7 +46,9 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
     }
     request = validated(JobRequest, {"problem": job.request["problem"]} | fields)
 
-    if same_problem and original.task["problem"]["kind"] != "builtin":
+    # Only a built-in problem changes with its sizes. For any other, `resolve` refuses a size that differs.
+    fits = all(getattr(request, name) in (None, job.request[name]) for name in _SIZES)
+    if same_problem and fits and original.task["problem"]["kind"] != "builtin":
         problem = _kept_problem(before)
     else:
         problem = resolve(connection, config, job.owner, request.problem, request.n_var, request.n_obj)

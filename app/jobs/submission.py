@@ -15,7 +15,7 @@ from app.http.services import Services
 from app.jobs.points import given_points
 from app.jobs.schemas import JobRequest
 from app.limits import check_run_size, most_rounds
-from app.problems.resolution import Resolved, hold_data, resolve
+from app.problems.resolution import Resolved, hold_data, resolve, with_values
 from app.store import jobs, problems
 from mmdn.core.errors import InputError
 from mmdn.files.observations import read_observations
@@ -40,7 +40,7 @@ def prepare(
     `problem` stands in for the request's own, which may have been deleted.
     """
     problem = problem or resolve(connection, config, owner, request.problem, request.n_var, request.n_obj)
-    description = problem.description
+    description = with_values(problem, request.parameters).description
     points = given_points(connection, config, owner, request, files, description)
     observations = _observations(request, files, description)
     filled = request.filled(description, has_start="start" in points, normalize=problem.normalize)

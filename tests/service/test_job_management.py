@@ -113,6 +113,15 @@ def test_a_job_outlives_its_upload(api):
     refusal(api.get(f"{again['links']['self']}/data/b.csv"), 404)
 
 
+def test_parameters_are_checked_and_leave_the_problem_its_own_values(api):
+    job = submit(api, problem=EXAMPLE | {"definitions": {"lid": "k * r^2", "k": 3}}, parameters={"k": 4})
+    assert task_of(api, rerun(api, job, mu=5)).settings.parameters == {"k": 4}
+    assert api.get(job["links"]["problem"]).json()["parameters"] == {"k": 3}
+    for changes, field in ({"parameters": {"lid": 1}}, "parameters.lid"), ({"n_var": 3}, "n_var"):
+        assert refusal(api.post(job["links"]["rerun"], json=changes))["field"] == field
+    assert refusal(api.post("/v1/jobs", json={"problem": "zdt1", "parameters": {"k": 1}}))["field"] == "parameters.k"
+
+
 def test_edited_formulas_keep_the_observations_and_the_options_of_the_start(api):
     job = submit(api, problem=MEASURED, observations=RUNS, start=[[0.5, 1]])
     edited = MEASURED | {"variables": [MEASURED["variables"][0], {"name": "gas", "options": ["argon", "air"]}]}
