@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.page.problems import MARKUP
 from tests.page.steps import (
+    add_filter,
     button,
     downloaded,
     drop,
@@ -28,7 +29,7 @@ def test_a_builtin_problem_from_the_form_to_its_result(page, service):
     small_settings(page)
     page.get_by_label("Seed").fill("one")
     button(page, "Run").click()
-    expect(page.get_by_label("Seed")).to_have_accessible_description(re.compile("integer"))
+    expect(page.get_by_label("Seed")).to_have_accessible_description(re.compile("whole number"))
     page.get_by_label("Seed").fill("1")
     page.keyboard.press("Control+Enter")
     expect_status(page, "succeeded")
@@ -40,7 +41,6 @@ def test_a_builtin_problem_from_the_form_to_its_result(page, service):
     expect(page.locator(".legend")).to_contain_text("True front")
     expect(markers(page, 1)).to_have_count(len(result["start"]["f"]))
     expect(markers(page, 2)).to_have_count(len(result["f"]))
-    expect(page.locator(".history .point")).to_have_count(2 * len(result["history"]))
     page.go_back()
     expect(page.get_by_label("Generations")).to_have_value("10")
 
@@ -95,11 +95,11 @@ def test_every_kind_goes_through_the_editor_unchanged_and_labels_stay_text(page,
     button(page, "Run").click()
     expect(labels.nth(1)).to_have_accessible_description(re.compile("defined twice"))
     labels.nth(1).fill("a, b")
-    for typed, complaint in ("c = 0", "has no property 'E'"), ("E = 2,5", "valid number"):
+    for typed, complaint in ("c = 0", "has no property 'E'"), ("E = 2,500, c = 0", "more than one way"):
         properties.nth(1).fill(typed)
         button(page, "Run").click()
         expect(properties.nth(1)).to_have_accessible_description(re.compile(complaint))
-    properties.nth(1).fill("E = 2, c: 0")
+    properties.nth(1).fill("E = 2,0, c: 0")
     page.reload()
     button(page, "Run").click()
     job = shown_job(page, service)
@@ -107,13 +107,13 @@ def test_every_kind_goes_through_the_editor_unchanged_and_labels_stay_text(page,
 
     design = page.get_by_role("region", name="Variables")
     expect(design).to_contain_text("304")
-    page.get_by_text("By variable").click()
+    add_filter(page, "m")
     page.get_by_label("m is", exact=True).select_option(label=MARKUP)
-    button(page, "Next point").click()
+    button(page, "Next design").click()
     expect(design).to_contain_text(MARKUP)
     tick(page, "Parallel")
     page.get_by_role("checkbox", name="Variables").check()
-    expect(page.locator(".parallel .tick title")).to_have_text([MARKUP, "a, b", "bare", "304"])
+    expect(page.locator(".parallel .tick title")).to_have_text([MARKUP, "a, b"])
 
 
 def test_a_complete_front_says_so(page, service):

@@ -4,11 +4,11 @@ import { h } from "./dom.js";
 import { askForKey, storedKey } from "./key.js";
 
 export class ApiError extends Error {
-  constructor({ title, detail, status, field, line, errors }) {
+  constructor({ title, detail, status, field, line, column, errors }) {
     super(detail);
-    Object.assign(this, { title, status, line });
+    Object.assign(this, { title, status });
     /** Each mistake with the dotted path of its input, which the message no longer repeats. */
-    this.faults = errors ?? [{ field, message: detail.replace(`${field}: `, "") }];
+    this.faults = errors ?? [{ field, line, column, message: detail.replace(`${field}: `, "") }];
   }
 }
 
@@ -39,6 +39,8 @@ export async function call(path, { method = "GET", body, signal } = {}) {
 export const get = async (path, signal) => (await call(path, { signal })).json();
 
 export const post = async (path, body, signal) => (await call(path, { method: "POST", body, signal })).json();
+
+export const patch = async (path, body) => (await call(path, { method: "PATCH", body })).json();
 
 export const remove = (path) => call(path, { method: "DELETE" });
 

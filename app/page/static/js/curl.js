@@ -11,15 +11,11 @@ export function curl(path, ...words) {
   return ["curl -s", quoted(new URL(path, document.baseURI).href), ...key, ...words.map(quoted)].join(" ");
 }
 
-export function curlPost(path, body) {
-  return curl(
-    path,
-    "-H",
-    "Content-Type: application/json",
-    "-d",
-    JSON.stringify(body, (_, value) => value ?? undefined),
-  );
-}
+export const curlJson = (path, text) => curl(path, "-H", "Content-Type: application/json", "-d", text);
+
+const withoutNulls = (_, value) => value ?? undefined;
+
+export const curlPost = (path, body) => curlJson(path, JSON.stringify(body, withoutNulls));
 
 /** The words that send a file. Within quotes, curl takes `;` and `,` as part of its name. */
 export function formFile(field, filename) {

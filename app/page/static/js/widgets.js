@@ -87,6 +87,16 @@ export function button(label, action, { kind = "plain", ...attributes } = {}) {
   return node;
 }
 
+/** A button that opens the browser's dialog for files. `label` also names its hidden input. */
+export function filePicker(label, onFiles, attributes = {}) {
+  const input = h("input", { type: "file", hidden: true, "aria-label": label, ...attributes });
+  input.addEventListener("change", async () => {
+    if (input.files.length) await onFiles([...input.files]);
+    input.value = "";
+  });
+  return [button(label, () => input.click(), { kind: "small" }), input];
+}
+
 export function menu(label, items) {
   const node = h("details.menu", h("summary.button", label), h("div", { onclick: () => close() }, items));
   const close = () => {
@@ -116,6 +126,14 @@ export function dialog(title, content, answers) {
   );
 }
 
+/** Resolves to the name that is typed, or null. */
+export async function askForName(title, answer, value, hint) {
+  const input = textInput({ value, required: true, maxlength: 200, pattern: ".*\\S.*" });
+  const answered = dialog(title, field("Name", input, hint), { yes: answer });
+  input.select();
+  return (await answered) ? input.value.trim() : null;
+}
+
 /** Shows a mistake after `place`, tied to its input. A formula's has several lines, with a caret under the fault. */
 export function showFault(input, place, message) {
   const [first, ...excerpt] = message.split("\n");
@@ -125,9 +143,11 @@ export function showFault(input, place, message) {
     first,
     excerpt.length > 0 && h("pre", excerpt.join("\n")),
   );
-  place.after(node);
+  let last = place;
+  while (last.nextElementSibling?.matches(".fault")) last = last.nextElementSibling;
+  last.after(node);
   input.setAttribute("aria-invalid", "true");
-  input.setAttribute("aria-describedby", node.id);
+  input.setAttribute("aria-describedby", `${input.getAttribute("aria-describedby") ?? ""} ${node.id}`.trim());
   input.closest("details")?.setAttribute("open", "");
   return node;
 }

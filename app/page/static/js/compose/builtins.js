@@ -1,18 +1,24 @@
-// Picks a built-in problem, or one that was uploaded earlier.
+// Picks a built-in problem.
 
 import { h } from "../dom.js";
-import { count, moment, typedNumber } from "../format.js";
+import { count, typedNumber } from "../format.js";
 import { field, showFault, textInput } from "../widgets.js";
 
-function sizes(problem) {
+export function problemCard(problem, summary, checked, onchange) {
   const constraints = problem.inequalities.length + problem.equalities.length;
-  const parts = [count(problem.n_obj, "objective"), count(problem.n_var, "variable")];
-  return [...parts, ...(constraints ? [count(constraints, "constraint")] : [])].join(" · ");
+  const sizes = [count(problem.n_obj, "objective"), count(problem.n_var, "variable")];
+  if (constraints) sizes.push(count(constraints, "constraint"));
+  return h(
+    "label.problem",
+    h("input", { type: "radio", name: "problem", checked, onchange }),
+    h("strong", problem.name),
+    h("span", summary),
+    h("small", sizes.join(" · ")),
+  );
 }
 
 export function builtinPicker(problems, draft = {}) {
-  const ready = problems.filter((problem) => problem.status === "ready");
-  let chosen = ready.find((problem) => problem.id === draft.problem) ?? ready[0];
+  let chosen = problems.find((problem) => problem.id === draft.problem) ?? problems[0];
   const inputs = { n_var: textInput({ value: draft.n_var }), n_obj: textInput({ value: draft.n_obj }) };
   const sizeFields = h("div.fields", field("Variables", inputs.n_var), field("Objectives", inputs.n_obj));
 
@@ -26,43 +32,15 @@ export function builtinPicker(problems, draft = {}) {
     }
   }
 
-  function group(title, members) {
-    const option = (problem) =>
-      h(
-        "label.problem",
-        h("input", { type: "radio", name: "problem", checked: problem === chosen, onchange: () => choose(problem) }),
-        h("strong", problem.name),
-        h(
-          "span",
-          problem.summary ?? `${problem.kind === "python" ? "Python" : "Formulas"}, ${moment(problem.created_at)}`,
-        ),
-        h("small", sizes(problem)),
-      );
-    return members.length > 0 && h("div.problems", { role: "radiogroup", "aria-label": title }, members.map(option));
-  }
-
   choose(chosen);
-  const uploads = group(
-    "Your uploads",
-    ready.filter((problem) => problem.kind !== "builtin"),
-  );
-  const state = () => ({
-    problem: chosen.id,
-    n_var: typedNumber(inputs.n_var.value),
-    n_obj: typedNumber(inputs.n_obj.value),
-  });
+  const cards = problems.map((each) => problemCard(each, each.summary, each === chosen, () => choose(each)));
+  const size = (name) => typedNumber(inputs[name].value) ?? undefined;
+  const request = () => ({ problem: chosen.id, n_var: size("n_var"), n_obj: size("n_obj") });
   return {
-    node: h(
-      "div.stack",
-      group(
-        "Built-in problems",
-        ready.filter((problem) => problem.kind === "builtin"),
-      ),
-      uploads && [h("h3", "Your uploads"), uploads],
-    ),
+    node: h("div.problems", { role: "radiogroup", "aria-label": "Built-in problems" }, cards),
     aside: sizeFields,
-    state,
-    request: state,
+    draft: request,
+    request,
     showFault: ({ field: name, message }) => inputs[name] && showFault(inputs[name], sizeFields, message),
   };
 }

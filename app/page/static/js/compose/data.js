@@ -1,19 +1,19 @@
-// The files that go with a Python problem. Each is a `file` that was just chosen, or lies in the earlier upload `from`.
+// The files that go with a Python problem. Each is a `file` that was just chosen, or lies under the path `from`:
+// that of an earlier upload, or of a job.
 
 import { ApiError, call } from "../api.js";
 import { fill, h } from "../dom.js";
 import { fileSize } from "../format.js";
-import { button, showFault } from "../widgets.js";
+import { button, filePicker, showFault } from "../widgets.js";
 
 export function dataList(changed) {
   const list = h("ul.data", { "aria-label": "Data files" });
-  const picker = h("input", { type: "file", multiple: true, hidden: true, "aria-label": "Choose data files" });
-  const adder = button("Add data files", () => picker.click(), { kind: "small" });
+  const [adder, picker] = filePicker("Add data files", add, { multiple: true, "aria-label": "Choose data files" });
   const box = h("div.drop", h("span.muted", "Tables, arrays and modules that the code uses by name"), adder, picker);
   let entries = [];
 
   function load(present) {
-    entries = present;
+    entries = present.filter(({ file, from }) => from || file instanceof File); // A reload keeps no File.
     const remover = (name) =>
       button("×", () => change(entries.filter((entry) => entry.name !== name)), {
         kind: "icon",
@@ -37,33 +37,27 @@ export function dataList(changed) {
   }
 
   async function contentOf({ name, file, from }, signal) {
-    if (!file) return (await call(`v1/problems/${from}/data/${encodeURIComponent(name)}`, { signal })).blob();
     try {
-      return new Blob([await file.arrayBuffer()]);
-    } catch {
+      const content = file ?? (await call(`${from}/data/${encodeURIComponent(name)}`, { signal }));
+      return new Blob([await content.arrayBuffer()]);
+    } catch (error) {
+      if (!file && error.status !== 404) throw error;
       throw new ApiError({ detail: `${name} has changed or gone since it was added. Add it again.`, field: "data" });
     }
   }
 
-  picker.addEventListener("change", () => {
-    add([...picker.files]);
-    picker.value = "";
-  });
   box.append(list);
   return {
     node: box,
     load,
     add,
     names: () => entries.map(({ name }) => name),
-    /** What can outlast the page: the files that the service has. */
-    state: () => entries.filter(({ from }) => from).map(({ name, size, from }) => ({ name, size, from })),
+    state: () => entries,
     async appendTo(form, signal) {
       for (const entry of entries) form.append("data", await contentOf(entry, signal), entry.name);
     },
-    /** Takes the listing of an upload that now holds these files. */
-    uploaded: (problem) => load(entriesOf(problem)),
     showFault: (message) => showFault(adder, box, message),
   };
 }
 
-export const entriesOf = ({ id, data }) => data.map((file) => ({ ...file, from: id }));
+export const entriesOf = (listing, from) => listing.map((file) => ({ ...file, from }));

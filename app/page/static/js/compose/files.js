@@ -32,13 +32,23 @@ export async function readText(file) {
   return text ?? western;
 }
 
-/** Which of the dropped files is the problem, if any. The others are its data. */
-export async function problemAmong(files) {
-  if (files.length === 1 && /\.(py|json)$/i.test(files[0].name)) return files[0];
-  for (const file of files) {
+export const isFormulas = ({ name }) => /\.(jsonc?|json5|toml|ya?ml)$/i.test(name);
+
+export const isTable = ({ name }) => /\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods)$/i.test(name);
+
+/** Which of the files is a Python problem, if any. The others are then its data. */
+export async function pythonAmong(files) {
+  for (const file of files.filter((each) => !isFormulas(each))) {
     if (DEFINES_PROBLEM.test(await readText(file).catch(() => ""))) return file;
   }
   return files.find((file) => /\.py$/i.test(file.name));
+}
+
+/** A form with the file as its part `file`, for the service to read. */
+export function formWith(file, fields = {}) {
+  const form = new FormData();
+  for (const [name, value] of Object.entries({ file, ...fields })) form.append(name, value);
+  return form;
 }
 
 /** The whole window takes the drop, since the browser would otherwise leave the page to show the file. */

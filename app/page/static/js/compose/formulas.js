@@ -1,19 +1,26 @@
 // The formula editor: one row for each variable, definition, objective and constraint.
 
-import { ApiError, get } from "../api.js";
-import { fill, h } from "../dom.js";
-import { button, field, select, showFault, textInput } from "../widgets.js";
-import { FIELDS, filledOptions, rowOfVariable, typedProperties, variableOfRow } from "./kinds.js";
+import { call, get } from "../api.js";
+import { h } from "../dom.js";
+import { button, field, showFault, textInput } from "../widgets.js";
+import { rowList, valuesOf } from "./rows.js";
+import { rowsOf, specOf } from "./spec.js";
+import { upload } from "./uploads.js";
 import { variableInput, variableRow } from "./variable.js";
 
-const EXAMPLES = { beam: "Box beam", can: "Tin can", flywheel: "Flywheel, 3 objectives", cable: "Stock cable" };
-const BLANK = { variables: [{}, {}], objectives: [{}, {}], constraints: [{}] };
-const SECTIONS = {
+const EXAMPLES = {
+  beam: "Box beam",
+  can: "Tin can",
+  heatsink: "Heat sink",
+  flywheel: "Flywheel, 3 objectives",
+  cable: "Stock cable",
+};
+export const SECTIONS = {
   variables: {
     title: "Variables",
     noun: "variable",
     build: variableRow,
-    hint: "A bound may be left empty. Use a choice's property as in metal.E.",
+    hint: "A bound may be empty, or a formula such as pi/2. Use a choice's property as in metal.E.",
   },
   definitions: {
     title: "Definitions",
@@ -24,165 +31,105 @@ const SECTIONS = {
   objectives: { title: "Objectives", noun: "objective", parts: ["sense", "name", "formula"], hint: "Two or more." },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
+const EXCERPT = 40;
 
-/** A misspelt field of an opened file must not just vanish from the problem. */
-function known(object, fields) {
-  const unknown = Object.keys(object).find((key) => !fields.includes(key));
-  if (unknown !== undefined) throw new Error(`It has the field '${unknown}', where ${fields.join(", ")} can stand.`);
-  return object;
+export const formulaExample = async (name) => rowsOf(await get(`static/examples/${name}.json`));
+
+/** The text around a column, over a caret. The service counts columns in code points, from 1. */
+function excerpt(text, column) {
+  const [characters, at] = [[...text], column - 1];
+  const before = [...(at > EXCERPT ? "…" : ""), ...characters.slice(Math.max(at - EXCERPT, 0), at)];
+  const after = characters.slice(at, at + EXCERPT).join("") + (characters.length > at + EXCERPT ? "…" : "");
+  return `\n${before.join("")}${after}\n${" ".repeat(before.length)}^`;
 }
 
-function senseOf({ sense = "min" }) {
-  const match = /^\s*(min|max)(imi[sz]e)?\s*$/.exec(sense.toLowerCase());
-  if (!match) throw new Error(`An objective's sense is min or max, not '${sense}'.`);
-  return match[1];
-}
-
-/** The API's form of a problem as the editor's rows. */
-export function rowsOf(spec) {
-  const { name, variables, definitions, objectives, constraints } = known(spec, ["name", ...Object.keys(SECTIONS)]);
-  return {
-    name,
-    variables: variables?.map((variable) => rowOfVariable(known(variable, FIELDS))),
-    definitions: Object.entries(definitions ?? {}).map(([word, formula]) => ({ name: word, formula })),
-    objectives: objectives?.map((goal) => ({ ...known(goal, SECTIONS.objectives.parts), sense: senseOf(goal) })),
-    constraints: constraints?.map((formula) => ({ formula })),
-  };
-}
-
-export const formulaExample = async (name = "beam") => rowsOf(await get(`static/examples/${name}.json`));
-
-const readers = new WeakMap();
-const valuesOf = (row) => readers.get(row)();
-const firstRepeated = (words) => words.find((word, index) => words.indexOf(word) !== index);
-
-function plainRow(noun, parts, given) {
-  const inputs = parts.map((part) => {
-    const attributes = { name: part, "aria-label": `${noun} ${part}` };
-    if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, given[part], attributes);
-    return textInput({ ...attributes, value: given[part], placeholder: part });
-  });
-  return {
-    controls: inputs.map((input, index) => [index > 0 && input.name === "formula" && h("span.muted", "="), input]),
-    values: () => Object.fromEntries(inputs.map(({ name, value }) => [name, value])),
-  };
-}
-
-function rowList({ title, noun, parts, build, hint }, changed) {
-  const list = h("div.rows");
-  function add(given) {
-    const { controls, below, values } = build ? build(given, changed) : plainRow(noun, parts, given);
-    const drop = () => {
-      row.remove();
-      adder.focus();
-      changed();
-    };
-    const remover = button("×", drop, { kind: "icon", "aria-label": `Remove ${noun}` });
-    const row = h("div", h("div.row", controls, remover), below);
-    readers.set(row, values);
-    return list.appendChild(row);
+/** The mistakes that the service finds in `problem`, under the paths that they have in a job. */
+async function checked(problem, signal) {
+  try {
+    await call("v1/problems/check", { method: "POST", body: problem, signal });
+    return [];
+  } catch (error) {
+    if (error.status !== 422) throw error;
+    return error.faults.map((fault) => ({ ...fault, field: ["problem", fault.field].filter(Boolean).join(".") }));
   }
-  const adder = button(`Add ${noun}`, () => add({}).querySelector("input").focus(), { kind: "small" });
-  return {
-    node: h(`section.${noun}`, { "aria-label": title }, h("header", h("h3", title), h("small", hint), adder), list),
-    list,
-    load(rows = []) {
-      fill(list);
-      rows.forEach(add);
-    },
-    filled: () =>
-      [...list.children].filter((row) => [...row.querySelectorAll("input")].some((input) => input.value.trim())),
-  };
 }
 
-export function formulaEditor(draft, changed) {
+export function formulaEditor(desk, sections = SECTIONS) {
   const name = textInput({ placeholder: "formulas" });
   const nameField = field("Name", name);
-  const lists = Object.fromEntries(Object.entries(SECTIONS).map(([key, section]) => [key, rowList(section, changed)]));
-  const values = (key) => lists[key].filled().map(valuesOf);
+  const lists = Object.fromEntries(Object.entries(sections).map(([key, section]) => [key, rowList(section, desk)]));
+  const state = () => ({
+    name: name.value,
+    ...Object.fromEntries(Object.entries(lists).map(([key, list]) => [key, list.values()])),
+  });
 
-  function load(rows) {
-    name.value = rows.name ?? "";
-    for (const [key, list] of Object.entries(lists)) list.load(rows[key]);
-  }
-
-  function spec() {
-    return {
-      name: name.value.trim() || undefined,
-      variables: values("variables").map(variableOfRow),
-      definitions: Object.fromEntries(values("definitions").map((row) => [row.name.trim(), row.formula])),
-      objectives: values("objectives"),
-      constraints: values("constraints").map((row) => row.formula),
-    };
-  }
-
-  /** Definitions, options and properties travel as objects, in which a repeated name would replace the first. */
-  async function prepare() {
-    const refuse = (words, path) => {
-      const word = firstRepeated(words);
-      if (word === undefined) return;
-      throw new ApiError({ detail: `'${word}' is defined twice. Rename one.`, field: `problem.${path(word)}` });
-    };
-    const names = values("definitions").map((row) => row.name.trim());
-    refuse(names, (word) => `definitions.${word}`);
-    values("variables").forEach((variable, index) => {
-      const options = variable.kind === "choice" ? filledOptions(variable.options) : [];
-      const labels = options.map(({ label }) => label.trim());
-      refuse(labels, () => `variables.${index}.options`);
-      options.forEach(({ properties }, at) => {
-        const words = typedProperties(properties).map(([word]) => word);
-        refuse(words, () => `variables.${index}.options.${labels[at]}`);
-      });
-    });
-  }
-
-  function showRowFault({ field: path, message }) {
-    const [key, ...rest] = (path ?? "").replace(/^problem\./, "").split(".");
-    if (key === "name") return showFault(name, nameField, message);
-    if (!Object.hasOwn(lists, key)) return null;
+  /** The input that a fault is about, and what its message stands after. */
+  function placeOf({ field: path, column, choices }) {
+    const [root, key, ...rest] = (path ?? "").split(".");
+    if (root === "problem" && key === "name") return [name, nameField];
+    if (root !== "problem" || !Object.hasOwn(lists, key)) return [];
     const rows = lists[key].filled();
     const defined = rest.filter((part) => part !== "[key]").join(".");
-    const row = key === "definitions" ? rows.findLast((each) => valuesOf(each).name.trim() === defined) : rows[rest[0]];
-    if (!row) return showFault(lists[key].node.querySelector("button"), lists[key].list, message);
+    const isNamed = (each) => rest.length > 0 && valuesOf(each).name.trim() === defined;
+    const row = key === "definitions" ? rows.findLast(isNamed) : rows[rest[0]];
+    if (!row) return [lists[key].adder, lists[key].list];
     if (key === "variables") {
       const input = variableInput(row, rest.slice(1));
-      return showFault(input, input.closest(".row"), message);
+      return [input, input.closest(".row")];
     }
-    const part = key === "definitions" && !message.includes("\n") ? "name" : rest[1];
+    const part = key === "definitions" && !column && !choices ? "name" : rest[1];
     const inputs = [...row.querySelectorAll("[name]")];
-    return showFault(inputs.find((input) => input.name === part) ?? inputs.at(-1), row.firstChild, message);
+    return [inputs.find((input) => input.name === part) ?? inputs.at(-1), row.firstChild];
   }
 
-  const loader = (label, rows) =>
-    button(
-      label,
-      async () => {
-        load(await rows());
-        changed();
-      },
-      { kind: "small" },
-    );
-  load(draft);
+  function showRowFault(fault) {
+    const [input, place] = placeOf(fault);
+    if (!input) return null;
+    const { message, column, choices = [] } = fault;
+    const hasCaret = column && input.value.trim() && !message.includes("\n");
+    const node = showFault(input, place, message + (hasCaret ? excerpt(input.value, column) : ""));
+    const choose = (text) => {
+      input.value = text;
+      input.focus();
+      desk.changed();
+    };
+    const buttons = choices.map((text) => button(text, () => choose(text), { kind: "small" }));
+    if (buttons.length) node.append(h("div.actions", "Did you mean", buttons));
+    return node;
+  }
+
   return {
     node: h(
       "div.stack.formulas",
-      h(
-        "div.examples",
-        h("span.muted", "Start from"),
-        Object.entries(EXAMPLES).map(([file, label]) => loader(label, () => formulaExample(file))),
-        loader("Blank", () => BLANK),
-      ),
       nameField,
       Object.values(lists).map((list) => list.node),
       h("small", "Write + − * / ^ and functions such as sqrt, exp, log, sin, abs, min and max. Angles are in radians."),
     ),
-    load,
-    prepare,
-    state: () => ({
-      name: name.value,
-      ...Object.fromEntries(Object.entries(lists).map(([key, { list }]) => [key, [...list.children].map(valuesOf)])),
-    }),
-    request: () => ({ problem: spec() }),
+    examples: {
+      ...Object.fromEntries(Object.entries(EXAMPLES).map(([file, label]) => [label, () => formulaExample(file)])),
+      Blank: () => ({ variables: [{}, {}], objectives: [{}, {}], constraints: [{}] }),
+    },
+    state,
+    load(rows) {
+      name.value = rows.name ?? "";
+      for (const [key, list] of Object.entries(lists)) list.load(rows[key]);
+    },
+    title: () => name.value.trim(),
+    request: () => ({ problem: specOf(state()).problem }),
+    async check(signal) {
+      const { problem, faults } = specOf(state());
+      const isNew = (fault) => !faults.some((own) => `${fault.field}.`.startsWith(`${own.field}.`));
+      return [...faults, ...(await checked(problem, signal)).filter(isNew)];
+    },
+    /** Whether the fault may only be that the typing has not got there yet. */
+    isPremature(fault) {
+      const [input] = placeOf(fault);
+      return Boolean(input) && (input.tagName === "BUTTON" || !input.value.trim());
+    },
+    save(title, signal) {
+      name.value = title;
+      return upload(specOf(state()).problem, signal);
+    },
     showFault: showRowFault,
   };
 }

@@ -1,6 +1,6 @@
 // A variable of the API's formulas as what is typed in its row, and back.
 
-import { typedNumber } from "../format.js";
+import { typedList, typedPairs, writtenPairs } from "./numbers.js";
 
 export const KINDS = {
   continuous: "Continuous",
@@ -38,8 +38,7 @@ function kindOf({ name, lower, upper, type, values, options, log }) {
 
 function optionRows(options) {
   if (Array.isArray(options)) return options.map((label) => ({ label }));
-  const written = (properties) => Object.entries(properties).map(([name, value]) => `${name} = ${value}`);
-  return Object.entries(options).map(([label, properties]) => ({ label, properties: written(properties).join(", ") }));
+  return Object.entries(options).map(([label, properties]) => ({ label, properties: writtenPairs(properties) }));
 }
 
 export function rowOfVariable(variable) {
@@ -51,39 +50,34 @@ export function rowOfVariable(variable) {
   return { name, kind, lower, upper, values: values?.join(", "), options: options && optionRows(options) };
 }
 
-/** Where spaces or semicolons separate, a decimal comma stays in its number, and is named as the mistake that it is. */
-function typedValues(text) {
-  const separator = /[\s;]/.test(text.trim()) ? /\s*;\s*|\s+,\s*|,?\s+/ : ",";
-  return text
-    .split(separator)
-    .map(typedNumber)
-    .filter((value) => value !== null);
+export const filledOptions = (options = []) =>
+  options.filter(({ label = "", properties = "" }) => (label + properties).trim());
+
+function typedOptions(rows, reader) {
+  const options = filledOptions(rows).map(({ label, properties }) => [label.trim(), typedPairs(properties)]);
+  const labels = options.map(([label]) => label);
+  reader.distinct(labels, () => "options");
+  if (options.every(([, pairs]) => !pairs.length)) return labels;
+  const properties = ([label, pairs]) => {
+    const path = `options.${label}`;
+    reader.distinct(
+      pairs.map(([word]) => word),
+      () => path,
+    );
+    return [label, Object.fromEntries(pairs.map(([word, text]) => [word, reader.entry(text, path)]))];
+  };
+  return Object.fromEntries(options.map(properties));
 }
 
-/** `E = 210, rho = 7.85` as pairs. */
-export function typedProperties(text) {
-  const parts = text.split(/;|,(?!\d)/).filter((part) => part.trim());
-  return parts.map((part) => {
-    const [name, ...value] = part.split(/[=:]/);
-    return [name.trim(), typedNumber(value.join("="))];
-  });
-}
-
-export const filledOptions = (options) => options.filter(({ label, properties }) => (label + properties).trim());
-
-function typedOptions(rows) {
-  const options = filledOptions(rows).map(({ label, properties }) => [label.trim(), typedProperties(properties)]);
-  if (options.every(([, pairs]) => !pairs.length)) return options.map(([label]) => label);
-  return Object.fromEntries(options.map(([label, pairs]) => [label, Object.fromEntries(pairs)]));
-}
-
-export function variableOfRow({ name, kind, lower, upper, values, options }) {
+/** `reader` reads the numbers, and notes the mistakes that the service could not see. */
+export function variableOfRow({ name, kind, lower, upper, values, options }, reader) {
+  const sizes = () => typedList(values).map((text) => reader.entry(text, "values"));
   return {
     name,
-    ...(hasBounds(kind) && { lower: typedNumber(lower), upper: typedNumber(upper) }),
+    ...(hasBounds(kind) && { lower: reader.number(lower, "lower"), upper: reader.number(upper, "upper") }),
     ...((kind === "integer" || kind === "binary") && { type: kind }),
     ...(kind === "log" && { log: true }),
-    ...(kind === "catalogue" && { values: typedValues(values) }),
-    ...(kind === "choice" && { options: typedOptions(options) }),
+    ...(kind === "catalogue" && { values: sizes().filter((value) => value !== null) }),
+    ...(kind === "choice" && { options: typedOptions(options, reader) }),
   };
 }

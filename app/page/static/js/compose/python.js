@@ -1,18 +1,21 @@
 // The Python editor: a file that is typed, opened or dropped, and uploaded with its data before its job.
 
-import { call, failureOf, get, post } from "../api.js";
+import { call, get, patch } from "../api.js";
 import { curlUpload } from "../curl.js";
 import { h } from "../dom.js";
 import { button, clearFaults, showFault } from "../widgets.js";
-import { dataList } from "./data.js";
+import { dataList, entriesOf } from "./data.js";
+import { upload } from "./uploads.js";
 
 const EXAMPLES = { truss: "Two-bar truss", absorber: "Vibration absorber" };
 
-export async function pythonExample(name = "truss") {
+async function example(name) {
   return { filename: `${name}.py`, data: [], text: await (await call(`static/examples/${name}.py.txt`)).text() };
 }
 
-export function pythonEditor(draft, problems, changed, openFiles) {
+export const filenameFor = (name) => `${name.replace(/[\\/"]/g, "_")}.py`;
+
+export function pythonEditor(desk) {
   const area = h("textarea", {
     "aria-label": "Python source",
     wrap: "off",
@@ -22,13 +25,12 @@ export function pythonEditor(draft, problems, changed, openFiles) {
   const gutter = h("pre.gutter", { "aria-hidden": "true" });
   const editor = h("div.code", gutter, area);
   const label = h("code");
-  const picker = h("input", { type: "file", accept: ".py,.json", hidden: true });
   // `id` is the upload that holds the present text and data, if there is one.
   let filename, id;
   let edits = 0;
   const data = dataList(() => {
     edited();
-    changed();
+    desk.changed();
   });
 
   function edited() {
@@ -54,24 +56,28 @@ export function pythonEditor(draft, problems, changed, openFiles) {
   }
 
   async function prepare(signal) {
-    if (id) return;
+    if (id && (await get(`v1/problems/${id}`, signal).catch(() => null))) return;
     const [form, sent] = [new FormData(), edits];
     // The byte-order mark overrules a coding line that the text may have come with.
     form.append("file", new Blob(["\ufeff", area.value]), filename);
     await data.appendTo(form, signal);
-    let problem = await post("v1/problems", form, signal);
-    while (problem.status === "checking") problem = await get(`v1/problems/${problem.id}?wait=30`, signal);
-    if (problem.error) throw failureOf(problem);
+    const problem = await upload(form, signal);
     if (sent !== edits) return prepare(signal);
     id = problem.id;
-    data.uploaded(problem);
+    data.load(entriesOf(problem.data, `v1/problems/${id}`));
   }
 
-  function showLineFault({ field, message }, error) {
+  async function save(name, signal) {
+    if (filename !== filenameFor(name)) load({ filename: filenameFor(name), text: area.value });
+    await prepare(signal);
+    return patch(`v1/problems/${id}`, { name });
+  }
+
+  function showLineFault({ field, message, line: given }) {
     if (field === "data") return data.showFault(message);
-    if (!error.line) return null;
+    if (!given) return null;
     const lines = area.value.split("\n");
-    const line = Math.min(error.line, lines.length);
+    const line = Math.min(given, lines.length);
     const caret = lines.slice(0, line).join("\n").length;
     area.setSelectionRange(caret, caret);
     editor.style.setProperty("--line", line);
@@ -85,32 +91,10 @@ export function pythonEditor(draft, problems, changed, openFiles) {
     edited();
     layOut();
   });
-  picker.addEventListener("change", async () => {
-    if (picker.files[0]) await openFiles([picker.files[0]], { asProblem: true });
-    picker.value = "";
-  });
-  const example = ([name, title]) =>
-    button(
-      title,
-      async () => {
-        load(await pythonExample(name));
-        changed();
-      },
-      { kind: "small" },
-    );
-  const exists = (upload) => problems.some((problem) => problem.id === upload);
-  load({ ...draft, id: exists(draft.id) ? draft.id : null, data: draft.data?.filter(({ from }) => exists(from)) });
   return {
     node: h(
       "div.stack",
-      h("div.examples", h("span.muted", "Start from"), Object.entries(EXAMPLES).map(example)),
-      h(
-        "div.drop",
-        label,
-        h("span.muted", "Drop a Python file and its data here, or"),
-        button("Open a file", () => picker.click(), { kind: "small" }),
-        picker,
-      ),
+      h("div.drop", label, h("span.muted", "Drop a Python file and its data here")),
       editor,
       h(
         "small",
@@ -119,10 +103,14 @@ export function pythonEditor(draft, problems, changed, openFiles) {
       ),
       data.node,
     ),
+    examples: Object.fromEntries(Object.entries(EXAMPLES).map(([name, title]) => [title, () => example(name)])),
+    state: () => ({ filename, text: area.value, id, data: data.state() }),
+    typed: () => ({ filename, text: area.value }),
     load,
+    title: () => filename.replace(/\.py$/i, ""),
     addData: data.add,
     prepare,
-    state: () => ({ filename, text: area.value, id, data: data.state() }),
+    save,
     request: () => ({ problem: id ?? "ID_FROM_THE_UPLOAD" }),
     uploadCommand: () => curlUpload(filename, data.names()),
     showFault: showLineFault,

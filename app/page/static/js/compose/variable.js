@@ -2,45 +2,41 @@
 
 import { h } from "../dom.js";
 import { button, select, textInput } from "../widgets.js";
-import { KINDS, hasBounds } from "./kinds.js";
+import { hasBounds, KINDS } from "./kinds.js";
+import { remover } from "./rows.js";
 
 const input = (noun, name, value, placeholder = name) =>
   textInput({ name, value, placeholder, "aria-label": `${noun} ${name}` });
 
 const typed = (nodes) => Object.fromEntries([...nodes].map(({ name, value }) => [name, value]));
 
-function optionList(options, changed) {
+function optionList(options, desk) {
   const list = h("div.rows");
   function add({ label, properties }) {
-    const drop = () => {
-      row.remove();
-      adder.focus();
-      changed();
-    };
     const row = h(
       "div.row.option",
       input("option", "label", label),
       input("option", "properties", properties, "properties, as in E = 210, rho = 7.85"),
-      button("×", drop, { kind: "icon", "aria-label": "Remove option" }),
     );
+    row.append(remover(row, "option", adder, desk));
     return list.appendChild(row);
   }
   const adder = button("Add option", () => add({}).querySelector("input").focus(), { kind: "small" });
   return {
     node: list,
     adder,
-    fill: () => list.children.length || (options ?? [{}, {}]).forEach(add),
+    fill: () => list.children.length || (options ?? [{}, {}]).map(add),
     values: () => [...list.querySelectorAll(".option")].map((row) => typed(row.querySelectorAll("input"))),
   };
 }
 
 /** `controls` go in the row, and `below` under it. */
-export function variableRow(given, changed) {
+export function variableRow(given, desk) {
   const name = input("variable", "name", given.name);
   const kind = select(KINDS, given.kind, { name: "kind", "aria-label": "variable kind", onchange: show });
   const [lower, upper] = ["lower", "upper"].map((side) => input("variable", side, given[side], `no ${side} bound`));
   const values = input("variable", "values", given.values, "as in 6, 8, 10");
-  const options = optionList(given.options, changed);
+  const options = optionList(given.options, desk);
   const bounds = h("div.part", h("span.muted", "from"), lower, h("span.muted", "to"), upper);
   const binary = h("div.part", h("span.muted", "0 or 1"));
   const catalogue = h("div.row", h("span.muted", "values"), values);
@@ -67,6 +63,7 @@ export function variableRow(given, changed) {
 
 /** The input that the rest of a fault's path, such as `options.steel.E`, is about. */
 export function variableInput(row, [part, ...rest]) {
+  if (part === "type" || part === "log") return row.querySelector("[name=kind]");
   if (part !== "options")
     return row.querySelector(`[name=${["lower", "upper", "values"].includes(part) ? part : "name"}]`);
   const labels = [...row.querySelectorAll("[name=label]")];

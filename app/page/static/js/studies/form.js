@@ -17,10 +17,17 @@ function checkboxes(title, options, first) {
   return { node, values: () => [...node.querySelectorAll(":checked")].map((input) => input.value) };
 }
 
-export function studyForm(available) {
-  const ready = available.filter(({ status }) => status === "ready").map(({ id, name }) => [id, name]);
-  const [problems, moeas] = [
-    checkboxes("Problems", ready, ready[0][0]),
+/** Of a saved problem it offers the newest version, or the one that the address names, as in `?problem=ID`. */
+export function studyForm({ builtins, saved }) {
+  const wanted = new URLSearchParams(location.hash.split("?")[1]).get("problem");
+  const own = saved
+    .map((versions) => versions.find(({ id }) => id === wanted) ?? versions[0])
+    .filter(({ outputs }) => !outputs?.length);
+  const first = own.some(({ id }) => id === wanted) ? wanted : builtins[0].id;
+  const named = (list) => list.map(({ id, name }) => [id, name]);
+  const [yours, problems, moeas] = [
+    checkboxes("Saved problems", named(own), first),
+    checkboxes("Built-in problems", named(builtins), first),
     checkboxes("Searches", Object.entries(MOEAS), "nsga2"),
   ];
   const whole = (value, max) => h("input", { type: "number", min: 1, max, value, required: true });
@@ -32,7 +39,7 @@ export function studyForm(available) {
     if (start.ariaBusy) return;
     clearFaults(event.target);
     const body = {
-      problems: problems.values(),
+      problems: [...yours.values(), ...problems.values()],
       moeas: moeas.values(),
       seeds: Array.from({ length: seeds.valueAsNumber }, (_, index) => index + 1),
       n1: generations.valueAsNumber,
@@ -48,5 +55,6 @@ export function studyForm(available) {
   }
 
   const sizes = h("div.fields", field("Seeds", seeds), field("Generations", generations));
-  return card("New study", null, h("form.stack", { onsubmit: submit }, problems.node, moeas.node, sizes, start));
+  const parts = [own.length > 0 && yours.node, problems.node, moeas.node, sizes, start];
+  return card("New study", null, h("form.stack", { onsubmit: submit }, parts));
 }

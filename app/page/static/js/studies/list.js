@@ -1,6 +1,7 @@
 // The user's studies, newest first.
 
-import { get, isUnfinished } from "../api.js";
+import { isUnfinished } from "../api.js";
+import { listProblems } from "../compose/uploads.js";
 import { fill, h } from "../dom.js";
 import { moment } from "../format.js";
 import { keepingFocus, pagedList } from "../paging.js";
@@ -30,12 +31,8 @@ export async function studyListView(root, signal) {
   const render = (studies) =>
     keepingFocus(content, () => fill(content, studies.length ? table(COLUMNS, h("tbody", studies.map(row))) : none));
   const list = pagedList("v1/studies", render, signal);
-  const [problems] = await Promise.all([get("v1/problems", signal), list.refresh()]);
+  const [problems] = await Promise.all([listProblems(signal), list.refresh()]);
   const detail = "Does refinement beat the search alone, at equal cost?";
-  fill(
-    root,
-    heading("Studies", { detail }),
-    h("div.columns", h("div.stack", content, list.more), studyForm(problems.items)),
-  );
+  fill(root, heading("Studies", { detail }), h("div.columns", h("div.stack", content, list.more), studyForm(problems)));
   await list.keepCurrent();
 }

@@ -71,7 +71,9 @@ function studyHeading(study, refresh) {
   const files = Object.entries(FILES).map(([file, label]) =>
     button(label, () => download(`${path}/${file}`, `${study.id}-${file}`)),
   );
-  const erase = async () => (await confirmDeletion("this study", [path])) && (location.hash = "#/studies");
+  const erase = async () => {
+    if (await confirmDeletion("this study", [path])) location.hash = "#/studies";
+  };
   const end = isUnfinished(study)
     ? button("Cancel", () => post(`${path}/cancel`).then(refresh))
     : button("Delete", erase);
