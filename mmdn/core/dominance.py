@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
-from mmdn.core.native import COUNT, FLOATS, INDICES, TRUTH, kernel, room
+from mmdn.core.native import floats, indices, kernel, room
 from mmdn.core.points import Points
 
 _BLOCK = 10_000  # rows compared at once, which bounds the memory
@@ -15,7 +15,7 @@ _FEW = 30
 # With these numbers of objectives, our own sweep is several times as fast as moocore.
 _SWEPT = (2, 3)
 
-_fronts = kernel("fronts", FLOATS, COUNT, COUNT, COUNT, TRUTH, INDICES, FLOATS)
+_fronts = kernel("fronts")
 
 
 def nondominated(f: Array) -> Mask:
@@ -34,8 +34,8 @@ def fronts(f: Array, wanted: int) -> Index:
 
 
 def _swept(f: Array, wanted: int, distinct: bool) -> Index:
-    ranks = np.empty(len(f), np.intp)
-    _fronts(np.ascontiguousarray(f, float), *f.shape, wanted, distinct, ranks, room(*f.shape))
+    (m, k), ranks = f.shape, np.empty(len(f), np.intp)
+    _fronts(floats(f.astype(float, order="C")), m, k, wanted, distinct, indices(ranks), room(m, k))
     return ranks
 
 

@@ -15,8 +15,8 @@ static inline double squared_distance(const double *a, const double *b, Index k)
    `guesses` is a grid over a point's shares in its first k - 1 objectives, with `cells` along each. By the triangle
    inequality, a direction that beats the guess is less than twice as far from it as the point is. So only the first
    few of the guess's `neighbours` (μ, count), which lie at the squared distances `gaps`, need a look. */
-void nearest_rays(const double *y, Index m, Index k, const double *units, Index mu, const Index *guesses, Index cells,
-                  const Index *neighbours, const double *gaps, Index count, Index *nearest) {
+void nearest_rays(const double *y, int m, int k, const double *units, int mu, const Index *guesses, int cells,
+                  const Index *neighbours, const double *gaps, int count, Index *nearest) {
     for (Index i = 0; i < m; i++) {
         double point[3], sum = TINY, squares = TINY;
         Index cell = 0;
@@ -41,7 +41,7 @@ void nearest_rays(const double *y, Index m, Index k, const double *units, Index 
 
 /* Find the extreme points in the scale of `extent` (k,), put their own extent in its place, and write f in that scale
    to y. No scale is below `finest` times an objective's range. Returns the least such share that an extent has. */
-double scale_by_extremes(const double *f, Index m, Index k, double finest, double *extent, double *y, Room room) {
+double scale_by_extremes(const double *f, int m, int k, double finest, double *extent, double *y, Room room) {
     Range *ranges = TAKE(Range, k);
     Index *extremes = TAKE(Index, 2 * k);
     double *sums = TAKE(double, m), share = 1;

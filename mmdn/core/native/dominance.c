@@ -23,7 +23,7 @@ static inline bool admitted(double *least, Index size, Index place, double value
 
 /* Number the fronts from 0, until `wanted` points have a rank. The others get m.
    Equal points share a front, unless they are to be `distinct`: then the first dominates the others. */
-void fronts(const double *f, Index m, Index k, Index wanted, bool distinct, Index *ranks, Room room) {
+void fronts(const double *f, int m, int k, int wanted, int distinct, Index *ranks, Room room) {
     Index *left = TAKE(Index, m), *places = TAKE(Index, m), *by_middle = TAKE(Index, m), size = k == 3 ? m : 1;
     double *least = TAKE(double, size + 1);
     for (Index i = 0; i < m; i++) left[i] = i, ranks[i] = m, places[i] = 1;

@@ -13,7 +13,7 @@ typedef struct {
 
 /* Mark in `kept` the point with the least sum in each cell of a grid that has `cells` to the unit length. Gives up, and
    returns false, once more than `most` ≤ m cells are taken. Cells are told apart by a hash of 64 bits. */
-bool lowest_in_cells(const double *y, Index m, Index k, double cells, Index most, bool *kept, Room room) {
+bool lowest_in_cells(const double *y, int m, int k, double cells, int most, bool *kept, Room room) {
     int bits = 1;
     while (((Index)1 << bits) < 2 * most) bits++;
     Index size = (Index)1 << bits, taken = 0;

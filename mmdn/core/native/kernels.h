@@ -5,7 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef ptrdiff_t Index; /* NumPy's intp */
+/* NumPy's intp. A count that comes straight from Python is an int. */
+typedef ptrdiff_t Index;
 
 /* Keeps a divisor from being 0, and changes no other. */
 #define TINY 1e-300

@@ -32,8 +32,8 @@ static inline bool beats(double violation, double value, double other_violation,
 
 /* y and `violation` hold the μ members, then their children, whose own directions are `niches`. A child is offered to
    the subproblems `closest` (μ, offers) to its own direction, then to its parent's. Each takes its best offer. */
-void replace_members(const double *y, const double *violation, const Index *niches, const double *units, Index mu,
-                     Index k, const Index *closest, Index offers, Index *survivors, Room room) {
+void replace_members(const double *y, const double *violation, const Index *niches, const double *units, int mu, int k,
+                     const Index *closest, int offers, Index *survivors, Room room) {
     double *held = TAKE(double, mu), *best = TAKE(double, mu);
     for (Index i = 0; i < mu; i++) survivors[i] = i, best[i] = held[i] = scalarised(y + i * k, units + i * k, k);
     for (Index parent = 0; parent < mu; parent++) {

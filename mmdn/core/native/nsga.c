@@ -11,7 +11,7 @@ enum { SAMPLE = 31 };
 static const double TIE_BREAK = 1e-9;
 
 /* f in [0, 1], mixed so that dominance in y respects the least trade-off. */
-void tilt(const double *f, Index m, Index k, double *y, Room room) {
+void tilt(const double *f, int m, int k, double *y, Room room) {
     Index rows[SAMPLE], count = m < SAMPLE ? m : SAMPLE;
     double *sums = TAKE(double, m);
     for (Index i = 0; i < m; i++) sums[i] = 0;
@@ -28,7 +28,7 @@ void tilt(const double *f, Index m, Index k, double *y, Room room) {
 }
 
 /* NSGA-II. Fronts are laid end to end, so one sort serves them all, and their ends get more room than inner points. */
-void order_by_crowding(const double *f, const Index *ranks, Index m, Index k, Index *order, Room room) {
+void order_by_crowding(const double *f, const Index *ranks, int m, int k, Index *order, Room room) {
     double *line = TAKE(double, m), *crowding = TAKE(double, m), stride = k + 2.0;
     for (Index i = 0; i < m; i++) crowding[i] = 0;
     for (Index j = 0; j < k; j++) {
@@ -58,8 +58,8 @@ static Index best_in(const double *y, Index m, Index k, Index objective) {
    Filling the emptiest niche again and again takes points in the order of their place in their niche's queue.
    A queue starts with the point of its best rank that is nearest to the direction; the others follow by rank, and
    then by lot. */
-void order_by_niches(const double *y, const Index *ranks, const Index *niches, Index m, Index k, const double *units,
-                     Index mu, Generator *rng, Index *order, Room room) {
+void order_by_niches(const double *y, const Index *ranks, const Index *niches, int m, int k, const double *units,
+                     int mu, Generator *rng, Index *order, Room room) {
     Index *heads = TAKE(Index, mu), *lengths = TAKE(Index, mu), *places = TAKE(Index, m);
     double *across = TAKE(double, m), *keys = TAKE(double, m);
     for (Index niche = 0; niche < mu; niche++) heads[niche] = -1, lengths[niche] = 1;

@@ -37,9 +37,9 @@ static void differential_shares(Generator *rng, Index n, double *shares) {
 /* `parents` is (2, μ) for simulated binary crossover, and (3, μ) for differential evolution. `box` (2, n) holds the
    bounds. A variable that is `unordered` comes whole from one parent. Then the first `mutations` of the `steps` are
    added to their `genes`, which are places in all of `children`. `room` is for n points. */
-void vary(const double *x, Index mu, Index n, const Index *parents, bool differential, const Index *genes,
-          const double *steps, Index mutations, const double *box, const bool *unordered, const double *quantiles,
-          Index count, Generator *rng, double *restrict children, Room room) {
+void vary(const double *x, int mu, int n, const Index *parents, int differential, const Index *genes,
+          const double *steps, int mutations, const double *box, const bool *unordered, const double *quantiles,
+          int count, Generator *rng, double *restrict children, Room room) {
     bool chooses = false;
     for (Index j = 0; j < n; j++) chooses |= unordered[j];
     double *shares = TAKE(double, n + GENES_A_DRAW);
@@ -62,6 +62,6 @@ void vary(const double *x, Index mu, Index n, const Index *parents, bool differe
             if (unordered[j]) child[j] = shares[j] > 0.5 ? b[j] : a[j];
     }
     for (Index i = 0; i < mutations; i++) children[genes[i]] += steps[i];
-    for (double *child = children; child < children + mu * n; child += n)
+    for (double *child = children; child < children + (Index)mu * n; child += n)
         for (Index j = 0; j < n; j++) child[j] = lesser(greater(child[j], box[j]), box[n + j]);
 }

@@ -1,12 +1,13 @@
 """A bounded store of the feasible, non-dominated points that a run has evaluated."""
 
+from ctypes import c_bool, c_double
 from itertools import pairwise
 
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.dominance import beaten, nondominated
-from mmdn.core.native import COUNT, FLOAT, FLOATS, MASK, TRUTH, kernel, room
+from mmdn.core.native import floats, kernel, mask, room
 from mmdn.core.points import Points
 from mmdn.method.adaptive.penalties import ceilings
 
@@ -27,7 +28,7 @@ _NEAREST = 100
 # The most objective values remembered of points thinned out, which is 160 MB. The oldest, long outdone, go first.
 _MOST_REMEMBERED = 20_000_000
 
-_lowest_in_cells = kernel("lowest_in_cells", FLOATS, COUNT, COUNT, FLOAT, COUNT, MASK, FLOATS, returns=TRUTH)
+_lowest_in_cells = kernel("lowest_in_cells", returns=c_bool)
 
 
 class Archive:
@@ -37,7 +38,7 @@ class Archive:
     """
 
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
+        self._capacity = int(capacity)
         self._batches: list[Points] = []
         self._pending = 0
         self._cells = float(capacity)
@@ -125,8 +126,8 @@ class Archive:
         tail = round(_TAIL * len(sample))
         low, high = sample[tail], sample[-1 - tail]
         y = np.clip((f - low) / np.where(high > low, high - low, np.inf), -_OUTSKIRTS, 1 + _OUTSKIRTS)
-        kept, scratch = np.empty(len(f), bool), room(*f.shape)
-        while not _lowest_in_cells(y, *y.shape, self._cells, self._capacity, kept, scratch):
+        (m, k), kept = f.shape, np.empty(len(f), bool)
+        while not _lowest_in_cells(floats(y), m, k, c_double(self._cells), self._capacity, mask(kept), room(m, k)):
             self._cells *= _COARSER
         self._cells = min(self._cells * _FINER, _MOST_CELLS)
         kept[f.argmin(axis=0)] = True

@@ -28,7 +28,7 @@ class Judge:
 
     def scores(self, points: Points) -> tuple[Array, Array]:
         """What selection compares: objectives (m, k), and violations (m,)."""
-        f = np.ascontiguousarray(points.f)
+        f = points.f.astype(float, order="C")
         if not points.h.size:
             return f, points.violation
         if not self._calibrated and np.isfinite(f[:, 0]).mean() >= 0.5:
@@ -36,7 +36,7 @@ class Judge:
         if not self._calibrated:
             # There is no scale for a penalty until enough points are defined, and differ.
             return f, points.violation
-        f = f + self._residuals(points)[:, None] * (self._weight * self._f_unit)
+        f += self._residuals(points)[:, None] * (self._weight * self._f_unit)
         return f, replace(points, h=points.h[:, :0]).violation
 
     def tighten(self, population: Points) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import TINY, Array, Index
-from mmdn.core.native import COUNT, FLOATS, INDICES, kernel
+from mmdn.core.native import floats, indices, kernel
 
 NEIGHBOURS = 15
 # The grid of first guesses at the nearest direction has about this many cells for each direction.
@@ -16,9 +16,7 @@ _CELLS_A_RAY = 16
 # Up to this many directions, comparing a point with all of them is quicker than a tree.
 _FEW = 500
 
-_nearest_rays = kernel(
-    "nearest_rays", FLOATS, COUNT, COUNT, FLOATS, COUNT, INDICES, COUNT, INDICES, FLOATS, COUNT, INDICES
-)
+_nearest_rays = kernel("nearest_rays")
 
 
 @lru_cache(maxsize=16)
@@ -73,14 +71,15 @@ class Rays:
             cells = int((_CELLS_A_RAY * count) ** (1 / (k - 1)))
             shares = (np.indices([cells] * (k - 1)).reshape(k - 1, -1).T + 0.5) / cells
             guesses = self._tree.query(_unit_length(np.c_[shares, (1 - shares.sum(axis=1)).clip(0)]))[1]
-            self._tables = self.units, count, guesses, cells, self.neighbours, gaps**2, gaps.shape[1]
+            near = indices(self.neighbours), floats(gaps**2), gaps.shape[1]
+            self._tables = floats(self.units), count, indices(guesses), cells, *near
 
     def nearest(self, y: Array) -> Index:
         """The ray at the smallest angle to each non-negative row of y (m, k)."""
         m, k = y.shape
         if k <= 3:
             nearest = np.empty(m, np.intp)
-            _nearest_rays(y, m, k, *self._tables, nearest)
+            _nearest_rays(floats(y), m, k, *self._tables, indices(nearest))
             return nearest
         y = y / (y @ np.ones((k, 1)) + TINY)
         if self._tree.n <= _FEW:

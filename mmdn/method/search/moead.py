@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.native import COUNT, FLOATS, INDICES, kernel, room
+from mmdn.core.native import floats, indices, kernel, room
 from mmdn.method.search.directions import rays
 from mmdn.method.search.nsga import Nsga3
 from mmdn.method.search.scaling import FadingRange, Scaling
@@ -12,9 +12,7 @@ NEIGHBOUR_MATING = 0.7
 # A child is offered to this many subproblems around its own direction, and as many around its parent's.
 OFFERS = 2
 
-_replace_members = kernel(
-    "replace_members", FLOATS, FLOATS, INDICES, FLOATS, COUNT, COUNT, INDICES, COUNT, INDICES, FLOATS
-)
+_replace_members = kernel("replace_members")
 
 
 class Moead:
@@ -27,7 +25,8 @@ class Moead:
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         self._mu, self._k, self._rng = mu, k, rng
         self._rays = rays(mu, k)
-        self._closest = self._rays.neighbours[:, :OFFERS].copy()
+        closest = self._rays.neighbours[:, :OFFERS].copy()
+        self._subproblems = floats(self._rays.units), mu, k, indices(closest), closest.shape[1]
         self._scaling = Scaling() if k <= 3 else FadingRange(k)
 
     def begin(self, f: Array, violation: Array) -> Index:
@@ -48,12 +47,10 @@ class Moead:
         return np.stack([own, other], axis=1)
 
     def survivors(self, f: Array, violation: Array) -> Index:
-        mu, k, closest = self._mu, self._k, self._closest
+        mu = self._mu
         y, survivors = self._scaled(f, violation), np.empty(mu, np.intp)
-        niches = self._rays.nearest(y[mu:])
-        _replace_members(
-            y, violation, niches, self._rays.units, mu, k, closest, closest.shape[1], survivors, room(mu, k)
-        )
+        points = floats(y), floats(violation), indices(self._rays.nearest(y[mu:]))
+        _replace_members(*points, *self._subproblems, indices(survivors), room(mu, self._k))
         return survivors
 
     def _scaled(self, f: Array, violation: Array) -> Array:

@@ -6,15 +6,13 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Index
 from mmdn.core.dominance import fronts
-from mmdn.core.native import COUNT, FLOATS, GENERATOR, INDICES, kernel, room
+from mmdn.core.native import floats, generator, indices, kernel, room
 from mmdn.method.search.directions import rays
 from mmdn.method.search.scaling import Scaling
 
-_tilt = kernel("tilt", FLOATS, COUNT, COUNT, FLOATS, FLOATS)
-_order_by_crowding = kernel("order_by_crowding", FLOATS, INDICES, COUNT, COUNT, INDICES, FLOATS)
-_order_by_niches = kernel(
-    "order_by_niches", FLOATS, INDICES, INDICES, COUNT, COUNT, FLOATS, COUNT, GENERATOR, INDICES, FLOATS
-)
+_tilt = kernel("tilt")
+_order_by_crowding = kernel("order_by_crowding")
+_order_by_niches = kernel("order_by_niches")
 
 
 class _NondominatedSorting(ABC):
@@ -41,10 +39,10 @@ class _NondominatedSorting(ABC):
 
     def _best(self, f: Array) -> Index:
         """Up to μ of the rows of f, best first."""
-        y = np.empty(f.shape)
-        _tilt(f, *f.shape, y, room(*f.shape))
+        (m, k), y = f.shape, np.empty(f.shape)
+        _tilt(floats(f), m, k, floats(y), room(m, k))
         ranks = fronts(y, self._mu)
-        rivals = (ranks < len(f)).nonzero()[0]
+        rivals = (ranks < m).nonzero()[0]
         return rivals[self._order(f.take(rivals, axis=0), ranks[rivals])[: self._mu]]
 
     @abstractmethod
@@ -56,8 +54,8 @@ class Nsga2(_NondominatedSorting):
     """Prefers points whose neighbours on their front are far apart."""
 
     def _order(self, f: Array, ranks: Index) -> Index:
-        order = np.empty(len(f), np.intp)
-        _order_by_crowding(f, ranks, *f.shape, order, room(*f.shape))
+        (m, k), order = f.shape, np.empty(len(f), np.intp)
+        _order_by_crowding(floats(f), indices(ranks), m, k, indices(order), room(m, k))
         return order
 
 
@@ -67,10 +65,11 @@ class Nsga3(_NondominatedSorting):
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         super().__init__(mu, k, rng)
         self._rays, self._scaling = rays(mu, k), Scaling()
+        self._niching = floats(self._rays.units), mu, generator(rng)
 
     def _order(self, f: Array, ranks: Index) -> Index:
-        (m, k), mu, order = f.shape, self._mu, np.empty(len(f), np.intp)
+        (m, k), order = f.shape, np.empty(len(f), np.intp)
         y = self._scaling.update(f)
-        niches = self._rays.nearest(y)
-        _order_by_niches(y, ranks, niches, m, k, self._rays.units, mu, self._rng, order, room(max(m, mu), k))
+        points = floats(y), indices(ranks), indices(self._rays.nearest(y)), m, k
+        _order_by_niches(*points, *self._niching, indices(order), room(max(m, self._mu), k))
         return order

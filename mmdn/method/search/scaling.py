@@ -1,10 +1,12 @@
 """Objectives without units, so that no selection depends on them."""
 
+from ctypes import c_double
+
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array
 from mmdn.core.dominance import nondominated
-from mmdn.core.native import COUNT, FLOAT, FLOATS, kernel, room
+from mmdn.core.native import floats, kernel, room
 
 # An extent below this share of a wider one may be an accident.
 _DOUBTFUL = 1e-6
@@ -12,8 +14,9 @@ _DOUBTFUL = 1e-6
 _FADING = 0.97
 # Scaled values stay below this, so that they can be squared.
 _FAR = 1e100
+_FINEST = c_double(1 / _FAR)
 
-_scale_by_extremes = kernel("scale_by_extremes", FLOATS, COUNT, COUNT, FLOAT, FLOATS, FLOATS, FLOATS, returns=FLOAT)
+_scale_by_extremes = kernel("scale_by_extremes", returns=c_double)
 
 
 class Scaling:
@@ -30,8 +33,8 @@ class Scaling:
         """Learn from the finite objectives f (m, k), and return them scaled."""
         if self._extent is None:
             self._extent = _front_extent(*_shifted(f))
-        y = np.empty(f.shape)
-        if _scale_by_extremes(f, *f.shape, 1 / _FAR, self._extent, y, room(*f.shape)) >= _DOUBTFUL:
+        (m, k), y = f.shape, np.empty(f.shape)
+        if _scale_by_extremes(floats(f), m, k, _FINEST, floats(self._extent), floats(y), room(m, k)) >= _DOUBTFUL:
             return y
         # Either the extremes coincide, or a dominated point lies at a pole of an objective.
         shifted, widest = _shifted(f)

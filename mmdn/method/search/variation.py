@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.native import COUNT, FLOATS, GENERATOR, INDICES, MASK, TRUTH, kernel, room
+from mmdn.core.native import floats, generator, indices, kernel, mask, room
 from mmdn.method.search.discrete import Novelty, stepped
 from mmdn.problems.variables import Variables
 
@@ -27,8 +27,7 @@ LONGEST_LEAP = 1.25
 _CHILDREN_A_DRAW = 3000
 _QUANTILES = 2**13
 
-_PARENTS, _MUTATIONS = (FLOATS, COUNT, COUNT, INDICES, TRUTH), (INDICES, FLOATS, COUNT)
-_vary = kernel("vary", *_PARENTS, *_MUTATIONS, FLOATS, MASK, FLOATS, COUNT, GENERATOR, FLOATS, FLOATS)
+_vary = kernel("vary")
 
 
 @cache
@@ -51,9 +50,8 @@ class Variation:
     def __init__(
         self, variables: Variables, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
     ) -> None:
-        box = np.array([variables.lower, variables.upper])
-        self._operators = box, variables.unordered, _crossover_shares(), _QUANTILES, rng
-        self._room = room(len(variables.lower), 0)
+        box = floats(np.array([variables.lower, variables.upper], float))
+        self._operators = box, mask(variables.unordered), floats(_crossover_shares()), _QUANTILES, generator(rng)
         self._variables, self._rng = variables, rng
         self._novelty = Novelty(variables, rng) if variables.has_discrete else None
         self._draws = _draws(variables.span, mu, mates, rng, operator)
@@ -61,8 +59,10 @@ class Variation:
     def children(self, x: Array) -> Array:
         """Of the population x (μ, n)."""
         parents, genes, steps = next(self._draws)
-        children, mutations = np.empty(x.shape), 0 if self._novelty else len(genes)
-        _vary(x, *x.shape, parents, len(parents) == 3, genes, steps, mutations, *self._operators, children, self._room)
+        (mu, n), children = x.shape, np.empty(x.shape)
+        mating = floats(x), mu, n, indices(parents), len(parents) == 3
+        mutation = indices(genes), floats(steps), 0 if self._novelty else mu
+        _vary(*mating, *mutation, *self._operators, floats(children), room(n, 0))
         return self._novelty.renewed(self._legal(children, genes, steps), x) if self._novelty else children
 
     def _legal(self, children: Array, genes: Index, steps: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mmdn.core.dominance import fronts, nondominated
-from mmdn.core.native import COUNT, FLOATS, INDICES, compiling, kernel, room
+from mmdn.core.native import compiling, floats, indices, kernel
 
 SHAPES = {
     "cloud": lambda rng, m, k: rng.normal(size=(m, k)),
@@ -43,15 +43,15 @@ def test_infinite_values_and_whole_numbers_are_compared_as_any_others(k):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_sort_is_stable_and_stays_in_its_room(shape):
     keys, rows, scratch = SHAPES[shape](np.random.default_rng(0), 5000, 2), np.arange(5000), np.zeros(30_000)
-    kernel("sort_rows", INDICES, COUNT, FLOATS, COUNT, FLOATS)(rows, 5000, keys, 2, scratch)
+    kernel("sort_rows")(indices(rows), ctypes.c_ssize_t(5000), floats(keys), ctypes.c_ssize_t(2), floats(scratch))
     assert np.array_equal(rows, keys[:, 0].argsort(kind="stable"))
     assert not scratch[25_000:].any()
 
 
 @pytest.mark.parametrize("f", [np.zeros((4, 2), np.float32), np.zeros((4, 3))[:, :2], np.zeros((2, 4)).T])
 def test_an_array_of_the_wrong_type_or_order_is_refused(f):
-    with pytest.raises(ctypes.ArgumentError, match=r"float32|contiguous"):
-        kernel("tilt", FLOATS, COUNT, COUNT, FLOATS, FLOATS)(f, 4, 2, np.empty((4, 2)), room(4, 2))
+    with pytest.raises(TypeError, match=r"float32|contiguous"):
+        floats(f)
 
 
 @pytest.fixture
