@@ -53,7 +53,7 @@ def test_without_rows_there_is_a_plan_whose_size_can_change(page, service):
     job = solved(service, problem=MEASURED, observations=[], suggest=3, seed=1)
     page.goto(f"{service.url}/#/jobs/{job['id']}")
     expect(page.locator(".heading .badge")).to_have_text("plan")
-    expect(page.locator(".notice.predicted")).to_contain_text("There is no front yet")
+    expect(page.locator(".notice.predicted")).to_contain_text("This is a plan, not a front")
     page.get_by_label("Designs to suggest").fill("7")
     button(page, "Suggest this many instead").click()
     shown_job(page, service, other_than=job["id"])

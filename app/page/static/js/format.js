@@ -21,6 +21,13 @@ export function number(value, digits = 4) {
 
 export const signed = (value, digits = 3) => `${value > 0 ? "+" : ""}${number(value, digits)}`;
 
+/** A value to the last digit of its deviation, and to `most` digits if that is tiny. */
+export function uncertain(value, deviation, most) {
+  const power = (size) => Math.floor(Math.log10(Math.abs(size)));
+  const digits = Math.min(Math.max(power(value) - power(deviation) + 2, 1), most) || 1;
+  return `${number(value, digits)} ± ${number(deviation, 2)}`;
+}
+
 export const percent = (share) => (share == null ? "–" : `${number(Math.round(100 * share))}%`);
 
 /** Enough significant digits to tell apart values between `low` and `high`. */

@@ -1,13 +1,13 @@
 // What tells jobs apart, in few words: the labels of an overlay.
 
-import { kindsOf, MOEAS, number } from "../format.js";
+import { count, kindsOf, MOEAS, number } from "../format.js";
 import { parametersOf, regionTexts, titleOf } from "./problems.js";
 import { rangeText } from "./statement.js";
 
 // Settings that say nothing of their own, or that are told in another way.
 const UNTOLD = new Set(["problem", "parameters", "region", "start", "name", "seed", "n_var", "n_obj", "suggest"]);
 
-function aboutProblem(job, problem) {
+function aboutProblem(job, problem, sources) {
   const { formulas, description } = problem;
   const values = parametersOf(job, problem);
   const definitions = Object.entries(formulas?.definitions ?? {}).filter(([name]) => !Object.hasOwn(values, name));
@@ -17,7 +17,10 @@ function aboutProblem(job, problem) {
     ...(formulas?.constraints ?? []).map((text) => text.trim().replace(/\s+/g, " ")),
     ...definitions.map(([name, text]) => `${name} = ${text}`),
     ...(formulas?.objectives ?? []).map(({ name, formula }) => `${name} = ${formula}`),
-    ...(description?.variables ?? []).map((name, j) => `${name}: ${rangeText(description.bounds[j], kinds[j])}`),
+    ...(formulas ? description.variables : []).map(
+      (name, j) => `${name}: ${rangeText(description.bounds[j], kinds[j])}`,
+    ),
+    ...(formulas ? [] : [count(job.request.n_var, "variable"), `code ${sources.indexOf(problem.python) + 1}`]),
   ];
 }
 
@@ -27,7 +30,7 @@ function aboutRun({ request, inputs }, { description }) {
   return [
     ...regionTexts(request.region, description?.objectives ?? []),
     ...settings.map(told),
-    ...(inputs.observations ? [`${inputs.observations} measured rows`] : []),
+    ...(inputs.observations ? [count(inputs.observations, "measured row")] : []),
   ];
 }
 
@@ -40,9 +43,10 @@ function unshared(lists) {
 /** A label for each job. Names, then seeds, are used only where the jobs' content does not tell them apart. */
 export function labelsOf(jobs, problems) {
   const related = new Set(problems.map(({ name }) => name)).size === 1;
+  const sources = [...new Set(problems.map(({ python }) => python))];
   const content = unshared(
     jobs.map((job, j) => [
-      ...(related ? aboutProblem(job, problems[j]) : [problems[j].name]),
+      ...(related ? aboutProblem(job, problems[j], sources) : [problems[j].name]),
       ...aboutRun(job, problems[j]),
     ]),
   );

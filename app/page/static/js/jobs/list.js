@@ -22,13 +22,14 @@ const STATUSES = {
 // In milliseconds. A search begins once the typing rests.
 const REST = 200;
 
-function about({ name, problem_name: problem, request, outcome }) {
+function about(job) {
+  const { name, problem_name: problem, request, outcome } = job;
   const designs = outcome?.feasible && outcome.points > 1 && count(outcome.points, "design");
   const parts = [
     name && !name.startsWith(problem) && problem,
     count(request.n_obj, "objective"),
     designs,
-    settingsLine(request),
+    settingsLine(job),
   ];
   return parts.filter(Boolean).join(" · ");
 }

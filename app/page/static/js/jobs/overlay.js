@@ -31,8 +31,14 @@ export function overlayObstacle(jobs) {
 function overlayChart(fronts, trueFront, address, signal) {
   const { quantities, points } = inCommon(fronts.map(({ result, problem }) => quantitiesOf(result, problem)));
   const layers = fronts.map(({ style, label, result }, j) => {
-    const marks = [result.prediction && "predicted", !result.feasible && "infeasible"].filter(Boolean);
-    return { ...style, ...points[j], name: shortened(label, 60) + (marks.length ? ` (${marks.join(", ")})` : "") };
+    const short = shortened(label, 60);
+    // Labels that are cut short may no longer differ.
+    const marks = [
+      short !== label && `job ${j + 1}`,
+      result.prediction && "predicted",
+      !result.feasible && "infeasible",
+    ].filter(Boolean);
+    return { ...style, ...points[j], name: short + (marks.length ? ` (${marks.join(", ")})` : "") };
   });
   const chart = frontChart(quantities, signal, { title: "Pareto fronts", address });
   chart.draw([...(trueFront ? [{ ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }] : []), ...layers.toReversed()]);

@@ -42,13 +42,14 @@ export function regionTexts(region, objectives) {
   });
 }
 
-export function settingsLine(request, region = "a region") {
+export function settingsLine({ request, inputs, outcome }, region = "a region") {
   const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
+  const search = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
   const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
   const parts = [
     shortened(parameters.join(", "), 60),
     request.region && `within ${region}`,
-    request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only",
+    inputs.observations || outcome?.predicted ? `a table of ${count(inputs.observations, "row")}` : search,
     request.max_evaluations && `at most ${count(request.max_evaluations, "evaluation")}`,
     request.max_seconds && `at most ${duration(request.max_seconds)}`,
     request.spread === "hypervolume" && "spread for hypervolume",

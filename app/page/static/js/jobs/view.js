@@ -42,7 +42,7 @@ function jobHeading(job, problem, first) {
     badge: [button("✎", newName, { kind: "rename", "aria-label": "Rename", title: "Rename" }), stateBadges(job)],
     detail: [
       job.name && !job.name.startsWith(job.problem_name) && job.problem_name,
-      settingsLine(job.request, region),
+      settingsLine(job, region),
       moment(job.created_at),
     ]
       .filter(Boolean)
@@ -94,6 +94,8 @@ export async function jobView(root, signal, id) {
     get(`${path}/problem`, signal),
     get(`${path}/true-front`, signal),
   ]);
+  // A job's request lacks the rows that it was given.
+  const hasRows = Object.values({ ...job.inputs, ...(job.request.start && { start: 0 }) }).some(Boolean);
   const commands = {
     "Upload the file":
       problem.kind === "python" &&
@@ -101,7 +103,7 @@ export async function jobView(root, signal, id) {
         problem.filename ?? `${problem.name}.py`,
         problem.data.map(({ name }) => name),
       ),
-    "Run this job": curlPost("v1/jobs", job.request),
+    "Run this job": hasRows ? curlPost(`${path}/rerun`, {}) : curlPost("v1/jobs", job.request),
   };
 
   const statement = () => card("Problem", null, h("div.stack", problemPanel(job, problem).node));

@@ -1,7 +1,7 @@
 // Two quantities in a plane, or three in a space that turns.
 
 import { h } from "../dom.js";
-import { digitsFor, extent, number, shortened } from "../format.js";
+import { digitsFor, extent, number, shortened, uncertain } from "../format.js";
 import { drawnValues, placed } from "./layers.js";
 import { axis, plain, plainInSpace, plot } from "./plotly.js";
 import { flatRange, labelsOf } from "./scales.js";
@@ -27,7 +27,7 @@ function curve(columns, colour) {
 function hoverText(layer, quantities, row) {
   const line = ({ key, name, kind, digits }) => {
     const [value, error] = [layer.values[key][row], layer.errors?.[key]?.[row]];
-    const text = `${plain(kind?.labels?.[value] ?? number(value, digits))}${error ? ` ± ${number(error, 2)}` : ""}`;
+    const text = error ? uncertain(value, error, digits) : plain(kind?.labels?.[value] ?? number(value, digits));
     return `${plain(shortened(name, 40))}: <b>${text}</b>`;
   };
   const title = layer.rowName ? `${layer.rowName} ${row + 1}` : plain(layer.name ?? "");
@@ -35,7 +35,7 @@ function hoverText(layer, quantities, row) {
 }
 
 function errorBars({ errors, colour }, axes, rows) {
-  const bars = (values) => ({ array: rows.map((row) => values[row]), color: `${colour}55`, thickness: 1, width: 0 });
+  const bars = (values) => ({ array: rows.map((row) => values[row]), color: `${colour}80`, thickness: 1, width: 0 });
   return Object.fromEntries(
     axes.flatMap(({ key }, j) => (errors?.[key] ? [[`error_${KEYS[j]}`, bars(errors[key])]] : [])),
   );
@@ -88,7 +88,7 @@ function scaleLayout(quantity, layers, asText) {
 
 function planeLayout(axes, layers, more) {
   const [xaxis, yaxis] = axes.map((each) => {
-    const words = [plain(shortened(each.name, 48)), each.note, each.errors && "predicted"];
+    const words = [plain(shortened(each.name, 48)), each.note];
     return axis(words.filter(Boolean).join(", "), scaleLayout(each, layers, plain));
   });
   // While `uirevision` stays the same, a zoom outlasts each redraw.

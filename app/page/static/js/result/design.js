@@ -72,13 +72,16 @@ function details(choice, result, quantities, onWhatIf) {
     );
   const kinds = quantities.filter((each) => each.group === "x").map(({ kind }) => kind);
   const chance = result.prediction && result.inequalities.length > 0 && result.prediction.feasibility[choice.index];
+  // The gains belong right under their constraints.
+  const [groups, isLast] = [grouped(quantities), ([, members]) => members[0].group === "d"];
   const sloped = result.feasible && !kinds.every(isDiscrete);
   return [
-    result.prediction && h("p.prediction-note", "Predicted, not measured. ± is one standard deviation."),
-    grouped(quantities).map(group),
+    result.prediction && h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
+    groups.filter((each) => !isLast(each)).map(group),
     typeof chance === "number" &&
       h("p", h("strong", percent(chance)), " likely to meet the constraints when it is run."),
     sloped && relaxing(choice, quantities, onWhatIf),
+    groups.filter(isLast).map(group),
     sloped && result.f.length > 1 && tradeoffs(choice, kinds),
   ];
 }
@@ -120,6 +123,7 @@ export function designCard({ result, quantities, selection, alone }, onWhatIf) {
       keepingFocus(name, () =>
         fill(name, choice && [h("strong", `Design ${choice.index + 1}`), star(selection, choice.index)]),
       );
+      body.ariaBusy = choice && choice.index !== chosen ? "true" : null;
       if (answer === shown) return;
       shown = answer;
       keepingPlace(body, () =>

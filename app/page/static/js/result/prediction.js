@@ -1,15 +1,14 @@
-// What stands behind a predicted front: the designs to try next, the models' checks, and the measured rows.
+// What stands behind a predicted front: the designs to try next, and the measured rows.
 
 import { download } from "../api.js";
 import { fill, h } from "../dom.js";
-import { count, extent, kindsOf, number, percent, shortened } from "../format.js";
+import { count, kindsOf, number, shortened } from "../format.js";
 import { pager } from "../paging.js";
-import { BEST_MEASURED, MEASURED, NOT_FEASIBLE, PREDICTED, SUGGESTED } from "../plots/layers.js";
-import { axis, plain, plot } from "../plots/plotly.js";
+import { BEST_MEASURED, MEASURED, NOT_FEASIBLE, SUGGESTED } from "../plots/layers.js";
 import { button, notice } from "../widgets.js";
 import { pointsOf, valueText } from "./quantities.js";
 
-const [ROWS_A_PAGE, MODELS_A_PAGE] = [12, 6];
+const ROWS_A_PAGE = 12;
 const STATUSES = {
   infeasible: ["violated", "infeasible"],
   outside: ["active", "outside the bounds"],
@@ -123,73 +122,6 @@ export function observedPanel(result) {
   return panel;
 }
 
-function checkPlot({ output, predicted, trusted }, measured, signal) {
-  const rows = [...measured.keys()].filter((row) => measured[row] !== null && predicted[row] != null);
-  if (!rows.length) return h("p.muted", "There are too few rows to check it.");
-  const [x, y] = [measured, predicted].map((values) => rows.map((row) => values[row]));
-  const ends = extent([...x, ...y]);
-  const { node, draw } = plot(`${output}: predicted against measured`, signal);
-  const hovertext = rows.map(
-    (row, index) => `Row ${row + 1}<br>measured ${number(x[index])}<br>predicted ${number(y[index])}`,
-  );
-  const name = plain(shortened(output, 20));
-  draw(
-    [
-      { x: ends, y: ends, mode: "lines", line: { color: "#aab4be", width: 1, dash: "dash" }, hoverinfo: "skip" },
-      {
-        x,
-        y,
-        mode: "markers",
-        marker: { color: trusted ? PREDICTED.colour : "#a83a00", size: 6 },
-        hovertext,
-        hoverinfo: "text",
-      },
-    ],
-    () => ({
-      xaxis: axis(`measured ${name}`, { nticks: 5, fixedrange: true }),
-      yaxis: axis("predicted", { nticks: 5, fixedrange: true }),
-      hovermode: "closest",
-      margin: { l: 50, r: 10, t: 8, b: 44 },
-    }),
-  );
-  return node;
-}
-
-function modelCheck(model, { outputs, observed }, signal) {
-  const measured = observed.outputs.map((row) => row[outputs.indexOf(model.output)]);
-  const facts = {
-    "Typical error": number(model.error, 3),
-    "Variance explained": percent(model.explained),
-    "Within 2 deviations": percent(model.coverage),
-    Noise: number(model.noise, 2),
-  };
-  const verdict = h(
-    model.trusted ? "span.badge.win" : "span.badge.loss",
-    model.trusted ? "can be trusted" : "cannot be trusted",
-  );
-  return h(
-    "section.model",
-    { "aria-label": `Model of ${model.output}` },
-    h("div.title", h("h2", model.output), verdict, h("small", count(model.rows, "row"))),
-    checkPlot(model, measured, signal),
-    h(
-      "dl.facts",
-      Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)]),
-    ),
-  );
-}
-
-export function modelsPanel({ prediction }, signal) {
-  const [grid, checks] = [h("div.models"), new Map()];
-  const check = (model) => checks.get(model) ?? checks.set(model, modelCheck(model, prediction, signal)).get(model);
-  const draw = () => fill(grid, pages.of(prediction.models).map(check));
-  const pages = pager(MODELS_A_PAGE, draw);
-  draw();
-  const how =
-    "Each row is predicted by a model that has not seen it. Points near the line, and about 95% of them within two stated deviations, show a good model.";
-  return { node: [h("div.toolbar", h("small", how), pages.node), grid] };
-}
-
 export function predictionNotice({ f, prediction, suggestions }) {
   const rows = count(prediction.observed.status.length, "row");
   if (f.length)
@@ -198,10 +130,6 @@ export function predictionNotice({ f, prediction, suggestions }) {
       h("strong", "This front is a prediction. "),
       `It comes from models of a table of ${rows}. Measure a design before you rely on it.`,
     );
-  const plan = suggestions?.length ? ` Here is a plan of ${count(suggestions.length, "design")} to measure.` : "";
-  return notice(
-    "predicted",
-    h("strong", "There is no front yet. "),
-    `The table has ${rows}, too few for models.${plan}`,
-  );
+  const plan = suggestions?.length ? `Measure its ${count(suggestions.length, "design")}` : "Measure more designs";
+  return notice("predicted", h("strong", "This is a plan, not a front. "), `${plan}, and give the table again.`);
 }

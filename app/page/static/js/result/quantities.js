@@ -2,9 +2,9 @@
 //
 // A quantity has a `key` for the address, a `group`, a `name` and its `values`, in which null is unknown.
 
-import { digitsFor, extent, isDiscrete, kindsOf, number, sense } from "../format.js";
+import { digitsFor, extent, isDiscrete, kindsOf, number, sense, uncertain } from "../format.js";
 
-export const GROUPS = { f: "Objectives", x: "Variables", o: "Outputs", d: "Definitions", c: "Constraints" };
+const GROUPS = { f: "Objectives", x: "Variables", o: "Outputs", c: "Constraints", d: "Definitions" };
 
 // A spread below this share of a quantity's size is the solver's noise. An objective may sit on a large offset.
 const NOISE = { f: 1e-9, other: 1e-6 };
@@ -89,7 +89,9 @@ function sidesOf(constraints, named) {
   );
 }
 
-/** A result of an earlier release has no definitions and no sides. The problem's parameters are not repeated here. */
+const sameValues = (a, b) => a.every((value, row) => Math.abs(value - b[row]) <= NOISE.other * Math.abs(value));
+
+/** Parameters are left out, and so is what repeats an objective. An earlier release gave no definitions or sides. */
 export function quantitiesOf(result, { description, parameters }) {
   const { prediction } = result;
   const kinds = kindsOf(result);
@@ -108,7 +110,15 @@ export function quantitiesOf(result, { description, parameters }) {
   ];
   const constraints = constraintsOf(result);
   const isParameter = ({ group, name }) => group === "d" && Object.hasOwn(parameters ?? {}, name);
-  return [...named.filter((each) => !isParameter(each)), ...constraints, ...sidesOf(constraints, named)];
+  const isObjective = ({ group, name, values }) =>
+    group !== "f" &&
+    group !== "x" &&
+    named.some((goal) => goal.group === "f" && goal.name === name && sameValues(goal.values, values));
+  return [
+    ...named.filter((each) => !isParameter(each) && !isObjective(each)),
+    ...constraints,
+    ...sidesOf(constraints, named),
+  ];
 }
 
 /** The quantity as if the result had only this row. */
@@ -129,7 +139,7 @@ export function cellText(quantity, row) {
     const digits = Math.max(digitsFor(Math.min(left, right), Math.max(left, right)) - 2, 4);
     return `${number(left, digits)} ${met ? sides.relation : OPPOSITES[sides.relation]} ${number(right, digits)}`;
   }
-  if (errors) return `${number(values[row], quantity.digits - 1)} ± ${number(errors[row], 2)}`;
+  if (errors) return uncertain(values[row], errors[row], quantity.digits);
   return quantity.group === "c" ? number(values[row]) : valueText(quantity, values[row]);
 }
 

@@ -77,7 +77,11 @@ export function summary(result) {
   return [
     prediction && predictionNotice(result),
     failed && notice("error", h("strong", "There is no front. "), warnings[0]),
-    told.map((warning) => notice("warning", warning)),
+    told.length > 0 &&
+      notice(
+        "warning",
+        told.map((warning) => h("p", warning)),
+      ),
     (prediction || !failed) && h("dl.card.tiles", prediction ? predictionTiles(result) : frontTiles(result)),
   ];
 }
