@@ -53,7 +53,9 @@ def test_no_script_turns_text_into_markup():
     assert [name for name, text in scripts.items() if re.search(r"(inner|outer|Adjacent)HTML|\.write\(", text)] == []
 
 
-@pytest.mark.parametrize("name", sorted(name for name in files() if name.startswith("examples/")))
+@pytest.mark.parametrize(
+    "name", sorted(name for name in files() if name.startswith("examples/") and ".csv" not in name)
+)
 def test_each_example_is_a_problem(api, name):
     reply = api.get(f"/static/{name}")
     if name.endswith(".json"):

@@ -1,9 +1,10 @@
 // What can be done to a job, from the list and from its own view.
 
-import { call, post, remove } from "../api.js";
+import { patch, post, remove } from "../api.js";
 import { h } from "../dom.js";
 import { count } from "../format.js";
-import { dialog, field, textInput } from "../widgets.js";
+import { askForName, dialog } from "../widgets.js";
+import { titleOf } from "./problems.js";
 
 // The service takes no more in one request.
 const MOST_DELETED = 1000;
@@ -26,13 +27,8 @@ export const finish = (job) => post(`v1/jobs/${job.id}/finish`);
 
 /** Resolves to the job with its new name, or to null if the user gave up. */
 export async function rename(job) {
-  const input = textInput({ value: job.name, placeholder: job.problem_name, maxlength: 200 });
-  const answer = dialog("Rename this job", field("Name", input, "Without one, it goes by its problem's name."), {
-    yes: "Rename",
-  });
-  input.select();
-  if (!(await answer)) return null;
-  return (await call(`v1/jobs/${job.id}`, { method: "PATCH", body: { name: input.value.trim() || null } })).json();
+  const name = await askForName("Rename this job", "Rename", titleOf(job));
+  return name && patch(`v1/jobs/${job.id}`, { name });
 }
 
 const agreesToDelete = (what) =>

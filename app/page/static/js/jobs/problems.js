@@ -1,33 +1,6 @@
 // What a job's request says of its problem and its settings.
 
-import { get } from "../api.js";
 import { count, duration, MOEAS, number, shortened } from "../format.js";
-
-function ofFormulas(spec) {
-  return {
-    kind: "formulas",
-    name: spec.name,
-    bounds: spec.variables.map(({ lower = null, upper = null }) => [lower, upper]),
-    objectives: spec.objectives.map(({ name }) => name),
-    maximize: spec.objectives.map(({ sense }) => sense === "max"),
-  };
-}
-
-/** The problem's kind, name, objectives and senses, and its bounds where known. An upload may have been deleted. */
-export async function problemOf(request, signal) {
-  if (typeof request.problem !== "string") return ofFormulas(request.problem);
-  const problem = await get(`v1/problems/${request.problem}`, signal).catch((error) => {
-    if (error.status === 404) return { name: "Deleted problem", deleted: true };
-    throw error;
-  });
-  // A built-in problem is described at its default size.
-  const objectives = Array.from({ length: request.n_obj }, (_, j) => `f${j + 1}`);
-  return {
-    ...problem,
-    ...(problem.n_obj !== request.n_obj && { objectives, maximize: [] }),
-    ...(problem.n_var !== request.n_var && { bounds: null }),
-  };
-}
 
 export const titleOf = (job, length = Infinity) => shortened(job.name ?? job.problem_name, length);
 

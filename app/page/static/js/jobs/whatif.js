@@ -1,7 +1,8 @@
 // Runs a job again with other parameters or limits, and overlays the fronts.
 
+import { readNumber } from "../compose/numbers.js";
 import { h } from "../dom.js";
-import { shortened, typedNumber } from "../format.js";
+import { shortened } from "../format.js";
 import { part } from "../result/summary.js";
 import { button, clearFaults, field, showFault, textInput } from "../widgets.js";
 import { rerunWith } from "./actions.js";
@@ -27,12 +28,12 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   function changes() {
     const [values, texts] = [numbers.filter(([, input]) => isChanged(input)), limits.filter(isChanged)];
     const told = [
-      ...values.map(([name, input]) => `${name} = ${input.value.trim()}`),
+      ...values.map(([name, input]) => `${name} = ${readNumber(input.value).value}`),
       ...texts.map((input) => input.value.trim() || `without ${input.defaultValue}`),
     ];
     const parameters = {
       ...job.request.parameters,
-      ...Object.fromEntries(values.map(([name, input]) => [name, typedNumber(input.value)])),
+      ...Object.fromEntries(values.map(([name, input]) => [name, readNumber(input.value).value])),
     };
     const constraints = limits.map((input) => input.value).filter((text) => text.trim());
     return (
@@ -44,23 +45,31 @@ export function whatIfForm(job, problem, beside = [job.id]) {
     );
   }
 
-  function complain({ field: path, message }) {
-    const [, index] = path?.match(/constraints\.(\d+)/) ?? [];
-    const input =
-      limits.filter(({ value }) => value.trim())[index] ?? numbers.find(([name]) => path === `parameters.${name}`)?.[1];
-    showFault(input ?? runButton, input ?? runButton.parentNode, message);
+  function complain(faults) {
+    for (const { field: path, message } of faults) {
+      const [, index] = path?.match(/constraints\.(\d+)/) ?? [];
+      const input =
+        limits.filter(({ value }) => value.trim())[index] ??
+        numbers.find(([name]) => path === `parameters.${name}`)?.[1];
+      showFault(input ?? runButton, input ?? runButton.parentNode, message);
+    }
+    node.querySelector("[aria-invalid]").focus();
   }
 
   async function run() {
     clearFaults(node);
-    if (!changes()) return complain({ message: "Change a number or a constraint first." });
+    if (!changes()) return complain([{ message: "Change a number or a constraint first." }]);
+    const unread = numbers.flatMap(([name, input]) => {
+      const { value, doubt = "Give a number." } = readNumber(input.value);
+      return typeof value === "number" ? [] : [{ field: `parameters.${name}`, message: doubt }];
+    });
+    if (unread.length) return complain(unread);
     try {
       const { id } = await rerunWith(job, changes());
       location.hash = `#/overlay/${[...beside, id]}`;
     } catch (error) {
       if (error.status !== 422) throw error;
-      error.faults.forEach(complain);
-      node.querySelector("[aria-invalid]").focus();
+      complain(error.faults);
     }
   }
 

@@ -1,7 +1,8 @@
 // The three ways to let the service pick a design. The way and its numbers are kept in the address.
 
+import { readNumber } from "../compose/numbers.js";
 import { fill, h } from "../dom.js";
-import { typedNumber } from "../format.js";
+
 import { segmented, textInput } from "../widgets.js";
 
 const METHODS = { knee: "Knee", weights: "Weights", target: "Target" };
@@ -21,7 +22,7 @@ export function decisionAids(objectives, address, onChange) {
   };
   // Null while a design is picked by hand.
   let method = address.get("design") ? null : (Object.keys(inputs).find((name) => address.get(name)) ?? "knee");
-  const numbers = () => inputs[method] && { [method]: inputs[method].map((input) => typedNumber(input.value)) };
+  const numbers = () => inputs[method] && { [method]: inputs[method].map((input) => readNumber(input.value).value) };
 
   function changed() {
     address.set({ design: null, weights: null, target: null, ...numbers() });

@@ -1,5 +1,6 @@
 // Limits on any quantity, typed here or brushed in a picture, and kept in the address.
 
+import { readNumber } from "../compose/numbers.js";
 import { fill, h } from "../dom.js";
 import { count, number, typedNumber } from "../format.js";
 import { quantitySelect } from "../plots/axes.js";
@@ -9,7 +10,7 @@ const OPEN = [null, null];
 
 function numberFilter({ name, range, digits }, onLimits) {
   const oninput = () => {
-    const typed = inputs.map((input) => typedNumber(input.value));
+    const typed = inputs.map((input) => readNumber(input.value).value);
     for (const [side, input] of inputs.entries()) input.ariaInvalid = typeof typed[side] === "string" ? "true" : null;
     onLimits(typed.map((value) => (typeof value === "string" ? null : value)));
   };

@@ -89,10 +89,17 @@ export function designSelection({ id, quantities, listed, first }, address, sign
     tell();
   }
 
+  /** The filters, for the service. Limits on objectives make a short address, however many rows pass. */
+  function binding() {
+    const { limits } = filters;
+    if (![...limits.keys()].every((key) => goals.some((goal) => goal.key === key)))
+      return { rows: runs(selection.kept) };
+    const [lower, upper] = [0, 1].map((side) => goals.map(({ key }) => limits.get(key)?.[side]));
+    return limits.size ? { lower, upper } : {};
+  }
+
   function applyAid() {
-    const { kept } = selection;
-    if (kept.length)
-      return ask({ ...aids.parameters(), ...(kept.length < goals[0].values.length && { rows: runs(kept) }) });
+    if (selection.kept.length) return ask({ ...aids.parameters(), ...binding() });
     asking?.abort();
     Object.assign(selection, { chosen: null, answer: { refusal: "No design passes the filters." } });
     tell();

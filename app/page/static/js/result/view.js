@@ -56,8 +56,14 @@ function chartOf({ result, trueFront, quantities, selection, listed }, address, 
   const style = !feasible ? VIOLATING : prediction ? PREDICTED : RESULT;
   const designs = { values, rowName: "Design", pickable: true };
 
+  let drawn = null;
+
   function show() {
     const { kept, chosen, shortlist, filters } = selection;
+    // The service's word on a design that is already marked changes nothing here.
+    const state = JSON.stringify([kept, chosen, [...shortlist], [...filters.limits]]);
+    if (state === drawn) return;
+    drawn = state;
     const layers = [
       { ...FILTERED_OUT, values, rows: listed.filter((row) => !filters.keeps(row)) },
       { ...style, ...designs, errors, rows: kept, main: true },
