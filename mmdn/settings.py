@@ -18,7 +18,7 @@ Variant = Literal["adaptive", "published"]
 Engine = Literal["batched", "pymoo"]
 Spread = Literal["even", "hypervolume"]
 
-PUBLISHED_DELTA = 0.08
+PUBLISHED_DELTA, PUBLISHED_POPULATIONS = 0.08, 4
 GENERATIONS = 300
 # The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
 ENOUGH_ROUNDS = 50
@@ -113,6 +113,13 @@ class Settings(BaseModel):
         description="Whether Gaussian processes choose where the functions run. They do for `outputs`, and for plain "
         "Python if `max_evaluations` is at most 500 and `n1` is not given.",
     )
+    populations: int | None = Field(
+        None,
+        ge=1,
+        le=20,
+        description="For `published`: Newton starts from the medoids of so many late populations, five generations "
+        "apart. 4 by default; 1 is the last population alone, as the paper's text has it.",
+    )
 
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
@@ -131,6 +138,7 @@ class Settings(BaseModel):
             "mu": 100 if problem.n_obj == 2 else 300,
             "n2": 5 if published else 30,
             "delta": PUBLISHED_DELTA if published else None,
+            "populations": PUBLISHED_POPULATIONS if published else None,
             "engine": "pymoo" if published else "batched",
             "normalize": normalize,
             "seed": secrets.randbelow(2**31),
@@ -154,6 +162,8 @@ class Settings(BaseModel):
             if published and getattr(full, field) != only:
                 message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
                 raise InputError(message, field=field)
+        if full.populations and not published:
+            raise InputError("populations is for the published variant. Leave it out.", field="populations")
         if published and any(kind.discrete for kind in problem.kinds or ()):
             message = "The published variant needs continuous variables, but some are discrete. Use the adaptive one."
             raise InputError(message, field="variant")

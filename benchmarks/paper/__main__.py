@@ -19,7 +19,16 @@ from mmdn.studies import paper
 HERE = Path(__file__).parent
 
 # Each part's seeds. A part that gives verdicts on 33 cases needs at least 7.
-SEEDS = {"floors": 0, "weights": 0, "adaptive": 30, "measured": 30, "published": 10, "stages": 5}
+SEEDS = {
+    "floors": 0,
+    "weights": 0,
+    "adaptive": 30,
+    "measured": 30,
+    "published": 10,
+    "readings": 5,
+    "pymoo": 3,
+    "stages": 5,
+}
 
 
 def main() -> None:

@@ -3,13 +3,14 @@
 import platform
 import re
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from time import process_time
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from tqdm import tqdm
 
@@ -17,7 +18,7 @@ import mmdn
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.respread import respread
 from benchmarks.paper.scoring import authors_front, distance_to_front, floor, population
-from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
+from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, Key, Run, Stored
 from benchmarks.paper.weights import measure_weights
 from mmdn.core.cores import cores
 from mmdn.core.indicators import Front
@@ -27,11 +28,14 @@ from mmdn.studies import paper
 from mmdn.studies.parallel import in_parallel
 from mmdn.studies.protocol import Weights, alone_settings
 
+_MATCHED = ("dtlz1", "dtlz2", "dtlz3", "dtlz4")
+
 
 class Task(NamedTuple):
     key: Key
     settings: dict[str, Any]
     respread: bool = False
+    releasing: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Experiment:
     def adaptive(self) -> None:
         """The runs of `mmdn study --paper`, scored in more ways."""
         self._alone("adaptive_alone", self._hybrids(), lambda _: Weights())
+        self._with_fewer_directions("adaptive_fewer", self._hybrids())
 
     def measured(self) -> None:
         self.weights()
@@ -62,13 +67,28 @@ class Experiment:
         )
 
     def published(self) -> None:
-        def settings(problem: str, moea: str, _: int) -> dict[str, Any]:
-            reported = REPORTED[problem, moea]
-            choice = {"variant": "published", "engine": "batched", "kernel": reported.kernel, "theta": reported.theta}
-            return paper.SETTINGS | choice
-
-        hybrids = self._series("published", [Task(key, settings(*key)) for key in self._keys()])
+        hybrids = self._series("published", [Task(key, _published(key)) for key in self._keys()])
         self._alone("published_alone", hybrids, lambda _: Weights())
+        self._with_fewer_directions("published_fewer", hybrids)
+
+    def readings(self) -> None:
+        """`published` with one choice changed at a time. Only where the front lies on bounds does holding matter."""
+        keys = self._keys()
+        self._series(
+            "readings_last", [Task(key, _published(key) | {"populations": 1}) for key in keys if key[1] == "nsga2"]
+        )
+        # A kernel that vanishes between all points leaves them where they start.
+        self._series(
+            "readings_start", [Task(key, _published(key) | {"kernel": "gaussian", "theta": 1e30}) for key in keys]
+        )
+        on_bounds = [key for key in keys if key[0] in ("zdt1", "zdt2", "zdt3", "dtlz6", "dtlz7")]
+        self._series("readings_released", [Task(key, _published(key), releasing=True) for key in on_bounds])
+
+    def pymoo(self) -> None:
+        """The cases that are far from the paper's figures, on its own engine. MOEA/D takes minutes for a DTLZ."""
+        keys = [key for key in self._keys() if key[0] == "dtlz6" or (key[1] == "moead" and key[0] not in _MATCHED)]
+        keys = [key for key in keys if key[1] != "moead" or key[0].startswith("zdt") or key[2] == 1]
+        self._series("pymoo", [Task(key, _published(key) | {"engine": "pymoo"}) for key in keys])
 
     def stages(self) -> None:
         self._hybrids()
@@ -88,6 +108,13 @@ class Experiment:
         budgets = [alone_settings(run.evaluations, weights(run.problem), population(run.problem)) for run in hybrids]
         self._series(series, [Task(run.key, budget) for run, budget in zip(hybrids, budgets, strict=True)])
 
+    def _with_fewer_directions(self, series: str, hybrids: list[Run]) -> None:
+        runs = [run for run in hybrids if run.moea != "nsga2" and run.problem.startswith("dtlz")]
+        budgets = [alone_settings(run.evaluations, Weights(), FEWER_DIRECTIONS) for run in runs]
+        self._series(
+            series, [Task(run.key, b | {"mu": FEWER_DIRECTIONS}) for run, b in zip(runs, budgets, strict=True)]
+        )
+
     def _series(self, series: str, tasks: list[Task]) -> list[Run]:
         runs = self.stored.runs(series)
         missing = [task for task in tasks if task.key not in runs or runs[task.key].generations != task.settings["n1"]]
@@ -106,13 +133,26 @@ class Experiment:
             self.stored.save_facts(name, facts)
 
 
+def _published(key: Key) -> dict[str, Any]:
+    reported = REPORTED[key[:2]]
+    return paper.SETTINGS | {
+        "variant": "published",
+        "engine": "batched",
+        "kernel": reported.kernel,
+        "theta": reported.theta,
+    }
+
+
 def _perform(task: Task) -> Run:
     problem, moea, seed = task.key
     began = process_time()
     if task.respread:
         points, counts = respread(problem, Settings(moea=moea, seed=seed, **task.settings))
     else:
-        points = mmdn.solve(problem, moea=moea, seed=seed, **task.settings)
+        with (
+            patch("mmdn.method.published.refine.holds_bounds", return_value=False) if task.releasing else nullcontext()
+        ):
+            points = mmdn.solve(problem, moea=moea, seed=seed, **task.settings)
         counts = points.evaluations
     return Run(
         *task.key,

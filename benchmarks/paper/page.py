@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.paper.analysis import Case, Rows, Series, median, span, tally, title
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import STAND_INS
-from benchmarks.paper.stored import FRUGAL, FULL, Key, Run, Stored
+from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, Key, Run, Stored
 from mmdn.studies.paper import PROBLEMS
 from mmdn.studies.statistics import Spread
 from mmdn.studies.table import MOEA_TITLES, fewest_seeds
@@ -26,6 +26,8 @@ an estimate of the best that μ points can do.
 
 `python -m benchmarks.paper` makes the runs, stores their figures in `benchmarks/paper/data`, and writes this page."""
 
+# Medians of few seeds that are within this share of each other may differ by chance.
+_ALIKE = 0.03
 _REPORTED_TITLES = ("Paper's hybrid", "Paper's MOEA", "Its verdict")
 
 
@@ -39,6 +41,8 @@ def page(stored: Stored) -> str:
         ("On fronts built as the authors' are", "adaptive", _authors),
         ("With measured weights", "measured", _measured),
         ("The published variant", "published", _published),
+        ("Other readings of the paper", "readings", _readings),
+        ("On pymoo's engine", "pymoo", _pymoo),
         ("What each part adds", "stages", _stages),
     ):
         missing = f"This has not been measured. `python -m benchmarks.paper {part} page` does so."
@@ -88,7 +92,8 @@ def _adaptive(stored: Stored) -> list[str]:
 
 
 def _authors(stored: Stored) -> list[str]:
-    if not (rows := Series(stored.runs("adaptive"), stored.runs("adaptive_alone")).rows("authors")):
+    series = Series(stored.runs("adaptive"), stored.runs("adaptive_alone"))
+    if not (rows := series.rows("authors")):
         return []
     return [
         _prose(
@@ -99,6 +104,7 @@ def _authors(stored: Stored) -> list[str]:
             "MOEA/D aim, while `adaptive` spreads its points evenly.",
         ),
         _prose(f"The verdicts are **{_tally(rows)}**.", _exceptions(rows), _against_paper(rows)),
+        *_fewer_directions(series, stored.runs("adaptive_fewer")),
         _beside_paper(rows),
     ]
 
@@ -110,7 +116,7 @@ def _published(stored: Stored) -> list[str]:
     agreeing = sum(row.verdict == REPORTED[case].verdict for case, row in rows.items())
     return [
         _prose(
-            "[Algorithm 1 as the paper states it](published.md), with the paper's kernel and θ for each case, on the",
+            "[The paper's Algorithm 1](published.md), with the paper's kernel and θ for each case, on the",
             f"`batched` engine, over {_extent(rows)}. Runs are scored against the fronts built as the authors' are.",
         ),
         _prose(
@@ -120,8 +126,62 @@ def _published(stored: Stored) -> list[str]:
             f"{span((row.hybrid.median / row.alone.median for row in rows.values()), '.2f')} × that of the MOEA alone.",
             _against_paper(rows, named=False),
         ),
+        *_fewer_directions(series, stored.runs("published_fewer")),
         _beside_paper(rows, kernels=True),
     ]
+
+
+def _fewer_directions(series: Series, fewer: dict[Key, Run]) -> list[str]:
+    rows = Series(series.hybrid, series.alone | fewer).rows("authors")
+    return [
+        _prose(
+            f"That tally has equal populations, and is our verdict. With [{FEWER_DIRECTIONS} directions]"
+            "(published.md#what-we-infer-about-the-papers-table) for NSGA-III and MOEA/D alone on three objectives,",
+            f"at the same cost, it is **{_tally(rows)}**.",
+        )
+    ] * bool(fewer)
+
+
+def _readings(stored: Stored) -> list[str]:
+    names = {
+        "readings_last": "Last population",
+        "readings_start": "No Newton step",
+        "readings_released": "Bounds released",
+    }
+    series = [stored.runs(name) for name in names]
+    if not (seeds := {key[2] for runs in series for key in runs}):
+        return []
+    series.insert(0, {key: run for key, run in stored.runs("published").items() if key[2] in seeds})
+    ratios = {case: [_over_paper(runs, case) for runs in series] for case in REPORTED}
+    both = [(each[0], each[-1]) for each in ratios.values() if each[0] and each[-1]]
+    better, worse = (sum(a < (1 - _ALIKE) * b for a, b in pairs) for pairs in (both, [pair[::-1] for pair in both]))
+    return [
+        _prose(
+            f"Median Δ2 of {len(seeds)} seeds over the paper's hybrid, with one choice changed at a time. The first",
+            "change is `populations=1`. Where the front lies on bounds, holding them is better than releasing",
+            f"them by over {_ALIKE:.0%} in {better}, and worse in {worse}.",
+        ),
+        _table(
+            ["As built", *names.values()], {c: [f"{r:.2f}" if r else "" for r in each] for c, each in ratios.items()}
+        ),
+    ]
+
+
+def _pymoo(stored: Stored) -> list[str]:
+    if not (runs := stored.runs("pymoo")):
+        return []
+    seeds = {case: sum(key[:2] == case for key in runs) for case in REPORTED}
+    both = stored.runs("published"), runs
+    cells = {c: [str(n), *(f"{_over_paper(each, c):.2f}" for each in both)] for c, n in seeds.items() if n}
+    return [
+        _prose("The cases that `batched` leaves far from the paper. Figures are median Δ2 over the paper's hybrid."),
+        _table(["pymoo's seeds", "`batched`", "`pymoo`"], cells),
+    ]
+
+
+def _over_paper(runs: dict[Key, Run], case: Case) -> float:
+    keys = [key for key in runs if key[:2] == case]
+    return median(runs, keys, "authors") / REPORTED[case].hybrid if keys else 0.0
 
 
 def _measured(stored: Stored) -> list[str]:

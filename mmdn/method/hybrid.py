@@ -19,6 +19,8 @@ from mmdn.method.search.enumeration import every_point
 
 # Points that give the constraints their scale, where the first population is not drawn at random.
 _SCALE_SAMPLE = 20
+# The published variant's late populations are this far apart, so that most of their points differ.
+_GENERATIONS_APART = 5
 
 
 def hybrid(
@@ -34,11 +36,12 @@ def hybrid(
         evaluator.values(logged)
         best = spread_subset(pool.archive.best, run.mu, run.normalize).x
         start = best if start is None else np.vstack([start, best])
+    earlier: list[Points] = []
     if can_enumerate(run):
         _enumerate(run)
         population = pool.archive.best
     else:
-        population = _searched(run, start) or pool.archive.best
+        population = _searched(run, start, earlier) or pool.archive.best
     found = spread_subset(presentable(population, len(population)), run.mu, run.normalize)
     if not len(found):
         raise evaluator.undefined_everywhere()
@@ -48,7 +51,7 @@ def hybrid(
         if run.settings.variant == "published":
             from mmdn.method.published.refine import refine as refine_published  # scikit-learn is slow to import
 
-            return found, refine_published(run, population, reference_set)
+            return found, refine_published(run, population, earlier, reference_set)
         if not run.log.enumerated and (reference_set is None or run.rounds > 1):
             pool, found = explore(run, pool, population, found)
             population = pool.archive.leaders
@@ -70,11 +73,14 @@ def _enumerate(run: Run) -> None:
     run.end_round("enumeration", 1.0)
 
 
-def _searched(run: Run, start: Array | None) -> Points | None:
-    """The first search's last population. None if a limit ended it early."""
+def _searched(run: Run, start: Array | None, earlier: list[Points]) -> Points | None:
+    """The first search's last population, or None if a limit ended it. `earlier` gets other late ones, if wanted."""
     evaluator, settings = run.evaluator, first_search(run)
+    kept = range(settings.n1, 0, -_GENERATIONS_APART)[1 : settings.populations or 1]
 
     def report(generation: int, population: Points) -> None:
+        if generation in kept:
+            earlier.append(population.join())
         run.report("search", generation, generation / settings.n1, population)
 
     with run.timed("search"), run.surviving():

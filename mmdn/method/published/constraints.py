@@ -11,6 +11,8 @@ from mmdn.evaluation.evaluator import Evaluator
 
 # An inequality or bound is active within this distance, as a share of the box.
 _ACTIVE = 1e-6
+# The same for a bound that holds its variable for good, as in the authors' code.
+_HOLDING = 1e-4
 _PROJECTIONS = 12
 # Products of a few derivatives of this size still fit a float.
 _LARGEST = 1e50
@@ -36,17 +38,19 @@ def constraint_values(points: Points) -> Array:
 
 
 def active_set(
-    points: Points, lower: Array, upper: Array, gradient: Array, normals: Array, singular: Mask
+    points: Points, lower: Array, upper: Array, gradient: Array, normals: Array, singular: Mask, holding: bool = False
 ) -> ActiveSet:
     """The equalities, and the inequalities and bounds that are reached and not released.
 
     One is released when its multiplier would be negative in the least-squares solution of gradient + Aᵀλ = 0.
     `gradient` is (m, n), and `normals` (m, c, n) holds the constraints' gradients. A variable is not released
     from a bound at which it is `singular` (m, n): Newton's method cannot leave a point of infinite slope.
+    If `holding`, no bound is released.
     """
     width, q = upper - lower, points.g.shape[1]
-    side = (upper - points.x <= _ACTIVE * width) - 1.0 * (points.x - lower <= _ACTIVE * width)
-    stuck = (width == 0) | (singular & (side != 0))
+    reach = width * (_HOLDING if holding else _ACTIVE)
+    side = (upper - points.x <= reach) - 1.0 * (points.x - lower <= reach)
+    stuck = (width == 0) | ((singular | holding) & (side != 0))
     normals = normals * width * ~stuck[:, None]
     lengths = np.linalg.norm(normals, axis=2)
     rows = (lengths > 0) & np.hstack([points.g > -_ACTIVE * lengths[:, :q], np.ones(points.h.shape, bool)])
@@ -60,7 +64,7 @@ def active_set(
         pressing = nnls(cone.T, -gradient[point] * width * ~stuck[point], maxiter=100 * len(cone))[0] > 0
         rows[point, reached] = pressing[: len(reached)] | (reached >= q)
         held[point, bounds] = pressing[len(reached) : len(reached) + len(bounds)]
-    to_bound = np.where(held, np.where(side > 0, upper, lower) - points.x, 0.0)
+    to_bound = np.where(held | (holding & (side != 0)), np.where(side > 0, upper, lower) - points.x, 0.0)
     return ActiveSet(held | stuck, to_bound, rows)
 
 

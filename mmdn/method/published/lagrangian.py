@@ -20,7 +20,10 @@ _SINGULAR = 1e16
 
 @dataclass(frozen=True)
 class Expansion:
-    """A set in its box, with the Jacobians (m, k + c, n) and Hessians (m, k + c, n, n) of y and the constraints."""
+    """A set in its box, with the Jacobians (m, k + c, n) and Hessians (m, k + c, n, n) of y and the constraints.
+
+    If `holding`, a variable never leaves a bound.
+    """
 
     points: Points
     y: Array
@@ -28,9 +31,10 @@ class Expansion:
     hessians: Array
     lower: Array
     upper: Array
+    holding: bool = False
 
     @classmethod
-    def of(cls, evaluator: Evaluator, points: Points, frame: Frame) -> "Expansion":
+    def of(cls, evaluator: Evaluator, points: Points, frame: Frame, holding: bool = False) -> "Expansion":
         jacobians, hessians = evaluator.jacobians(points.x), evaluator.hessians(points.x)
         jacobians[:, : evaluator.n_obj] /= frame.scale[:, None]
         hessians[:, : evaluator.n_obj] /= frame.scale[:, None, None]
@@ -41,6 +45,7 @@ class Expansion:
             finite(hessians),
             evaluator.variables.lower,
             evaluator.variables.upper,
+            holding,
         )
 
     @cached_property
@@ -113,7 +118,13 @@ class Lagrangian:
         objectives, self.normals = expansion.jacobians[:, :k], expansion.jacobians[:, k:]
         self.gradient = np.einsum("mk,mkn->mn", derivatives.gradient, objectives)
         self.active = active_set(
-            expansion.points, expansion.lower, expansion.upper, self.gradient, self.normals, expansion.singular
+            expansion.points,
+            expansion.lower,
+            expansion.upper,
+            self.gradient,
+            self.normals,
+            expansion.singular,
+            expansion.holding,
         )
         self.multipliers = multipliers * self.active.rows
         self.values = constraint_values(expansion.points) * self.active.rows

@@ -30,7 +30,7 @@ class KktNewton:
 
     def __call__(self, points: Points) -> Stepped:
         if points is not self._expansion.points:
-            self._expansion = Expansion.of(self._evaluator, points, self._frame)
+            self._expansion = Expansion.of(self._evaluator, points, self._frame, self._expansion.holding)
         lagrangian = Lagrangian(self._expansion, self._discrepancy, self.multipliers)
         mmd2, residual = self._discrepancy(self._expansion.y), lagrangian.residual
         if residual <= EPSILON:

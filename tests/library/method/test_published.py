@@ -14,6 +14,7 @@ from mmdn.method.mmd.kernels import Kernel
 from mmdn.method.published import preconditioning
 from mmdn.method.published.lagrangian import Expansion, Lagrangian
 from mmdn.method.published.reference import centres, shift_direction
+from mmdn.method.published.start import medoids
 from mmdn.method.published.step import newton_direction
 from mmdn.problems.builtin.build import builtin
 from tests.support.mmd import mmd2
@@ -301,3 +302,21 @@ def test_many_objectives_are_refined(k):
     result = refine(problem, np.random.default_rng(k).dirichlet(np.ones(k), 20), kernel="gaussian", theta=5)
     assert result.feasible and len(result.x) == 20
     assert result.metrics.mmd2 < result.start.metrics.mmd2
+
+
+def test_medoids_are_the_central_members_of_their_clusters():
+    rng = np.random.default_rng(0)
+    clusters = [centre + 0.1 * rng.random((7, 2)) for centre in ([0, 0], [1, 0], [0, 1])]
+    central = [
+        7 * i + np.linalg.norm(rows - rows[:, None], axis=2).sum(axis=1).argmin() for i, rows in enumerate(clusters)
+    ]
+    assert sorted(medoids(np.vstack(clusters), 3)) == central
+
+
+def test_late_populations_and_held_bounds_come_near_the_papers_zdt2():
+    settings = {"variant": "published", "engine": "batched", "kernel": "gaussian", "theta": 2000, "seed": 1}
+    usual, literal = (solve("zdt2", **settings, populations=count) for count in (None, 1))
+    assert usual.metrics.delta2 == pytest.approx(0.0048, rel=0.06) and usual.metrics.delta2 < literal.metrics.delta2
+    assert np.array_equal(usual.start.f, literal.start.f)
+    with pytest.raises(InputError, match="published variant"):
+        solve("zdt2", populations=4)
