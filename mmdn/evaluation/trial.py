@@ -26,15 +26,11 @@ class UndefinedEverywhere(InputError):
 
 def try_problem(problem: Problem) -> None:
     """Raise InputError if the problem is nowhere finite. Errors from taking exact derivatives pass through."""
-    evaluator, points = Evaluator(problem, VALUE_CHUNK), sample_box(problem.description, SAMPLES)
+    evaluator = Evaluator(problem, VALUE_CHUNK)
     if problem._found.trace is None:
-        _try_plainly(evaluator, points)
+        _try_plainly(evaluator, sample_box(problem.description, SAMPLES))
         return
-    for batch in np.array_split(points, SAMPLES // VALUE_CHUNK):
-        if len(defined := evaluator.values(batch).defined.x):
-            break
-    else:
-        raise _undefined(problem, points)
+    defined = _defined_points(problem, evaluator)
     if problem.description.derivatives == "numerical":
         return
     point, weights = defined[:1], np.ones((1, evaluator.n_obj + evaluator.n_ineq + evaluator.n_eq))
@@ -43,6 +39,15 @@ def try_problem(problem: Problem) -> None:
         evaluator.weighted_hessians(point, weights)
     else:
         evaluator.hessian_vectors(point, weights, np.ones_like(point))
+
+
+def _defined_points(problem: Problem, evaluator: Evaluator) -> Array:
+    for count in VALUE_CHUNK, SAMPLES:  # Most problems need no more than the first few, which are quick to draw.
+        points = sample_box(problem.description, count)
+        for batch in np.array_split(points, count // VALUE_CHUNK):
+            if len(defined := evaluator.values(batch).defined.x):
+                return defined
+    raise _undefined(problem, points)
 
 
 def _try_plainly(evaluator: Evaluator, points: Array) -> None:
