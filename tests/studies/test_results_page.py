@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pymoo.util.ref_dirs import get_reference_directions
 
 from benchmarks.paper.page import page
 from benchmarks.paper.reported import REPORTED
@@ -47,6 +48,13 @@ def test_outcomes_follow_the_data(tmp_path):
 def test_the_papers_verdicts_add_up_to_its_total():
     verdicts = [reported.verdict for reported in REPORTED.values()]
     assert [verdicts.count(verdict) for verdict in ("win", "tie", "loss")] == [28, 4, 1]
+
+
+@pytest.mark.parametrize(("partitions", "column"), [(20, "alone"), (23, "hybrid")])
+def test_exact_lattices_score_as_the_papers_two_columns_on_dtlz2(partitions, column):
+    lattice = get_reference_directions("das-dennis", 3, n_partitions=partitions)
+    score = max(authors_front("dtlz2").distances(lattice / np.linalg.norm(lattice, axis=1, keepdims=True)))
+    assert round(score, 4) == getattr(REPORTED["dtlz2", "nsga3"], column)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

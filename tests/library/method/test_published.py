@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag
 from scipy.spatial import KDTree
 
-from mmdn import Problem, solve
+from mmdn import InputError, Problem, solve
 from mmdn.core.frame import Frame
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
