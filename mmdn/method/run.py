@@ -18,6 +18,7 @@ from mmdn.core.points import Points
 from mmdn.evaluation.budget import Exhausted, Limit
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
+from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.result import Iteration, Phase, Progress, Round, StopReason
 from mmdn.settings import Settings
 
@@ -124,9 +125,9 @@ class Run:
     @contextmanager
     def timed(self, phase: str) -> Iterator[None]:
         """Add the block's time to `phase`, less that of compilation and of timed blocks inside it."""
-        began, elsewhere = perf_counter(), self.log.timed + self.evaluator.compile_seconds
+        began, elsewhere = perf_counter(), self.log.timed + compile_seconds()
         yield
-        spent = perf_counter() - began - (self.log.timed + self.evaluator.compile_seconds - elsewhere)
+        spent = perf_counter() - began - (self.log.timed + compile_seconds() - elsewhere)
         self.log.phases[phase] += spent
 
 

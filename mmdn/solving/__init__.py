@@ -19,6 +19,7 @@ from mmdn.problems.formulas.values import explained
 from mmdn.problems.measured import Measured
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.problem import Problem
+from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Progress, Result, Sides
 from mmdn.settings import checked_settings
@@ -65,6 +66,7 @@ def solve(
     (20, 2)
     """
     began, asked, builtin = perf_counter(), checked_settings(settings), builtin_id(problem)
+    compiled_before = compile_seconds()
     means = Means.of(workers, absolute(log, "log"), command, timeout, absolute(runs, "runs"))
     if isinstance(observations, str | os.PathLike):
         observations = absolute(observations, "observations")
@@ -86,7 +88,7 @@ def solve(
         budget.max_evaluations = filled.max_evaluations
         sets = PointSets.checked(described, start, true_front, reference_set)
         report = stack.enter_context(progress_bar()) if progress is True else progress or None
-        loaded = perf_counter()
+        loading = perf_counter() - began - (compile_seconds() - compiled_before)
 
         # Threads cost more than they gain on small batched systems, and would make rounding depend on the core count.
         stack.enter_context(_thread_pools().limit(limits=1))
@@ -100,7 +102,8 @@ def solve(
         else:
             result = evaluate(problem, table, filled, sets, budget, report, means, builtin)
         details = _details(problem, result)
-    seconds, phases = perf_counter() - began, {"loading": loaded - began, **result.phases}
+    seconds, phases = perf_counter() - began, {"loading": loading, **result.phases}
+    phases["compilation"] = compile_seconds() - compiled_before
     phases["bookkeeping"] = phases.get("bookkeeping", 0) + max(seconds - sum(phases.values()), 0)
     return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, **details})
 
