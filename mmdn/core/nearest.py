@@ -1,0 +1,46 @@
+"""The distance from each point of a large, fixed set to the nearest of a few others."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mmdn.core.arrays import Array
+
+# The most points in a cell, and how many of the others each cell is compared with, by the number of coordinates.
+_CELL = 48
+_CANDIDATES = {2: 4, 3: 5}
+
+
+class Cells:
+    """`points` (n, k) in small compact cells, which share one search of a tree where each point would need its own."""
+
+    def __init__(self, points: Array) -> None:
+        self._points = points
+        levels = ((len(points) - 1) // _CELL).bit_length()
+        size = -(-len(points) // 2**levels)
+        # A balanced tree halves its points at each level, so with this many its leaves are equal runs of its order.
+        padded = np.arange(size * 2**levels) % len(points)
+        members = padded[KDTree(points[padded], leafsize=size).indices].reshape(-1, size)
+        self._members, self._centres = members, points[members].mean(axis=1)
+        self._offsets = points[members] - self._centres[:, None]
+        self._radii = np.linalg.norm(self._offsets, axis=2).max(axis=1)
+
+    def distances(self, others: KDTree) -> Array:
+        """Exact, as `others.query(points)[0]` is."""
+        count = _CANDIDATES.get(others.m, 0)
+        if not 0 < count < others.n:
+            return others.query(self._points)[0]
+        reach, nearest = others.query(self._centres, count + 1)
+        if not np.isfinite(reach).all():
+            return others.query(self._points)[0]
+        candidates = others.data[nearest[:, :-1]] - self._centres[:, None]
+        # The squared distance, less a term that is the same for all of a point's candidates.
+        scores = self._offsets @ (-2 * candidates.transpose(0, 2, 1)) + (candidates**2).sum(axis=2)[:, None]
+        chosen = scores.argmin(axis=2) + count * np.arange(len(scores))[:, None]
+        gaps = self._offsets - candidates.reshape(-1, others.m).take(chosen, axis=0)
+        found = np.sqrt(np.einsum("cpk,cpk->cp", gaps, gaps))
+        # By the triangle inequality, no point beyond the candidates is nearer than this.
+        unsure = found > (reach[:, -1] - self._radii)[:, None]
+        found[unsure] = others.query(self._points[self._members[unsure]])[0]
+        distances = np.empty(len(self._points))
+        distances[self._members] = found
+        return distances
