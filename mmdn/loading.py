@@ -1,18 +1,15 @@
 """From a Python file or formulas to a problem that has been tried."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
 from mmdn.core.errors import InputError
 from mmdn.evaluation.trial import UndefinedEverywhere, try_problem
 from mmdn.files.formats import problem_kind
-from mmdn.files.formula_file import read_formula_file
+from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.formulas.build import to_problem
 from mmdn.problems.formulas.parameters import with_parameters
@@ -41,7 +38,7 @@ def load(
     directory, and its code finds its siblings and the files of `data` by name.
     """
     if isinstance(given, Mapping | FormulaProblem):
-        yield load_formulas(given if isinstance(given, FormulaProblem) else _spec(given), parameters)
+        yield load_formulas(given if isinstance(given, FormulaProblem) else read_formula_dictionary(given), parameters)
         return
     path = Path(os.path.expanduser(given))
     try:
@@ -96,26 +93,6 @@ def load_formulas(spec: FormulaProblem, parameters: Parameters = None) -> Proble
     problem = to_problem(spec)
     try_problem(problem)
     return problem
-
-
-def _spec(formulas: Mapping[str, Any]) -> FormulaProblem:
-    """By way of JSON, so that a dictionary is read just as its file would be."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, Mapping | BaseModel):
-            return dict(value)
-        if not (isinstance(value, range) or hasattr(value, "tolist")):
-            raise TypeError(f"it holds a {type(value).__name__}")
-        return list(value) if isinstance(value, range) else value.tolist()
-
-    try:
-        text = json.dumps(formulas, default=plain)
-    except (TypeError, ValueError) as error:
-        message = (
-            f"Formulas are made of text, numbers, lists and dictionaries, but {error}. For functions, use Problem."
-        )
-        raise InputError(message, field="problem") from None
-    return read_formula_file(text.encode())
 
 
 def _problem(given: dict[str, Any]) -> Problem:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from enum import Enum
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -98,29 +99,38 @@ def _pieces(item: Any) -> Iterator[bytes | None]:
         names = {variable: f"v{number}" for number, variable in enumerate(made)}
 
         def named(operands: Any) -> list[Any]:
-            return [(str(at.aval), at.val) if isinstance(at, Literal) else names[at] for at in operands]
+            return [(_typed(at.aval), at.val) if isinstance(at, Literal) else names[at] for at in operands]
 
         # Newer versions of JAX keep the constants here.
-        yield from _pieces([getattr(item, "consts", ()), [str(variable.aval) for variable in given]])
+        yield from _pieces([getattr(item, "consts", ()), "".join(_typed(variable.aval) for variable in given)])
         for step in item.eqns:
-            yield from _pieces([step.primitive.name, named(step.invars), list(step.params.items())])
+            yield f"{step.primitive.name}[{' '.join(step.params)}]".encode()
+            yield from _pieces([*named(step.invars), *step.params.values()])
         yield from _pieces(named(item.outvars))
     elif isinstance(item, ClosedJaxpr):
         yield from _pieces([item.consts, item.jaxpr])
     elif isinstance(item, list | tuple):
         yield b"("
         for entry in item:
-            yield from _pieces(entry)
+            if entry is None or type(entry) in (str, int):  # most are, and need no call
+                yield f"{entry!r},".encode()
+            else:
+                yield from _pieces(entry)
         yield b")"
     elif item is None or isinstance(item, str | int | float | complex | np.dtype | Enum):
         yield f"{item!r},".encode()
     elif isinstance(item, jax.core.ShapedArray):
-        yield f"{item},".encode()
+        yield _typed(item).encode()
     elif hasattr(item, "dtype") and hasattr(item, "shape"):
         is_key = jax.dtypes.issubdtype(item.dtype, jax.dtypes.prng_key)
         yield f"{item.dtype}{item.shape}".encode() + np.asarray(jax.random.key_data(item) if is_key else item).tobytes()
     else:
         yield _setting(item)
+
+
+@lru_cache(maxsize=1024)
+def _typed(aval: Any) -> str:
+    return f"{aval!r},"
 
 
 def _setting(item: Any) -> bytes | None:
