@@ -7,6 +7,7 @@ from threading import Event
 
 from sqlalchemy import Connection
 
+from app.bell import endings
 from app.config import Config
 from app.limits import check_problem_size
 from app.store import data, jobs, leases, problems, queue, study_progress
@@ -72,6 +73,7 @@ class Executor:
                 log.exception("The worker failed", extra=fields)
                 outcome = Failure(code="internal", message=f"The worker failed. Its log says why, under {claim.id}.")
                 stored = attempt.record(lambda connection: self._store(connection, claim, outcome))
+        endings(self.database).ring()
         word = outcome.code if isinstance(outcome, Failure) else "succeeded"
         log.info("ended", extra=fields | {"outcome": word if stored else "discarded"})
 
