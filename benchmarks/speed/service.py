@@ -23,8 +23,8 @@ from mmdn.problems.builtin.catalog import describe
 from tests.support.deployment import Deployment, solve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-SOLVER = ("process_start", "compilation", "search", "archive", "survey", "reference", "newton", "guard", "metrics")
-PHASES = ("queue", *SOLVER, "storage", "http")
+SOLVER = ("loading", "compilation", "search", "archive", "survey", "reference", "newton", "guard", "metrics")
+PHASES = ("queue", *SOLVER, "other", "storage", "http")
 SEEDS = (1, 2, 3)
 
 
@@ -43,7 +43,8 @@ def timed(api: httpx.Client, **request: Any) -> dict[str, float]:
         datetime.fromisoformat(job[f"{event}_at"]).timestamp() for event in ("created", "started", "finished")
     )
     solver = {phase: result["phases"].get(phase, 0.0) for phase in SOLVER}
-    rest = {"storage": ended - started - sum(solver.values()), "http": total - (ended - created)}
+    solver["other"] = result["seconds"] - sum(solver.values())
+    rest = {"storage": ended - started - result["seconds"], "http": total - (ended - created)}
     return {"queue": started - created, **solver, **rest, "total": total}
 
 
@@ -66,11 +67,11 @@ def pymoo_seconds(problem: str, moea: str, seed: int) -> float:
     return perf_counter() - began
 
 
-def against_pymoo() -> None:
+def against_pymoo(*moeas: str) -> None:
     runs = {}
     head("MOEA", "Problem", "pymoo's MOEA alone, s", "Refined job over HTTP, s", "Ratio")
     with served() as api:
-        for moea in ("nsga2", "nsga3", "moead"):
+        for moea in moeas:
             for problem in ("zdt1", "dtlz2"):
                 times = [timed(api, problem=problem, moea=moea, n1=300, n2=5, seed=seed) for seed in (0, *SEEDS)][1:]
                 theirs = median(pymoo_seconds(problem, moea, seed) for seed in SEEDS[: 1 if moea == "moead" else 3])

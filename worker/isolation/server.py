@@ -28,8 +28,12 @@ _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
     "joblib",  # which reads its setting from the environment, and a job process has none
+    "mmdn.method.costly.campaign",
     "mmdn.method.published.refine",
     "mmdn.method.search.pymoo_engine",
+    "mmdn.solving.predicting",
+    "scipy.interpolate",
+    "scipy.optimize",
 )
 _CHANNEL = 3
 
