@@ -12,8 +12,8 @@ from mmdn.core.points import Points
 
 _BLOCK = 10_000  # rows compared at once, which bounds the memory
 _FEW = 30
-# With these numbers of objectives, our own sweep is several times as fast as moocore.
-_SWEPT = (2, 3)
+# Beyond three objectives our kernel's time is quadratic, and from about this many rows moocore is quicker.
+_MANY = 15_000
 
 _fronts = kernel("fronts")
 
@@ -22,19 +22,16 @@ def nondominated(f: Array) -> Mask:
     """Which rows no other row dominates. Of equal rows, one is kept."""
     if len(f) <= 1:
         return np.ones(len(f), bool)
-    return _swept(f, 1, distinct=True) == 0 if f.shape[1] in _SWEPT else moocore.is_nondominated(f)
+    return moocore.is_nondominated(f) if f.shape[1] > 3 and len(f) > _MANY else fronts(f, 1, distinct=True) == 0
 
 
-def fronts(f: Array, wanted: int) -> Index:
-    """The front of each of the m rows, from 0. Rows behind the first fronts that hold `wanted` together get m."""
-    if f.shape[1] in _SWEPT:
-        return _swept(f, wanted, distinct=False)
-    ranks = moocore.pareto_rank(f).astype(np.intp)
-    return np.where(ranks <= np.bincount(ranks).cumsum().searchsorted(wanted), ranks, len(f))
+def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
+    """The front of each row of f (m, k), from 0. Rows behind the first fronts that hold `wanted` together get m.
 
-
-def _swept(f: Array, wanted: int, distinct: bool) -> Index:
+    Equal rows share a front, unless they are to be `distinct`.
+    """
     (m, k), ranks = f.shape, np.empty(len(f), np.intp)
+    assert k, "the kernel reads the first objective"
     _fronts(floats(f.astype(float, order="C")), m, k, wanted, distinct, indices(ranks), room(m, k))
     return ranks
 

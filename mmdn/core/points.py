@@ -1,5 +1,6 @@
 """A batch of evaluated points."""
 
+from ctypes import c_double
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -8,8 +9,11 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.batch import Batch
+from mmdn.core.native import floats, kernel
 
 FEASIBLE = 1e-6
+
+_violations = kernel("violations")
 
 
 @dataclass(frozen=True)
@@ -27,11 +31,12 @@ class Points(Batch):
     @cached_property
     def violation(self) -> Array:
         """The constraints' summed excess over the tolerance: 0 when feasible, inf where a function is not finite."""
-        total = np.where(np.isfinite(self.f[:, 0]), 0.0, np.inf)
-        if self.g.shape[1]:
-            total += _excess(self.g)
-        if self.h.shape[1]:
-            total += _excess(abs(self.h))
+        (m, q), p = self.g.shape, self.h.shape[1]
+        if not q + p:
+            return np.where(np.isfinite(self.f[:, 0]), 0.0, np.inf)
+        values, total = np.empty((m, 1 + q + p)), np.empty(m)
+        np.concatenate((self.f[:, :1], self.g, self.h), 1, values)
+        _violations(floats(values), m, q, p, c_double(FEASIBLE), floats(total))
         return total
 
     # A search takes and joins in every generation, so these are spelled out, and pass on a violation that is known.
@@ -61,8 +66,3 @@ class Points(Batch):
     def defined(self) -> "Points":
         """The points at which every function is finite."""
         return self[np.isfinite(self.violation)]
-
-
-def _excess(values: Array) -> Array:
-    excess = values - FEASIBLE
-    return np.einsum("ij->i", np.maximum(excess, 0, out=excess))  # several times as fast as `sum` on short rows

@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike
 
 from mmdn.core.native.compiling import build, library
 
-# The most 8-byte words of working memory that a kernel takes for each point, and for each objective.
+# The most 8-byte words of working memory that a kernel takes for each point, besides two for each objective.
 _ROOM_A_POINT = 16
 # Each thread keeps this many words, a megabyte, for all calls that need no more.
 _KEPT_ROOM = 2**17
@@ -63,5 +63,5 @@ _kept = _Kept()
 
 def room(m: int, k: int) -> Any:
     """Working memory for one call of a kernel, on m points of k objectives."""
-    words = _ROOM_A_POINT * (m + k)
+    words = (m + 2) * (_ROOM_A_POINT + 2 * k)
     return _kept.room if words <= _KEPT_ROOM else floats(np.empty(words))

@@ -70,3 +70,7 @@ static inline void argsort(Index *rows, Index m, const double *keys, Index strid
     for (Index i = 0; i < m; i++) rows[i] = i;
     sort_rows(rows, m, keys, stride, room);
 }
+
+/* Number the fronts from 0, until `wanted` points have a rank. The others get m. Takes 9 + k words a row.
+   Equal points share a front, unless they are to be `distinct`: then the first dominates the others. */
+void fronts(const double *f, int m, int k, int wanted, int distinct, Index *ranks, Room room);

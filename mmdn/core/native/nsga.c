@@ -11,7 +11,7 @@ enum { SAMPLE = 31 };
 static const double TIE_BREAK = 1e-9;
 
 /* f in [0, 1], mixed so that dominance in y respects the least trade-off. */
-void tilt(const double *f, int m, int k, double *y, Room room) {
+static void tilt(const double *f, Index m, Index k, double *y, Room room) {
     Index rows[SAMPLE], count = m < SAMPLE ? m : SAMPLE;
     double *sums = TAKE(double, m);
     for (Index i = 0; i < m; i++) sums[i] = 0;
@@ -25,6 +25,28 @@ void tilt(const double *f, int m, int k, double *y, Room room) {
         double slope = LEAST_TRADE_OFF * y[rows[count / 2] * k + j];
         for (Index i = 0; i < m; i++) y[i * k + j] += slope * sums[i];
     }
+}
+
+/* The rivals for μ places are the feasible points on the first fronts that can fill them. Returns their number, and
+   writes their `rows`, `objectives` and `ranks`. If they are too few, the other rows follow, by violation. */
+int find_rivals(const double *f, const double *violation, int m, int k, int mu, Index *rows, double *objectives,
+                Index *ranks, Room room) {
+    double *y = TAKE(double, (Index)m * k);
+    Index feasible = 0, count = 0;
+    for (Index i = 0; i < m; i++) rows[feasible] = i, feasible += violation[i] == 0;
+    if (feasible < mu) argsort(rows, m, violation, 1, room);
+    if (!feasible) return 0;
+    for (Index j = 0; j < k; j++)
+        for (Index i = 0; i < feasible; i++) objectives[i * k + j] = f[rows[i] * k + j];
+    tilt(objectives, feasible, k, y, room);
+    fronts(y, (int)feasible, k, mu, false, ranks, room);
+    for (Index i = 0; i < feasible; i++) {
+        rows[count] = rows[i], ranks[count] = ranks[i];
+        count += ranks[i] < feasible;
+    }
+    for (Index j = 0; j < k; j++)
+        for (Index i = 0; i < count; i++) objectives[i * k + j] = f[rows[i] * k + j];
+    return (int)count;
 }
 
 /* NSGA-II. Fronts are laid end to end, so one sort serves them all, and their ends get more room than inner points. */

@@ -1,16 +1,16 @@
 """Selection in NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002) and NSGA-III (Deb and Jain, 2014)."""
 
 from abc import ABC, abstractmethod
+from ctypes import c_int
 
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import fronts
 from mmdn.core.native import floats, generator, indices, kernel, room
 from mmdn.method.search.directions import rays
 from mmdn.method.search.scaling import Scaling
 
-_tilt = kernel("tilt")
+_find_rivals = kernel("find_rivals", returns=c_int)
 _order_by_crowding = kernel("order_by_crowding")
 _order_by_niches = kernel("order_by_niches")
 
@@ -26,24 +26,16 @@ class _NondominatedSorting(ABC):
         return np.minimum(*self._rng.integers(self._mu, size=(2, count, 2, self._mu)))
 
     def survivors(self, f: Array, violation: Array) -> Index:
-        if not np.count_nonzero(violation):
-            return self._best(f)
-        order = violation.argsort(kind="stable")
-        feasible = order[: np.count_nonzero(violation == 0)]
-        if len(feasible):
-            best = feasible[self._best(f.take(feasible, axis=0))]
-            order[: len(best)] = best
-        return order[: self._mu]
+        (m, k), mu = f.shape, self._mu
+        rows, rivals, ranks = np.empty(m, np.intp), np.empty((m, k)), np.empty(m, np.intp)
+        count = _find_rivals(
+            floats(f), floats(violation), m, k, mu, indices(rows), floats(rivals), indices(ranks), room(m, k)
+        )
+        if count:
+            rows[:count] = rows.take(self._order(rivals[:count], ranks[:count]))
+        return rows[:mu]
 
     begin = survivors
-
-    def _best(self, f: Array) -> Index:
-        """Up to μ of the rows of f, best first."""
-        (m, k), y = f.shape, np.empty(f.shape)
-        _tilt(floats(f), m, k, floats(y), room(m, k))
-        ranks = fronts(y, self._mu)
-        rivals = (ranks < m).nonzero()[0]
-        return rivals[self._order(f.take(rivals, axis=0), ranks[rivals])[: self._mu]]
 
     @abstractmethod
     def _order(self, f: Array, ranks: Index) -> Index:

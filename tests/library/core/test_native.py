@@ -8,6 +8,7 @@ import pytest
 
 from mmdn.core.dominance import fronts, nondominated
 from mmdn.core.native import compiling, floats, indices, kernel
+from mmdn.core.points import FEASIBLE, Points
 
 SHAPES = {
     "cloud": lambda rng, m, k: rng.normal(size=(m, k)),
@@ -20,7 +21,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("k", [2, 3, 4, 9])
 def test_fronts_equal_moocores(shape, k):
     rng = np.random.default_rng(k)
     for m in (2, 10, 11, 12, 100, 700):
@@ -32,12 +33,29 @@ def test_fronts_equal_moocores(shape, k):
         assert sorted(kept.tolist()) == np.unique(f[ranks == 0] + 0.0, axis=0).tolist()
 
 
-@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("k", [2, 3, 4])
 def test_infinite_values_and_whole_numbers_are_compared_as_any_others(k):
     f = np.random.default_rng(0).integers(-3, 4, (200, k))
     f = f[f.sum(axis=1) >= 0]
     assert np.array_equal(nondominated(np.where(abs(f) == 3, np.copysign(np.inf, f), f)), nondominated(f))
     assert nondominated(f).sum() == moocore.is_nondominated(f).sum()
+
+
+def test_one_objective_has_one_best_point():
+    assert nondominated(np.array([[2.0], [1], [3], [1]])).tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize(("q", "p"), [(0, 0), (3, 0), (0, 2), (3, 2)])
+def test_the_violation_is_the_summed_excess_and_follows_its_rows(q, p):
+    values = np.random.default_rng(0).normal(size=(50, 2 + q + p))
+    values[7] = np.inf
+    points = Points(values, *np.hsplit(values, [2, 2 + q]))
+    expected = (np.c_[points.g, abs(points.h)] - FEASIBLE).clip(0).sum(axis=1)
+    expected[7] = np.inf
+    np.testing.assert_allclose(points.violation, expected)
+    rows = np.arange(50)[::-1]
+    np.testing.assert_allclose(points[rows].join(points[:9]).violation, np.r_[expected[rows], expected[:9]])
+    np.testing.assert_allclose(points.replaced(rows, points).violation, expected[rows])
 
 
 @pytest.mark.parametrize("shape", SHAPES)
