@@ -63,12 +63,13 @@ async def get_plot_png(job_id: str, services: Context, owner: Owner) -> Response
 def _plot(services: Services, owner: str, job_id: str, format: Format) -> Response:
     with services.database.read() as connection:
         result, task = job_result(connection, owner, job_id), job_task(connection, owner, job_id)
+        name = job_row(connection, owner, job_id).name
 
     from mmdn.results.plot import plot_front  # Matplotlib is slow to import, and many API processes never draw.
 
     title, front = backdrop(task)
     headers = {"Content-Security-Policy": _INERT, "Content-Disposition": f'inline; filename="{job_id}.{format}"'}
-    picture = plot_front(result, format, true_front=front, title=title)
+    picture = plot_front(result, format, true_front=front, title=name or title)
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=headers)
 
 

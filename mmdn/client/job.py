@@ -9,8 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
+from pydantic import ValidationError
+
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
 from mmdn.client.submission import Submission, Upload
+from mmdn.core.errors import InputError
 from mmdn.results.bar import FINISHING
 from mmdn.results.result import Progress, Result
 
@@ -49,8 +52,15 @@ def run_job(service: Connection, submission: Submission, report: Report, finish:
         raise
     if job["status"] != "succeeded":
         raise failure(job["error"]) if job["error"] else ServiceError(f"{job['id']} was cancelled.", unavailable=False)
-    result = Result.model_validate(service.get(job["links"]["result"]) | {"name": job.get("name")})
-    return Finished(result, job, upload)
+    return Finished(_result(service, job), job, upload)
+
+
+def _result(service: Connection, job: Json) -> Result:
+    path = job["links"]["result"]
+    try:
+        return Result.model_validate(service.get(path) | {"name": job.get("name")})
+    except ValidationError:
+        raise ServiceError(f"This version of mmdn cannot read {service.url}{path}. Install the service's.") from None
 
 
 @contextmanager
@@ -140,5 +150,5 @@ def _cancel(service: Connection, job: Json | None, form: Json, cause: BaseExcept
         service.ask("POST", job["links"]["cancel"], timeout=_TIDYING_SECONDS)
     except ServiceError as error:
         cause.add_note(f"Could not cancel {job['id'] if job else 'the job'}. {error}")
-    except ValueError:
+    except InputError:
         pass  # The request is refused, so there is no job.

@@ -44,7 +44,7 @@ class Submission:
 
 def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: Json) -> Submission:
     """`sets` has the fields that hold rows, and `labels` those that are not among the settings. None is left out."""
-    for field in (field for field in _LOCAL_ONLY if field in settings):
+    if field := next((field for field in _LOCAL_ONLY if field in settings), None):
         raise InputError(f"{field} is for a run on this machine. Leave it out, or use mmdn.solve.", field=field)
     fields = checked_settings(settings).model_dump(mode="json", exclude_unset=True)
     for field, value in labels.items():
@@ -59,7 +59,8 @@ def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: J
             tables[field] = rows
         elif rows is not None:
             fields[field] = rows
-    return Submission(_problem(problem, [data] if isinstance(data, str | os.PathLike) else list(data)), fields, tables)
+    paths = [data] if isinstance(data, str | os.PathLike) else list(data or ())
+    return Submission(_problem(problem, paths), fields, tables)
 
 
 def _problem(given: Any, data: list[Any]) -> str | Json | Upload:

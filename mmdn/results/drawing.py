@@ -116,7 +116,7 @@ def _open_towards_the_viewer(axes: Any, scales: Sequence[Scale]) -> None:
 
 def _parallel(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colours: ScalarMappable | None) -> None:
     places = np.arange(len(scales))
-    if not hasattr(axes, _SPANS):
+    if len(getattr(axes, _SPANS, ())) != len(scales) or not axes.has_data():
         everything = np.vstack([np.empty((0, len(scales))), *(layer.points for layer in layers)])
         setattr(axes, _SPANS, [_span(values) for values in everything.T])
         axes.vlines(places, 0, 1, colors=DARK, linewidths=0.9)

@@ -69,7 +69,7 @@ def plot_columns(
         from matplotlib import pyplot
 
         ax = _axes(pyplot.figure(**_sheet(len(shown))), len(shown))
-    earlier = getattr(ax, _DRAWN, 0)
+    earlier = getattr(ax, _DRAWN, 0) if ax.has_data() else 0  # They may have been cleared.
     setattr(ax, _DRAWN, earlier + 1)
     colour = OPTION_LOOKS[earlier % len(OPTION_LOOKS)][0] if earlier or label else None
     name = _legend(result, label or result.name or (f"Result {earlier + 1}" if earlier else None))

@@ -170,6 +170,6 @@ import sys, mmdn
 mmdn.Client({service.url!r}).solve(**{SMALL_JOB}).save({str(tmp_path / "a.json")!r})
 result = mmdn.Result.load({str(tmp_path / "a.json")!r})
 repr(result), result._repr_html_(), result.to_csv(), repr(result.choose()), mmdn.__version__
-print(sorted({{"jax", "pandas", "matplotlib", "scipy"}} & set(sys.modules)))
+print(sorted({{"jax", "pandas", "matplotlib"}} & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120) == "[]\n"

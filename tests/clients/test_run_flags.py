@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import mmdn
+from app.cli import main
 from app.cli.running.region import read_limits, region_field
 from tests.support.deployment import is_gone, kill, wait_until
 
@@ -88,11 +89,12 @@ def test_a_named_region_of_a_toml_file_with_another_parameter(command, place):
     assert sorted(mmdn.Result.load("same.json").x[:, 0]) == pytest.approx(sorted(mass))
 
 
-def test_every_mistake_of_a_file_is_told_with_its_line(command):
+def test_every_mistake_of_a_file_is_told_with_its_line(command, capfd):
     Path("lever.yaml").write_text(YAML)
     code, _, err = command("lever.yaml")
     assert code == 2 and "2 mistakes" in err
     assert "lever.yaml:4: Unknown name 'aa'" in err and "lever.yaml:5: Unknown name 'b'" in err
+    assert main(["study", "lever.yaml"]) == 2 and capfd.readouterr().err == err
 
 
 def test_a_plan_is_filled_in_and_gives_a_predicted_front(command, place):

@@ -52,6 +52,8 @@ def test_plots_keep_names_as_text(idle):
     tree = ElementTree.fromstring(svg.content)
     assert not tree.findall(".//{*}script")
     assert {HOSTILE, f"{HOSTILE} (maximised)", "True front"} <= {text.text for text in tree.findall(".//{*}text")}
+    api.patch(path, json={"name": "Tall cans"})
+    assert "Tall cans" in api.get(f"{path}/plot.svg").text
     assert png.headers["content-type"] == "image/png" and png.content.startswith(b"\x89PNG")
 
 

@@ -189,6 +189,8 @@ def test_a_new_figure_for_any_number_of_objectives_takes_a_second_result(count, 
     ax = result_of(f, name="Before", settled=True).plot(log=True)
     assert result_of(f + 0.1).plot(ax=ax, label="After", log=True) is ax is pyplot.gca() and ax.name == kind
     assert [text.get_text() for text in ax.get_legend().texts] == ["Before", "After (not settled)"]
+    ax.clear()
+    assert result_of(f, name="Anew").plot(ax=ax).get_title().startswith("Anew")
     pyplot.close(ax.figure)
 
 
