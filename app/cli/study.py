@@ -31,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     differences = "As for `mmdn run`, but by default one round, with the spread that suits the metric."
     add = parser.add_argument_group("settings of every run", differences).add_argument
     for kind, value, flags in (
-        (int, "N", ("--n-var", "--n-obj", "--mu", "--n1", "--n2", "--rounds", "--max-evaluations")),
+        (int, "N", ("--n-var", "--n-obj", "--mu", "--n1", "--n2", "--rounds", "--populations", "--max-evaluations")),
         (float, "X", ("--theta", "--delta", "--max-seconds")),
         (str, "NAME", ("--kernel", "--variant", "--engine", "--spread")),
         (str, "FILE", ("--start", "--true-front", "--reference-set")),

@@ -15,10 +15,8 @@ from mmdn.results.columns import Column, column_named, objective_columns
 from mmdn.results.drawing import Scale, draw
 from mmdn.results.fields import ResultFields
 from mmdn.results.layers import background_layers, front_layers, observed_layers, scored
-from mmdn.results.looks import BLUE, DRAWING, OPTION_LOOKS, ORANGE, STYLE, plain_label
+from mmdn.results.looks import DRAWING, OPTION_LOOKS, STYLE, plain_label
 from mmdn.results.summary import doubt
-
-__all__ = ["BLUE", "DRAWING", "ORANGE", "STYLE", "plain_label", "plot_columns", "plot_front"]
 
 # Where axes keep the number of results that were drawn on them.
 _DRAWN = "_mmdn_results"

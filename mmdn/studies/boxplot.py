@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter
 
-from mmdn.results.plot import BLUE, DRAWING, ORANGE, STYLE, plain_label
+from mmdn.results.looks import BLUE, DRAWING, ORANGE, STYLE, plain_label
 from mmdn.studies.protocol import Pair
 from mmdn.studies.table import MOEA_TITLES, StudyRow, Table, compared, scores
 

@@ -9,7 +9,7 @@ from typing import Any
 import mmdn
 from app.cli.running.interrupts import finishing, handling
 from app.cli.running.order import Order, Solved
-from app.cli.running.problem import opened
+from app.cli.running.problem import import_solver, opened
 from app.cli.running.region import region_field
 from app.cli.running.terminal import Report
 from mmdn.files.observations import read_observations
@@ -39,7 +39,7 @@ def _solve(problem: "str | mmdn.Problem", order: Order, report: Report, began: f
         options.pop("parameters", None)  # It was loaded with them.
     if order.region:
         options["region"] = region_field(order.region, described.objectives)
-    # Imported now, while Ctrl-C is still instant, and after all that can be checked without JAX.
+    import_solver()  # Now, while Ctrl-C is still instant.
     from mmdn.problems.builtin.fronts import true_front
     from mmdn.problems.python.compiler import compile_seconds
     from mmdn.solving import solve

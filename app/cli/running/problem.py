@@ -1,11 +1,27 @@
 """A local problem, loaded from a file that has been read already, as a pipe can be only once."""
 
+import gc
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 from app.cli.running.order import File, Formulas
 from mmdn.files.text import decode
+
+
+def import_solver() -> None:
+    """This imports JAX, which a mistake in an id need not wait for. Call it before any of the user's code runs."""
+    if "mmdn.solving" in sys.modules:
+        return
+    # Modules live for good, and the collector's walks over them, at exit too, would take a tenth of a short run.
+    gc.disable()
+    try:
+        import_module("mmdn.solving")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager
@@ -16,7 +32,7 @@ def opened(
     if isinstance(source, str):
         yield source
         return
-    # This imports JAX, which a mistake in an id or in a table need not wait for.
+    import_solver()
     from mmdn.loading import load_formulas, load_python_file
 
     if isinstance(source, Formulas):

@@ -208,6 +208,16 @@ def test_a_prediction_has_error_bars_and_the_observed_rows():
     assert (drawn["Best observed"], drawn["Observed"]) == ([[4.1, 10], [2.6, 15]], [[2.9, 20]])
 
 
+def test_a_prediction_has_error_bars_in_space_too():
+    wing = predicted_result().model_dump()
+    evidence = wing["prediction"] | {"f_std": [[0.3, 0, 0]] * 4}
+    evidence["observed"]["f"] = [[*row, 1] for row in evidence["observed"]["f"]]
+    result = result_of(np.column_stack([wing["f"], np.arange(4)]), x=wing["x"], prediction=evidence)
+    ax = result.plot(ax=axes(projection="3d"))
+    ax.figure.draw_without_rendering()
+    assert len(ax.containers[0].lines[2][0].get_segments()) == 4
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [({"x": "haet"}, "Did you mean 'heat'"), ({"color": 3}, "nothing named 3"), ({"log": "heat <= 85"}, "-46.2")],
