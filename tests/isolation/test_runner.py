@@ -160,6 +160,7 @@ def test_changed_numbers_reach_the_process_that_compiled_the_problem(runner, kin
     np.testing.assert_allclose(second.f[:, 1], 1 - 3.5 * second.x[:, 0], atol=1e-12)
     assert second.phases["compilation"] == 0 < first.phases["compilation"]
     assert second.phases["loading"] > 0
+    assert all(sum(result.phases.values()) == pytest.approx(result.seconds) for result in (first, second))
 
 
 def test_formulas_are_sent_by_their_structure():
@@ -172,3 +173,10 @@ def test_descriptors_can_be_acknowledged_as_on_macos(runner, monkeypatch):
     fresh = runner._pool.fork()
     assert fresh.exit_code() == -9
     fresh.close()
+
+
+def test_a_job_process_keeps_no_code_on_disk(runner):
+    text = (
+        PROBLEM + "from mmdn.problems.python import disk\nvariable_names = [f'{disk.enabled} {disk.folder()}', 'b']\n"
+    )
+    assert run(runner, upload(text)).variables[0] == "False None"

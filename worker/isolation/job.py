@@ -24,6 +24,7 @@ from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.measured import Measured
 from mmdn.problems.problem import Problem
+from mmdn.problems.python import disk
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.problems.python.data import modules_from
 from mmdn.problems.python.mistakes import is_out_of_memory
@@ -64,6 +65,7 @@ class _Finish(Event):
 
 
 def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
+    disk.enabled = False  # Code that one job left there would run in another's process.
     writing = Lock()
 
     def send(message: Progress | Outcome) -> None:

@@ -25,9 +25,7 @@ _ENVIRONMENT = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PJRT_NPROC": "1",  # XLA's thread pools
     "JAX_PLATFORMS": "cpu",
-    # Code that one job left on disk would run in another's process.
     "JAX_ENABLE_COMPILATION_CACHE": "false",
-    "MMDN_CACHE_DIR": "off",
     # NumPy's temporaries reuse the heap, where each would otherwise be mapped and faulted in anew.
     "MALLOC_MMAP_THRESHOLD_": str(32 * MB),
     "MALLOC_TRIM_THRESHOLD_": str(64 * MB),

@@ -18,6 +18,9 @@ from jax.experimental import serialize_executable
 
 MOST_BYTES = 100 * 2**20
 
+# A job process turns this off. It has no environment in which to say so.
+enabled = True
+
 _SUFFIX = ".mmdn-program"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # The modules that decide what a program of a given structure and name computes.
@@ -32,7 +35,7 @@ _SOURCES = (
 def folder() -> Path | None:
     """Where the programs are, or None if they are not kept. They get run, so only this user may be able to write it."""
     given = os.environ.get("MMDN_CACHE_DIR")
-    if given == "off":
+    if given == "off" or not enabled:
         return None
     try:
         path = Path(given or Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "mmdn")).expanduser()
