@@ -82,6 +82,44 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     assert sent(page, service)[1] == more
 
 
+def test_columns_are_guessed_from_their_names_places_and_cells(page, service):
+    tables = {
+        "a b c d": ([[n, n * n, n / 2, n / 3] for n in (1, 3, 4, 9)], "c d"),
+        "cost yield x1 x2": ([[n, n * n, n / 2, n / 3] for n in (1, 3, 4, 9)], "cost yield"),
+        "t p u v w": ([[n, n / 2, None, None, None] for n in (1, 3)], "u v w"),
+        "t p u v": ([[n, n / 2, "failed", "#N/A"] for n in (1, 3)], "u v"),
+        "StdOrder rate accuracy size date": (
+            [[n, 10**-n, n / 7, n * n, f"May {n}"] for n in range(5)],
+            "accuracy size",
+        ),
+    }
+    script = """async (tables) => {
+        const { problemFor } = await import("./static/js/compose/measured/guesses.js");
+        return tables.map(([names, rows]) => problemFor({ columns: names.split(" ").map((name) => ({ name })), rows }));
+    }"""
+    page.goto(service.url)
+    guesses = page.evaluate(script, [[names, rows] for names, (rows, _) in tables.items()])
+    outputs = [" ".join(output["name"] for output in guess["outputs"]) for guess in guesses]
+    assert outputs == [expected for _, expected in tables.values()]
+    assert [(each["name"], each["kind"]) for each in guesses[-1]["variables"]] == [("rate", "log")]
+
+
+def test_a_pasted_batch_keeps_the_earlier_run_of_a_design_that_it_repeats(page, service):
+    paste = """(text) => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData("text/plain", text);
+        document.body.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+    }"""
+    page.goto(service.url)
+    expect(button(page, "Run")).to_be_visible()
+    drop(page, "runs.csv", b"t,u,v\n0.5,1,2\n1.5,3,4\n2.5,,")
+    expect(page.locator(".summary")).to_contain_text("3 rows")
+    page.evaluate(paste, "v\tu\tt\n6\t5\t2.5\n2.2\t1.1\t0.5")
+    button(page, "Keep the earlier runs too").click()
+    runs = [(0.5, 1, 2), (1.5, 3, 4), (2.5, 5, 6), (0.5, 1.1, 2.2)]
+    assert sent(page, service)[1] == [dict(zip("tuv", run, strict=True)) for run in runs]
+
+
 def test_a_first_plan_needs_no_table_and_a_workbook_finds_its_names(page, service):
     page.goto(service.url)
     tick(page, "Measured data")

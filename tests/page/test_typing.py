@@ -87,8 +87,8 @@ def test_all_mistakes_show_at_once_each_at_its_field(page, service):
     for field, _, words in mistakes:
         expect(field).to_have_accessible_description(re.compile(words))
 
-    button(page, "1.000").click()
-    expect(mistakes[0][0]).to_have_value("1.000")
+    button(page, "1000").click()
+    expect(mistakes[0][0]).to_have_value("1000")
     for (field, _, _), typed in zip(mistakes, ["2,5*pi", "max(1,5)", "k", "h", "-h", "h >= r", "1"], strict=True):
         field.fill(typed)
     expect(page.locator(".verdict")).to_have_text("No mistakes found")
@@ -116,8 +116,8 @@ def test_a_comma_is_read_only_where_it_has_one_meaning(page, service):
         "min(sqrt(2),3) + 0,5": "min(sqrt(2),3) + 0.5",
         "1,2,3": "1,2,3",
         " ": None,
-        "-1,000": ["-1000", "-1.000"],
-        "2*12,500": ["2*12500", "2*12.500"],
+        "-1,000": ["-1000", "-1"],
+        "2*12,500": ["2*12500", "2*12.5"],
         "sqrt(2,5)": ["sqrt(2, 5)", "sqrt(2.5)"],
         "max(1,5, 2)": ["max(1, 5, 2)", "max(1.5, 2)"],
     }

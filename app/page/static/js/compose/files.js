@@ -61,3 +61,13 @@ export function acceptDrops(form, openFiles, signal) {
   };
   for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, handle, { signal });
 }
+
+/** Cells that are copied from a spreadsheet and pasted outside any field count as a table's file. */
+export function acceptPastes(openFiles, signal) {
+  const handle = ({ target, clipboardData }) => {
+    const text = clipboardData.getData("text/plain");
+    if (!target.closest("input[type=text], textarea, dialog") && /\t.*\r?\n.*\t/.test(text.slice(0, 10_000)))
+      openFiles([new File([text], "pasted.tsv")], { asProblem: true });
+  };
+  addEventListener("paste", handle, { signal });
+}

@@ -31,6 +31,9 @@ export const SECTIONS = {
   objectives: { title: "Objectives", noun: "objective", parts: ["sense", "name", "formula"], hint: "Two or more." },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
+const HELP =
+  "Write + − * / ^ and functions such as sqrt, exp, ln, sin, abs, min and max, or paste from a spreadsheet or MATLAB. " +
+  "Angles are in radians; sind takes degrees.";
 const EXCERPT = 40;
 
 export const formulaExample = async (name) => rowsOf(await get(`static/examples/${name}.json`));
@@ -55,7 +58,7 @@ async function checked(problem, signal) {
 }
 
 export function formulaEditor(desk, sections = SECTIONS) {
-  const name = textInput({ placeholder: "formulas" });
+  const name = textInput({ placeholder: "what to call the problem" });
   const nameField = field("Name", name);
   const lists = Object.fromEntries(Object.entries(sections).map(([key, section]) => [key, rowList(section, desk)]));
   const state = () => ({
@@ -65,9 +68,10 @@ export function formulaEditor(desk, sections = SECTIONS) {
 
   /** The input that a fault is about, and what its message stands after. */
   function placeOf({ field: path, column, choices }) {
-    const [root, key, ...rest] = (path ?? "").split(".");
-    if (root === "problem" && key === "name") return [name, nameField];
-    if (root !== "problem" || !Object.hasOwn(lists, key)) return [];
+    if (path === "problem.name") return [name, nameField];
+    // What a worker finds is named from the problem on, and not from the job.
+    const [key, ...rest] = (path ?? "").replace(/^problem\./, "").split(".");
+    if (!Object.hasOwn(lists, key)) return [];
     const rows = lists[key].filled();
     const defined = rest.filter((part) => part !== "[key]").join(".");
     const isNamed = (each) => rest.length > 0 && valuesOf(each).name.trim() === defined;
@@ -103,7 +107,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
       "div.stack.formulas",
       nameField,
       Object.values(lists).map((list) => list.node),
-      h("small", "Write + − * / ^ and functions such as sqrt, exp, log, sin, abs, min and max. Angles are in radians."),
+      h("small", HELP),
     ),
     examples: {
       ...Object.fromEntries(Object.entries(EXAMPLES).map(([file, label]) => [label, () => formulaExample(file)])),

@@ -47,7 +47,14 @@ export function rowOfVariable(variable) {
   // A binary variable's row has no bounds with which to fix it.
   if (kind === "binary" && (lower === 1 || upper === 0))
     return { name, kind: "integer", lower: lower ?? 0, upper: upper ?? 1 };
-  return { name, kind, lower, upper, values: values?.join(", "), options: options && optionRows(options) };
+  return {
+    name,
+    kind,
+    lower: String(lower ?? ""),
+    upper: String(upper ?? ""),
+    values: values?.join(", "),
+    options: options && optionRows(options),
+  };
 }
 
 export const filledOptions = (options = []) =>

@@ -30,7 +30,7 @@ function readings(digits, call) {
     if (digits.includes(".") || (PAIRED.test(call.name) && call.separators === ",")) return [digits];
     return [digits.replaceAll(",", ", "), ...(DECIMAL.test(digits) ? [digits.replace(",", ".")] : [null])];
   }
-  if (EITHER.test(digits)) return [digits.replace(",", ""), digits.replace(",", ".")];
+  if (EITHER.test(digits)) return [digits.replace(",", ""), String(Number(digits.replace(",", ".")))];
   if (ENGLISH.test(digits)) return [digits.replaceAll(",", "")];
   if (CONTINENTAL.test(digits) || DECIMAL.test(digits)) return [digits.replaceAll(".", "").replace(",", ".")];
   return [digits];
@@ -48,7 +48,7 @@ export function readNumber(typed) {
     const meant = digits.includes(",") ? readings(digits, callAround(text, at)) : [digits];
     if (meant.length === 1) return meant[0];
     question ??= {
-      doubt: `The comma in ${digits} can be read in more than one way. Write a decimal point, or no comma in a number.`,
+      doubt: `The comma in ${digits} can be read in more than one way. Write the number without it.`,
       choices: meant.filter(Boolean).map((each) => text.slice(0, at) + each + text.slice(at + digits.length)),
     };
     return digits;

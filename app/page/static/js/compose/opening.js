@@ -4,7 +4,7 @@ import { call, get, post } from "../api.js";
 import { toast } from "../widgets.js";
 import { entriesOf } from "./data.js";
 import { formWith, isFormulas, isTable, pythonAmong, readText } from "./files.js";
-import { tableOfObservations } from "./measured/observations.js";
+import { tableOfObservations } from "./measured/table.js";
 import { filenameFor } from "./python.js";
 import { settingsOfJob } from "./settings.js";
 import { rowsOf } from "./spec.js";

@@ -36,7 +36,7 @@ export function rowList(section, desk) {
   const { title, noun, build, hint } = section;
   const list = h("div.rows");
   function add(given) {
-    const { controls, below, values } = build ? build(given, desk) : plainRow(section, given);
+    const { controls, below, values } = build ? build(given, desk, section) : plainRow(section, given);
     const row = h("div");
     fill(row, h("div.row", controls, remover(row, noun, adder, desk)), below);
     // A row that was made from a table's column stays tied to it, whatever it is then called.

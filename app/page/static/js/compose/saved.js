@@ -88,6 +88,7 @@ export function savedPicker(saved, draft, { changed, open, signal }) {
     request,
     prepare() {
       if (!chosen) throw new ApiError({ detail: "Save a problem first, or choose another tab." });
+      if (chosen.outputs?.length) throw new ApiError({ detail: "Open this problem, and give it its table of runs." });
     },
     showFault: () => null,
   };

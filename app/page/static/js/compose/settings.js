@@ -21,8 +21,8 @@ const SETTINGS = {
   n1: ["Generations", "automatic"],
   max_seconds: ["Most seconds", "no limit"],
   max_evaluations: ["Most evaluations", "no limit"],
-  "region.lower": ["Objectives at least", "such as 0.5, -", numbers],
-  "region.upper": ["Objectives at most", "such as -, 250", numbers],
+  "region.lower": ["Objectives at least", "such as 0.5, any", numbers],
+  "region.upper": ["Objectives at most", "such as any, 250", numbers],
   parameters: ["Parameters", "such as load = 250", pairs],
   models: ["Use models", YES_OR_NO],
   spread: ["Spread", { ...AUTO, even: "Even", hypervolume: "For hypervolume" }],
@@ -38,7 +38,7 @@ const SETTINGS = {
   start: ["Start from job", "none"],
 };
 const POINT_FILES = { start: "Points to start from", true_front: "True front", reference_set: "Reference set" };
-const OPEN = "-";
+const OPEN = "any";
 
 /** The seed, and the settings that were chosen: the others' defaults may not suit the problem once it is edited. */
 export function settingsOfJob({ id, request, defaulted, inputs }) {
@@ -108,7 +108,7 @@ export function settingsForm(draft = {}, changed) {
         "div.fields",
         [...controls].map(([name, each]) => field(SETTINGS[name][0], each)),
       ),
-      h("small", "Giving generations makes the job a single round, unless you give rounds too."),
+      h("p", h("small", "Giving generations makes the job a single round, unless you give rounds too.")),
       h("div.stack", Object.keys(POINT_FILES).map(pointFields)),
       button("Reset to defaults", reset, { kind: "small" }),
     ),

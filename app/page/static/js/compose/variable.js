@@ -31,10 +31,11 @@ function optionList(options, desk) {
 }
 
 /** `controls` go in the row, and `below` under it. */
-export function variableRow(given, desk) {
+export function variableRow(given, desk, { needsBounds }) {
   const name = input("variable", "name", given.name);
   const kind = select(KINDS, given.kind, { name: "kind", "aria-label": "variable kind", onchange: show });
-  const [lower, upper] = ["lower", "upper"].map((side) => input("variable", side, given[side], `no ${side} bound`));
+  const bound = (side) => input("variable", side, given[side], needsBounds ? `${side} bound` : `no ${side} bound`);
+  const [lower, upper] = [bound("lower"), bound("upper")];
   const values = input("variable", "values", given.values, "as in 6, 8, 10");
   const options = optionList(given.options, desk);
   const bounds = h("div.part", h("span.muted", "from"), lower, h("span.muted", "to"), upper);

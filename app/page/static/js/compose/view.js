@@ -11,7 +11,7 @@ import { askForName, card, clearFaults, heading, segmented, toast } from "../wid
 import { builtinPicker } from "./builtins.js";
 import { atDesk } from "./desk.js";
 import { keepForm, keptForm } from "./drafts.js";
-import { acceptDrops } from "./files.js";
+import { acceptDrops, acceptPastes } from "./files.js";
 import { formulaEditor } from "./formulas.js";
 import { measuredEditor } from "./measured/editor.js";
 import { mistakesOf } from "./mistakes.js";
@@ -157,6 +157,7 @@ export async function composeView(root, signal, jobId) {
   );
   form.addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && run(event));
   acceptDrops(form, take, signal);
+  acceptPastes(take, signal);
   const detail = jobId
     ? "Its problem and settings are copied here. The job itself stays as it is."
     : "Describe a problem with two or more objectives, and get its best trade-offs: the Pareto front.";

@@ -1,21 +1,25 @@
 // The editor for measured data: a table of runs, above formulas in which outputs stand for what is measured.
 
-import { call, post } from "../../api.js";
+import { call } from "../../api.js";
 import { fill, h } from "../../dom.js";
 import { count, typedNumber } from "../../format.js";
 import { keepingFocus } from "../../paging.js";
 import { button, field, filePicker, notice, select, showFault, textInput } from "../../widgets.js";
-import { formWith } from "../files.js";
 import { formulaEditor, formulaExample, SECTIONS } from "../formulas.js";
 import { isFilled } from "../spec.js";
 import { grid } from "./grid.js";
-import { problemFor } from "./guesses.js";
+import { hasSense, problemFor } from "./guesses.js";
 import { belongsTo, marked, missingRuns, withNewLabels } from "./marking.js";
-import { marksOf, observationsOf } from "./observations.js";
+import { observationsOf } from "./observations.js";
+import { fileForCurl, readTable } from "./table.js";
 
 const USUAL_BATCH = 5;
 const MEASURED_SECTIONS = {
-  variables: { ...SECTIONS.variables, hint: "What you set. Designs are suggested within these bounds." },
+  variables: {
+    ...SECTIONS.variables,
+    needsBounds: true,
+    hint: "What you set. Designs are suggested within these bounds.",
+  },
   outputs: { title: "Outputs", noun: "output", parts: ["name"], hint: "What a run measures." },
   objectives: {
     ...SECTIONS.objectives,
@@ -28,17 +32,27 @@ const MEASURED_SECTIONS = {
   definitions: SECTIONS.definitions,
 };
 const BLANK = { variables: [{}, {}], outputs: [{}, {}], objectives: [{}, {}], constraints: [{}] };
+// The fields of a row that decide how its column is read.
+const MARKING = ["name", "column", "kind", "options", "label"];
 const GUESSED = "The marks, bounds and goals are guessed from the table. Check them before you run.";
-
-const readTable = async (file, fields, signal) => ({
-  ...(await post("v1/tables", formWith(file, fields), signal)),
-  filename: file.name,
-});
 
 async function example() {
   const text = await (await call("static/examples/coating.csv.txt")).text();
   const table = await readTable(new File([text], "coating.csv"));
   return { ...(await formulaExample("coating")), table };
+}
+
+/** Models need what plain formulas can do without. */
+function unfitForModels({ variables, outputs }) {
+  const unbounded = variables
+    .filter(isFilled)
+    .flatMap((row, index) =>
+      ["lower", "upper"]
+        .filter((side) => ["continuous", "log", "integer"].includes(row.kind) && !row[side].trim())
+        .map((side) => ({ field: `problem.variables.${index}.${side}`, message: `Give the ${side} bound.` })),
+    );
+  const unmeasured = { field: "problem.outputs", message: "Name at least one output, or mark a column as one." };
+  return outputs.some(isFilled) ? unbounded : [...unbounded, unmeasured];
 }
 
 export function measuredEditor(desk) {
@@ -53,7 +67,9 @@ export function measuredEditor(desk) {
   const [chooser, picker] = filePicker("Choose a table", (files) => desk.openFiles(files, { asProblem: true }));
   const tools = h("div.examples");
   // `file` is at hand only until the form is left. It is needed to read another sheet.
-  let table, parked, file, drawn;
+  let table, parked, file;
+  // `runs` is the table as read under the marks `drawn`. A long one would slow the typing if it were read at each key.
+  let runs, drawn;
 
   const typed = () => ({ ...formulas.state(), parked, suggest: suggest.value });
   const state = () => ({ ...typed(), table });
@@ -88,17 +104,17 @@ export function measuredEditor(desk) {
 
   function draw() {
     const present = state();
-    const marks = JSON.stringify([present.variables, present.outputs]);
+    const marks = JSON.stringify([present.variables, present.outputs], MARKING);
     if (marks === drawn) return;
-    drawn = marks;
+    [drawn, runs] = [marks, observationsOf(present)];
     view.hidden = !table;
     if (!table) {
       const plan = "With no table yet, type the variables and outputs below: Run gives a first plan.";
-      fill(summary, h("strong", "Drop a table of your runs: CSV or Excel, with one row a run"), h("small", plan));
+      fill(summary, h("strong", "Drop a CSV or Excel table with one row a run, or paste its cells"), h("small", plan));
       return fill(tools, chooser, picker);
     }
-    const tally = Object.entries(observationsOf(present).tally).filter(([, runs]) => runs > 0);
-    const statuses = tally.map(([status, runs]) => `${runs.toLocaleString("en")} ${status}`).join(", ");
+    const tally = Object.entries(runs.tally).filter(([, amount]) => amount > 0);
+    const statuses = tally.map(([status, amount]) => `${amount.toLocaleString("en")} ${status}`).join(", ");
     const legend = "A blank output is still waiting; write “failed” for a failed run.";
     fill(
       summary,
@@ -117,8 +133,15 @@ export function measuredEditor(desk) {
   }
 
   function guess(next) {
-    desk.replace({ ...problemFor(next), table: next });
-    fill(notes, notice("info", GUESSED));
+    const problem = problemFor(next);
+    desk.replace({ ...problem, table: next });
+    const unsure = problem.outputs.filter((output) => !hasSense(output)).map(({ name }) => name);
+    const doubt = unsure.length > 0 && [
+      " Is less ",
+      h("strong", unsure.join(", ")),
+      " better? If not, choose Maximise.",
+    ];
+    fill(notes, notice("info", GUESSED, doubt));
   }
 
   /** A table of the present problem leaves its marks and goals as they are. Another table starts a new problem. */
@@ -147,19 +170,6 @@ export function measuredEditor(desk) {
     return node;
   }
 
-  /** Models need what plain formulas can do without. */
-  function ownFaults(present) {
-    const unbounded = present.variables
-      .filter(isFilled)
-      .flatMap((row, index) =>
-        ["lower", "upper"]
-          .filter((side) => ["continuous", "log", "integer"].includes(row.kind) && !row[side].trim())
-          .map((side) => ({ field: `problem.variables.${index}.${side}`, message: `Give the ${side} bound.` })),
-      );
-    const unmeasured = { field: "problem.outputs", message: "Name at least one output, or mark a column as one." };
-    return [...unbounded, ...(present.outputs.some(isFilled) ? [] : [unmeasured]), ...observationsOf(present).faults];
-  }
-
   return {
     ...formulas,
     node: h("div.stack.measured", h("div.drop", summary, tools), notes, view, formulas.node),
@@ -174,16 +184,10 @@ export function measuredEditor(desk) {
     request: () => ({
       ...formulas.request(),
       suggest: typedNumber(suggest.value) ?? undefined,
-      observations: observationsOf(state()).observations,
+      observations: runs.observations,
     }),
-    /** The name of the file that curl can send in place of the rows, if the service would read the same from it. */
-    tableFile() {
-      const isPlain = ({ name, position }) => table.columns[position]?.name === name;
-      return (
-        table && !table.isEdited && !(table.sheets?.length > 1) && marksOf(state()).every(isPlain) && table.filename
-      );
-    },
-    check: async (signal) => [...ownFaults(state()), ...(await formulas.check(signal))],
+    tableFile: () => table && fileForCurl(state()),
+    check: async (signal) => [...unfitForModels(state()), ...runs.faults, ...(await formulas.check(signal))],
     showFault(fault) {
       if (fault.field === "suggest") return showFault(suggest, suggestField, fault.message);
       return fault.field?.startsWith("observations") ? showTableFault(fault) : formulas.showFault(fault);

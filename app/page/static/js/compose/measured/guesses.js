@@ -12,10 +12,11 @@ const MORE_IS_BETTER = oneOf(
     "stiffness toughness score quality recovery elongation",
 );
 const LESS_IS_BETTER = oneOf(
-  "cost price drag loss losses error wear stress deflection roughness porosity emissions? latency impurity impurities " +
+  "cost drag loss losses error wear stress deflection roughness porosity emissions? latency impurity impurities " +
     "defects? shrinkage warpage consumption",
 );
 const NAMED_RESULT = /^([yf]_?\d*|(out|output|result|response|obj|objective)(_.*|\d*))$/i;
+const NO_RESULT = /^(#|fail|err|crash|diverged|nan$|n\/a$|pending|running|waiting)/i;
 const COUNTED = oneOf("n num number count");
 
 // More labels than this are names or remarks, not options.
@@ -31,7 +32,8 @@ function profile(table, position) {
   const cells = table.rows.map((row) => row[position]);
   const [numbers, texts] = [cells.filter(isNumber), cells.filter((cell) => typeof cell === "string")];
   const distinct = [...new Set(cells.filter((cell) => cell !== null))];
-  const isText = texts.length > numbers.length && (numbers.length === 0 || new Set(texts).size > 2);
+  const labels = texts.filter((text) => !NO_RESULT.test(text));
+  const isText = labels.length > numbers.length;
   return { ...table.columns[position], position, cells, numbers, distinct, isText };
 }
 
@@ -47,8 +49,8 @@ function kindOf({ name, unit, numbers, distinct, isText }) {
   const [low, high] = extent(numbers);
   if (distinct.length > 1 && numbers.every(Number.isInteger) && !unit) {
     if (low === 0 && high === 1) return "binary";
-    const hasNeighbours = numbers.some((value) => distinct.includes(value + 1));
-    if (COUNTED.test(name) || (low >= 0 && hasNeighbours && high - low <= WIDEST_COUNT)) return "integer";
+    const hasNeighbours = () => distinct.some((value) => distinct.includes(value + 1));
+    if (COUNTED.test(name) || (low >= 0 && high - low <= WIDEST_COUNT && hasNeighbours())) return "integer";
   }
   const median = numbers.toSorted((one, other) => one - other)[numbers.length >> 1];
   return low > 0 && high / low >= LOG_RATIO && median < high / 10 ? "log" : "continuous";
@@ -78,6 +80,9 @@ export function labelsOf(cells, known = []) {
   const labels = cells.filter((cell) => cell !== null).map(String);
   return labels.filter((label) => !seen.has(label.toLowerCase()) && seen.add(label.toLowerCase()));
 }
+
+/** Whether an output's name says if more or less of it is better. */
+export const hasSense = ({ name }) => MORE_IS_BETTER.test(name) !== LESS_IS_BETTER.test(name);
 
 export function goalFor({ name, unit }) {
   const sense = MORE_IS_BETTER.test(name) && !LESS_IS_BETTER.test(name) ? "max" : "min";

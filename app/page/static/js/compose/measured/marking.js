@@ -3,7 +3,10 @@
 import { filledOptions } from "../kinds.js";
 import { isFilled } from "../spec.js";
 import { goalFor, labelsOf, variableFor } from "./guesses.js";
-import { marksOf } from "./observations.js";
+import { marksOf, statusOf } from "./observations.js";
+
+// A spreadsheet may have rounded the values on their way.
+const rounded = (cell) => (typeof cell === "number" ? cell.toPrecision(4) : cell);
 
 /** `row` takes the place of the first blank one, or else comes last. */
 function withRow(rows, row) {
@@ -64,16 +67,23 @@ export function belongsTo(state, table) {
   return marks.length > 0 && 2 * marks.filter(({ position }) => position >= 0).length >= marks.length;
 }
 
-/** The earlier table's runs whose designs the new one lacks, in the new one's columns. */
+/**
+ * If the new table lacks designs of the earlier one, it may be just the last batch. Gives the earlier runs that it would
+ * then need, in its own columns: all but those that it repeats, and those that were waiting for its results.
+ */
 export function missingRuns(state, table) {
   const [before, after] = [marksOf(state), marksOf({ ...state, table })];
   if (!state.table || [...before, ...after].some(({ position }) => position < 0)) return [];
-  // A spreadsheet may have rounded the values on their way.
-  const rounded = (cell) => (typeof cell === "number" ? cell.toPrecision(3) : cell);
-  const design = (cells, marks) =>
-    JSON.stringify(marks.filter(({ part }) => part === "variables").map(({ position }) => rounded(cells[position])));
-  const present = new Set(table.rows.map((cells) => design(cells, after)));
   const sources = table.columns.map((_, at) => before[after.findIndex(({ position }) => position === at)]?.position);
-  const missing = state.table.rows.filter((cells) => !present.has(design(cells, before)));
-  return missing.map((cells) => sources.map((position) => cells[position] ?? null));
+  const earlier = state.table.rows.map((cells) => sources.map((position) => cells[position] ?? null));
+  const [variables, outputs] = ["variables", "outputs"].map((part) => after.filter((mark) => mark.part === part));
+  const finder = (marks) => {
+    const key = (cells) => JSON.stringify(marks.map(({ position }) => rounded(cells[position])));
+    const present = new Set(table.rows.map(key));
+    return (cells) => present.has(key(cells));
+  };
+  const [hasDesign, hasRun] = [finder(variables), finder(after)];
+  if (earlier.every(hasDesign)) return [];
+  const isWaiting = (cells) => outputs.some(({ position }) => statusOf(cells[position]) === "waiting");
+  return earlier.filter((cells) => !(isWaiting(cells) ? hasDesign : hasRun)(cells));
 }

@@ -1,6 +1,4 @@
-// A table's rows as a job's observations, and back.
-//
-// A table is what POST /v1/tables gives, with the `filename` that it had. The problem's rows say what its columns are.
+// A table's rows as a job's observations. The problem's own rows say what the columns are.
 
 import { count } from "../../format.js";
 import { filledOptions } from "../kinds.js";
@@ -89,14 +87,4 @@ export function observationsOf(state) {
     return Object.fromEntries(marks.map((mark) => [mark.name, cellValue(cells[mark.position], mark)]));
   });
   return { observations, faults, tally };
-}
-
-export function tableOfObservations(observations, { variables, outputs }) {
-  if (!observations.length) return null;
-  const names = [...variables, ...outputs];
-  const cell = (run, name) => (Object.hasOwn(run, name) ? (run[name] ?? "failed") : null);
-  return {
-    columns: names.map((name) => ({ title: name, name })),
-    rows: observations.map((run) => names.map((name) => cell(run, name))),
-  };
 }
