@@ -29,7 +29,7 @@ def test_a_builtin_problem_from_the_form_to_its_result(page, service):
     small_settings(page)
     page.get_by_label("Seed").fill("one")
     button(page, "Run").click()
-    expect(page.get_by_label("Seed")).to_have_accessible_description(re.compile("whole number"))
+    expect(page.get_by_label("Seed")).to_have_accessible_description(re.compile("integer"))
     page.get_by_label("Seed").fill("1")
     page.keyboard.press("Control+Enter")
     expect_status(page, "succeeded")
@@ -112,7 +112,7 @@ def test_every_kind_goes_through_the_editor_unchanged_and_labels_stay_text(page,
     button(page, "Next design").click()
     expect(design).to_contain_text(MARKUP)
     tick(page, "Parallel")
-    page.get_by_role("checkbox", name="Variables").check()
+    page.get_by_role("checkbox", name="With variables").check()
     expect(page.locator(".parallel .tick title")).to_have_text([MARKUP, "a, b"])
 
 

@@ -149,7 +149,8 @@ export function measuredEditor(desk) {
     const next = await readTable(given, sheet ? { sheet } : {}, signal);
     const present = state();
     file = given;
-    const awaitsTable = !table && present.variables.some(isFilled);
+    // A problem that was typed, saved or copied from a job has no file yet, whatever the file's columns are called.
+    const awaitsTable = !table?.filename && present.variables.some(isFilled);
     if (!(keepProblem || awaitsTable || belongsTo(present, next))) return guess(next);
     const missing = sheet ? [] : missingRuns(present, next);
     setTable(next, "Go back to the earlier table");
