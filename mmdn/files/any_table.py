@@ -7,7 +7,7 @@ from pydantic import Field
 from mmdn.core.errors import InputError
 from mmdn.core.record import Record
 from mmdn.files.numbers import UNCOMPUTED, Cell, is_number, means_failed, read_numbers
-from mmdn.files.rows import Row, Sheet, read_sheets
+from mmdn.files.rows import Row, Sheet, read_sheets, refuse_summary
 from mmdn.files.titles import listed
 from mmdn.files.units import are_units, as_name, split_unit, unit_in
 from mmdn.files.workbook import MAX_CELLS
@@ -85,9 +85,12 @@ def _read(sheet: Sheet) -> tuple[list[Column], list[list[float | str | None]]]:
         raise InputError("The file is empty. Give a header with the columns' names, and one row a run.")
     if len(rows) * len(positions) > MAX_CELLS:
         raise InputError(f"The table has over {MAX_CELLS:,} cells. Remove the rows or columns that are not needed.")
-    numeric = [position for position in positions if _holds_numbers([row.at(position) for row in rows[1:] or rows])]
+    numeric = {position for position in positions if _holds_numbers([row.at(position) for row in rows[1:] or rows])}
     has_units = header.cells and rows and are_units([rows[0].at(position) for position in numeric])
     columns = _columns(header, rows.pop(0) if has_units else Row(0, []), positions)
+    for row in rows:
+        if row.cells.index(row.filled[0]) in numeric:
+            refuse_summary(row)
     cells = {
         (row.line, position): Cell(row.at(position), row.line, column.name)
         for position, column in zip(positions, columns, strict=True)

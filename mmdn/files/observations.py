@@ -5,7 +5,7 @@ import re
 from mmdn.core.errors import InputError
 from mmdn.files.numbers import UNCOMPUTED, Cell, is_number, means_failed
 from mmdn.files.point_sets import labels_of
-from mmdn.files.rows import Row
+from mmdn.files.rows import Row, refuse_summary
 from mmdn.files.table import Table
 from mmdn.files.titles import Wanted
 from mmdn.problems.description import Description
@@ -13,7 +13,6 @@ from mmdn.problems.description import Description
 Observation = dict[str, float | str | None]
 
 _WAITING = re.compile(r"|pending|running|waiting|queued|planned|tbd|to ?do|\?", re.IGNORECASE)
-_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|avg|median|std\.? ?(?:dev)?)[.:]?", re.IGNORECASE)
 _BINARY = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
@@ -42,9 +41,8 @@ def read_observations(data: bytes, problem: Description) -> list[Observation]:
 
 def _measured(row: Row, cells: list[Cell], problem: Description) -> tuple[list[Cell], list[str]]:
     """The cells that must hold values, and the names of the outputs that failed."""
-    first = row.filled[0]
-    if _SUMMARY.fullmatch(first) and all(first != cell.text for cell in cells):
-        raise InputError(f"Line {row.line} is marked {first!r}, so it seems to be no run. Remove it.", line=row.line)
+    if all(cell.text != row.filled[0] for cell in cells):
+        refuse_summary(row)
     valued, failed = cells[: problem.n_var], []
     for index, kind in enumerate(problem.kinds or ()):
         if kind.type == "binary":

@@ -22,6 +22,7 @@ _NO_TABLE = {
     "JSON": re.compile(r'\s*(?:\{\s*"|\[\s*[\[{])'),
     "a web page or XML": re.compile(r"\s*<(?:[?!]|html|table)"),
 }
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|avg|median|std\.? ?(?:dev)?)[.:]?", re.IGNORECASE)
 _REMEDY = "Give a table as CSV, or as an Excel workbook (.xlsx)."
 _HEAD_LINES, _HEAD_ROWS = 1000, 50
 # No text holds this, so it can mark the end of the file.
@@ -77,6 +78,12 @@ def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
         separators, text = declared[1], text[declared.end() - 1 :]
     lines = text.rstrip("\n").split("\n")
     return [Sheet(None, mark, _head(lines, mark), partial(_rows, lines, mark)) for mark in separators]
+
+
+def refuse_summary(row: Row) -> None:
+    """A row of sums or means below the runs would pass for one of them."""
+    if _SUMMARY.fullmatch(first := row.filled[0]):
+        raise InputError(f"Line {row.line} is marked {first!r}, so it seems to be no run. Remove it.", line=row.line)
 
 
 def _head(lines: list[str], separator: str) -> list[Row]:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from mmdn.core.errors import InputError, near_miss
-from mmdn.files.numbers import is_number
 from mmdn.files.units import as_name, split_unit, unit_in
 
 # A spreadsheet set to semicolons starts a new cell at each one, even inside our quotes.
@@ -41,6 +40,11 @@ def loose(title: str) -> str:
     return "".join(unicodedata.normalize("NFKC", title).casefold().replace("'", "").split()).lstrip("#")
 
 
+def _initial(title: str) -> str:
+    first = re.search(r"[^\W_]", title)
+    return loose(first[0]) if first else ""
+
+
 def _unit_key(unit: str) -> str:
     return "".join(unicodedata.normalize("NFKC", unit).replace("^", "").split())
 
@@ -72,12 +76,14 @@ class Wanted:
         self._known = {*titles, *names, *others}
         self._loose = [(loose(title), loose(name)) for title, name in zip(self._titles, names, strict=True)]
         self._keys = [_sought(name) for name in names]
+        # Few cells begin like a name, and taking the others apart would be slow in a wide table of text.
+        self._initials = {_initial(name) for name in names}
         self._bare = {split_unit(name)[0] for name in self._known}
 
     def count_in(self, cells: list[str]) -> int:
         """How many of the names the row seems to hold."""
         present: set[str | Key] = {loose(cell) for cell in cells if cell}
-        present |= {key for cell in cells if cell and not is_number(cell) for key in _readings(cell)}
+        present |= {key for cell in set(cells) if _initial(cell) in self._initials for key in _readings(cell)}
         return sum(
             title in present or name in present or any(key in present for key in keys)
             for (title, name), keys in zip(self._loose, self._keys, strict=True)

@@ -11,13 +11,12 @@ from typing import Any
 from mmdn.core.errors import InputError
 from mmdn.files.numbers import UNCOMPUTED, Exact
 
-# Reading takes about a second for each 100,000 cells, which are 4 MB of XML.
+# Reading so much takes some seconds. A cell is about 45 bytes of XML.
 MAX_CELLS, MAX_XML_MB = 500_000, 24
-_MAX_UNPACKED_MB, _MAX_PARTS, _MAX_SHEETS = 100, 2_000, 100
-_MB = 2**20
-_PICTURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x01\0\0\0")
+_MAX_PARTS, _MAX_SHEETS = 2_000, 100
 _TOO_LARGE = "Keep only the table in it, or save that sheet as CSV."
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_SHEET = re.compile(rb"<(?:\w+:)?sheet\s")
+_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 # Libraries that write formulas cannot compute them. They store no value or 0, and ask for this.
 _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
@@ -27,9 +26,9 @@ Rows = list[tuple[int, list[str]]]
 def read_workbook(data: bytes) -> dict[str, Rows]:
     """Each visible sheet's filled rows, with their numbers. A formula is the value that was last computed for it."""
     try:
-        xml = _unpacked(data)
+        data = _unpacked(data)
         with warnings.catch_warnings(action="ignore"):  # They are of styles and extensions, which are not read.
-            return _sheets(data, bool(_FORMULA.search(xml)), bool(_TO_BE_COMPUTED.search(xml)))
+            return _sheets(data)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
@@ -37,42 +36,50 @@ def read_workbook(data: bytes) -> dict[str, Rows]:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """All but the pictures. `zipfile` gives no more of a part than its declared size."""
-    archive, xml = zipfile.ZipFile(io.BytesIO(data)), bytearray()
-    parts = archive.infolist()
-    if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > _MAX_UNPACKED_MB * _MB:
-        raise InputError(f"The workbook unpacks to over {_MAX_UNPACKED_MB} MB or {_MAX_PARTS:,} parts. {_TOO_LARGE}")
-    for part in parts:
-        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError("Other methods unpack without a bound, and no spreadsheet uses them")
-        with archive.open(part) as file:
-            if not file.peek(4).startswith(_PICTURES):  # type: ignore[attr-defined]
-                xml += file.read(MAX_XML_MB * _MB + 1)
-        if len(xml) > MAX_XML_MB * _MB:
-            raise InputError(f"The workbook's sheets unpack to over {MAX_XML_MB} MB. {_TOO_LARGE}")
-    plain = bytes(xml).replace(b"\0", b"")  # XML may be UTF-16.
-    if b"<!ENTITY" in plain:
+    """The archive without its compression and its pictures, so that no size that it declares need be believed."""
+    archive, unpacked, left = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO(), MAX_XML_MB * 2**20
+    parts = {part.filename: part for part in archive.infolist()}
+    if len(parts) > _MAX_PARTS:
+        raise InputError(f"The workbook has over {_MAX_PARTS:,} parts. {_TOO_LARGE}")
+    with zipfile.ZipFile(unpacked, "w") as plain:
+        for name, part in parts.items():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ValueError("Other methods unpack without a bound, and no spreadsheet uses them")
+            with archive.open(part) as file:
+                content = b"" if "/media/" in name or "/embeddings/" in name else file.read(left + 1)
+            if (left := left - len(content)) < 0:
+                raise InputError(f"The workbook's sheets unpack to over {MAX_XML_MB} MB. {_TOO_LARGE}")
+            plain.writestr(name, content)
+    xml = unpacked.getvalue().replace(b"\0", b"")  # It may be UTF-16.
+    if b"<!ENTITY" in xml:
         raise ValueError("Entities can expand without a bound, and no spreadsheet declares any")
-    if len(re.findall(rb"<(?:\w+:)?sheet\s", plain)) > _MAX_SHEETS:
+    if len(_SHEET.findall(xml)) > _MAX_SHEETS:
         raise InputError(f"The workbook has over {_MAX_SHEETS} sheets. {_TOO_LARGE}")
-    return plain
+    return unpacked.getvalue()
 
 
-def _sheets(data: bytes, has_formulas: bool, stale: bool) -> dict[str, Rows]:
+def _sheets(data: bytes) -> dict[str, Rows]:
+    rows = {(name, number): cells for name, number, cells in _rows(data, computed=True)}
+    texts = {place: [_text(cell.value) for cell in cells] for place, cells in rows.items()}
+    stale = bool(_TO_BE_COMPUTED.search(data))
+    if _WITHOUT_VALUE.search(data) or (stale and b"</f>" in data):
+        formulas = {
+            ((name, number), position): rows[name, number][position]
+            for name, number, cells in _rows(data, computed=False)
+            for position, cell in enumerate(cells)
+            if cell.data_type == "f"
+        }
+        never_computed = stale and not any(cell.value for cell in formulas.values())
+        for (place, position), cell in formulas.items():
+            if never_computed or (cell.value is None and cell.data_type != "str"):
+                texts[place][position] = UNCOMPUTED
     sheets: dict[str, Rows] = {}
-    for name, number, cells in _rows(data, computed=True):
-        sheets.setdefault(name, []).append((number, [_text(cell.value) for cell in cells]))
-    if has_formulas:
-        texts = {(name, number): cells for name, rows in sheets.items() for number, cells in rows}
-        for name, number, cells in _rows(data, computed=False):
-            row = texts[name, number]
-            for position, cell in enumerate(cells):
-                if stale and cell.data_type == "f" and row[position] in ("", "0"):
-                    row[position] = UNCOMPUTED
-    filled = {name: [row for row in rows if any(row[1])] for name, rows in sheets.items()}
-    if not any(filled.values()):
+    for (name, number), row in texts.items():
+        if any(row):
+            sheets.setdefault(name, []).append((number, row))
+    if not sheets:
         raise InputError("The workbook's visible sheets are empty.")
-    return {name: rows for name, rows in filled.items() if rows}
+    return sheets
 
 
 def _rows(data: bytes, *, computed: bool) -> Iterator[tuple[str, int, tuple[Any, ...]]]:

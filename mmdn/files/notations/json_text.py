@@ -30,17 +30,19 @@ class _RepeatedKey(Exception):
 
 
 def load(text: str) -> Any:
-    plain = text
+    plain, too_large = text, ""
     shifts: list[tuple[int, int]] = []
     try:
         with suppress(json.JSONDecodeError):
             return _strictly(text)
-        with suppress(InputError):  # A file too large to rewrite is judged as it is.
+        try:
             plain, shifts = _standard(text)
+        except InputError as error:
+            too_large = f" {error.message}"
         return _strictly(plain)
     except json.JSONDecodeError as error:
         position = error.pos - next((shift for start, shift in reversed(shifts) if start <= error.pos), 0)
-        cause = f"{error.msg.removesuffix(' at')}.{_remedy(error)}"
+        cause = f"{error.msg.removesuffix(' at')}.{too_large or _remedy(error)}"
         raise invalid("JSON", cause, error.lineno, position - text.rfind("\n", 0, position)) from None
     except _RepeatedKey:
         raise _first_repeat(plain) or InputError("A key stands twice. Remove or rename one.") from None

@@ -96,6 +96,8 @@ def test_a_formula_is_its_saved_value():
         assert "never computed" in refusal(read_observations, unsaved, WING).message
     saved = repacked(data, lambda xml: xml.replace(b"<v />", b"<v>6</v>"))
     assert read_observations(saved, WING)[0]["lift"] == 6
+    blank = repacked(data, lambda xml: xml.replace(b'"D2">', b'"D2" t="str">').replace(b'fullCalcOnLoad="1"', b""))
+    assert "lift" not in read_observations(blank, WING)[0]
 
 
 def test_workbooks_that_cannot_be_read_say_why():
@@ -164,6 +166,7 @@ def test_any_table_gives_names_by_which_its_columns_are_found_again():
         assert table.rows == [[1.5, 20, 293, "a", "failed"], [2, None, 300, "b", 1234.5]]
         assert read_points(data, ["T_K", "Wall_thickness"]).tolist() == [[293, 1.5], [300, 2]]
     assert (table.sheet, table.sheets) == ("Runs", ["About", "Runs"])
+    assert "no run" in refusal(read_any_table, b"run,a\n1,2\n2,4\nMean,3").message
     assert read_any_table(data, "About").columns[0].name == "x"
 
 
