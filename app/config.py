@@ -13,6 +13,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app import SetupError
 from mmdn.core.cores import cores
+from mmdn.core.validation import mistakes
 
 ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 
@@ -126,9 +127,8 @@ def load_config(**flags: object) -> Config:
     try:
         return Config(**{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
     except ValidationError as error:
-        fault = error.errors()[0]
-        message = fault["msg"].removeprefix("Value error, ")
-        raise SetupError(f"MMDN_{str(fault['loc'][0]).upper()}: {message}.") from None
+        first = mistakes(error, Config)[0]
+        raise SetupError(f"MMDN_{(first.field or '').upper()}: {first.reason}") from None
 
 
 def misspelt_variables() -> dict[str, str]:

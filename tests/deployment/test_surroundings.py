@@ -109,7 +109,9 @@ def test_redis_gets_the_password_only_if_its_certificate_is_trusted(caplog):
         assert [fault(f"{misnamed.tls_url}?ssl_cert_reqs={word}") for word in ("none", "CERT_NONE")] == [None] * 2
 
 
-@pytest.mark.parametrize("query", ["ssl_cert_reqs=no", "ssl_ca_certs=missing.pem", f"ssl_certfile={__file__}"])
+@pytest.mark.parametrize(
+    "query", ["ssl_ca_cert=a", "ssl_cert_reqs=no", "ssl_ca_certs=missing.pem", f"ssl_certfile={__file__}"]
+)
 def test_a_mistake_in_the_tls_options_is_named(query):
     with pytest.raises(SetupError, match=f"MMDN_BROKER_URL.*{query.partition('=')[0]}"):
         fault(f"rediss://127.0.0.1:1/0?{query}")
