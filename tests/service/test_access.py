@@ -104,7 +104,8 @@ def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, te
     before = lists(own)
     # A path with a new kind of id fails here until the fixture makes one.
     for method, path in [(method, path) for method, path in operations(api) if "{" in path]:
-        taken, free = (api.request(method, path.format(**each, name="a.csv"), headers=team_b) for each in (ids, unused))
+        request = {"headers": team_b, "json": {"name": "taken"} if method == "patch" else None}
+        taken, free = (api.request(method, path.format(**each, name="a.csv"), **request) for each in (ids, unused))
         assert (taken.status_code, free.status_code) == (404, 404), (method, path)
         assert re.sub(r"_\w{20}", "", taken.text) == re.sub(r"_\w{20}", "", free.text)
     assert lists(own) == before
