@@ -187,5 +187,8 @@ def _problem(
     status: int, slug: str, title: str, detail: str, headers: Mapping[str, str] | None, **place: Any
 ) -> Response:
     details = ErrorDetails(type=f"urn:mmdn:error:{slug}", title=title, status=status, detail=detail, **place)
+    body = details.model_dump(exclude_none=True)
+    for fault in body.get("errors", ()):
+        fault.setdefault("field", None)  # The schema requires it.
     # The standard library escapes the lone surrogates that a message may quote. Pydantic would refuse them.
-    return Response(json.dumps(details.model_dump(exclude_none=True)), status, headers, MEDIA_TYPE)
+    return Response(json.dumps(body), status, headers, MEDIA_TYPE)

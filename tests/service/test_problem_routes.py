@@ -63,6 +63,7 @@ def test_a_check_lists_every_mistake_and_stores_nothing(api):
     errors = api.post("/v1/jobs", json={"problem": faulty, "pop_size": 5, "n1": "many"}).json()["errors"]
     assert [each["field"] for each in errors] == ["pop_size", "n1", *(f"problem.{field}" for field, _ in places)]
     assert "mu" in errors[0]["message"] and errors[1]["message"] == "Give an integer, not the text 'many'."
+    assert api.post("/v1/problems/check", content="[").json()["errors"][0]["field"] is None
     assert api.get("/v1/problems?limit=0").json()["detail"] == "limit: Give a number that is 1 or greater, not 0."
     assert len(api.get("/v1/problems").json()["items"]) == len(BUILTINS)
 

@@ -1,15 +1,15 @@
 """A place in a formula's tokens, and the making of nodes there."""
 
 import math
+from importlib import import_module
 
 import numpy as np
-from scipy import special
 
 from mmdn.core.errors import MOST_MISTAKES, InputError
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.source import Source
 from mmdn.problems.formulas.tokens import Token, tokenize
-from mmdn.problems.formulas.tree import Node, apply
+from mmdn.problems.formulas.tree import SPECIAL, Node, apply
 
 _MAX_INTEGER_POWER = 1024
 
@@ -61,6 +61,8 @@ class Reader:
         node = Node(operation, operands, detail)
         if any(operand.operation != "number" for operand in operands):
             return node
+        # SciPy is slow to import, and a client that only checks formulas seldom needs it.
+        special = import_module("scipy.special") if operation in SPECIAL else np
         with np.errstate(all="ignore"):
             value = float(apply(node, [np.float64(part.detail) for part in operands], np, special))
         return self.number(at, value)

@@ -19,12 +19,12 @@ class Function(NamedTuple):
     arguments: int | None = 1
 
 
-_SPECIAL = ("erf", "erfc", "gamma", "gammaln")
+SPECIAL = ("erf", "erfc", "gamma", "gammaln")
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _PLAIN = ("sqrt", "cbrt", "exp", "expm1", "log", "log2", "log10", "log1p", "abs", "sign", "floor", "ceil", "round")
 
 FUNCTIONS = {
-    **{name: Function(name) for name in (*_PLAIN, *_TRIGONOMETRIC, *_SPECIAL, "radians", "degrees")},
+    **{name: Function(name) for name in (*_PLAIN, *_TRIGONOMETRIC, *SPECIAL, "radians", "degrees")},
     **{prefix + name: Function(f"arc{name}") for name in _TRIGONOMETRIC for prefix in ("a", "arc")},
     "ln": Function("log"),
     "atan2": Function("arctan2", 2),
@@ -85,7 +85,7 @@ def apply(node: Node, values: Sequence[Any], numpy: ModuleType, special: ModuleT
             return _multiple(values[0], values[1], node.detail, numpy)
         case "minimum" | "maximum" | "hypot" | "logical_and" | "logical_or":
             return reduce(getattr(numpy, node.operation), values)
-    return getattr(special if node.operation in _SPECIAL else numpy, node.operation)(*values)
+    return getattr(special if node.operation in SPECIAL else numpy, node.operation)(*values)
 
 
 def _multiple(value: Any, step: Any, direction: str, numpy: ModuleType) -> Any:
