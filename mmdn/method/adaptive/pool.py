@@ -1,6 +1,7 @@
 """The pool of all good points so far, and how a search's points are added to it."""
 
 from dataclasses import dataclass, replace
+from time import perf_counter
 
 import numpy as np
 
@@ -31,8 +32,9 @@ class Pool:
         archive = Archive(capacity=capacity_for(run))
 
         def remember(points: Points) -> None:
-            with run.timed("archive"):
-                archive.add(points)
+            began = perf_counter()
+            archive.add(points)
+            run.log.phases["archive"] += perf_counter() - began  # `timed` would cost more than most adds
 
         run.evaluator.listener = remember
         return cls(archive)

@@ -25,6 +25,10 @@ class Relaxed:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._whole, name)
 
+    @property
+    def degrees(self) -> Array:
+        return np.delete(self._whole.degrees, self._hidden)
+
     def values(self, x: Array) -> Points:
         points = self._whole.values(x)
         points = replace(points, g=points.g[:, :0], h=points.h[:, : self.n_eq])

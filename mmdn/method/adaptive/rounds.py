@@ -6,6 +6,7 @@ from mmdn.core.effort import RESTART_GENERATIONS
 from mmdn.core.points import Points
 from mmdn.method.adaptive.gain import Standing, gain
 from mmdn.method.adaptive.pool import Pool, at_its_own_scale, surveyed_anew
+from mmdn.method.adaptive.proof import is_proved
 from mmdn.method.adaptive.restarts import Restart, restarts
 from mmdn.method.adaptive.survey.continuation import continued
 from mmdn.method.adaptive.survey.sweeps import landed, seeded
@@ -50,6 +51,9 @@ def explore(run: Run, pool: Pool, population: Points, found: Points) -> tuple[Po
             pool = at_its_own_scale(run, pool)
         run.end_round("first", float(len(pool.archive.points) > 0))
         if run.rounds > 1:
+            with run.timed("survey"), run.surviving():
+                run.log.settled = is_proved(run, pool)
+        if run.rounds > 1 and not run.log.settled:
             pool = _later_rounds(run, pool)
     assert units is not None and run.evaluator.units is not None
     return pool, found.rescaled(units / run.evaluator.units)

@@ -48,7 +48,8 @@ def _tolerated(known: FrontMap) -> Array | float:
     if known.front is None or not known.front.linear.equality.any():
         return 0.0
     linear = known.front.linear[:_PROBES]
-    steps = np.linalg.pinv(linear.constraints * linear.equality[:, :, None]) * (FEASIBLE / linear.norms[:, None])
+    rows = np.array([linear.constraints.at(point) for point in range(len(linear))])
+    steps = np.linalg.pinv(rows * linear.equality[:, :, None]) * (FEASIBLE / linear.norms[:, None])
     return 2 * abs(linear.objectives @ steps).sum(axis=2).min(axis=0) * known.frame.scale
 
 

@@ -51,32 +51,35 @@ def free_first(free: Mask) -> Index:
     return np.argsort(~free, axis=1, kind="stable")[:, : max(free.sum(axis=1).max(), 1)]
 
 
-def free_blocks(matrices: Array, free: Mask, order: Index) -> Array:
-    """The rows and columns `order`, with those of frozen variables reduced to their diagonal entry."""
-    each = np.arange(len(free))[:, None]
-    blocks = matrices[each[:, :, None], order[:, :, None], order[:, None, :]]
-    kept = free[each, order]
-    return blocks * (kept[:, :, None] & kept[:, None, :] | np.eye(order.shape[1], dtype=bool))
+def blocks_of(matrices: Array, order: Index) -> Array:
+    """Each matrix's rows and columns `order` (m, r)."""
+    return matrices[np.arange(len(order))[:, None, None], order[:, :, None], order[:, None, :]]
 
 
 @dataclass(frozen=True)
 class Dense(Batch):
+    """K is `matrices` (m, r, r) on each point's variables `order` (m, r). The others must stay at 0."""
+
     matrices: Array
+    order: Index
 
     def __matmul__(self, vectors: Array) -> Array:
-        return times(self.matrices, vectors)
+        each, product = np.arange(len(vectors))[:, None], np.zeros_like(vectors)
+        product[each, self.order] = times(self.matrices, vectors[each, self.order])
+        return product
 
     def block(self, point: int, variables: Index) -> Array:
-        return self.matrices[point][np.ix_(variables, variables)]
+        places = (variables[:, None] == self.order[point]).argmax(axis=1)
+        return self.matrices[point][places[:, None], places]
 
     def solve(self, free: Mask, right: Array) -> Array:
-        """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others."""
-        right = right * free[:, :, None]
-        if free.all():
-            return solve(self.matrices, right)
-        each, order = np.arange(len(free))[:, None], free_first(free)
-        right[each, order] = solve(free_blocks(self.matrices, free, order), right[each, order])
-        return right
+        """K⁻¹ `right` (m, n, s) on the free variables, and 0 on the others."""
+        each, matrices, solved = np.arange(len(free))[:, None], self.matrices, np.zeros(right.shape)
+        kept = free[each, self.order]
+        if not kept.all():
+            matrices = matrices * (kept[:, :, None] & kept[:, None, :] | np.eye(kept.shape[1], dtype=bool))
+        solved[each, self.order] = solve(matrices, right[each, self.order] * kept[:, :, None])
+        return solved
 
 
 @dataclass(frozen=True)
@@ -98,18 +101,20 @@ class LowRank(Batch):
         return product
 
     def block(self, point: int, variables: Index) -> Array:
+        if not self.core.size:
+            return self.level[point] * np.eye(len(variables))
         basis = self.basis[point, variables]
         return self.level[point] * np.eye(len(variables)) + basis @ self.core[point] @ basis.T
 
     def solve(self, free: Mask, right: Array) -> Array:
         """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others, by Woodbury's identity."""
-        right = right * free[:, :, None]
+        right = right * (free / self.level[:, None])[:, :, None]
         if self.core.size:
             basis = self.basis * free[:, :, None]
             small = self.core @ (basis.mT @ basis)
             diagonal_of(small)[:] += self.level[:, None]
             right -= basis @ solve(small, self.core @ (basis.mT @ right))
-        return right / self.level[:, None, None]
+        return right
 
 
 Curvature = Dense | LowRank

@@ -1,6 +1,5 @@
 """First derivatives of a batch of points, in units that do not depend on the user's."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +7,12 @@ import numpy as np
 from mmdn.core.arrays import FAR, TINY, Array, Mask
 from mmdn.core.batch import Batch
 from mmdn.core.points import Points
+from mmdn.evaluation.compiled import DERIVATIVE_CHUNK
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.curvature import Curvature, LowRank, finite, times
+from mmdn.method.newton.polynomials import polynomials
 from mmdn.method.newton.qp import Programs, Solution
+from mmdn.method.newton.rows import Rows
 
 # Steps aim this far inside an inequality, as a share of the box, so that rounding leaves it met in any units.
 _MARGIN = 1e-13
@@ -28,6 +30,8 @@ _HOLDS_EXACT, _HOLDS_ROUGH = 1e-7, 1e-4
 _TAME_SLOPE = 1e3
 # The ridge in their least squares. Residuals below about a tenth of it are not resolved.
 _RIDGE = 1e-7
+# Where only the objectives' gradients are needed, Jacobians are taken for about this many entries at once.
+_ENTRIES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Linearization(Batch):
     """
 
     objectives: Array
-    constraints: Array
+    constraints: Rows
     values: Array
     norms: Array
     equality: Mask
@@ -69,7 +73,7 @@ class Linearization(Batch):
             times(self.objectives.mT, slope),
             self.lower,
             self.upper,
-            np.concatenate([self.objectives, self.constraints], axis=1),
+            self.constraints.below(self.objectives),
             np.hstack([excess, self.values + _MARGIN * ~self.equality]),
             compliance,
             np.hstack([np.zeros(slope.shape, bool), self.equality]),
@@ -98,16 +102,32 @@ class Linearization(Batch):
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
     """Take the Jacobians of defined points."""
-    width = evaluator.variables.width
-    jacobians = finite(evaluator.jacobians(points.x) * width, _STEEPEST_RAW)
-    k = evaluator.n_obj
-    objectives = finite(jacobians[:, :k] / scale[:, None], _STEEPEST)
+    k, width, known = evaluator.n_obj, evaluator.variables.width, polynomials(evaluator)
     values = np.hstack([points.g, points.h])
-    norms = np.maximum(np.linalg.norm(jacobians[:, k:], axis=2), _FLAT * abs(values))
-    norms[norms == 0] = 1
+    if known.linear_constraints and values.size:
+        shared = finite(known.jacobian[k:] * width, _STEEPEST_RAW)
+        lengths = np.linalg.norm(shared, axis=1)
+        norms = np.where(lengths > 0, lengths, np.where(values == 0, 1, _FLAT * abs(values)))
+        constraints = Rows(np.zeros((len(points), 0, len(width))), shared / np.maximum(lengths, TINY)[:, None])
+        gradients = finite(_objectives_alone(evaluator, points.x) * width, _STEEPEST_RAW)
+    else:
+        jacobians = finite(evaluator.jacobians(points.x) * width, _STEEPEST_RAW)
+        gradients, own = jacobians[:, :k], jacobians[:, k:]
+        norms = np.maximum(np.sqrt(np.einsum("mcn,mcn->mc", own, own)), _FLAT * abs(values))
+        norms[norms == 0] = 1
+        constraints = Rows.of(own / norms[:, :, None])
+    objectives = finite(gradients / scale[:, None], _STEEPEST)
     equality = np.broadcast_to(np.arange(values.shape[1]) >= evaluator.n_ineq, values.shape)
-    constraints = jacobians[:, k:] / norms[:, :, None]
     return Linearization(objectives, constraints, values / norms, norms, equality, *evaluator.variables.room(points.x))
+
+
+def _objectives_alone(evaluator: Evaluator, x: Array) -> Array:
+    """Their gradients (m, k, n), where the constraints are linear."""
+    k, known = evaluator.n_obj, polynomials(evaluator)
+    if not len(known.curved):
+        return np.broadcast_to(known.jacobian[:k], (len(x), k, x.shape[1]))
+    size = DERIVATIVE_CHUNK * (1 + _ENTRIES_AT_ONCE // (DERIVATIVE_CHUNK * known.jacobian.size))
+    return np.vstack([evaluator.jacobians(x[first : first + size])[:, :k].copy() for first in range(0, len(x), size)])
 
 
 @dataclass(frozen=True)
@@ -121,9 +141,6 @@ class Conditions:
     multipliers: Array
     residuals: Array
 
-    def __iter__(self) -> Iterator[Array]:
-        return iter((self.weights, self.residuals))
-
 
 def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> Conditions:
     """The weights and multipliers that come nearest to making each point stationary.
@@ -136,10 +153,13 @@ def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> C
     near = (linear.values > -binding) | linear.equality
     # Rescaling a variable leaves exact weights as they are.
     tamed = np.maximum(abs(linear.objectives).max(axis=1, keepdims=True) / _TAME_SLOPE, 1)
+    constraints = linear.constraints
+    if near.size and tamed.max() > 1:
+        constraints = Rows.of(constraints.picked(np.broadcast_to(np.arange(near.shape[1]), near.shape)) / tamed)
     cone = Linearization(
         linear.objectives / tamed,
-        linear.constraints * near[:, :, None] / tamed,
-        np.where(near, 0.0, -1.0),
+        constraints,
+        np.where(near, 0.0, -FAR),
         linear.norms,
         linear.equality,
         np.where(linear.lower > -binding, 0.0, -FAR),

@@ -6,19 +6,20 @@ so those that it has not solved by then go one by one to DAQP's dual active-set 
 
 from dataclasses import dataclass
 
-import daqp
 import numpy as np
 
-from mmdn.core.arrays import FAR, LAST_DIGIT, ROUNDING, Array, Mask
+from mmdn.core.arrays import LAST_DIGIT, ROUNDING, Array, Mask
 from mmdn.core.batch import Batch
-from mmdn.method.newton.curvature import Curvature, diagonal_of, free_first, solve, times
+from mmdn.method.newton.active_set import Found, Program, minimiser
+from mmdn.method.newton.curvature import Curvature, diagonal_of, free_first, solve
+from mmdn.method.newton.rows import Rows
 
 _BLOCK_PIVOTS = 4
 # DAQP factors a dense matrix. Beyond this many variables pivoting goes on instead, one flip at a time.
 _MOST_DENSE, _MOST_PIVOTS = 400, 24
-# DAQP's flags for a row, and its tolerances: steps must meet constraints far more exactly than by its default.
-_EQUALITY, _SOFT = 5, 8
-_TOLERANCES = {"primal_tol": 1e-11, "dual_tol": 1e-14, "eps_prox": 0}
+# A guess is crowded if it has more active inequalities than this many for each variable, and than the second number.
+# Their system would cost the cube of that number, and most of them cannot hold together anyway.
+_CROWDED, _FEW_ROWS = 2, 12
 
 
 @dataclass(frozen=True)
@@ -44,21 +45,35 @@ class Programs(Batch):
     gradient: Array
     lower: Array
     upper: Array
-    rows: Array
+    rows: Rows
     offsets: Array
     compliance: Array
     two_sided: Mask
     stiff: Mask
 
-    def solve(self, side: Array, active: Mask, roughly: bool = False) -> Solution:
-        """The minimisers, from a first guess of the active bounds and rows. `roughly` ends with the pivoting."""
+    def solve(self, side: Array, active: Mask, roughly: bool = False, expected: Array | None = None) -> Solution:
+        """The minimisers, from a first guess of the active bounds and rows. `roughly` ends with the pivoting.
+
+        Only the difference from the `expected` multipliers is solved for, which keeps constraints exact if K is tiny.
+        """
         side, active = np.where(self.lower == self.upper, -1.0, side), active | self.two_sided
         step, multipliers = np.zeros_like(self.gradient), np.zeros_like(self.offsets)
         todo, programs, dense = np.arange(len(step)), self, step.shape[1] <= _MOST_DENSE
+        crowd, crowded = max(_CROWDED * step.shape[1], _FEW_ROWS), []
+        if may_crowd := dense and active.shape[1] > crowd and self.stiff.any():
+            active &= ~self.stiff | self.two_sided | ((active & ~self.two_sided).sum(axis=1) <= crowd)[:, None]
+        first = side.copy()
         pivots = _BLOCK_PIVOTS if dense else _MOST_PIVOTS
         for pivot in range(pivots):
-            step[todo], multipliers[todo], wrong = programs._guess(side[todo], active[todo])
-            unsolved = np.flatnonzero(wrong.any(axis=1))
+            step[todo], multipliers[todo], wrong = programs._guess(
+                side[todo], active[todo], None if expected is None else expected[todo]
+            )
+            going = wrong.any(axis=1)
+            if may_crowd:
+                full = ((active[todo] ^ wrong[:, : active.shape[1]]) & ~programs.two_sided).sum(axis=1) > crowd
+                crowded += todo[full].tolist()
+                going &= ~full
+            unsolved = np.flatnonzero(going)
             todo = todo[unsolved]
             if not len(todo) or pivot == pivots - 1:
                 break
@@ -69,8 +84,8 @@ class Programs(Batch):
             active[todo] ^= wrong_rows
             crossed = np.where(step[todo] < programs.lower, -1.0, 1.0) * (side[todo] == 0)
             side[todo] = np.where(wrong_bounds, crossed, side[todo])
-        for row in todo.tolist() if dense and not roughly else ():
-            if solved := self._alone(row):
+        for row in [*crowded, *todo.tolist()] if dense and not roughly else ():
+            if solved := self._alone(row, first[row]):
                 step[row], multipliers[row], side[row], active[row] = solved
         failed = ~np.isfinite(step.sum(axis=1) + multipliers.sum(axis=1))
         step[failed], multipliers[failed] = 0, 0
@@ -80,16 +95,23 @@ class Programs(Batch):
         """By how much (m, n, k) the step falls for each column of `forces` added to the gradient."""
         return self._yielding(solution.side == 0, solution.active, forces, np.zeros_like(self.offsets))[0]
 
-    def _guess(self, side: Array, active: Mask) -> tuple[Array, Array, Mask]:
+    def _guess(self, side: Array, active: Mask, expected: Array | None) -> tuple[Array, Array, Mask]:
         """Step and multipliers if exactly these bounds and rows are active, and which rows and bounds say otherwise."""
         free = side == 0
         step = np.where(side < 0, self.lower, self.upper) * ~free
-        pull, excess = self.gradient + self.curvature @ step, times(self.rows, step) + self.offsets
+        pull, excess = self.gradient, self.offsets
+        if step.any():
+            pull, excess = pull + self.curvature @ step, self.rows @ step + excess
+        if expected is not None:
+            expected = expected * active
+            pull, excess = pull + self.rows.combined(expected), excess - self.compliance * expected
         fall, multipliers = (part[:, :, 0] for part in self._yielding(free, active, pull[:, :, None], excess))
         step -= fall
+        if expected is not None:
+            multipliers += expected
 
-        excess = times(self.rows, step) + self.offsets
-        force = self.gradient + self.curvature @ step + times(self.rows.mT, multipliers)
+        excess = self.rows @ step + self.offsets
+        force = self.gradient + self.curvature @ step + self.rows.combined(multipliers)
         wrong_rows = np.where(active, multipliers < 0, excess > ROUNDING) & ~self.two_sided
         outside = (step < self.lower - LAST_DIGIT) | (step > self.upper + LAST_DIGIT)
         wrong_bounds = np.where(free, outside, (force * side > 0) & (self.lower < self.upper))
@@ -100,41 +122,34 @@ class Programs(Batch):
 
         A holds only the active rows, so the cost does not grow with the others.
         """
-        k, each, order = forces.shape[2], np.arange(len(free))[:, None], free_first(active)
-        kept = active[each, order]
-        rows = self.rows[each, order] * kept[:, :, None]
-        solved = self.curvature.solve(free, np.concatenate([forces, rows.mT], axis=2))
-        plain, yielding = solved[:, :, :k], solved[:, :, k:]
-        schur = rows @ yielding
-        diagonal = diagonal_of(schur)
-        # The relative term keeps dependent rows from making the system singular in floating point.
-        diagonal += np.where(kept, self.compliance[each, order] + ROUNDING * abs(diagonal), 1.0)
-        held = solve(schur, (excess[each, order] * kept)[:, :, None] - rows @ plain)
+        if not active.any():
+            return self.curvature.solve(free, forces), np.zeros((*active.shape, forces.shape[2]))
+        (m, n, k), order = forces.shape, free_first(active)
+        each = np.arange(m)[:, None]
+        kept, rows, compliance = active[each, order], self.rows.picked(order), self.compliance[each, order]
+        rows[~kept] = 0
+        excess = (excess[each, order] * kept)[:, :, None]
+        if order.shape[1] > max(_CROWDED * n, _FEW_ROWS) and not self.stiff.any():
+            # Many springs on few variables: the same equations, as a system for the fall.
+            weighted = rows.mT / compliance[:, None]
+            solved = self.curvature.solve(free, np.concatenate([forces + weighted @ excess, weighted @ rows], axis=2))
+            fall = solve(np.eye(n) + solved[:, :, k:], solved[:, :, :k])
+            held = (excess - rows @ fall) / compliance[:, :, None]
+        else:
+            solved = self.curvature.solve(free, np.concatenate([forces.mT, rows], axis=1).mT)
+            plain, yielding = solved[:, :, :k], solved[:, :, k:]
+            schur = rows @ yielding
+            diagonal = diagonal_of(schur)
+            # The relative term keeps dependent rows from making the system singular in floating point.
+            diagonal += np.where(kept, compliance + ROUNDING * abs(diagonal), 1.0)
+            held = solve(schur, excess - rows @ plain)
+            fall = plain + yielding @ held
         multipliers = np.zeros((*active.shape, k))
         multipliers[each, order] = held
-        return plain + yielding @ held, multipliers
+        return fall, multipliers
 
-    def _alone(self, point: int) -> tuple[Array, Array, Array, Mask] | None:
-        """One point's step, multipliers, sides and active rows. Each row that is not stiff gets a variable, eⱼ."""
-        lower, upper, two_sided, stiff = self.lower[point], self.upper[point], self.two_sided[point], self.stiff[point]
-        free, springs = np.flatnonzero(lower < upper), np.flatnonzero(~stiff)
-        n, size = len(free), len(free) + len(springs)
-        step = np.where(lower < upper, 0, lower)
-        curvature = self.curvature.block(point, free)
-        # DAQP's tolerances are absolute, so the program is scaled to a curvature of about 1.
-        scale = np.exp(np.log(curvature.diagonal()).mean()) if n else 1.0
-        hessian, rows = np.eye(size), np.zeros((len(stiff), size))
-        hessian[:n, :n], rows[:, :n] = curvature / scale, self.rows[point][:, free]
-        rows[springs, np.arange(n, size)] = -np.sqrt(scale * self.compliance[point, springs])
-        gradient = np.r_[self.gradient[point, free] / scale, np.zeros(len(springs))]
-        limit = -self.offsets[point] - self.rows[point] @ step
-        highest, lowest = np.r_[upper[free], limit], np.r_[lower[free], np.where(two_sided, limit, -FAR)]
-        for yields in (0, _SOFT):
-            flags = np.r_[np.zeros(n), _EQUALITY * two_sided + yields * stiff].astype(np.intc)
-            x, _, status, details = daqp.solve(hessian, gradient, rows, highest, lowest, flags, **_TOLERANCES)
-            if status > 0:
-                side, multipliers = np.full(len(step), -1.0), scale * details["lam"][n:]
-                side[free], step[free] = np.sign(details["lam"][:n]), x[:n]
-                step = np.select([side < 0, side > 0], [lower, upper], step)
-                return step, multipliers, side, two_sided | (multipliers > 0)
-        return None
+    def _alone(self, point: int, side: Array) -> Found | None:
+        """One point's step, multipliers, sides and active rows, from a guess of the sides."""
+        arrays = self.gradient, self.lower, self.upper, self.offsets, self.compliance, self.two_sided, self.stiff
+        program = Program(self.curvature, self.rows, point, *(array[point] for array in arrays))
+        return minimiser(program, side)

@@ -14,6 +14,7 @@ from mmdn.method.mmd.kernels import Kernel
 from mmdn.method.newton.curvature import Dense, LowRank
 from mmdn.method.newton.linearization import linearize, pareto_conditions
 from mmdn.method.newton.qp import Programs
+from mmdn.method.newton.rows import Rows
 from mmdn.method.newton.structured import StructuredNewton, newton_step
 
 MU = 8
@@ -101,6 +102,10 @@ def test_convergence_is_superlinear(problem, kernel):
     assert errors[2] / errors[1] < 0.2 * errors[1] / errors[0]
 
 
+def dense_of(matrices):
+    return Dense(matrices, np.tile(np.arange(matrices.shape[1]), (len(matrices), 1)))
+
+
 def test_the_programs_minimisers_are_scipys():
     rng = np.random.default_rng(1)
     m, n, r = 25, 5, 4
@@ -110,7 +115,9 @@ def test_the_programs_minimisers_are_scipys():
     offsets = -np.einsum("mrn,mn->mr", rows, inside) - rng.uniform(0, 0.3, (m, r)) * [0, 1, 1, 1]
     equality, ones = np.tile([True, False, False, False], (m, 1)), np.ones((m, n))
     stiff = np.ones((m, r), bool)
-    programs = Programs(Dense(matrices), gradient, -ones, ones, rows, offsets, 1e-13 * stiff, equality, stiff)
+    programs = Programs(
+        dense_of(matrices), gradient, -ones, ones, Rows.of(rows), offsets, 1e-13 * stiff, equality, stiff
+    )
     steps = programs.solve(np.zeros((m, n)), np.zeros((m, r), bool)).step
     for i in range(m):
         expected = minimize(
@@ -132,7 +139,7 @@ def test_the_low_rank_solve_is_the_dense_one():
     low = LowRank(rng.uniform(0.5, 2, 6), basis, root @ root.mT)
     dense = low.level[:, None, None] * np.eye(12) + basis @ low.core @ basis.mT
     free, right = rng.random((6, 12)) < 0.6, rng.normal(size=(6, 12, 2))
-    for solved in (low.solve(free, right), Dense(dense).solve(free, right)):
+    for solved in (low.solve(free, right), dense_of(dense).solve(free, right)):
         for i, kept in enumerate(free):
             np.testing.assert_allclose(solved[i, kept], np.linalg.solve(dense[i][np.ix_(kept, kept)], right[i, kept]))
         assert not solved[~free].any()

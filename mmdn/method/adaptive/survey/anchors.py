@@ -46,5 +46,7 @@ def anchors_among(known: FrontMap, points: Points, mu: int) -> Index:
 
 
 def _promising(scattered: Points, objective: int) -> Points:
+    if not len(scattered):
+        return scattered
     good = scattered[np.argsort(scattered.f[:, objective], kind="stable")[:_PROMISING]]
     return good[farthest_first(Frame.of(good.x, normalize=True)(good.x), _EXTRA_STARTS)[0]]

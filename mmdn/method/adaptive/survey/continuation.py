@@ -12,10 +12,11 @@ from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.neighbours import corrected_neighbours, search_locally
 from mmdn.method.adaptive.survey.anchors import anchors_among
 from mmdn.method.adaptive.survey.front_map import CLEARLY, FrontMap, Gauge
-from mmdn.method.adaptive.survey.gaps import across_gaps, mutants
+from mmdn.method.adaptive.survey.gaps import across_gaps, midpoints, mutants
 from mmdn.method.adaptive.survey.predictor import Tried
 from mmdn.method.adaptive.survey.sweeps import Survey, sweep, uncovered
 from mmdn.method.allowance import affordable_points
+from mmdn.method.newton.polynomials import polynomials
 from mmdn.method.reference.nets import spread_subset
 from mmdn.method.run import Run
 
@@ -67,7 +68,8 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
     """The survey once a sweep after guesses has found nothing new, or the budget is spent.
 
     Beyond three objectives there is always an empty place left, so there the budget stays at its least, as it does
-    with `briefly`.
+    with `briefly`. A convex problem has one connected front, which is followed from its anchors: seeds from a search
+    are much further from it than predicted points, so they are kept for when that has ended.
     """
     evaluator = run.evaluator
     if not run.newton:
@@ -78,11 +80,11 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
     iterations = max(run.n2, _LEAST_ITERATIONS) if evaluator.n_obj <= 3 and not briefly else _LEAST_ITERATIONS
     iterations *= _MIXED if evaluator.variables.has_discrete else 1
     limit = evaluator.evaluations.equivalent + evaluator.iteration_cost * iterations * size
-    guessed = False
+    guessed, convex = False, polynomials(evaluator).convex
     for number in range(_MOST_SWEEPS):
-        advanced = None
+        advanced, seeding = None, not convex or guessed or (number > 0 and survey.map.front is None)
         with run.surviving():
-            survey, advanced = sweep(evaluator, survey, archive)
+            survey, advanced = sweep(evaluator, survey, archive, seeding)
         if advanced is None:
             break
         known = survey.map
@@ -93,10 +95,10 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
         run.report("reference", number + 1, number / _USUAL_SWEEPS, known.front.points)
         if (guessed and not advanced) or evaluator.evaluations.equivalent > limit:
             break
-        guessed = not advanced or number == 0
+        guessed = not advanced or (number == 0 and not convex)
         if guessed:
             x, y = known.front.points.x, known.frame(known.front.points.f)
-            changed = mutants(evaluator.variables, x, size, run.rng)
+            changed = midpoints(x, y) if convex else mutants(evaluator.variables, x, size, run.rng)
             between = across_gaps(x, y, known.resolution, size // _MUTANTS_A_GAP)
             evaluator.values(evaluator.variables.clip(np.vstack([changed, between])))
             survey = replace(survey, map=known.reviewed(archive))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from mmdn.core.arrays import ROUNDING, TINY, Array
@@ -15,6 +16,8 @@ _OVERHANG = 0.15
 _BORROWED, _VARIES = 0.2, 1e-3
 # The spanning tree has this many nodes, so that its edges cross only wide gaps.
 _NODES = 40
+# A point's neighbours, for each dimension of the front.
+_NEIGHBOURS = 3
 
 
 def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator) -> Array:
@@ -31,6 +34,13 @@ def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator
     borrows = rng.random(count) < _BORROWED * (spread[changed] > _VARIES)
     copies[np.arange(count), changed] = np.where(borrows, borrowed, drawn)
     return copies
+
+
+def midpoints(x: Array, y: Array) -> Array:
+    """Variables halfway between neighbours. In a convex problem those are feasible, and nearly on the front."""
+    near = KDTree(y).query(y, np.arange(1, min(_NEIGHBOURS * (y.shape[1] - 1) + 1, len(y)) + 1))[1]
+    pairs = np.unique(np.sort(np.c_[np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()], axis=1), axis=0)
+    return mixed(x, pairs, np.full(pairs.shape, 0.5))
 
 
 def across_gaps(x: Array, y: Array, resolution: float, most: int) -> Array:

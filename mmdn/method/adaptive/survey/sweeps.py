@@ -43,16 +43,19 @@ class Survey:
     seeded: frozenset[bytes] = frozenset()
 
 
-def sweep(evaluator: Evaluator, survey: Survey, archive: Archive) -> tuple[Survey, bool]:
-    """Correct seeds, starts for the anchors, and predicted points. Also tells whether that advanced the map."""
+def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool = True) -> tuple[Survey, bool]:
+    """Correct seeds, starts for the anchors, and predicted points. Also tells whether that advanced the map.
+
+    Without `seeding`, only the best candidates for the anchors and the known points are starts.
+    """
     known, frame, tried = survey.map, survey.map.frame, survey.tried
-    seeds = uncovered(known, without=survey.seeded)
+    seeds = uncovered(known, without=survey.seeded) if seeding else known.candidates[:0]
     if known.front:
         anchors = anchor_starts(known, survey.reached)
         predicted, tried = predict(evaluator, known, tried)
         others = anchors.join(predicted)
     else:
-        others = anchors = first_anchor_starts(known, survey.scattered)
+        others = anchors = first_anchor_starts(known, survey.scattered if seeding else survey.scattered[:0])
     starts, goals = seeds.join(others.points), others.goals
     survey = replace(survey, tried=tried, seeded=survey.seeded | {x.tobytes() for x in seeds.x})
     if not len(starts):

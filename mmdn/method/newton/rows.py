@@ -1,0 +1,63 @@
+"""The gradients of many functions at many points, with those of linear functions stored once."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Index, Mask
+from mmdn.core.batch import Batch
+from mmdn.method.newton.curvature import times
+
+
+@dataclass(frozen=True)
+class Rows(Batch):
+    """A matrix (r, n) for each point: its `own` rows (m, a, n), and then the rows (r - a, n) `shared` by all."""
+
+    own: Array
+    shared: Array
+
+    @classmethod
+    def of(cls, own: Array) -> "Rows":
+        return cls(own, np.zeros((0, own.shape[2])))
+
+    def __getitem__(self, points: Index | Mask | slice) -> Self:
+        return type(self)(self.own[points], self.shared)
+
+    def __setitem__(self, points: Index | Mask, others: Self) -> None:
+        self.own[points] = others.own
+
+    def take(self, rows: Any, axis: int = 0) -> Self:
+        return type(self)(self.own.take(rows, axis), self.shared)
+
+    def join(self, *others: Self) -> Self:
+        return type(self)(np.concatenate([self.own, *(other.own for other in others)]), self.shared)
+
+    def below(self, first: Array) -> "Rows":
+        """With the rows `first` (m, k, n) on top."""
+        return Rows(np.concatenate([first, self.own], axis=1) if self.own.size else first, self.shared)
+
+    def __matmul__(self, vectors: Array) -> Array:
+        """Each point's matrix times its vector (m, n)."""
+        products = times(self.own, vectors)
+        return np.concatenate([products, vectors @ self.shared.T], axis=1) if len(self.shared) else products
+
+    def combined(self, weights: Array) -> Array:
+        """Each point's sum (m, n) of its rows, with `weights` (m, r)."""
+        own = self.own.shape[1]
+        total = (weights[:, None, :own] @ self.own)[:, 0]
+        return total + weights[:, own:] @ self.shared if len(self.shared) else total
+
+    def picked(self, order: Index) -> Array:
+        """A copy (m, s, n) of each point's rows `order` (m, s)."""
+        own = self.own.shape[1]
+        if not len(self.shared):
+            return self.own[np.arange(len(order))[:, None], order]
+        rows, (points, places) = self.shared.take(np.maximum(order - own, 0), axis=0), np.nonzero(order < own)
+        rows[points, places] = self.own[points, order[points, places]]
+        return rows
+
+    def at(self, point: int, variables: Index | slice = slice(None)) -> Array:
+        """These columns of one point's matrix."""
+        own = self.own[point][:, variables]
+        return np.concatenate([own, self.shared[:, variables]]) if len(self.shared) else own
