@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array, as_matrix
 from mmdn.core.errors import InputError
+from mmdn.core.nearest import Cells
 
 # The most that moocore's hypervolume takes.
 MOST_OBJECTIVES = 31
@@ -28,12 +29,12 @@ class Front:
 
     def __init__(self, points: ArrayLike) -> None:
         self.points = _checked(points, "front")
-        self._tree = _tree(self.points)
+        self._tree, self._cells = _tree(self.points), Cells(self.points)
 
     def distances(self, points: ArrayLike, p: float = 2) -> tuple[float, float]:
         """GDp and IGDp of `points`."""
         rows = _checked(points, "points", self.points.shape[1])
-        return _mean_distance(rows, self._tree, p), _mean_distance(self.points, _tree(rows), p)
+        return _power_mean(self._tree.query(rows)[0], p), _power_mean(self._cells.distances(_tree(rows)), p)
 
 
 def gd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
@@ -43,13 +44,13 @@ def gd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
     3.5
     """
     target = _checked(front, "front")
-    return _mean_distance(_checked(points, "points", target.shape[1]), _tree(target), p)
+    return _power_mean(_tree(target).query(_checked(points, "points", target.shape[1]))[0], p)
 
 
 def igd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
     """Inverted generational distance: the same mean over the front, of the distances to the nearest point."""
     target = _checked(front, "front")
-    return _mean_distance(target, _tree(_checked(points, "points", target.shape[1])), p)
+    return _power_mean(_tree(_checked(points, "points", target.shape[1])).query(target)[0], p)
 
 
 def delta_p(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
@@ -96,10 +97,9 @@ def _tree(points: Array) -> KDTree:
     return KDTree(points, balanced_tree=False)
 
 
-def _mean_distance(points: Array, tree: KDTree, p: float) -> float:
+def _power_mean(distances: Array, p: float) -> float:
     if not (isfinite(p) and p > 0):
         raise InputError(f"p must be a positive, finite number, but is {p}.", field="p")
-    distances = tree.query(points)[0]
     largest = distances.max()
     return float(largest and largest * np.mean((distances / largest) ** p) ** (1 / p))
 

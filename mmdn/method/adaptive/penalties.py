@@ -28,8 +28,9 @@ def ceilings(f: Array) -> Array:
         others, order = np.delete(f, j, axis=1), np.argsort(heights[:, j], kind="stable")
         # One point a cell, and a leap over two: a penalty that grows with the violation has points at every height,
         # but the low ones all lie at its foot.
-        cells = np.floor(_CELLS * Frame.of(others, normalize=True)(others)[order])
-        rows = order[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+        cells = np.floor(_CELLS * Frame.of(others, normalize=True)(others)[order]).astype(np.int64)
+        cells = cells @ (_CELLS + 1) ** np.arange(cells.shape[1])  # one number a cell, which is far quicker to sort
+        rows = order[np.sort(np.unique(cells, return_index=True)[1])]
         levels = heights[np.r_[rows, order[-1]], j]
         leaps = np.flatnonzero((levels[2:] > _LEAP * levels[:-2]) & (levels[:-2] > _NOISE * (levels[-1] < _HUGE)))
         for leap in leaps[leaps >= _LEAST_CELLS - 1][:1]:

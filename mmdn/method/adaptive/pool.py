@@ -8,7 +8,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
-from mmdn.method.adaptive.scales import REACH, extent_to_fit, fitted_units, fitted_window
+from mmdn.method.adaptive.scales import REACH, extent_to_fit, fitted_units, fitted_window, is_rounding
 from mmdn.method.adaptive.survey.continuation import begin, continued
 from mmdn.method.adaptive.survey.sweeps import Survey
 from mmdn.method.run import Run
@@ -71,7 +71,9 @@ def at_its_own_scale(run: Run, pool: Pool) -> Pool:
         pool = surveyed_anew(run, pool, best.rescaled(ratio), spread)
     assert pool.survey and evaluator.units is not None and first_units is not None
     # The window of a single point would shrink without end, and leave later rounds no room.
-    if np.array_equal(evaluator.units, first_units) and pool.survey.map.gauge.is_point(archive.leaders.f):
+    if pool is first or not np.array_equal(evaluator.units, first_units):
+        return pool
+    if pool.survey.map.gauge.is_point(archive.leaders.f) or is_rounding(evaluator, archive.leaders):
         evaluator.variables = first_window
         return first
     return pool

@@ -22,6 +22,8 @@ _WORTHWHILE = 8
 _PROBES, _HALVINGS = 2, 6
 # Points that measure the constraints anew with the window, each about a front's range from the front.
 _SAMPLES = 40
+# The share of itself by which a variable may be off after the corrector's last step.
+_NUDGE = 4 * LAST_DIGIT
 
 
 def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array | None:
@@ -41,6 +43,15 @@ def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array
     cornered = (np.ptp(front.x, axis=0) < _CORNERED * variables.unit)[variables.width > 0].all()
     unsuited = outgrown.any() or cornered or (gauge.spread > _TOO_WIDE * extent)[counts].any()
     return np.where(counts, extent, np.inf) if unsuited and counts.sum() >= 2 else None
+
+
+def is_rounding(evaluator: Evaluator, front: Points) -> bool:
+    """Whether all objectives but one vary less over the front than with the last digits of their best point."""
+    best = front[front.f.argmin(axis=0)]
+    nudged = evaluator.values(evaluator.variables.clip(np.vstack([best.x * (1 - _NUDGE), best.x * (1 + _NUDGE)])))
+    changes = abs(nudged.f.reshape(2, *best.f.shape) - best.f).diagonal(axis1=1, axis2=2)
+    noise = np.where(np.isfinite(changes), changes, 0).min(axis=0)
+    return bool((np.ptp(front.f, axis=0) > noise).sum() < 2)
 
 
 def _tolerated(known: FrontMap) -> Array | float:

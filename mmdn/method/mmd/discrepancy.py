@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array, Index
+from mmdn.core.native import floats, indices, kernel
 from mmdn.method.mmd.kernels import Kernel
+
+_coupled = kernel("coupled")
 
 
 @dataclass(frozen=True)
@@ -22,22 +24,13 @@ class Coupling:
     isotropic: Array
     axial: Array
 
-    @cached_property
-    def _factors(self) -> tuple[csr_array, csr_array, csr_array]:
-        count, k = self.axis.shape
-        starts = np.arange(count + 1) * k
-
-        def along_axes(points: Index, factor: Array | float) -> csr_array:
-            places = (points[:, None] * k + np.arange(k)).ravel()
-            return csr_array(((self.axis * factor).ravel(), places, starts), shape=(count, self.size * k))
-
-        isotropic = csr_array((self.isotropic, (self.rows, self.columns)), shape=(self.size, self.size))
-        return isotropic, along_axes(self.rows, self.axial[:, None]).T, along_axes(self.columns, 1.0)
-
     def __matmul__(self, moves: Array) -> Array:
         """The change of the gradient (m, k) when the other points move by `moves` (m, k)."""
-        isotropic, scatter, gather = self._factors
-        return isotropic @ moves + (scatter @ (gather @ moves.ravel())).reshape(moves.shape)
+        assert moves.shape == (self.size, self.axis.shape[1])
+        forces = np.zeros(moves.shape)
+        pairs = indices(self.rows), indices(self.columns), *map(floats, (self.axis, self.isotropic, self.axial))
+        _coupled(*self.axis.shape, *pairs, floats(moves.astype(float, order="C")), floats(forces))
+        return forces
 
 
 @dataclass(frozen=True)
@@ -99,7 +92,7 @@ class Discrepancy:
         place = np.full(len(y) + len(self.reference), -1)
         place[rows] = np.arange(m)
         pairs = np.flatnonzero(place[other] >= 0)
-        coupling = Coupling(m, own[pairs], place[other[pairs]], axis[pairs], -isotropic[pairs], -axial[pairs])
+        coupling = Coupling(m, own[pairs], place[other[pairs]], axis.take(pairs, 0), -isotropic[pairs], -axial[pairs])
         return Derivatives(gradient, diagonal, coupling)
 
     @cached_property

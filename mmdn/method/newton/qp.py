@@ -129,6 +129,8 @@ class Programs(Batch):
         kept, rows, compliance = active[each, order], self.rows.picked(order), self.compliance[each, order]
         rows[~kept] = 0
         excess = (excess[each, order] * kept)[:, :, None]
+        held: Array
+        fall: Array
         if order.shape[1] > max(_CROWDED * n, _FEW_ROWS) and not self.stiff.any():
             # Many springs on few variables: the same equations, as a system for the fall.
             weighted = rows.mT / compliance[:, None]

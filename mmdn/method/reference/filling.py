@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.linalg import null_space
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree, QhullError
@@ -123,6 +122,8 @@ def _among_neighbours(y: Array, reach: float, size: int, rng: np.random.Generato
 
 def _lifted(filled: Array, y: Array) -> Array:
     """Wide simplices cut through a curved front, so their points move along (1, …, 1) to its interpolated height."""
+    from scipy.interpolate import RBFInterpolator  # slow to import, and needed only beyond three objectives
+
     sites = y[:: -(-len(y) // _MOST_SITES)]
     flat, height = sites - sites.mean(axis=1, keepdims=True), sites.mean(axis=1)
     surface = RBFInterpolator(flat, height, kernel="multiquadric", epsilon=_SHAPE, degree=0, smoothing=_SMOOTHING)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import TINY, Array, Index
+from mmdn.core.native import floats, indices, kernel, room
 
 # A pass finds each sample's nearest few centres, and takes some of Lloyd's steps among those alone.
 _MOST_PASSES, _STEPS, _CANDIDATES = 10, 5, 3
@@ -13,11 +14,12 @@ _AROUND = 4
 _LEAST_GAIN = 1e-3
 # Idle centres go to every so-manieth of the worst served samples, so that they do not land side by side.
 _APART = 10
-_NUMBER_BITS = 2**24 - 1
 # Keeps a cell's last sample from sorting into the next cell.
 _OPEN_END = 1.001
 # Moving a centre past its cell's mean speeds Lloyd's iteration, and shakes it out of poor local minima.
 _OVERSHOOT = 1.8
+
+_nearest_centres = kernel("nearest_centres")
 
 
 def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Array, Index]:
@@ -25,11 +27,12 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
 
     A sample is only compared with the centres around its own, so a step costs O(samples), whatever `count` is.
     """
+    sample, each = sample.astype(float, order="C"), np.arange(len(sample))
     centres = _equal_shares(sample, pieces, count)
     taken = np.zeros(count, bool)
     for pin in pinned:
         taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True
-    centres = np.vstack([pinned, centres[~taken]])
+    centres = np.ascontiguousarray(np.vstack([pinned, centres[~taken]]))
     columns, cells = sample.T.copy(), KDTree(centres).query(sample)[1]
     ranks = np.arange(1, min(_AROUND * (sample.shape[1] - 1), count) + 1)
 
@@ -41,35 +44,31 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
 
     inertia = np.inf
     for _ in range(_MOST_PASSES):
-        around = KDTree(centres).query(centres, ranks)[1].T.take(cells, axis=1)
-        candidates, squares = _nearest(columns, centres, around, _CANDIDATES)
-        cells, previous, inertia = candidates[0], inertia, squares.sum()
-        if len(idle := np.setdiff1d(np.arange(len(pinned), count), cells)):
+        around = KDTree(centres).query(centres, ranks)[1]
+        candidates, squares = _nearest(sample, centres, around, cells, _CANDIDATES)
+        cells, previous, inertia = candidates[:, 0], inertia, squares.sum()
+        if len(idle := np.flatnonzero(np.bincount(cells, minlength=count)[len(pinned) :] == 0) + len(pinned)):
             worst = np.argsort(-squares)[: len(idle) * _APART : _APART]
             idle = idle[: len(worst)]
-            centres[idle], candidates[0, worst] = sample[worst], idle
+            centres[idle], candidates[worst, 0] = sample[worst], idle
         if inertia > (1 - _LEAST_GAIN) * previous:
             break
         for _ in range(_STEPS):
             move(_OVERSHOOT)
-            cells = _nearest(columns, centres, candidates, 1)[0][0]
+            cells = _nearest(sample, centres, candidates, each, 1)[0][:, 0]
     move(1)
     return centres, cells
 
 
-def _nearest(columns: Array, centres: Array, candidates: Index, most: int) -> tuple[Index, Array]:
-    """The `most` nearest of each sample's candidate centres (c, s), and the squared distance to the nearest."""
-    squares = np.zeros(candidates.shape)
-    for axis, column in zip(centres.T.copy(), columns, strict=True):
-        offsets = axis.take(candidates) - column
-        squares += offsets * offsets
-    # Positive floats order as their bits do, so with the centre's number in the low bits one minimum finds both.
-    keys = squares.view(np.int64) & ~_NUMBER_BITS | candidates
-    best = [keys.min(axis=0)]
-    while len(best) < min(most, len(keys)):
-        keys[keys == best[-1]] = np.iinfo(np.int64).max
-        best.append(keys.min(axis=0))
-    return np.array(best) & _NUMBER_BITS, best[0].view(np.float64)
+def _nearest(sample: Array, centres: Array, candidates: Index, lists: Index, most: int) -> tuple[Index, Array]:
+    """The `most` nearest of each sample's centres `candidates[lists]`, and the squared distance to the nearest."""
+    width, most = candidates.shape[1], min(most, candidates.shape[1])
+    nearest, squares = np.empty((len(sample), most), np.intp), np.empty(len(sample))
+    among = indices(np.ascontiguousarray(candidates)), width, indices(np.ascontiguousarray(lists))
+    _nearest_centres(
+        floats(sample), *sample.shape, floats(centres), *among, most, indices(nearest), floats(squares), room(most, 0)
+    )
+    return nearest, squares
 
 
 def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:

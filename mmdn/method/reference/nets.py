@@ -1,14 +1,17 @@
 """Well-spread subsets of a set of points."""
 
+from ctypes import c_int
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.frame import Frame
+from mmdn.core.native import floats, indices, kernel, room
 from mmdn.core.points import Points
+
+_farthest_first, _net, _pieces = kernel("farthest_first", c_int), kernel("net", c_int), kernel("pieces")
 
 
 def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
@@ -17,25 +20,17 @@ def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
     The first `given` rows are taken as they are. They, or else the first row, have the distance inf.
     """
     gaps = KDTree(y[:given]).query(y)[0] ** 2 if given else np.full(len(y), np.inf)
-    rows, squares = list(range(given)), [np.inf] * given
-    for _ in range(min(count, len(y)) - given):
-        row = int(gaps.argmax())
-        if gaps[row] == 0:
-            break
-        rows.append(row)
-        squares.append(gaps[row])
-        np.minimum(gaps, _squares_from(y, row), out=gaps)
-    return np.array(rows, np.intp), np.sqrt(squares)
+    more = int(max(min(count, len(y)) - given, 0))
+    rows, squares = np.arange(given + more), np.full(given + more, np.inf)
+    if more:
+        more = _farthest_first(*_matrix(y), more, floats(gaps), indices(rows[given:]), floats(squares[given:]))
+    return rows[: given + more], np.sqrt(squares[: given + more])
 
 
 def net(y: Array, radius: float, most: int) -> Index:
     """The first rows that are more than `radius` apart, until they leave no row farther than that, or are `most`."""
-    rows: list[int] = []
-    uncovered = np.ones(len(y), bool)
-    while len(rows) < most and uncovered.any():
-        rows.append(int(uncovered.argmax()))
-        uncovered &= _squares_from(y, rows[-1]) > radius**2
-    return np.array(rows, np.intp)
+    rows = np.empty(min(most, len(y)), np.intp)
+    return rows[: _net(*_matrix(y), _squared(radius), len(rows), indices(rows))]
 
 
 def distinct(y: Array) -> Mask:
@@ -55,7 +50,9 @@ def links(y: Array, radius: float) -> csr_array:
 
 def pieces(y: Array, radius: float) -> Index:
     """A label for each row, shared by rows that steps of at most `radius` connect: DBSCAN without noise."""
-    return connected_components(links(y, radius), directed=False)[1]
+    labels = np.empty(len(y), np.intp)
+    _pieces(*_matrix(y), _squared(radius), indices(labels), room(*y.shape))
+    return labels
 
 
 def clear_of(y: Array, others: Array, radius: float) -> Mask:
@@ -70,5 +67,9 @@ def spread_subset(points: Points, count: int, normalize: bool) -> Points:
     return points[np.sort(farthest_first(Frame.of(points.f, normalize)(points.f), count)[0])]
 
 
-def _squares_from(y: Array, row: int) -> Array:
-    return cdist(y[row : row + 1], y, "sqeuclidean")[0]
+def _matrix(y: Array) -> tuple[object, int, int]:
+    return floats(y.astype(float, order="C")), len(y), y.shape[1]
+
+
+def _squared(radius: float) -> object:
+    return floats(np.array([radius], float) ** 2)
