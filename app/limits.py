@@ -35,7 +35,7 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
             field="rounds",
         )
     check_limit(config, "max_iterations", settings.n2, "Newton iterations", "n2")
-    needed = _estimated_megabytes(problem, settings.mu)
+    needed = estimated_megabytes(problem, settings.mu)
     if needed > config.max_memory_mb:
         raise InputError(
             f"With mu = {settings.mu} and {problem.n_var} variables the job needs about {needed:,.0f} MB, but this "
@@ -44,7 +44,7 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
         )
 
 
-def _estimated_megabytes(problem: Description, mu: int) -> float:
+def estimated_megabytes(problem: Description, mu: int) -> float:
     n, k = problem.n_var, problem.n_obj
     functions = k + len(problem.inequalities) + len(problem.equalities)
     # Beyond 64 variables the solver keeps Hessian-vector products in place of a matrix for each point.
