@@ -29,19 +29,29 @@ def chromium():
     return program
 
 
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    """With a folder of its own the browser keeps Plotly compiled, which otherwise takes much of each test."""
+    return tmp_path_factory.mktemp("profile")
+
+
 # Not for the whole session: while Playwright runs, its event loop keeps other tests from starting their own.
 @pytest.fixture(scope="module")
-def browser(chromium):
+def browser(chromium, profile):
+    shutil.rmtree(profile / "Default" / "Local Storage", ignore_errors=True)
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        context = playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_context(
+        context = playwright.chromium.launch_persistent_context(
+            profile,
+            executable_path=chromium,
+            args=FLAGS,
             viewport={"width": 1280, "height": 900},
             reduced_motion="reduce",
             permissions=["clipboard-read", "clipboard-write"],
         )
         context.set_default_timeout(PATIENCE_MS)
         yield context
-        context.browser.close()
+        context.close()
 
 
 @pytest.fixture(scope="session")

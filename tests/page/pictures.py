@@ -15,6 +15,15 @@ from tests.support.deployment import Deployment
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 
+def palette_of(picture):
+    """The commonest colours exactly, or the backgrounds would be tinted, and then a spread of the rest."""
+    commonest = sorted(picture.getcolors(picture.width * picture.height), reverse=True)[:32]
+    rest = picture.quantize(224, Image.Quantize.MAXCOVERAGE).getpalette()
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([level for _, colour in commonest for level in colour] + rest)
+    return palette
+
+
 def save(page, name, first="body", last=None):
     """From the top of `first` to the foot of `last`, in 256 colours, which take a third of the bytes."""
     page.mouse.move(0, 0)
@@ -24,7 +33,7 @@ def save(page, name, first="body", last=None):
     y = max(top["y"] - 8, 0)
     clip = {"x": max(top["x"] - 8, 0), "y": y, "width": top["width"] + 16, "height": foot["y"] + foot["height"] + 8 - y}
     picture = Image.open(io.BytesIO(page.screenshot(clip=clip, full_page=True))).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
+    picture.quantize(palette=palette_of(picture), dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
 
 
 def walk(page, url):

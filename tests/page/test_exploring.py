@@ -116,10 +116,10 @@ def test_what_if_overlays_the_changes_and_bears_out_the_stated_gain(page, servic
     front = np.polynomial.Polynomial.fit(*np.array([looser["x"], looser["y"]])[:, below_the_bound], 2)
     assert stated == pytest.approx([(front - gain).roots().min() - u, front(u) - gain], rel=0.03)
 
-    page.get_by_label("top", exact=True).fill("1.5")
+    page.get_by_label("top", exact=True).fill("1,5")
     button(page, "Run and compare").click()
-    expect(page.locator(".legend label").last).to_have_text("■top = 1.5, v <= reach")
-    assert max(drawn(page, "top = 1.5, v &#60;= reach")[0]["y"]) == pytest.approx(0.75**2, rel=1e-3)
+    expect(page.locator(".legend label")).to_have_text(["●top = 2, v <= reach", "◆v <= reach + 0.01", "■top = 1.5"])
+    assert max(drawn(page, "top = 1.5")[0]["y"]) == pytest.approx(0.75**2, rel=1e-3)
     page.get_by_role("link", name="top = 1.5").click()
     expect(open_tab(page, "Problem")).to_contain_text("top1.5changed from 2")
 
@@ -157,11 +157,15 @@ def test_thousands_of_rows_and_hundreds_of_variables_make_a_page_of_bounded_size
     bare = {"g": None, "inequalities": [], "definitions": None, "sides": None, "complete": True}
     large = result | names | bare | {"x": x.tolist(), "f": x[:, -6:].tolist()}
     page.route("**/result", lambda route: route.fulfill(json=large))
-    page.route("**/choice*", lambda route: route.fulfill(json=route.fetch().json() | {"objectives": []}))
+    choice = service.client.get(constrained["links"]["choice"]).json() | {"objectives": []}
+    page.route("**/choice*", lambda route: route.fulfill(json=choice))
     open_result(page, service, constrained)
     expect(page.locator(".parallel .axis")).to_have_count(6)
     tick(page, "Matrix")
     expect(page.locator(".panel")).to_have_count(15)
+    with page.expect_request(re.compile("index=")) as asked:
+        page.mouse.click(*centre(page.locator(".panel rect").first))
+    assert x[int(asked.value.url.rpartition("=")[2]), -6:-4] == pytest.approx([0.5, 0.5], abs=0.05)
     tick(page, "Variables")
     expect(page.locator(".front")).to_contain_text("The same in every design: x1 = 0.5.")
     button(page.locator(".front"), "Previous page").click()

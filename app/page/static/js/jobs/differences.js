@@ -40,7 +40,15 @@ function unshared(lists) {
   return lists.map((facts) => facts.filter((fact) => !sets.every((set) => set.has(fact))));
 }
 
-/** A label for each job. Names, then seeds, are used only where the jobs' content does not tell them apart. */
+/** The facts that are new beside those of the `first` job, and the ones that were dropped rather than changed. */
+function changesFrom(first, facts) {
+  const subject = (fact) => fact.split(/[<>=≤≥:]/)[0];
+  const added = facts.filter((fact) => !first.includes(fact));
+  const isDropped = (fact) => !facts.includes(fact) && !added.some((other) => subject(other) === subject(fact));
+  return [...added, ...(facts.length < first.length ? first.filter(isDropped).map((fact) => `without ${fact}`) : [])];
+}
+
+/** The first job is labelled by what the others change. Names, then seeds, tell apart jobs that are otherwise alike. */
 export function labelsOf(jobs, problems) {
   const related = new Set(problems.map(({ name }) => name)).size === 1;
   const sources = [...new Set(problems.map(({ python }) => python))];
@@ -50,14 +58,14 @@ export function labelsOf(jobs, problems) {
       ...aboutRun(job, problems[j]),
     ]),
   );
-  // A job with nothing of its own is told by what it lacks.
-  const lacking = [...new Set(content.flat())].map((fact) => `without ${fact}`);
   const reserves = [
     unshared(jobs.map((job) => [titleOf(job)])),
     unshared(jobs.map(({ request }) => [...(request.start ? ["continued"] : []), `seed ${request.seed}`])),
     jobs.map((_, j) => [`job ${j + 1}`]),
   ];
-  let labels = content.map((facts) => (facts.length ? facts : lacking));
+  const changes = content.map((facts) => changesFrom(content[0], facts));
+  const base = content[0].length || !changes.flat().length ? content[0] : ["as it was"];
+  let labels = changes.map((facts) => (facts.length ? facts : base));
   for (const more of reserves) {
     const texts = labels.map((facts) => facts.join());
     labels = labels.map((facts, j) =>

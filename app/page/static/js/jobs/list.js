@@ -135,7 +135,7 @@ export async function jobListView(root, signal) {
   }
 
   await list.refresh();
-  const tools = h("div.toolbar", h("div.actions", search, status), h("div.actions", hint, overlay, erase));
+  const tools = h("div.strip", h("div.actions", search, status), h("div.actions", hint, overlay, erase));
   fill(root, heading("Jobs"), (jobs.length > 0 || isNarrowed()) && tools, content, list.more);
   await list.keepCurrent();
 }

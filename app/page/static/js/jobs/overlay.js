@@ -138,7 +138,7 @@ export async function overlayView(root, signal, argument) {
   fill(
     root,
     heading(related ? `${problems[0].name}: ${ids.length} fronts` : `Overlay of ${ids.length} jobs`, {
-      detail: "Each front is labelled by what sets its job apart.",
+      detail: "Each further front is labelled by how its job differs from the first.",
     }),
     notices,
     picture,

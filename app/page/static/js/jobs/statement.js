@@ -46,7 +46,7 @@ export function problemPanel(job, problem) {
   ];
   return {
     node: [
-      h("div.toolbar", h("h2", problem.name), h("a.button", { href: `#/edit/${job.id}` }, "Open in the form")),
+      h("div.strip", h("h2", problem.name), h("a.button", { href: `#/edit/${job.id}` }, "Open in the form")),
       listing("Objectives", objectives.map(goal)),
       listing(
         "Constraints",

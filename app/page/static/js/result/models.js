@@ -72,5 +72,5 @@ export function modelsPanel({ prediction }, signal) {
   draw();
   const how =
     "Each row is predicted by a model that has not seen it. Points near the line, and about 95% of them within two stated deviations, show a good model.";
-  return { node: [h("div.toolbar", h("small", how), pages.node), grid] };
+  return { node: [h("div.strip", h("small", how), pages.node), grid] };
 }

@@ -49,7 +49,7 @@ function pagedTable(label, titles, rows, cells, tools) {
     ),
   );
   return {
-    node: [h("div.toolbar", tools, pages.node), h("div.scroll", h("table.data", { "aria-label": label }, head, body))],
+    node: [h("div.strip", tools, pages.node), h("div.scroll", h("table.figures", { "aria-label": label }, head, body))],
     show: draw,
   };
 }
@@ -94,7 +94,7 @@ export function batchPanel(id, result, ask) {
     h("a", { href: `#/edit/${id}` }, "give the table again"),
     ".",
   );
-  return { node: [node, h("div.toolbar", next, again)], show };
+  return { node: [node, h("div.strip", next, again)], show };
 }
 
 export function observedPanel(result) {

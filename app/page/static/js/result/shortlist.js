@@ -61,7 +61,10 @@ export function shortlistPanel(quantities, selection) {
       );
     const head = h("thead", h("tr", h("td"), rows.map(title)));
     return [
-      h("div.scroll", h("table.data.comparison", { "aria-label": "Shortlist" }, head, grouped(quantities).map(group))),
+      h(
+        "div.scroll",
+        h("table.figures.comparison", { "aria-label": "Shortlist" }, head, grouped(quantities).map(group)),
+      ),
       h(
         "small",
         rows.length > 1

@@ -99,7 +99,7 @@ function roundsTable(rounds) {
   return table(columns, h("tbody", rounds.map(row)));
 }
 
-export const part = (title, ...content) => h("section.part", h("h3", title), content);
+export const part = (title, ...content) => h("section.titled", h("h3", title), content);
 
 /** The record of the run. */
 export function runPanel(id, result, signal) {

@@ -33,7 +33,7 @@ export function designTable(quantities, selection) {
   const [rows, columns] = [pager(ROWS_A_PAGE, draw), pager(COLUMNS_A_PAGE, draw, "columns")];
   const boxes = groups.map(() => h("input", { type: "checkbox", checked: true, onchange: draw }));
   const [head, body] = [h("tr"), h("tbody", { onkeydown })];
-  const node = h("div.scroll", h("table.data.designs", { "aria-label": "Designs" }, h("thead", head), body));
+  const node = h("div.scroll", h("table.figures.designs", { "aria-label": "Designs" }, h("thead", head), body));
   let [followed, ordered] = [null, null];
 
   function onkeydown(event) {
@@ -86,7 +86,7 @@ export function designTable(quantities, selection) {
 
   const toggles = groups.map(([name], index) => h("label.check", boxes[index], name));
   return {
-    node: [h("div.toolbar", h("div.toggles", toggles), columns.node, rows.node), node],
+    node: [h("div.strip", h("div.toggles", toggles), columns.node, rows.node), node],
     show() {
       const { quantity, sign } = selection.sorting();
       const [order, position] = [`${sign} ${quantity.key}`, selection.kept.indexOf(selection.chosen)];
