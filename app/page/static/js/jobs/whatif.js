@@ -6,7 +6,7 @@ import { shortened } from "../format.js";
 import { part } from "../result/summary.js";
 import { button, clearFaults, field, showFault, textInput } from "../widgets.js";
 import { rerunWith } from "./actions.js";
-import { parametersOf } from "./problems.js";
+import { parametersOf, titleOf } from "./problems.js";
 
 const LONGEST_NAME = 200;
 
@@ -16,7 +16,8 @@ export const canVary = ({ description, parameters, formulas }) =>
 /** The new front joins those of the jobs `beside`, which are ids. */
 export function whatIfForm(job, problem, beside = [job.id]) {
   const oninput = ({ target }) => target.classList.toggle("changed", isChanged(target));
-  const isChanged = (input) => input.value.trim() !== input.defaultValue.trim();
+  // An input drops line breaks, which is no change of the user's.
+  const isChanged = (input) => input.value.trim() !== input.defaultValue.replace(/[\r\n]/g, "").trim();
   const numbers = Object.entries(parametersOf(job, problem)).map(([name, value]) => [
     name,
     textInput({ value, oninput }),
@@ -35,10 +36,12 @@ export function whatIfForm(job, problem, beside = [job.id]) {
       ...job.request.parameters,
       ...Object.fromEntries(values.map(([name, input]) => [name, readNumber(input.value).value])),
     };
-    const constraints = limits.map((input) => input.value).filter((text) => text.trim());
+    const constraints = limits
+      .map((input) => (isChanged(input) ? input.value : input.defaultValue))
+      .filter((text) => text.trim());
     return (
       told.length > 0 && {
-        name: shortened(`${problem.name}: ${told.join(", ")}`, LONGEST_NAME),
+        name: shortened(`${titleOf(job)}${titleOf(job).includes(": ") ? "," : ":"} ${told.join(", ")}`, LONGEST_NAME),
         ...(values.length > 0 && { parameters }),
         ...(texts.length > 0 && { problem: { ...problem.formulas, constraints } }),
       }

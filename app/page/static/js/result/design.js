@@ -110,10 +110,18 @@ export function designCard({ result, quantities, selection, alone }, onWhatIf) {
     button("‹", () => selection.step(-1), { kind: "small", "aria-label": "Previous design" }),
     button("›", () => selection.step(1), { kind: "small", "aria-label": "Next design" }),
   );
-  const title = !result.feasible ? "Closest to feasible" : alone ? "The design" : "Choose a design";
+  const [ofOne, ofMany] = result.feasible
+    ? ["The design", "Choose a design"]
+    : ["Closest to feasible", "Infeasible designs"];
   let shown = null;
   return {
-    node: card(title, !alone && stepper, result.feasible && !alone && selection.aids.node, !alone && name, body),
+    node: card(
+      alone ? ofOne : ofMany,
+      !alone && stepper,
+      result.feasible && !alone && selection.aids.node,
+      !alone && name,
+      body,
+    ),
     show() {
       const { kept, chosen, answer } = selection;
       const { choice, refusal } = answer;
