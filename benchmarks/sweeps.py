@@ -29,7 +29,7 @@ from mmdn.core.frame import Frame
 from mmdn.core.indicators import hypervolume
 
 # A sweep has the same quality at this share of our hypervolume, and takes the fewest of these points that reach it.
-SAME, POINTS = 0.999, (50, 70, 100, 200, 400)
+SAME, POINTS = 0.999, (50, 70, 100, 140, 200, 400)
 # Starts for each end of the front, in a problem of up to so many variables. Larger ones here are convex, and get one.
 STARTS, SMALL = 3, 20
 # The weight of the other objective at an end, and the violation that counts as none.
@@ -93,7 +93,7 @@ class Ipopt(Slsqp):
         duals = self._duals.get(start.tobytes(), {}) if weights[1] == 0 else {}
         given = {"x0": start, "p": [*weights, level, scale], "lbx": 0, "ubx": 1, "lbg": self._least, "ubg": 0}
         found = (self._warm if duals else self._cold)(**given, **duals)
-        u = np.clip(np.ravel(found["x"]), 0, 1)
+        u = np.clip(found["x"].full().ravel(), 0, 1)
         self._duals = {u.tobytes(): {"lam_x0": found["lam_x"], "lam_g0": found["lam_g"]}}
         return u
 

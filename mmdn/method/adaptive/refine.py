@@ -36,7 +36,7 @@ def refine(run: Run, pool: Pool, found: Points) -> Refined:
         return Refined(archive.best, "infeasible")
     with run.timed("survey"):
         front = surveyed(run, pool.survey, archive)
-    if len(front.points) == 1 and len(archive.points) == len(archive.best):
+    if 1 in (len(front.points), len(archive.points)) and len(archive.points) == len(archive.best):
         run.log.whole = True
         return Refined(guarded(front.points, archive, 1, front.frame), "single_point")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, Array
+from mmdn.core.arrays import LAST_DIGIT, ROUNDING, Array
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.tolerances import least_units, sampled_units
@@ -22,8 +22,6 @@ _WORTHWHILE = 8
 _PROBES, _HALVINGS = 2, 6
 # Points that measure the constraints anew with the window, each about a front's range from the front.
 _SAMPLES = 40
-# The share of itself by which a variable may be off after the corrector's last step.
-_NUDGE = 4 * LAST_DIGIT
 
 
 def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array | None:
@@ -48,7 +46,7 @@ def extent_to_fit(known: FrontMap, front: Points, variables: Variables) -> Array
 def is_rounding(evaluator: Evaluator, front: Points) -> bool:
     """Whether all objectives but one vary less over the front than with the last digits of their best point."""
     best = front[front.f.argmin(axis=0)]
-    nudged = evaluator.values(evaluator.variables.clip(np.vstack([best.x * (1 - _NUDGE), best.x * (1 + _NUDGE)])))
+    nudged = evaluator.values(evaluator.variables.clip(np.vstack([best.x * (1 - ROUNDING), best.x * (1 + ROUNDING)])))
     changes = abs(nudged.f.reshape(2, *best.f.shape) - best.f).diagonal(axis1=1, axis2=2)
     noise = np.where(np.isfinite(changes), changes, 0).min(axis=0)
     return bool((np.ptp(front.f, axis=0) > noise).sum() < 2)

@@ -1,5 +1,6 @@
 """One positive definite matrix K per point: dense, or low rank where there are many variables."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +58,19 @@ def blocks_of(matrices: Array, order: Index) -> Array:
 
 
 @dataclass(frozen=True)
-class Dense(Batch):
+class _Solvable(Batch, ABC):
+    @abstractmethod
+    def solve(self, free: Mask, right: Array) -> Array:
+        """K⁻¹ `right` (m, n, s) on the free variables, and 0 on the others."""
+
+    def solve_both(self, free: Mask, right: Array, rows: Array) -> tuple[Array, Array]:
+        """The same for `right` and for the transposed `rows` (m, r, n), with one factorisation."""
+        solved = self.solve(free, np.concatenate([right.mT, rows], axis=1).mT)
+        return solved[:, :, : right.shape[2]], solved[:, :, right.shape[2] :]
+
+
+@dataclass(frozen=True)
+class Dense(_Solvable):
     """K is `matrices` (m, r, r) on each point's variables `order` (m, r). The others must stay at 0."""
 
     matrices: Array
@@ -73,7 +86,6 @@ class Dense(Batch):
         return self.matrices[point][places[:, None], places]
 
     def solve(self, free: Mask, right: Array) -> Array:
-        """K⁻¹ `right` (m, n, s) on the free variables, and 0 on the others."""
         each, matrices, solved = np.arange(len(free))[:, None], self.matrices, np.zeros(right.shape)
         kept = free[each, self.order]
         if not kept.all():
@@ -83,7 +95,7 @@ class Dense(Batch):
 
 
 @dataclass(frozen=True)
-class LowRank(Batch):
+class LowRank(_Solvable):
     """K = level · I + V core Vᵀ, with level (m,), the basis V (m, n, r) and core (m, r, r). r may be 0."""
 
     level: Array
@@ -107,7 +119,7 @@ class LowRank(Batch):
         return self.level[point] * np.eye(len(variables)) + basis @ self.core[point] @ basis.T
 
     def solve(self, free: Mask, right: Array) -> Array:
-        """K⁻¹ `right` (m, n, r) on the free variables, and 0 on the others, by Woodbury's identity."""
+        """By Woodbury's identity."""
         right = right * (free / self.level[:, None])[:, :, None]
         if self.core.size:
             basis = self.basis * free[:, :, None]
@@ -115,6 +127,12 @@ class LowRank(Batch):
             diagonal_of(small)[:] += self.level[:, None]
             right -= basis @ solve(small, self.core @ (basis.mT @ right))
         return right
+
+    def solve_both(self, free: Mask, right: Array, rows: Array) -> tuple[Array, Array]:
+        if self.core.size:
+            return super().solve_both(free, right, rows)
+        inverse = (free / self.level[:, None])[:, :, None]
+        return right * inverse, rows.mT * inverse
 
 
 Curvature = Dense | LowRank

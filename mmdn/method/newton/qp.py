@@ -138,8 +138,7 @@ class Programs(Batch):
             fall = solve(np.eye(n) + solved[:, :, k:], solved[:, :, :k])
             held = (excess - rows @ fall) / compliance[:, :, None]
         else:
-            solved = self.curvature.solve(free, np.concatenate([forces.mT, rows], axis=1).mT)
-            plain, yielding = solved[:, :, :k], solved[:, :, k:]
+            plain, yielding = self.curvature.solve_both(free, forces, rows)
             schur = rows @ yielding
             diagonal = diagonal_of(schur)
             # The relative term keeps dependent rows from making the system singular in floating point.
