@@ -6,6 +6,9 @@ from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.settings import Settings
 
+# What tracing and compiling a small problem take.
+_COMPILATION_MB = 70
+
 
 def check_limit(config: Config, setting: str, value: float | None, what: str, field: str | None) -> None:
     limit = getattr(config, setting)
@@ -38,18 +41,21 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
     needed = estimated_megabytes(problem, settings.mu)
     if needed > config.max_memory_mb:
         raise InputError(
-            f"With mu = {settings.mu} and {problem.n_var} variables the job needs about {needed:,.0f} MB, but this "
-            f"service allows {config.max_memory_mb:,} MB (MMDN_MAX_MEMORY_MB). Lower mu, or use fewer variables.",
+            f"With mu = {settings.mu}, {problem.n_var} variables and {len(problem.inequalities + problem.equalities)} "
+            f"constraints the job needs about {needed:,.0f} MB, but this service allows {config.max_memory_mb:,} MB "
+            "(MMDN_MAX_MEMORY_MB). Lower mu, or use fewer variables.",
             field="mu",
         )
 
 
 def estimated_megabytes(problem: Description, mu: int) -> float:
+    """A job's peak beyond the idle runtime. The numbers of copies are fitted to `python -m benchmarks.memory`."""
     n, k = problem.n_var, problem.n_obj
     functions = k + len(problem.inequalities) + len(problem.equalities)
     # Beyond 64 variables the solver keeps Hessian-vector products in place of a matrix for each point.
-    derivatives = mu * n * (6 * functions + (8 * n if n <= 64 else 60))
-    archive = 4 * 20_000 * (n + functions)
-    distances = 2000 * mu * k
-    kernel = 12 * mu * mu * k if k > 3 else 0  # It is sparse only in few objectives.
-    return 8 * (derivatives + archive + distances + kernel) / 2**20
+    derivatives = mu * n * (7 * functions + (5 * n if n <= 64 else 32))
+    archive = 4 * mu * (n + functions)
+    queue = min(8 * archive, 8_000_000)
+    # The more objectives there are, the more pairs of points the kernel couples, until it couples all.
+    kernel = mu * mu * k * min(max(k - 3, 0), 6)
+    return _COMPILATION_MB + 8 * (derivatives + 2 * (archive + queue) + kernel) / 2**20

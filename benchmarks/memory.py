@@ -3,6 +3,7 @@
 Each job has its own process. The growth is the peak resident memory less that after the imports, as in the sandbox.
 """
 
+import argparse
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -16,7 +17,7 @@ from mmdn import Problem, solve
 from mmdn.problems.builtin.build import builtin
 
 # μ, objectives, variables and constraints.
-SIZES = [(100, 2, 30, 0), (3000, 5, 14, 0), (300, 3, 5, 2000), (1000, 2, 1000, 0), (2000, 3, 60, 0), (300, 10, 19, 0)]
+SIZES = [(100, 2, 30, 0), (3000, 5, 14, 0), (300, 3, 5, 2000), (1000, 2, 1000, 0), (2000, 3, 60, 0), (600, 10, 19, 0)]
 SIZES += [(100, 2, 100, 1000)]
 
 
@@ -45,9 +46,12 @@ def measured(size: tuple[int, int, int, int]) -> tuple[float, float]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--size", nargs=4, type=int, action="append", metavar=("MU", "K", "N", "C"))
+    sizes = parser.parse_args().size or SIZES
     head("μ", "Objectives", "Variables", "Constraints", "Estimate, MB", "Measured, MB")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for size, (estimate, growth) in zip(SIZES, pool.map(measured, SIZES), strict=True):
+        for size, (estimate, growth) in zip(sizes, pool.map(measured, sizes), strict=True):
             row(*size, f"{estimate:.0f}", f"{growth:.0f}")
 
 

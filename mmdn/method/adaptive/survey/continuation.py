@@ -100,7 +100,8 @@ def continued(run: Run, survey: Survey, archive: Archive, briefly: bool = False)
             x, y = known.front.points.x, known.frame(known.front.points.f)
             changed = midpoints(x, y) if convex else mutants(evaluator.variables, x, size, run.rng)
             between = across_gaps(x, y, known.resolution, size // _MUTANTS_A_GAP)
-            evaluator.values(evaluator.variables.clip(np.vstack([changed, between])))
+            if len(guesses := np.vstack([changed, between])):
+                evaluator.values(evaluator.variables.clip(guesses))
             survey = replace(survey, map=known.reviewed(archive))
             if evaluator.variables.has_discrete:
                 survey = replace(survey, map=_with_neighbours(run, survey.map, archive))
