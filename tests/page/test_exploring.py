@@ -172,6 +172,6 @@ def test_thousands_of_rows_and_hundreds_of_variables_make_a_page_of_bounded_size
     expect(page.locator(".panel .name title")).to_have_text(["a", "x199"])
     tick(page, "Scatter")
     page.get_by_label("Y axis: log scale").check()
-    wait_until(lambda: drawn(page, "Result")[1]["yaxis"]["type"] == "log")
+    expect(page.locator(".front .ytick")).to_have_text(["0.01", "0.02", "0.05", "0.1", "0.2", "0.5", "1"])
     expect(page.locator(".front")).to_contain_text("1,500 evenly taken points are drawn")
     assert page.locator("*").count() < 8000

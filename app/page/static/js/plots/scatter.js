@@ -81,7 +81,9 @@ function scaleLayout(quantity, layers, asText) {
   return {
     type: quantity.log ? "log" : "linear",
     ...(flat && { range: quantity.log ? flat.map(Math.log10) : flat }),
-    ...(quantity.log && most < 1000 * least && most > 10 * least && { dtick: "D2", minorloglabels: "complete" }),
+    // Left to itself, Plotly writes only the first digit of a tick between two powers of ten.
+    ...(quantity.log && { tickformat: `,.${Math.max(digitsFor(least, most), 6)}~g` }),
+    ...(quantity.log && most < 1000 * least && most > 5 * least && { dtick: "D2" }),
     ...(!quantity.log && quantity.kind?.type === "integer" && most - least < 8 && { dtick: 1 }),
   };
 }
