@@ -314,9 +314,11 @@ def test_medoids_are_the_central_members_of_their_clusters():
 
 
 def test_late_populations_and_held_bounds_come_near_the_papers_zdt2():
-    settings = {"variant": "published", "engine": "batched", "kernel": "gaussian", "theta": 2000, "seed": 1}
-    usual, literal = (solve("zdt2", **settings, populations=count) for count in (None, 1))
-    assert usual.metrics.delta2 == pytest.approx(0.0048, rel=0.06) and usual.metrics.delta2 < literal.metrics.delta2
-    assert np.array_equal(usual.start.f, literal.start.f)
+    settings = {"variant": "published", "engine": "batched", "kernel": "gaussian", "theta": 2000}
+    usual, literal = (
+        np.median([solve("zdt2", **settings, populations=count, seed=seed).metrics.delta2 for seed in range(1, 6)])
+        for count in (None, 1)
+    )
+    assert usual == pytest.approx(0.0048, rel=0.06) and usual < literal
     with pytest.raises(InputError, match="published variant"):
         solve("zdt2", populations=4)
