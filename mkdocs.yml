@@ -1,0 +1,24 @@
+site_name: mmdn
+strict: true
+theme:
+  name: material
+  font: false # Nothing is fetched from another host.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Start:
+      - index.md
+      - Tutorial: tutorial.md
+      - reading.md
+      - coming-from.md
+  - Tasks: [problems.md, page.md, costly.md, studies.md, operations.md]
+  - Reference: [library.md, cli.md, api.md, sandbox.md]
+  - Internals: [method.md, search.md, published.md, results.md, performance.md, architecture.md]

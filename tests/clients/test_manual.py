@@ -1,0 +1,78 @@
+"""The manual builds with sound links, its tutorial's figures are true, and its table has the product's warnings."""
+
+import ast
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+from mmdn.files.formula_file import read_formula_file
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def run_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+
+    def run(page):
+        names = {}
+        for code in blocks(page, "python"):
+            exec(code, names)
+        return names
+
+    yield run
+    pyplot.close("all")
+
+
+def test_the_site_builds_with_a_search_index_and_no_broken_link(tmp_path):
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path], cwd=ROOT, check=True)
+    assert "hypervolume" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+
+
+def test_the_tutorial_is_the_pages_example_and_its_figures_hold(run_page):
+    (text,) = blocks("docs/tutorial.md", "yaml")
+    assert read_formula_file(text.encode()) == read_formula_file((ROOT / "app/page/static/examples/heatsink.json").read_bytes())
+    Path("heatsink.yaml").write_text(text, encoding="utf-8")
+    names = run_page("docs/tutorial.md")
+    result, design = names["result"], names["design"]
+    assert result.settled and result.f[[0, -1]].round().tolist() == [[124, 85], [593, 52]]
+    assert result.choose().f == pytest.approx([210, 61], rel=0.04)
+    assert [design[name] for name in ("mass [g]", "height", "thickness", "gap")] == pytest.approx([220, 28, 0.57, 2], rel=0.04)
+    assert design.active == ["pressure <= 40", "height/thickness <= 50"]
+    assert design.gains["pressure <= 40"][0] == pytest.approx(-3, abs=0.4)
+    assert len(names["near"].f) == 100 and abs(names["near"].f[:, 1] - 59).max() <= 1
+    assert names["hotter"].f[names["hotter"].f[:, 1] <= 60, 0].min() == pytest.approx(500, rel=0.03)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/reading.md", "docs/coming-from.md", "docs/costly.md"])
+def test_a_pages_python_gives_a_front(run_page, page):
+    result = run_page(page)["result"]
+    assert result.feasible and len(result.f) > 5
+
+
+def test_the_commands_for_measured_data_run(command):
+    Path("examples").symlink_to(ROOT / "examples")
+    lines = [line for block in blocks("docs/costly.md", "sh") for line in block.splitlines()]
+    for line in lines:
+        _, _, *arguments = shlex.split(line.replace("evaluations 60", "evaluations 8"), comments=True)
+        code, _, errors = command(*arguments, "--seed=1")
+        assert code == 0, errors
+    assert [len(Path(name).read_text().splitlines()) for name in ("runs.csv", "next.csv", "mmdn-runs/log.csv")] == [11, 6, 9]
+
+
+def test_each_warning_in_the_manual_is_in_the_products_words():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "mmdn").rglob("*.py")]
+    texts = "\n".join(str(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    table = (ROOT / "docs/reading.md").read_text(encoding="utf-8").split("## Warnings")[1].split("##")[0]
+    quotes = [quote for cell in re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[1:] for quote in cell.split(", ")]
+    assert len(quotes) > 20 and [quote for quote in quotes if quote not in texts] == []
