@@ -4,7 +4,7 @@ READY := .venv/.ready
 LOWEST := .venv/lowest
 BIOME := node_modules/.bin/biome
 
-.PHONY: install serve test test-lowest lint lint-python lint-js format lock
+.PHONY: install serve test test-lowest lint lint-python lint-js format docs lock
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
@@ -37,6 +37,9 @@ lint-js: $(BIOME)
 format: $(READY) $(BIOME)
 	$(BIN)/ruff format .
 	$(BIOME) check --write
+
+docs: $(READY)
+	$(BIN)/mkdocs build
 
 LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
