@@ -17,7 +17,7 @@ from mmdn import Problem, solve
 from mmdn.problems.builtin.build import builtin
 
 # μ, objectives, variables and constraints.
-SIZES = [(100, 2, 30, 0), (3000, 5, 14, 0), (300, 3, 5, 2000), (1000, 2, 1000, 0), (2000, 3, 60, 0), (600, 10, 19, 0)]
+SIZES = [(100, 2, 30, 0), (3000, 5, 14, 0), (300, 3, 5, 2000), (1000, 2, 1000, 0), (2000, 3, 60, 0), (300, 10, 19, 0)]
 SIZES += [(100, 2, 100, 1000)]
 
 

@@ -41,13 +41,17 @@ def test_the_site_builds_with_a_search_index_and_no_broken_link(tmp_path):
 
 def test_the_tutorial_is_the_pages_example_and_its_figures_hold(run_page):
     (text,) = blocks("docs/tutorial.md", "yaml")
-    assert read_formula_file(text.encode()) == read_formula_file((ROOT / "app/page/static/examples/heatsink.json").read_bytes())
+    assert read_formula_file(text.encode()) == read_formula_file(
+        (ROOT / "app/page/static/examples/heatsink.json").read_bytes()
+    )
     Path("heatsink.yaml").write_text(text, encoding="utf-8")
     names = run_page("docs/tutorial.md")
     result, design = names["result"], names["design"]
     assert result.settled and result.f[[0, -1]].round().tolist() == [[124, 85], [593, 52]]
     assert result.choose().f == pytest.approx([210, 61], rel=0.04)
-    assert [design[name] for name in ("mass [g]", "height", "thickness", "gap")] == pytest.approx([220, 28, 0.57, 2], rel=0.04)
+    assert [design[name] for name in ("mass [g]", "height", "thickness", "gap")] == pytest.approx(
+        [220, 28, 0.57, 2], rel=0.04
+    )
     assert design.active == ["pressure <= 40", "height/thickness <= 50"]
     assert design.gains["pressure <= 40"][0] == pytest.approx(-3, abs=0.4)
     assert len(names["near"].f) == 100 and abs(names["near"].f[:, 1] - 59).max() <= 1
@@ -67,7 +71,11 @@ def test_the_commands_for_measured_data_run(command):
         _, _, *arguments = shlex.split(line.replace("evaluations 60", "evaluations 8"), comments=True)
         code, _, errors = command(*arguments, "--seed=1")
         assert code == 0, errors
-    assert [len(Path(name).read_text().splitlines()) for name in ("runs.csv", "next.csv", "mmdn-runs/log.csv")] == [11, 6, 9]
+    assert [len(Path(name).read_text().splitlines()) for name in ("runs.csv", "next.csv", "mmdn-runs/log.csv")] == [
+        11,
+        6,
+        9,
+    ]
 
 
 def test_each_warning_in_the_manual_is_in_the_products_words():
