@@ -83,7 +83,7 @@ class Settings(BaseModel):
     delta: float | None = Field(
         None, ge=0, le=1e30, description="Shift of the reference set. Chosen if left out; 0.08 if `published`."
     )
-    variant: Variant = Field("adaptive", description="`published` is the paper's Algorithm 1 as it is stated.")
+    variant: Variant = Field("adaptive", description="`published` is the paper's Algorithm 1.")
     engine: Engine | None = Field(None, description="What runs the search: `batched`, or `pymoo` if `published`.")
     normalize: bool | None = Field(
         None, description="Measure distances with each objective scaled to its range: true, except for ZDT and DTLZ."
