@@ -173,7 +173,7 @@ def test_random_problems_give_well_formed_results(seed):
     ("arguments", "field", "words"),
     [
         ({"kernal": "gaussian"}, "kernal", "Did you mean 'kernel'"),
-        ({"mu": 0}, "mu", "greater than or equal to 1"),
+        ({"mu": 0}, "mu", "1 or greater"),
         ({"n1": 0}, "n1", "points to start from"),
         ({"start": [[0, 0, 0]]}, "start", "has 2 variables"),
         ({"start": [[0, 3]]}, "start", "x2 = 3"),

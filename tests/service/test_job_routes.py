@@ -71,7 +71,7 @@ def test_inline_formulas_can_be_sent_again(api):
         ({"problem": "zdt1", "n_var": 10**9}, "n_var", "MMDN_MAX_VARIABLES"),
         ({"problem": "dtlz2", "n_obj": 50}, "n_obj", "MMDN_MAX_OBJECTIVES"),
         ({"problem": "zdt1", "n_var": 1000, "mu": 10_000}, "mu", "MMDN_MAX_MEMORY_MB"),
-        ({"problem": "dtlz2", "n_obj": 5, "mu": 5000}, "mu", "MMDN_MAX_MEMORY_MB"),
+        ({"problem": "dtlz2", "n_obj": 8, "mu": 5000}, "mu", "MMDN_MAX_MEMORY_MB"),
         ({"problem": "bnh", "engine": "pymoo", "moea": "moead"}, "engine", "constraints"),
         ({"start": "job_0"}, "start", "no job"),
         ({"start": []}, "start", "at least 1"),

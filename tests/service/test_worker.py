@@ -32,7 +32,7 @@ class Flaky:
     """A database that refuses its next `refusals` uses."""
 
     def __init__(self, database):
-        self.database, self.refusals = database, 0
+        self.database, self.engine, self.refusals = database, database.engine, 0
 
     @contextmanager
     def write(self):

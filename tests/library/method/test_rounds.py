@@ -21,4 +21,4 @@ def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, se
     result = solve("zdt1", mu=20, n1=50, rounds=20, seed=1)
     assert result.settled == settled
     assert len(calls) == (2 if settled else 3)
-    assert any("failed numerically" in warning for warning in result.warnings) != settled
+    assert any("failed numerically" in warning for warning in result.warnings)

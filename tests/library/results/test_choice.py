@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
 
 import mmdn
 from mmdn.core.errors import InputError
@@ -175,9 +174,11 @@ def test_the_gains_of_relaxing_are_what_a_rerun_gains():
     assert set(design.gains) == set(beam["constraints"][:2])
     # A step of `slender` relaxes its constraint by 1000 times as much.
     for constraint, parameters, step in (0, {"slender": 3.03}, 30), (1, {"web": 2.5}, 0.5):
-        rerun = mmdn.solve(beam, parameters=parameters, start=result, **settings)
-        mass, stiffness = rerun.f[rerun.f[:, 0].argsort()].T
-        changes = CubicSpline(stiffness, mass)(design.f[1]), CubicSpline(mass, stiffness)(design.f[0])
+        as_stiff, as_light = (
+            mmdn.solve(beam, parameters=parameters, region=region, start=result, **settings).f
+            for region in ({"lower": [None, design.f[1]]}, {"upper": [design.f[0], None]})
+        )
+        changes = as_stiff[:, 0].min(), as_light[:, 1].max()
         assert np.subtract(changes, design.f) / step == pytest.approx(
-            design.gains[beam["constraints"][constraint]], rel=0.03
+            design.gains[beam["constraints"][constraint]], rel=0.01
         )
