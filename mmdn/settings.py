@@ -22,9 +22,9 @@ PUBLISHED_DELTA, PUBLISHED_POPULATIONS = 0.08, 4
 GENERATIONS = 300
 # The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
 ENOUGH_ROUNDS = 50
-# Up to this many calls of a plain function, models choose the points unless told otherwise. A program gets the second
-# number of runs by default.
-SMALL_BUDGET, USUAL_RUNS = 500, 100
+# Up to this many calls of a plain function, models choose the points unless told otherwise: the search catches up at
+# about three times as many. A program gets the second number of runs by default.
+SMALL_BUDGET, USUAL_RUNS = 1000, 100
 # Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
 _ON_MODELS = {"n1": 40, "n2": 8}
 

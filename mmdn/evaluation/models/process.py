@@ -67,6 +67,12 @@ class Process:
         """The standard deviation of z between repeats."""
         return float(np.sqrt(self.variance * self.given.nugget))
 
+    @property
+    def unexplained(self) -> float:
+        """The share of z's variance that is missed for rows that are left out, beyond the noise."""
+        z = self.factor @ (self.factor.T @ self.weights)
+        return float((np.mean(self.left_out()[0] ** 2) - self.noise**2) / (z.var() + TINY))
+
     def derivatives(self, shares: Array, second: bool) -> tuple[Array, Array, Array | None]:
         """The predicted output (m,), its gradient (m, d) and if `second` its Hessian (m, d, d), by the shares."""
         u, rows, lengths = self._placed(shares), self.rows[: len(self.weights)], self.given.lengths

@@ -10,6 +10,7 @@ from mmdn.core.dominance import nondominated
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.models.surrogate import Surrogate
+from mmdn.method.costly.edges import floors_of, inward, is_unsure
 from mmdn.method.costly.feasibility import Judged, repaired
 from mmdn.method.costly.improvement import Boxes
 from mmdn.method.run import Run
@@ -29,6 +30,8 @@ _FEAR_OF_FAILURE = 12
 _CURIOSITY = 1e-9
 # A design within this share of the box of a tried one, in every variable, is the same design.
 _SAME = 1e-4
+# While the models are unsure, one of so many designs is taken off the bounds, if it then has this chance of success.
+_ROWS_A_PROBE, _SAFE_PROBE = 2, 0.9
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,8 @@ def suggested(run: Run, surrogate: Surrogate, table: Observations, judged: Judge
     x = np.vstack([front.x, repaired(surrogate, x, rng.uniform(*_CAUTION, len(x))), near])
     scores = prospects.scores(x)
     chosen: list[Array] = []
-    for _ in range(count):
+    unsure = is_unsure(surrogate)
+    for row in range(len(table), len(table) + count):
         if chosen:
             _rescore(prospects, x, scores)
         for _ in range(_GENERATIONS):
@@ -87,6 +91,10 @@ def suggested(run: Run, surrogate: Surrogate, table: Observations, judged: Judge
         if scores.max() == -np.inf:
             break
         chosen.append(x[scores.argmax()])
+        if unsure and row % _ROWS_A_PROBE == 0:
+            probe = inward(surrogate, chosen[-1][None], rng)
+            if prospects.scores(probe)[0] > -np.inf and surrogate.forecast(probe).log_success[0] > np.log(_SAFE_PROBE):
+                chosen[-1] = probe[0]
         if run.evaluator.budget.interruption():
             break
         prospects = prospects.after(chosen[-1][None])
@@ -106,15 +114,16 @@ def _prospects(run: Run, surrogate: Surrogate, table: Observations, judged: Judg
     tried = variables.encoded(table.x)
     # The models' values for the rows, since a noisy row may have been lucky.
     seen = surrogate.functions(tried[judged.feasible])[:, :k]
-    seen = seen[np.isfinite(seen).all(axis=1)]
-    both = np.vstack([seen, front.f])
+    floors = floors_of(surrogate, table, judged)
+    seen = np.maximum(seen[np.isfinite(seen).all(axis=1)], floors)
+    both = np.vstack([seen, np.maximum(front.f, floors)])
     frame = Frame.of(both[nondominated(both)], normalize=True)
-    lower, upper = np.full(k, -np.inf), np.full(k, _CORNER)
+    lower, upper = frame(floors), np.full(k, _CORNER)
     if run.settings.hypervolume_reference:
         upper = frame(np.array(run.settings.hypervolume_reference) * run.signs)
     if run.settings.region:
         limits = frame(np.sort(np.array(run.settings.region.limits(k)) * run.signs, axis=0))
-        lower, upper = limits[0], np.where(np.isfinite(limits[1]), limits[1], upper)
+        lower, upper = np.maximum(limits[0], lower), np.where(np.isfinite(limits[1]), limits[1], upper)
     prospects = _Prospects(
         surrogate, judged, frame, Boxes.between(lower, upper, frame(seen[nondominated(seen)])), tried
     )

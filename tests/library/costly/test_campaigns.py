@@ -13,6 +13,7 @@ import moocore
 import numpy as np
 import psutil
 import pytest
+from pymoo.problems import get_problem
 
 import mmdn
 
@@ -67,7 +68,15 @@ def test_a_small_budget_is_spent_by_models_and_returns_only_what_was_evaluated()
     assert ours > 0.9 * (1.21 - 1 / 3) and ours > theirs
 
 
-@pytest.mark.parametrize(("settings", "budget"), [(QUICK, 14), ({"mu": 10, "seed": 1}, 600)])
+def test_runs_on_the_bounds_do_not_hide_a_front_inside_the_box():
+    """DTLZ2 is the same at both bounds of its last variables, and its objectives have a floor at 0. Five seeds
+    reach 60 to 80% of the front's hypervolume."""
+    sphere = get_problem("dtlz2", n_var=7)
+    result = mmdn.solve(sphere, max_evaluations=100, **QUICK | {"mu": 80})
+    assert moocore.hypervolume(result.f, ref=[1.1] * 3) > 0.55 * (1.1**3 - np.pi / 6)
+
+
+@pytest.mark.parametrize(("settings", "budget"), [(QUICK, 14), ({"mu": 10, "seed": 1}, 1100)])
 def test_an_interrupted_run_resumes_from_its_log_and_repeats_nothing(tmp_path, settings, budget):
     log, first, second = tmp_path / "log.csv", Counting(fails_after=9), Counting()
     settings = settings | {"log": log, "max_evaluations": budget}
