@@ -70,10 +70,10 @@ def at_its_own_scale(run: Run, pool: Pool) -> Pool:
         archive.rejudge(ratio)
         pool = surveyed_anew(run, pool, best.rescaled(ratio), spread)
     assert pool.survey and evaluator.units is not None and first_units is not None
-    # The window of a single point would shrink without end, and leave later rounds no room.
-    if pool is first or not np.array_equal(evaluator.units, first_units):
+    if pool is first or not (
+        pool.survey.map.gauge.is_point(archive.leaders.f) or is_rounding(evaluator, archive.leaders)
+    ):
         return pool
-    if pool.survey.map.gauge.is_point(archive.leaders.f) or is_rounding(evaluator, archive.leaders):
-        evaluator.variables = first_window
-        return first
-    return pool
+    # The window of a single point would shrink without end, and leave later rounds no room.
+    evaluator.variables = first_window
+    return first if np.array_equal(evaluator.units, first_units) else surveyed_anew(run, pool, archive.leaders)

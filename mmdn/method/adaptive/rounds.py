@@ -38,6 +38,11 @@ class _Turn:
     def generations(self) -> int:
         return RESTART_GENERATIONS[min(self.level, len(RESTART_GENERATIONS) - 1)]
 
+    @property
+    def in_box(self) -> bool:
+        """A window that fits the front shuts out the rest, so every other independent restart does without it."""
+        return self.restart.independent and self.level % 2 == 1
+
 
 def explore(run: Run, pool: Pool, population: Points, found: Points) -> tuple[Pool, Points]:
     """The pool after the round whose search ended with `population`, and after as many more as add to it.
@@ -83,7 +88,10 @@ def _later_rounds(run: Run, pool: Pool) -> Pool:
         failed.discard(turn.restart.kind)
         queue.insert(len(queue) // 2 if added > GAIN else len(queue), replace(turn, level=turn.level + 1))
         idle, gains = (0, gains + 1) if added > GAIN else (idle + 1, gains)
-        confirmed |= turn.restart.independent and share >= _CONFIRMING
+        # Inside a window that was fitted to the front, any search finds that front.
+        confirmed |= (
+            turn.restart.independent and share >= _CONFIRMING and (turn.in_box or run.evaluator.variables is run.box)
+        )
         tried = (confirmed and not gains) or min(turn.level for turn in queue) > 1
         log.settled = tried and idle >= kinds and not failed and len(pool.archive.points) > 0
         if tried and idle >= kinds + _PATIENCE * gains and not any(turn.restart.kind in failed for turn in queue):
@@ -94,9 +102,8 @@ def _later_rounds(run: Run, pool: Pool) -> Pool:
 def _round(run: Run, pool: Pool, turn: _Turn) -> tuple[Pool, float, float]:
     """The pool after a restart and its survey, the gain, and the share of the restart's points that found the front."""
     before = Standing.of(pool)
-    # A window that fits the front shuts out the rest of the box, so every other independent restart does without it.
     window = run.evaluator.variables
-    if turn.restart.independent and turn.level % 2:
+    if turn.in_box:
         run.evaluator.variables = run.box
     try:
         with run.timed("search"):

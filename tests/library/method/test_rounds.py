@@ -1,9 +1,10 @@
 """When the rounds may call a front settled."""
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from mmdn import solve
+from mmdn import Problem, solve
 from mmdn.method.adaptive import restarts
 
 
@@ -22,3 +23,31 @@ def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, se
     assert result.settled == settled
     assert len(calls) == (2 if settled else 3)
     assert any("failed numerically" in warning for warning in result.warnings)
+
+
+def spans_seen(monkeypatch, problem):
+    """The result, and how wide the first variable's window was in each independent search."""
+    working, spans = restarts._differential, []
+
+    def watched(run, *rest):
+        spans.append(run.evaluator.variables.span[0])
+        return working(run, *rest)
+
+    monkeypatch.setattr(restarts, "_differential", watched)
+    return solve(problem, mu=20, n1=50, rounds=30, seed=1), spans
+
+
+def test_a_single_point_leaves_later_rounds_the_whole_box(monkeypatch):
+    corner = Problem(
+        lambda x: jnp.exp(x[0]) + jnp.array([1, 2]) * (x[1:] @ x[1:]),
+        [(0, 1)] * 4,
+        inequalities=lambda x: [0.5 - x[1:] @ x[1:], -jnp.sin(30 * x[0])],
+    )
+    result, spans = spans_seen(monkeypatch, corner)
+    assert result.stop_reason == "single_point" and result.settled and set(spans) == {1}
+
+
+def test_a_search_inside_a_fitted_window_does_not_confirm_the_front(monkeypatch):
+    wide = Problem(lambda x: jnp.cosh(jnp.log1p(jnp.array([x @ x, (x - 1) @ (x - 1)]))), [(-1e4, 1e4)] * 2)
+    result, spans = spans_seen(monkeypatch, wide)
+    assert result.settled and spans[0] < 1e3 and max(spans) == 2e4
