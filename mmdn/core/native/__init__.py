@@ -1,4 +1,4 @@
-"""The search's inner loops, in C. On arrays as small as a population, NumPy spends its time on the calls.
+"""The inner loops, in C. On arrays as small as a population, NumPy spends its time on the calls.
 
 A kernel is a plain C function that keeps nothing and allocates nothing. It takes Python's whole numbers as `int`, and
 everything else through the functions here, which check an array's type and order. Shapes are the business of the one
@@ -63,5 +63,9 @@ _kept = _Kept()
 
 def room(m: int, k: int) -> Any:
     """Working memory for one call of a kernel, on m points of k objectives."""
-    words = (m + 2) * (_ROOM_A_POINT + 2 * k)
-    return _kept.room if words <= _KEPT_ROOM else floats(np.empty(words))
+    return words((m + 2) * (_ROOM_A_POINT + 2 * k))
+
+
+def words(count: int) -> Any:
+    """Working memory of so many words, for one call."""
+    return _kept.room if count <= _KEPT_ROOM else floats(np.empty(count))

@@ -1,4 +1,4 @@
-"""Models promise most at the edges, of the box and of an objective's range. This keeps the runs from all going there."""
+"""Models promise most at the edges of the box and of an objective's range. Not all runs should go there."""
 
 import numpy as np
 

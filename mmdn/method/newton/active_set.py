@@ -7,6 +7,7 @@ import numpy as np
 
 from mmdn.core.arrays import FAR, Array, Index, Mask
 from mmdn.method.newton.curvature import Curvature
+from mmdn.method.newton.programs import Programs
 from mmdn.method.newton.rows import Rows
 
 # DAQP's flags for a row, and its tolerances: steps must meet constraints far more exactly than by its default.
@@ -33,6 +34,12 @@ class Program(NamedTuple):
     compliance: Array
     two_sided: Mask
     stiff: Mask
+
+    @classmethod
+    def of(cls, programs: Programs, point: int) -> "Program":
+        return cls(
+            programs.curvature, programs.rows, point, *(getattr(programs, name)[point] for name in cls._fields[3:])
+        )
 
 
 def minimiser(program: Program, side: Array) -> Found | None:

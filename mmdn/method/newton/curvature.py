@@ -1,11 +1,10 @@
 """One positive definite matrix K per point: dense, or low rank where there are many variables."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
-from mmdn.core.arrays import FAR, ROUNDING, TINY, Array, Index, Mask
+from mmdn.core.arrays import ROUNDING, Array, Index, Mask
 from mmdn.core.batch import Batch
 
 
@@ -38,15 +37,6 @@ def absolute(matrices: Array) -> Array:
     return matrices
 
 
-def solve(matrices: Array, right: Array) -> Array:
-    """Solve each system. If one is singular, as extreme scales can make it, all are scaled and take least squares."""
-    try:
-        return np.linalg.solve(matrices, right)
-    except np.linalg.LinAlgError:
-        root = np.sqrt(np.maximum(abs(diagonal_of(matrices)), TINY))[:, :, None]
-        return np.linalg.pinv(finite(matrices / root / root.mT, FAR)) @ (right / root) / root
-
-
 def free_first(free: Mask) -> Index:
     """Per point, as many variables (m, r) as the freest point has free, with its own free ones first."""
     return np.argsort(~free, axis=1, kind="stable")[:, : max(free.sum(axis=1).max(), 1)]
@@ -58,19 +48,7 @@ def blocks_of(matrices: Array, order: Index) -> Array:
 
 
 @dataclass(frozen=True)
-class _Solvable(Batch, ABC):
-    @abstractmethod
-    def solve(self, free: Mask, right: Array) -> Array:
-        """K⁻¹ `right` (m, n, s) on the free variables, and 0 on the others."""
-
-    def solve_both(self, free: Mask, right: Array, rows: Array) -> tuple[Array, Array]:
-        """The same for `right` and for the transposed `rows` (m, r, n), with one factorisation."""
-        solved = self.solve(free, np.concatenate([right.mT, rows], axis=1).mT)
-        return solved[:, :, : right.shape[2]], solved[:, :, right.shape[2] :]
-
-
-@dataclass(frozen=True)
-class Dense(_Solvable):
+class Dense(Batch):
     """K is `matrices` (m, r, r) on each point's variables `order` (m, r). The others must stay at 0."""
 
     matrices: Array
@@ -85,17 +63,9 @@ class Dense(_Solvable):
         places = (variables[:, None] == self.order[point]).argmax(axis=1)
         return self.matrices[point][places[:, None], places]
 
-    def solve(self, free: Mask, right: Array) -> Array:
-        each, matrices, solved = np.arange(len(free))[:, None], self.matrices, np.zeros(right.shape)
-        kept = free[each, self.order]
-        if not kept.all():
-            matrices = matrices * (kept[:, :, None] & kept[:, None, :] | np.eye(kept.shape[1], dtype=bool))
-        solved[each, self.order] = solve(matrices, right[each, self.order] * kept[:, :, None])
-        return solved
-
 
 @dataclass(frozen=True)
-class LowRank(_Solvable):
+class LowRank(Batch):
     """K = level · I + V core Vᵀ, with level (m,), the basis V (m, n, r) and core (m, r, r). r may be 0."""
 
     level: Array
@@ -117,22 +87,6 @@ class LowRank(_Solvable):
             return self.level[point] * np.eye(len(variables))
         basis = self.basis[point, variables]
         return self.level[point] * np.eye(len(variables)) + basis @ self.core[point] @ basis.T
-
-    def solve(self, free: Mask, right: Array) -> Array:
-        """By Woodbury's identity."""
-        right = right * (free / self.level[:, None])[:, :, None]
-        if self.core.size:
-            basis = self.basis * free[:, :, None]
-            small = self.core @ (basis.mT @ basis)
-            diagonal_of(small)[:] += self.level[:, None]
-            right -= basis @ solve(small, self.core @ (basis.mT @ right))
-        return right
-
-    def solve_both(self, free: Mask, right: Array, rows: Array) -> tuple[Array, Array]:
-        if self.core.size:
-            return super().solve_both(free, right, rows)
-        inverse = (free / self.level[:, None])[:, :, None]
-        return right * inverse, rows.mT * inverse
 
 
 Curvature = Dense | LowRank

@@ -11,7 +11,8 @@ from mmdn.evaluation.compiled import DERIVATIVE_CHUNK
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.curvature import Curvature, LowRank, finite, times
 from mmdn.method.newton.polynomials import polynomials
-from mmdn.method.newton.qp import Programs, Solution
+from mmdn.method.newton.programs import Programs, Solution
+from mmdn.method.newton.qp import minimisers
 from mmdn.method.newton.rows import Rows
 
 # Steps aim this far inside an inequality, as a share of the box, so that rounding leaves it met in any units.
@@ -86,14 +87,14 @@ class Linearization(Batch):
         """The step with `level` · I for K. With `two_sided` the springs pull both ways."""
         programs = self.programs(LowRank.identity(level, self.lower.shape[1]), slope, excess, level, springs)
         programs.two_sided[:, : slope.shape[1]] = two_sided
-        return programs.solve((self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
+        return minimisers(programs, (self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
 
     def restoring_step(self, damping: Array, roughly: bool = True) -> Solution:
         """The step that minimises the squared violation plus `damping` (m,) times its own squared length."""
         identity, yields = LowRank.identity(damping, self.lower.shape[1]), np.ones_like(self.values)
         rows = self.constraints, self.values, yields, self.equality, yields == 0
         programs = Programs(identity, np.zeros_like(self.lower), self.lower, self.upper, *rows)
-        return programs.solve(np.zeros_like(self.lower), self.values > 0, roughly)
+        return minimisers(programs, np.zeros_like(self.lower), self.values > 0, roughly)
 
     def conflict(self) -> Solution:
         """The least-squares step, undamped. The constraints with multipliers and the bounds that hold it conflict."""

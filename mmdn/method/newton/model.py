@@ -11,7 +11,8 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.blocks import LEAST_DAMPING, Blocks
 from mmdn.method.newton.curvature import diagonal_of, times
 from mmdn.method.newton.linearization import Linearization
-from mmdn.method.newton.qp import Programs, Solution
+from mmdn.method.newton.programs import Programs, Solution
+from mmdn.method.newton.qp import minimisers
 
 NO_CEILING = -FAR
 
@@ -96,7 +97,7 @@ def newton_model(
 
     programs = linear.programs(curvature, aim.slope, aim.excess, aim.force)
     active = np.hstack([aim.excess > 0, binding])
-    solution = programs.solve(first.side * ~free, active, expected=first.multipliers)
+    solution = minimisers(programs, first.side * ~free, active, expected=first.multipliers)
     return Model(linear, programs, solution, aim.force, damping, residual)
 
 
@@ -104,4 +105,5 @@ def pushed(model: Model, force: Array) -> Model:
     """The model with `force` (m, k) added to its slope, solved again."""
     programs = replace(model.programs, gradient=model.programs.gradient + times(model.linear.objectives.mT, force))
     last = model.solution
-    return replace(model, programs=programs, solution=programs.solve(last.side, last.active, expected=last.multipliers))
+    solution = minimisers(programs, last.side, last.active, expected=last.multipliers)
+    return replace(model, programs=programs, solution=solution)

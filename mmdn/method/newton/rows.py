@@ -7,7 +7,6 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.batch import Batch
-from mmdn.method.newton.curvature import times
 
 
 @dataclass(frozen=True)
@@ -36,17 +35,6 @@ class Rows(Batch):
     def below(self, first: Array) -> "Rows":
         """With the rows `first` (m, k, n) on top."""
         return Rows(np.concatenate([first, self.own], axis=1) if self.own.size else first, self.shared)
-
-    def __matmul__(self, vectors: Array) -> Array:
-        """Each point's matrix times its vector (m, n)."""
-        products = times(self.own, vectors)
-        return np.concatenate([products, vectors @ self.shared.T], axis=1) if len(self.shared) else products
-
-    def combined(self, weights: Array) -> Array:
-        """Each point's sum (m, n) of its rows, with `weights` (m, r)."""
-        own = self.own.shape[1]
-        total = (weights[:, None, :own] @ self.own)[:, 0]
-        return total + weights[:, own:] @ self.shared if len(self.shared) else total
 
     def picked(self, order: Index) -> Array:
         """A copy (m, s, n) of each point's rows `order` (m, s)."""

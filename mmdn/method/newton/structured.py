@@ -16,6 +16,7 @@ from mmdn.method.newton.driver import Stepped
 from mmdn.method.newton.linearization import linearize
 from mmdn.method.newton.linesearch import WIDEST_RADIUS, Searched, line_search, next_radius
 from mmdn.method.newton.model import NO_CEILING, Aim, Model, gradient_step, newton_model, pushed
+from mmdn.method.newton.pivoting import response
 from mmdn.results.result import StopReason
 
 # ε of Algorithm 1: a point has converged when its predicted gain, as a distance, is this share of the kernel's width.
@@ -53,7 +54,7 @@ def newton_step(
     linear = linearize(evaluator, points[rows], frame.scale)
     model = newton_model(evaluator, points[rows], linear, frame.scale, aim, gradient_step(linear, aim), radius)
     jacobians = model.linear.objectives
-    compliance = gain * jacobians @ model.programs.response(model.solution, jacobians.mT)
+    compliance = gain * jacobians @ response(model.programs, model.solution, jacobians.mT)
     # A point whose step will be cut short neither pushes nor yields in full.
     share = _share_within(model, _TRUSTED * discrepancy.kernel.width)[:, None]
     moves = _coupled_moves(share * model.move, share[:, :, None] ** 2 * compliance, derivatives.coupling)

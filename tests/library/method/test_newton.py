@@ -11,9 +11,11 @@ from mmdn.core.frame import Frame
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
-from mmdn.method.newton.curvature import Dense, LowRank
+from mmdn.method.newton.curvature import Dense, LowRank, blocks_of
 from mmdn.method.newton.linearization import linearize, pareto_conditions
-from mmdn.method.newton.qp import Programs
+from mmdn.method.newton.pivoting import pivoted, response
+from mmdn.method.newton.programs import Programs
+from mmdn.method.newton.qp import minimisers
 from mmdn.method.newton.rows import Rows
 from mmdn.method.newton.structured import StructuredNewton, newton_step
 
@@ -118,7 +120,7 @@ def test_the_programs_minimisers_are_scipys():
     programs = Programs(
         dense_of(matrices), gradient, -ones, ones, Rows.of(rows), offsets, 1e-13 * stiff, equality, stiff
     )
-    steps = programs.solve(np.zeros((m, n)), np.zeros((m, r), bool)).step
+    steps = minimisers(programs, np.zeros((m, n)), np.zeros((m, r), bool)).step
     for i in range(m):
         expected = minimize(
             lambda d, i=i: gradient[i] @ d + d @ matrices[i] @ d / 2,
@@ -133,16 +135,33 @@ def test_the_programs_minimisers_are_scipys():
         np.testing.assert_allclose(steps[i], expected.x, atol=1e-5)
 
 
-def test_the_low_rank_solve_is_the_dense_one():
-    rng = np.random.default_rng(2)
-    basis, root = np.linalg.qr(rng.normal(size=(6, 12, 3)))[0], rng.normal(size=(6, 3, 3))
-    low = LowRank(rng.uniform(0.5, 2, 6), basis, root @ root.mT)
-    dense = low.level[:, None, None] * np.eye(12) + basis @ low.core @ basis.mT
-    free, right = rng.random((6, 12)) < 0.6, rng.normal(size=(6, 12, 2))
-    for solved in (low.solve(free, right), dense_of(dense).solve(free, right)):
-        for i, kept in enumerate(free):
-            np.testing.assert_allclose(solved[i, kept], np.linalg.solve(dense[i][np.ix_(kept, kept)], right[i, kept]))
-        assert not solved[~free].any()
+@pytest.mark.parametrize("low_rank", [False, True])
+@pytest.mark.parametrize(("n", "r"), [(1, 0), (12, 3), (3, 40), (200, 150)])
+def test_pivoting_meets_the_optimality_conditions_and_responds_as_a_dense_solve(low_rank, n, r):
+    rng, m, rank = np.random.default_rng(2), 6, min(n, 3)
+    basis, root = np.linalg.qr(rng.normal(size=(m, n, rank)))[0], rng.normal(size=(m, rank, rank))
+    low = LowRank(rng.uniform(0.5, 2, m), basis, root @ root.mT)
+    dense = low.level[:, None, None] * np.eye(n) + basis @ low.core @ basis.mT
+    order = rng.permuted(np.tile(np.arange(n), (m, 1)), axis=1)
+    curvature = low if low_rank else Dense(blocks_of(dense, order), order)
+    rows = Rows(rng.normal(size=(m, r // 2, n)) / n, rng.normal(size=(r - r // 2, n)) / n)
+    gradient, ones, offsets = rng.normal(size=(m, n)), np.ones((m, n)), rng.normal(size=(m, r))
+    compliance, two_sided, none = rng.uniform(1, 2, (m, r)), rng.random((m, r)) < 0.2, np.zeros((m, r), bool)
+    programs = Programs(curvature, gradient, -ones, ones, rows, offsets, compliance, two_sided, none)
+
+    found, solved = pivoted(programs, 0 * ones, none, rng.normal(size=(m, r)), 200)
+    forces = rng.normal(size=(m, n, 2))
+    falls = response(programs, found, forces)
+    assert solved.all()
+    for i, step in enumerate(found.step):
+        a, free = rows.at(i), found.side[i] == 0
+        excess = a @ step + offsets[i]
+        pulls = np.where(two_sided[i], excess, excess.clip(min=0)) / compliance[i]
+        np.testing.assert_allclose(found.multipliers[i], pulls, atol=1e-10)
+        np.testing.assert_allclose(np.clip(step - gradient[i] - dense[i] @ step - pulls @ a, -1, 1), step, atol=1e-10)
+        whole = dense[i] + a.T * (found.active[i] / compliance[i]) @ a
+        np.testing.assert_allclose(falls[i, free], np.linalg.solve(whole[free][:, free], forces[i, free]), atol=1e-10)
+        assert not falls[i, ~free].any()
 
 
 def test_pareto_conditions_give_the_normal_on_the_front_and_a_residual_off_it():

@@ -9,7 +9,8 @@ from mmdn import Problem, solve
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.curvature import LowRank
 from mmdn.method.newton.polynomials import polynomials
-from mmdn.method.newton.qp import Programs
+from mmdn.method.newton.programs import Programs
+from mmdn.method.newton.qp import minimisers
 from mmdn.method.newton.rows import Rows
 
 
@@ -71,6 +72,6 @@ def test_springs_give_bounded_least_squares(n, r):
     zeros, all_rows = np.zeros((m, n)), np.ones((m, r), bool)
     curvature, rows = LowRank.identity(np.full(m, 0.01), n), Rows(own, shared)
     programs = Programs(curvature, zeros, zeros, zeros + 1, rows, offsets, 1.0 * all_rows, all_rows, ~all_rows)
-    for i, step in enumerate(programs.solve(zeros - 1, all_rows).step):
+    for i, step in enumerate(minimisers(programs, zeros - 1, all_rows).step):
         matrix, right = np.vstack([own[i], shared, 0.1 * np.eye(n)]), np.r_[-offsets[i], np.zeros(n)]
         np.testing.assert_allclose(step, lsq_linear(matrix, right, (0, 1), "bvls", tol=1e-14).x, atol=1e-7)

@@ -1,0 +1,70 @@
+"""Block pivoting: solve each program for a guess of what is active, and flip all that the answer contradicts."""
+
+from ctypes import Structure, byref, c_ssize_t, c_void_p
+from typing import Any
+
+import numpy as np
+
+from mmdn.core.arrays import Array, Mask
+from mmdn.core.native import floats, kernel, mask, words
+from mmdn.method.newton.curvature import Dense
+from mmdn.method.newton.programs import Programs, Solution
+
+# After this many pivots, flipping in blocks is likely to cycle.
+BLOCK_PIVOTS = 4
+# A guess is crowded if it has more active inequalities than this many for each variable, and than the second number.
+# Their system would cost the cube of that number, and most of them cannot hold together anyway.
+_CROWDED, _FEW_ROWS = 2, 12
+
+_SIZES = ("n", "rank", "r", "own", "crowd", "any_stiff")
+_FLOATS = ("level", "basis", "core", "own_rows", "shared_rows", "gradient", "lower", "upper", "offsets", "compliance")
+_NONE = np.zeros(0)
+_pivot, _respond = kernel("pivot"), kernel("respond")
+
+
+class _Packed(Structure):
+    """`Programs` of programs.h."""
+
+    _fields_ = [(name, c_ssize_t) for name in _SIZES] + [(name, c_void_p) for name in ("order", *_FLOATS, "two_sided")]
+
+    def __init__(self, programs: Programs) -> None:
+        curvature, rows, n = programs.curvature, programs.rows, programs.gradient.shape[1]
+        if isinstance(curvature, Dense):
+            order, core, factors = np.ascontiguousarray(curvature.order, np.intp), curvature.matrices, (_NONE, _NONE)
+        else:
+            order, core, factors = None, curvature.core, (curvature.level, curvature.basis)
+        vectors = programs.gradient, programs.lower, programs.upper, programs.offsets, programs.compliance
+        numbers = [np.ascontiguousarray(each, float) for each in (*factors, core, rows.own, rows.shared, *vectors)]
+        self._arrays = order, *numbers, np.ascontiguousarray(programs.two_sided, bool)  # They must outlive the call.
+        sizes = n, core.shape[1], programs.offsets.shape[1], rows.own.shape[1], max(_CROWDED * n, _FEW_ROWS)
+        addresses = [None if array is None else array.ctypes.data for array in self._arrays]
+        super().__init__(*sizes, bool(programs.stiff.any()), *addresses)
+
+    def room(self, rows: int, columns: int) -> Any:
+        """Working memory for systems of at most so many active rows, with so many right-hand sides."""
+        n, rank, width = self.n, self.rank, min(rows, self.r if self.any_stiff else self.crowd) + columns
+        return words(width * (n + width + 2 * rank + 1) + 2 * rank * (rank + 1) + (n + self.r) * (2 * columns + 6))
+
+
+def pivoted(programs: Programs, side: Array, active: Mask, expected: Array, most: int) -> tuple[Solution, Mask]:
+    """Where each point stands after at most `most` pivots, and whether that is its minimiser."""
+    packed, two_sided, m = _Packed(programs), programs.two_sided, len(side)
+    side, active = np.array(side, float, order="C"), np.ascontiguousarray(active | two_sided)
+    rows = packed.r
+    if packed.any_stiff and rows > packed.crowd:
+        active &= ~programs.stiff | two_sided | ((active & ~two_sided).sum(axis=1) <= packed.crowd)[:, None]
+        rows = int(np.maximum(active.sum(axis=1), packed.crowd + two_sided.sum(axis=1)).max(initial=0))
+    step, multipliers, solved = np.empty(side.shape), np.empty(active.shape), np.empty(m, bool)
+    found = floats(step), floats(multipliers), floats(side), mask(active), mask(solved)
+    _pivot(
+        byref(packed), m, floats(np.array(expected, float, order="C")), BLOCK_PIVOTS, most, *found, packed.room(rows, 1)
+    )
+    return Solution(step, multipliers, side, active), solved
+
+
+def response(programs: Programs, solution: Solution, forces: Array) -> Array:
+    """By how much (m, n, k) the step falls for each column of `forces` added to the gradient."""
+    packed, fall, (m, _, k) = _Packed(programs), np.empty(forces.shape), forces.shape
+    given = floats(solution.side), mask(solution.active), floats(np.array(forces, float, order="C"))
+    _respond(byref(packed), m, *given, k, floats(fall), packed.room(int(solution.active.sum(axis=1).max(initial=0)), k))
+    return fall
