@@ -52,7 +52,11 @@ class Points(Batch):
 
     def join(self, *others: Self) -> Self:
         batches = self, *others
-        joined = type(self)(*map(np.concatenate, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))
+        x, f = np.concatenate([p.x for p in batches]), np.concatenate([p.f for p in batches])
+        if self.g.shape[1] or self.h.shape[1]:
+            joined = type(self)(x, f, np.concatenate([p.g for p in batches]), np.concatenate([p.h for p in batches]))
+        else:
+            joined = type(self)(x, f, none := np.empty((len(x), 0)), none)
         if "violation" in vars(self):
             vars(joined)["violation"] = np.concatenate([points.violation for points in batches])
         return joined

@@ -218,7 +218,7 @@ class Evaluator:
 
     def _shown(self, x: Array, stacked: Array) -> Points:
         """The points with these values, which the listener sees. So it does those that differences are taken at."""
-        if not abs(stacked).max() < _INFINITE:
+        if not (defined := np.vdot(stacked, stacked) < _INFINITE**2):  # quicker than the largest size
             undefined = ~(abs(stacked) < _INFINITE).all(axis=1)
             stacked[undefined] = np.inf
             self.n_undefined += int(undefined.sum())
@@ -228,13 +228,16 @@ class Evaluator:
         if len(self.units):
             stacked[:, k:] /= self.units
         points = Points(x, stacked[:, :k], stacked[:, k : k + q], stacked[:, k + q :])
+        if defined and not len(self.units):
+            vars(points)["violation"] = np.zeros(len(x))
         if self.listener:
             self.listener(points)
         return points
 
     @property
     def _divisors(self) -> Array:
-        return np.r_[np.ones(self.n_obj), np.ones(self.n_ineq + self.n_eq) if self.units is None else self.units]
+        units = np.ones(self.n_ineq + self.n_eq) if self.units is None else self.units
+        return np.concatenate([np.ones(self.n_obj), units])
 
     def _called(self, function: Callable[..., T], x: Array, *rest: object, least: int = 0) -> T:
         """Check the points, and that the budget has `least` calls left. Time the function if it makes any."""

@@ -32,6 +32,26 @@ static bool solve(double *a, Index n, double *b, Index s) {
     return true;
 }
 
+/* v (n,) times `matrix` (n, s). Taking eight of its rows at a time spares loads and stores of the sum. */
+static void multiply(const double *v, const double *restrict matrix, Index n, Index s, double *restrict product) {
+    enum { BLOCK = 8 };
+    const double *rows[BLOCK];
+    double factors[BLOCK];
+    Index count = 0;
+    clear(product, s);
+    for (Index j = 0; j < n; j++) {
+        if (v[j] != 0) factors[count] = v[j], rows[count++] = matrix + j * s;
+        if (count < BLOCK) continue;
+        for (Index c = 0; c < s; c++) {
+            double sum = product[c];
+            for (Index i = 0; i < BLOCK; i++) sum += factors[i] * rows[i][c];
+            product[c] = sum;
+        }
+        count = 0;
+    }
+    for (Index i = 0; i < count; i++) add_multiple(product, factors[i], rows[i], s);
+}
+
 void add_curvature(const Programs *p, const double *v, double *sum, Room room) {
     Index rank = p->rank;
     double *reduced = TAKE(double, rank), *image = TAKE(double, rank);
@@ -60,7 +80,8 @@ static bool divide(const Programs *p, Free free, double *b, Index s, Room room) 
             for (Index j = 0; j < n; j++) small[i * n + j] = p->core[free.places[i] * rank + free.places[j]];
         return solve(small, n, b, s);
     }
-    for (Index i = 0; i < n * s; i++) b[i] /= *p->level;
+    double inverse = 1 / *p->level;
+    for (Index i = 0; i < n * s; i++) b[i] *= inverse;
     double *gram = TAKE(double, rank * rank), *reduced = TAKE(double, rank * s), *image = TAKE(double, rank * s);
     clear(small, rank * rank), clear(gram, rank * rank), clear(reduced, rank * s), clear(image, rank * s);
     for (Index j = 0; j < n; j++) {
@@ -76,9 +97,10 @@ static bool divide(const Programs *p, Free free, double *b, Index s, Room room) 
         small[i * rank + i] += *p->level;
     }
     if (!solve(small, rank, image, s)) return false;
-    for (Index j = 0; j < n; j++)
-        for (Index i = 0; i < rank; i++)
-            add_multiple(b + j * s, -p->basis[free.variables[j] * rank + i], image + i * s, s);
+    for (Index j = 0; j < n && rank; j++) {
+        multiply(p->basis + free.variables[j] * rank, image, rank, s, reduced);
+        add_multiple(b + j * s, -1, reduced, s);
+    }
     return true;
 }
 
@@ -99,19 +121,18 @@ static bool by_rows(const Programs *p, Unknowns u, Room room) {
         for (Index i = 0; i < a; i++) both[j * width + s + i] = row_of(p, u.rows[i])[u.free.variables[j]];
     }
     if (!divide(p, u.free, both, width, room)) return false;
-    clear(schur, a * a);
+    double *row = TAKE(double, n), *product = TAKE(double, width);
     for (Index i = 0; i < a; i++) {
-        const double *row = row_of(p, u.rows[i]);
-        for (Index j = 0; j < n; j++) {
-            add_multiple(u.held + i * s, -row[u.free.variables[j]], both + j * width, s);
-            add_multiple(schur + i * a, row[u.free.variables[j]], both + j * width + s, a);
-        }
+        for (Index j = 0; j < n; j++) row[j] = row_of(p, u.rows[i])[u.free.variables[j]];
+        multiply(row, both, n, width, product);
+        add_multiple(u.held + i * s, -1, product, s);
+        for (Index c = 0; c < a; c++) schur[i * a + c] = product[s + c];
         schur[i * a + i] += p->compliance[u.rows[i]] + ROUNDING * fabs(schur[i * a + i]);
     }
     if (!solve(schur, a, u.held, s)) return false;
     for (Index j = 0; j < n; j++) {
-        for (Index c = 0; c < s; c++) u.fall[j * s + c] = both[j * width + c];
-        for (Index i = 0; i < a; i++) add_multiple(u.fall + j * s, both[j * width + s + i], u.held + i * s, s);
+        multiply(both + j * width + s, u.held, a, s, u.fall + j * s);
+        add_multiple(u.fall + j * s, 1, both + j * width, s);
     }
     return true;
 }

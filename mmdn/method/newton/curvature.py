@@ -15,7 +15,8 @@ def times(matrices: Array, vectors: Array) -> Array:
 
 def finite(derivatives: Array, largest: float) -> Array:
     """The derivatives within ±`largest`. One that does not exist counts as 0."""
-    if abs(derivatives).max(initial=0) < largest:
+    flat = derivatives.ravel("K")
+    if np.vdot(flat, flat) < largest**2:  # quicker than the largest size
         return derivatives
     return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -largest, largest)
 

@@ -43,7 +43,7 @@ class _Packed(Structure):
     def room(self, rows: int, columns: int) -> Any:
         """Working memory for systems of at most so many active rows, with so many right-hand sides."""
         n, rank, width = self.n, self.rank, min(rows, self.r if self.any_stiff else self.crowd) + columns
-        return words(width * (n + width + 2 * rank + 1) + 2 * rank * (rank + 1) + (n + self.r) * (2 * columns + 6))
+        return words(width * (n + width + 2 * rank + 1) + 2 * rank * (rank + 1) + (n + self.r) * (2 * columns + 7))
 
 
 def pivoted(programs: Programs, side: Array, active: Mask, expected: Array, most: int) -> tuple[Solution, Mask]:
