@@ -18,7 +18,7 @@ _CROWDED, _FEW_ROWS = 2, 12
 
 _SIZES = ("n", "rank", "r", "own", "crowd", "any_stiff")
 _FLOATS = ("level", "basis", "core", "own_rows", "shared_rows", "gradient", "lower", "upper", "offsets", "compliance")
-_NONE = np.zeros(0)
+_NONE: Array = np.zeros(0)
 _pivot, _respond = kernel("pivot"), kernel("respond")
 
 
