@@ -146,9 +146,13 @@ def compare(name: str, peers: list[type[Slsqp]]) -> list[str]:
         return hypervolume(frame(f), [1.1, 1.1]) / hypervolume(frame(default.f), [1.1, 1.1]) if len(f) else 0
 
     cells = [f"{default_seconds:.2f}", f"{short_seconds:.2f} ({share(short.f):.4f})"]
+    # A count that falls short even with every solution on the front is not worth the minutes of trying it.
+    first, second = solve(problem, mu=POINTS[-1], start=default, n1=0, seed=1).f.T
+    order, levels = second.argsort(), [np.linspace(second.min(), second.max(), count) for count in POINTS[:-1]]
+    hopeless = sum(share(np.c_[np.interp(each, second[order], first[order]), each]) < SAME for each in levels)
     for peer in (kind(design) for kind in peers):
         peer(np.full(peer.n, 1 / peer.n), np.zeros(2), 1e9, 1e9)  # Compiles and loads.
-        for count in POINTS:
+        for count in POINTS[hopeless:]:
             f, seconds = timed(sweep, peer, count)
             if share(f) >= SAME:
                 break
