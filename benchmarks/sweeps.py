@@ -79,7 +79,8 @@ class Ipopt(Slsqp):
         first, second, *constraints = self.formulas(u)
         rows = casadi.vertcat((second - p[2]) / p[3], *constraints)
         program = {"x": u, "p": p, "f": p[0] * first + p[1] * second, "g": rows}
-        cold = {"print_level": 0, "sb": "yes"}
+        # By default hundreds of variables each pass their bound a little, and the sum fails the check of feasibility.
+        cold = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0}
         pushes = dict.fromkeys(["warm_start_bound_push", "warm_start_mult_bound_push", "mu_init"], 1e-8)
         pushes["warm_start_slack_bound_push"] = 1e-8
         self._cold, self._warm = (
