@@ -1,21 +1,18 @@
 """Choosing points by feasibility and dominance."""
 
-from functools import reduce
-from operator import and_, or_
-
 import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
-from mmdn.core.native import floats, indices, kernel, room
+from mmdn.core.native import floats, indices, kernel, mask, room, words
 from mmdn.core.points import Points
 
-_BLOCK = 10_000  # rows compared at once, which bounds the memory
-_FEW = 30
+# `beaten` narrows its search to one of at most this many parts of each objective. More would outgrow the cache.
+_MOST_LEVELS = 256
 # Beyond three objectives our kernel's time is quadratic, and from about this many rows moocore is quicker.
 _MANY = 15_000
 
-_fronts = kernel("fronts")
+_fronts, _beaten = kernel("fronts"), kernel("beaten")
 
 
 def nondominated(f: Array) -> Mask:
@@ -37,27 +34,15 @@ def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
 
 
 def beaten(f: Array, others: Array, margin: Array) -> Mask:
-    """Which rows of f (m, k) a row of `others` dominates, with a lead of at least `margin` (k,) in some objective.
-
-    For each of the others, the rows that are no better in one objective are a set of bits, found by bisection.
-    """
-    if not len(f):
-        return np.zeros(0, bool)
-    if len(f) > max(len(others), _FEW):  # the sets of bits would cost more than comparing all pairs
-        no_better = reduce(and_, (own[:, None] >= other for own, other in zip(f.T, others.T, strict=True)))
-        worse = reduce(or_, (own[:, None] >= other for own, other in zip(f.T, (others + margin).T, strict=True)))
-        return np.asarray((no_better & worse).any(axis=1))
-    ranks, ordered = f.argsort(axis=0).argsort(axis=0), np.sort(f, axis=0)
-    tails = [np.packbits(rank >= np.arange(len(f) + 1)[:, None], axis=1) for rank in ranks.T]
-    found = np.zeros(tails[0].shape[1], np.uint8)
-    for first in range(0, len(others), _BLOCK):
-        block = others[first : first + _BLOCK]
-        no_better = reduce(and_, (t[o.searchsorted(b)] for t, o, b in zip(tails, ordered.T, block.T, strict=True)))
-        some = no_better.any(axis=1)
-        led = (block[some] + margin).T
-        worse = reduce(or_, (t[o.searchsorted(b)] for t, o, b in zip(tails, ordered.T, led, strict=True)))
-        found |= np.bitwise_or.reduce(no_better[some] & worse, axis=0)
-    return np.unpackbits(found, count=len(f)).astype(bool)
+    """Which rows of f (m, k) a row of `others` dominates, with a lead of at least `margin` (k,) in some objective."""
+    (m, k), found = f.shape, np.zeros(len(f), bool)
+    if m and len(others):
+        assert others.shape[1] == len(margin) == k
+        levels = min(1 << (min(m, len(others)).bit_length() - 1), _MOST_LEVELS)
+        own, theirs, lead = (floats(each.astype(float, order="C")) for each in (f, others, margin))
+        orders, space = np.ascontiguousarray(f.T.argsort(axis=1)), words((k * levels + 2) * (m // 64 + 2))
+        _beaten(own, indices(orders), m, k, theirs, len(others), lead, levels, mask(found), space)
+    return found
 
 
 def tilted(y: Array, trade_off: float) -> Array:

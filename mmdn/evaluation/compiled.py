@@ -50,7 +50,8 @@ class Compiled:
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
 
     def values(self, x: Array) -> tuple[Array, Mask]:
-        whole = len(x) == self._population or (self._pads_freely and len(x) > self._population / 2)
+        whole = self._population in (len(x), _padded(len(x), VALUE_CHUNK))
+        whole |= self._pads_freely and len(x) > self._population / 2
         size = self._population_chunk if whole else VALUE_CHUNK
         if _padded(len(x), size) <= self._budget.remaining:
             self._budget.spent += _padded(len(x), size)
