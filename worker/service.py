@@ -1,5 +1,6 @@
 """The worker process: Celery's consumer and thread pool, the sweep, and the heartbeat."""
 
+import gc
 import logging
 import socket
 from contextlib import suppress
@@ -61,6 +62,7 @@ class Worker:
             ):
                 watched = self._pulse.watched(name, duty)
                 Thread(target=repeat, args=(watched, seconds, self._stopping), daemon=True).start()
+            gc.freeze()  # A full collection of what was imported would hold up every job.
             log.info("worker ready", extra={"worker": self._id, "slots": self._config.concurrency})
             while not self._stopping.wait(1):
                 if not consumer.is_alive():

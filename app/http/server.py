@@ -1,5 +1,6 @@
 """Serves the application with uvicorn."""
 
+import gc
 import logging
 import socket
 from types import FrameType
@@ -46,4 +47,5 @@ def serve_http(config: Config, database: Database, listener: socket.socket) -> N
         log.warning("MMDN_AUTH=off: anyone who can reach this address can run jobs and read them all")
     host = f"[{config.host}]" if ":" in config.host else config.host
     log.info("listening", extra={"url": f"http://{host}:{listener.getsockname()[1]}"})
+    gc.freeze()  # A full collection of what was imported would hold up every request.
     server.run([listener])

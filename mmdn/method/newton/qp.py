@@ -13,6 +13,8 @@ from mmdn.method.newton.programs import Programs, Solution
 
 # DAQP factors a dense matrix. Beyond this many variables pivoting goes on instead, one flip at a time.
 _MOST_DENSE, _MOST_PIVOTS = 400, 24
+# Without constraints it does so sooner, since an unfinished step that is clipped to the box is still feasible.
+_MOST_UNCONSTRAINED = 100
 
 
 def minimisers(
@@ -22,7 +24,8 @@ def minimisers(
 
     Only the difference from the `expected` multipliers is solved for, which keeps constraints exact if K is tiny.
     """
-    first, dense = np.where(programs.lower == programs.upper, -1.0, side), side.shape[1] <= _MOST_DENSE
+    first, n = np.where(programs.lower == programs.upper, -1.0, side), side.shape[1]
+    dense = n <= _MOST_UNCONSTRAINED or (n <= _MOST_DENSE and (roughly or programs.stiff.any()))
     expected = np.zeros(active.shape) if expected is None else expected
     found, solved = pivoted(programs, first, active, expected, BLOCK_PIVOTS if dense else _MOST_PIVOTS)
     step, multipliers = found.step, found.multipliers
