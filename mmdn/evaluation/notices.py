@@ -24,9 +24,14 @@ def on_nans(count: int) -> list[str]:
 def on_failures(problem: Description, plain: Plain) -> list[str]:
     if plain.failure is None or plain.failed_at is None:
         return []
-    place = _listed([f"{name} = {value:.8g}" for name, value in zip(problem.variables, plain.failed_at, strict=True)])
+    values = [f"{value:.8g}" for value in plain.failed_at]
+    for column, kind in enumerate(problem.kinds or ()):
+        if kind.labels:
+            values[column] = kind.labels[int(plain.failed_at[column])]
+    place = _listed([f"{name} = {value}" for name, value in zip(problem.variables, values, strict=True)])
+    points = "1 point" if plain.n_failed == 1 else f"{plain.n_failed} points"
     return [
-        f"The functions raised an error at {plain.n_failed} points, which counted as infeasible. "
+        f"The functions raised an error at {points}, which counted as infeasible. "
         f"The first was at {place}:\n{plain.failure.traceback}"
     ]
 

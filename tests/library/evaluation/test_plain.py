@@ -198,3 +198,13 @@ def test_a_refusal_by_the_sandbox_is_no_failed_call():
 
     with pytest.raises(InputError, match="PermissionError"):
         Evaluator(Problem(objectives, BOX), 1).values(POINT)
+
+
+def test_a_failure_names_a_choice_by_its_label():
+    def objectives(x):
+        if int(x[0]):
+            raise ValueError("melts")
+        return x[1], 1 - x[1]
+
+    problem = Problem(objectives, [None, (0, 1)], categories={0: ["steel", "wax"]}, variable_names=["metal", "t"])
+    assert any("at metal = wax, t = " in warning for warning in solve(problem, mu=10, n1=3, n2=0, seed=1).warnings)
