@@ -1,4 +1,4 @@
-/* Quadratic programs, as `Programs` in method/newton/qp.py states them, and the linear algebra of one. */
+/* Quadratic programs, as `Programs` in method/newton/programs.py states them, and the linear algebra of one. */
 
 #include "kernels.h"
 
