@@ -101,8 +101,13 @@ def test_three_objectives_turn_and_brush(page, service):
     # A 3-D axis shows character references as they are, so its title is kept plain in another way.
     title = page.evaluate("document.querySelector('.plot').layout.scene.zaxis.title.text")
     assert title == "<\u200bb>loss [%]"
-    drag(page, x, y, 30, 0)
-    wait_until(lambda: abs(page.evaluate(eye) - first) > 0.05)
+
+    def turns():
+        drag(page, x, y, 30, 0)
+        return abs(page.evaluate(eye) - first) > 0.05
+
+    # After each redraw, Plotly spends half a second setting its camera upright, and ignores a drag meanwhile.
+    wait_until(turns)
     expect(page.get_by_role("radio", name="Knee")).to_be_checked()  # A drag is not a click.
 
     tick(page, "Parallel")
