@@ -3,7 +3,15 @@
 #include "programs.h"
 
 /* Added to the diagonal in this proportion, it keeps dependent rows from making a system singular in floating point. */
-static const double ROUNDING = 1e-13;
+static const double RIDGE = 1e-13;
+
+/* The cubic loops are also built for wider vectors, and the loader picks by the processor. The order of each sum stays
+   the same, and so does the result. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
 
 static void swap(double *a, double *b, Index n) {
     for (Index i = 0; i < n; i++) {
@@ -12,35 +20,17 @@ static void swap(double *a, double *b, Index n) {
     }
 }
 
-/* Replace b (n, s) by a⁻¹ b, by Gaussian elimination with partial pivoting. `a` (n, n) is used up. */
-static bool solve(double *a, Index n, double *b, Index s) {
-    for (Index j = 0; j < n; j++) {
-        Index best = j;
-        for (Index i = j + 1; i < n; i++) best = fabs(a[i * n + j]) > fabs(a[best * n + j]) ? i : best;
-        if (a[best * n + j] == 0) return false;
-        if (best != j) swap(a + j * n, a + best * n, n), swap(b + j * s, b + best * s, s);
-        for (Index i = j + 1; i < n; i++) {
-            double factor = -a[i * n + j] / a[j * n + j];
-            add_multiple(a + i * n + j + 1, factor, a + j * n + j + 1, n - j - 1);
-            add_multiple(b + i * s, factor, b + j * s, s);
-        }
-    }
-    for (Index j = n - 1; j >= 0; j--) {
-        for (Index c = 0; c < s; c++) b[j * s + c] /= a[j * n + j];
-        for (Index i = 0; i < j; i++) add_multiple(b + i * s, -a[i * n + j], b + j * s, s);
-    }
-    return true;
-}
+/* Taking this many rows of a matrix at a time spares loads and stores of their sum. */
+enum { BLOCK = 8 };
 
-/* v (n,) times `matrix` (n, s). Taking eight of its rows at a time spares loads and stores of the sum. */
-static void multiply(const double *v, const double *restrict matrix, Index n, Index s, double *restrict product) {
-    enum { BLOCK = 8 };
+/* Add v (n,) times `matrix` (n, s), whose rows are `stride` apart, to `product`. */
+static inline void add_product(const double *v, const double *restrict matrix, Index n, Index s, Index stride,
+                               double *restrict product) {
     const double *rows[BLOCK];
     double factors[BLOCK];
     Index count = 0;
-    clear(product, s);
     for (Index j = 0; j < n; j++) {
-        if (v[j] != 0) factors[count] = v[j], rows[count++] = matrix + j * s;
+        if (v[j] != 0) factors[count] = v[j], rows[count++] = matrix + j * stride;
         if (count < BLOCK) continue;
         for (Index c = 0; c < s; c++) {
             double sum = product[c];
@@ -50,6 +40,39 @@ static void multiply(const double *v, const double *restrict matrix, Index n, In
         count = 0;
     }
     for (Index i = 0; i < count; i++) add_multiple(product, factors[i], rows[i], s);
+}
+
+WIDE static void multiply(const double *v, const double *matrix, Index n, Index s, double *product) {
+    clear(product, s);
+    add_product(v, matrix, n, s, s, product);
+}
+
+/* Replace b (n, s) by a⁻¹ b, by Gaussian elimination with partial pivoting. `a` (n, n) is used up. The columns from
+   `first` to `end` are eliminated together, and keep their factors until those to their right have been updated. */
+WIDE static bool solve(double *a, Index n, double *b, Index s) {
+    for (Index first = 0; first < n; first += BLOCK) {
+        Index end = first + BLOCK < n ? first + BLOCK : n;
+        for (Index j = first; j < end; j++) {
+            Index best = j;
+            for (Index i = j + 1; i < n; i++) best = fabs(a[i * n + j]) > fabs(a[best * n + j]) ? i : best;
+            if (a[best * n + j] == 0) return false;
+            if (best != j) swap(a + j * n, a + best * n, n), swap(b + j * s, b + best * s, s);
+            for (Index i = j + 1; i < n; i++) {
+                double factor = a[i * n + j] = -a[i * n + j] / a[j * n + j];
+                add_multiple(a + i * n + j + 1, factor, a + j * n + j + 1, end - j - 1);
+                add_multiple(b + i * s, factor, b + j * s, s);
+            }
+        }
+        for (Index i = first + 1; i < n && end < n; i++) {
+            Index above = (i < end ? i : end) - first;
+            add_product(a + i * n + first, a + first * n + end, above, n - end, n, a + i * n + end);
+        }
+    }
+    for (Index j = n - 1; j >= 0; j--) {
+        for (Index c = 0; c < s; c++) b[j * s + c] /= a[j * n + j];
+        for (Index i = 0; i < j; i++) add_multiple(b + i * s, -a[i * n + j], b + j * s, s);
+    }
+    return true;
 }
 
 void add_curvature(const Programs *p, const double *v, double *sum, Room room) {
@@ -72,7 +95,7 @@ typedef struct {
 } Free;
 
 /* Replace b (free.count, s) by K⁻¹ b. A low rank takes Woodbury's identity. */
-static bool divide(const Programs *p, Free free, double *b, Index s, Room room) {
+WIDE static bool divide(const Programs *p, Free free, double *b, Index s, Room room) {
     Index rank = p->rank, n = free.count;
     double *small = TAKE(double, rank * rank);
     if (p->order) {
@@ -127,7 +150,7 @@ static bool by_rows(const Programs *p, Unknowns u, Room room) {
         multiply(row, both, n, width, product);
         add_multiple(u.held + i * s, -1, product, s);
         for (Index c = 0; c < a; c++) schur[i * a + c] = product[s + c];
-        schur[i * a + i] += p->compliance[u.rows[i]] + ROUNDING * fabs(schur[i * a + i]);
+        schur[i * a + i] += p->compliance[u.rows[i]] + RIDGE * fabs(schur[i * a + i]);
     }
     if (!solve(schur, a, u.held, s)) return false;
     for (Index j = 0; j < n; j++) {
