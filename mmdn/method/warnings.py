@@ -81,7 +81,7 @@ def _run_off(run: Run, problem: Description, x: Array) -> list[str]:
         np.array([x.min(axis=0) / variables.lower, x.max(axis=0) / variables.upper]) > 1 / _RUN_OFF
     )
     names = [problem.variables[index] for index in np.flatnonzero(far.any(axis=0))]
-    return [f"The front has no end: {_listed(names)} ran off towards infinity. Give bounds."] if names else []
+    return [f"The front has no end: {listed(names)} ran off towards infinity. Give bounds."] if names else []
 
 
 def _infeasibility(run: Run, problem: Description, points: Points) -> str:
@@ -96,7 +96,7 @@ def _infeasibility(run: Run, problem: Description, points: Points) -> str:
         for name, by, fails in zip(names, excess * evaluator.units, failing, strict=True)
         if fails
     ]
-    told = f"No feasible point was found. These are the least violating points; the best fails {_listed(by)}."
+    told = f"No feasible point was found. These are the least violating points; the best fails {listed(by)}."
     if run.log.enumerated:
         return f"{told} Every combination was tried, so a limit must be loosened."
     if run.log.limit:
@@ -109,11 +109,11 @@ def _infeasibility(run: Run, problem: Description, points: Points) -> str:
             held = (conflict.side[0] != 0) & (evaluator.variables.width > 0)
             bounds = [name for name, holds in zip(problem.variables, held, strict=True) if holds]
             if len(parts) + bool(bounds) > 1:
-                within = f" within the bounds of {_listed(bounds)}" if bounds else ""
-                told += f" Near it, {_listed(parts)} cannot be met{' together' * (len(parts) > 1)}{within}."
+                within = f" within the bounds of {listed(bounds)}" if bounds else ""
+                told += f" Near it, {listed(parts)} cannot be met{' together' * (len(parts) > 1)}{within}."
     return f"{told} Loosen a limit, or give a feasible design as the start."
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -12,6 +12,7 @@ from mmdn.evaluation.models.modelled import Modelled
 from mmdn.evaluation.models.surrogate import Surrogate
 from mmdn.method.costly.advice import advise
 from mmdn.method.costly.evidence import doubts, prediction
+from mmdn.method.costly.untried import on_gaps
 from mmdn.method.reporting import assemble, without_a_front
 from mmdn.method.run import Run
 from mmdn.problems.measured import Measured
@@ -42,6 +43,8 @@ def predict(
     with run.timed("models"):
         predicted = prediction(surrogate, table, advice.judged, run.box.encoded(result.x), signs)
     warnings = doubts(surrogate, table, predicted, result.f if result.feasible else result.f[:0]) + result.warnings
+    if advice.solved:
+        warnings += on_gaps(surrogate, advice.judged, table, advice.solved[1].points.x)
     if penalised := int((table.failed & ~given.failed).sum()):
         warnings.append(f"One huge value stands for an output in {penalised:,} of the rows. They count as failed runs.")
     if len(advice.suggestions) < settings.suggest:

@@ -52,7 +52,8 @@ def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: 
     """Warnings about the rows, the models, and the front f that they predict."""
     said, status = [], predicted.observed.status
     if lacking := rows_lacking(surrogate.variables, table):
-        said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.")
+        failures = f" Runs that failed do not count: {_rows(status.count('failed'))}." * ("failed" in status)
+        said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.{failures}")
     for model in predicted.models:
         if model.explained is not None and not model.trusted:
             said.append(

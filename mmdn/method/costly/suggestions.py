@@ -13,6 +13,7 @@ from mmdn.evaluation.models.surrogate import Surrogate
 from mmdn.method.costly.edges import floors_of, inward, is_unsure
 from mmdn.method.costly.feasibility import Judged, repaired
 from mmdn.method.costly.improvement import Boxes
+from mmdn.method.costly.untried import first_tries
 from mmdn.method.run import Run
 from mmdn.problems.observations import Observations
 
@@ -30,7 +31,7 @@ _FEAR_OF_FAILURE = 12
 _CURIOSITY = 1e-9
 # A design within this share of the box of a tried one, in every variable, is the same design.
 _SAME = 1e-4
-# While the models are unsure, one of so many designs is taken off the bounds, if it then has this chance of success.
+# One of so many designs is a probe, if there is cause. One taken off the bounds needs this chance of success.
 _ROWS_A_PROBE, _SAFE_PROBE = 2, 0.9
 
 
@@ -91,14 +92,25 @@ def suggested(run: Run, surrogate: Surrogate, table: Observations, judged: Judge
         if scores.max() == -np.inf:
             break
         chosen.append(x[scores.argmax()])
-        if unsure and row % _ROWS_A_PROBE == 0:
-            probe = inward(surrogate, chosen[-1][None], rng)
-            if prospects.scores(probe)[0] > -np.inf and surrogate.forecast(probe).log_success[0] > np.log(_SAFE_PROBE):
-                chosen[-1] = probe[0]
+        if row % _ROWS_A_PROBE == 0:
+            chosen[-1] = _probe(prospects, chosen[-1], front.x, unsure, rng)
         if run.evaluator.budget.interruption():
             break
         prospects = prospects.after(chosen[-1][None])
     return np.array(chosen).reshape(-1, x.shape[1])
+
+
+def _probe(prospects: _Prospects, best: Array, front: Array, unsure: bool, rng: np.random.Generator) -> Array:
+    """A design that shows the models what they cannot guess, or else the `best`."""
+    surrogate = prospects.surrogate
+    tries = first_tries(surrogate, prospects.judged, prospects.tried, front)
+    if len(tries) and (scores := prospects.scores(tries)).max() > -np.inf:
+        return np.asarray(tries[scores.argmax()])
+    if unsure:
+        inner = inward(surrogate, best[None], rng)
+        if prospects.scores(inner)[0] > -np.inf and surrogate.forecast(inner).log_success[0] > np.log(_SAFE_PROBE):
+            return np.asarray(inner[0])
+    return best
 
 
 def _rescore(prospects: _Prospects, x: Array, scores: Array) -> None:

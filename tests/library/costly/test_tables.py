@@ -97,6 +97,46 @@ def test_suggestions_keep_away_from_failed_regions_and_waiting_rows():
     assert apart.min() > 0.005 and np.median(apart) > 0.05  # The front's end, beside the failures, draws a second try.
 
 
+# The dearest metal has the least loss, which only a run can show.
+METALS = PROBLEM | {
+    "variables": [*PROBLEM["variables"], {"name": "metal", "options": {"tin": {"price": 1}, "gold": {"price": 9}}}],
+    "objectives": [{"name": "cost", "formula": "a + metal.price"}, {"name": "lost", "formula": "loss"}],
+}
+
+
+def run_metal(a, b, metal):
+    return run(a, b) | {"metal": ["tin", "gold"][int(metal)], "loss": run(a, b)["loss"] * (1 - 0.8 * metal)}
+
+
+def test_an_option_that_no_row_has_is_named_and_tried_and_its_branch_is_found():
+    table = [run_metal(row["a"], row["b"], 0) for row in rows(30)]
+    first = suggested(table, 4, METALS)
+    assert any("No run has tried metal = 'gold'" in warning for warning in first.warnings)
+    assert first.suggestions[:, 2].sum() == 1
+
+    waiting = suggested([*table, {"a": 2, "b": 0.3, "metal": "gold"}], 4, METALS)
+    assert any("'gold'" in warning for warning in waiting.warnings) and not waiting.suggestions[:, 2].any()
+
+    later = suggested(table + [run_metal(*x) for x in first.suggestions], 0, METALS)
+    assert not any("No run has tried" in warning for warning in later.warnings) and later.x[:, 2].any()
+
+
+def test_a_variable_that_never_changed_is_named_and_changed():
+    result = suggested([run(row["a"], 0.8) for row in rows(20)], 2)
+    assert any("No run has tried another 'b'" in warning for warning in result.warnings)
+    assert abs(result.suggestions[0, 1] - 0.8) > 0.1
+
+
+def test_what_the_known_constraints_rule_out_is_not_missed():
+    problem = METALS | {"constraints": ["metal.price <= 5", "b == 0.3"]}
+    result = suggested([run_metal(row["a"], 0.3, 0) for row in rows(20)], 4, problem)
+    assert not result.warnings and result.suggestions[:, 1:] == pytest.approx(np.tile([0.3, 0], (4, 1)), abs=1e-5)
+
+
+def test_failed_runs_are_named_as_a_cause_of_too_few_rows():
+    assert "failed do not count: 12 rows" in suggested([row | {"loss": None} for row in rows(12)]).warnings[0]
+
+
 def test_a_penalty_counts_as_a_failed_run():
     result = suggested([row | {"loss": 1e30} if row["b"] > 0.7 else row for row in rows(30)])
     assert "count as failed" in result.warnings[-1] and result.prediction.models[0].error < 0.02
