@@ -95,10 +95,16 @@ class LogFile:
         try:
             if len(row) != len(self._header):
                 raise ValueError(f"it has {len(row)} cells, and the header {len(self._header)}")
-            x = [names.index(cell) if names else float(cell) for names, cell in zip(self._labels, row, strict=False)]
+            x = [_variable(cell, labels) for labels, cell in zip(self._labels, row, strict=False)]
             if not np.isfinite(x).all():
                 raise ValueError("a variable is not a finite number")
             return x + [np.nan if cell == _FAILED else float(cell) for cell in row[len(x) : -1]]
         except ValueError as error:
             message = f"Line {line} of the log {self._path} cannot be read: {error}. Mend or remove it."
             raise InputError(message, field="log") from None
+
+
+def _variable(cell: str, labels: list[str]) -> float:
+    if labels and cell not in labels:
+        raise ValueError(f"{cell[:40]!r} is not among the options, which are {listed(labels)}")
+    return labels.index(cell) if labels else float(cell)

@@ -310,7 +310,7 @@ def test_only_given_settings_are_sent(command, service, api):
 
 def test_a_slow_runs_length_is_told_once_even_without_a_terminal(capsys):
     with reporting(quiet=False) as report:
-        for seconds in None, 600, 500:
+        for seconds in None, 0.2, 600, 500:
             report(Progress(phase="search", iteration=1, fraction=0, seconds_left=seconds))
     (line,) = capsys.readouterr().err.splitlines()
     assert "about 10 min left" in line

@@ -12,6 +12,9 @@ from mmdn.results.result import Progress
 
 Report = Callable[[Progress], None]
 
+# A shorter wait is over before anyone could act on the news.
+_LONG_WAIT_SECONDS = 10
+
 
 @contextmanager
 def reporting(*, quiet: bool) -> Iterator[Report]:
@@ -24,8 +27,8 @@ def reporting(*, quiet: bool) -> Iterator[Report]:
 
     def tell(now: Progress) -> None:
         nonlocal told
-        if not told and (left := time_left(now)):
-            say(f"The functions are slow: {left}. --max-seconds sets a budget.", sys.stderr)
+        if not told and (now.seconds_left or 0) >= _LONG_WAIT_SECONDS:
+            say(f"The functions are slow: {time_left(now)}. --max-seconds sets a budget.", sys.stderr)
             told = True
 
     yield tell

@@ -97,6 +97,18 @@ def test_a_traced_problem_is_logged_in_the_users_values_and_signs(tmp_path):
     assert table[:, 2] == pytest.approx(table[:, 0] ** 2) and set(result.f[:, 1]) <= set(table[:, 2])
 
 
+def test_a_logged_option_that_the_problem_has_lost_is_named(tmp_path):
+    def problem(*metals):
+        variables = [{"name": "a", "values": [1, 2]}, {"name": "metal", "options": list(metals)}]
+        return {"variables": variables, "objectives": [{"name": "f", "formula": "a"}, {"name": "g", "formula": "-a"}]}
+
+    mmdn.solve(problem("tin", "gold", "lead"), log=tmp_path / "log.csv")
+    before = (tmp_path / "log.csv").read_bytes()
+    with pytest.raises(mmdn.InputError, match="'gold' is not among the options, which are 'tin', 'lead'"):
+        mmdn.solve(problem("tin", "lead"), log=tmp_path / "log.csv")
+    assert (tmp_path / "log.csv").read_bytes() == before
+
+
 def test_another_file_is_not_taken_for_the_log(tmp_path):
     (other := tmp_path / "results.csv").write_text("my,data\n1,2")
     with pytest.raises(mmdn.InputError, match="not a log of this problem"):

@@ -134,7 +134,8 @@ def test_what_the_known_constraints_rule_out_is_not_missed():
 
 
 def test_failed_runs_are_named_as_a_cause_of_too_few_rows():
-    assert "failed do not count: 12 rows" in suggested([row | {"loss": None} for row in rows(12)]).warnings[0]
+    (warning,) = suggested([row | {"loss": None} for row in rows(12)], 0).warnings
+    assert "failed do not count: 12 rows" in warning and "with suggest" in warning
 
 
 def test_a_penalty_counts_as_a_failed_run():
