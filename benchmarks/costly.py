@@ -2,6 +2,7 @@
 
 python -m benchmarks.costly budgets   hypervolume with models, without, and by pymoo, from 100 to 10,000 evaluations
 python -m benchmarks.costly honesty   how often a real run lies within two stated deviations
+python -m benchmarks.costly typos     how often a mistyped cell is named, and how often a right one
 python -m benchmarks.costly sizes     the time of a batch, by rows and variables
 python -m benchmarks.costly fit       our Gaussian process against scikit-learn's
 """
@@ -31,7 +32,7 @@ from mmdn.evaluation.models.inputs import Inputs
 from mmdn.evaluation.models.process import Process
 from mmdn.evaluation.models.surrogate import Surrogate
 from mmdn.loading import load
-from mmdn.method.costly.evidence import prediction
+from mmdn.method.costly.evidence import cross_validated, prediction
 from mmdn.method.costly.feasibility import Judged
 from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.fronts import true_front
@@ -41,6 +42,8 @@ from mmdn.problems.variables import Variables
 SIZES = {"zdt1": 10, "zdt4": 4, "dtlz2": 7, "osy": None}
 BUDGETS = (100, 300, 1000, 3000, 10_000)
 SEEDS = (1, 2, 3)
+# The noise, over an output's standard deviation, and the number of rows.
+TABLES = ((0, 30), (0, 100), (0.05, 100), (0, 0))
 
 
 class Hidden:
@@ -95,6 +98,14 @@ class Hidden:
         names = [*self.described.variables, *self.as_formulas()["outputs"]]
         return [dict(zip(names, values, strict=True)) for values in np.hstack([x, y]).tolist()], y
 
+    def rows(self, count: int, noise: Array | float, seed: int, rng: np.random.Generator) -> list[dict]:
+        """So many random ones, or for 0 the first 50 that are suggested."""
+        rows = self.table(self.random(count, rng), noise, rng)[0] if count else []
+        while not count and len(rows) < 50:
+            batch = solve(self.as_formulas(), observations=rows, suggest=10, mu=40, seed=seed).suggestions
+            rows += self.table(batch, 0, rng)[0]
+        return rows
+
     def random(self, count: int, rng: np.random.Generator) -> Array:
         return Variables.of(self.described).at(rng.random((count, self.described.n_var)))
 
@@ -123,7 +134,7 @@ def honesty() -> None:
     head("Problem", "Noise", "Rows", "Random new points", "The predicted front's points")
     for name, n_var in (SIZES | {"tnk": None}).items():
         hidden = Hidden(name, n_var)
-        for share, count in ((0, 30), (0, 100), (0.05, 100), (0, 0)):
+        for share, count in TABLES:
             shares = np.mean([_covered(hidden, share, count, seed) for seed in SEEDS], axis=0)
             row(name, f"{share:.0%}", f"{count} random" if count else "50 suggested", *(f"{s:.0%}" for s in shares))
 
@@ -132,16 +143,40 @@ def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float
     rng, formulas = np.random.default_rng(seed), hidden.as_formulas()
     new = hidden.random(200, rng)
     noise = share * np.std(hidden.values(new), axis=0)
-    rows = hidden.table(hidden.random(count, rng), noise, rng)[0] if count else []
-    while not count and len(rows) < 50:
-        rows += hidden.table(solve(formulas, observations=rows, suggest=10, mu=40, seed=seed).suggestions, 0, rng)[0]
+    rows = hidden.rows(count, noise, seed, rng)
     front = solve(formulas, observations=rows, mu=40, seed=seed).x
     with load(formulas) as problem:
         table = Observations.of(rows, problem.description)
         surrogate = Surrogate.fitted(problem.description, Stated(problem), table)
-    stated = prediction(surrogate, table, Judged.of(surrogate, table), np.vstack([new, front]), np.ones(hidden.k))
+    validated, judged = cross_validated(surrogate, table), Judged.of(surrogate, table)
+    stated = prediction(surrogate, validated, table, judged, np.vstack([new, front]), np.ones(hidden.k))
     within = abs(hidden.table(np.vstack([new, front]), noise, rng)[1] - stated.values) <= 2 * stated.values_std
     return within[: len(new)].mean(), within[len(new) :].mean()
+
+
+def typos() -> None:
+    """Ten tables for each case. The error is a decimal point moved by one place, in a random cell of an objective."""
+    head("Problem", "Noise", "Rows", "Right tables with a warning", "Errors that are named")
+    for name, n_var in (SIZES | {"tnk": None}).items():
+        hidden = Hidden(name, n_var)
+        for share, count in TABLES:
+            counts = np.sum([_alarms(hidden, share, count, seed) for seed in range(10)], axis=0)
+            row(name, f"{share:.0%}", f"{count} random" if count else "50 suggested", *counts)
+
+
+def _alarms(hidden: Hidden, share: float, count: int, seed: int) -> tuple[bool, bool]:
+    def warned(rows: list[dict]) -> str:
+        return " ".join(solve(hidden.as_formulas(), observations=rows, mu=10, n1=2, n2=0, seed=seed).warnings)
+
+    rng = np.random.default_rng(seed)
+    rows = hidden.rows(count, share * np.std(hidden.values(hidden.random(200, rng)), axis=0), seed, rng)
+    false_alarm, wrong, output = (
+        "other rows show" in warned(rows),
+        rng.integers(len(rows)),
+        f"y{rng.integers(hidden.k)}",
+    )
+    rows[wrong][output] *= rng.choice([0.1, 10])
+    return false_alarm, f"row {wrong + 1} has {output} " in warned(rows)
 
 
 def sizes() -> None:
@@ -180,8 +215,9 @@ def fit() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", choices=["budgets", "honesty", "sizes", "fit"])
+    parts: dict[str, Callable[[], None]] = {"honesty": honesty, "typos": typos, "sizes": sizes, "fit": fit}
+    parser.add_argument("table", choices=["budgets", *parts])
     parser.add_argument("--most", type=int, default=3000, help="the largest budget for models")
     given = parser.parse_args()
     with threadpool_limits(1):
-        {"budgets": lambda: budgets(given.most), "honesty": honesty, "sizes": sizes, "fit": fit}[given.table]()
+        parts.get(given.table, lambda: budgets(given.most))()

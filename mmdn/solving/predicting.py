@@ -11,7 +11,7 @@ from mmdn.evaluation.models.formulas import Stated
 from mmdn.evaluation.models.modelled import Modelled
 from mmdn.evaluation.models.surrogate import Surrogate
 from mmdn.method.costly.advice import advise
-from mmdn.method.costly.evidence import doubts, prediction
+from mmdn.method.costly.evidence import cross_validated, doubts, on_outliers, prediction
 from mmdn.method.costly.untried import on_gaps
 from mmdn.method.reporting import assemble, without_a_front
 from mmdn.method.run import Run
@@ -41,8 +41,10 @@ def predict(
     else:
         result = without_a_front(run, described)
     with run.timed("models"):
-        predicted = prediction(surrogate, table, advice.judged, run.box.encoded(result.x), signs)
-    warnings = doubts(surrogate, table, predicted, result.f if result.feasible else result.f[:0]) + result.warnings
+        validated = cross_validated(surrogate, table)
+        predicted = prediction(surrogate, validated, table, advice.judged, run.box.encoded(result.x), signs)
+        warnings = on_outliers(surrogate, validated, table)
+    warnings += doubts(surrogate, table, predicted, result.f if result.feasible else result.f[:0]) + result.warnings
     if advice.solved:
         warnings += on_gaps(surrogate, advice.judged, table, advice.solved[1].points.x)
     elif not settings.suggest:

@@ -6,9 +6,11 @@ from itertools import zip_longest
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Mask
+from mmdn.evaluation.models.outliers import outliers
 from mmdn.evaluation.models.surrogate import Surrogate, rows_lacking
 from mmdn.evaluation.models.validation import Validated
 from mmdn.method.costly.feasibility import Judged
+from mmdn.method.warnings import listed
 from mmdn.problems.observations import Observations
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 
@@ -20,7 +22,16 @@ _VAGUE = 0.1
 _UNTESTED = 0.1
 
 
-def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Array, signs: Array) -> Prediction:
+def cross_validated(surrogate: Surrogate, table: Observations) -> list[Validated]:
+    """Each output's model, on the rows that have that output."""
+    shares, known = surrogate.inputs.shares(table.x), np.isfinite(table.y).T
+    columns = zip(surrogate.processes, table.y.T, known, strict=False)
+    return [Validated.of(process, shares[rows], y[rows]) for process, y, rows in columns]
+
+
+def prediction(
+    surrogate: Surrogate, validated: list[Validated], table: Observations, judged: Judged, x: Array, signs: Array
+) -> Prediction:
     """For the front's points x, in the box."""
     problem, k = surrogate.problem, surrogate.problem.n_obj
     kinds = (table.failed, table.waiting, ~judged.allowed, ~table.complete, judged.feasible)
@@ -31,9 +42,6 @@ def prediction(surrogate: Surrogate, table: Observations, judged: Judged, x: Arr
         status=np.select(kinds, ["failed", "waiting", "outside", "incomplete", "feasible"], "infeasible").tolist(),
         best=np.flatnonzero(judged.best).tolist(),
     )
-    shares, known = surrogate.inputs.shares(table.x), np.isfinite(table.y).T
-    columns = zip(surrogate.processes, table.y.T, known, strict=False)
-    validated = [Validated.of(process, shares[rows], y[rows]) for process, y, rows in columns]
     models = [_check(judged.allowed, *each) for each in zip_longest(problem.outputs, table.y.T, validated)]
     forecast = replace(surrogate, processes=[each.process for each in validated]).forecast(x, with_noise=True)
     chance = forecast.log_feasibility(surrogate.uncertain_inequalities)
@@ -74,6 +82,18 @@ def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: 
     if count := status.count("waiting"):
         said.append(f"Still waiting for outputs: {_rows(count)}. Mark a run that failed with null, or 'failed'.")
     return said
+
+
+def on_outliers(surrogate: Surrogate, validated: list[Validated], table: Observations) -> list[str]:
+    """A warning that names them. They stay in the models, since one may be the only sign of a real peak."""
+    shares, said = surrogate.inputs.shares(table.x), []
+    for name, y, model in zip(surrogate.problem.outputs, table.y.T, validated, strict=False):
+        rows = np.flatnonzero(np.isfinite(y))
+        for row, expected in outliers(model, shares[rows], y[rows]):
+            said.append(f"row {rows[row] + 1} has {name} = {y[rows[row]]:.6g} where they predict {expected:.4g}")
+    if not said:
+        return []
+    return [f"Far from what the other rows show: {listed(said)}. Check for a typing error, since it bends the front."]
 
 
 def _lead(f: Array, observed: Observed, maximize: list[bool]) -> float:

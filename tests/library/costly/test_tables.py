@@ -1,5 +1,7 @@
 """Fronts and suggestions from a table of observations."""
 
+import re
+
 import moocore
 import numpy as np
 import pandas as pd
@@ -136,6 +138,24 @@ def test_what_the_known_constraints_rule_out_is_not_missed():
 def test_failed_runs_are_named_as_a_cause_of_too_few_rows():
     (warning,) = suggested([row | {"loss": None} for row in rows(12)], 0).warnings
     assert "failed do not count: 12 rows" in warning and "with suggest" in warning
+
+
+@pytest.mark.parametrize(("count", "factor"), [(20, 0.1), (40, 0.5), (40, 10), (300, -1)])
+def test_mistyped_cells_are_named_with_what_the_other_rows_predict(count, factor):
+    table = [{"a": 2, "b": 0.5}, *rows(count)]
+    right = table[4]["loss"]
+    table[4]["loss"] *= factor
+    table[9]["heat"] *= factor
+    warning = suggested(table, 0, n2=0).warnings[0]
+    assert re.findall(r"row (\d+) has (\w+)", warning) == [("5", "loss"), ("10", "heat")]
+    assert float(re.search(r"predict ([\d.]+),", warning)[1]) == pytest.approx(right, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_is_not_taken_for_a_typing_error(seed):
+    rng = np.random.default_rng(seed)
+    table = [row | {"loss": row["loss"] + rng.normal(0, 0.05)} for row in rows(100, seed)]
+    assert not any("other rows" in warning for warning in suggested(table, 0, n2=0).warnings)
 
 
 def test_a_penalty_counts_as_a_failed_run():
