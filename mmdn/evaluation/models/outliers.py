@@ -29,6 +29,8 @@ class Outlier(NamedTuple):
 
 def outliers(validated: Validated, shares: Array, y: Array) -> list[Outlier]:
     """Among the rows of a validated process, with the outputs that the others predict for them."""
+    if np.unique(y, return_counts=True)[1].min() > _MOST_SUSPECTS:  # Flags or grades, each of which is common.
+        return []
     misses = abs(validated.errors) / (validated.stated + TINY)
     misses[abs(validated.errors) <= _MATERIAL * validated.process.warp.forward(y).std()] = 0
     suspects = np.argsort(-misses, kind="stable")[:_MOST_SUSPECTS]

@@ -93,7 +93,7 @@ def on_outliers(surrogate: Surrogate, validated: list[Validated], table: Observa
             said.append(f"row {rows[row] + 1} has {name} = {y[rows[row]]:.6g} where they predict {expected:.4g}")
     if not said:
         return []
-    return [f"Far from what the other rows show: {listed(said)}. Check for a typing error, since it bends the front."]
+    return [f"Far from what the other rows show: {listed(said)}. Check for a typing error. The front is unsure there."]
 
 
 def _lead(f: Array, observed: Observed, maximize: list[bool]) -> float:

@@ -43,12 +43,13 @@ def first_tries(surrogate: Surrogate, judged: Judged, tried: Array, front: Array
 def on_gaps(surrogate: Surrogate, judged: Judged, table: Observations, front: Array) -> list[str]:
     """A warning about the gaps of the runs that have ended, but for those that the known constraints rule out."""
     variables, names = surrogate.variables, surrogate.problem.variables
-    tried = variables.encoded(table.x[~table.waiting])
+    ended = table.x[~table.waiting]  # As given, since rows beyond a bound are all alike in the box.
+    tried = variables.encoded(ended)
     said = [
         f"another {names[gap.variable]!r}"
         if gap.option is None
         else f"{names[gap.variable]} = {(variables.kinds[gap.variable].labels or [])[gap.option]!r}"
-        for gap in islice(_gaps(variables, tried), _MOST_GAPS)
+        for gap in islice(_gaps(variables, ended), _MOST_GAPS)
         if len(_closing(surrogate, judged, tried, front, gap))
     ]
     if not said:

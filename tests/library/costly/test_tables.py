@@ -158,6 +158,11 @@ def test_noise_is_not_taken_for_a_typing_error(seed):
     assert not any("other rows" in warning for warning in suggested(table, 0, n2=0).warnings)
 
 
+def test_a_flag_is_no_typing_error_and_rows_beyond_a_bound_do_vary():
+    table = [run(row["a"], row["b"] + 1) | {"heat": 5 * (row["a"] > 3)} for row in rows(60)]
+    assert not re.search("other rows|No run has", " ".join(suggested(table, 0, n2=0).warnings))
+
+
 def test_a_penalty_counts_as_a_failed_run():
     result = suggested([row | {"loss": 1e30} if row["b"] > 0.7 else row for row in rows(30)])
     assert "count as failed" in result.warnings[-1] and result.prediction.models[0].error < 0.02
