@@ -44,17 +44,18 @@ def on_gaps(surrogate: Surrogate, judged: Judged, table: Observations, front: Ar
     """A warning about the gaps of the runs that have ended, but for those that the known constraints rule out."""
     variables, names = surrogate.variables, surrogate.problem.variables
     ended = table.x[~table.waiting]  # As given, since rows beyond a bound are all alike in the box.
-    tried = variables.encoded(ended)
+    tried, gaps = variables.encoded(ended), list(_gaps(variables, ended))
     said = [
         f"another {names[gap.variable]!r}"
         if gap.option is None
         else f"{names[gap.variable]} = {(variables.kinds[gap.variable].labels or [])[gap.option]!r}"
-        for gap in islice(_gaps(variables, ended), _MOST_GAPS)
+        for gap in gaps[:_MOST_GAPS]
         if len(_closing(surrogate, judged, tried, front, gap))
     ]
     if not said:
         return []
-    return [f"No run has tried {listed(said)}. Models only guess there, so the front may be wrong or lack a part."]
+    named = listed(said) + ", at least" * (len(gaps) > _MOST_GAPS)
+    return [f"No run has tried {named}. Models only guess there, so the front may be wrong or lack a part."]
 
 
 def _gaps(variables: Variables, tried: Array) -> Iterator[Gap]:

@@ -123,6 +123,13 @@ def test_an_option_that_no_row_has_is_named_and_tried_and_its_branch_is_found():
     assert not any("No run has tried" in warning for warning in later.warnings) and later.x[:, 2].any()
 
 
+def test_a_long_list_of_untried_options_does_not_take_the_runs():
+    metal = {"name": "metal", "options": {"tin": {"price": 1}} | {f"alloy {n}": {"price": 9} for n in range(99)}}
+    problem = METALS | {"variables": [*PROBLEM["variables"], metal]}
+    result = suggested([run_metal(row["a"], row["b"], 0) for row in rows(30)], 2, problem)
+    assert "more, at least" in result.warnings[-1] and not result.suggestions[:, 2].any()
+
+
 def test_a_variable_that_never_changed_is_named_and_changed():
     result = suggested([run(row["a"], 0.8) for row in rows(20)], 2)
     assert any("No run has tried another 'b'" in warning for warning in result.warnings)
