@@ -170,11 +170,8 @@ def _alarms(hidden: Hidden, share: float, count: int, seed: int) -> tuple[bool, 
 
     rng = np.random.default_rng(seed)
     rows = hidden.rows(count, share * np.std(hidden.values(hidden.random(200, rng)), axis=0), seed, rng)
-    false_alarm, wrong, output = (
-        "other rows show" in warned(rows),
-        rng.integers(len(rows)),
-        f"y{rng.integers(hidden.k)}",
-    )
+    false_alarm = "other rows show" in warned(rows)
+    wrong, output = rng.integers(len(rows)), f"y{rng.integers(hidden.k)}"
     rows[wrong][output] *= rng.choice([0.1, 10])
     return false_alarm, f"row {wrong + 1} has {output} " in warned(rows)
 

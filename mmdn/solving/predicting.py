@@ -44,11 +44,10 @@ def predict(
         validated = cross_validated(surrogate, table)
         predicted = prediction(surrogate, validated, table, advice.judged, run.box.encoded(result.x), signs)
         warnings = on_outliers(surrogate, validated, table)
-    warnings += doubts(surrogate, table, predicted, result.f if result.feasible else result.f[:0]) + result.warnings
+    front = result.f if result.feasible else result.f[:0]
+    warnings += doubts(surrogate, table, predicted, front, settings.suggest) + result.warnings
     if advice.solved:
         warnings += on_gaps(surrogate, advice.judged, table, advice.solved[1].points.x)
-    elif not settings.suggest:
-        warnings[0] += " Ask for designs to run with suggest."
     if penalised := int((table.failed & ~given.failed).sum()):
         warnings.append(f"One huge value stands for an output in {penalised:,} of the rows. They count as failed runs.")
     if len(advice.suggestions) < settings.suggest:

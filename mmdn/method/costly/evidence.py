@@ -37,8 +37,8 @@ def prediction(
     kinds = (table.failed, table.waiting, ~judged.allowed, ~table.complete, judged.feasible)
     observed = Observed(
         x=table.x,
-        outputs=_listed(table.y),
-        f=_listed(judged.values[:, :k] * signs),
+        outputs=_with_nulls(table.y),
+        f=_with_nulls(judged.values[:, :k] * signs),
         status=np.select(kinds, ["failed", "waiting", "outside", "incomplete", "feasible"], "infeasible").tolist(),
         best=np.flatnonzero(judged.best).tolist(),
     )
@@ -56,12 +56,13 @@ def prediction(
     )
 
 
-def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: Array) -> list[str]:
+def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: Array, suggest: int) -> list[str]:
     """Warnings about the rows, the models, and the front f that they predict."""
     said, status = [], predicted.observed.status
     if lacking := rows_lacking(surrogate.variables, table):
         failures = f" Runs that failed do not count: {_rows(status.count('failed'))}." * ("failed" in status)
-        said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.{failures}")
+        remedy = "" if suggest else " Ask for designs to run with suggest."
+        said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.{failures}{remedy}")
     for model in predicted.models:
         if model.explained is not None and not model.trusted:
             said.append(
@@ -120,12 +121,12 @@ def _check(allowed: Mask, name: str, y: Array, validated: Validated | None) -> M
             np.sqrt(np.mean((predicted - y)[known][scored] ** 2)),
             process.noise * abs(process.warp.slope(np.asarray(np.median(z)))),
         )
-        figures = dict(zip(figures, _listed(np.array([error, explained, coverage, noise])), strict=True))
+        figures = dict(zip(figures, _with_nulls(np.array([error, explained, coverage, noise])), strict=True))
         trusted = bool(explained >= _EXPLAINED)
-    return ModelCheck(output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_listed(predicted))
+    return ModelCheck(output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_with_nulls(predicted))
 
 
-def _listed(values: Array) -> list:
+def _with_nulls(values: Array) -> list:
     return list(np.where(np.isfinite(values), values, np.array(None)).tolist())
 
 
