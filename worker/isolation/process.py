@@ -34,6 +34,9 @@ _ENVIRONMENT = {
     "PYTHONUNBUFFERED": "1",
     "PYTHONUTF8": "1",
 }
+# Where Python and its libraries are, and which of OpenBLAS's kernels this machine is told to use. With other kernels, a
+# job would round otherwise than the library, and one seed would give two results.
+_INHERITED = ("LD_LIBRARY_PATH", "PYTHONHOME", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 _PATIENCE = 10.0
 # macOS can lose a descriptor that is closed while it is on its way, so there the receiver acknowledges it first, as in
 # multiprocessing. That may have to wait for the server's imports.
@@ -44,7 +47,7 @@ class ForkServer:
     """Starts at once, and takes requests while it is still importing. It ends with this process, even on kill -9."""
 
     def __init__(self, memory_mb: int) -> None:
-        inherited = {name: os.environ[name] for name in ("LD_LIBRARY_PATH", "PYTHONHOME") if name in os.environ}
+        inherited = {name: os.environ[name] for name in _INHERITED if name in os.environ}
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         self._root = mkdtemp(prefix="mmdn-jobs-")  # of the job processes' folders
         self._root_lock = os.open(self._root, os.O_RDONLY)
