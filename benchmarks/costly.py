@@ -27,17 +27,17 @@ from mmdn import Problem, solve
 from mmdn.core.arrays import Array
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import hypervolume
-from mmdn.evaluation.models.formulas import Stated
-from mmdn.evaluation.models.inputs import Inputs
-from mmdn.evaluation.models.process import Process
-from mmdn.evaluation.models.surrogate import Surrogate
-from mmdn.loading import load
-from mmdn.method.costly.evidence import cross_validated, prediction
-from mmdn.method.costly.feasibility import Judged
-from mmdn.problems.builtin.build import builtin
+from mmdn.evaluation.sources.measured import get_formulas
+from mmdn.evaluation.surrogates.inputs import Inputs
+from mmdn.evaluation.surrogates.process import Process
+from mmdn.evaluation.surrogates.surrogate import Surrogate
+from mmdn.loading.builtins import builtin
+from mmdn.loading.files import load
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
+from mmdn.strategies.costly.evidence import cross_validated, prediction
+from mmdn.strategies.costly.feasibility import Judged
 
 SIZES = {"zdt1": 10, "zdt4": 4, "dtlz2": 7, "osy": None}
 BUDGETS = (100, 300, 1000, 3000, 10_000)
@@ -51,7 +51,7 @@ class Hidden:
 
     def __init__(self, name: str, n_var: int | None) -> None:
         inner = builtin(name, n_var, None)
-        self.described, self.values = inner.description, jax.jit(jax.vmap(inner._stacked))
+        self.described, self.values = inner.description, jax.jit(jax.vmap(inner.source.trace))
         self.k, self.seen = self.described.n_obj, [np.zeros((0, len(self.described.evaluated)))]
         self.front = true_front(name, self.k)
 
@@ -147,7 +147,7 @@ def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float
     front = solve(formulas, observations=rows, mu=40, seed=seed).x
     with load(formulas) as problem:
         table = Observations.of(rows, problem.description)
-        surrogate = Surrogate.fitted(problem.description, Stated(problem), table)
+        surrogate = Surrogate.fitted(problem.description, get_formulas(problem), table)
     validated, judged = cross_validated(surrogate, table), Judged.of(surrogate, table)
     stated = prediction(surrogate, validated, table, judged, np.vstack([new, front]), np.ones(hidden.k))
     within = abs(hidden.table(np.vstack([new, front]), noise, rng)[1] - stated.values) <= 2 * stated.values_std

@@ -11,8 +11,9 @@ from scipy.stats import mannwhitneyu
 
 from mmdn.core.indicators import delta_p
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
+from mmdn.loading.builtins import builtin
 from mmdn.method.search import search
-from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
@@ -26,7 +27,9 @@ def delta2(id: str, settings: Settings, seed: int) -> float:
     """Δ2 of the last population's feasible, non-dominated points."""
     problem, front = builtin(id), true_front(id)
     settings = settings.filled(problem.description)
-    last = search(Evaluator(problem, settings.mu), settings, np.random.default_rng(seed), None, lambda *_: None)
+    last = search(
+        Evaluator.of(problem, Means(settings.mu)), settings, np.random.default_rng(seed), None, lambda *_: None
+    )
     feasible = last.f[last.violation == 0]
     scale = np.ptp(front, axis=0) if BUILTINS[id].normalize else 1
     return delta_p(moocore.filter_dominated(feasible) / scale, front / scale) if len(feasible) else np.inf

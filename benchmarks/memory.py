@@ -14,7 +14,7 @@ import numpy as np
 from app.limits import estimated_megabytes
 from benchmarks.tables import head, row
 from mmdn import Problem, solve
-from mmdn.problems.builtin.build import builtin
+from mmdn.loading.builtins import builtin
 
 # μ, objectives, variables and constraints.
 SIZES = [(100, 2, 30, 0), (3000, 5, 14, 0), (300, 3, 5, 2000), (1000, 2, 1000, 0), (2000, 3, 60, 0), (300, 10, 19, 0)]

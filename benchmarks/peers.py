@@ -19,8 +19,9 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.indicators import Front
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
+from mmdn.loading.builtins import builtin
 from mmdn.method.search import search
-from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
@@ -36,7 +37,7 @@ Run = Callable[[str, int, int, int], Array]
 def run_batched(moea: str, id: str, mu: int, generations: int, seed: int) -> Array:
     problem = builtin(id)
     settings = Settings(moea=moea, mu=mu, n1=generations).filled(problem.description)
-    return search(Evaluator(problem, mu), settings, np.random.default_rng(seed), None, lambda *_: None).f
+    return search(Evaluator.of(problem, Means(mu)), settings, np.random.default_rng(seed), None, lambda *_: None).f
 
 
 def run_pygmo(moea: str, id: str, mu: int, generations: int, seed: int) -> Array:
@@ -51,7 +52,7 @@ def run_pygmo(moea: str, id: str, mu: int, generations: int, seed: int) -> Array
 def run_pymoors(id: str, mu: int, generations: int, seed: int) -> Array:
     """With the same compiled objectives as the batched search. pymoors has no polynomial mutation."""
     pymoors, n_var = import_module("pymoors"), describe(id).n_var
-    evaluator = Evaluator(builtin(id), mu)
+    evaluator = Evaluator.of(builtin(id), Means(mu))
 
     def objectives(x: Array) -> Array:
         padded = np.resize(np.clip(x, 0, 1), (-(-len(x) // mu), mu, n_var))

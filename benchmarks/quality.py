@@ -17,7 +17,8 @@ import numpy as np
 from benchmarks.paper import scoring
 from benchmarks.tables import head, row
 from mmdn import Problem, Result, solve
-from mmdn.method.adaptive.corrector import Corrected, Goals, Starts
+from mmdn.method.adaptive.corrector import Correction, Goals, Starts
+from mmdn.method.refined import Refined
 from mmdn.problems.builtin.fronts import true_front
 
 floor = cache(scoring.floor)
@@ -63,8 +64,8 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
 STAGE_CASES = ("dtlz7, 40 generations", "tnk", "winding Pareto set", "osy, 5 generations", "dtlz7 from one point")
 
 
-def _no_corrector(_: Any, points: Any, linear: Any, *__: Any) -> Corrected:
-    return Corrected(points, linear, np.ones(len(points), bool))
+def _no_corrector(_: Any, points: Any, linear: Any, *__: Any) -> Correction:
+    return Correction(points, linear, np.ones(len(points), bool))
 
 
 def _no_starts(known: Any, *_: Any) -> Starts:
@@ -74,13 +75,16 @@ def _no_starts(known: Any, *_: Any) -> Starts:
 WITHOUT: dict[str, dict[str, Any]] = {
     "Nothing": {},
     "Corrector": {"survey.sweeps.correct": _no_corrector},
-    "Anchor points": {"survey.sweeps.anchor_starts": _no_starts, "survey.sweeps.first_anchor_starts": _no_starts},
+    "Anchor points": {
+        "survey.sweeps.choose_anchor_starts": _no_starts,
+        "survey.sweeps.choose_first_anchor_starts": _no_starts,
+    },
     "Predictor": {"survey.sweeps.predict": lambda _, known, tried: (_no_starts(known), tried)},
     "Guesses at gaps": {
-        "survey.continuation.mutants": lambda _, x, *__: x[:1],
-        "survey.continuation.across_gaps": lambda x, *_: x[:0],
+        "survey.continuation.draw_mutants": lambda _, x, *__: x[:1],
+        "survey.continuation.bridge_gaps": lambda x, *_: x[:0],
     },
-    "MMD-Newton": {"refine.iterate": lambda _, __, points: (points, "max_iterations")},
+    "MMD-Newton": {"refine.iterate": lambda _, __, points: Refined(points, "max_iterations")},
 }
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mmdn.client.client import Client
     from mmdn.client.connection import ServiceError
     from mmdn.core.errors import InputError
-    from mmdn.problems.problem import Problem
+    from mmdn.loading.problem import Problem
     from mmdn.results.result import Progress, Result
     from mmdn.solving import solve
 
@@ -23,7 +23,7 @@ __all__ = ["Client", "InputError", "Problem", "Progress", "Result", "ServiceErro
 _HOMES = {
     "Client": "mmdn.client.client",
     "InputError": "mmdn.core.errors",
-    "Problem": "mmdn.problems.problem",
+    "Problem": "mmdn.loading.problem",
     "Progress": "mmdn.results.result",
     "Result": "mmdn.results.result",
     "ServiceError": "mmdn.client.connection",

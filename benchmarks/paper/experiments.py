@@ -150,7 +150,9 @@ def _perform(task: Task) -> Run:
         points, counts = respread(problem, Settings(moea=moea, seed=seed, **task.settings))
     else:
         with (
-            patch("mmdn.method.published.refine.holds_bounds", return_value=False) if task.releasing else nullcontext()
+            patch("mmdn.strategies.published.refine.holds_bounds", return_value=False)
+            if task.releasing
+            else nullcontext()
         ):
             points = mmdn.solve(problem, moea=moea, seed=seed, **task.settings)
         counts = points.evaluations

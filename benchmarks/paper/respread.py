@@ -7,12 +7,13 @@ from mmdn.core.dominance import nondominated, tilted
 from mmdn.core.points import Points
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
+from mmdn.loading.builtins import builtin
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.reference.filling import fill
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first
 from mmdn.method.search import search
-from mmdn.problems.builtin.build import builtin
 from mmdn.settings import Settings
 
 _TRADE_OFF = 1e-3
@@ -24,8 +25,8 @@ def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
     """The search is the one that `solve` makes with these settings. Nothing more is evaluated."""
     settings = settings.filled(builtin(problem).description)
     mu, rng = settings.mu, np.random.default_rng(settings.seed)
-    evaluator, archive = Evaluator(builtin(problem), mu), Archive(capacity=8 * mu)
-    evaluator.listener = archive.add
+    evaluator, archive = Evaluator.of(builtin(problem), Means(mu)), Archive(capacity=8 * mu)
+    evaluator = evaluator.with_listener(archive.add)
     search(evaluator, settings, rng, None, lambda *_: None)
 
     points = archive.points[nondominated(tilted(archive.points.f, _TRADE_OFF))]
@@ -34,4 +35,4 @@ def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
         sample = fill(points.f, _LONGEST_EDGE * spacing, _SAMPLES_PER_POINT * mu, rng)
         centres = kmeans(sample.y, sample.pieces, mu, points.f[:0])[0]
         points = points[np.unique(KDTree(points.f).query(centres)[1])]
-    return points, evaluator.evaluations
+    return points, evaluator.meter.evaluations

@@ -11,9 +11,9 @@ from mmdn.core.arrays import Array
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import Front, delta_p
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.loading.builtins import builtin
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first, pieces
-from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings

@@ -19,6 +19,8 @@ from benchmarks.tables import head, row
 from mmdn import Problem, solve
 from mmdn.core.frame import Frame
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
+from mmdn.loading.problem import get_model
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.method.newton.structured import newton_step
@@ -30,7 +32,7 @@ def newton_step_against_dense() -> None:
     """No variable is on a bound here, so none drops out of the structured step."""
     mu, n = 100, 30
     problem = Problem(lambda x: (jnp.mean((x - 0.5) ** 2), jnp.mean((x + 0.5) ** 2)), [(-2, 2)] * n)
-    evaluator, frame = Evaluator(problem, mu), Frame(np.zeros(2), np.ones(2))
+    evaluator, frame = Evaluator.of(get_model(problem), Means(mu)), Frame(np.zeros(2), np.ones(2))
     on_front = evaluator.values(np.linspace(-0.45, 0.45, mu)[:, None] * np.ones(n))
     discrepancy = Discrepancy(Kernel.of_width("gaussian", 0.008), on_front.f - 0.001)
     points = evaluator.values(on_front.x + 1e-3 * np.random.default_rng(0).normal(size=(mu, n)))

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from threading import Event
 from typing import Any
 
-from mmdn.client.connection import Connection, checked_address, without_password
+from mmdn.client.connection import Connection, checked_address, checked_key, without_password
 from mmdn.client.job import Report, run_job
 from mmdn.client.submission import submission_of
 from mmdn.core.errors import InputError
@@ -23,10 +23,8 @@ class Client:
     """
 
     def __init__(self, url: str, key: str | None = None) -> None:
-        key = key or os.environ.get("MMDN_API_KEY", "")
-        if not (isinstance(key, str) and key.isascii() and key.strip().isprintable()):
-            raise InputError("The API key holds characters that no key has. Copy it again.", field="key")
-        self._address, self._key = checked_address(url), key.strip()
+        self._key = checked_key(key)
+        self._address = checked_address(url)
         self.last_job: str | None = None
 
     def __repr__(self) -> str:
@@ -62,9 +60,7 @@ class Client:
             raise InputError("progress is True for a bar, or a function that takes a Progress.", field="progress")
         with ExitStack() as stack:
             report = stack.enter_context(progress_bar()) if progress is True else progress or (lambda _: None)
-            finished = run_job(stack.enter_context(self._connected()), submission, report, finish)
+            service = stack.enter_context(closing(Connection(self._address, self._key)))
+            finished = run_job(service, submission, report, finish)
         self.last_job = finished.job["id"]
         return finished.result
-
-    def _connected(self) -> closing[Connection]:
-        return closing(Connection(self._address, self._key))

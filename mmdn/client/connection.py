@@ -1,5 +1,6 @@
 """Requests to a service, and what its refusals mean."""
 
+import os
 import time
 from typing import Any
 
@@ -33,6 +34,14 @@ class Outage(ServiceError):
 
 class LostReply(Outage):
     """The request may have arrived."""
+
+
+def checked_key(key: str | None) -> str:
+    """The key, or else that in the environment variable MMDN_API_KEY, or none."""
+    key = key or os.environ.get("MMDN_API_KEY", "")
+    if not (isinstance(key, str) and key.isascii() and key.strip().isprintable()):
+        raise InputError("The API key holds characters that no key has. Copy it again.", field="key")
+    return key.strip()
 
 
 def checked_address(url: str) -> httpx.URL:

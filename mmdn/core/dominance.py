@@ -50,7 +50,7 @@ def tilted(y: Array, trade_off: float) -> Array:
     return y + trade_off * y.sum(axis=1, keepdims=True)
 
 
-def presentable(points: Points, limit: int) -> Points:
+def select_front(points: Points, limit: int) -> Points:
     """At most `limit` distinct, mutually non-dominated points, sorted by objective.
 
     They are the feasible ones, or failing those the least violating. Undefined points are never among them.

@@ -54,8 +54,8 @@ def together(errors: Sequence[InputError]) -> InputError:
     """The first error, which now holds the others."""
     first, *later = list(dict.fromkeys(each for error in errors for each in error.errors))[:MOST_MISTAKES]
     for each in later:
-        each._later = []
-    first._later = later
+        each._later = []  # noqa: SLF001
+    first._later = later  # noqa: SLF001
     return first
 
 

@@ -28,6 +28,14 @@ class Points(Batch):
     g: Array
     h: Array
 
+    @classmethod
+    def unconstrained(cls, x: Array, f: Array) -> Self:
+        """Points with finite objectives and no constraints, whose violation need not be computed."""
+        none = f[:, :0]
+        points = cls(x, f, none, none)
+        vars(points)["violation"] = np.zeros(len(x))
+        return points
+
     @cached_property
     def violation(self) -> Array:
         """The constraints' summed excess over the tolerance: 0 when feasible, inf where a function is not finite."""

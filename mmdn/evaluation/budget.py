@@ -1,5 +1,7 @@
 """The limits on a run's evaluations and time."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
 from threading import Event
@@ -31,11 +33,26 @@ class Budget:
     def remaining(self) -> float:
         return inf if self.max_evaluations is None else max(self.max_evaluations - self.spent, 0)
 
+    @property
+    def seconds_left(self) -> float:
+        return inf if self.max_seconds is None else self.max_seconds - (perf_counter() - self.began)
+
+    @contextmanager
+    def reserving(self, calls: int) -> Iterator[None]:
+        """Within the block, the budget ends so many calls early."""
+        most = self.max_evaluations
+        if most is not None:
+            self.max_evaluations = most - calls
+        try:
+            yield
+        finally:
+            self.max_evaluations = most
+
     def interruption(self) -> Limit | None:
         """Why the run must end now, whatever calls remain."""
         if self.finish is not None and self.finish.is_set():
             return getattr(self.finish, "limit", "finished")  # A worker's event tells whether time ran out.
-        if self.max_seconds is not None and perf_counter() - self.began >= self.max_seconds:
+        if self.seconds_left <= 0:
             return "max_seconds"
         return None
 

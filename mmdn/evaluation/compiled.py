@@ -12,40 +12,38 @@ import numpy as np
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.cores import cores
 from mmdn.evaluation.budget import Budget
-from mmdn.problems.problem import Problem
+from mmdn.evaluation.functions import Context
+from mmdn.problems.description import Description
 from mmdn.problems.python import derivatives
-from mmdn.problems.python.compiler import Ways, compile_seconds
+from mmdn.problems.python.compiler import Ways
 from mmdn.problems.python.derivatives import Function
-from mmdn.problems.variables import Variables
+from mmdn.problems.python.tracing import Trace
 
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
 # padded. Smaller chunks waste fewer points but more time. Line searches ask for many small batches of values.
-VALUE_CHUNK, DERIVATIVE_CHUNK = 5, 10
+VALUE_CHUNK = 5
+DERIVATIVE_CHUNK = 10
 
 _WORTH_A_THREAD = 1e-3  # seconds a chunk
 _MOST_THREADS = 4
 
 
 class Compiled:
-    """The `Values` and `Derivatives` of a traced problem.
+    """The `Values` and `Derivatives` of a trace. `population` is the usual number of points in a batch."""
 
-    `points` counts, for each kind of derivative, the points at which it ran.
-    """
-
-    def __init__(self, problem: Problem, population: int, budget: Budget) -> None:
-        trace = problem._found.trace
-        assert trace
-        self.compile_seconds = 0.0
-        self.points: Counter[str] = Counter()
-        self._sizes = problem.description.n_var, sum(trace.sizes)
-        self._trace, self._signs, self._budget = trace, problem._signs, budget
+    def __init__(self, trace: Trace, description: Description, population: int, budget: Budget) -> None:
+        self.counts: Counter[str] = Counter()
+        self._sizes = description.n_var, description.n_functions
+        self._trace = trace
+        self._signs = description.signs
+        self._budget = budget
         self._programs: dict[tuple[str, int, int], Callable[..., jax.Array]] = {}
         self._population = population
         # A simulation is costly enough to share between two cores. That is not decided by timing or by the number of
         # cores, because the size of a chunk may change the last bit of a value.
         self._population_chunk = population // 2 if trace.loops and population % 2 == 0 else population
         # Among discrete points repeats are left out, so few batches are whole, and small chunks would take the time.
-        discrete = any(kind.discrete for kind in problem.description.kinds or ())
+        discrete = any(kind.discrete for kind in description.kinds or ())
         self._pads_freely = discrete and budget.max_evaluations is None and not trace.loops
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
 
@@ -57,27 +55,28 @@ class Compiled:
             self._budget.spent += _padded(len(x), size)
             return self._run("f", lambda f: [f], size, x), np.ones(len(x), bool)
         # The budget's last calls go one at a time, so that none is lost to padding.
-        values, done = np.full((len(x), self._sizes[1]), np.nan), np.arange(len(x)) < self._budget.remaining
+        values = np.full((len(x), self._sizes[1]), np.nan)
+        done = np.arange(len(x)) < self._budget.remaining
         if done.any():
             values[done] = self._run("f", lambda f: [f], 1, x[done])
             self._budget.spent += int(done.sum())
         return values, done
 
-    def jacobians(self, x: Array, variables: Variables) -> Array:
-        return self._derivative("jacobian", lambda f: derivatives.jacobians(f, *self._sizes), x, variables)
+    def jacobians(self, x: Array, context: Context) -> Array:
+        return self._derivative("jacobian", lambda f: derivatives.jacobians(f, *self._sizes), x, context)
 
-    def hessians(self, x: Array, variables: Variables) -> Array:
-        return self._derivative("hessian", derivatives.hessians, x, variables)
+    def hessians(self, x: Array, context: Context) -> Array:
+        return self._derivative("hessian", derivatives.hessians, x, context)
 
-    def weighted_hessians(self, x: Array, variables: Variables, weights: Array) -> Array:
-        return self._derivative("hessian", derivatives.weighted_hessians, x, variables, weights)
+    def weighted_hessians(self, x: Array, context: Context, weights: Array) -> Array:
+        return self._derivative("hessian", derivatives.weighted_hessians, x, context, weights)
 
-    def hessian_vectors(self, x: Array, variables: Variables, weights: Array, directions: Array) -> Array:
-        return self._derivative("hessian_vector", derivatives.hessian_vectors, x, variables, weights, directions)
+    def hessian_vectors(self, x: Array, context: Context, weights: Array, directions: Array) -> Array:
+        return self._derivative("hessian_vector", derivatives.hessian_vectors, x, context, weights, directions)
 
-    def _derivative(self, kind: str, ways: Ways, x: Array, variables: Variables, *rest: Array) -> Array:
-        self.points[kind] += _padded(len(x), DERIVATIVE_CHUNK)
-        return self._run(kind, ways, DERIVATIVE_CHUNK, variables.interior(x), *rest)
+    def _derivative(self, kind: str, ways: Ways, x: Array, context: Context, *rest: Array) -> Array:
+        self.counts[kind] += _padded(len(x), DERIVATIVE_CHUNK)
+        return self._run(kind, ways, DERIVATIVE_CHUNK, context.variables.interior(x), *rest)
 
     def _run(self, kind: str, ways: Ways, size: int, *arrays: Array) -> Array:
         """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
@@ -105,10 +104,8 @@ class Compiled:
         def for_rows(function: Function) -> list[Function]:
             return [jax.vmap(way) for way in ways(lambda x: function(x) * self._signs)]
 
-        before, maximised = compile_seconds(), tuple(np.flatnonzero(self._signs < 0).tolist())
-        program = self._trace.compiler.program((kind, maximised), for_rows, shapes)
-        self.compile_seconds += compile_seconds() - before
-        return program
+        maximised = tuple(np.flatnonzero(self._signs < 0).tolist())
+        return self._trace.compiler.program((kind, maximised), for_rows, shapes)
 
 
 def _padded(count: int, size: int) -> int:

@@ -18,7 +18,9 @@ class Log:
     """Designs and what their evaluation gave, in the user's values. `keep` gets each new run, and why it failed."""
 
     def __init__(self, problem: Description, keep: Callable[[Observations, Sequence[str]], None] | None = None) -> None:
-        self._variables, self._problem, self._keep = Variables.of(problem), problem, keep
+        self._variables = Variables.of(problem)
+        self._problem = problem
+        self._keep = keep
         self._rows = [Observations.ended(np.zeros((0, problem.n_var)), np.zeros((0, len(problem.evaluated))))]
         self._known: dict[bytes, Array] = {}
 
@@ -59,7 +61,9 @@ class Logged:
     """The `Values` of `source`, which is not asked again for what the log has. The log holds them times `signs`."""
 
     def __init__(self, source: Values, log: Log, signs: Array) -> None:
-        self._source, self._log, self._signs = source, log, signs
+        self._source = source
+        self._log = log
+        self._signs = signs
 
     def values(self, x: Array) -> tuple[Array, Mask]:
         known = self._log.recall(x)

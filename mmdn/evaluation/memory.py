@@ -9,7 +9,8 @@ from mmdn.core.arrays import Array, Mask
 from mmdn.evaluation.functions import Values
 
 # The room for what is remembered, and what Python needs for a point beside its numbers.
-_MOST_BYTES, _BYTES_A_POINT = 32 * 2**20, 200
+_MOST_BYTES = 32 * 2**20
+_BYTES_A_POINT = 200
 
 
 class Memory:
@@ -22,7 +23,8 @@ class Memory:
         self._known: OrderedDict[bytes, bytes] = OrderedDict()
 
     def values(self, x: Array) -> tuple[Array, Mask]:
-        keys, known = [point.tobytes() for point in x], self._known
+        keys = [point.tobytes() for point in x]
+        known = self._known
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
             values, done = self.source.values(x[list(new.values())])
             known.update((key, row.tobytes()) for key, row, ran in zip(new, values, done, strict=True) if ran)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmdn.core.arrays import Mask
-from mmdn.evaluation.plain import Plain
+from mmdn.evaluation.plain import Faults
 from mmdn.evaluation.smoothness import Smoothness
 from mmdn.problems.description import Description
 
@@ -17,38 +17,39 @@ _LUCKY = (
 )
 
 
-def on_nans(count: int) -> list[str]:
+def describe_nans(count: int) -> list[str]:
     return [f"{count} points gave NaN or infinity, and counted as infeasible."] if count else []
 
 
-def on_failures(problem: Description, plain: Plain) -> list[str]:
-    if plain.failure is None or plain.failed_at is None:
+def describe_failures(description: Description, faults: Faults | None) -> list[str]:
+    if faults is None or faults.first is None or faults.first_at is None:
         return []
-    values = [f"{value:.8g}" for value in plain.failed_at]
-    for column, kind in enumerate(problem.kinds or ()):
+    values = [f"{value:.8g}" for value in faults.first_at]
+    for column, kind in enumerate(description.kinds or ()):
         if kind.labels:
-            values[column] = kind.labels[int(plain.failed_at[column])]
-    place = _listed([f"{name} = {value}" for name, value in zip(problem.variables, values, strict=True)])
-    points = "1 point" if plain.n_failed == 1 else f"{plain.n_failed} points"
+            values[column] = kind.labels[int(faults.first_at[column])]
+    place = _join([f"{name} = {value}" for name, value in zip(description.variables, values, strict=True)])
+    points = "1 point" if faults.n_raised == 1 else f"{faults.n_raised} points"
     return [
         f"The functions raised an error at {points}, which counted as infeasible. "
-        f"The first was at {place}:\n{plain.failure.traceback}"
+        f"The first was at {place}:\n{faults.first.traceback}"
     ]
 
 
-def on_smoothness(problem: Description, probed: Smoothness | None, known_noisy: bool) -> list[str]:
-    def names(which: Mask) -> str:
-        return _listed(np.array([*problem.objectives, *problem.inequalities, *problem.equalities])[which].tolist())
+def describe_smoothness(description: Description, smoothness: Smoothness | None, known_noisy: bool) -> list[str]:
+    def name(which: Mask) -> str:
+        return _join(np.array(description.functions)[which].tolist())
 
-    rough = probed is not None and probed.rough.any()
-    if known_noisy or (probed and probed.noisy.any()):
-        what = names(probed.noisy) if probed and probed.noisy.any() else "them"
-        noise = f"The functions are noisy: a repeated call gave other values of {what}. {_LUCKY}"
+    rough = name(smoothness.rough) if smoothness else ""
+    noisy = name(smoothness.noisy) if smoothness else ""
+    if noisy or known_noisy:
+        noise = f"The functions are noisy: a repeated call gave other values of {noisy or 'them'}. {_LUCKY}"
         return [f"{noise} {_NO_NEWTON}" if rough else noise]
-    if probed and rough:
-        return [f"The functions are not smooth: steps or jitter hide the slope of {names(probed.rough)}. {_NO_NEWTON}"]
+    if rough:
+        return [f"The functions are not smooth: steps or jitter hide the slope of {rough}. {_NO_NEWTON}"]
     return []
 
 
-def _listed(items: list[str]) -> str:
-    return ", ".join(items[:_MOST_NAMED]) + ", …" * (len(items) > _MOST_NAMED)
+def _join(items: list[str]) -> str:
+    shown = ", ".join(items[:_MOST_NAMED])
+    return f"{shown}, …" if len(items) > _MOST_NAMED else shown

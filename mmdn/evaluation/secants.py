@@ -11,9 +11,12 @@ from scipy.spatial.distance import cdist
 from mmdn.core.arrays import TINY, Array
 
 # The Jacobians kept: at most this many, which is some dozens of batches, and no more than fit the room.
-_MOST_KEPT, _MOST_BYTES = 3000, 64 * 2**20
+_MOST_KEPT = 3000
+_MOST_BYTES = 64 * 2**20
 # A fit takes this many neighbours for each variable, within the two limits.
-_NEIGHBOURS_A_VARIABLE, _FEWEST, _MOST = 5, 10, 150
+_NEIGHBOURS_A_VARIABLE = 5
+_FEWEST = 10
+_MOST = 150
 # Points nearer than this many difference steps tell more about the Jacobians' errors than about curvature.
 _RESOLVED = 30
 # A direction in which the neighbours spread by less than this share of their distance is unexplored. It is small,

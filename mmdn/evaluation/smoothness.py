@@ -16,9 +16,11 @@ from mmdn.problems.variables import Variables
 # In widths of the window. Over the shortest, rounding and curvature each spoil about the seventh digit of a slope.
 STEPS = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 # Two slopes that differ by less than the first share need no longer step. Within the second they are still of use.
-_SHARP, _USABLE = 1e-3, 0.03
+_SHARP = 1e-3
+_USABLE = 0.03
 # The least and the most points to probe. One alone may lie on a kink, or where an objective is flat.
-_LEAST_PROBES, _MOST_PROBES = 2, 4
+_LEAST_PROBES = 2
+_MOST_PROBES = 4
 # A repeated call that differs by this share of a function's spread is noisy. Less may come from threads that add up
 # in another order.
 _NOISY = 1e-7
@@ -35,7 +37,8 @@ class Smoothness:
 
 def probe(call: Callable[[Array], Array], x: Array, values: Array, variables: Variables, n_obj: int) -> Smoothness:
     """Try `call` near some of the points x (m, n), the latest last, whose finite `values` (m, c) are known."""
-    rng, spread = np.random.default_rng(0), np.subtract(*np.quantile(values, [0.75, 0.25], axis=0))
+    rng = np.random.default_rng(0)
+    spread = np.subtract(*np.quantile(values, [0.75, 0.25], axis=0))
     # A constraint may be a step, as a flag for failure is. The line search keeps to it all the same.
     needed = (np.arange(values.shape[1]) < n_obj) & ((np.ptp(values, axis=0) > 0) | (len(x) == 1))
     noisy, sloped = np.zeros((2, values.shape[1]), bool)

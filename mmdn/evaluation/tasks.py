@@ -19,7 +19,7 @@ _RECEIVED: dict[str, "Task"] = {}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Piece:
     """The values (m, c), and the failure of each row that has one. Those rows are NaN."""
 
     values: Array
@@ -32,8 +32,9 @@ class Task:
     calls: Calls
     sizes: Sizes
 
-    def __call__(self, x: Array) -> Outcome:
-        began, values = perf_counter(), np.full((len(x), sum(self.sizes)), np.nan)
+    def __call__(self, x: Array) -> Piece:
+        began = perf_counter()
+        values = np.full((len(x), sum(self.sizes)), np.nan)
         failures: dict[int, Failure] = {}
         with np.errstate(all="ignore"):
             for row, argument in enumerate([x] if self.calls.vectorized else x):
@@ -44,7 +45,7 @@ class Task:
                     if is_out_of_memory(error):
                         raise
                     failures |= dict.fromkeys(rows, Failure.of(error))
-        return Outcome(values, failures, perf_counter() - began)
+        return Piece(values, failures, perf_counter() - began)
 
     def _values(self, argument: Array) -> Array | float:
         answer = self.calls(argument)
@@ -58,7 +59,7 @@ class Task:
         raise InputError(f"{name}(x) returns {now} values here, but {before} elsewhere.", field=name)
 
 
-def run_remotely(key: str, pickled: bytes | None, x: Array) -> Outcome | None:
+def run_remotely(key: str, pickled: bytes | None, x: Array) -> Piece | None:
     """Run the task of this `key`. None if it is new to this process, and must be sent along."""
     if (task := _RECEIVED.get(key)) is None:
         if pickled is None:

@@ -1,4 +1,4 @@
-"""Trying a user's problem before any job depends on it. What is compiled here, its first job need not compile."""
+"""Trying a user's model before any job depends on it. What is compiled here, its first job need not compile."""
 
 from time import perf_counter
 
@@ -8,68 +8,75 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.evaluation.compiled import VALUE_CHUNK
-from mmdn.evaluation.evaluator import MOST_DENSE_VARIABLES, Evaluator
-from mmdn.problems.problem import Problem
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means, Model
+from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
+from mmdn.evaluation.sources.traced import Traced
+from mmdn.problems.description import Description
 from mmdn.problems.python.calls import FUNCTIONS
 from mmdn.problems.python.samples import sample_box
+from mmdn.problems.python.tracing import Trace
 
 SAMPLES = 10_000
 # Plain functions may be slow. The search for a defined point ends after this long, once so many have been tried.
-_PATIENCE_SECONDS, _LEAST_TRIED = 3.0, 20
+_PATIENCE_SECONDS = 3.0
+_LEAST_TRIED = 20
 # The points from which the function at fault is named.
 _DIAGNOSED = 200
 
 
 class UndefinedEverywhere(InputError):
-    """No point was found at which all of a problem's functions are finite."""
+    """No point was found at which all of a model's functions are finite."""
 
 
-def try_problem(problem: Problem) -> None:
-    """Raise InputError if the problem is nowhere finite. Errors from taking exact derivatives pass through."""
-    evaluator = Evaluator(problem, VALUE_CHUNK)
-    if problem._found.trace is None:
-        _try_plainly(evaluator, sample_box(problem.description, SAMPLES))
+def try_model(model: Model) -> None:
+    """Raise InputError if the model is nowhere finite. Errors from taking exact derivatives pass through."""
+    description = model.description
+    evaluator = Evaluator.of(model, Means(VALUE_CHUNK))
+    if not isinstance(model.source, Traced):
+        _try_one_by_one(evaluator, sample_box(description, SAMPLES))
         return
-    defined = _defined_points(problem, evaluator)
-    if problem.description.derivatives == "numerical":
+    point = _find_defined_point(evaluator, description, model.source.trace)
+    if description.derivatives == "numerical":
         return
-    point, weights = defined[:1], np.ones((1, evaluator.n_obj + evaluator.n_ineq + evaluator.n_eq))
+    weights = np.ones((1, description.n_functions))
     evaluator.jacobians(point)
-    if evaluator.n_var <= MOST_DENSE_VARIABLES:
+    if description.n_var <= MOST_DENSE_VARIABLES:
         evaluator.weighted_hessians(point, weights)
     else:
         evaluator.hessian_vectors(point, weights, np.ones_like(point))
 
 
-def _defined_points(problem: Problem, evaluator: Evaluator) -> Array:
+def _find_defined_point(evaluator: Evaluator, description: Description, trace: Trace) -> Array:
     for count in VALUE_CHUNK, SAMPLES:  # Most problems need no more than the first few, which are quick to draw.
-        points = sample_box(problem.description, count)
-        for batch in np.array_split(points, count // VALUE_CHUNK):
-            if len(defined := evaluator.values(batch).defined.x):
-                return defined
-    raise _undefined(problem, points)
+        samples = sample_box(description, count)
+        for batch in np.array_split(samples, count // VALUE_CHUNK):
+            defined = evaluator.values(batch).defined
+            if len(defined):
+                return defined.x[:1]
+    raise _name_undefined(description, trace, samples)
 
 
-def _try_plainly(evaluator: Evaluator, points: Array) -> None:
+def _try_one_by_one(evaluator: Evaluator, samples: Array) -> None:
     began = perf_counter()
-    for tried, point in enumerate(points, 1):
-        if len(evaluator.values(point[None]).defined):
+    for tried, sample in enumerate(samples, 1):
+        if len(evaluator.values(sample[None]).defined):
             return
         if tried >= _LEAST_TRIED and perf_counter() - began > _PATIENCE_SECONDS:
             break
-    error = evaluator.undefined_everywhere()
+    error = evaluator.meter.explain_undefined()
     error.field = None  # it is the file that is at fault, and no field of a job
     raise error
 
 
-def _undefined(problem: Problem, points: Array) -> UndefinedEverywhere:
-    outputs = [(field, name) for field in FUNCTIONS for name in getattr(problem.description, field)]
-    values = jax.jit(jax.vmap(problem._stacked))(points[:_DIAGNOSED])
-    finite = np.isfinite(values).sum(axis=0)
-    field, name = outputs[finite.argmin()]
-    culprit = f"{name!r}, or another value beside it," if finite.min() else repr(name)
+def _name_undefined(description: Description, trace: Trace, samples: Array) -> UndefinedEverywhere:
+    functions = [(field, name) for field in FUNCTIONS for name in getattr(description, field)]
+    values = jax.jit(jax.vmap(trace))(samples[:_DIAGNOSED])
+    n_finite = np.isfinite(values).sum(axis=0)
+    field, name = functions[n_finite.argmin()]
+    culprit = f"{name!r}, or another value beside it," if n_finite.min() else repr(name)
     return UndefinedEverywhere(
-        f"Among the {field}, {culprit} is NaN or infinite at all {len(points):,} points tried within the bounds. Look "
+        f"Among the {field}, {culprit} is NaN or infinite at all {len(samples):,} points tried within the bounds. Look "
         "for a root or logarithm of a negative number, or a division by zero, or narrow the bounds.",
         field=field,
     )

@@ -14,7 +14,7 @@ from uuid import uuid4
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.evaluation.pickling import pickled
-from mmdn.evaluation.tasks import Outcome, Task, run_remotely
+from mmdn.evaluation.tasks import Piece, Task, run_remotely
 
 # How often a wait for workers looks at the clock and at `finish`.
 _POLL_SECONDS = 0.1
@@ -78,17 +78,19 @@ class Workers:
     """One task on an executor. Its functions may be large, so they are sent along only while some worker lacks them."""
 
     def __init__(self, executor: Executor, task: Task) -> None:
-        self._executor, self._task, self._key = executor, task, uuid4().hex
+        self._executor = executor
+        self._task = task
+        self._key = uuid4().hex
         self._fresh = True
 
     def run(
-        self, pieces: list[Array], interrupted: Callable[[], Any], arrived: Callable[[Array, Outcome], None]
-    ) -> list[Outcome | None]:
+        self, pieces: list[Array], interrupted: Callable[[], Any], arrived: Callable[[Array, Piece], None]
+    ) -> list[Piece | None]:
         """Each piece's outcome, which `arrived` gets at once.
 
         Once `interrupted`, those that have not begun get none, except the first.
         """
-        outcomes: list[Outcome | None] = [None] * len(pieces)
+        outcomes: list[Piece | None] = [None] * len(pieces)
         running: dict[Future[Any], int] = {}
         ended: SimpleQueue[Future[Any]] = SimpleQueue()
 

@@ -9,28 +9,32 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.points import Points
-from mmdn.evaluation.confined import Confined
+from mmdn.evaluation.rows import RowMap
 from mmdn.method.adaptive.archive import Archive
-from mmdn.method.adaptive.guard import salvaged, sound, tolerance
-from mmdn.method.adaptive.pool import Pool, at_its_own_scale, capacity_for, surveyed_anew
+from mmdn.method.adaptive.guard import are_sound, measure_ties, salvage
+from mmdn.method.adaptive.pool import Pool, choose_capacity
 from mmdn.method.adaptive.refine import refine
-from mmdn.method.allowance import fitted, sparing_the_layout
-from mmdn.method.reference.nets import spread_subset
-from mmdn.method.run import Refined, Run
+from mmdn.method.adaptive.rescaling import fit_scaling
+from mmdn.method.allowance import fit_search, reserve_for_layout
+from mmdn.method.reference.nets import thin_out
+from mmdn.method.refined import Refined
 from mmdn.method.search import search
 
 # The generations of the search within the region: before a survey, and where no Newton step can follow.
-_GENERATIONS, _ALONE = 20, 150
+_GENERATIONS = 20
+_GENERATIONS_ALONE = 150
 
 MISSED = "No part of the front was found in the region, so this is the whole front. Widen the region."
 
 
-class _Regional(Archive):
-    """It takes no point that the `whole` front's archive can beat."""
+class _RegionalArchive(Archive):
+    """It begins with the points of the `whole` front's archive, and takes no new one that those can beat."""
 
-    def __init__(self, capacity: int, whole: Archive) -> None:
+    def __init__(self, capacity: int, whole: Archive, first: Points) -> None:
         super().__init__(capacity)
-        self._whole, self._margin = whole, tolerance(whole)
+        super().add(first)
+        self._whole = whole
+        self._margin = measure_ties(whole)
 
     def add(self, points: Points) -> None:
         inside = points.violation == 0
@@ -43,43 +47,71 @@ class _Regional(Archive):
         return super().beats(f, margin) | self._whole.beats(f, margin)
 
 
-def refine_within(run: Run, pool: Pool, found: Points) -> Refined:
-    """As `refine`, for the settings' region."""
-    whole, region = pool.archive, run.settings.region
-    assert region
-    if not len(whole.points):
-        return refine(run, pool, found)
-    f = whole.points.f
-    lower, upper = np.sort(np.array(region.limits(f.shape[1])) * run.signs, axis=0)
-    extent = np.minimum(upper, f.max(axis=0)) - np.maximum(lower, f.min(axis=0))
-    extent = np.select([extent > 0, np.ptp(f, axis=0) > 0], [extent, np.ptp(f, axis=0)], np.maximum(abs(f[0]), 1))
-    confined, archive = Confined(run.evaluator, lower, upper, extent), _Regional(capacity_for(run), whole)
-    inner, confined.listener = run.changed(evaluator=confined), archive.add
-    Archive.add(archive, confined.with_limits(whole.points))
-
+def refine_within_region(whole: Pool, search_front: Points, search_again: bool = True) -> Refined:
+    """As `refine`, for the settings' region. Without `search_again`, the pool is known to hold all that there is."""
+    if not len(whole.archive.points):
+        return refine(whole, search_front)
+    pool, known = _confine(whole)
+    with whole.run.surviving():
+        pool = _survey_region(pool, known, search_again)
+    run = pool.run
     refined = None
     with run.surviving():
-        regional = _surveyed(inner, Pool(archive), confined.with_limits(whole.points))
-        if len(archive.points):
-            refined = refine(inner, regional, spread_subset(archive.points, run.mu, run.normalize))
-    refined = refined or Refined(salvaged(inner, archive.best[:0], archive), "no_improvement")
-    points = confined.without_limits(refined.points[refined.points.violation == 0])
-    if len(points := points[sound(points, whole)]):
+        if len(pool.archive.points):
+            refined = refine(pool, thin_out(pool.archive.points, run.mu, run.normalize))
+    if refined is None:
+        refined = Refined(salvage(run, known[:0], pool.archive), "no_improvement")
+
+    points = _release(refined.points[refined.points.violation == 0], pool, whole)
+    points = points[are_sound(points, whole.archive)]
+    if len(points):
         return replace(refined, points=points)
-    run.log.warnings.append(MISSED)
-    return refine(run, pool, found)
+    return replace(refine(whole, search_front), warnings=(MISSED,))
 
 
-def _surveyed(run: Run, pool: Pool, known: Points) -> Pool:
-    """The region's pool, from a short search that starts at the `known` points in it or nearest to it."""
-    nearest = known[np.argsort(known.violation, kind="stable")[: max(run.mu, int((known.violation == 0).sum()))]]
-    population = spread_subset(nearest, run.mu, normalize=True)
-    with sparing_the_layout(run), run.surviving():
-        if not run.log.enumerated:
-            settings = fitted(run, run.settings.model_copy(update={"n1": _GENERATIONS if run.newton else _ALONE}))
-            with run.timed("search"):
+def _confine(whole: Pool) -> tuple[Pool, Points]:
+    """A pool for the problem with the region's limits as further inequalities, and the known points under those."""
+    run = whole.run
+    points = whole.archive.points
+    assert run.settings.region
+    limits = np.array(run.settings.region.limits(run.evaluator.n_obj))
+    lower, upper = np.sort(limits * run.signs, axis=0)
+    rows = RowMap.confined(run.evaluator.sizes, lower, upper, _measure_extent(points.f, lower, upper))
+    evaluator = run.evaluator.with_rows(rows)
+    constraints = np.hstack([points.g, points.h]) * run.evaluator.scaling.units
+    known = evaluator.make_points(points.x, np.hstack([points.f, constraints]))
+    archive = _RegionalArchive(choose_capacity(run), whole.archive, known)
+    return Pool.start(run.with_evaluator(evaluator), archive), known
+
+
+def _measure_extent(f: Array, lower: Array, upper: Array) -> Array:
+    """For each objective, how much of the front f lies within the limits. Failing that its range, or its size."""
+    within = np.minimum(upper, f.max(axis=0)) - np.maximum(lower, f.min(axis=0))
+    whole = np.ptp(f, axis=0)
+    return np.select([within > 0, whole > 0], [within, whole], np.maximum(abs(f[0]), 1))
+
+
+def _release(points: Points, pool: Pool, whole: Pool) -> Points:
+    """The region's points without its limits, in the units of the whole problem."""
+    evaluator = whole.run.evaluator
+    units = pool.run.evaluator.scaling.units
+    q = evaluator.n_ineq
+    g = points.g[:, :q] * units[:q]
+    h = points.h * units[points.g.shape[1] :]
+    return evaluator.make_points(points.x, np.hstack([points.f, g, h]))
+
+
+def _survey_region(pool: Pool, known: Points, search_again: bool) -> Pool:
+    """The pool after a short search from the `known` points in the region or nearest to it, and a survey."""
+    run = pool.run
+    n_inside = int((known.violation == 0).sum())
+    nearest = known[np.argsort(known.violation, kind="stable")[: max(run.mu, n_inside)]]
+    population = thin_out(nearest, run.mu, normalize=True)
+    with reserve_for_layout(run):
+        if search_again:
+            generations = _GENERATIONS if run.uses_derivatives else _GENERATIONS_ALONE
+            settings = fit_search(run, run.settings.model_copy(update={"n1": generations}))
+            with run.timing("search"):
                 population = search(run.evaluator, settings, run.rng, population.x, lambda *_: None)
-        with run.timed("survey"):
-            pool = surveyed_anew(run, pool, population.defined)
-            pool = at_its_own_scale(run, pool)
-    return pool
+        with run.timing("survey"):
+            return fit_scaling(pool.survey_anew(population.defined))

@@ -2,8 +2,10 @@
 
 from typing import Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from mmdn.core.arrays import Array
 from mmdn.problems.kinds import Kind
 
 
@@ -34,9 +36,32 @@ class Description(BaseModel):
         return len(self.objectives)
 
     @property
+    def functions(self) -> list[str]:
+        """The names of the objectives, inequalities and equalities."""
+        return [*self.objectives, *self.inequalities, *self.equalities]
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """How many there are of each."""
+        return len(self.objectives), len(self.inequalities), len(self.equalities)
+
+    @property
+    def n_functions(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def signs(self) -> Array:
+        """What turns the functions' values (c,) into ones to minimise, and leaves the constraints as they are."""
+        return np.r_[self.objective_signs, np.ones(self.n_functions - self.n_obj)]
+
+    @property
+    def objective_signs(self) -> Array:
+        return np.where(self.maximize, -1.0, 1.0)
+
+    @property
     def evaluated(self) -> list[str]:
         """What one evaluation gives: the outputs, or without any the functions themselves."""
-        return self.outputs or [*self.objectives, *self.inequalities, *self.equalities]
+        return self.outputs or self.functions
 
     @property
     def constrained(self) -> bool:

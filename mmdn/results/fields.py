@@ -75,6 +75,15 @@ class Round(Record):
     equivalent: float = Field(description="Equivalent evaluations so far.")
 
 
+class ChosenStrategy(Record):
+    """How the front was found."""
+
+    name: str = Field(
+        description="`hybrid`, `search`, `published`, `enumeration`, `campaign` or `prediction`. More may be added."
+    )
+    reason: str = Field(description="Why this one, in a sentence.")
+
+
 class Sides(Record):
     """The two sides of a constraint as it is written, at each row."""
 
@@ -123,14 +132,18 @@ class ResultFields(Record):
     metrics: Metrics
     start: Start
     evaluations: Evaluations
+    strategy: ChosenStrategy | None = Field(None, description="Null in a result of an earlier release.")
     history: list[Iteration]
     rounds: list[Round] = Field([], description="What each round added.")
     settled: bool = Field(
         False,
         description="True only if independent further effort found nothing better. False after a single round, or "
-        "when a budget cut the run short.",
+        "when a budget cut the run short or its last refinement failed.",
     )
     complete: bool = Field(False, description="True if every point was tried, and these are all of the front.")
+    verdict: str | None = Field(
+        None, description="Why the front is settled or not, in a clause. Null in a result of an earlier release."
+    )
     stop_reason: StopReason
     kernel: KernelName | None
     theta: float | None

@@ -16,7 +16,7 @@ from mmdn.results.drawing import Scale, draw
 from mmdn.results.fields import ResultFields
 from mmdn.results.layers import background_layers, front_layers, observed_layers, scored
 from mmdn.results.looks import DRAWING, OPTION_LOOKS, STYLE, plain_label
-from mmdn.results.summary import doubt
+from mmdn.results.summary import word_verdict
 
 # Where axes keep the number of results that were drawn on them.
 _DRAWN = "_mmdn_results"
@@ -132,4 +132,4 @@ def _remark(result: ResultFields) -> str:
     if result.prediction:
         return "predicted, not measured"
     remarks = ["a single point"] * (len(result.f) == 1) + ["the complete front"] * result.complete
-    return "; ".join(remarks + [f"not settled: {doubt(result)}"] * (not result.settled and not result.complete))
+    return "; ".join(remarks + [f"not settled: {word_verdict(result)}"] * (not result.settled and not result.complete))

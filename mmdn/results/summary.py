@@ -32,6 +32,8 @@ def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool 
         facts = [_standing(result), ("Observed", _statuses(result.prediction))]
     else:
         tables, facts = [], _effort(result)
+    if result.strategy:
+        facts.append(("Strategy", f"{result.strategy.name}. {result.strategy.reason}"))
     facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
     return [_objectives(result), *tables, Facts([(label, remark) for label, remark in facts if remark])]
 
@@ -55,16 +57,18 @@ def _standing(result: ResultFields) -> tuple[str, str]:
     if result.prediction:
         return "Predicted", "by models of the observed rows: these designs were not measured"
     if result.complete:
-        return "Complete", "yes: every design was tried, and this is the whole front"
-    if not result.settled:
-        return "Settled", f"no: {doubt(result)}"
-    if len(result.rounds) == 1:
-        return "Settled", "yes: every design was tried, and these are some of the best"
-    return "Settled", "yes: further rounds found nothing better"
+        return "Complete", f"yes: {word_verdict(result)}"
+    return "Settled", f"{'yes' if result.settled else 'no'}: {word_verdict(result)}"
 
 
-def doubt(result: ResultFields) -> str:
-    """Why a front is not settled."""
+def word_verdict(result: ResultFields) -> str:
+    """Why a front is settled or not. A result of an earlier release does not say, so its fields must tell."""
+    if result.verdict:
+        return result.verdict
+    if result.complete:
+        return "every design was tried, and this is the whole front"
+    if result.settled:
+        return "further effort found nothing better"
     if cause := CUT_SHORT.get(result.stop_reason):
         return f"{cause}, and this is the best front so far"
     return "more rounds may find a better front" if len(result.rounds) > 1 else "no second round checked this front"

@@ -1,9 +1,9 @@
 """The library's entry point."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from threading import Event
 from time import perf_counter
@@ -14,17 +14,23 @@ from threadpoolctl import ThreadpoolController
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.budget import Budget
+from mmdn.evaluation.model import Means
+from mmdn.loading.functions import recheck
+from mmdn.loading.opening import open_model
+from mmdn.loading.problem import Problem, keep_model
+from mmdn.method.progress import CallbackError
 from mmdn.problems.builtin.catalog import BUILTINS
-from mmdn.problems.formulas.values import explained
-from mmdn.problems.measured import Measured
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.problem import Problem
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.bar import progress_bar
-from mmdn.results.result import Progress, Result, Sides
+from mmdn.results.result import Progress, Result
 from mmdn.settings import checked_settings
-from mmdn.solving.arguments import PointSets, absolute, checked_table, opened
-from mmdn.solving.evaluating import Means, evaluate
+from mmdn.solving.arguments import PointSets, make_absolute, read_table
+from mmdn.solving.facilities import Facilities, equip
+from mmdn.solving.metrics import find_truth
+from mmdn.solving.reporting import build_result
+from mmdn.strategies.choice import choose_strategy
+from mmdn.strategies.job import Job
 
 PathLike = str | os.PathLike[str]
 
@@ -65,59 +71,81 @@ def solve(
     >>> solve("zdt1", mu=20, n1=50, seed=1).f.shape
     (20, 2)
     """
-    began, asked, builtin = perf_counter(), checked_settings(settings), builtin_id(problem)
+    began = perf_counter()
     compiled_before = compile_seconds()
-    means = Means.of(workers, absolute(log, "log"), command, timeout, absolute(runs, "runs"))
+    asked = checked_settings(settings)
+    builtin = builtin_id(problem)
+    facilities = Facilities.check(workers, log, command, timeout, runs)
     if isinstance(observations, str | os.PathLike):
-        observations = absolute(observations, "observations")
+        observations = make_absolute(observations, "observations")
     if asked.region and reference_set is not None:
         raise InputError("region and reference_set both say where the points go. Keep one.", field="region")
     if not isinstance(name, str | None):
         raise InputError(f"name must be text, not {type(name).__name__}.", field="name")
+
     with ExitStack() as stack:
-        problem = stack.enter_context(opened(problem, n_var, n_obj, asked))
+        model = stack.enter_context(open_model(problem, n_var, n_obj, asked.parameters))
         budget = Budget(asked.max_evaluations, asked.max_seconds, finish, began=began)
+        model, budget.spent = recheck(model, asked.seed, most_calls=budget.remaining - 1)
         if isinstance(problem, Problem):
-            budget.spent = problem._recheck(asked.seed, allowance=budget.remaining - 1)
-        described = problem.description
-        if command is not None and not described.outputs:
+            keep_model(problem, model)
+
+        description = model.description
+        if command is not None and not description.outputs:
             raise InputError('A command gives the "outputs" of formulas, and this problem has none.', field="command")
-        table = checked_table(observations, described) if described.outputs or observations is not None else None
+        table = read_table(observations, description)
         normalize = BUILTINS[builtin].normalize if builtin else True
-        filled = asked.filled(described, has_start=start is not None, normalize=normalize, has_program=bool(means.runs))
+        has_program = command is not None
+        filled = asked.filled(description, has_start=start is not None, normalize=normalize, has_program=has_program)
         budget.max_evaluations = filled.max_evaluations
-        sets = PointSets.checked(described, start, true_front, reference_set)
-        report = stack.enter_context(progress_bar()) if progress is True else progress or None
+        sets = PointSets.check(description, start, true_front, reference_set)
+        callback = stack.enter_context(progress_bar()) if progress is True else progress or None
         loading = perf_counter() - began - (compile_seconds() - compiled_before)
 
-        # Threads cost more than they gain on small batched systems, and would make rounding depend on the core count.
-        stack.enter_context(_thread_pools().limit(limits=1))
-        stack.enter_context(np.errstate(all="ignore"))
-        if isinstance(problem, Measured) and table is not None and command is None:
-            from mmdn.solving.predicting import predict
+        stack.enter_context(_computing())
+        is_table_only = table is not None and command is None
+        if is_table_only and facilities.log:
+            raise InputError("A run on observations evaluates nothing. Leave log out.", field="log")
+        means = Means(filled.mu or 1, budget)
+        if not is_table_only:
+            model, means = stack.enter_context(equip(model, filled, budget, facilities, table))
+        job = Job(
+            model,
+            filled,
+            means,
+            np.random.default_rng(filled.seed),
+            start=sets.start,
+            reference_set=sets.reference_set,
+            observations=table if is_table_only else None,
+            workers=facilities.n_workers,
+            progress=callback,
+        )
+        result = _solve_job(job, sets, builtin)
 
-            if means.log:
-                raise InputError("A run on observations evaluates nothing. Leave log out.", field="log")
-            result = predict(problem, table, filled, sets, budget, report)
-        else:
-            result = evaluate(problem, table, filled, sets, budget, report, means, builtin)
-        details = _details(problem, result)
-    seconds, phases = perf_counter() - began, {"loading": loading, **result.phases}
-    phases["compilation"] = compile_seconds() - compiled_before
-    phases["bookkeeping"] = phases.get("bookkeeping", 0) + max(seconds - sum(phases.values()), 0)
-    return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, **details})
+    seconds = perf_counter() - began
+    phases = {"loading": loading, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
+    phases["bookkeeping"] = max(seconds - sum(phases.values()), 0)
+    return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases})
 
 
-def _details(problem: Problem | Measured, result: Result) -> dict[str, Any]:
-    """For formulas, the values of definitions and of the constraints' sides."""
-    spec = (problem.formulas if isinstance(problem, Measured) else problem)._formulas
-    if spec is None:
-        return {}
-    found = explained(spec, np.column_stack([result.x, *(result.outputs or {}).values()]))
-    sides = {name: Sides.model_construct(**both) for name, both in found["sides"].items()}
-    return {"definitions": found["definitions"], "sides": sides}
+def _solve_job(job: Job, sets: PointSets, builtin: str | None) -> Result:
+    strategy = choose_strategy(job)
+    try:
+        outcome = strategy.solve(job)
+    except CallbackError as error:
+        raise error.__cause__ or error from None
+    with job.clock.timing("metrics"):
+        truth = find_truth(sets.true_front, builtin, job.model.description.n_obj, bool(job.settings.normalize))
+        return build_result(job, strategy, outcome, truth)
+
+
+@contextmanager
+def _computing() -> Iterator[None]:
+    """Threads cost more than they gain on small batched systems, and would make rounding depend on the core count."""
+    with _find_thread_pools().limit(limits=1), np.errstate(all="ignore"):
+        yield
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _find_thread_pools() -> ThreadpoolController:
     return ThreadpoolController()

@@ -12,15 +12,16 @@ import mmdn
 from mmdn.files.formula_file import read_formula_file
 from mmdn.files.table import read_points
 from mmdn.files.text import decode
-from mmdn.loading import load_python
-from mmdn.problems.formulas.build import to_problem
+from mmdn.loading.files import load_python
+from mmdn.loading.formulas import model_from_formulas
 from mmdn.results.choice import choose
+from tests.support.evaluators import stack_functions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def test_the_spring_grows_a_front_from_its_start_file():
-    problem = to_problem(read_formula_file((EXAMPLES / "spring.json").read_bytes()))
+    problem = model_from_formulas(read_formula_file((EXAMPLES / "spring.json").read_bytes()))
     start = read_points((EXAMPLES / "spring_start.csv").read_bytes(), problem.description.variables)
     result = mmdn.solve(problem, start=start, n1=0, mu=40, seed=1)
     mass, safety = result.f[result.f[:, 0].argsort()].T
@@ -34,7 +35,7 @@ def test_the_spring_grows_a_front_from_its_start_file():
 
 def test_no_stock_spring_of_a_fine_grid_beats_the_front():
     spec = read_formula_file((EXAMPLES / "spring_stock.json").read_bytes())
-    result = mmdn.solve(to_problem(spec), mu=60, seed=1)
+    result = mmdn.solve(model_from_formulas(spec), mu=60, seed=1)
     assert result.feasible and set(result.x[:, 0]) <= set(spec.variables[0].values)
     assert set(result.x[:, 2]) <= set(range(3, 21))
 
@@ -61,7 +62,7 @@ def test_the_controller_simulates_its_differential_equation():
 
     position, _, force, _ = solve_ivp(slope, (0, 8), np.zeros(4), t_eval=np.linspace(0.08, 8, 100), rtol=1e-8).y
     expected = np.sqrt(np.mean(np.square([1 - position, force]), axis=1))
-    np.testing.assert_allclose(jax.jit(problem._stacked)(gains)[:2], expected, rtol=0.02)
+    np.testing.assert_allclose(jax.jit(stack_functions(problem))(gains)[:2], expected, rtol=0.02)
 
 
 def test_the_pump_reads_its_curves_and_no_design_of_a_grid_beats_its_front(monkeypatch):

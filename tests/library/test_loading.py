@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.evaluation.evaluator import Evaluator
-from mmdn.loading import load
+from mmdn.loading.files import load
 from mmdn.problems.python.parameters import parameters_of
+from tests.support.evaluators import make_evaluator
 
 FORMULAS = {
     "variables": [{"name": "a", "lower": 0, "upper": 2}],
@@ -24,7 +24,7 @@ def objectives(x):
 
 
 def at_one(problem):
-    return Evaluator(problem, 1).values(np.ones((1, 1))).f[0].tolist()
+    return make_evaluator(problem, 1).values(np.ones((1, 1))).f[0].tolist()
 
 
 @pytest.mark.parametrize("form", ["dictionary", "p.json", "p.txt"])

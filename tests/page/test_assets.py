@@ -5,7 +5,7 @@ import pytest
 
 from app.page.assets import files
 from mmdn.files.formula_file import read_formula_file
-from mmdn.loading import load_python
+from mmdn.loading.files import load_python
 from tests.support.in_process import api_client
 
 

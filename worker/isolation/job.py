@@ -18,12 +18,12 @@ from pydantic import TypeAdapter
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.budget import Limit
-from mmdn.loading import load_formulas, load_python
+from mmdn.evaluation.model import Model
+from mmdn.loading.files import load_python
+from mmdn.loading.formulas import load_formulas
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.measured import Measured
-from mmdn.problems.problem import Problem
 from mmdn.problems.python import disk
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.problems.python.data import modules_from
@@ -128,7 +128,7 @@ def _warm_up() -> None:
 
 def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> Outcome:
     source, began, compiled = task.problem, perf_counter(), compile_seconds()
-    problem: str | Problem | Measured
+    problem: str | Model
     settings = {} if isinstance(task, CheckTask) else task.settings.model_dump()
     if isinstance(source, BuiltinSource):
         problem, n_var, n_obj = source.id, source.n_var, source.n_obj
@@ -155,7 +155,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
 
 
 @lru_cache(maxsize=_MOST_LOADED)
-def _load(source_json: str, parameters: tuple[tuple[str, float], ...]) -> Problem | Measured:
+def _load(source_json: str, parameters: tuple[tuple[str, float], ...]) -> Model:
     source = _UPLOAD.validate_json(source_json)
     if isinstance(source, PythonSource):
         return load_python(source.text, source.filename, dict(parameters))

@@ -28,10 +28,10 @@ _PRELOADED = (
     "jax.scipy.linalg",
     "jax.scipy.special",
     "joblib",  # which reads its setting from the environment, and a job process has none
-    "mmdn.method.costly.campaign",
-    "mmdn.method.published.refine",
     "mmdn.method.search.pymoo_engine",
-    "mmdn.solving.predicting",
+    "mmdn.strategies.costly.campaign",
+    "mmdn.strategies.costly.prediction",
+    "mmdn.strategies.published.refine",
     "scipy.interpolate",
     "scipy.optimize",
 )

@@ -56,8 +56,8 @@ def finishing(*, programs: bool) -> Iterator[Event]:
 
 def _end() -> NoReturn:
     try:
-        if simulators := sys.modules.get("mmdn.evaluation.program"):
-            simulators.stop_programs()
+        if simulators := sys.modules.get("mmdn.evaluation.simulator"):
+            simulators.stop_simulators()
         for worker in active_children():  # They ignore Ctrl-C, and would wait for work for ever.
             worker.terminate()
     finally:

@@ -4,9 +4,8 @@ import signal
 import sys
 from contextlib import redirect_stdout
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import mmdn
 from app.cli.running.interrupts import finishing, handling
 from app.cli.running.order import Order, Solved
 from app.cli.running.problem import import_solver, opened
@@ -19,6 +18,9 @@ from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points
 from mmdn.results.timing import preceded_by
 
+if TYPE_CHECKING:
+    from mmdn.evaluation.model import Model
+
 
 def solve_here(order: Order, report: Report, began: float) -> Solved:
     with (
@@ -29,7 +31,7 @@ def solve_here(order: Order, report: Report, began: float) -> Solved:
         return _solve(problem, order, report, began)
 
 
-def _solve(problem: "str | mmdn.Problem", order: Order, report: Report, began: float) -> Solved:
+def _solve(problem: "str | Model", order: Order, report: Report, began: float) -> Solved:
     if isinstance(problem, str):
         described = describe(problem, order.fields.get("n_var"), order.fields.get("n_obj"))
     else:

@@ -33,7 +33,8 @@ def opened(
         yield source
         return
     import_solver()
-    from mmdn.loading import load_formulas, load_python_file
+    from mmdn.loading.files import load_python_file
+    from mmdn.loading.formulas import load_formulas
 
     if isinstance(source, Formulas):
         yield load_formulas(source.spec, parameters)

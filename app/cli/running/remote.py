@@ -1,14 +1,14 @@
 """Runs an order as a job on a service."""
 
 from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import File, Formulas, Order, Solved
 from app.cli.running.region import region_field
-from mmdn.client.client import Client
-from mmdn.client.connection import Json, ServiceError
+from mmdn.client.connection import Connection, Json, ServiceError, checked_address, checked_key
 from mmdn.client.job import Report, run_job
 from mmdn.client.submission import Submission, Upload
 from mmdn.problems.builtin.catalog import describe
@@ -17,8 +17,9 @@ from mmdn.problems.formulas.program import check_formulas
 
 def solve_there(order: Order, report: Report, url: str, key: str | None) -> Solved:
     """As `Client.solve`, but from files that have been read, and with what the plot and the summary add."""
+    key = checked_key(key)
     try:
-        with Client(url, key)._connected() as service:
+        with closing(Connection(checked_address(url), key)) as service:
             result, job, upload = run_job(service, _submission(order), report, None)
             front = service.get(f"{job['links']['self']}/true-front")["f"] if order.plot else None
     except ServiceError as error:

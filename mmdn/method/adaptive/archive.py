@@ -1,7 +1,9 @@
 """A bounded store of the feasible, non-dominated points that a run has evaluated."""
 
+from copy import copy
 from ctypes import c_bool, c_double
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.dominance import beaten, nondominated
 from mmdn.core.native import floats, kernel, mask, room
 from mmdn.core.points import Points
-from mmdn.method.adaptive.penalties import ceilings
+from mmdn.method.adaptive.penalties import find_ceilings
 
 # In capacities: how many new points wait for a merge, and how many are kept before they are thinned.
 _PENDING = 8
@@ -18,9 +20,12 @@ _SLACK = 1.5
 _MOST_PENDING_VALUES = 8_000_000
 # The grid leaves out this share at each end, because a few barely non-dominated points may lie far beyond the front.
 # It is taken of about this many points, and the grid's outermost cells begin so many ranges further out.
-_TAIL, _SAMPLE, _OUTSKIRTS = 0.02, 500, 2
+_TAIL = 0.02
+_SAMPLE = 500
+_OUTSKIRTS = 2
 # The factors by which the cells along an axis become fewer while too many are taken, and more for the next time.
-_COARSER, _FINER = 0.8, 1.1
+_COARSER = 0.8
+_FINER = 1.1
 # A cell's number along an axis must fit in an integer.
 _MOST_CELLS = 1e15
 # Of the infeasible points, this many of the least violating are kept until one is feasible.
@@ -65,7 +70,7 @@ class Archive:
         """For each objective, the value above which it holds a penalty. Most often inf."""
         best = self.best
         if self._ceiling is None:
-            self._ceiling = ceilings(best.f[best.violation == 0])
+            self._ceiling = find_ceilings(best.f[best.violation == 0])
         return self._ceiling
 
     @property
@@ -92,12 +97,18 @@ class Archive:
         best = self.best
         return beaten(f, np.vstack([best.f[best.violation == 0], *self._thinned_out]), margin)
 
-    def rejudge(self, ratio: Array) -> None:
-        """Take the constraints to be `ratio` (c,) times as large from now on."""
+    def rescale(self, ratio: Array) -> Self:
+        """A new archive, in which the constraints are `ratio` (c,) times as large. This one stays as it is."""
         best = self.best.rescaled(ratio)
-        self._batches, self._pending = [best], len(best)
-        if (ratio > 1).any():
-            self._thinned_out = []  # some of them may not be feasible any more
+        rescaled = copy(self)
+        rescaled._restart(best, forget=bool((ratio > 1).any()))  # noqa: SLF001
+        return rescaled
+
+    def _restart(self, points: Points, forget: bool) -> None:
+        """Judge these points anew. To `forget` is for stricter constraints, which thinned-out points may fail."""
+        self._batches = [points]
+        self._pending = len(points)
+        self._thinned_out = [] if forget else list(self._thinned_out)
 
     def _merge(self) -> None:
         """Whole rows are copied only for the points that stay."""
@@ -111,22 +122,27 @@ class Archive:
             kept = kept[np.isfinite(violation[kept])]
         if len(kept) > _SLACK * self._capacity:
             f = f.take(kept, axis=0)
-            stays = self._thinned(f)
+            stays = self._thin(f)
             kept = kept[stays]
             self._thinned_out.append(f.compress(~stays, axis=0))
             while sum(rows.size for rows in self._thinned_out) > _MOST_REMEMBERED:
                 del self._thinned_out[0]
-        best = _rows_of(self._batches, np.sort(kept))
+        best = _gather_rows(self._batches, np.sort(kept))
         if len(best) and best.violation[0] > 0:
             best = best[np.argsort(best.violation, kind="stable")]
-        self._batches, self._pending, self._ceiling, self._points = [best], 0, None, None
+        self._batches = [best]
+        self._pending = 0
+        self._ceiling = None
+        self._points = None
 
-    def _thinned(self, f: Array) -> Mask:
+    def _thin(self, f: Array) -> Mask:
         sample = np.sort(f[:: len(f) // _SAMPLE + 1], axis=0)
         tail = round(_TAIL * len(sample))
-        low, high = sample[tail], sample[-1 - tail]
+        low = sample[tail]
+        high = sample[-1 - tail]
         y = np.clip((f - low) / np.where(high > low, high - low, np.inf), -_OUTSKIRTS, 1 + _OUTSKIRTS)
-        (m, k), kept = f.shape, np.empty(len(f), bool)
+        m, k = f.shape
+        kept = np.empty(len(f), bool)
         while not _lowest_in_cells(floats(y), m, k, c_double(self._cells), self._capacity, mask(kept), room(m, k)):
             self._cells *= _COARSER
         self._cells = min(self._cells * _FINER, _MOST_CELLS)
@@ -134,17 +150,17 @@ class Archive:
         return kept
 
 
-def _rows_of(batches: list[Points], rows: Index) -> Points:
+def _gather_rows(batches: list[Points], rows: Index) -> Points:
     """These ascending rows of the batches laid end to end."""
     starts = np.cumsum([0] + [len(batch) for batch in batches])
     cuts = rows.searchsorted(starts)
     within = rows - starts[:-1].repeat(np.diff(cuts))
     parts = [slice(first, end) for first, end in pairwise(cuts.tolist())]
 
-    def gathered(arrays: tuple[Array, ...]) -> Array:
+    def gather(arrays: tuple[Array, ...]) -> Array:
         whole = np.empty((len(rows), arrays[0].shape[1]))
         for array, part in zip(arrays, parts, strict=True) if whole.size else ():
             array.take(within[part], 0, whole[part], "clip")  # any other mode would copy twice
         return whole
 
-    return Points(*map(gathered, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))
+    return Points(*map(gather, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))

@@ -12,9 +12,9 @@ from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.adaptive.restoration import restore
 from mmdn.method.newton.curvature import times
-from mmdn.method.newton.linearization import Linearization, linearize, rough_normals
-from mmdn.method.newton.linesearch import WIDEST_RADIUS, line_search, next_radius
-from mmdn.method.newton.model import Aim, gradient_step, newton_model
+from mmdn.method.newton.linearization import Linearization, estimate_normals, linearize
+from mmdn.method.newton.linesearch import WIDEST_RADIUS, line_search, update_radius
+from mmdn.method.newton.quadratic import Aim, gradient_step, solve_quadratic_model
 
 # The weight of an objective that only breaks ties, over that of one which counts.
 TIE = 1e-6
@@ -23,21 +23,27 @@ _STEPS = 12
 # As many for a new start, which has no later sweep.
 _PATIENT_STEPS = 30
 # From this step on, and when this few points are left, those that others have outrun are dropped.
-_WARMED_UP, _FEW = 2, 20
+_WARMED_UP = 2
+_FEW = 20
 # A point is stuck if a step gains less than this share of its tolerance: a full step, and a second shortened one.
-_STUCK_FULL, _STUCK_CUT = 1e-3, 0.03
+_STUCK_FULL = 1e-3
+_STUCK_CUT = 0.03
 # On the way straight to the front, in strides: the pull along the normal, and how far below the point the ceiling is.
-_PULL, _HEADROOM = 0.01, 0.3
+_PULL = 0.01
+_HEADROOM = 0.3
 # Every objective has at least this share of that pull, so that the end is not weakly dominated.
 _LEAST_PULL = 1e-3
 # On the way to a target, in strides: how far ahead of it the ceiling is, and the tolerance.
-_DEPTH, _TOLERANCE = 0.5, 0.02
+_DEPTH = 0.5
+_TOLERANCE = 0.02
 # Where the front's slope is below the first, that tolerance shrinks with it, down to the second share of itself.
-_LEVEL, _STRICTEST = 0.1, 1e-4
+_LEVEL = 0.1
+_STRICTEST = 1e-4
 # The tolerance for an anchor point, in ranges.
 _ANCHOR_TOLERANCE = 1e-8
 # The stride and the tolerance of a last correction, in spacings.
-_LAST_STRIDE, _LAST_TOLERANCE = 0.05, 1e-6
+_LAST_STRIDE = 0.05
+_LAST_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,7 @@ def anchor_weights(k: int) -> Array:
     return np.vstack([np.eye(k), 1 - np.eye(k)]) if k > 2 else np.eye(k)
 
 
-class Corrected(NamedTuple):
+class Correction(NamedTuple):
     """The points, their first derivatives, and which of them ended before the steps ran out."""
 
     points: Points
@@ -100,31 +106,35 @@ class Corrected(NamedTuple):
     finished: Mask
 
 
-def settle(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spacing: float) -> Points:
+def correct_onto_front(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spacing: float) -> Points:
     """The points, with those marked brought straight to the front."""
     if not which.any():
         return points
     starts = points[which]
     linear = linearize(evaluator, starts, frame.scale)
-    goals = Goals.improve(frame(starts.f), rough_normals(linear), _LAST_STRIDE * spacing, _LAST_TOLERANCE * spacing)
+    goals = Goals.improve(frame(starts.f), estimate_normals(linear), _LAST_STRIDE * spacing, _LAST_TOLERANCE * spacing)
     return points.replaced(which, correct(evaluator, starts, linear, frame, goals).points)
 
 
 def correct(
     evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals, patient: bool = False
-) -> Corrected:
+) -> Correction:
     """A limited number of Newton steps for each point. `linear` holds the first derivatives, as does the result.
 
     A point has arrived when it is feasible and a gradient step would move it less than its tolerance. One that
     ends less feasible than it began goes back.
     """
-    cut, starts, first_linear = np.zeros(len(points), bool), points, linear
+    cut = np.zeros(len(points), bool)
+    starts = points
+    first_linear = linear
     points, linear, far = restore(evaluator, points, linear, frame.scale)
-    todo, radius = np.flatnonzero(~far), np.full(len(points), WIDEST_RADIUS)
+    todo = np.flatnonzero(~far)
+    radius = np.full(len(points), WIDEST_RADIUS)
     for step in range(_PATIENT_STEPS if patient else _STEPS):
         if not len(todo):
             break
-        local, aim = linear[todo], goals[todo].aim(frame(points.f[todo]))
+        local = linear[todo]
+        aim = goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
         going = np.linalg.norm(times(local.objectives, first.step), axis=1) > goals.tolerance[todo]
         going |= points.violation[todo] > 0
@@ -132,14 +142,16 @@ def correct(
         if not len(todo):
             break
         current = points[todo]
-        model = newton_model(evaluator, current, local[going], frame.scale, aim[going], first[going], radius[todo])
+        model = solve_quadratic_model(
+            evaluator, current, local[going], frame.scale, aim[going], first[going], radius[todo]
+        )
 
         def merit(rows: Index, f: Array, batch: Index = todo) -> Array:
             return goals.merit(batch[rows], frame(f))
 
         searched = line_search(evaluator, current, model, frame.scale, merit)
         stepped, _, full, gains = searched
-        radius[todo] = next_radius(radius[todo], model, searched)
+        radius[todo] = update_radius(radius[todo], model, searched)
         changed = (stepped.x != current.x).any(axis=1)
         if changed.any():
             points = points.replaced(todo, stepped)
@@ -149,14 +161,15 @@ def correct(
         )
         cut[todo] |= ~full
         if step >= _WARMED_UP and len(todo) <= _FEW:
-            stuck |= _outrun(goals, todo, points, frame, gains)
+            stuck |= _are_outrun(goals, todo, points, frame, gains)
         todo = todo[~stuck]
     lost = points.violation > starts.violation
-    points, linear = points.replaced(lost, starts[lost]), linear.replaced(lost, first_linear[lost])
-    return Corrected(points, linear, ~np.isin(np.arange(len(points)), todo))
+    points = points.replaced(lost, starts[lost])
+    linear = linear.replaced(lost, first_linear[lost])
+    return Correction(points, linear, ~np.isin(np.arange(len(points)), todo))
 
 
-def _outrun(goals: Goals, rows: Index, points: Points, frame: Frame, gains: Array) -> Mask:
+def _are_outrun(goals: Goals, rows: Index, points: Points, frame: Frame, gains: Array) -> Mask:
     """Which stragglers will not, at their present pace, meet their goal as well as another point already does."""
     feasible = points.violation == 0
     rivals = frame(points.f[feasible])

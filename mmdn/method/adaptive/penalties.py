@@ -13,19 +13,22 @@ from mmdn.core.frame import Frame
 # A penalty lifts an objective by more than this many times its whole range below.
 _LEAP = 1e4
 # The other objectives' ranges are cut into this many cells, of which a real front fills at least so many.
-_CELLS, _LEAST_CELLS = 100, 8
+_CELLS = 100
+_LEAST_CELLS = 8
 # A leap from below the first size to below the second is one from rounding noise to ordinary values.
-_NOISE, _HUGE = 1e-12, 1e3
+_NOISE = 1e-12
+_HUGE = 1e3
 
 
-def ceilings(f: Array) -> Array:
+def find_ceilings(f: Array) -> Array:
     """For each objective of the non-dominated rows f (m, k), the value above which it holds a penalty, or inf."""
     ceiling = np.full(f.shape[1], np.inf)
     if len(f) <= _LEAST_CELLS:
         return ceiling
     heights = f - f.min(axis=0)
     for j in np.flatnonzero(heights.max(axis=0) > _LEAP * np.partition(heights, _LEAST_CELLS, axis=0)[_LEAST_CELLS]):
-        others, order = np.delete(f, j, axis=1), np.argsort(heights[:, j], kind="stable")
+        others = np.delete(f, j, axis=1)
+        order = np.argsort(heights[:, j], kind="stable")
         # One point a cell, and a leap over two: a penalty that grows with the violation has points at every height,
         # but the low ones all lie at its foot.
         cells = np.floor(_CELLS * Frame.of(others, normalize=True)(others)[order]).astype(np.int64)

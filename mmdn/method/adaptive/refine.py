@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from mmdn.core.points import Points
-from mmdn.method.adaptive.archive import Archive
-from mmdn.method.adaptive.corrector import settle
-from mmdn.method.adaptive.guard import guarded, sound
+from mmdn.method.adaptive.corrector import correct_onto_front
+from mmdn.method.adaptive.guard import are_sound, keep_promises
 from mmdn.method.adaptive.layout.even import lay_out_evenly
 from mmdn.method.adaptive.layout.plan import Layout
 from mmdn.method.adaptive.layout.volume import lay_out_for_volume
-from mmdn.method.adaptive.neighbours import corrected_neighbours
+from mmdn.method.adaptive.neighbours import correct_neighbours
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.adaptive.survey.continuation import Surveyed, surveyed
+from mmdn.method.adaptive.survey.continuation import SurveyedFront, read_front
 from mmdn.method.adaptive.target import Target
-from mmdn.method.newton.driver import Stepped, iterate
+from mmdn.method.newton.driver import Step, iterate
 from mmdn.method.newton.structured import StructuredNewton
-from mmdn.method.reference.nets import spread_subset
-from mmdn.method.run import Refined, Run
+from mmdn.method.reference.nets import thin_out
+from mmdn.method.refined import Refined
+from mmdn.method.run import Run
 
 # The kernel's width and the shift of the reference set, over the spacing of the points.
 _WIDTH = 0.6
@@ -26,67 +26,88 @@ _SHIFT = 0.12
 # Of this many points, at most one shows the designs that hold a penalty.
 _POINTS_A_PENALISED = 10
 # How often the points that replace beaten ones are checked in turn, and how far ahead, in spacings, neighbours aim.
-_PIECE_CHECKS, _PIECE_STRIDE = 6, 0.01
+_PIECE_CHECKS = 6
+_PIECE_STRIDE = 0.01
 
 
-def refine(run: Run, pool: Pool, found: Points) -> Refined:
-    """Lay μ points out on the pool's front. The answer is never worse than `found`, the first search's own."""
+def refine(pool: Pool, search_front: Points) -> Refined:
+    """Lay μ points out on the pool's front. The answer is never worse than `search_front`, the first search's own."""
+    run = pool.run
     archive = pool.archive
     if not len(archive.points):
         return Refined(archive.best, "infeasible")
-    with run.timed("survey"):
-        front = surveyed(run, pool.survey, archive)
-    if 1 in (len(front.points), len(archive.points)) and len(archive.points) == len(archive.best):
-        run.log.whole = True
-        return Refined(guarded(front.points, archive, 1, front.frame), "single_point")
+    with run.timing("survey"):
+        front = read_front(run, pool.survey, archive)
+    is_single = len(front.points) == 1 or len(archive.points) == 1
+    if is_single and not len(archive.penalised):
+        return Refined(keep_promises(front.points, archive, 1, front.frame), "single_point", exhaustive=True)
 
-    with run.timed("reference"):
-        aside = spread_subset(archive.penalised, run.mu // _POINTS_A_PENALISED, normalize=True)
+    with run.timing("reference"):
+        penalised = thin_out(archive.penalised, run.mu // _POINTS_A_PENALISED, normalize=True)
         lay_out = lay_out_evenly if run.settings.spread == "even" else lay_out_for_volume
-        layout = lay_out(run.changed(mu=run.mu - len(aside)), front, archive)
-    refined = _newton(run, front, layout) if run.newton else Refined(layout.points, "not_refined")
+        layout = lay_out(run.with_mu(run.mu - len(penalised)), front, archive)
+    refined = _run_newton(run, front, layout) if run.uses_derivatives else Refined(layout.points, "not_refined")
 
-    with run.timed("guard"):
-        ours = guarded(refined.points.join(aside), archive, run.mu, front.frame, front.points)
-        run.log.whole = run.log.enumerated and len(ours) >= sound(archive.best, archive).sum()
-        loss = layout.loss(front.frame(ours.f))
-        if not len(aside) and found.violation[0] == 0 and layout.loss(front.frame(found.f)) < loss:
-            theirs = guarded(found, archive, run.mu, front.frame, front.points)
-            if layout.loss(front.frame(theirs.f)) < loss:
-                return replace(refined, points=theirs, stop_reason="no_improvement")
-    if run.newton and run.evaluator.variables.has_discrete:
-        with run.timed("newton"):
-            ours = _on_the_best_pieces(run, ours, front, archive, layout.spacing)
-    return replace(refined, points=ours)
+    with run.timing("guard"):
+        points = keep_promises(refined.points.join(penalised), archive, run.mu, front.frame, front.points)
+        refined = replace(refined, points=points, exhaustive=_holds_all(pool, points))
+        rival = None if len(penalised) else _find_better_set(pool, front, layout, points, search_front)
+    if rival is not None:
+        return replace(refined, points=rival, stop_reason="no_improvement")
+    if run.uses_derivatives and run.box.has_discrete:
+        with run.timing("newton"):
+            return replace(refined, points=_move_to_best_pieces(pool, points, front, layout.spacing))
+    return refined
 
 
-def _on_the_best_pieces(run: Run, points: Points, front: Surveyed, archive: Archive, spacing: float) -> Points:
+def _holds_all(pool: Pool, points: Points) -> bool:
+    """Whether there are as many points as good ones were evaluated. Only among discrete ones is that worth knowing."""
+    archive = pool.archive
+    return not pool.run.box.width.any() and bool(len(points) >= are_sound(archive.best, archive).sum())
+
+
+def _find_better_set(
+    pool: Pool, front: SurveyedFront, layout: Layout, points: Points, search_front: Points
+) -> Points | None:
+    """The search's own set, with the promises kept, if it meets the layout's aim better than the `points`."""
+    loss = layout.loss(front.frame(points.f))
+    if search_front.violation[0] > 0 or layout.loss(front.frame(search_front.f)) >= loss:
+        return None
+    rival = keep_promises(search_front, pool.archive, pool.run.mu, front.frame, front.points)
+    return rival if layout.loss(front.frame(rival.f)) < loss else None
+
+
+def _move_to_best_pieces(pool: Pool, points: Points, front: SurveyedFront, spacing: float) -> Points:
     """Each point is exact on its own piece, but a neighbouring combination's may pass ahead of it there."""
+    run = pool.run
     checked: set[bytes] = set()
     for _ in range(_PIECE_CHECKS):
         fresh = np.array([x.tobytes() not in checked for x in points.x])
         if not fresh.any():
             break
         with run.surviving():
-            points = settle(run.evaluator, points, fresh, front.frame, spacing)
+            points = correct_onto_front(run.evaluator, points, fresh, front.frame, spacing)
             checked.update(x.tobytes() for x in points.x)
-            corrected_neighbours(run, points[fresh], front.frame, _PIECE_STRIDE * spacing)
-        points = guarded(points, archive, run.mu, front.frame, front.points)
+            # The archive hears of the neighbours, and the guard then replaces the points that they beat.
+            correct_neighbours(run, points[fresh], front.frame, _PIECE_STRIDE * spacing)
+        points = keep_promises(points, pool.archive, run.mu, front.frame, front.points)
     return points
 
 
-def _newton(run: Run, front: Surveyed, layout: Layout) -> Refined:
-    frame, spacing = front.frame, layout.spacing
+def _run_newton(run: Run, front: SurveyedFront, layout: Layout) -> Refined:
+    """MMD-Newton from the layout's points. Those that get stuck, or end infeasible, go to the corrector."""
+    frame = front.frame
+    spacing = layout.spacing
     target = Target.around(run, frame, layout.centres, layout.normals, _WIDTH * spacing, _SHIFT * spacing)
-    newton = StructuredNewton(run.evaluator, frame, target.discrepancy, layout.pinned)
+    newton = StructuredNewton(run.evaluator, frame, layout.pinned)
 
-    def step(points: Points) -> Stepped:
+    def take_step(points: Points) -> Step:
         nonlocal target
-        target = target.ahead_of(frame(points.f))
-        newton.discrepancy = target.discrepancy
-        return newton(points)
+        target = target.keep_ahead_of(frame(points.f))
+        return newton.step(points, target.discrepancy)
 
-    points, stop_reason = iterate(run, step, layout.points)
-    with run.timed("newton"), run.surviving():
-        points = settle(run.evaluator, points, newton.stuck | (points.violation > 0), frame, spacing)
-    return target.refined(points, stop_reason)
+    refined = iterate(run, take_step, layout.points)
+    points = refined.points
+    with run.timing("newton"), run.surviving():
+        points = correct_onto_front(run.evaluator, points, newton.stuck | (points.violation > 0), frame, spacing)
+    return replace(refined, points=points, reference=target.to_reference())

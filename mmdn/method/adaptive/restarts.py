@@ -8,18 +8,19 @@ import numpy as np
 
 from mmdn.core.dominance import nondominated
 from mmdn.core.points import Points
-from mmdn.method.adaptive.pool import Pool, surveyed_anew
-from mmdn.method.adaptive.relaxed import Relaxed
-from mmdn.method.allowance import fitted
-from mmdn.method.reference.nets import spread_subset
+from mmdn.evaluation.rows import RowMap
+from mmdn.method.adaptive.pool import Pool
+from mmdn.method.allowance import fit_search
+from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
 from mmdn.method.search import coordinates, search
 from mmdn.method.search.variation import Operator
 from mmdn.settings import Moea
 
 # A coordinate search has so many points that each gets a number of trials in this range for each variable: few suit a
-# kink, and many a rugged function. It has at least the second number for each objective.
-_TRIALS, _LEAST_POINTS = (40, 200), 2
+# kink, and many a rugged function. It has at least the second number of points for each objective.
+_TRIALS = (40, 200)
+_LEAST_POINTS = 2
 # It draws its old points from this many times as many that are well spread, so that each turn takes others.
 _CHOICE = 4
 # The diagonal reaches this share past the window at each end, so that some starts lie in its corners.
@@ -32,89 +33,105 @@ _STARTS_A_GENERATION = 0.2
 
 @dataclass(frozen=True)
 class Restart:
-    """`find` gets the run, the pool and a number of generations. An `independent` one does not look at the pool."""
+    """`find` gets the pool and a number of generations. An `independent` one does not look at the pool's points."""
 
     kind: str
-    find: Callable[[Run, Pool, int], Points]
+    find: Callable[[Pool, int], Points]
     independent: bool
 
 
-def restarts(run: Run) -> list[Restart]:
+def list_restarts(run: Run) -> list[Restart]:
     """Those that suit the problem, in the order in which they are tried."""
     evaluator = run.evaluator
-    has_ranges = not evaluator.variables.unordered.all()  # else the local search has tried every single change
-    offered = [
-        (Restart("relaxed", partial(_relaxed, True), independent=False), evaluator.n_ineq > 0),
-        (Restart("unconstrained", partial(_relaxed, False), independent=False), evaluator.n_eq > 0),
-        (Restart("coordinates", _coordinates, independent=False), evaluator.n_eq == 0 and has_ranges),
-        (Restart("differential", _differential, independent=True), True),
-        (Restart("multistart", _multistart, independent=True), run.newton),
-        (Restart("warm", _warm, independent=False), True),
-    ]
-    return [restart for restart, suits in offered if suits]
+    restarts = []
+    if evaluator.n_ineq:
+        restarts.append(Restart("relaxed", partial(_search_relaxed, keep_equalities=True), independent=False))
+    if evaluator.n_eq:
+        restarts.append(Restart("unconstrained", partial(_search_relaxed, keep_equalities=False), independent=False))
+    # Among choices alone, the local search has tried every single change.
+    if not evaluator.n_eq and not evaluator.variables.unordered.all():
+        restarts.append(Restart("coordinates", _search_coordinates, independent=False))
+    restarts.append(Restart("differential", _search_differentially, independent=True))
+    if run.uses_derivatives:
+        restarts.append(Restart("multistart", _draw_starts, independent=True))
+    restarts.append(Restart("warm", _search_from_pool, independent=False))
+    return restarts
 
 
-def _relaxed(keep_equalities: bool, run: Run, pool: Pool, generations: int) -> Points:
+def _search_relaxed(pool: Pool, generations: int, keep_equalities: bool) -> Points:
     """Solve without the constraints, then search on from there with them: an infeasible band cannot hold that back."""
-    free = run.changed(evaluator=Relaxed(run.evaluator, keep_equalities))
-    own, start = Pool.listening_to(free), spread_subset(pool.archive.leaders, run.mu // 2 + 1, normalize=True)
-    population = _searched(free, "nsga2", "sbx", generations // 2, start).defined
-    surveyed_anew(free, own, population, briefly=generations < _LONG)
-    ahead = run.evaluator.values(spread_subset(own.archive.best, run.mu, normalize=True).x)
-    return ahead.join(_leaders(_searched(run, "nsga2", "differential", generations // 2, ahead)))
+    run = pool.run
+    rows = RowMap.relaxed(run.evaluator.sizes, keep_equalities)
+    relaxed = Pool.start(run.with_evaluator(run.evaluator.with_rows(rows)))
+    start = thin_out(pool.archive.leaders, run.mu // 2 + 1, normalize=True)
+    population = _evolve(relaxed.run, "nsga2", "sbx", generations // 2, start)
+    relaxed = relaxed.survey_anew(population.defined, briefly=generations < _LONG)
+
+    ahead = run.evaluator.values(thin_out(relaxed.archive.best, run.mu, normalize=True).x)
+    population = _evolve(run, "nsga2", "differential", generations // 2, ahead)
+    return ahead.join(_select_leaders(population))
 
 
-def _coordinates(run: Run, pool: Pool, generations: int) -> Points:
+def _search_coordinates(pool: Pool, generations: int) -> Points:
     """From points along the front, and from new ones, which may come to rest on other parts of it."""
-    evaluator, best = run.evaluator, pool.archive.leaders
+    run = pool.run
+    evaluator = run.evaluator
+    leaders = pool.archive.leaders
     trials = np.exp(run.rng.uniform(*np.log(_TRIALS)))
-    count = int(
-        np.clip(generations * run.mu / evaluator.n_var / trials, _LEAST_POINTS * evaluator.n_obj, run.mu // 2 + 1)
-    )
-    new = evaluator.values(evaluator.variables.at(run.rng.random((count // 2 + 1, evaluator.n_var)))).defined
-    spread = spread_subset(best, _CHOICE * count, normalize=True)
-    points = new[: count // 2].join(spread[run.rng.permutation(len(spread))])[:count]
-    held = np.arange(len(points)) < min(len(new), count // 2)
-    steps = coordinates.generations(evaluator, points, held, run.mu, run.rng)
+    affordable = generations * run.mu / evaluator.n_var / trials
+    count = int(np.clip(affordable, _LEAST_POINTS * evaluator.n_obj, run.mu // 2 + 1))
+
+    shares = run.rng.random((count // 2 + 1, evaluator.n_var))
+    new = evaluator.values(evaluator.variables.at(shares)).defined[: count // 2]
+    old = thin_out(leaders, _CHOICE * count, normalize=True)
+    points = new.join(old[run.rng.permutation(len(old))])[:count]
+    is_new = np.arange(len(points)) < len(new)
+    steps = coordinates.generations(evaluator, points, is_new, run.mu, run.rng)
     for generation in range(generations + 1):
         points = next(steps)
-        run.report("search", generation, generation / generations, best)
+        run.report("search", generation, generation / generations, leaders)
     return points
 
 
-def _differential(run: Run, _: Pool, generations: int) -> Points:
-    return _leaders(_searched(run, "moead", "differential", generations))
+def _search_differentially(pool: Pool, generations: int) -> Points:
+    return _select_leaders(_evolve(pool.run, "moead", "differential", generations))
 
 
-def _multistart(run: Run, _: Pool, generations: int) -> Points:
+def _draw_starts(pool: Pool, generations: int) -> Points:
     """Points all over the window, for the corrector alone.
 
     Half of them have all variables at about the same share of their range. Models are often written so that like
     variables take like values, which uniform points in many variables never do.
     """
-    evaluator, count = run.evaluator, max(int(_STARTS_A_GENERATION * generations), 2)
-    shares = run.rng.random((count, evaluator.n_var))
-    level, scatter = run.rng.random((2, count // 2, 1))
-    shares[: count // 2] = (1 + 2 * _OVERHANG) * level - _OVERHANG + scatter**2 * (shares[: count // 2] - 0.5)
-    return evaluator.values(evaluator.variables.at(shares))
+    run = pool.run
+    count = max(int(_STARTS_A_GENERATION * generations), 2)
+    half = count // 2
+    shares = run.rng.random((count, run.evaluator.n_var))
+    level, scatter = run.rng.random((2, half, 1))
+    on_diagonal = (1 + 2 * _OVERHANG) * level - _OVERHANG
+    shares[:half] = on_diagonal + scatter**2 * (shares[:half] - 0.5)
+    return run.evaluator.values(run.evaluator.variables.at(shares))
 
 
-def _warm(run: Run, pool: Pool, generations: int) -> Points:
+def _search_from_pool(pool: Pool, generations: int) -> Points:
+    run = pool.run
     moea: Moea = "nsga2" if run.evaluator.n_obj == 2 else "nsga3"
-    return _leaders(
-        _searched(run, moea, "sbx", generations, spread_subset(pool.archive.leaders, run.mu, normalize=True))
-    )
+    start = thin_out(pool.archive.leaders, run.mu, normalize=True)
+    return _select_leaders(_evolve(run, moea, "sbx", generations, start))
 
 
-def _searched(run: Run, moea: Moea, operator: Operator, generations: int, start: Points | None = None) -> Points:
+def _evolve(run: Run, moea: Moea, operator: Operator, generations: int, start: Points | None = None) -> Points:
+    """The last population of a search, which the budget may shorten."""
+
     def report(generation: int, population: Points) -> None:
         run.report("search", generation, generation / generations, population)
 
-    settings = fitted(run, run.settings.model_copy(update={"moea": moea, "n1": generations, "engine": "batched"}))
-    return search(run.evaluator, settings, run.rng, None if start is None else start.x, report, operator)
+    wanted = run.settings.model_copy(update={"moea": moea, "n1": generations, "engine": "batched"})
+    x = None if start is None else start.x
+    return search(run.evaluator, fit_search(run, wanted), run.rng, x, report, operator)
 
 
-def _leaders(population: Points) -> Points:
+def _select_leaders(population: Points) -> Points:
     """The non-dominated points, if any is feasible."""
     feasible = population[population.violation == 0]
     return feasible[nondominated(feasible.f)] or population

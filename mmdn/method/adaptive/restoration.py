@@ -15,18 +15,22 @@ from mmdn.method.newton.linearization import Linearization, linearize
 _NEAR = 1e-3
 _STEPS = 40
 # The damping over the residual's length at first, and its factors after a good and a refused step.
-_DAMPING, _RELAX, _STIFFEN = 0.3, 0.3, 10
+_DAMPING = 0.3
+_RELAX = 0.3
+_STIFFEN = 10
 # A point is at a local minimum of the violation after so many steps in a row that each remove less than this share.
-_IDLE_STEPS, _PROGRESS = 4, 0.02
+_IDLE_STEPS = 4
+_PROGRESS = 0.02
 
 
 def restore(
     evaluator: Evaluator, points: Points, linear: Linearization, scale: Array
 ) -> tuple[Points, Linearization, Mask]:
     """The points moved towards feasibility, their first derivatives, and which of them are still far from it."""
-    damping, idle = np.full(len(points), _DAMPING), np.zeros(len(points), int)
+    damping = np.full(len(points), _DAMPING)
+    idle = np.zeros(len(points), int)
     for step in range(_STEPS + 1):
-        residual = _residual(linear, linear.values)
+        residual = _measure_residual(linear, linear.values)
         far = (points.violation > 0) & (residual > _NEAR)
         todo = np.flatnonzero(far & (idle < _IDLE_STEPS))
         if not len(todo) or step == _STEPS:
@@ -34,7 +38,7 @@ def restore(
         local = linear[todo]
         move = local.restoring_step(damping[todo] * np.minimum(residual[todo], 1)).step
         trial = evaluator.values(evaluator.variables.moved(points.x[todo], move))
-        left = _residual(local, local.values_at(trial)) / residual[todo]
+        left = _measure_residual(local, local.values_at(trial)) / residual[todo]
         better = left < 1
         damping[todo] *= np.where(better, _RELAX, _STIFFEN)
         idle[todo] = np.where(left < 1 - _PROGRESS, 0, idle[todo] + 1)
@@ -44,5 +48,5 @@ def restore(
     return points, linear, far
 
 
-def _residual(linear: Linearization, values: Array) -> Array:
+def _measure_residual(linear: Linearization, values: Array) -> Array:
     return np.linalg.norm(np.where(linear.equality, values, np.maximum(values, 0)), axis=1)

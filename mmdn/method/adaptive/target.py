@@ -7,18 +7,18 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.frame import Frame
-from mmdn.core.points import Points
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
-from mmdn.method.run import Refined, Run
-from mmdn.results.result import StopReason
+from mmdn.method.refined import Reference
+from mmdn.method.run import Run
 
 # The kernel is at least this many times as wide as the shift, or the reference set would be out of its reach.
 WIDTHS_A_SHIFT = 2
 # Pairs with a smaller kernel value are skipped: they pull less than the tolerance of convergence.
 _NEGLIGIBLE = 1e-10
 # A point has caught up if its reference point leads by less than this share of the shift, within so many widths.
-_CAUGHT, _WITHIN = 0.5, 2
+_CAUGHT = 0.5
+_WITHIN = 2
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Target:
     def discrepancy(self) -> Discrepancy:
         return Discrepancy(self.kernel, self.reference, _NEGLIGIBLE)
 
-    def ahead_of(self, y: Array) -> "Target":
+    def keep_ahead_of(self, y: Array) -> "Target":
         """Shifted again where a point has come close to its reference point, so the front lies further than thought."""
         lead = ((y - self.reference) * self.normals).sum(axis=1)
         caught = (lead < _CAUGHT * self.delta) & (
@@ -63,10 +63,10 @@ class Target:
             return self
         return replace(self, reference=self.reference - (caught * (self.delta - lead))[:, None] * self.normals)
 
-    def refined(self, points: Points, stop_reason: StopReason) -> Refined:
-        """The outcome, with kernel and shift in the user's units."""
+    def to_reference(self) -> Reference:
+        """With kernel and shift in the user's units, rounded so that a given theta or delta comes back as it was."""
         kernel = Kernel.of_width(self.kernel.name, self.kernel.width * self.unit)
         kernel = replace(kernel, theta=float(f"{kernel.theta:.14g}"))
         discrepancy = Discrepancy(kernel, self.reference * self.unit, _NEGLIGIBLE)
         frame = Frame(self.frame.origin, self.frame.scale / self.unit)
-        return Refined(points, stop_reason, frame, discrepancy, float(f"{self.delta * self.unit:.14g}"))
+        return Reference(frame, discrepancy, float(f"{self.delta * self.unit:.14g}"))

@@ -61,7 +61,8 @@ class Discrepancy:
     """
 
     def __init__(self, kernel: Kernel, reference: Array, negligible: float = 1e-16) -> None:
-        self.kernel, self.reference = kernel, reference
+        self.kernel = kernel
+        self.reference = reference
         self._reach = kernel.reach(negligible)
 
     def __call__(self, y: Array) -> float:
@@ -76,7 +77,8 @@ class Discrepancy:
     def derivatives(self, y: Array, rows: Index | None = None) -> Derivatives:
         """Derivatives with respect to the points `rows` of y (μ, k), all by default, the others being held."""
         rows = np.arange(len(y)) if rows is None else rows
-        m, k = len(rows), y.shape[1]
+        m = len(rows)
+        k = y.shape[1]
         own, other, offsets, weights = self._neighbours(y, rows, y[rows])
         axis, *factors = self.kernel.derivatives(offsets)
         slope, isotropic, axial = (weights * factor for factor in factors)
@@ -101,7 +103,8 @@ class Discrepancy:
 
     def _pairs(self, left: Array, right: Array) -> tuple[Index, Index, Array]:
         near = KDTree(left).sparse_distance_matrix(KDTree(right), self._reach, output_type="ndarray")
-        i, j = near["i"].copy(), near["j"].copy()
+        i = near["i"].copy()
+        j = near["j"].copy()
         return i, j, left.take(i, axis=0) - right.take(j, axis=0)
 
     def _mean(self, left: Array, right: Array) -> float:

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import FAR, ROUNDING, TINY, Array, Index, Mask
-from mmdn.evaluation.evaluator import MOST_DENSE_VARIABLES, Evaluator
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
 from mmdn.method.newton.curvature import (
     Curvature,
     Dense,
     LowRank,
-    absolute,
     blocks_of,
+    clip_to_finite,
     diagonal_of,
-    finite,
     free_first,
+    mirror_eigenvalues,
     times,
 )
 from mmdn.method.newton.linearization import Linearization
-from mmdn.method.newton.polynomials import polynomials
 
 # The least curvature, over the force. It keeps K invertible, and is too slight to slow convergence.
 LEAST_DAMPING = 1e-10
@@ -52,7 +52,9 @@ class Blocks:
 
     def curvature(self, evaluator: Evaluator, x: Array, weights: Array, step: Array) -> Curvature:
         """K at the points x, for the functions' `weights` (m, c). `step` is a guess at where they will go."""
-        known, width, order = polynomials(evaluator), evaluator.variables.width, free_first(self.free)
+        known = evaluator.polynomials
+        width = evaluator.variables.width
+        order = free_first(self.free)
         if not len(known.curved):
             return self._flat()
         if known.hessians is not None and order.size * order.shape[1] <= _MOST_ENTRIES:
@@ -64,17 +66,20 @@ class Blocks:
             blocks = blocks_of(evaluator.weighted_hessians(x, weights), order)
         else:
             return self._low_rank(
-                lambda v: finite(evaluator.hessian_vectors(x, weights, v * width) * width, _SHARPEST),
+                lambda v: clip_to_finite(evaluator.hessian_vectors(x, weights, v * width) * width, _SHARPEST),
                 [*self.linear.objectives.swapaxes(0, 1), step],
             )
-        return self._dense(finite(blocks * (width[order][:, :, None] * width[order][:, None, :]), _SHARPEST), order)
+        return self._dense(
+            clip_to_finite(blocks * (width[order][:, :, None] * width[order][:, None, :]), _SHARPEST), order
+        )
 
     def _flat(self) -> Curvature:
         """K where B is 0."""
         level = self.damping + LEAST_DAMPING * self.force
         if not self.stiffness.any():
             return LowRank.identity(level, self.free.shape[1])
-        basis, core = self.linear.objectives.mT * self.free[:, :, None], absolute(self.stiffness)
+        basis = self.linear.objectives.mT * self.free[:, :, None]
+        core = mirror_eigenvalues(self.stiffness)
         steepest = abs(core @ basis.mT @ basis).max(axis=(1, 2))
         return LowRank(np.maximum(level, _INDEPENDENT * steepest), basis, core)
 
@@ -91,11 +96,12 @@ class Blocks:
     def _low_rank(self, product: Callable[[Array], Array], seeds: list[Array]) -> Curvature:
         """K within the block Krylov space of `seeds`, and the last curvature met in that space beyond it."""
         m, n = self.free.shape
-        basis, queue = np.zeros((m, n, 0)), list(seeds)
+        basis = np.zeros((m, n, 0))
+        queue = list(seeds)
         images: list[Array] = []
         level = np.zeros(m)
         while queue and len(images) < len(seeds) + _KRYLOV_VECTORS:
-            vector = _orthonormal(queue.pop(0) * self.free, basis)
+            vector = _orthonormalise(queue.pop(0) * self.free, basis)
             if vector.any():
                 images.append(product(vector))
                 queue.append(images[-1])
@@ -124,12 +130,12 @@ class Blocks:
         diagonal_of(blocks)[:] += LEAST_DAMPING * self.force[:, None]
         root = np.sqrt(np.maximum(abs(diagonal_of(blocks)), self.force[:, None]))
         outer = root[:, :, None] * root[:, None, :]
-        blocks = absolute(finite(blocks / outer, FAR)) * outer
+        blocks = mirror_eigenvalues(clip_to_finite(blocks / outer, FAR)) * outer
         diagonal_of(blocks)[:] += self.damping[:, None] + ROUNDING * diagonal_of(blocks)
         return blocks
 
 
-def _orthonormal(vectors: Array, basis: Array) -> Array:
+def _orthonormalise(vectors: Array, basis: Array) -> Array:
     """The unit vectors of what `basis` does not span, or 0 where that is nothing."""
     before = np.linalg.norm(vectors, axis=1, keepdims=True)
     for _ in range(2):

@@ -13,7 +13,7 @@ def times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
-def finite(derivatives: Array, largest: float) -> Array:
+def clip_to_finite(derivatives: Array, largest: float) -> Array:
     """The derivatives within ±`largest`. One that does not exist counts as 0."""
     flat = derivatives.ravel("K")
     if np.vdot(flat, flat) < largest**2:  # quicker than the largest size
@@ -26,7 +26,7 @@ def diagonal_of(matrices: Array) -> Array:
     return np.einsum("mii->mi", matrices)
 
 
-def absolute(matrices: Array) -> Array:
+def mirror_eigenvalues(matrices: Array) -> Array:
     """The symmetric matrices with their negative eigenvalues mirrored."""
     try:
         np.linalg.cholesky(matrices)
@@ -56,7 +56,8 @@ class Dense(Batch):
     order: Index
 
     def __matmul__(self, vectors: Array) -> Array:
-        each, product = np.arange(len(vectors))[:, None], np.zeros_like(vectors)
+        each = np.arange(len(vectors))[:, None]
+        product = np.zeros_like(vectors)
         product[each, self.order] = times(self.matrices, vectors[each, self.order])
         return product
 

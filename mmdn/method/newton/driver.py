@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mmdn.core.points import Points
+from mmdn.method.refined import Refined
 from mmdn.method.run import Run
 from mmdn.results.result import Iteration, StopReason
 
 
-class Stepped(NamedTuple):
+class Step(NamedTuple):
     """The set and its MMD² after a step, the KKT residual before it, its mean length, and any reason to stop."""
 
     points: Points
@@ -18,21 +19,20 @@ class Stepped(NamedTuple):
     stop: StopReason | None = None
 
 
-def iterate(run: Run, step: Callable[[Points], Stepped], points: Points) -> tuple[Points, StopReason]:
-    """Take steps until one gives a reason to stop, or the run has had its n2 iterations."""
-    history = run.log.history
-    while len(history) < run.n2:
-        stepped = None
-        with run.timed("newton"), run.surviving():
-            stepped = step(points)
-        if stepped is None:
-            return points, "stalled"
-        points, mmd2, residual, length, stop = stepped
-        cost = run.evaluator.evaluations.equivalent
+def iterate(run: Run, take_step: Callable[[Points], Step], points: Points) -> Refined:
+    """Take steps until one gives a reason to stop, or n2 have been taken."""
+    history: list[Iteration] = []
+    for number in range(1, run.n2 + 1):
+        with run.timing("newton"), run.surviving() as attempt:
+            step = take_step(points)
+        if not attempt.finished:
+            return Refined(points, "stalled", history=tuple(history))
+        points = step.points
+        cost = run.meter.evaluations.equivalent
         history.append(
-            Iteration(iteration=len(history) + 1, mmd2=mmd2, residual=residual, step=length, equivalent=cost)
+            Iteration(iteration=number, mmd2=step.mmd2, residual=step.residual, step=step.length, equivalent=cost)
         )
-        run.report("newton", len(history), len(history) / run.n2, points)
-        if stop:
-            return points, stop
-    return points, "max_iterations"
+        run.report("newton", number, number / run.n2, points)
+        if step.stop:
+            return Refined(points, step.stop, history=tuple(history))
+    return Refined(points, "max_iterations", history=tuple(history))

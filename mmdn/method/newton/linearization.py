@@ -9,16 +9,16 @@ from mmdn.core.batch import Batch
 from mmdn.core.points import Points
 from mmdn.evaluation.compiled import DERIVATIVE_CHUNK
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.newton.curvature import Curvature, LowRank, finite, times
-from mmdn.method.newton.polynomials import polynomials
+from mmdn.method.newton.curvature import Curvature, LowRank, clip_to_finite, times
 from mmdn.method.newton.programs import Programs, Solution
-from mmdn.method.newton.qp import minimisers
+from mmdn.method.newton.qp import solve_programs
 from mmdn.method.newton.rows import Rows
 
 # Steps aim this far inside an inequality, as a share of the box, so that rounding leaves it met in any units.
 _MARGIN = 1e-13
 # Slopes over the box are cut to these sizes, before and after scaling, so that their squares stay finite.
-_STEEPEST_RAW, _STEEPEST = 1e120, FAR
+_STEEPEST_RAW = 1e120
+_STEEPEST = FAR
 # A constraint yields by this share of the box under the whole force: it is stiff, yet contradictions stay solvable.
 _COMPLIANCE = 1e-13
 # A constraint within this share of the box is first guessed to be active.
@@ -26,7 +26,8 @@ _TOUCHING = 1e-9
 # A gradient below this share of its constraint's value is flat: no step within the box is expected to change it.
 _FLAT = 1e-3
 # Within these shares of the box, a bound or constraint holds an exact point, and one that a corrector has just left.
-_HOLDS_EXACT, _HOLDS_ROUGH = 1e-7, 1e-4
+_HOLDS_EXACT = 1e-7
+_HOLDS_ROUGH = 1e-4
 # In the Pareto conditions, slopes are scaled down to this many ranges a box: steeper ones spoil the solve.
 _TAME_SLOPE = 1e3
 # The ridge in their least squares. Residuals below about a tenth of it are not resolved.
@@ -87,14 +88,15 @@ class Linearization(Batch):
         """The step with `level` · I for K. With `two_sided` the springs pull both ways."""
         programs = self.programs(LowRank.identity(level, self.lower.shape[1]), slope, excess, level, springs)
         programs.two_sided[:, : slope.shape[1]] = two_sided
-        return minimisers(programs, (self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
+        return solve_programs(programs, (self.upper == 0) - 1.0 * (self.lower == 0), programs.offsets > -_TOUCHING)
 
     def restoring_step(self, damping: Array, roughly: bool = True) -> Solution:
         """The step that minimises the squared violation plus `damping` (m,) times its own squared length."""
-        identity, yields = LowRank.identity(damping, self.lower.shape[1]), np.ones_like(self.values)
+        identity = LowRank.identity(damping, self.lower.shape[1])
+        yields = np.ones_like(self.values)
         rows = self.constraints, self.values, yields, self.equality, yields == 0
         programs = Programs(identity, np.zeros_like(self.lower), self.lower, self.upper, *rows)
-        return minimisers(programs, np.zeros_like(self.lower), self.values > 0, roughly)
+        return solve_programs(programs, np.zeros_like(self.lower), self.values > 0, roughly)
 
     def conflict(self) -> Solution:
         """The least-squares step, undamped. The constraints with multipliers and the bounds that hold it conflict."""
@@ -103,28 +105,32 @@ class Linearization(Batch):
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
     """Take the Jacobians of defined points."""
-    k, width, known = evaluator.n_obj, evaluator.variables.width, polynomials(evaluator)
+    k = evaluator.n_obj
+    width = evaluator.variables.width
+    known = evaluator.polynomials
     values = np.hstack([points.g, points.h])
     if known.linear_constraints and values.size:
-        shared = finite(known.jacobian[k:] * width, _STEEPEST_RAW)
+        shared = clip_to_finite(known.jacobian[k:] * width, _STEEPEST_RAW)
         lengths = np.linalg.norm(shared, axis=1)
         norms = np.where(lengths > 0, lengths, np.where(values == 0, 1, _FLAT * abs(values)))
         constraints = Rows(np.zeros((len(points), 0, len(width))), shared / np.maximum(lengths, TINY)[:, None])
-        gradients = finite(_objectives_alone(evaluator, points.x) * width, _STEEPEST_RAW)
+        gradients = clip_to_finite(_take_objective_gradients(evaluator, points.x) * width, _STEEPEST_RAW)
     else:
-        jacobians = finite(evaluator.jacobians(points.x) * width, _STEEPEST_RAW)
-        gradients, own = jacobians[:, :k], jacobians[:, k:]
+        jacobians = clip_to_finite(evaluator.jacobians(points.x) * width, _STEEPEST_RAW)
+        gradients = jacobians[:, :k]
+        own = jacobians[:, k:]
         norms = np.maximum(np.sqrt(np.einsum("mcn,mcn->mc", own, own)), _FLAT * abs(values))
         norms[norms == 0] = 1
         constraints = Rows.of(own / norms[:, :, None])
-    objectives = finite(gradients / scale[:, None], _STEEPEST)
+    objectives = clip_to_finite(gradients / scale[:, None], _STEEPEST)
     equality = np.broadcast_to(np.arange(values.shape[1]) >= evaluator.n_ineq, values.shape)
     return Linearization(objectives, constraints, values / norms, norms, equality, *evaluator.variables.room(points.x))
 
 
-def _objectives_alone(evaluator: Evaluator, x: Array) -> Array:
+def _take_objective_gradients(evaluator: Evaluator, x: Array) -> Array:
     """Their gradients (m, k, n), where the constraints are linear."""
-    k, known = evaluator.n_obj, polynomials(evaluator)
+    k = evaluator.n_obj
+    known = evaluator.polynomials
     if not len(known.curved):
         return np.broadcast_to(known.jacobian[:k], (len(x), k, x.shape[1]))
     size = DERIVATIVE_CHUNK * (1 + _ENTRIES_AT_ONCE // (DERIVATIVE_CHUNK * known.jacobian.size))
@@ -143,7 +149,7 @@ class Conditions:
     residuals: Array
 
 
-def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> Conditions:
+def solve_pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> Conditions:
     """The weights and multipliers that come nearest to making each point stationary.
 
     On the front w is its normal. Only constraints and bounds within the distance `binding` have multipliers. Of several
@@ -175,6 +181,6 @@ def pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT) -> C
     return Conditions(weights / size[:, None], multipliers / size[:, None], residuals / size)
 
 
-def rough_normals(linear: Linearization) -> Array:
+def estimate_normals(linear: Linearization) -> Array:
     """The normals of points that may not quite have reached the constraints and bounds that hold them."""
-    return pareto_conditions(linear, binding=_HOLDS_ROUGH).weights
+    return solve_pareto_conditions(linear, binding=_HOLDS_ROUGH).weights

@@ -10,24 +10,28 @@ from mmdn.core.arrays import LAST_DIGIT, ROUNDING, Array, Index, Mask
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.linearization import Linearization
-from mmdn.method.newton.model import NO_CEILING, Model
+from mmdn.method.newton.quadratic import NO_CEILING, QuadraticModel
 
 # The share of the predicted gain that a step must realise: the textbook value.
 ARMIJO = 1e-4
 # A refused step shrinks by this factor, this many times. Beyond that the next, more damped model does better.
-_SHRINK, _TRIALS = 0.25, 6
+_SHRINK = 0.25
+_TRIALS = 6
 # A trust radius, in widths of the box. The widest leaves Newton's step undamped, and the narrowest is near rounding.
-WIDEST_RADIUS, _NARROWEST_RADIUS = 16.0, 1e-12
+WIDEST_RADIUS = 16.0
+_NARROWEST_RADIUS = 1e-12
 # It grows by the first factor after a full step. After a short one it is the second times that step.
-_GROWTH, _SLACK = 8, 2
+_GROWTH = 8
+_SLACK = 2
 # Second-order corrections for each trial. They aim at this share of the tolerance, so that rounding cannot undo them.
-_CORRECTIONS, _WELL_WITHIN = 3, 0.01
+_CORRECTIONS = 3
+_WELL_WITHIN = 0.01
 
 # The merit (r,) of the batch's points `rows` (r,), if their objectives were f (r, k).
 Merit = Callable[[Index, Array], Array]
 
 
-class Searched(NamedTuple):
+class LineSearch(NamedTuple):
     """The new points, their step lengths (0 if none was accepted), which took the first length tried, and the gains."""
 
     points: Points
@@ -37,17 +41,25 @@ class Searched(NamedTuple):
 
 
 def line_search(
-    evaluator: Evaluator, points: Points, model: Model, scale: Array, merit: Merit, longest: Array | float = 1.0
-) -> Searched:
+    evaluator: Evaluator,
+    points: Points,
+    model: QuadraticModel,
+    scale: Array,
+    merit: Merit,
+    longest: Array | float = 1.0,
+) -> LineSearch:
     """Move each point along its step until merit + penalty · violation falls enough."""
-    linear, penalty, decrement = model.linear, model.penalty, model.decrement
+    linear = model.linear
+    penalty = model.penalty
+    decrement = model.decrement
     rounding = (
         LAST_DIGIT * model.force * (1 + (abs(points.f) / scale).sum(axis=1))
         + ROUNDING * penalty * linear.values.shape[1]
     )
     todo = np.flatnonzero(model.solution.step.any(axis=1))
     before = merit(np.arange(len(points)), points.f) + penalty * linear.violation(linear.values)
-    lengths, gains = np.ones(len(points)), np.zeros(len(points))
+    lengths = np.ones(len(points))
+    gains = np.zeros(len(points))
     length = np.broadcast_to(longest, len(points))
     for _ in range(_TRIALS):
         if not len(todo):
@@ -56,7 +68,7 @@ def line_search(
         trial = evaluator.values(
             evaluator.variables.moved(points.x[todo], length[todo, None] * model.solution.step[todo])
         )
-        trial = _corrected(evaluator, trial, local)
+        trial = _project_back(evaluator, trial, local)
         defined = np.isfinite(trial.violation)
         after = np.full(len(todo), np.inf)
         if defined.any():
@@ -64,15 +76,17 @@ def line_search(
             after[defined] = merit(todo[defined], trial.f[defined]) + (penalty[todo] * violation)[defined]
         gain = before[todo] - after
         accepted = gain >= (ARMIJO * length * decrement - rounding)[todo]
-        done, todo = todo[accepted], todo[~accepted]
+        done = todo[accepted]
+        todo = todo[~accepted]
         points = points.replaced(done, trial[accepted])
-        lengths[done], gains[done] = length[done], gain[accepted]
+        lengths[done] = length[done]
+        gains[done] = gain[accepted]
         length = length * _SHRINK
     lengths[todo] = 0
-    return Searched(points, lengths, lengths >= longest, gains)
+    return LineSearch(points, lengths, lengths >= longest, gains)
 
 
-def next_radius(radius: Array, model: Model, searched: Searched) -> Array:
+def update_radius(radius: Array, model: QuadraticModel, searched: LineSearch) -> Array:
     """A wider radius after a full step, and otherwise the length of what was, or might be, accepted."""
     taken = np.maximum(searched.lengths, _SHRINK**_TRIALS) * abs(model.solution.step).max(axis=1)
     return np.where(
@@ -80,7 +94,7 @@ def next_radius(radius: Array, model: Model, searched: Searched) -> Array:
     )
 
 
-def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Points:
+def _project_back(evaluator: Evaluator, trial: Points, linear: Linearization) -> Points:
     """The trial points, projected back onto constraints that curved away from the step, with the old Jacobians."""
     todo = np.arange(len(trial) if linear.values.size else 0)
     for _ in range(_CORRECTIONS):
@@ -88,7 +102,8 @@ def _corrected(evaluator: Evaluator, trial: Points, linear: Linearization) -> Po
         todo = todo[np.isfinite(excess) & (excess > FEASIBLE * _WELL_WITHIN)]
         if not len(todo):
             break
-        local, (lower, upper) = linear[todo], evaluator.variables.room(trial.x[todo])
+        local = linear[todo]
+        lower, upper = evaluator.variables.room(trial.x[todo])
         values = local.values_at(trial[todo])
         frozen = local.lower == local.upper
         local = replace(local, values=values, lower=lower * ~frozen, upper=upper * ~frozen)

@@ -14,12 +14,14 @@ from mmdn.method.newton.programs import Programs, Solution
 BLOCK_PIVOTS = 4
 # A guess is crowded if it has more active inequalities than this many for each variable, and than the second number.
 # Their system would cost the cube of that number, and most of them cannot hold together anyway.
-_CROWDED, _FEW_ROWS = 2, 12
+_CROWDED = 2
+_FEW_ROWS = 12
 
 _SIZES = ("n", "rank", "r", "own", "crowd", "any_stiff")
 _FLOATS = ("level", "basis", "core", "own_rows", "shared_rows", "gradient", "lower", "upper", "offsets", "compliance")
 _NONE: Array = np.zeros(0)
-_pivot, _respond = kernel("pivot"), kernel("respond")
+_pivot = kernel("pivot")
+_respond = kernel("respond")
 
 
 class _Packed(Structure):
@@ -28,11 +30,17 @@ class _Packed(Structure):
     _fields_ = [(name, c_ssize_t) for name in _SIZES] + [(name, c_void_p) for name in ("order", *_FLOATS, "two_sided")]
 
     def __init__(self, programs: Programs) -> None:
-        curvature, rows, n = programs.curvature, programs.rows, programs.gradient.shape[1]
+        curvature = programs.curvature
+        rows = programs.rows
+        n = programs.gradient.shape[1]
         if isinstance(curvature, Dense):
-            order, core, factors = np.ascontiguousarray(curvature.order, np.intp), curvature.matrices, (_NONE, _NONE)
+            order = np.ascontiguousarray(curvature.order, np.intp)
+            core = curvature.matrices
+            factors = (_NONE, _NONE)
         else:
-            order, core, factors = None, curvature.core, (curvature.level, curvature.basis)
+            order = None
+            core = curvature.core
+            factors = (curvature.level, curvature.basis)
         vectors = programs.gradient, programs.lower, programs.upper, programs.offsets, programs.compliance
         numbers = [np.ascontiguousarray(each, float) for each in (*factors, core, rows.own, rows.shared, *vectors)]
         self._arrays = order, *numbers, np.ascontiguousarray(programs.two_sided, bool)  # They must outlive the call.
@@ -42,19 +50,26 @@ class _Packed(Structure):
 
     def room(self, rows: int, columns: int) -> Any:
         """Working memory for systems of at most so many active rows, with so many right-hand sides."""
-        n, rank, width = self.n, self.rank, min(rows, self.r if self.any_stiff else self.crowd) + columns
+        n = self.n
+        rank = self.rank
+        width = min(rows, self.r if self.any_stiff else self.crowd) + columns
         return words(width * (n + width + 2 * rank + 1) + 2 * rank * (rank + 1) + (n + self.r) * (2 * columns + 7))
 
 
-def pivoted(programs: Programs, side: Array, active: Mask, expected: Array, most: int) -> tuple[Solution, Mask]:
+def pivot(programs: Programs, side: Array, active: Mask, expected: Array, most: int) -> tuple[Solution, Mask]:
     """Where each point stands after at most `most` pivots, and whether that is its minimiser."""
-    packed, two_sided, m = _Packed(programs), programs.two_sided, len(side)
-    side, active = np.array(side, float, order="C"), np.ascontiguousarray(active | two_sided)
+    packed = _Packed(programs)
+    two_sided = programs.two_sided
+    m = len(side)
+    side = np.array(side, float, order="C")
+    active = np.ascontiguousarray(active | two_sided)
     rows = packed.r
     if packed.any_stiff and rows > packed.crowd:
         active &= ~programs.stiff | two_sided | ((active & ~two_sided).sum(axis=1) <= packed.crowd)[:, None]
         rows = int(np.maximum(active.sum(axis=1), packed.crowd + two_sided.sum(axis=1)).max(initial=0))
-    step, multipliers, solved = np.empty(side.shape), np.empty(active.shape), np.empty(m, bool)
+    step = np.empty(side.shape)
+    multipliers = np.empty(active.shape)
+    solved = np.empty(m, bool)
     found = floats(step), floats(multipliers), floats(side), mask(active), mask(solved)
     _pivot(
         byref(packed), m, floats(np.array(expected, float, order="C")), BLOCK_PIVOTS, most, *found, packed.room(rows, 1)
@@ -62,9 +77,11 @@ def pivoted(programs: Programs, side: Array, active: Mask, expected: Array, most
     return Solution(step, multipliers, side, active), solved
 
 
-def response(programs: Programs, solution: Solution, forces: Array) -> Array:
+def solve_response(programs: Programs, solution: Solution, forces: Array) -> Array:
     """By how much (m, n, k) the step falls for each column of `forces` added to the gradient."""
-    packed, fall, (m, _, k) = _Packed(programs), np.empty(forces.shape), forces.shape
+    packed = _Packed(programs)
+    fall = np.empty(forces.shape)
+    m, _, k = forces.shape
     given = floats(solution.side), mask(solution.active), floats(np.array(forces, float, order="C"))
     _respond(byref(packed), m, *given, k, floats(fall), packed.room(int(solution.active.sum(axis=1).max(initial=0)), k))
     return fall

@@ -41,7 +41,8 @@ class Rows(Batch):
         own = self.own.shape[1]
         if not len(self.shared):
             return self.own[np.arange(len(order))[:, None], order]
-        rows, (points, places) = self.shared.take(order - own, axis=0, mode="clip"), np.nonzero(order < own)
+        rows = self.shared.take(order - own, axis=0, mode="clip")
+        points, places = np.nonzero(order < own)
         rows[points, places] = self.own[points, order[points, places]]
         return rows
 

@@ -13,7 +13,8 @@ from mmdn.method.reference.nets import links, pieces
 
 _GOLDEN = (5**0.5 - 1) / 2
 # Over the longest edge: the step that still connects two points, and the width that a curve counts for.
-_REACH, _STRIP = 1.5, 0.14
+_REACH = 1.5
+_STRIP = 0.14
 # A triangle with less area than this share of its longest side's square is a sliver along a curve.
 _SLIVER = 0.02
 # The least mass of a segment, over the strip's square, so that no cell is empty. Also the least distance.
@@ -23,7 +24,8 @@ _NEIGHBOURS = 20
 # The interpolated surface has at most this many sites, since it costs their cube. Twice as many measure density.
 _MOST_SITES = 1000
 # Its shape parameter, in inverse ranges, and its smoothing, which keeps close sites from making it swing.
-_SHAPE, _SMOOTHING = 2, 1e-3
+_SHAPE = 2
+_SMOOTHING = 1e-3
 # The distances to this neighbour, and to the one of twice its rank, give the front's dimension and the room.
 _RANK = 6
 # No sample is drawn more often than this many times the mean, however lonely it is.
@@ -64,7 +66,8 @@ def fill(y: Array, longest: float, size: int, rng: np.random.Generator) -> Sampl
 
 
 def _on_mesh(y: Array, triangles: Index, segments: Index, strip: float, size: int) -> tuple[Index, Array]:
-    areas, strips = _areas(y, triangles), strip * _longest_sides(y, segments)
+    areas = _areas(y, triangles)
+    strips = strip * _longest_sides(y, segments)
     # Around each point, a strip makes up only what the triangles lack of its mass.
     covered = np.bincount(triangles.ravel(), np.repeat(areas / 3, 3), len(y))
     wanted = np.bincount(segments.ravel(), np.repeat(strips / 2, 2), len(y))
@@ -85,11 +88,11 @@ def _on_mesh(y: Array, triangles: Index, segments: Index, strip: float, size: in
 def _triangles(y: Array, longest: float) -> Index:
     """Seen along (1, 1, 1), no two points of a front hide each other, so it is triangulated in that view."""
     none = np.zeros((0, 3), np.intp)
-    if y.shape[1] == 2:
+    if y.shape[1] == 2 or len(y) < 3:
         return none
     try:
         triangles = Delaunay(y @ null_space(np.ones((1, 3)))).simplices.astype(np.intp)
-    except (QhullError, ValueError):  # too few points, or all on a line
+    except QhullError:  # all points lie on a line
         return none
     sides = _longest_sides(y, triangles)
     return triangles[(sides <= longest) & (_areas(y, triangles) > _SLIVER * sides**2)]
@@ -125,7 +128,8 @@ def _lifted(filled: Array, y: Array) -> Array:
     from scipy.interpolate import RBFInterpolator  # slow to import, and needed only beyond three objectives
 
     sites = y[:: -(-len(y) // _MOST_SITES)]
-    flat, height = sites - sites.mean(axis=1, keepdims=True), sites.mean(axis=1)
+    flat = sites - sites.mean(axis=1, keepdims=True)
+    height = sites.mean(axis=1)
     surface = RBFInterpolator(flat, height, kernel="multiquadric", epsilon=_SHAPE, degree=0, smoothing=_SMOOTHING)
     filled = filled - filled.mean(axis=1, keepdims=True)
     return filled + surface(filled)[:, None]

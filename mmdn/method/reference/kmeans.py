@@ -7,7 +7,9 @@ from mmdn.core.arrays import TINY, Array, Index
 from mmdn.core.native import floats, indices, kernel, room
 
 # A pass finds each sample's nearest few centres, and takes some of Lloyd's steps among those alone.
-_MOST_PASSES, _STEPS, _CANDIDATES = 10, 5, 3
+_MOST_PASSES = 10
+_STEPS = 5
+_CANDIDATES = 3
 # It looks at this many centres for each dimension of the front: a cell's neighbours, and a few more.
 _AROUND = 4
 # Passes end when the inertia falls by less than this share, which is 0.05% of Δ2.
@@ -33,7 +35,8 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
     for pin in pinned:
         taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True
     centres = np.ascontiguousarray(np.vstack([pinned, centres[~taken]]))
-    columns, cells = sample.T.copy(), KDTree(centres).query(sample)[1]
+    columns = sample.T.copy()
+    cells = KDTree(centres).query(sample)[1]
     ranks = np.arange(1, min(_AROUND * (sample.shape[1] - 1), count) + 1)
 
     def move(factor: float) -> None:
@@ -46,11 +49,14 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
     for _ in range(_MOST_PASSES):
         around = KDTree(centres).query(centres, ranks)[1]
         candidates, squares = _nearest(sample, centres, around, cells, _CANDIDATES)
-        cells, previous, inertia = candidates[:, 0], inertia, squares.sum()
+        cells = candidates[:, 0]
+        previous = inertia
+        inertia = squares.sum()
         if len(idle := np.flatnonzero(np.bincount(cells, minlength=count)[len(pinned) :] == 0) + len(pinned)):
             worst = np.argsort(-squares)[: len(idle) * _APART : _APART]
             idle = idle[: len(worst)]
-            centres[idle], candidates[worst, 0] = sample[worst], idle
+            centres[idle] = sample[worst]
+            candidates[worst, 0] = idle
         if inertia > (1 - _LEAST_GAIN) * previous:
             break
         for _ in range(_STEPS):
@@ -62,8 +68,10 @@ def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Arr
 
 def _nearest(sample: Array, centres: Array, candidates: Index, lists: Index, most: int) -> tuple[Index, Array]:
     """The `most` nearest of each sample's centres `candidates[lists]`, and the squared distance to the nearest."""
-    width, most = candidates.shape[1], min(most, candidates.shape[1])
-    nearest, squares = np.empty((len(sample), most), np.intp), np.empty(len(sample))
+    width = candidates.shape[1]
+    most = min(most, candidates.shape[1])
+    nearest = np.empty((len(sample), most), np.intp)
+    squares = np.empty(len(sample))
     among = indices(np.ascontiguousarray(candidates)), width, indices(np.ascontiguousarray(lists))
     _nearest_centres(
         floats(sample), *sample.shape, floats(centres), *among, most, indices(nearest), floats(squares), room(most, 0)
@@ -79,7 +87,9 @@ def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:
         sizes = np.array([len(sample)])
     quota = _apportioned(sizes, count)
     while True:
-        points, starts, cell = sample[order], np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        points = sample[order]
+        starts = np.cumsum(sizes) - sizes
+        cell = np.repeat(np.arange(len(sizes)), sizes)
         if len(quota) == count:
             return np.add.reduceat(points, starts) / sizes[:, None]
         low = np.minimum.reduceat(points, starts)
@@ -88,8 +98,10 @@ def _equal_shares(sample: Array, pieces: Index, count: int) -> Array:
         place = (points[np.arange(len(points)), axis] - low[cell, axis]) / (_OPEN_END * extent[cell, axis] + TINY)
         order = order[np.argsort(cell + place)]
         first = np.rint(sizes * (quota // 2) / quota).astype(np.intp)
-        sizes, quota = np.c_[first, sizes - first].ravel(), np.c_[quota // 2, quota - quota // 2].ravel()
-        sizes, quota = sizes[quota > 0], quota[quota > 0]
+        sizes = np.c_[first, sizes - first].ravel()
+        quota = np.c_[quota // 2, quota - quota // 2].ravel()
+        sizes = sizes[quota > 0]
+        quota = quota[quota > 0]
 
 
 def _apportioned(sizes: Index, count: int) -> Index:

@@ -11,7 +11,9 @@ from mmdn.core.frame import Frame
 from mmdn.core.native import floats, indices, kernel, room
 from mmdn.core.points import Points
 
-_farthest_first, _net, _pieces = kernel("farthest_first", c_int), kernel("net", c_int), kernel("pieces")
+_farthest_first = kernel("farthest_first", c_int)
+_net = kernel("net", c_int)
+_pieces = kernel("pieces")
 
 
 def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
@@ -21,7 +23,8 @@ def farthest_first(y: Array, count: int, given: int = 0) -> tuple[Index, Array]:
     """
     gaps = KDTree(y[:given]).query(y)[0] ** 2 if given else np.full(len(y), np.inf)
     more = int(max(min(count, len(y)) - given, 0))
-    rows, squares = np.arange(given + more), np.full(given + more, np.inf)
+    rows = np.arange(given + more)
+    squares = np.full(given + more, np.inf)
     if more:
         more = _farthest_first(*_matrix(y), more, floats(gaps), indices(rows[given:]), floats(squares[given:]))
     return rows[: given + more], np.sqrt(squares[: given + more])
@@ -60,7 +63,7 @@ def clear_of(y: Array, others: Array, radius: float) -> Mask:
     return np.isinf(KDTree(others).query(y, distance_upper_bound=radius)[0]) if len(others) else np.ones(len(y), bool)
 
 
-def spread_subset(points: Points, count: int, normalize: bool) -> Points:
+def thin_out(points: Points, count: int, normalize: bool) -> Points:
     """At most `count` of the points, well spread in objective space, in their order."""
     if len(points) <= count:
         return points

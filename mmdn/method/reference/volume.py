@@ -13,7 +13,9 @@ from mmdn.core import sampling
 from mmdn.core.arrays import TINY, Array, Index
 
 # Directions for each point chosen, the least number, and the most entries of the table of points by directions.
-_DIRECTIONS_A_POINT, _LEAST_DIRECTIONS, _MOST_ENTRIES = 20, 2000, 16_000_000
+_DIRECTIONS_A_POINT = 20
+_LEAST_DIRECTIONS = 2000
+_MOST_ENTRIES = 16_000_000
 # Rows of the table that are filled at once, so that they stay in the cache.
 _BLOCK = 16
 
@@ -24,7 +26,8 @@ def largest_volume(y: Array, corner: Array, count: int, given: int = 0) -> Index
         return np.arange(len(y))
     size = min(max(_DIRECTIONS_A_POINT * count, _LEAST_DIRECTIONS), _MOST_ENTRIES // len(y))
     table = _volumes(np.maximum(corner - y, 0), sampling.sphere(size, y.shape[1]))
-    chosen, covered = list(range(given)), table[:given].max(axis=0, initial=0)
+    chosen = list(range(given))
+    covered = table[:given].max(axis=0, initial=0)
     # A row's gain only falls as the set grows, so an old gain is a bound, and few need computing again.
     queue = [(-bound, row) for row, bound in enumerate(table.sum(axis=1).tolist()) if row >= given]
     heapq.heapify(queue)
@@ -42,10 +45,12 @@ def largest_volume(y: Array, corner: Array, count: int, given: int = 0) -> Index
 def _volumes(depths: Array, directions: Array) -> Array:
     """For each point and direction (m, d), the radius of the point's box to the power k."""
     scale = np.maximum(depths.max(axis=0), TINY)
-    depths, inverse = (depths / scale).astype(np.float32), (1 / np.maximum(directions, 1e-9)).T.astype(np.float32)
+    depths = (depths / scale).astype(np.float32)
+    inverse = (1 / np.maximum(directions, 1e-9)).T.astype(np.float32)
     table = np.empty((len(depths), len(directions)), np.float32)
     for first in range(0, len(depths), _BLOCK):
-        block, rows = table[first : first + _BLOCK], depths[first : first + _BLOCK]
+        block = table[first : first + _BLOCK]
+        rows = depths[first : first + _BLOCK]
         np.multiply(rows[:, :1], inverse[0], out=block)
         for j in range(1, len(inverse)):
             np.minimum(block, rows[:, j, None] * inverse[j], out=block)

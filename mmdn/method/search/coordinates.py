@@ -16,7 +16,8 @@ from mmdn.evaluation.evaluator import Evaluator
 
 # This share of the trials is drawn anywhere in the window. The others step by 1 down to 10 to the minus this many
 # widths, evenly by decade but with the long steps preferred, since those cross into the next basin.
-_ANYWHERE, _DECADES = 0.5, 15
+_ANYWHERE = 0.5
+_DECADES = 15
 # A trial is judged by its worst change in any objective, plus this share of the sum: a gain in one objective counts,
 # and a slide along the front hardly ever does.
 _AUGMENTATION = 0.1
@@ -32,19 +33,25 @@ def generations(
     Those that are `held` keep their place along the front: they leave alone a variable that trades one objective for
     another. Otherwise they would all slide to wherever the front is easiest to approach.
     """
-    variables, m = evaluator.variables, len(points)
-    frame, owners = Frame.of(points.f, normalize=True), np.arange(mu) % m
+    variables = evaluator.variables
+    m = len(points)
+    frame = Frame.of(points.f, normalize=True)
+    owners = np.arange(mu) % m
     free = np.flatnonzero(variables.span) if variables.span.any() else np.arange(evaluator.n_var)
-    order, firsts = rng.permutation(free), rng.integers(len(free), size=m)
+    order = rng.permutation(free)
+    firsts = rng.integers(len(free), size=m)
     for generation in count():
         yield points
-        changed, x = order[(firsts + generation) % len(order)][owners], points.x[owners]
-        width, u = variables.span[changed], rng.random((3, mu))
+        changed = order[(firsts + generation) % len(order)][owners]
+        x = points.x[owners]
+        width = variables.span[changed]
+        u = rng.random((3, mu))
         near = x[np.arange(mu), changed] + np.copysign(width * 10 ** (-_DECADES * u[1] ** 2), u[2] - 0.5)
         x[np.arange(mu), changed] = np.where(u[0] < _ANYWHERE, variables.low[changed] + u[1] * width, near)
         trials = evaluator.values(variables.clip(x))
         change = frame(trials.f) - frame(points.f)[owners]
-        merit, trades = _merit(change), (change.min(axis=1) < -ROUNDING) & (change.max(axis=1) > ROUNDING)
+        merit = _merit(change)
+        trades = (change.min(axis=1) < -ROUNDING) & (change.max(axis=1) > ROUNDING)
         sliding = held & (np.bincount(owners, trades) > _TRADING * np.bincount(owners))
         ranked = np.lexsort((merit, trials.violation, owners))
         best = ranked[np.searchsorted(owners[ranked], np.arange(m))]

@@ -14,7 +14,8 @@ def stepped(variables: Variables, x: Array, columns: Index, steps: Array, rng: n
 
     An ordered gene moves by about its step, but by at least 1, and turns back at a bound. Others take any other option.
     """
-    lower, upper = variables.lower[columns], variables.upper[columns]
+    lower = variables.lower[columns]
+    upper = variables.upper[columns]
     steps = np.copysign(np.maximum(np.rint(abs(steps)), 1), np.where(x == lower, 1, np.where(x == upper, -1, steps)))
     others = upper - lower
     option = (x + 1 + np.floor(rng.random(len(x)) * others)) % (others + 1)
@@ -25,7 +26,8 @@ class Novelty:
     """Remembers a search's points, so that its evaluations go to new ones."""
 
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
-        self._variables, self._rng = variables, rng
+        self._variables = variables
+        self._rng = rng
         self._free = np.flatnonzero(variables.discrete & (variables.span > 0))
         self._seen: set[int] = set()
 
@@ -37,7 +39,8 @@ class Novelty:
             rows = rows[[not self._added(child) for child in children[rows]]]
             if not len(rows):
                 break
-            columns, signs = self._rng.choice(self._free, len(rows)), self._rng.random(len(rows)) - 0.5
+            columns = self._rng.choice(self._free, len(rows))
+            signs = self._rng.random(len(rows)) - 0.5
             children[rows, columns] = stepped(self._variables, children[rows, columns], columns, signs, self._rng)
         return children
 

@@ -23,7 +23,9 @@ class Moead:
     """
 
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
-        self._mu, self._k, self._rng = mu, k, rng
+        self._mu = mu
+        self._k = k
+        self._rng = rng
         self._rays = rays(mu, k)
         closest = self._rays.neighbours[:, :OFFERS].copy()
         self._subproblems = floats(self._rays.units), mu, k, indices(closest), closest.shape[1]
@@ -39,7 +41,8 @@ class Moead:
         return members
 
     def mates(self, count: int) -> Index:
-        mu, rng = self._mu, self._rng
+        mu = self._mu
+        rng = self._rng
         size = self._rays.neighbours.shape[1]
         own = np.broadcast_to(np.arange(mu), (count, mu))
         near = self._rays.neighbours[own, rng.integers(min(1, size - 1), size, size=own.shape)]
@@ -48,7 +51,8 @@ class Moead:
 
     def survivors(self, f: Array, violation: Array) -> Index:
         mu = self._mu
-        y, survivors = self._scaled(f, violation), np.empty(mu, np.intp)
+        y = self._scaled(f, violation)
+        survivors = np.empty(mu, np.intp)
         points = floats(y), floats(violation), indices(self._rays.nearest(y[mu:]))
         _replace_members(*points, *self._subproblems, indices(survivors), room(mu, self._k))
         return survivors
@@ -57,7 +61,8 @@ class Moead:
         """Only feasible points set the scale. The others are never compared by their objectives, and get 0."""
         if not np.count_nonzero(violation):
             return self._scaling.update(f)
-        y, feasible = np.zeros(f.shape), (violation == 0).nonzero()[0]
+        y = np.zeros(f.shape)
+        feasible = (violation == 0).nonzero()[0]
         if len(feasible):
             y[feasible] = self._scaling.update(f.take(feasible, axis=0))
         return y

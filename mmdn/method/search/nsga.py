@@ -19,15 +19,19 @@ class _NondominatedSorting(ABC):
     """Feasible points first, front by front; then the others, by violation. The population is kept best first."""
 
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
-        self._mu, self._rng = mu, rng
+        self._mu = mu
+        self._rng = rng
 
     def mates(self, count: int) -> Index:
         # In a sorted population, the winner of a binary tournament is the smaller place.
         return np.minimum(*self._rng.integers(self._mu, size=(2, count, 2, self._mu)))
 
     def survivors(self, f: Array, violation: Array) -> Index:
-        (m, k), mu = f.shape, self._mu
-        rows, rivals, ranks = np.empty(m, np.intp), np.empty((m, k)), np.empty(m, np.intp)
+        m, k = f.shape
+        mu = self._mu
+        rows = np.empty(m, np.intp)
+        rivals = np.empty((m, k))
+        ranks = np.empty(m, np.intp)
         count = _find_rivals(
             floats(f), floats(violation), m, k, mu, indices(rows), floats(rivals), indices(ranks), room(m, k)
         )
@@ -46,7 +50,8 @@ class Nsga2(_NondominatedSorting):
     """Prefers points whose neighbours on their front are far apart."""
 
     def _order(self, f: Array, ranks: Index) -> Index:
-        (m, k), order = f.shape, np.empty(len(f), np.intp)
+        m, k = f.shape
+        order = np.empty(len(f), np.intp)
         _order_by_crowding(floats(f), indices(ranks), m, k, indices(order), room(m, k))
         return order
 
@@ -56,11 +61,13 @@ class Nsga3(_NondominatedSorting):
 
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         super().__init__(mu, k, rng)
-        self._rays, self._scaling = rays(mu, k), Scaling()
+        self._rays = rays(mu, k)
+        self._scaling = Scaling()
         self._niching = floats(self._rays.units), mu, generator(rng)
 
     def _order(self, f: Array, ranks: Index) -> Index:
-        (m, k), order = f.shape, np.empty(len(f), np.intp)
+        m, k = f.shape
+        order = np.empty(len(f), np.intp)
         y = self._scaling.update(f)
         points = floats(y), indices(ranks), indices(self._rays.nearest(y)), m, k
         _order_by_niches(*points, *self._niching, indices(order), room(max(m, self._mu), k))

@@ -30,7 +30,8 @@ _UNDEFINED = 1e100
 
 def generations(evaluator: Evaluator, moea: Moea, mu: int, first: Points, rng: np.random.Generator) -> Iterator[Points]:
     """The populations, without end. pymoo sees the unit box, and one constraint: the total violation."""
-    variables, k = evaluator.variables, evaluator.n_obj
+    variables = evaluator.variables
+    k = evaluator.n_obj
     if len(first) > mu:
         first = first[Nsga3(mu, k, rng).begin(first.f.copy(), first.violation)]
     if moea == "moead" and mu == 1:

@@ -33,7 +33,8 @@ class Scaling:
         """Learn from the finite objectives f (m, k), and return them scaled."""
         if self._extent is None:
             self._extent = _front_extent(*_shifted(f))
-        (m, k), y = f.shape, np.empty(f.shape)
+        m, k = f.shape
+        y = np.empty(f.shape)
         if _scale_by_extremes(floats(f), m, k, _FINEST, floats(self._extent), floats(y), room(m, k)) >= _DOUBTFUL:
             return y
         # Either the extremes coincide, or a dominated point lies at a pole of an objective.

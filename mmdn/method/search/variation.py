@@ -52,14 +52,16 @@ class Variation:
     ) -> None:
         box = floats(np.array([variables.lower, variables.upper], float))
         self._operators = box, mask(variables.unordered), floats(_crossover_shares()), _QUANTILES, generator(rng)
-        self._variables, self._rng = variables, rng
+        self._variables = variables
+        self._rng = rng
         self._novelty = Novelty(variables, rng) if variables.has_discrete else None
         self._draws = _draws(variables.span, mu, mates, rng, operator)
 
     def children(self, x: Array) -> Array:
         """Of the population x (μ, n)."""
         parents, genes, steps = next(self._draws)
-        (mu, n), children = x.shape, np.empty(x.shape)
+        mu, n = x.shape
+        children = np.empty(x.shape)
         mating = floats(x), mu, n, indices(parents), len(parents) == 3
         mutation = indices(genes), floats(steps), 0 if self._novelty else mu
         _vary(*mating, *mutation, *self._operators, floats(children), room(n, 0))
@@ -69,7 +71,8 @@ class Variation:
         """The mutated children, where some variables are discrete."""
         variables = self._variables
         children = variables.clip(children)
-        flat, columns = children.reshape(-1), genes % children.shape[1]
+        flat = children.reshape(-1)
+        columns = genes % children.shape[1]
         whole = stepped(variables, flat[genes], columns, steps, self._rng)
         moved = (flat[genes] + steps).clip(variables.lower[columns], variables.upper[columns])
         flat[genes] = np.where(variables.discrete[columns], whole, moved)
@@ -85,7 +88,8 @@ def _draws(
     free = np.flatnonzero(width) if width.any() else np.arange(n)
     while True:
         # One mutation a child on average: some get none, and so refine what their parents found.
-        rows, columns = rng.integers(mu, size=(count, mu)), free[rng.integers(len(free), size=(count, mu))]
+        rows = rng.integers(mu, size=(count, mu))
+        columns = free[rng.integers(len(free), size=(count, mu))]
         u = rng.uniform(-1, 1, (count, mu))
         leaps = rng.random(u.shape) < LEAP_SHARE
         sizes = np.where(leaps, LONGEST_LEAP * abs(u), 1 - abs(u) ** (1 / (MUTATION_INDEX + 1)))

@@ -10,11 +10,7 @@ import numpy as np
 from jax.scipy import special
 
 from mmdn.problems.formulas.powers import raised, with_plain_powers
-from mmdn.problems.formulas.program import parse_problem
-from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import Lookup, Node, apply
-from mmdn.problems.kinds import Kind
-from mmdn.problems.problem import Function, Problem
 
 # Compile time grows with the count of operations, so this many trees of one shape are computed as one vector.
 _VECTOR_FROM = 8
@@ -26,31 +22,8 @@ _REDUCTIONS: dict[str, Callable[[jax.Array], jax.Array]] = {
 }
 
 
-def to_problem(spec: FormulaProblem) -> Problem:
-    """The problem that `spec` states. Raises InputError as `check_formulas` does."""
-    program = parse_problem(spec)
-    described = program.description
-    kinds = described.kinds or [Kind()] * described.n_var
-    problem = Problem(
-        _function(program.objectives, program.definitions),
-        described.bounds,
-        inequalities=_function(program.inequalities, program.definitions),
-        equalities=_function(program.equalities, program.definitions),
-        maximize=described.maximize,
-        variable_names=described.variables,
-        objective_names=described.objectives,
-        inequality_names=described.inequalities,
-        equality_names=described.equalities,
-        integrality=[kind.type in ("integer", "binary") for kind in kinds],
-        log_scale=[kind.type == "log" for kind in kinds],
-        allowed_values={index: kind.values for index, kind in enumerate(kinds) if kind.values},
-        categories={index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
-    )
-    problem._formulas = spec
-    return problem
-
-
-def _function(trees: list[Node], definitions: dict[str, Node]) -> Function:
+def build_function(trees: list[Node], definitions: dict[str, Node]) -> Callable[[jax.Array], jax.Array]:
+    """A function of one point, which gives the trees' values as a vector."""
     stages, trees = _stages(trees, definitions), [with_plain_powers(tree) for tree in trees]
     definitions = {field: with_plain_powers(definitions[field]) for stage in stages for field in stage}
 

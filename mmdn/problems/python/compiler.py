@@ -1,4 +1,4 @@
-"""Compiling a traced program, once for each structure: in memory, and on disk for the next process."""
+"""Compiling a traced program, once for each skeleton: in memory, and on disk for the next process."""
 
 import hashlib
 import threading
@@ -12,12 +12,12 @@ import numpy as np
 
 from mmdn.problems.python import disk
 from mmdn.problems.python.derivatives import Function, first_working
-from mmdn.problems.python.structure import Numbers, Structure
+from mmdn.problems.python.skeleton import Numbers, Skeleton
 
 Ways = Callable[[Function], list[Function]]
 
-# Structures whose code outlives their problems, and the programs kept of each. A program takes about a megabyte.
-_MOST_STRUCTURES, _MOST_PROGRAMS = 32, 16
+# Skeletons whose code outlives their problems, and the programs kept of each. A program takes about a megabyte.
+_MOST_SKELETONS, _MOST_PROGRAMS = 32, 16
 
 # Each shortens the compilation of these small programs by about a third: XLA's older code generator, and a single
 # module for LLVM. An option that this version of XLA does not know is dropped on first use.
@@ -33,11 +33,11 @@ def compile_seconds() -> float:
 
 
 class Compiler:
-    """The compiled forms of one program. They are shared with every program of the same structure."""
+    """The compiled forms of one program. They are shared with every program of the same skeleton."""
 
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
-        self._programs = _shared(structure.key) if structure.key else {}
+    def __init__(self, skeleton: Skeleton) -> None:
+        self.skeleton = skeleton
+        self._programs = _shared(skeleton.key) if skeleton.key else {}
 
     def program(self, name: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Callable[..., jax.Array]:
         """The first of `ways` that JAX supports, as a function of arrays of `shapes`.
@@ -53,11 +53,11 @@ class Compiler:
                 if len(self._programs) > _MOST_PROGRAMS:
                     del self._programs[next(iter(self._programs))]
             _clock.seconds = compile_seconds() + perf_counter() - began
-        numbers = self.structure.numbers
+        numbers = self.skeleton.numbers
         return lambda *arrays: compiled(numbers, *arrays)
 
     def _fetched(self, name: str, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
-        key = self.structure.key and f"{self.structure.key} {name}"
+        key = self.skeleton.key and f"{self.skeleton.key} {name}"
         if key and (found := disk.read(key)):
             return found
         lowered = self._lowered(ways, shapes)
@@ -74,15 +74,15 @@ class Compiler:
     def _lowered(self, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
         def attempt(place: int) -> Any:
             def program(numbers: Numbers, *arrays: jax.Array) -> jax.Array:
-                return ways(self.structure.function(numbers))[place](*arrays)
+                return ways(self.skeleton.function(numbers))[place](*arrays)
 
             arrays = (jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes)
-            return jax.jit(program).lower(self.structure.numbers, *arrays)
+            return jax.jit(program).lower(self.skeleton.numbers, *arrays)
 
         return first_working(range(len(ways(lambda x: x))), attempt)
 
 
-@lru_cache(maxsize=_MOST_STRUCTURES)
+@lru_cache(maxsize=_MOST_SKELETONS)
 def _shared(key: str) -> dict[Hashable, Any]:
     return {}
 

@@ -23,9 +23,9 @@ enabled = True
 
 _SUFFIX = ".mmdn-program"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-# The modules that decide what a program of a given structure and name computes.
+# The modules that decide what a program of a given skeleton and name computes.
 _SOURCES = (
-    "problems/python/structure",
+    "problems/python/skeleton",
     "problems/python/compiler",
     "problems/python/derivatives",
     "evaluation/compiled",

@@ -72,7 +72,7 @@ class Examination:
         """Raises InputError if the functions cannot be used at all."""
         found = self._findings(None)
         if found.trace:
-            self._watch.check_computed(found.trace.source, self._points[::2][:_INDEXED])
+            self._watch.check_computed(found.trace.function, self._points[::2][:_INDEXED])
         return found
 
     def again(self, known: Findings, point: Array) -> Findings:

@@ -16,7 +16,7 @@ from mmdn.core.arrays import Array
 from mmdn.problems.python import derivatives
 from mmdn.problems.python.calls import Answer, Calls
 from mmdn.problems.python.compiler import Compiler
-from mmdn.problems.python.structure import Structure, fingerprint
+from mmdn.problems.python.skeleton import Skeleton, fingerprint
 
 jax.config.update("jax_enable_x64", True)
 # The solver waits for every call's result, so handing the call to another thread only adds latency.
@@ -42,14 +42,14 @@ class Trace:
             answers.append(calls.at(x, jnp))
             return jnp.concatenate(answers[-1].blocks, axis=1)[0]
 
-        self.source, self._origin = stacked, origin
+        self.function, self.origin = stacked, origin
         with _at_most(most_operations):
-            self._program = jax.make_jaxpr(stacked)(jax.ShapeDtypeStruct((n_var,), jnp.float64))
+            self.program = jax.make_jaxpr(stacked)(jax.ShapeDtypeStruct((n_var,), jnp.float64))
         self.sizes, self.two_lists, self._n_var = answers[0].sizes, answers[0].two_lists, n_var
-        self.loops = _has(self._program.jaxpr, ("scan", "while"))
+        self.loops = _has(self.program.jaxpr, ("scan", "while"))
 
     def __call__(self, x: jax.Array) -> jax.Array:
-        return jaxpr_as_fun(self._program)(x)[0]
+        return jaxpr_as_fun(self.program)(x)[0]
 
     def at(self, point: Array) -> Array:
         return np.asarray(self.compiler.program("point", lambda function: [function], [point.shape])(point))
@@ -57,18 +57,18 @@ class Trace:
     @cached_property
     def compiler(self) -> Compiler:
         # A built-in problem's numbers never change, and a simulation runs a third quicker with its own compiled in.
-        frozen = self._origin == "builtin" or self.loops
-        return Compiler(Structure(self._program, ours=self._origin != "user", frozen=frozen))
+        frozen = self.origin == "builtin" or self.loops
+        return Compiler(Skeleton(self.program, ours=self.origin != "user", frozen=frozen))
 
     @property
     def compiles_when_called(self) -> bool:
         """Whether a plain call of the functions compiles anew each time, as JAX's control flow does."""
-        return _has(self._program.jaxpr, ("scan", "while", "cond"))
+        return _has(self.program.jaxpr, ("scan", "while", "cond"))
 
     @cached_property
     def digest(self) -> bytes:
         """Equal for two traces of the same operations on the same constants."""
-        return fingerprint(self._program)
+        return fingerprint(self.program)
 
     def check_derivatives(self) -> None:
         """Raise what JAX raises if it cannot take second derivatives of a batch."""

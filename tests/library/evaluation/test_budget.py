@@ -5,7 +5,7 @@ import pytest
 
 from mmdn import Problem
 from mmdn.evaluation.budget import Budget, Exhausted
-from mmdn.evaluation.evaluator import Evaluator
+from tests.support.evaluators import make_evaluator
 
 EXACT = Problem(lambda x: (x[0], 1 - x[0]), [(0, 1)])
 PLAIN = Problem(lambda x: (float(x[0]), 1 - x[0]), [(0, 1)])
@@ -13,9 +13,8 @@ X = np.linspace(0, 1, 10)[:, None]
 
 
 def listening(problem, budget):
-    evaluator, seen = Evaluator(problem, len(X), budget), []
-    evaluator.listener = lambda points: seen.extend(points.f[:, 0])
-    return evaluator, seen
+    evaluator, seen = make_evaluator(problem, len(X), budget), []
+    return evaluator.with_listener(lambda points: seen.extend(points.f[:, 0])), seen
 
 
 @pytest.mark.parametrize("problem", [EXACT, PLAIN])
@@ -25,13 +24,13 @@ def test_a_batch_that_is_cut_short_shows_what_it_evaluated(problem):
     with pytest.raises(Exhausted, match="max_evaluations"):
         evaluator.values(X / 10 + 0.01)
     assert seen == [*X[:, 0], *X[:3, 0] / 10 + 0.01]
-    assert (evaluator.evaluations.f, evaluator.remaining) == (13, 0)
+    assert (evaluator.meter.evaluations.f, evaluator.meter.budget.remaining) == (13, 0)
 
 
 def test_padding_does_not_pass_the_budget():
     evaluator, seen = listening(EXACT, Budget(max_evaluations=3))
     evaluator.values(X[:2])
-    assert (len(seen), evaluator.evaluations.f) == (2, 2)
+    assert (len(seen), evaluator.meter.evaluations.f) == (2, 2)
 
 
 @pytest.mark.parametrize("problem", [EXACT, PLAIN])
@@ -58,7 +57,7 @@ def test_plain_calls_stop_within_a_batch():
     evaluator, seen = listening(Problem(objectives, [(0, 1)]), Budget(finish=finish))
     with pytest.raises(Exhausted, match="finished"):
         evaluator.values(X)
-    assert (seen, evaluator.evaluations.f) == ([*X[:4, 0]], 4)
+    assert (seen, evaluator.meter.evaluations.f) == ([*X[:4, 0]], 4)
 
 
 def test_jacobians_that_cannot_be_completed_are_not_begun():
@@ -66,4 +65,4 @@ def test_jacobians_that_cannot_be_completed_are_not_begun():
     evaluator.values(X)
     with pytest.raises(Exhausted):
         evaluator.jacobians(X)
-    assert evaluator.remaining == 9
+    assert evaluator.meter.budget.remaining == 9

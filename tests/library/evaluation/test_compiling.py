@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from mmdn import Problem
-from mmdn.evaluation.evaluator import Evaluator
-from mmdn.problems.formulas.build import to_problem
+from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.problem import get_model
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.python import compiler, disk, structure
+from mmdn.problems.python import compiler, disk, skeleton
+from tests.support.evaluators import make_evaluator, make_unscaled_evaluator
 
 TEXT = json.dumps(
     {
@@ -44,14 +45,12 @@ def cache(tmp_path, monkeypatch):
 
 
 def evaluator_of(problem):
-    evaluator = Evaluator(problem, 1)
-    evaluator.units = np.ones(evaluator.n_ineq)
-    return evaluator
+    return make_unscaled_evaluator(problem, 1)
 
 
 def measured(text):
     """The values at the point, and the slope of the first."""
-    evaluator = evaluator_of(to_problem(FormulaProblem.model_validate_json(text)))
+    evaluator = evaluator_of(model_from_formulas(FormulaProblem.model_validate_json(text)))
     points = evaluator.values(POINT)
     return [*points.f[0], *points.g[0], evaluator.jacobians(POINT)[0, 0, 0]]
 
@@ -92,7 +91,7 @@ def test_another_sense_or_operation_is_another_program():
 @pytest.mark.parametrize("n", [-2, 0, 1, 2, 3])
 def test_a_whole_power_has_its_derivatives_at_zero_and_below(n):
     objectives = [{"name": "f", "formula": f"a^{n}"}, {"name": "g", "formula": "a"}]
-    evaluator = Evaluator(to_problem(FormulaProblem(variables=[{"name": "a"}], objectives=objectives)), 1)
+    evaluator = make_evaluator(model_from_formulas(FormulaProblem(variables=[{"name": "a"}], objectives=objectives)), 1)
     x = np.array([[-1.5], [0.0 if n >= 0 else 2.0]])
     np.testing.assert_allclose(evaluator.jacobians(x)[:, 0, 0], n * x[:, 0] ** (n - 1 if n else 0))
     np.testing.assert_allclose(
@@ -112,10 +111,10 @@ def test_python_functions_share_code_across_numbers_and_arrays(compilations):
 
 
 def test_equal_numbers_of_a_long_program_are_merged(monkeypatch):
-    monkeypatch.setattr(structure, "_MOST_SEPARATE", 3)
+    monkeypatch.setattr(skeleton, "_MOST_SEPARATE", 3)
     problem = Problem(lambda x: (sum(2.5 * x[0] + 1 for _ in range(4)), x[0]), [(0, 1)])
     assert evaluator_of(problem).values(np.array([[2.0]])).f[0].tolist() == [24, 2]
-    assert problem._found.trace.compiler.structure.numbers[0].size <= 3
+    assert get_model(problem).source.trace.compiler.skeleton.numbers[0].size <= 3
 
 
 def test_another_rule_for_a_derivative_is_another_program(cache):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mmdn import Problem, solve
-from mmdn.evaluation.evaluator import Evaluator
+from tests.support.evaluators import make_evaluator
 
 BOX = [(-2, 2)] * 3
 RUNS = [
@@ -81,6 +81,6 @@ def test_a_search_that_asks_for_single_points_is_not_padded():
 
 def test_a_known_point_costs_no_second_call():
     problem, seen = counted()
-    evaluator, x = Evaluator(problem, 3), np.array([[0.0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    evaluator, x = make_evaluator(problem, 3), np.array([[0.0, 0, 0], [1, 1, 1], [0, 0, 0]])
     assert evaluator.values(x).f.tolist() == evaluator.values(x).f.tolist() == [[3, 3], [0, 12], [3, 3]]
     assert len(seen) == 2

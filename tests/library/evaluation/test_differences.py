@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from sklearn.ensemble import RandomForestRegressor
 
 from mmdn import Problem, solve
-from mmdn.evaluation.evaluator import Evaluator
+from tests.support.evaluators import make_evaluator
 
 BOX = np.array([(0, 1), (-300, 200), (1e-4, 3e-4), (2, 2)])
 
@@ -21,7 +21,7 @@ def model(xp):
 
 
 def surveyed(problem, count=40):
-    evaluator = Evaluator(problem, count)
+    evaluator = make_evaluator(problem, count)
     x = evaluator.variables.at(np.random.default_rng(0).random((count, evaluator.n_var)))
     evaluator.values(x)
     return evaluator, x
@@ -35,18 +35,18 @@ def test_jacobians_agree_with_autodiff_inside_and_on_the_bounds():
 
 def test_a_jacobian_costs_one_call_a_free_variable_once_and_a_hessian_none():
     evaluator, x = surveyed(model(np))
-    assert evaluator.differentiable
-    before = evaluator.evaluations.f
+    assert evaluator.probe_smoothness()
+    before = evaluator.meter.evaluations.f
     evaluator.jacobians(x)
     evaluator.jacobians(x[::2])
     evaluator.hessians(x)
-    assert evaluator.evaluations.f - before == 3 * len(x)
-    assert evaluator.iteration_calls == evaluator.iteration_cost == 4
+    assert evaluator.meter.evaluations.f - before == 3 * len(x)
+    assert evaluator.meter.iteration_calls == evaluator.meter.iteration_cost == 4
 
 
 def test_the_step_follows_the_present_window():
     evaluator, _ = surveyed(Problem(lambda x: (np.sin(x[0]), np.cos(x[0])), [(-1e9, 1e9)]))
-    evaluator.variables = evaluator.variables.seen_through(np.array([0.0]), np.array([1.0]))
+    evaluator = evaluator.with_window(evaluator.variables.seen_through(np.array([0.0]), np.array([1.0])))
     x = np.linspace(3, 4, 60)[:, None]
     evaluator.values(x)
     np.testing.assert_allclose(evaluator.jacobians(x)[:, 0], np.cos(x), atol=1e-6)
@@ -110,9 +110,9 @@ def forest():
 )
 def test_a_few_calls_tell_whether_differences_mean_anything(objectives, differentiable, word):
     evaluator, x = surveyed(Problem(objectives, [(-2, 2)] * 2))
-    assert evaluator.differentiable == differentiable
-    assert evaluator.evaluations.f - len(x) <= 28
-    assert [word in warning for warning in evaluator.warnings] == [True] * bool(word)
+    assert evaluator.probe_smoothness() == differentiable
+    assert evaluator.meter.evaluations.f - len(x) <= 28
+    assert [word in warning for warning in evaluator.meter.list_warnings()] == [True] * bool(word)
 
 
 @pytest.mark.parametrize(("digits", "error"), [(17, 1e-5), (7, 0.02)])

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from mmdn import InputError, Problem, solve
-from mmdn.evaluation.evaluator import Evaluator
+from tests.support.evaluators import make_evaluator
 
 QUICK = {"mu": 10, "n1": 5, "seed": 1}
 BOX = [(0, 1)] * 2
@@ -36,9 +36,9 @@ def formatted(x):
 
 @pytest.mark.parametrize("objectives", [swallowed, mostly_penalised, formatted])
 def test_a_trace_that_is_silently_wrong_is_not_used(objectives):
-    evaluator = Evaluator(Problem(objectives, BOX), 1)
+    evaluator = make_evaluator(Problem(objectives, BOX), 1)
     assert tuple(evaluator.values(POINT).f[0]) == objectives(POINT[0])
-    assert "disagrees" in evaluator.warnings[0]
+    assert "disagrees" in evaluator.meter.list_warnings()[0]
 
 
 @pytest.mark.parametrize("xp", [np, jnp])
@@ -106,7 +106,7 @@ def test_a_long_python_loop_is_not_compiled():
 
 def test_a_step_without_a_derivative_gets_differences_of_compiled_values():
     problem = Problem(lambda x: jax.pure_callback(np.sin, x, x, vmap_method="sequential"), BOX)
-    evaluator = Evaluator(problem, 1)
+    evaluator = make_evaluator(problem, 1)
     evaluator.values(POINT)
     np.testing.assert_allclose(evaluator.jacobians(POINT)[0], np.diag(np.cos(POINT[0])), atol=1e-6)
 
@@ -116,13 +116,13 @@ def test_a_function_that_changes_its_argument_does_no_harm():
         x[0] *= 2
         return x
 
-    points = Evaluator(Problem(objectives, BOX, inequalities=lambda x: x[0] + 1), 1).values(POINT)
+    points = make_evaluator(Problem(objectives, BOX, inequalities=lambda x: x[0] + 1), 1).values(POINT)
     assert (points.x.tolist(), points.f.tolist(), points.g.tolist()) == ([[0.25, 0.5]], [[0.5, 0.5]], [[1.25]])
 
 
 @pytest.mark.parametrize("form", [pd.Series, iter, lambda x: np.array([x]), lambda x: [x[:1], float(x[1])]])
 def test_any_container_of_numbers_may_be_returned(form):
-    assert Evaluator(Problem(lambda x: form(np.asarray(x)), BOX), 1).values(POINT).f.tolist() == POINT.tolist()
+    assert make_evaluator(Problem(lambda x: form(np.asarray(x)), BOX), 1).values(POINT).f.tolist() == POINT.tolist()
 
 
 @pytest.mark.parametrize("xp", [np, jnp])
@@ -134,7 +134,7 @@ def test_vectorized_functions_take_rows(xp, columns):
 
     problem = Problem(objectives, BOX, inequalities=lambda x: x[:, 1] + 1, vectorized=True)
     x = np.array([[0.25, 0.5], [0.75, 1.0]])
-    points = Evaluator(problem, 2).values(x)
+    points = make_evaluator(problem, 2).values(x)
     np.testing.assert_allclose(np.c_[points.f, points.g], np.c_[np.sin(x[:, 0]), x.sum(axis=1), x[:, 1] + 1])
     assert (problem.description.derivatives == "exact") == (xp is jnp)
 
@@ -177,17 +177,17 @@ def test_calls_that_raise_are_infeasible_and_the_first_traceback_is_told(vectori
 
 @pytest.mark.parametrize(("returned", "words"), [(np.nan, "gave NaN"), (None, "returns None"), (1e6, "1 values here")])
 def test_a_point_may_be_refused_with_one_value_or_none(returned, words):
-    evaluator = Evaluator(Problem(lambda x: returned if x[0] > 0.3 else x, BOX), 2)
+    evaluator = make_evaluator(Problem(lambda x: returned if x[0] > 0.3 else x, BOX), 2)
     assert evaluator.values(np.array([[0.25, 0.5], [0.5, 0.5]])).f.tolist() == [[0.25, 0.5], [np.inf, np.inf]]
-    assert [words in warning for warning in evaluator.warnings] == [True]
+    assert [words in warning for warning in evaluator.meter.list_warnings()] == [True]
 
 
 def test_if_every_call_of_a_run_fails_that_is_the_error():
     table = {"scale": 1.0}
-    evaluator = Evaluator(Problem(lambda x: np.sin(x) * table["scale"], BOX), 1)
+    evaluator = make_evaluator(Problem(lambda x: np.sin(x) * table["scale"], BOX), 1)
     table.clear()
     evaluator.values(POINT)
-    assert "KeyError: 'scale'" in evaluator.undefined_everywhere().message
+    assert "KeyError: 'scale'" in evaluator.meter.explain_undefined().message
 
 
 def test_a_refusal_by_the_sandbox_is_no_failed_call():
@@ -197,7 +197,7 @@ def test_a_refusal_by_the_sandbox_is_no_failed_call():
         return x
 
     with pytest.raises(InputError, match="PermissionError"):
-        Evaluator(Problem(objectives, BOX), 1).values(POINT)
+        make_evaluator(Problem(objectives, BOX), 1).values(POINT)
 
 
 def test_a_failure_names_a_choice_by_its_label():

@@ -8,7 +8,7 @@ from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 
 from mmdn import InputError, solve
-from mmdn.loading import load_python
+from mmdn.loading.files import load_python
 
 QUICK = {"mu": 20, "n1": 15, "seed": 1}
 

@@ -11,9 +11,9 @@ from distributed import Client, LocalCluster
 
 from mmdn import InputError, Problem, solve
 from mmdn.evaluation.budget import Budget, Exhausted
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.workers import executor_for
-from mmdn.loading import load_python
+from mmdn.loading.files import load_python
+from tests.support.evaluators import make_evaluator
 
 QUICK = {"mu": 10, "n1": 4, "n2": 3, "seed": 1}
 BOX = [(0, 1)] * 2
@@ -84,10 +84,10 @@ def test_an_interrupted_batch_counts_exactly_the_calls_that_began():
     problem = Problem(objectives, BOX)
     calls.clear()
     with ThreadPoolExecutor(2) as threads:
-        evaluator = Evaluator(problem, 1, Budget(finish=finish), threads)
+        evaluator = make_evaluator(problem, 1, Budget(finish=finish), threads)
         with pytest.raises(Exhausted):
             evaluator.values(np.random.default_rng(0).random((2000, 2)))
-    assert 1 <= evaluator.evaluations.f == len(calls) < 2000
+    assert 1 <= evaluator.meter.evaluations.f == len(calls) < 2000
 
 
 def test_functions_that_cannot_be_sent_are_named():

@@ -5,15 +5,6 @@ import numpy as np
 import pytest
 
 from mmdn import Problem, solve
-from mmdn.method import run as run_module
-
-
-@pytest.fixture
-def logs(monkeypatch):
-    """The runs' logs, in which a failure that was survived still shows."""
-    made, log = [], run_module.Log
-    monkeypatch.setattr(run_module, "Log", lambda: made.append(log()) or made[-1])
-    return made
 
 
 def random_problem(rng):
@@ -62,7 +53,7 @@ def random_problem(rng):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_any_problem_keeps_the_promises(seed, logs):
+def test_any_problem_keeps_the_promises(seed):
     rng = np.random.default_rng(seed)
     problem, calls, seen, units = random_problem(rng)
     settings = {
@@ -74,7 +65,7 @@ def test_any_problem_keeps_the_promises(seed, logs):
         "max_evaluations": int(rng.choice([30, 400, 3000, 8000])),
     }
     result = solve(problem, seed=seed, **settings)
-    assert logs[0].failure is None
+    assert not any("failed numerically" in warning for warning in result.warnings)
     assert len(calls) == result.evaluations.f <= settings["max_evaluations"]
     assert 1 <= len(result.f) <= settings["mu"]
     assert moocore.is_nondominated(result.f).all()

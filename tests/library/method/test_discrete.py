@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mmdn import InputError, Problem, solve
-from mmdn.loading import load_python
+from mmdn.loading.files import load_python
 from mmdn.results.choice import choose
 
 SIZES = [0.5, 2.0, 3.0, 8.0]

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 
 from mmdn import Problem
 from mmdn.core.frame import Frame
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
-from mmdn.method.published.lagrangian import Expansion, Lagrangian
+from mmdn.strategies.published.lagrangian import Expansion, Lagrangian
+from tests.support.evaluators import make_unscaled_evaluator
 from tests.support.mmd import kernel_matrix, mmd2
 
 THETA = 1.7
@@ -142,8 +142,7 @@ PROBLEM = Problem(objectives, [(-2, 2)] * 4, equalities=equality)
 def test_derivatives_through_a_problem_match_autodiff(name):
     rng = np.random.default_rng(7)
     x, reference, multipliers = rng.random((3, 4)), rng.random((5, 2)), rng.normal(size=(3, 1))
-    frame, evaluator = Frame(np.array([0.1, -1.0]), np.array([2.0, 0.5])), Evaluator(PROBLEM, 3)
-    evaluator.units = np.ones(evaluator.n_ineq + evaluator.n_eq)
+    frame, evaluator = Frame(np.array([0.1, -1.0]), np.array([2.0, 0.5])), make_unscaled_evaluator(PROBLEM, 3)
     expansion = Expansion.of(evaluator, evaluator.values(x), frame)
     lagrangian = Lagrangian(expansion, Discrepancy(Kernel(name, THETA), reference), multipliers)
 

@@ -8,16 +8,16 @@ from scipy.optimize import minimize
 
 from mmdn import Problem
 from mmdn.core.frame import Frame
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.method.newton.curvature import Dense, LowRank, blocks_of
-from mmdn.method.newton.linearization import linearize, pareto_conditions
-from mmdn.method.newton.pivoting import pivoted, response
+from mmdn.method.newton.linearization import linearize, solve_pareto_conditions
+from mmdn.method.newton.pivoting import pivot, solve_response
 from mmdn.method.newton.programs import Programs
-from mmdn.method.newton.qp import minimisers
+from mmdn.method.newton.qp import solve_programs
 from mmdn.method.newton.rows import Rows
 from mmdn.method.newton.structured import StructuredNewton, newton_step
+from tests.support.evaluators import make_evaluator
 
 MU = 8
 FRAME = Frame(np.zeros(2), np.ones(2))
@@ -41,12 +41,12 @@ def near_a_solution(problem, noise, kernel="gaussian"):
     x = np.c_[t, 1 - t, np.zeros((MU, 2))]
     if problem is ON_SPHERE:
         x /= np.linalg.norm(x, axis=1, keepdims=True)
-    evaluator = Evaluator(problem, MU)
+    evaluator = make_evaluator(problem, MU)
     discrepancy = Discrepancy(Kernel.of_width(kernel, 0.15), evaluator.values(x).f - 0.02)
     points = evaluator.values(x)
-    newton = StructuredNewton(evaluator, FRAME, discrepancy, np.zeros(MU, bool))
+    newton = StructuredNewton(evaluator, FRAME, np.zeros(MU, bool))
     for _ in range(8):
-        points = newton(points).points
+        points = newton.step(points, discrepancy).points
     moved = points.x + noise * np.random.default_rng(0).normal(size=x.shape)
     return evaluator, discrepancy, evaluator.values(moved), points.x
 
@@ -98,7 +98,7 @@ def test_convergence_is_superlinear(problem, kernel):
     evaluator, discrepancy, points, solution = near_a_solution(problem, 3e-3, kernel)
     errors = [abs(points.x - solution).max()]
     for _ in range(2):
-        points = StructuredNewton(evaluator, FRAME, discrepancy, np.zeros(MU, bool))(points).points
+        points = StructuredNewton(evaluator, FRAME, np.zeros(MU, bool)).step(points, discrepancy).points
         errors.append(abs(points.x - solution).max())
     assert errors[1] < 0.2 * errors[0]
     assert errors[2] / errors[1] < 0.2 * errors[1] / errors[0]
@@ -120,7 +120,7 @@ def test_the_programs_minimisers_are_scipys():
     programs = Programs(
         dense_of(matrices), gradient, -ones, ones, Rows.of(rows), offsets, 1e-13 * stiff, equality, stiff
     )
-    steps = minimisers(programs, np.zeros((m, n)), np.zeros((m, r), bool)).step
+    steps = solve_programs(programs, np.zeros((m, n)), np.zeros((m, r), bool)).step
     for i in range(m):
         expected = minimize(
             lambda d, i=i: gradient[i] @ d + d @ matrices[i] @ d / 2,
@@ -149,9 +149,9 @@ def test_pivoting_meets_the_optimality_conditions_and_responds_as_a_dense_solve(
     compliance, two_sided, none = rng.uniform(1, 2, (m, r)), rng.random((m, r)) < 0.2, np.zeros((m, r), bool)
     programs = Programs(curvature, gradient, -ones, ones, rows, offsets, compliance, two_sided, none)
 
-    found, solved = pivoted(programs, 0 * ones, none, rng.normal(size=(m, r)), 200)
+    found, solved = pivot(programs, 0 * ones, none, rng.normal(size=(m, r)), 200)
     forces = rng.normal(size=(m, n, 2))
-    falls = response(programs, found, forces)
+    falls = solve_response(programs, found, forces)
     assert solved.all()
     for i, step in enumerate(found.step):
         a, free = rows.at(i), found.side[i] == 0
@@ -165,9 +165,9 @@ def test_pivoting_meets_the_optimality_conditions_and_responds_as_a_dense_solve(
 
 
 def test_pareto_conditions_give_the_normal_on_the_front_and_a_residual_off_it():
-    evaluator = Evaluator(FREE, 2)
+    evaluator = make_evaluator(FREE, 2)
     points = evaluator.values(np.array([[0.25, 0.75, 0, 0], [0.25, 0.75, 0, 0.5]]))
-    found = pareto_conditions(linearize(evaluator, points, np.ones(2)))
+    found = solve_pareto_conditions(linearize(evaluator, points, np.ones(2)))
     np.testing.assert_allclose(found.weights[0], np.array([1, 3]) / 10**0.5, atol=1e-6)
     assert found.residuals[0] < 1e-6 < 1 < found.residuals[1]
 
@@ -179,11 +179,11 @@ def test_the_multipliers_are_the_closed_forms():
         inequalities=lambda x: (x[0] - 1.5, 1e-3 * (x[0] ** 2 + x[1] ** 2 - 1)),
         equalities=lambda x: 7 * (x[2] - 2),
     )
-    evaluator, scale = Evaluator(problem, 2), np.array([2.0, 30.0])
+    evaluator, scale = make_evaluator(problem, 2), np.array([2.0, 30.0])
     evaluator.values(np.random.default_rng(0).random((2, 3)))
     x = np.array([[-0.6, -0.8, 2], [-0.28, -0.96, 2]])
-    found = pareto_conditions(linearize(evaluator, evaluator.values(x), scale))
+    found = solve_pareto_conditions(linearize(evaluator, evaluator.values(x), scale))
     first, second = (found.weights / scale).T
     np.testing.assert_allclose(50 * second / first, x[:, 1] / x[:, 0], rtol=1e-5)
     expected = np.c_[0 * first, -first / (2e-3 * x[:, 0]), -3 * first / 7]
-    np.testing.assert_allclose(found.multipliers / evaluator.units, expected, rtol=1e-5)
+    np.testing.assert_allclose(found.multipliers / evaluator.scaling.units, expected, rtol=1e-5)

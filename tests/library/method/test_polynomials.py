@@ -6,12 +6,11 @@ import pytest
 from scipy.optimize import linprog, lsq_linear
 
 from mmdn import Problem, solve
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.newton.curvature import LowRank
-from mmdn.method.newton.polynomials import polynomials
 from mmdn.method.newton.programs import Programs
-from mmdn.method.newton.qp import minimisers
+from mmdn.method.newton.qp import solve_programs
 from mmdn.method.newton.rows import Rows
+from tests.support.evaluators import make_evaluator
 
 
 def bowls(x):
@@ -32,7 +31,7 @@ def bowls(x):
     ],
 )
 def test_only_a_convex_problem_is_proved_so(objectives, more, convex):
-    assert polynomials(Evaluator(Problem(objectives, [(-2, 2)] * 2, **more), 10)).convex == convex
+    assert make_evaluator(Problem(objectives, [(-2, 2)] * 2, **more), 10).polynomials.convex == convex
 
 
 def test_a_linear_problem_has_the_front_of_linear_programs_after_one_round():
@@ -72,6 +71,6 @@ def test_springs_give_bounded_least_squares(n, r):
     zeros, all_rows = np.zeros((m, n)), np.ones((m, r), bool)
     curvature, rows = LowRank.identity(np.full(m, 0.01), n), Rows(own, shared)
     programs = Programs(curvature, zeros, zeros, zeros + 1, rows, offsets, 1.0 * all_rows, all_rows, ~all_rows)
-    for i, step in enumerate(minimisers(programs, zeros - 1, all_rows).step):
+    for i, step in enumerate(solve_programs(programs, zeros - 1, all_rows).step):
         matrix, right = np.vstack([own[i], shared, 0.1 * np.eye(n)]), np.r_[-offsets[i], np.zeros(n)]
         np.testing.assert_allclose(step, lsq_linear(matrix, right, (0, 1), "bvls", tol=1e-14).x, atol=1e-7)

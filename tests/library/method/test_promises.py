@@ -6,7 +6,8 @@ import pytest
 
 from mmdn import Problem, solve
 from mmdn.core.dominance import beaten
-from mmdn.evaluation.evaluator import Evaluator
+from mmdn.core.points import Points
+from mmdn.evaluation.meter import Meter
 
 ANGLE = np.linspace(0, np.pi / 2, 4001)
 T = np.linspace(0, 1, 4001)
@@ -34,14 +35,16 @@ SHAPES = {
 @pytest.fixture
 def evaluated(monkeypatch):
     """Every batch of points that the run evaluates."""
-    batches, values = [], Evaluator.values
+    batches = []
+    evaluate = Meter.evaluate
 
     def recorded(self, x):
-        points = values(self, x)
-        batches.append(points.rescaled(self.units))
-        return points
+        values, done = evaluate(self, x)
+        f, g = np.hsplit(values[done], [self.model.description.n_obj])
+        batches.append(Points(x[done], f, g, g[:, :0]))
+        return values, done
 
-    monkeypatch.setattr(Evaluator, "values", recorded)
+    monkeypatch.setattr(Meter, "evaluate", recorded)
     return batches
 
 
@@ -113,11 +116,12 @@ def test_a_numerical_failure_loses_nothing(seed, evaluated, monkeypatch):
     assert_promises(result, evaluated, scaled)
 
 
-def test_an_error_in_the_callers_progress_ends_the_run():
+@pytest.mark.parametrize("error", [ValueError, np.linalg.LinAlgError])
+def test_an_error_in_the_callers_progress_ends_the_run(error):
     def refuse(_):
-        raise ValueError("mine")
+        raise error("mine")
 
-    with pytest.raises(ValueError, match="mine"):
+    with pytest.raises(error, match="mine"):
         solve("zdt1", seed=1, progress=refuse)
 
 

@@ -10,7 +10,7 @@ from mmdn.method.adaptive import restarts
 
 @pytest.mark.parametrize(("failures", "settled"), [(1, True), (100, False)])
 def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, settled):
-    working, calls = restarts._warm, []
+    working, calls = restarts._search_from_pool, []
 
     def failing(*arguments):
         calls.append(1)
@@ -18,7 +18,7 @@ def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, se
             raise np.linalg.LinAlgError("Singular matrix")
         return working(*arguments)
 
-    monkeypatch.setattr(restarts, "_warm", failing)
+    monkeypatch.setattr(restarts, "_search_from_pool", failing)
     result = solve("zdt1", mu=20, n1=50, rounds=20, seed=1)
     assert result.settled == settled
     assert len(calls) == (2 if settled else 3)
@@ -27,13 +27,13 @@ def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, se
 
 def spans_seen(monkeypatch, problem):
     """The result, and how wide the first variable's window was in each independent search."""
-    working, spans = restarts._differential, []
+    working, spans = restarts._search_differentially, []
 
-    def watched(run, *rest):
-        spans.append(run.evaluator.variables.span[0])
-        return working(run, *rest)
+    def watched(pool, *rest):
+        spans.append(pool.scaling.variables.span[0])
+        return working(pool, *rest)
 
-    monkeypatch.setattr(restarts, "_differential", watched)
+    monkeypatch.setattr(restarts, "_search_differentially", watched)
     return solve(problem, mu=20, n1=50, rounds=30, seed=1), spans
 
 

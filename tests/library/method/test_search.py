@@ -11,11 +11,11 @@ from scipy.spatial import KDTree
 
 from mmdn import Problem
 from mmdn.core.indicators import delta_p, gd, igd
-from mmdn.evaluation.evaluator import Evaluator
+from mmdn.loading.builtins import builtin
 from mmdn.method.search import search
-from mmdn.problems.builtin.build import builtin
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from tests.support.evaluators import make_evaluator
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -29,8 +29,7 @@ with_constraints = pytest.mark.parametrize(
 
 def run(problem, *, seed=1, start=None, listener=None, report=lambda *_: None, **settings):
     filled = Settings(**settings).filled(problem.description)
-    evaluator = Evaluator(problem, filled.mu)
-    evaluator.listener = listener
+    evaluator = make_evaluator(problem, filled.mu).with_listener(listener)
     return search(evaluator, filled, np.random.default_rng(seed), start, report)
 
 
@@ -67,7 +66,7 @@ def test_each_generation_costs_mu_evaluations_and_is_reported(engine, moea, mu, 
     assert reports == [(generation, mu, generation * mu) for generation in (1, 2, 3, 4)]
     assert engine == "pymoo" or len(batches) == 4
     assert all(((batch.x >= 0) & (batch.x <= 1)).all() for batch in batches)
-    np.testing.assert_allclose(last.f, Evaluator(problem, mu).values(last.x).f, rtol=1e-12)
+    np.testing.assert_allclose(last.f, make_evaluator(problem, mu).values(last.x).f, rtol=1e-12)
     assert capsys.readouterr() == ("", "")
 
 

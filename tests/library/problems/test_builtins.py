@@ -10,18 +10,18 @@ from pymoo.problems import get_problem
 from scipy.spatial import KDTree
 
 from mmdn.core.errors import InputError
-from mmdn.evaluation.evaluator import Evaluator
-from mmdn.problems.builtin.build import builtin
+from mmdn.loading.builtins import builtin
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.builtin.fronts import true_front
+from tests.support.evaluators import make_evaluator
 
 SIZES = [(id, None, None) for id in BUILTINS if id != "two_spheres"]
 SIZES += [("zdt1", 2, None), ("zdt4", 5, None), ("dtlz1", 2, 2), ("dtlz4", 9, 6), ("dtlz5", 8, 5), ("dtlz7", 6, 4)]
 
 
 def values(id, x, n_obj=None):
-    evaluator = Evaluator(builtin(id, x.shape[1], n_obj), 2000)
-    return evaluator.values(x).rescaled(evaluator.units)
+    evaluator = make_evaluator(builtin(id, x.shape[1], n_obj), 2000)
+    return evaluator.values(x).rescaled(evaluator.scaling.units)
 
 
 @pytest.mark.parametrize(("id", "n_var", "n_obj"), SIZES)
@@ -40,7 +40,7 @@ def test_values_and_bounds_equal_pymoos(id, n_var, n_obj):
 
 @pytest.mark.parametrize("id", ["zdt3", "zdt6", "dtlz4", "dtlz6", "tnk"])
 def test_derivatives_are_finite_in_the_corners(id):
-    evaluator = Evaluator(builtin(id), 2)
+    evaluator = make_evaluator(builtin(id), 2)
     corners = np.array([evaluator.variables.lower, evaluator.variables.upper])
     assert np.isfinite(evaluator.jacobians(corners)).all()
     assert np.isfinite(evaluator.hessians(corners)).all()

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.problems.formulas.build import to_problem
+from mmdn.loading.formulas import model_from_formulas
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.reading import read_formulas
 from mmdn.problems.formulas.spec import EXAMPLE
 from mmdn.problems.formulas.values import explained
+from tests.support.evaluators import stack_functions
 
 NAMES = ("x", "y", "B2", "v1", "T_in", "radius", "sigmax")
 POINT = np.array([2.0, 3, 5, 7, 1, 1, 1])
@@ -73,7 +74,7 @@ def test_habits_have_the_values_of_their_tools():
 def test_the_compiled_habits_agree_and_have_slopes():
     total = " + ".join(f"{at}*d{at}" for at in range(len(HABITS)))
     objectives = [{"name": "f", "formula": total}, {"name": "g", "formula": "=IFS(x>1, ROUND(y, 1)*x^2)"}]
-    stacked = to_problem(read_formulas(fields_of(*HABITS) | {"objectives": objectives}))._stacked
+    stacked = stack_functions(model_from_formulas(read_formulas(fields_of(*HABITS) | {"objectives": objectives})))
     values, slopes = jax.jit(lambda x: jax.jvp(stacked, (x,), (np.eye(7)[0],)))(POINT)
     assert values[0] == pytest.approx(np.arange(len(HABITS)) @ list(HABITS.values()))
     assert slopes[1] == 12

@@ -7,10 +7,10 @@ import pytest
 import mmdn
 from mmdn.core.errors import InputError
 from mmdn.files.formula_file import read_formula_file
-from mmdn.loading import load_formulas
-from mmdn.problems.formulas.build import to_problem
+from mmdn.loading.formulas import load_formulas, model_from_formulas
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
+from tests.support.evaluators import stack_functions
 from tests.support.kinds import STRUT, strut_front
 
 METAL = {"options": {"steel": {"E": 210, "rho": 8}, "brass": {"E": 100, "Rho": 9}}}
@@ -47,7 +47,7 @@ def test_a_declaration_survives_its_dump(fields, kind, bounds):
     described = check_formulas(spec)
     assert (described.kinds[0].type, described.bounds[0]) == (kind, bounds)
     assert json.loads(spec.model_dump_json())["variables"][0] == {"name": "v", "lower": None, "upper": None} | fields
-    assert to_problem(FormulaProblem(**spec.model_dump(mode="json"))).description == described
+    assert model_from_formulas(FormulaProblem(**spec.model_dump(mode="json"))).description == described
 
 
 def test_continuous_variables_have_no_kinds():
@@ -65,8 +65,8 @@ def test_continuous_variables_have_no_kinds():
     ],
 )
 def test_a_choice_in_a_formula(fields, formula, expected):
-    problem = to_problem(read_formula_file(file_of(fields, formula)))
-    assert jax.jit(problem._stacked)(np.array([1, 0.5]))[0] == pytest.approx(expected)
+    problem = model_from_formulas(read_formula_file(file_of(fields, formula)))
+    assert jax.jit(stack_functions(problem))(np.array([1, 0.5]))[0] == pytest.approx(expected)
 
 
 def test_many_choices_are_looked_up_as_one_vector_and_keep_the_slopes():
@@ -76,7 +76,9 @@ def test_many_choices_are_looked_up_as_one_vector_and_keep_the_slopes():
     ]
     total = " + ".join(f"c{at}.k*x^2" for at in (*range(12), 3, 0))
     objectives = [{"name": "f", "formula": total}, {"name": "g", "formula": "x"}]
-    stacked = to_problem(FormulaProblem(variables=[*variables, {"name": "x"}], objectives=objectives))._stacked
+    stacked = stack_functions(
+        model_from_formulas(FormulaProblem(variables=[*variables, {"name": "x"}], objectives=objectives))
+    )
     point = np.array([len(table) - 1 for table in tables] + [3.0])
     factor = sum(tables[at][-1] for at in (*range(12), 3, 0))
     assert jax.jit(stacked)(point)[0] == pytest.approx(9 * factor)

@@ -9,11 +9,12 @@ import pytest
 from pydantic import ValidationError
 
 from mmdn.core.errors import InputError
-from mmdn.problems.formulas.build import to_problem
+from mmdn.loading.formulas import model_from_formulas
 from mmdn.problems.formulas.parser import MAX_NESTING
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from mmdn.problems.formulas.tree import FUNCTIONS
+from tests.support.evaluators import stack_functions
 
 
 def spec_of(*formulas, variables="xy", **fields):
@@ -26,7 +27,7 @@ def spec_of(*formulas, variables="xy", **fields):
 
 def function_of(spec):
     """The objectives after the first, then the constraints."""
-    stacked = to_problem(spec)._stacked
+    stacked = stack_functions(model_from_formulas(spec))
     return lambda x: stacked(x)[1:]
 
 
@@ -42,10 +43,10 @@ def error_of(spec):
 
 def test_the_example_in_the_schema():
     spec = FormulaProblem(**FormulaProblem.model_json_schema()["examples"][0])
-    problem = to_problem(spec)
+    problem = model_from_formulas(spec)
     assert problem.description == check_formulas(spec)
     assert (problem.description.maximize, problem.description.inequalities) == ([False, True], ["h <= 4*r"])
-    np.testing.assert_allclose(jax.jit(problem._stacked)(np.array([2.0, 3])), [20 * math.pi, -12 * math.pi, -5])
+    np.testing.assert_allclose(jax.jit(stack_functions(problem))(np.array([2.0, 3])), [20 * math.pi, -12 * math.pi, -5])
 
 
 def test_only_building_imports_jax():

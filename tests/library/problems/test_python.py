@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.trial import SAMPLES
-from mmdn.loading import load_python
+from mmdn.loading.files import load_python
 from mmdn.problems.description import Description
 from mmdn.problems.python.samples import sample_box
+from tests.support.evaluators import make_evaluator, stack_functions
 
 HEAD = "import math\nimport jax\nimport jax.numpy as jnp\nimport numpy as np\n"
 BOUNDS = "bounds = [(0, 1), (1, 2)]\n"
@@ -128,7 +128,7 @@ def test_what_jax_cannot_differentiate_gets_numerical_derivatives_and_a_hint(nam
     ],
 )
 def test_another_librarys_habit_gets_a_warning_that_names_our_form(text, ours):
-    (warning,) = Evaluator(load_python(text, "mine.py"), 1).warnings
+    (warning,) = make_evaluator(load_python(text, "mine.py"), 1).meter.list_warnings()
     assert ours in warning
 
 
@@ -144,8 +144,8 @@ def test_another_librarys_habit_gets_a_warning_that_names_our_form(text, ours):
 )
 def test_a_file_may_mean_something_else_by_a_name(other):
     problem = load_python(HEAD + BOUNDS + OBJECTIVES + other, "mine.py")
-    evaluator = Evaluator(problem, 1)
-    assert (problem.description.derivatives, evaluator.warnings) == ("exact", [])
+    evaluator = make_evaluator(problem, 1)
+    assert (problem.description.derivatives, evaluator.meter.list_warnings()) == ("exact", [])
     assert evaluator.values(np.array([[0.5, 1.5]])).f.tolist() == [[0.5, 1.5]]
 
 
@@ -193,11 +193,11 @@ if __name__ == "__main__":
 
 def test_any_jax_works_and_the_index_checks_leave_no_trace():
     problem = load_python("\ufeff" + ANY_JAX.replace("\n", "\r\n"), "plant.py")
-    points = Evaluator(problem, 20).values(np.array([[0.5, 1.5, 3.0]]))
+    points = make_evaluator(problem, 20).values(np.array([[0.5, 1.5, 3.0]]))
     assert problem.description.variables == ["a", "θ", "fixed"]
     np.testing.assert_allclose(points.f, [[0.75 + 4.5, -2 * math.erf(0.5), 12 + 2]], rtol=1e-14)
     np.testing.assert_allclose(points.g, [[-1.0]])
-    assert "callback" not in str(jax.make_jaxpr(problem._stacked)(np.ones(3)))
+    assert "callback" not in str(jax.make_jaxpr(stack_functions(problem))(np.ones(3)))
 
 
 def test_a_function_defined_on_a_small_part_of_the_box_passes():

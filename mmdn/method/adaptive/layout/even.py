@@ -12,8 +12,8 @@ from mmdn.core.indicators import Front
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, correct
-from mmdn.method.adaptive.layout.plan import Layout, blended, spacing_of
-from mmdn.method.adaptive.survey.continuation import Surveyed
+from mmdn.method.adaptive.layout.plan import Layout, blend, measure_spacing
+from mmdn.method.adaptive.survey.continuation import SurveyedFront
 from mmdn.method.newton.curvature import diagonal_of, times
 from mmdn.method.newton.linearization import linearize
 from mmdn.method.reference.filling import Sample, fill
@@ -21,7 +21,8 @@ from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.run import Run
 
 # Samples for each centre, and in all: enough for a cell's mean to be steady.
-_SAMPLES_PER_POINT, _LEAST_SAMPLES = 30, 2000
+_SAMPLES_PER_POINT = 30
+_LEAST_SAMPLES = 2000
 # Dominated samples are cut only if this many are left for each centre.
 _LEAST_VISIBLE = 2
 # In resolutions: a longer edge crosses a gap.
@@ -29,16 +30,20 @@ _LONGEST_EDGE = 2.3
 # About this many samples stand for the front when sets are compared by Δ2.
 _LOSS_SAMPLES = 3000
 # A cell's least thickness, as a share of its variance and absolutely, and the least share of any entry of its normal.
-_THICKNESS, _LEAST_THICKNESS, _LEAST_ENTRY = 1e-5, 1e-100, 1e-6
+_THICKNESS = 1e-5
+_LEAST_THICKNESS = 1e-100
+_LEAST_ENTRY = 1e-6
 # A simplex counts as flat in a direction that is shorter than this share of its longest.
 _FLAT = 0.03
 # A point's miss of its centre, in spacings: good enough; as good as any archived point; beyond the kernel's pull.
-_HIT, _ASTRAY, _OUT_OF_REACH = 0.05, 0.2, 0.25
+_HIT = 0.05
+_ASTRAY = 0.2
+_OUT_OF_REACH = 0.25
 # The corrector's stride towards a centre, in spacings.
 _STRIDE = 0.3
 
 
-def lay_out_evenly(run: Run, front: Surveyed, archive: Archive) -> Layout:
+def lay_out_evenly(run: Run, front: SurveyedFront, archive: Archive) -> Layout:
     """The k-means centres of an even sample of the front, which have about the least Δ2 that μ points can have."""
     corners = front.points.join(front.beyond)
     y = front.frame(corners.f)
@@ -53,19 +58,21 @@ def lay_out_evenly(run: Run, front: Surveyed, archive: Archive) -> Layout:
     spares = archive.points.join(front.points)
     points = spares[KDTree(front.frame(spares.f)).query(centres)[1]].replaced(pinned, corners[anchors])
     surveyed = Front(sample.y[:: max(1, len(sample) // _LOSS_SAMPLES)])
-    normals, spacing = _normals(sample.y, cells, centres), spacing_of(centres, front.resolution)
+    normals = _fit_normals(sample.y, cells, centres)
+    spacing = measure_spacing(centres, front.resolution)
     layout = Layout(centres, normals, spacing, pinned, points, lambda y: max(surveyed.distances(y)))
     with run.surviving():
         if run.evaluator.variables.width.any():
-            layout = replace(layout, points=_interpolated(run, front.frame, layout, corners, sample))
-        if run.newton:
-            layout = replace(layout, points=_within_reach(run, front.frame, layout))
+            layout = replace(layout, points=_interpolate(run, front.frame, layout, corners, sample))
+        if run.uses_derivatives:
+            layout = replace(layout, points=_bring_within_reach(run, front.frame, layout))
     return layout
 
 
-def _normals(sample: Array, cells: Index, centres: Array) -> Array:
+def _fit_normals(sample: Array, cells: Index, centres: Array) -> Array:
     """(1, …, 1), less its part along each cell. So a front of any dimension, a curve in 3-D too, has one."""
-    offsets, (count, k) = sample - centres[cells], centres.shape
+    offsets = sample - centres[cells]
+    count, k = centres.shape
     scatter = np.zeros((count, k, k))
     np.add.at(scatter, cells, offsets[:, :, None] * offsets[:, None, :])
     diagonal_of(scatter)[:] += _THICKNESS * np.trace(scatter, axis1=1, axis2=2)[:, None] + _LEAST_THICKNESS
@@ -74,9 +81,10 @@ def _normals(sample: Array, cells: Index, centres: Array) -> Array:
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sample: Sample) -> Points:
+def _interpolate(run: Run, frame: Frame, layout: Layout, corners: Points, sample: Sample) -> Points:
     """A point near each centre: mixed of `corners`, with one correction for the miss, or else the layout's own."""
-    evaluator, centres = run.evaluator, layout.centres
+    evaluator = run.evaluator
+    centres = layout.centres
     cells = sample.corners[KDTree(sample.y).query(centres)[1]]
     y = frame(corners.f)[cells]
     inverse = np.linalg.pinv((y[:, 1:] - y[:, :1]).mT, rtol=_FLAT)
@@ -84,7 +92,7 @@ def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sampl
     def mixtures(rows: Index, aims: Array) -> Points:
         shares = times(inverse[rows], aims - y[rows].mean(axis=1)) + 1 / y.shape[1]
         return evaluator.values(
-            blended(evaluator.variables, corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
+            blend(evaluator.variables, corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
         )
 
     def misses(points: Points, rows: Index | slice = slice(None)) -> Array:
@@ -92,7 +100,7 @@ def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sampl
 
     points = mixtures(np.arange(run.mu), centres)
     off = np.flatnonzero((misses(points) > _HIT * layout.spacing) & (misses(points) < layout.spacing))
-    if 0 < len(off) <= evaluator.remaining:
+    if 0 < len(off) <= run.budget.remaining:
         again = mixtures(off, 2 * centres[off] - frame(points.f[off]))
         nearer = misses(again, off) < misses(points)[off]
         points = points.replaced(off[nearer], again[nearer])
@@ -100,9 +108,10 @@ def _interpolated(run: Run, frame: Frame, layout: Layout, corners: Points, sampl
     return points.replaced(astray, layout.points[astray])
 
 
-def _within_reach(run: Run, frame: Frame, layout: Layout) -> Points:
+def _bring_within_reach(run: Run, frame: Frame, layout: Layout) -> Points:
     """The layout's points, with those that are beyond the narrow kernel's pull corrected towards their centre."""
-    points, centres = layout.points, layout.centres
+    points = layout.points
+    centres = layout.centres
     far = np.linalg.norm(frame(points.f) - centres, axis=1) > _OUT_OF_REACH * layout.spacing
     if not far.any():
         return points

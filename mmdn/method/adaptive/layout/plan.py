@@ -30,15 +30,16 @@ class Layout:
     loss: Callable[[Array], float]
 
 
-def blended(variables: Variables, x: Array, corners: Index, shares: Array) -> Array:
+def blend(variables: Variables, x: Array, corners: Index, shares: Array) -> Array:
     """Mixtures of the rows of x. Each stays with the discrete values of its main corner, and mixes only its like."""
     if variables.has_discrete:
-        main, whole = np.take_along_axis(corners, shares.argmax(axis=1)[:, None], axis=1), x[:, variables.discrete]
+        main = np.take_along_axis(corners, shares.argmax(axis=1)[:, None], axis=1)
+        whole = x[:, variables.discrete]
         corners = np.where((whole[corners] == whole[main]).all(axis=2), corners, main)
     return variables.clip(mixed(x, corners, shares))
 
 
-def spacing_of(centres: Array, resolution: float) -> float:
+def measure_spacing(centres: Array, resolution: float) -> float:
     """The median distance between neighbours."""
     spacing = float(np.median(KDTree(centres).query(centres, 2)[0][:, 1])) if len(centres) > 1 else 1.0
     return max(spacing, _LEAST_SPACING * resolution)

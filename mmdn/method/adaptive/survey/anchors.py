@@ -10,42 +10,44 @@ from mmdn.method.adaptive.survey.front_map import CLEARLY, FrontMap
 from mmdn.method.reference.nets import farthest_first, net
 
 # For each objective, this many unlike points start from among so many of the best scattered ones.
-_EXTRA_STARTS, _PROMISING = 4, 20
+_EXTRA_STARTS = 4
+_PROMISING = 20
 # With fewer points than this for each objective, only the objectives' own best are pinned.
 _POINTS_FOR_CORNERS = 10
 # Anchors nearer than this share of the range are one.
 _SAME = 1e-3
 
 
-def first_anchor_starts(known: FrontMap, scattered: Points) -> Starts:
+def choose_first_anchor_starts(front_map: FrontMap, scattered: Points) -> Starts:
     """The best candidate for each anchor, and some scattered points, since the search may have missed a basin."""
     k = scattered.f.shape[1]
-    weights, others = anchor_weights(k), [_promising(scattered, objective) for objective in range(k)]
-    points = known.candidates[known.best(known.candidates, weights)].join(*others)
+    weights = anchor_weights(k)
+    others = [_pick_promising(scattered, objective) for objective in range(k)]
+    points = front_map.candidates[front_map.best(front_map.candidates, weights)].join(*others)
     return Starts(points, Goals.minimise(np.vstack([weights, np.repeat(np.eye(k), list(map(len, others)), axis=0)])))
 
 
-def anchor_starts(known: FrontMap, reached: Array) -> Starts:
+def choose_anchor_starts(front_map: FrontMap, reached: Array) -> Starts:
     """The best known point for each anchor, unless the corrector has ended at one as good among `reached` (m, k)."""
-    assert known.front
+    assert front_map.front
     weights = anchor_weights(reached.shape[1])
-    best = known.front.points[known.best(known.front.points, weights)]
-    least = (known.frame(reached) @ weights.T).min(axis=0, initial=np.inf)
-    due = (known.frame(best.f) * weights).sum(axis=1) < least - CLEARLY
+    best = front_map.front.points[front_map.best(front_map.front.points, weights)]
+    least = (front_map.frame(reached) @ weights.T).min(axis=0, initial=np.inf)
+    due = (front_map.frame(best.f) * weights).sum(axis=1) < least - CLEARLY
     return Starts(best[due], Goals.minimise(weights[due]))
 
 
-def anchors_among(known: FrontMap, points: Points, mu: int) -> Index:
+def find_anchors(front_map: FrontMap, points: Points, mu: int) -> Index:
     """Each objective's best point and, if there is room, the other corners that tie with one of those."""
     k = points.f.shape[1]
-    corners = known.best(points, anchor_weights(k))
+    corners = front_map.best(points, anchor_weights(k))
     y = Frame.of(points.f, normalize=True)(points.f)
     tied = (y[corners].min(axis=1) < CLEARLY) & (mu >= _POINTS_FOR_CORNERS * k)
     corners = corners[(np.arange(len(corners)) < k) | tied]
     return corners[net(y[corners], _SAME, len(corners))]
 
 
-def _promising(scattered: Points, objective: int) -> Points:
+def _pick_promising(scattered: Points, objective: int) -> Points:
     if not len(scattered):
         return scattered
     good = scattered[np.argsort(scattered.f[:, objective], kind="stable")[:_PROMISING]]

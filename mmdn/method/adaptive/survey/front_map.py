@@ -13,40 +13,47 @@ from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import TIE
-from mmdn.method.newton.linearization import Linearization, rough_normals
+from mmdn.method.newton.linearization import Linearization, estimate_normals
 from mmdn.method.reference.nets import clear_of, farthest_first, pieces
 
 # Trade-offs, as gain over loss. Below the first a point counts as dominated. Below the second it is barely
 # non-dominated, and counts only as part of a piece that holds better points, or an objective's best.
-_NO_GAIN, _BARE_GAIN = 1e-7, 1e-3
+_NO_GAIN = 1e-7
+_BARE_GAIN = 1e-3
 # A lead of less than this share of the range may come from rounding or tolerance.
 CLEARLY = 1e-5
 # Differences below these shares of an objective's spread over the box, and of its size, are not a front.
-_NEGLIGIBLE_SPREAD, _NEGLIGIBLE_SIZE = 1e-10, 1e-14
+_NEGLIGIBLE_SPREAD = 1e-10
+_NEGLIGIBLE_SIZE = 1e-14
 # Two ranges whose proportions differ by more than this factor may disagree on what a gain is.
 _DISTORTED = 3
 # In resolutions: the steps that connect a piece, how far past an edge a point still marks it, and how near a point
 # that dominates it must be to belong to the same piece.
-_CONNECTED, _PAST_EDGE, _SAME_PIECE = 4, 2, 3
+_CONNECTED = 4
+_PAST_EDGE = 2
+_SAME_PIECE = 3
 # In ranges: the coarsest resolution, and the length of the shortest front that is resolved in full.
-_COARSEST, _SHORTEST_FRONT = 0.1, 0.3
+_COARSEST = 0.1
+_SHORTEST_FRONT = 0.3
 # Until there are enough points, the resolution is this share of their median gap, so each sweep about halves it.
 _REFINEMENT = 0.7
 
 
 @dataclass(frozen=True)
-class Known(Batch):
+class ExactPoints(Batch):
     """Corrected, feasible points with their derivatives and normals, in the map's frame."""
 
     points: Points
     linear: Linearization
     normals: Array
 
-    def rescaled(self, ratio: Array) -> "Known":
+    def rescaled(self, ratio: Array) -> "ExactPoints":
         """In a frame whose scale is the present one over `ratio`."""
         normals = self.normals / ratio
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), TINY)
-        return Known(self.points, replace(self.linear, objectives=self.linear.objectives * ratio[:, None]), normals)
+        return ExactPoints(
+            self.points, replace(self.linear, objectives=self.linear.objectives * ratio[:, None]), normals
+        )
 
 
 @dataclass(frozen=True)
@@ -90,7 +97,7 @@ class FrontMap:
     extent: Array
     frame: Frame
     resolution: float
-    known: Known | None = None
+    exact: ExactPoints | None = None
     on_front: Mask | None = None
 
     @classmethod
@@ -100,33 +107,34 @@ class FrontMap:
         return cls(gauge, candidates, *gauge.fit(candidates.f, candidates.f))
 
     @cached_property
-    def front(self) -> Known | None:
+    def front(self) -> ExactPoints | None:
         """The known points that count as the front. None until one is feasible."""
-        return None if self.known is None or self.on_front is None else self.known[self.on_front]
+        return None if self.exact is None or self.on_front is None else self.exact[self.on_front]
 
-    def extended(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
+    def extend(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
         """The map with these corrected points too."""
-        landed = Known(points, linear, rough_normals(linear))
-        return replace(self, known=self.known.join(landed) if self.known else landed).reviewed(archive)
+        landed = ExactPoints(points, linear, estimate_normals(linear))
+        return replace(self, exact=self.exact.join(landed) if self.exact else landed).review(archive)
 
-    def reviewed(self, archive: Archive) -> "FrontMap":
+    def review(self, archive: Archive) -> "FrontMap":
         """The known points judged against each other and the archive, in a frame that fits what is left."""
-        assert self.known
-        known = self.known[np.flatnonzero((self.known.points.f <= archive.ceiling).all(axis=1))] or self.known
+        assert self.exact
+        exact = self.exact[np.flatnonzero((self.exact.points.f <= archive.ceiling).all(axis=1))] or self.exact
         archived = archive.points
-        m = len(known)
-        f = np.vstack([known.points.f, archived.f + CLEARLY * self.extent])
-        counts = self._gainful(f, _NO_GAIN)
+        m = len(exact)
+        f = np.vstack([exact.points.f, archived.f + CLEARLY * self.extent])
+        counts = self._are_gainful(f, _NO_GAIN)
         proper = np.zeros_like(counts)
-        proper[counts] = self._gainful(f[counts], _BARE_GAIN)
-        proper[self.best(known.points, np.eye(f.shape[1]))] = True
-        on_front = self._in_proper_pieces(self.frame(known.points.f), counts[:m], proper[:m])
+        proper[counts] = self._are_gainful(f[counts], _BARE_GAIN)
+        proper[self.best(exact.points, np.eye(f.shape[1]))] = True
+        on_front = self._are_in_proper_pieces(self.frame(exact.points.f), counts[:m], proper[:m])
         if not on_front.any():
             on_front = nondominated(f[:m])
-        candidates, f = archived[proper[m:]], known.points.f[on_front]
+        candidates = archived[proper[m:]]
+        f = exact.points.f[on_front]
         extent, frame, resolution = self.gauge.fit(f, np.vstack([f, candidates.f]))
-        known = known.rescaled(self.frame.scale / frame.scale)
-        return FrontMap(self.gauge, candidates, extent, frame, resolution, known, on_front)
+        exact = exact.rescaled(self.frame.scale / frame.scale)
+        return FrontMap(self.gauge, candidates, extent, frame, resolution, exact, on_front)
 
     def best(self, points: Points, weights: Array) -> Index:
         """For each row of `weights`, the point with the least weighted sum. Feasible points come first."""
@@ -135,15 +143,16 @@ class FrontMap:
 
     def beyond(self) -> Points:
         """Known points just past an edge at which a distant part of the front starts to dominate."""
-        assert self.known and self.front and self.on_front is not None
-        y, behind = self.frame(self.front.points.f), self.known.points[~self.on_front]
+        assert self.exact and self.front and self.on_front is not None
+        y = self.frame(self.front.points.f)
+        behind = self.exact.points[~self.on_front]
         behind = behind[~clear_of(self.frame(behind.f), y, _PAST_EDGE * self.resolution)]
         others = self.frame(behind.f)
         nearby = KDTree(y).query_ball_point(others, _SAME_PIECE * self.resolution)
         hidden = [(y[near] <= point + TIE).all(axis=1).any() for point, near in zip(others, nearby, strict=True)]
         return behind[~np.array(hidden, bool)]
 
-    def _gainful(self, f: Array, trade_off: float) -> Mask:
+    def _are_gainful(self, f: Array, trade_off: float) -> Mask:
         """Which rows gain more than `trade_off`, in the known front's range or in the range of all the rows.
 
         Either range alone can mislead: outliers stretch the second, and the first is too narrow while the front grows.
@@ -155,7 +164,7 @@ class FrontMap:
             gainful |= nondominated(tilted(f / widest, trade_off))
         return gainful
 
-    def _in_proper_pieces(self, y: Array, counts: Mask, proper: Mask) -> Mask:
+    def _are_in_proper_pieces(self, y: Array, counts: Mask, proper: Mask) -> Mask:
         if (counts == proper).all():
             return counts
         labels = np.full(len(y), -1)

@@ -13,19 +13,21 @@ from mmdn.problems.variables import Variables
 # Values are drawn this share of the width past each bound, so that about one in nine lands on it.
 _OVERHANG = 0.15
 # This share of the mutants take their value from another point, if the variable varies by this share of its width.
-_BORROWED, _VARIES = 0.2, 1e-3
+_BORROWED = 0.2
+_VARIES = 1e-3
 # The spanning tree has this many nodes, so that its edges cross only wide gaps.
 _NODES = 40
 # A point's neighbours, for each dimension of the front.
 _NEIGHBOURS = 3
 
 
-def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator) -> Array:
+def draw_mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator) -> Array:
     """Copies of points on the front with one variable changed: drawn anew, put on a bound, or taken from another.
 
     Variables that vary along the front are preferred.
     """
-    width, spread = variables.span, x.std(axis=0) / variables.unit
+    width = variables.span
+    spread = x.std(axis=0) / variables.unit
     odds = spread / max(spread.sum(), ROUNDING) + (width > 0) / max((width > 0).sum(), 1) + TINY
     changed = rng.choice(len(odds), count, p=odds / odds.sum())
     drawn = variables.low[changed] + width[changed] * np.clip(rng.uniform(-_OVERHANG, 1 + _OVERHANG, count), 0, 1)
@@ -36,14 +38,14 @@ def mutants(variables: Variables, x: Array, count: int, rng: np.random.Generator
     return copies
 
 
-def midpoints(x: Array, y: Array) -> Array:
+def find_midpoints(x: Array, y: Array) -> Array:
     """Variables halfway between neighbours. In a convex problem those are feasible, and nearly on the front."""
     near = KDTree(y).query(y, np.arange(1, min(_NEIGHBOURS * (y.shape[1] - 1) + 1, len(y)) + 1))[1]
     pairs = np.unique(np.sort(np.c_[np.repeat(near[:, 0], near.shape[1] - 1), near[:, 1:].ravel()], axis=1), axis=0)
     return mixed(x, pairs, np.full(pairs.shape, 0.5))
 
 
-def across_gaps(x: Array, y: Array, resolution: float, most: int) -> Array:
+def bridge_gaps(x: Array, y: Array, resolution: float, most: int) -> Array:
     """Variables interpolated across the gaps of the front's spanning tree, to tell true gaps from unvisited ones."""
     nodes = farthest_first(y, _NODES)[0]
     tree = minimum_spanning_tree(squareform(pdist(y[nodes]))).tocoo()
@@ -51,7 +53,8 @@ def across_gaps(x: Array, y: Array, resolution: float, most: int) -> Array:
     parts = np.clip(tree.data / resolution, 1, most).astype(int) + 1
     edges = np.repeat(np.arange(len(ends)), parts)
     along = (np.arange(len(edges)) - (np.cumsum(parts) - parts)[edges]) / parts[edges]
-    ends, shares = ends[edges], np.c_[1 - along, along]
+    ends = ends[edges]
+    shares = np.c_[1 - along, along]
     empty = np.flatnonzero(clear_of(mixed(y, ends, shares), y, resolution))
     empty = empty[:: len(empty) // most + 1]
     return mixed(x, ends[empty], shares[empty])

@@ -20,9 +20,11 @@ from mmdn.method.reference.nets import clear_of, net
 # Strides grow by this factor from the resolution, so that a long front is crossed in a few sweeps.
 _STRIDE_RATIO = 4.0
 # In strides: how far a target keeps from points and other targets, and how far a step keeps from earlier ones.
-_EMPTY, _UNTRIED = 0.75, 0.8
+_EMPTY = 0.75
+_UNTRIED = 0.8
 # In strides: by how much the linear model must get nearer to the target than any known point, and its damping.
-_NEARER, _DAMPING = 0.1, 0.05
+_NEARER = 0.1
+_DAMPING = 0.05
 # Targets looked at for each step taken, since many lie past an edge.
 _SURPLUS = 3
 # A projected axis shorter than this is the normal itself, and gives no direction.
@@ -46,19 +48,24 @@ class _Steps(Batch):
     strides: Array
 
 
-def predict(evaluator: Evaluator, known: FrontMap, tried: Tried) -> tuple[Starts, Tried]:
+def predict(evaluator: Evaluator, front_map: FrontMap, tried: Tried) -> tuple[Starts, Tried]:
     """Starts for the corrector, those of long strides first, and `tried` with these steps added."""
-    front, frame, most = known.front, known.frame, known.gauge.count
+    front = front_map.front
+    frame = front_map.frame
+    most = front_map.gauge.count
     assert front
     y = frame(front.points.f)
-    steps, gaps = _into_empty_places(known, y, front.normals, tried)
+    steps, gaps = _aim_at_empty_places(front_map, y, front.normals, tried)
     starts = front.points[steps.parents]
     if len(steps):
-        linear, moves = front.linear[steps.parents], steps.targets - y[steps.parents]
+        linear = front.linear[steps.parents]
+        moves = steps.targets - y[steps.parents]
         dx = linear.gradient_step(np.zeros_like(moves), -moves, _DAMPING * steps.strides, two_sided=True).step
         missed = np.linalg.norm(times(linear.objectives, dx) - moves, axis=1)
         chosen = np.flatnonzero(missed < gaps - _NEARER * steps.strides)[:most]
-        steps, starts, dx = steps[chosen], starts[chosen], dx[chosen]
+        steps = steps[chosen]
+        starts = starts[chosen]
+        dx = dx[chosen]
     if len(steps):
         tried = tried.join(Tried(starts.f, frame.restore(steps.targets)))
         predicted = evaluator.values(evaluator.variables.moved(starts.x, dx))
@@ -67,29 +74,32 @@ def predict(evaluator: Evaluator, known: FrontMap, tried: Tried) -> tuple[Starts
     return Starts(starts, Goals.approach(steps.targets, front.normals[steps.parents], steps.strides)), tried
 
 
-def _into_empty_places(known: FrontMap, y: Array, normals: Array, tried: Tried) -> tuple[_Steps, Array]:
+def _aim_at_empty_places(front_map: FrontMap, y: Array, normals: Array, tried: Tried) -> tuple[_Steps, Array]:
     """Steps that keep clear of points, of earlier steps and of each other, with their distance to the points."""
     half = np.linalg.norm(np.ptp(y, axis=0)) / 2
-    levels = int(np.log(max(half / known.resolution, 1)) / np.log(_STRIDE_RATIO))
-    directions = _tangents(normals)
+    levels = int(np.log(max(half / front_map.resolution, 1)) / np.log(_STRIDE_RATIO))
+    directions = _find_tangents(normals)
     parents = np.repeat(np.arange(len(y)), directions.shape[1])
-    aimed, begun = known.frame(tried.targets), known.frame(tried.origins)
-    tree, ways, lengths = KDTree(y), np.hstack([aimed, begun]), np.linalg.norm(aimed - begun, axis=1)
-    found = []
-    for stride in known.resolution * _STRIDE_RATIO ** np.arange(levels, -1, -1):
+    aimed = front_map.frame(tried.targets)
+    begun = front_map.frame(tried.origins)
+    tree = KDTree(y)
+    ways = np.hstack([aimed, begun])
+    lengths = np.linalg.norm(aimed - begun, axis=1)
+    batches = []
+    for stride in front_map.resolution * _STRIDE_RATIO ** np.arange(levels, -1, -1):
         targets = (y[:, None] + stride * directions).reshape(len(parents), -1)
         gaps = np.minimum(tree.query(targets, distance_upper_bound=stride)[0], stride)
         empty = np.flatnonzero(gaps > _EMPTY * stride)
         alike = (lengths > stride / _STRIDE_RATIO**0.5) & (lengths < _STRIDE_RATIO**0.5 * stride)
         empty = empty[clear_of(np.hstack([targets[empty], y[parents[empty]]]), ways[alike], _UNTRIED * stride)]
         empty = empty[np.argsort(-gaps[empty], kind="stable")]
-        empty = empty[net(targets[empty], _EMPTY * stride, _SURPLUS * known.gauge.count)]
-        found.append(_Steps(parents[empty], targets[empty], np.full(len(empty), stride)))
-    steps = found[0].join(*found[1:])
+        empty = empty[net(targets[empty], _EMPTY * stride, _SURPLUS * front_map.gauge.count)]
+        batches.append(_Steps(parents[empty], targets[empty], np.full(len(empty), stride)))
+    steps = batches[0].join(*batches[1:])
     return steps, tree.query(steps.targets)[0]
 
 
-def _tangents(normals: Array) -> Array:
+def _find_tangents(normals: Array) -> Array:
     """Unit directions (m, t, k) in each tangent plane: towards and away from each objective's axis."""
     k = normals.shape[1]
     if k == 2:

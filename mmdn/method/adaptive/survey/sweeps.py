@@ -11,21 +11,24 @@ from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Goals, correct
-from mmdn.method.adaptive.survey.anchors import anchor_starts, first_anchor_starts
+from mmdn.method.adaptive.survey.anchors import choose_anchor_starts, choose_first_anchor_starts
 from mmdn.method.adaptive.survey.front_map import FrontMap
 from mmdn.method.adaptive.survey.predictor import Tried, predict
-from mmdn.method.newton.linearization import Linearization, linearize, rough_normals
+from mmdn.method.newton.linearization import Linearization, estimate_normals, linearize
 from mmdn.method.reference.nets import clear_of, farthest_first
 
 # In resolutions: a candidate this far from all known points is a seed, and it is corrected to this tolerance.
-_UNCOVERED, _SEED_TOLERANCE = 1.2, 0.02
+_UNCOVERED = 1.2
+_SEED_TOLERANCE = 0.02
 # A sweep has advanced if this share of the map lies so many resolutions from the earlier points, or one twice as far.
-_MANY, _NEW = 0.05, 0.4
+_MANY = 0.05
+_NEW = 0.4
 # So it has if the resolution fell below this share of what it was.
 _FINER = 0.9
 # A point has landed on the front unless an archived one leads it by this share of the range in every objective.
 # Without a corrector, a short search cannot get as near, and the second share holds.
-_LANDED, _LANDED_ROUGHLY = 1e-3, 0.02
+_LANDED = 1e-3
+_LANDED_ROUGHLY = 0.02
 
 
 @dataclass(frozen=True)
@@ -48,72 +51,82 @@ def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool 
 
     Without `seeding`, only the best candidates for the anchors and the known points are starts.
     """
-    known, frame, tried = survey.map, survey.map.frame, survey.tried
-    seeds = uncovered(known, without=survey.seeded) if seeding else known.candidates[:0]
-    if known.front:
-        anchors = anchor_starts(known, survey.reached)
-        predicted, tried = predict(evaluator, known, tried)
+    front_map = survey.map
+    frame = survey.map.frame
+    tried = survey.tried
+    seeds = find_uncovered(front_map, without=survey.seeded) if seeding else front_map.candidates[:0]
+    if front_map.front:
+        anchors = choose_anchor_starts(front_map, survey.reached)
+        predicted, tried = predict(evaluator, front_map, tried)
         others = anchors.join(predicted)
     else:
-        others = anchors = first_anchor_starts(known, survey.scattered if seeding else survey.scattered[:0])
-    starts, goals = seeds.join(others.points), others.goals
+        others = anchors = choose_first_anchor_starts(front_map, survey.scattered if seeding else survey.scattered[:0])
+    starts = seeds.join(others.points)
+    goals = others.goals
     survey = replace(survey, tried=tried, seeded=survey.seeded | {x.tobytes() for x in seeds.x})
     if not len(starts):
         return survey, False
 
     linear = linearize(evaluator, starts, frame.scale)
     if len(seeds):
-        goals = _seed_goals(known, seeds, linear[: len(seeds)]).join(goals)
+        goals = _make_seed_goals(front_map, seeds, linear[: len(seeds)]).join(goals)
     points, linear, finished = correct(evaluator, starts, linear, frame, goals)
 
-    feasible, after = points.violation == 0, known
+    feasible = points.violation == 0
+    after = front_map
     if feasible.any():
-        after = known.extended(points[feasible], linear[feasible], archive)
-    elif known.front is None:
-        after = replace(known, candidates=points[np.argsort(points.violation, kind="stable")[: known.gauge.count // 2]])
+        after = front_map.extend(points[feasible], linear[feasible], archive)
+    elif front_map.front is None:
+        after = replace(
+            front_map, candidates=points[np.argsort(points.violation, kind="stable")[: front_map.gauge.count // 2]]
+        )
     ends = np.arange(len(anchors)) + len(seeds)
     reached = np.vstack([survey.reached, points.f[ends[finished[ends] & feasible[ends]]]])
-    return replace(survey, map=after, reached=reached), len(starts) >= known.gauge.count or _advanced(known, after)
+    return replace(survey, map=after, reached=reached), len(starts) >= front_map.gauge.count or _has_advanced(
+        front_map, after
+    )
 
 
-def seeded(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, float]:
+def correct_seeds(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, float]:
     """Correct another search's points, which may end ahead of the front though they start behind it.
 
     Also gives the share of them that landed on it.
     """
-    known = survey.map
-    linear = linearize(evaluator, seeds, known.frame.scale)
-    goals = _seed_goals(known, seeds, linear)
-    points = correct(evaluator, seeds, linear, known.frame, goals, patient=True).points
-    return replace(survey, map=known.reviewed(archive)), landed(points, archive, known.extent)
+    front_map = survey.map
+    linear = linearize(evaluator, seeds, front_map.frame.scale)
+    goals = _make_seed_goals(front_map, seeds, linear)
+    points = correct(evaluator, seeds, linear, front_map.frame, goals, patient=True).points
+    return replace(survey, map=front_map.review(archive)), measure_share_on_front(points, archive, front_map.extent)
 
 
-def landed(points: Points, archive: Archive, extent: Array, corrected: bool = True) -> float:
+def measure_share_on_front(points: Points, archive: Archive, extent: Array, corrected: bool = True) -> float:
     """The share of the points that are on the archive's front, whose range is `extent`."""
-    f, slack = points.f[points.violation == 0], _LANDED if corrected else _LANDED_ROUGHLY
+    f = points.f[points.violation == 0]
+    slack = _LANDED if corrected else _LANDED_ROUGHLY
     return float((~beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))).sum() / len(points))
 
 
-def _seed_goals(known: FrontMap, seeds: Points, linear: Linearization) -> Goals:
-    stride = known.resolution
-    return Goals.improve(known.frame(seeds.f), rough_normals(linear), stride, _SEED_TOLERANCE * stride)
+def _make_seed_goals(front_map: FrontMap, seeds: Points, linear: Linearization) -> Goals:
+    stride = front_map.resolution
+    return Goals.improve(front_map.frame(seeds.f), estimate_normals(linear), stride, _SEED_TOLERANCE * stride)
 
 
-def uncovered(known: FrontMap, without: frozenset[bytes] = frozenset()) -> Points:
+def find_uncovered(front_map: FrontMap, without: frozenset[bytes] = frozenset()) -> Points:
     """Candidates that are not near a known point or each other."""
-    y = known.frame(known.candidates.f)
+    y = front_map.frame(front_map.candidates.f)
     rows = np.argsort(y.sum(axis=1), kind="stable")
-    if known.front:
-        rows = rows[clear_of(y[rows], known.frame(known.front.points.f), _UNCOVERED * known.resolution)]
+    if front_map.front:
+        rows = rows[clear_of(y[rows], front_map.frame(front_map.front.points.f), _UNCOVERED * front_map.resolution)]
     if without:
-        rows = rows[np.array([x.tobytes() not in without for x in known.candidates.x[rows]], bool)]
-    order, gaps = farthest_first(y[rows], known.gauge.count)
-    return known.candidates[rows[order[gaps >= known.resolution]]]
+        rows = rows[np.array([x.tobytes() not in without for x in front_map.candidates.x[rows]], bool)]
+    order, gaps = farthest_first(y[rows], front_map.gauge.count)
+    return front_map.candidates[rows[order[gaps >= front_map.resolution]]]
 
 
-def _advanced(before: FrontMap, after: FrontMap) -> bool:
+def _has_advanced(before: FrontMap, after: FrontMap) -> bool:
     if before.front is None or after.front is None or after.resolution < _FINER * before.resolution:
         return True
-    now, then = after.frame(after.front.points.f), after.frame(before.front.points.f)
+    now = after.frame(after.front.points.f)
+    then = after.frame(before.front.points.f)
     advances = KDTree(then).query(now)[0] / after.resolution
     return bool(advances.max() > 2 * _NEW or (advances > _NEW).sum() > _MANY * after.gauge.count)

@@ -25,13 +25,12 @@ const TRIED_ALL = "every design was tried";
 
 const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h("dd", value), h("dd.muted", note));
 
-/** A result of an earlier release has neither `settled` nor `rounds`. */
-function settledTile({ settled, complete, rounds = [], stop_reason: stop }) {
+/** A result of an earlier release has no `verdict`, and perhaps neither `settled` nor `rounds`. */
+function settledTile({ settled, complete, verdict, rounds = [], stop_reason: stop }) {
   if (complete) return tile("Complete", "Yes", TRIED_ALL, "These points are the whole front");
-  const single = settled ? TRIED_ALL : "one round, unchecked";
-  const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : single;
-  const title = "Settled means that further, independent rounds found nothing better";
-  return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? effort, title);
+  const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : "after one round";
+  const title = "Settled means that further, independent rounds found nothing better, or that none can exist";
+  return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? verdict ?? effort, title);
 }
 
 function frontTiles(result) {
@@ -103,9 +102,10 @@ export const part = (title, ...content) => h("section.titled", h("h3", title), c
 
 /** The record of the run. */
 export function runPanel(id, result, signal) {
-  const { kernel, theta, delta, metrics, evaluations, history, rounds = [], stop_reason: stop } = result;
+  const { strategy, kernel, theta, delta, metrics, evaluations, history, rounds = [], stop_reason: stop } = result;
   const facts = {
     Job: h("code", id),
+    Strategy: strategy && `${strategy.name}. ${strategy.reason}`,
     "Newton iterations":
       !kindsOf(result).every(isDiscrete) && `${history.length}, ${CUT_SHORT[stop] ?? STOPS[stop] ?? stop}`,
     Kernel: kernel && `${kernel}, θ = ${number(theta)}`,

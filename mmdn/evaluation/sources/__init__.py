@@ -1,0 +1,1 @@
+"""The kinds of `Source`: where a model's values come from."""

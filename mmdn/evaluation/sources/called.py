@@ -1,0 +1,26 @@
+"""Functions that run as plain Python, a pymoo problem's among them."""
+
+from dataclasses import dataclass
+
+from mmdn.evaluation.functions import Values
+from mmdn.evaluation.log import Logged
+from mmdn.evaluation.model import Connection, Means, Structure
+from mmdn.evaluation.plain import Plain
+from mmdn.evaluation.tasks import Task
+from mmdn.problems.description import Description
+from mmdn.problems.python.calls import Calls
+
+
+@dataclass(frozen=True)
+class Called:
+    calls: Calls
+    costly: bool = True
+
+    def prove_structure(self, description: Description) -> Structure:
+        return Structure.unknown(description)
+
+    def connect(self, description: Description, means: Means) -> Connection:
+        task = Task(self.calls, description.sizes)
+        plain = Plain(task, description.signs, means.budget, means.executor, means.log)
+        values: Values = Logged(plain, means.log, description.signs) if means.log else plain
+        return Connection(values, pace=plain.expect_seconds, faults=plain.faults)

@@ -1,0 +1,34 @@
+"""Functions that JAX has traced: formulas, built-in problems and most numerical Python."""
+
+from dataclasses import dataclass
+
+from mmdn.evaluation.compiled import Compiled
+from mmdn.evaluation.functions import Values
+from mmdn.evaluation.log import Logged
+from mmdn.evaluation.model import Connection, Means, Structure
+from mmdn.problems.description import Description
+from mmdn.problems.python.calls import Calls
+from mmdn.problems.python.degrees import degrees_of
+from mmdn.problems.python.tracing import Trace
+
+
+@dataclass(frozen=True)
+class Traced:
+    """Values come from the `trace`. `calls` are the functions that it was made from."""
+
+    trace: Trace
+    calls: Calls
+
+    @property
+    def costly(self) -> bool:
+        return self.trace.loops
+
+    def prove_structure(self, description: Description) -> Structure:
+        if description.derivatives != "exact":
+            return Structure.unknown(description)
+        return Structure(degrees=degrees_of(self.trace.program))
+
+    def connect(self, description: Description, means: Means) -> Connection:
+        compiled = Compiled(self.trace, description, means.batch_size, means.budget)
+        values: Values = Logged(compiled, means.log, description.signs) if means.log else compiled
+        return Connection(values, compiled if description.derivatives == "exact" else None)

@@ -1,0 +1,124 @@
+"""Choosing a Gaussian process's hyperparameters, by their posterior density.
+
+The kernel is Matérn 5/2 with a length for each variable. The constant mean and the variance have closed forms, and are
+profiled out. scikit-learn's fit builds an array of rows × rows × variables at each step, where this takes one matrix
+product, and cannot fit the scales of inputs and output along with the lengths.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+from mmdn.core.arrays import TINY, Array, Index
+
+# Lengths are in ranges of a variable. Their prior is log-normal and wide, around the root of the number of variables.
+_LENGTHS = (0.02, 100.0)
+_LENGTH_SPREAD = 1.7
+# The noise's variance over the signal's. The least keeps the kernel matrix positive definite in double precision.
+_NUGGETS = (1e-10, 10.0)
+# The knee of the output's scale: from all but logarithmic to all but linear.
+_KNEES = (1e-2, 1e3)
+# What the log density loses for each factor e of noise, and of a lower knee. Few rows then get the plainer reading.
+_NOISE_COST = 0.1
+_WARP_COST = 0.1
+# The search begins at the best combination of these nuggets, knees and bends.
+_FIRST = ((1e-6, 3e-2), (0.3, 30.0), (0.0, 1.0))
+# It ends after so many steps, or when one gains less than this share of the log density.
+_STEPS = 60
+_GAIN = 1e-4
+_ROOT_5 = np.sqrt(5)
+
+
+@dataclass(frozen=True)
+class Hyperparameters:
+    """`lengths` has one entry a coordinate. `bend` goes from 0 for linear inputs to 1 for logarithmic ones."""
+
+    lengths: Array
+    nugget: float
+    knee: float
+    bend: float
+
+
+def matern(a: Array, b: Array) -> Array:
+    """The kernel k = (1 + s + s² / 3) exp(-s) between rows in lengths, where s is √5 times their distance."""
+    s = cdist(_ROOT_5 * a, _ROOT_5 * b)
+    kernel = (s / 3 + 1) * s + 1
+    kernel *= np.exp(np.negative(s, out=s), out=s)
+    return kernel
+
+
+def matern_and_slopes(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """k, and p and q such that ∇k = -p d and ∇²k = q d dᵀ - p I for d = a - b."""
+    s = cdist(_ROOT_5 * a, _ROOT_5 * b)
+    decay = np.exp(-s)
+    near = (1 + s) * decay
+    return near + s * s * decay / 3, 5 / 3 * near, 25 / 3 * decay
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Rows with the coordinates `shares` + bend · `bent` (m, d), and their outputs' `excess` (m,), as in `Warp`.
+
+    Coordinates of the same `groups` (d,), which count from 0, share a length.
+    """
+
+    shares: Array
+    bent: Array
+    groups: Index
+    excess: Array
+
+    def best(self, knee: float | None = None) -> Hyperparameters:
+        count = self.groups.max(initial=-1) + 1
+        knees = (knee, knee) if knee else _KNEES
+        bounds = [np.log(_LENGTHS)] * count + [np.log(_NUGGETS), np.log(knees), (0, float(self.bent.any()))]
+        lower, upper = np.array(bounds).T
+        starts = [np.r_[np.full(count, self._usual), np.log(logged), bend] for *logged, bend in product(*_FIRST)]
+        start = min(np.unique(np.clip(starts, lower, upper), axis=0), key=lambda theta: self.loss(theta)[0])
+        options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _GAIN}
+        return self.unpacked(minimize(self.loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options).x)
+
+    def unpacked(self, theta: Array) -> Hyperparameters:
+        return Hyperparameters(np.exp(theta[self.groups]), np.exp(theta[-3]), np.exp(theta[-2]), theta[-1])
+
+    def loss(self, theta: Array) -> tuple[float, Array]:
+        """The negative log density and its gradient. `theta` holds the logs of lengths, nugget and knee, and bend."""
+        given = self.unpacked(theta)
+        m = len(self.excess)
+        u = (self.shares + given.bend * self.bent) / given.lengths
+        kernel, pull, _ = matern_and_slopes(u, u)
+        kernel.flat[:: m + 1] += given.nugget
+        factor, failed = lapack.dpotrf(kernel, lower=True)
+        if failed:
+            return 1e10, np.zeros_like(theta)
+        ratio = self.excess / given.knee
+        z = given.knee * np.log1p(ratio)
+        mean, alpha = constant_mean(factor, z)
+        variance = max((z - mean) @ alpha / m, TINY)
+        offsets = (theta[:-3] - self._usual) / _LENGTH_SPREAD
+        loss = m / 2 * np.log(variance) + np.log(factor.diagonal()).sum() + np.log1p(ratio).sum()
+        loss += offsets @ offsets / 2 + _NOISE_COST * theta[-3] - _WARP_COST * theta[-2]
+
+        # With W = K⁻¹ - α αᵀ / variance, a change dK of the kernel matrix changes the loss by Σ W ∘ dK / 2.
+        half = lapack.dpotri(factor, lower=True)[0]
+        by_nugget = given.nugget * (half.trace() - alpha @ alpha / variance) / 2 + _NOISE_COST
+        pull *= half + half.T - np.outer(alpha, alpha / variance)
+        np.fill_diagonal(pull, 0)
+        by_u = pull @ u - pull.sum(axis=1)[:, None] * u
+        by_lengths = np.bincount(self.groups, -(by_u * u).sum(axis=0)) + offsets / _LENGTH_SPREAD
+        by_knee = alpha @ (z - self.excess / (1 + ratio)) / variance - (ratio / (1 + ratio)).sum() - _WARP_COST
+        return loss, np.r_[by_lengths, by_nugget, by_knee, (by_u * self.bent / given.lengths).sum()]
+
+    @property
+    def _usual(self) -> float:
+        return float(np.log(self.groups.max(initial=0) + 1) / 2)
+
+
+def constant_mean(factor: Array, z: Array) -> tuple[float, Array]:
+    """The likeliest mean of z (m,) under the kernel matrix K with this lower Cholesky factor, and K⁻¹ (z - mean)."""
+    solved = lapack.dpotrs(factor, np.c_[z, np.ones(len(z))], lower=True)[0]
+    mean = solved[:, 0].sum() / solved[:, 1].sum()
+    return mean, solved[:, 0] - mean * solved[:, 1]

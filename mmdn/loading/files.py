@@ -1,0 +1,105 @@
+"""From a Python file or formulas to a model that has been tried."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mmdn.core.errors import InputError
+from mmdn.evaluation.model import Model
+from mmdn.evaluation.sources.traced import Traced
+from mmdn.evaluation.trial import UndefinedEverywhere, try_model
+from mmdn.files.formats import problem_kind
+from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
+from mmdn.files.text import decode
+from mmdn.loading.formulas import load_formulas
+from mmdn.loading.functions import model_from_pymoo
+from mmdn.loading.problem import Problem, get_model
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.python.file import PythonFile
+from mmdn.problems.python.folder import beside, lacks_a_file
+from mmdn.problems.python.samples import sample_box
+
+Parameters = Mapping[str, float] | None
+
+
+@contextmanager
+def load(
+    given: str | os.PathLike[str] | Mapping[str, Any] | FormulaProblem,
+    parameters: Parameters = None,
+    *,
+    data: Sequence[Path] = (),
+) -> Iterator[Model]:
+    """The model in a file or in formulas, with new values for its named numbers. Raises InputError.
+
+    A Python file runs with the caller's own rights, as a script would. Until the block ends, its folder is the working
+    directory, and its code finds its siblings and the files of `data` by name.
+    """
+    if isinstance(given, Mapping | FormulaProblem):
+        yield load_formulas(given if isinstance(given, FormulaProblem) else read_formula_dictionary(given), parameters)
+        return
+    path = Path(os.path.expanduser(given))
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", field="problem") from None
+    if problem_kind(path.name, content) == "formulas":
+        yield load_formulas(read_formula_file(content), parameters)
+        return
+    with load_python_file(decode(content, python=True), path, parameters, data) as model:
+        yield model
+
+
+@contextmanager
+def load_python_file(text: str, path: Path, parameters: Parameters, data: Sequence[Path]) -> Iterator[Model]:
+    """As `load`, for a file that has been read already, as a pipe can be only once."""
+    first = Path.cwd()
+    with beside(path, data):
+        try:
+            model = load_python(text, path.name, parameters)
+        except InputError as error:
+            if Path.cwd() == first or not lacks_a_file(error):
+                raise
+            os.chdir(first)  # Its paths may be written for the directory that it is run from.
+            model = load_python(text, path.name, parameters)
+        yield model
+
+
+def load_python(text: str, filename: str, parameters: Parameters = None) -> Model:
+    """Run the file, and try the model that it defines. Raises InputError with the line at fault and the remedy."""
+    file = PythonFile(text, filename, parameters)
+    with file.explained():
+        model = _model_from_names(file.run())
+        model = replace(model, warnings=(*file.warnings, *model.warnings))
+        try:
+            try_model(model)
+        except UndefinedEverywhere as error:
+            assert isinstance(model.source, Traced)
+            x = model.variables.decoded(sample_box(model.description, 1))
+            argument = x if model.source.calls.vectorized else x[0]
+            error.line = file.first_undefined_line(error.field or "objectives", argument)
+            raise
+    return model
+
+
+def _model_from_names(given: dict[str, Any]) -> Model:
+    """`given` holds what a file defines: a pymoo `problem`, or the arguments of `Problem`."""
+    if "problem" in given:
+        return model_from_pymoo(given["problem"])
+    try:
+        return get_model(Problem(**given))
+    except InputError:
+        # A file of JAX functions of one point may have a `vectorized` of its own.
+        if given["vectorized"] and (pointwise := _trace_exactly(given | {"vectorized": False})):
+            return pointwise
+        raise
+
+
+def _trace_exactly(given: dict[str, Any]) -> Model | None:
+    try:
+        model = get_model(Problem(**given))
+    except InputError:
+        return None
+    return model if model.description.derivatives == "exact" else None

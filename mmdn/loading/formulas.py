@@ -1,0 +1,84 @@
+"""The model of typed formulas."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mmdn.core.arrays import Mask
+from mmdn.evaluation.model import Model
+from mmdn.evaluation.sources.measured import Measured
+from mmdn.evaluation.sources.traced import Traced
+from mmdn.evaluation.surrogates.formulas import Stated
+from mmdn.evaluation.trial import try_model
+from mmdn.loading.functions import model_from_functions
+from mmdn.problems.formulas.build import build_function
+from mmdn.problems.formulas.parameters import with_parameters
+from mmdn.problems.formulas.program import check_formulas, parse_problem
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.formulas.tree import Node
+from mmdn.problems.kinds import Kind
+from mmdn.problems.python.calls import Separate
+
+
+def load_formulas(spec: FormulaProblem, parameters: Mapping[str, float] | None = None) -> Model:
+    """The model that `spec` states, tried unless it has outputs. Raises InputError with the field at fault."""
+    if parameters:
+        spec = with_parameters(spec, parameters)
+    if spec.outputs:
+        return _model_with_outputs(spec)
+    model = model_from_formulas(spec)
+    try_model(model)
+    return model
+
+
+def model_from_formulas(spec: FormulaProblem) -> Model:
+    """For formulas without outputs. Nothing is evaluated. Raises InputError as `check_formulas` does."""
+    program = parse_problem(spec)
+    description = program.description
+    kinds = description.kinds or [Kind()] * description.n_var
+    functions = Separate(
+        build_function(program.objectives, program.definitions),
+        build_function(program.inequalities, program.definitions),
+        build_function(program.equalities, program.definitions),
+    )
+    declarations = {
+        "maximize": description.maximize,
+        "variable_names": description.variables,
+        "objective_names": description.objectives,
+        "inequality_names": description.inequalities,
+        "equality_names": description.equalities,
+        "integrality": [kind.type in ("integer", "binary") for kind in kinds],
+        "log_scale": [kind.type == "log" for kind in kinds],
+        "allowed_values": {index: kind.values for index, kind in enumerate(kinds) if kind.values},
+        "categories": {index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
+    }
+    model = model_from_functions(functions, description.bounds, declarations, origin="formulas")
+    return replace(model, formulas=spec)
+
+
+def _model_with_outputs(spec: FormulaProblem) -> Model:
+    description = check_formulas(spec)
+    outputs_as_variables = spec.given_its_outputs()
+    exact = model_from_formulas(outputs_as_variables)
+    assert isinstance(exact.source, Traced)
+    measured = _find_measured(outputs_as_variables, description.n_var)
+    formulas = Stated(exact.source.trace, exact.description, measured)
+    return Model(description, Measured(formulas), formulas=outputs_as_variables)
+
+
+def _find_measured(spec: FormulaProblem, n_var: int) -> Mask:
+    """Which objectives, inequalities and equalities depend on an output: a variable past the first `n_var`."""
+    program = parse_problem(spec)
+    definitions: dict[str, bool] = {}
+
+    def is_measured(node: Node) -> bool:
+        if node.operation == "variable":
+            return bool(node.detail >= n_var)
+        if node.operation == "definition":
+            return definitions[node.detail]
+        return any(is_measured(operand) for operand in node.operands)
+
+    for field, tree in program.definitions.items():
+        definitions[field] = is_measured(tree)
+    return np.array([is_measured(tree) for tree in (*program.objectives, *program.inequalities, *program.equalities)])

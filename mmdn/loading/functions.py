@@ -1,0 +1,159 @@
+"""The model of Python functions: traced by JAX where that is faithful, and otherwise called as they are."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mmdn.core.errors import InputError
+from mmdn.evaluation.model import Model, Source
+from mmdn.evaluation.sources.called import Called
+from mmdn.evaluation.sources.traced import Traced
+from mmdn.problems.description import Description
+from mmdn.problems.python import pymoo_problem
+from mmdn.problems.python.calls import Calls, Separate
+from mmdn.problems.python.declarations import declared
+from mmdn.problems.python.examination import Examination, Findings
+from mmdn.problems.python.habits import TWO_LISTS
+from mmdn.problems.python.samples import sample_box
+from mmdn.problems.python.tracing import Origin, Trace
+from mmdn.problems.variables import Variables
+
+# The most points at which new functions are called, in search of one that works.
+_SAMPLES = 1000
+# The same for functions that have changed, whose sizes are known.
+_RESAMPLES = 24
+# For the objectives, inequalities and equalities: the keyword that names them, and the letter of the default names.
+_NAMING = {
+    "objectives": ("objective_names", "f"),
+    "inequalities": ("inequality_names", "g"),
+    "equalities": ("equality_names", "h"),
+}
+
+
+def model_from_functions(
+    functions: Separate, bounds: Any, declarations: Mapping[str, Any], origin: Origin = "user"
+) -> Model:
+    """`declarations` are the keywords of `Problem`. A user's functions are called a few times, and ours are trusted."""
+    description = _describe_variables(bounds, declarations)
+    variables = Variables.of(description)
+    calls = Calls(functions, bool(declarations.get("vectorized")), variables=variables if variables.mapped else None)
+    if origin == "user":
+        findings = Examination(calls, sample_box(description, _SAMPLES)).first()
+    else:
+        trace = Trace(calls, description.n_var, origin=origin)
+        findings = Findings(calls, trace.sizes, trace)
+    return _complete_model(description, findings, declarations)
+
+
+def model_from_pymoo(problem: Any) -> Model:
+    """It states its sizes, so nothing is called."""
+    given = pymoo_problem.Pymoo.of(problem)
+    declarations = {"variable_names": given.names, **given.kinds}
+    description = _describe_variables(given.bounds, declarations)
+    return _complete_model(description, Findings(given.calls, given.sizes, hint=pymoo_problem.HINT), declarations)
+
+
+def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, int]:
+    """The model as its functions are now, and at how many points they ran to show that.
+
+    A user's function may read a value that has changed since it was traced.
+    """
+    source = model.source
+    description = model.description
+    if not isinstance(source, Traced) or source.trace.origin != "user":
+        return model, 0
+    point = model.variables.at(np.random.default_rng(seed).random(description.n_var))
+    examination = Examination(source.calls, sample_box(description, _RESAMPLES), most_calls)
+    earlier = Findings(source.calls, description.sizes, source.trace)
+    findings = examination.again(earlier, point)
+    if findings is earlier:
+        return model, examination.count
+    changed = _complete_model(description, findings, _recover_declarations(description))
+    warnings = tuple(dict.fromkeys(model.warnings + changed.warnings))
+    return replace(changed, warnings=warnings), examination.count
+
+
+def _describe_variables(bounds: Any, declarations: Mapping[str, Any]) -> Description:
+    """The rest waits until the functions have shown their sizes."""
+    box = _check_bounds(bounds)
+    names = _check_names(declarations.get("variable_names"), "variable_names", "x", len(box))
+    kinds, box = declared(names, box, declarations)
+    return Description(variables=names, bounds=box, kinds=kinds, objectives=[], maximize=[])
+
+
+def _complete_model(description: Description, findings: Findings, declarations: Mapping[str, Any]) -> Model:
+    n_obj = findings.sizes[0]
+    if n_obj < 2:
+        raise InputError(f"objectives(x) returns {n_obj} value, but a front needs 2 or more.", field="objectives")
+    fields: dict[str, Any] = {}
+    for (group, (keyword, letter)), count in zip(_NAMING.items(), findings.sizes, strict=True):
+        fields[group] = _check_names(declarations.get(keyword), keyword, letter, count)
+    fields["maximize"] = _check_senses(declarations.get("maximize"), n_obj)
+    fields["derivatives"] = "numerical" if findings.hint else "exact"
+    fields["hint"] = findings.hint
+    description = description.model_copy(update=fields)
+
+    warnings = []
+    if findings.two_lists and not description.constrained:
+        warnings.append(TWO_LISTS.format(count=n_obj))
+    if findings.disagreement:
+        warnings.append(findings.disagreement)
+    source: Source = Traced(findings.trace, findings.calls) if findings.trace else Called(findings.calls)
+    return Model(description, source, tuple(warnings), findings.noisy)
+
+
+def _recover_declarations(description: Description) -> dict[str, Any]:
+    """The names and senses that differ from the defaults. Those would suit functions of any size."""
+    declarations: dict[str, Any] = {}
+    for group, (keyword, letter) in _NAMING.items():
+        names = getattr(description, group)
+        if names != _number_names(letter, len(names)):
+            declarations[keyword] = names
+    if any(description.maximize):
+        declarations["maximize"] = description.maximize
+    return declarations
+
+
+def _number_names(letter: str, count: int) -> list[str]:
+    return [f"{letter}{number}" for number in range(1, count + 1)]
+
+
+def _check_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:
+    try:
+        pairs = [(None, None) if pair is None else pair for pair in bounds]
+        box = np.array([(-np.inf if a is None else a, np.inf if b is None else b) for a, b in pairs], dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        box = np.zeros(0)
+    if box.ndim != 2 or box.shape[1] != 2 or not len(box):
+        raise InputError("bounds must hold one (lower, upper) pair a variable, as in [(0, 5), (0, 3)].", field="bounds")
+    for index, (lower, upper) in enumerate(box.tolist()):
+        if lower > upper:
+            raise InputError(f"bounds[{index}] is reversed: write ({upper}, {lower}).", field="bounds")
+        if np.isnan(upper - lower) or (np.isinf(upper - lower) and np.isfinite([lower, upper]).all()):
+            message = f"bounds[{index}] is ({lower}, {upper}). Give numbers a finite way apart, or None for no bound."
+            raise InputError(message, field="bounds")
+    return [(None if lower == -np.inf else lower, None if upper == np.inf else upper) for lower, upper in box.tolist()]
+
+
+def _check_names(names: Any, field: str, letter: str, count: int) -> list[str]:
+    if names is None:
+        return _number_names(letter, count)
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f"{field} must be a list of strings, none of them empty.", field=field)
+    if len(names) != count:
+        raise InputError(f"{field} has {len(names)} names, but needs {count}.", field=field)
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{field} holds {repeated[0]!r} twice. Give each its own name.", field=field)
+    return list(names)
+
+
+def _check_senses(maximize: Any, count: int) -> list[bool]:
+    if maximize is None:
+        return [False] * count
+    senses = np.asarray(maximize, dtype=object)
+    if senses.shape != (count,) or not all(sense in (True, False) for sense in senses):
+        raise InputError(f"maximize must be a list of {count} values, each True or False.", field="maximize")
+    return [bool(sense) for sense in senses]

@@ -1,0 +1,47 @@
+"""Which way a problem is given, and its model."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from mmdn.core.errors import InputError
+from mmdn.evaluation.model import Model
+from mmdn.loading.builtins import builtin
+from mmdn.loading.files import Parameters, load
+from mmdn.loading.functions import model_from_pymoo
+from mmdn.loading.problem import Problem, get_model
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.naming import builtin_id
+from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+
+
+@contextmanager
+def open_model(
+    given: Any, n_var: int | None = None, n_obj: int | None = None, parameters: Parameters = None
+) -> Iterator[Model]:
+    """The model of anything that `solve` takes. Within the block, a Python file's folder is the working one."""
+    name = builtin_id(given)
+    if not name and (n_var is not None or n_obj is not None):
+        raise InputError("n_var and n_obj size a built-in problem. Leave them out.", field="n_var")
+    if not name and isinstance(given, str | os.PathLike | Mapping | FormulaProblem):
+        with load(given, parameters) as model:
+            yield model
+        return
+    if parameters:
+        raise InputError("Only formulas and Python files have named numbers. Leave parameters out.", field="parameters")
+    yield builtin(name, n_var, n_obj) if name else model_from_object(given)
+
+
+def model_from_object(given: Any) -> Model:
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, Problem):
+        return get_model(given)
+    if is_pymoo(given):
+        return model_from_pymoo(given)
+    if is_pymoo_class(given):
+        raise InputError(f"problem is a class. Pass an object of it: {given.__name__}().", field="problem")
+    kinds = "a Problem, a pymoo problem, a built-in id, a path or a dictionary of formulas"
+    advice = " Give the function its bounds: Problem(function, bounds)." if callable(given) else ""
+    raise InputError(f"problem must be {kinds}, not {type(given).__name__}.{advice}", field="problem")

@@ -1,0 +1,75 @@
+"""A multi-objective problem, as Python functions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from mmdn.evaluation.model import Model
+from mmdn.loading.functions import model_from_functions
+from mmdn.problems.description import Description
+from mmdn.problems.python.calls import Separate
+
+Function = Callable[[Any], Any]
+
+
+class Problem:
+    """Minimise `objectives(x)` within `bounds`, subject to `inequalities(x) <= 0` and `equalities(x) == 0`.
+
+    Each function takes one point of shape (n,), and returns an array, a list, a tuple or a scalar. If `vectorized`,
+    it takes rows of points (m, n), and returns a row for each. `bounds` holds a (lower, upper) pair for each variable:
+    equal bounds fix it, and None or an infinity leaves a side open. Objectives whose `maximize` is true are maximised.
+
+    Variables are continuous unless `integrality` flags them as whole numbers, `allowed_values` maps their index to a
+    catalogue, or `categories` maps it to labels, of which the functions get the position. `log_scale` flags those that
+    span many decades.
+
+    Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
+    compiled code for the next run. Others run as plain Python; `description` says which, and why.
+    """
+
+    def __init__(
+        self,
+        objectives: Function,
+        bounds: Any,
+        *,
+        inequalities: Function | None = None,
+        equalities: Function | None = None,
+        maximize: Sequence[bool] | None = None,
+        variable_names: Sequence[str] | None = None,
+        objective_names: Sequence[str] | None = None,
+        inequality_names: Sequence[str] | None = None,
+        equality_names: Sequence[str] | None = None,
+        vectorized: bool = False,
+        integrality: Sequence[bool] | bool | None = None,
+        allowed_values: Mapping[int, Sequence[float]] | None = None,
+        categories: Mapping[int, Sequence[str]] | None = None,
+        log_scale: Sequence[bool] | bool | None = None,
+    ) -> None:
+        declarations = {
+            "maximize": maximize,
+            "variable_names": variable_names,
+            "objective_names": objective_names,
+            "inequality_names": inequality_names,
+            "equality_names": equality_names,
+            "vectorized": vectorized,
+            "integrality": integrality,
+            "allowed_values": allowed_values,
+            "categories": categories,
+            "log_scale": log_scale,
+        }
+        self._model = model_from_functions(Separate(objectives, inequalities, equalities), bounds, declarations)
+
+    @property
+    def description(self) -> Description:
+        return self._model.description
+
+
+# These are no methods, since a model is not part of the public interface.
+
+
+def get_model(problem: Problem) -> Model:
+    return problem._model  # noqa: SLF001
+
+
+def keep_model(problem: Problem, model: Model) -> None:
+    """The problem's functions have changed, and this is their model now."""
+    problem._model = model  # noqa: SLF001

@@ -1,0 +1,38 @@
+"""What a refinement returns."""
+
+from dataclasses import dataclass
+
+from mmdn.core.arrays import Array
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.method.mmd.discrepancy import Discrepancy
+from mmdn.results.result import Iteration, StopReason
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The MMD² that was minimised, and the shift `delta` of its reference set, in the coordinates of `frame`."""
+
+    frame: Frame
+    discrepancy: Discrepancy
+    delta: float
+
+    def measure(self, f: Array) -> float:
+        return self.discrepancy(self.frame(f))
+
+
+@dataclass(frozen=True)
+class Refined:
+    """A set, and how it came about.
+
+    It is `exhaustive` if it is known to hold every good point that was evaluated. `failure` is a numerical one that
+    cost it a step.
+    """
+
+    points: Points
+    stop_reason: StopReason
+    reference: Reference | None = None
+    history: tuple[Iteration, ...] = ()
+    exhaustive: bool = False
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,102 @@
+"""How the strategies that use a `Run` end: from their refined set to an outcome."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mmdn.core.dominance import select_front
+from mmdn.core.frame import Frame
+from mmdn.core.points import Points
+from mmdn.evaluation.budget import Exhausted
+from mmdn.method.adaptive.guard import salvage
+from mmdn.method.adaptive.pool import Pool
+from mmdn.method.newton.linearization import linearize, solve_pareto_conditions
+from mmdn.method.refined import Refined
+from mmdn.method.run import Run
+from mmdn.method.setbacks import NUMERICAL_FAILURES
+from mmdn.results.fields import CUT_SHORT
+from mmdn.results.result import Round
+from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities
+from mmdn.strategies.warnings import describe_failures, describe_front, describe_infeasibility
+
+UNCHECKED = Evidence("none", "no second round checked this front")
+_INFEASIBLE = Evidence("none", "no feasible design was found")
+_UNREFINED = Evidence("none", "the last refinement failed, so these designs may lie behind the front")
+
+
+def try_refinement(pool: Pool, search_front: Points, refine: Callable[[], Refined]) -> Refined:
+    """What `refine` gives, with any numerical failure noted. If it does not finish, the pool's best set stands in."""
+    with pool.run.surviving() as attempt:
+        refined = refine()
+    if not attempt.finished:
+        refined = Refined(salvage(pool.run, search_front, pool.archive), "no_improvement")
+    return replace(refined, failure=attempt.failure)
+
+
+def conclude(
+    run: Run, search_front: Points, refined: Refined, evidence: Evidence, rounds: tuple[Round, ...] = ()
+) -> Outcome:
+    """The `evidence` stands only if the set is feasible, and nothing cut the run or its refinement short."""
+    points = select_front(refined.points, run.mu)
+    feasible = bool((points.violation == 0).all())
+    stop_reason = (run.setbacks.limit or refined.stop_reason) if feasible else "infeasible"
+    run.report("metrics", len(refined.history), 0, points)
+
+    sensitivities = None
+    if feasible and run.uses_derivatives:
+        with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES):
+            sensitivities = _find_sensitivities(run, points, has_trade_offs=stop_reason != "single_point")
+
+    if feasible:
+        stationarity = sensitivities.stationarity if sensitivities else None
+        warnings = describe_front(run, points, stop_reason, evidence, rounds, stationarity)
+        evidence = _check_evidence(run, refined, evidence)
+    else:
+        warnings = [describe_infeasibility(run, points, evidence)]
+        evidence = _INFEASIBLE
+    warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
+
+    scaling = run.evaluator.scaling
+    return Outcome(
+        front=Designs.of(points, scaling),
+        start=Designs.of(search_front, scaling),
+        evidence=evidence,
+        stop_reason=stop_reason,
+        evaluations=run.meter.evaluations,
+        complete=evidence.kind == "enumerated" and refined.exhaustive,
+        sensitivities=sensitivities,
+        reference=refined.reference,
+        history=refined.history,
+        rounds=rounds,
+        warnings=tuple(warnings),
+    )
+
+
+def _check_evidence(run: Run, refined: Refined, evidence: Evidence) -> Evidence:
+    if run.setbacks.limit:
+        return Evidence("none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best front so far")
+    return _UNREFINED if refined.failure else evidence
+
+
+def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensitivities:
+    """Costs one Jacobian for each point."""
+    scale = Frame.of(points.f, normalize=True).scale
+    conditions = solve_pareto_conditions(linearize(run.evaluator, points, scale))
+    stationarity = float(np.median(conditions.residuals))
+    if not has_trade_offs:
+        return Sensitivities(None, None, stationarity)
+
+    normals = conditions.weights / scale * run.signs
+    multipliers = conditions.multipliers / run.evaluator.scaling.units
+    if run.box.has_discrete:
+        # A row that is alone in its combination may be an isolated point, where the front has no normal.
+        combinations = points.x[:, run.box.discrete]
+        _, which, counts = np.unique(combinations, axis=0, return_inverse=True, return_counts=True)
+        is_alone = counts[which] == 1
+        normals[is_alone] = 0
+        multipliers[is_alone] = 0
+    size = abs(normals).max(axis=1, keepdims=True)
+    size[size == 0] = np.inf
+    return Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity)

@@ -1,0 +1,114 @@
+"""Spending a small budget on a function or a simulator, batch by batch, where fitted models advise."""
+
+from dataclasses import replace
+from math import ceil
+
+import moocore
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.core.dominance import select_front
+from mmdn.evaluation.model import Means
+from mmdn.evaluation.sources.measured import get_formulas
+from mmdn.evaluation.surrogates.surrogate import Surrogate, rows_lacking
+from mmdn.method.adaptive.guard import salvage
+from mmdn.method.adaptive.pool import Pool
+from mmdn.method.adaptive.rounds import end_round
+from mmdn.method.progress import USUAL_SPANS, Spans
+from mmdn.method.reference.nets import farthest_first
+from mmdn.method.refined import Refined
+from mmdn.method.run import Run
+from mmdn.problems.observations import Observations
+from mmdn.strategies.conclusion import UNCHECKED, conclude
+from mmdn.strategies.costly.advice import advise
+from mmdn.strategies.job import Job
+from mmdn.strategies.outcome import Outcome, Solver
+
+# A batch is this share of the runs so far: each run matters less as they grow, and each fit costs more.
+_BATCH_SHARE = 0.1
+# The models' front needs only so many points for each objective beyond the first, since it just seeds the candidates.
+_FRONT_POINTS = 40
+# Models are fitted to at most this many rows: half of them the best, and the others far from those.
+_MOST_ROWS = 400
+# If this many first runs all fail, the fault is taken to be the set-up's, and the budget is spared.
+_HOPELESS = 20
+# The batches fill the progress bar.
+_SPANS: Spans = {**USUAL_SPANS, "search": (0.0, USUAL_SPANS["metrics"][0])}
+
+_NOTHING_UNTRIED = "No untried design was found that meets the known constraints."
+
+
+def run_campaign(job: Job, solve: Solver) -> Outcome:
+    """Every design of the outcome was evaluated. `solve` finds the front of fitted models."""
+    log = job.means.log
+    assert log, "a campaign reads its runs from the log"
+    # A lone first run would leave the other workers idle for all its length.
+    pool = Pool.start(job.begin_run(_SPANS, time_first_call=job.workers == 1))
+    run = pool.run
+    warnings: tuple[str, ...] = ()
+    with run.surviving():
+        given = log.points if job.start is None else np.vstack([log.points, run.box.encoded(job.start)])
+        if len(given):
+            _evaluate(run, given)
+        while len(log.table) < _HOPELESS or not log.table.failed.all():
+            run.budget.require(1)
+            batch = _choose_batch(job, log.table.without_penalties(), solve)
+            if not len(batch):
+                warnings = (_NOTHING_UNTRIED,)
+                break
+            _evaluate(run, batch)
+            spent = run.budget.spent
+            run.report("search", spent, spent / (spent + run.budget.remaining), pool.archive.best)
+    if not len(log.table) or not len(pool.archive.best):
+        raise run.meter.explain_undefined()
+
+    rounds = (end_round(run, 1, "models", gain=float(len(pool.archive.points) > 0)),)
+    best = salvage(run, pool.archive.best[:0], pool.archive)
+    refined = Refined(best, "not_refined", warnings=warnings)
+    return conclude(run.choose_refinement(), select_front(best, run.mu), refined, UNCHECKED, rounds)
+
+
+def _evaluate(run: Run, x: Array) -> None:
+    with run.timing("evaluation"):
+        run.evaluator.values(x)
+
+
+def _choose_batch(job: Job, table: Observations, solve: Solver) -> Array:
+    """The next points of the box: a whole number of turns for the workers, within the budget."""
+    description = job.model.description
+    budget = job.means.budget
+    wanted = max(ceil(_BATCH_SHARE * len(table)), rows_lacking(job.model.variables, table))
+    count = int(min(job.workers * ceil(wanted / job.workers), budget.remaining))
+    with job.clock.timing("models"):
+        surrogate = Surrogate.fitted(description, get_formulas(job.model), _thin_table(job, table))
+
+    # The models cost nothing to evaluate, but they share the job's time.
+    mu = min(_FRONT_POINTS * (description.n_obj - 1), max(job.mu, _FRONT_POINTS))
+    on_models = Job(
+        job.model,
+        job.settings.model_copy(update={"mu": mu, "max_evaluations": None}),
+        Means(mu, replace(budget, max_evaluations=None, spent=0)),
+        np.random.default_rng(job.rng.integers(2**31)),
+        reference_set=job.reference_set,
+    )
+    with job.clock.timing("suggestions"):
+        return advise(on_models, surrogate, table, count, solve).suggestions
+
+
+def _thin_table(job: Job, table: Observations) -> Observations:
+    if len(table) <= _MOST_ROWS:
+        return table
+    k, q, _ = job.model.description.sizes
+    box = job.model.variables
+    shares = box.shares(box.encoded(table.x))
+    values = get_formulas(job.model).values(np.hstack([table.x, table.y]))
+    values = np.nan_to_num(values, nan=np.inf)
+    feasible = table.complete & (values[:, k : k + q] <= 0).all(axis=1)
+    ranks = moocore.pareto_rank(np.where(feasible[:, None], values[:, :k], np.inf))
+    ranks = np.where(feasible, ranks, len(table))
+
+    good = np.flatnonzero(ranks <= np.sort(ranks)[_MOST_ROWS // 2])
+    good = good[farthest_first(shares[good], _MOST_ROWS // 2)[0]]
+    good_first = np.r_[good, np.setdiff1d(np.arange(len(table)), good)]
+    kept, _ = farthest_first(shares[good_first], _MOST_ROWS, len(good))
+    return table[good_first[kept]]

@@ -1,0 +1,85 @@
+"""The front of a table: nothing is evaluated, and the outcome is a prediction."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mmdn.evaluation.counts import Evaluations
+from mmdn.evaluation.sources.measured import get_formulas
+from mmdn.evaluation.surrogates.surrogate import Surrogate
+from mmdn.problems.observations import Observations
+from mmdn.strategies.costly.advice import Advice, advise
+from mmdn.strategies.costly.evidence import cross_validated, doubts, on_outliers, prediction
+from mmdn.strategies.costly.untried import on_gaps
+from mmdn.strategies.job import Job
+from mmdn.strategies.outcome import Designs, Evidence, Outcome, Solver
+
+_PREDICTED = Evidence("none", "these designs are predicted by models, and were not measured")
+_TOO_FEW_ROWS = Evidence("none", "too few rows were observed for models")
+
+
+def predict(job: Job, solve: Solver) -> Outcome:
+    """`solve` finds the front of the models that are fitted to the job's observations."""
+    assert job.observations is not None
+    description = job.model.description
+    table = job.observations.without_penalties()
+    n_wanted = job.settings.suggest
+    with job.clock.timing("models"):
+        surrogate = Surrogate.fitted(description, get_formulas(job.model), table)
+    advice = advise(job, surrogate, table, n_wanted, solve)
+    outcome = _as_predicted(job, surrogate, advice)
+    front = outcome.front
+
+    with job.clock.timing("models"):
+        validated = cross_validated(surrogate, table)
+        predicted = prediction(surrogate, validated, table, advice.judged, front.x, description.objective_signs)
+        warnings = on_outliers(surrogate, validated, table)
+    feasible_f = front.f[front.feasible] * description.objective_signs
+    warnings += doubts(surrogate, table, predicted, feasible_f, n_wanted)
+    warnings += outcome.warnings
+    if advice.outcome:
+        warnings += on_gaps(surrogate, advice.judged, table, front.x)
+    warnings += _describe_shortfalls(job, table, len(advice.suggestions))
+
+    extras = {
+        "prediction": predicted,
+        "suggestions": job.model.variables.decoded(advice.suggestions) if n_wanted else None,
+        "outputs": dict(zip(description.outputs, predicted.values.T.tolist(), strict=True)),
+    }
+    return replace(outcome, warnings=tuple(warnings), extras=extras)
+
+
+def _as_predicted(job: Job, surrogate: Surrogate, advice: Advice) -> Outcome:
+    """What is settled or complete of the models is neither of the problem."""
+    description = job.model.description
+    if advice.outcome is None:
+        none = Designs.none(description.n_var, description.n_obj)
+        return Outcome(none, none, _TOO_FEW_ROWS, "too_few_rows", Evaluations.of(0))
+    outcome = replace(advice.outcome, evidence=_PREDICTED, complete=False)
+    return _drop_inequality(outcome, len(description.inequalities)) if surrogate.success else outcome
+
+
+def _drop_inequality(outcome: Outcome, index: int) -> Outcome:
+    """The surrogate's last inequality, that a run must not fail, is none of the user's."""
+    front = outcome.front
+    front = replace(front, g=np.delete(front.g, index, axis=1), tolerances=np.delete(front.tolerances, index))
+    sensitivities = outcome.sensitivities
+    if sensitivities and sensitivities.multipliers is not None:
+        sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, index, axis=1))
+    return replace(outcome, front=front, sensitivities=sensitivities)
+
+
+def _describe_shortfalls(job: Job, table: Observations, n_suggested: int) -> list[str]:
+    assert job.observations is not None
+    warnings = []
+    n_penalised = int((table.failed & ~job.observations.failed).sum())
+    if n_penalised:
+        warnings.append(
+            f"One huge value stands for an output in {n_penalised:,} of the rows. They count as failed runs."
+        )
+    if n_suggested < job.settings.suggest:
+        cause = "no other untried design was found within the known limits"
+        if job.means.budget.interruption():
+            cause = "time ran out"
+        warnings.append(f"There are {n_suggested} suggestions and not {job.settings.suggest}: {cause}.")
+    return warnings

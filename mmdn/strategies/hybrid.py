@@ -1,0 +1,61 @@
+"""The hybrid: an evolutionary search, rounds that check it, then MMD-Newton on the whole set."""
+
+from mmdn.core.points import Points
+from mmdn.method.adaptive.guided import refine_towards
+from mmdn.method.adaptive.pool import Pool
+from mmdn.method.adaptive.refine import refine
+from mmdn.method.adaptive.rounds import Exploration, explore
+from mmdn.method.refined import Refined
+from mmdn.method.region import refine_within_region
+from mmdn.strategies.beginning import run_first_search
+from mmdn.strategies.conclusion import UNCHECKED, conclude, try_refinement
+from mmdn.strategies.job import Job
+from mmdn.strategies.outcome import Evidence, Outcome
+
+_PROVEN = Evidence("proven", "the problem is proved convex, and its front was followed from end to end")
+_SETTLED = Evidence("settled", "further rounds found nothing better")
+_UNSETTLED = Evidence("none", "more rounds may find a better front")
+
+
+def solve_hybrid(job: Job) -> Outcome:
+    """No limit or numerical failure loses what was found before it."""
+    pool = Pool.start(job.begin_run())
+    first = run_first_search(job, pool)
+    pool = Pool(pool.run.choose_refinement(), pool.archive)
+    first_scaling = pool.scaling
+
+    if job.reference_set is not None and pool.run.most_rounds == 1:
+        # The user's reference set takes the place of the survey.
+        exploration = Exploration(pool, rounds=(), evidence="none")
+        population = first.population
+    else:
+        exploration = explore(pool, first.population)
+        pool = exploration.pool
+        population = pool.archive.leaders
+
+    search_front = pool.scaling.convert(first.front, first_scaling)
+    refined = try_refinement(pool, search_front, lambda: refine_pool(job, pool, population, search_front))
+    return conclude(pool.run, search_front, refined, _weigh_evidence(exploration), exploration.rounds)
+
+
+def search_alone(job: Job) -> Outcome:
+    pool = Pool.start(job.begin_run())
+    front = run_first_search(job, pool).front
+    return conclude(pool.run, front, Refined(front, "not_refined"), UNCHECKED)
+
+
+def refine_pool(job: Job, pool: Pool, population: Points, search_front: Points, search_again: bool = True) -> Refined:
+    """μ points of the pool's front: near the job's reference set, in its region, or else all along it."""
+    if job.reference_set is not None:
+        return refine_towards(pool, population, search_front, job.reference_set)
+    if job.settings.region:
+        return refine_within_region(pool, search_front, search_again)
+    return refine(pool, search_front)
+
+
+def _weigh_evidence(exploration: Exploration) -> Evidence:
+    if exploration.evidence == "proven":
+        return _PROVEN
+    if exploration.evidence == "settled":
+        return _SETTLED
+    return _UNSETTLED if len(exploration.rounds) > 1 else UNCHECKED

@@ -1,0 +1,149 @@
+"""What a result's reader must be told: what is known to be wrong or unproven, and what to try."""
+
+import numpy as np
+
+from mmdn.core.arrays import Array
+from mmdn.core.points import FEASIBLE, Points
+from mmdn.method.adaptive.schedule import GAIN
+from mmdn.method.newton.linearization import linearize
+from mmdn.method.refined import Refined
+from mmdn.method.run import Run
+from mmdn.results.result import Round, StopReason
+from mmdn.strategies.outcome import Evidence
+
+# Above this median residual of the Pareto conditions, points are not known to be on the front.
+_STATIONARY = 1e-3
+# A variable has run off if it has come within this factor of where a missing bound is taken to be.
+_RUN_OFF = 1e3
+# A constraint takes part in a conflict if it holds this share of the largest multiplier.
+_TAKES_PART = 1e-3
+_MOST_NAMED = 8
+
+_LIMITS = {
+    "max_evaluations": "The run reached max_evaluations",
+    "max_seconds": "The run reached its time limit",
+    "finished": "The run was told to finish",
+}
+
+
+def describe_front(
+    run: Run,
+    points: Points,
+    stop_reason: StopReason,
+    evidence: Evidence,
+    rounds: tuple[Round, ...],
+    stationarity: float | None,
+) -> list[str]:
+    """For a feasible set: the gravest doubt about it, if there is any, and whether it has an end."""
+    if run.setbacks.limit:
+        doubt = _describe_limit(run)
+    elif stop_reason == "single_point":
+        doubt = _describe_single_point(run, evidence)
+    elif evidence.kind != "none":
+        doubt = None
+    elif run.most_rounds > 1:
+        doubt = _describe_unsettled(run, rounds)
+    else:
+        doubt = _describe_unconverged(run, stop_reason, stationarity)
+    return [warning for warning in (doubt, _describe_run_off(run, points.x)) if warning]
+
+
+def describe_failures(run: Run, refined: Refined) -> list[str]:
+    if refined.failure:
+        return [
+            f"The last refinement failed numerically ({refined.failure}), so the designs may lie behind the front, or "
+            "unevenly. Try another seed, or bring the variables and objectives nearer to 1 in size."
+        ]
+    if run.setbacks.failures:
+        return [f"A step failed numerically ({run.setbacks.failures[-1]}), and the run went on without it."]
+    return []
+
+
+def describe_infeasibility(run: Run, points: Points, evidence: Evidence) -> str:
+    """Names the constraints that fail, and what stands in their way at the least violating point."""
+    description = run.meter.model.description
+    names = description.inequalities + description.equalities
+    nearest = points[np.argsort(points.violation)[:1]]
+    excess = np.hstack([nearest.g, abs(nearest.h)])[0]
+    amounts = excess * run.evaluator.scaling.units
+    failing = [f"{names[index]} (by {amounts[index]:.3g})" for index in np.flatnonzero(excess > FEASIBLE)]
+    fact = f"No feasible point was found. These are the least violating points; the best fails {join_names(failing)}."
+    if evidence.kind == "enumerated":
+        return f"{fact} Every combination was tried, so a limit must be loosened."
+    if run.setbacks.limit:
+        return f"{fact} {_LIMITS[run.setbacks.limit]}; a longer one may find one."
+    if run.uses_derivatives:
+        with run.surviving():
+            fact += _describe_conflict(run, nearest, names)
+    return f"{fact} Loosen a limit, or give a feasible design as the start."
+
+
+def join_names(names: list[str]) -> str:
+    shown = ", ".join(names[:_MOST_NAMED])
+    n_more = len(names) - _MOST_NAMED
+    return f"{shown} and {n_more} more" if n_more > 0 else shown
+
+
+def _describe_limit(run: Run) -> str:
+    limit = run.setbacks.limit
+    assert limit
+    if run.settings.models and limit == "max_evaluations":
+        return "These are the best of the designs that were evaluated. A larger max_evaluations finds more and better."
+    return f"{_LIMITS[limit]}, so this is the best front so far. To go on, give it as the start of a new run."
+
+
+def _describe_single_point(run: Run, evidence: Evidence) -> str:
+    # Functions that fail or are rough in places may hide a front from the rounds.
+    is_checked = evidence.kind != "none" and not run.meter.list_warnings()
+    if is_checked or evidence.kind == "enumerated":
+        return "The objectives do not conflict: one point is best in all of them."
+    return (
+        "One point was best in all objectives, so it seems that they do not conflict. If they should, allow more "
+        "rounds, or give a start with another good design."
+    )
+
+
+def _describe_unsettled(run: Run, rounds: tuple[Round, ...]) -> str:
+    gainful = [each for each in rounds[1:] if each.gain > GAIN]
+    cause = f"round {gainful[-1].round} still added {gainful[-1].gain:.1%}" if gainful else "too few to confirm it"
+    return (
+        f"The front has not settled, so a better one may exist: of {len(rounds)} rounds, {cause}. "
+        f"Try rounds = {max(4 * run.most_rounds, 50)}, or a start near a good design."
+    )
+
+
+def _describe_unconverged(run: Run, stop_reason: StopReason, stationarity: float | None) -> str | None:
+    if stop_reason in ("converged", "not_refined") or run.settings.models:
+        return None
+    if stop_reason != "stalled" and (stationarity or 0) < _STATIONARY:
+        return None
+    if stop_reason == "max_iterations" and run.settings.variant == "published":
+        return None  # the paper takes a fixed number of steps
+    remedy = "Raise n2" if stop_reason == "max_iterations" else "Check any theta or delta that you gave"
+    return (
+        "The Newton steps did not converge, so the points are not known to be on the front. The functions may be flat "
+        f"or not smooth there. {remedy}, or allow more rounds, which tell whether a better front exists."
+    )
+
+
+def _describe_run_off(run: Run, x: Array) -> str | None:
+    box = run.box
+    shares_of_the_way = np.array([x.min(axis=0) / box.lower, x.max(axis=0) / box.upper])
+    has_run_off = (box.missing & (shares_of_the_way > 1 / _RUN_OFF)).any(axis=0)
+    names = [run.meter.model.description.variables[index] for index in np.flatnonzero(has_run_off)]
+    return f"The front has no end: {join_names(names)} ran off towards infinity. Give bounds." if names else None
+
+
+def _describe_conflict(run: Run, nearest: Points, names: list[str]) -> str:
+    """A sentence on the constraints, with these `names`, and the bounds that pull against each other. Or nothing."""
+    evaluator = run.evaluator
+    conflict = linearize(evaluator, nearest, np.ones(evaluator.n_obj)).conflict()
+    pulls = abs(conflict.multipliers[0])
+    constraints = [names[index] for index in np.flatnonzero(pulls > _TAKES_PART * pulls.max())]
+    is_held = (conflict.side[0] != 0) & (evaluator.variables.width > 0)
+    bounds = [run.meter.model.description.variables[index] for index in np.flatnonzero(is_held)]
+    if len(constraints) + bool(bounds) < 2:
+        return ""
+    together = " together" if len(constraints) > 1 else ""
+    within = f" within the bounds of {join_names(bounds)}" if bounds else ""
+    return f" Near it, {join_names(constraints)} cannot be met{together}{within}."

@@ -1,0 +1,38 @@
+"""Evaluators and runs for tests of single stages."""
+
+import jax
+import numpy as np
+
+from mmdn.evaluation.budget import Budget
+from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
+from mmdn.loading.opening import model_from_object
+from mmdn.settings import Settings
+from mmdn.strategies.job import Job
+
+
+def make_evaluator(problem, batch_size, budget=None, executor=None):
+    return Evaluator.of(model_from_object(problem), Means(batch_size, budget or Budget(), executor))
+
+
+def make_unscaled_evaluator(problem, batch_size):
+    """Its constraints keep the user's units."""
+    evaluator = make_evaluator(problem, batch_size)
+    return evaluator.with_scaling(evaluator.scaling)
+
+
+def make_job(problem, start=None, **settings):
+    model = model_from_object(problem)
+    filled = Settings(**{"seed": 1} | settings).filled(model.description, has_start=start is not None)
+    means = Means(filled.mu, Budget(filled.max_evaluations, filled.max_seconds))
+    return Job(model, filled, means, np.random.default_rng(filled.seed), start=start)
+
+
+def stack_functions(problem):
+    """The traced objectives, all minimised, inequalities and equalities of one point, as one JAX function."""
+    model = model_from_object(problem)
+
+    def stacked(x: jax.Array) -> jax.Array:
+        return model.source.trace(x) * model.description.signs
+
+    return stacked
