@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from app.cli.imports import uncollected
 from app.cli.options import add_address, add_data_dir
 
 
@@ -11,10 +12,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from app.cli.startup import configured, opened
-    from app.http.listening import listen
-    from app.http.server import serve_http
-    from app.store.schema import require_current
+    with uncollected():
+        from app.cli.startup import configured, opened
+        from app.http.listening import listen
+        from app.http.server import serve_http
+        from app.store.schema import require_current
 
     config = configured(arguments)
     with listen(config) as listener, opened(config) as database:

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import UTC, datetime
 
 from app import SetupError
+from app.cli.imports import uncollected
 from app.cli.options import add_data_dir
 
 
@@ -27,9 +28,10 @@ def _owner(name: str) -> str:
 
 
 def run(arguments: Namespace) -> None:
-    from app.cli.startup import configured, opened
-    from app.store import keys
-    from app.store.schema import migrate, require_current
+    with uncollected():
+        from app.cli.startup import configured, opened
+        from app.store import keys
+        from app.store.schema import migrate, require_current
 
     with opened(configured(arguments)) as database:
         # A shared database is upgraded only when the operator says so.

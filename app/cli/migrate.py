@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from app.cli.imports import uncollected
 from app.cli.options import add_data_dir
 
 
@@ -10,8 +11,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from app.cli.startup import configured, opened
-    from app.store.schema import migrate
+    with uncollected():
+        from app.cli.startup import configured, opened
+        from app.store.schema import migrate
 
     with opened(configured(arguments)) as database:
         migrate(database)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from app.cli.imports import uncollected
 from app.cli.options import add_address, add_data_dir
 
 
@@ -11,15 +12,17 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from app.cli.startup import configured, opened
-    from app.cli.supervisor import SupervisedWorker
-    from app.http.listening import listen
-    from app.store.schema import migrate
+    with uncollected():
+        from app.cli.startup import configured, opened
+        from app.cli.supervisor import SupervisedWorker
+        from app.http.listening import listen
+        from app.store.schema import migrate
 
     config = configured(arguments)
     with listen(config) as listener, opened(config) as database:
         migrate(database)
         with SupervisedWorker(config):
-            from app.http.server import serve_http  # Only now, so that the API and the worker load side by side.
+            with uncollected():  # Only now, so that the API and the worker load side by side.
+                from app.http.server import serve_http
 
             serve_http(config, database, listener)

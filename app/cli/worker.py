@@ -5,6 +5,7 @@ import signal
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from threading import Event, Thread
 
+from app.cli.imports import uncollected
 from app.cli.options import add_data_dir
 
 
@@ -22,9 +23,10 @@ def run(arguments: Namespace) -> None:
     if arguments.attached:
         Thread(target=_stop_with_parent, args=(stopping,), daemon=True).start()
 
-    from app.cli.startup import configured, opened
-    from app.store.schema import require_current
-    from worker.service import Worker
+    with uncollected():
+        from app.cli.startup import configured, opened
+        from app.store.schema import require_current
+        from worker.service import Worker
 
     config = configured(arguments)
     with opened(config) as database:

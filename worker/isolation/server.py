@@ -20,7 +20,7 @@ from importlib import import_module
 from shutil import rmtree
 from typing import NoReturn
 
-from worker.isolation import job, linux
+from worker.isolation import linux
 from worker.isolation.messages import ACKNOWLEDGE, NUMBER, SANDBOXED
 
 # Loaded on first use elsewhere, which every job process would then pay for.
@@ -85,6 +85,8 @@ def _fork(channel: int, output: int, folder: int, sandboxed: bool, memory_mb: in
 
 def _become_job(parent: int, channel: int, output: int, folder: int, sandboxed: bool, memory_mb: int) -> NoReturn:
     try:
+        from worker.isolation import job  # `main` has loaded it
+
         if sys.platform == "linux":
             linux.die_with_parent()
         if os.getppid() == parent:
@@ -126,7 +128,8 @@ def _tell(lifeline: int, number: int) -> None:
 
 
 def main() -> None:
-    for name in _PRELOADED:
+    gc.disable()  # its walks over the modules, which live for good, would take a fifth of the start
+    for name in ("worker.isolation.job", *_PRELOADED):
         import_module(name)
     # Matplotlib insists on a writable directory, but looks for one only once.
     matplotlib = import_module("matplotlib")
@@ -134,6 +137,7 @@ def main() -> None:
     mimetypes.init()  # which reads files in /etc, when pandas first opens a workbook
     sys.dont_write_bytecode = True  # A job process may not.
     gc.freeze()  # otherwise the first collection in each fork copies every page of these modules
+    gc.enable()
     serve(socket.socket(fileno=0), int(sys.argv[1]))
     rmtree(sys.argv[2], ignore_errors=True)
     os._exit(0)  # tearing the imports down would take most of a second
