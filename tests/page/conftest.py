@@ -8,20 +8,46 @@ from tests.page.problems import CONSTRAINED, SMALL
 from tests.page.steps import solved
 from tests.support.deployment import Deployment
 
+_UNUSED_FEATURES = [
+    # The address bar's pop-ups, which are pages with a process of their own, and a process in reserve.
+    "WebUIOmniboxPopup",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "PreloadTopChromeWebUI",
+    "SpareRendererForSitePerProcess",
+    # This list replaces Playwright's. These of its entries keep the browser steady, and away from other hosts.
+    "AimEnabled",
+    "AvoidCorsURLLoaderRestartOnRedirect",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+    "ThirdPartyStoragePartitioning",
+]
 FLAGS = [
+    f"--disable-features={','.join(_UNUSED_FEATURES)}",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
     "--disable-gpu-compositing",
+    "--disable-gpu-rasterization",
+    "--disable-accelerated-2d-canvas",
+    "--process-per-site",
     "--use-angle=swiftshader",  # WebGL without a GPU.
     "--enable-unsafe-swiftshader",
 ]
 PATIENCE_MS = 90_000
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
@@ -29,20 +55,13 @@ def chromium():
     return program
 
 
-@pytest.fixture(scope="session")
-def profile(tmp_path_factory):
-    """With a folder of its own the browser keeps Plotly compiled, which otherwise takes much of each test."""
-    return tmp_path_factory.mktemp("profile")
-
-
 # Not for the whole session: while Playwright runs, its event loop keeps other tests from starting their own.
-@pytest.fixture(scope="module")
-def browser(chromium, profile):
-    shutil.rmtree(profile / "Default" / "Local Storage", ignore_errors=True)
+@pytest.fixture(scope="package")
+def browser(chromium, tmp_path_factory):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         context = playwright.chromium.launch_persistent_context(
-            profile,
+            tmp_path_factory.mktemp("profile"),
             executable_path=chromium,
             args=FLAGS,
             viewport={"width": 1280, "height": 900},
@@ -54,26 +73,35 @@ def browser(chromium, profile):
         context.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def deployment(chromium, tmp_path_factory):
     with Deployment(tmp_path_factory.mktemp("page"), auth="off", trust_python=True) as deployment:
         yield deployment
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def service(deployment):
     """All files share it, so a test must expect the jobs and problems of others."""
     return deployment.serve()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def constrained(service):
     return solved(service, problem=CONSTRAINED, **SMALL)
 
 
+@pytest.fixture(scope="package")
+def first_tab(browser, service):
+    """Keeps the site's process alive, and Plotly compiled in it, which otherwise takes much of each test."""
+    tab = browser.pages[0]
+    tab.goto(f"{service.url}/healthz")
+    return tab
+
+
 @pytest.fixture
-def page(browser, service):
+def page(browser, first_tab):
     """A new tab. An error in its console fails the test, and a breach of the security policy is one."""
+    first_tab.evaluate("localStorage.clear()")
     page, errors = browser.new_page(), []
 
     def logged(message):

@@ -72,6 +72,7 @@ def test_a_failed_job_says_why(page, service):
 def test_a_key_is_asked_for_and_used_for_streams_and_downloads(page, deployment, service):
     guarded = deployment.start("api", auth="required")
     key = deployment.run("keys", "create", "local").stdout.strip()
+    guarded.wait_for("listening")  # The job would compute meanwhile.
     job = service.client.post("/v1/jobs", json=LONG_JOB).json()
     page.goto(f"{guarded.url}/#/jobs/{job['id']}")
     for attempt, words in (("wrong", "needs an API key"), (key, "unknown or revoked")):
