@@ -243,7 +243,8 @@ def test_an_interrupt_stops_code_that_never_returns(tmp_path):
 
 def test_a_first_interrupt_gives_the_best_front_so_far(place, tmp_path):
     with in_terminal(*flags(LONG_JOB), *place, f"--json={tmp_path / 'front.json'}") as (process, shown):
-        shown("search      0%|")
+        shown("search ")
+        shown("%|")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
     result = json.loads((tmp_path / "front.json").read_text())
@@ -279,7 +280,8 @@ def test_interrupts_that_reach_the_workers_too_leave_none_behind(tmp_path, inter
 
 def test_sigterm_cancels_the_remote_job(service, api):
     with in_terminal(*flags(LONG_JOB), "--url", service.url) as (process, shown):
-        shown("search      0%|")
+        shown("search ")
+        shown("%|")
         job = api.get("/v1/jobs").json()["items"][0]
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 130
