@@ -148,6 +148,7 @@ def test_the_events_of_an_ended_job_are_its_end(api, small_job):
 
 def test_a_second_api_process_streams_a_job_and_stops_without_delay(api, deployment):
     second = deployment.start("api")
+    second.wait_for("listening")  # A job would compute meanwhile.
     running, queued, left = (api.post("/v1/jobs", json=LONG_JOB).json()["links"]["self"] for _ in range(3))
     try:
         with second.client.stream("GET", f"{queued}/events") as reply:

@@ -3,7 +3,7 @@ import pytest
 from worker.isolation.runner import Runner
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def runner():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MMDN_CANARY", "canary-in-the-environment")

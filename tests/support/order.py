@@ -1,17 +1,19 @@
 """A pytest plugin that puts slow files first, so that the processes of `make test` end together.
 
 Left to itself, xdist goes by a file's number of tests, and keeps for last the few that each start a service.
+A folder that is a package goes to one process whole, since its files share a service, a browser or a fork server.
 """
 
 from pathlib import Path
 
 import pytest
+from xdist.scheduler import LoadFileScheduling
 
 TESTS = Path(__file__).parents[1]
 # Those that also wait lead, since in CI the linters and the job at the lowest versions then use the idle core.
 SLOWEST_FIRST = (
-    "faults",
     "page",
+    "faults",
     "deployment",
     "clients",
     "isolation",
@@ -23,6 +25,16 @@ SLOWEST_FIRST = (
     "library/evaluation",
     "service",
 )
+
+
+class _Scheduling(LoadFileScheduling):
+    def _split_scope(self, nodeid):
+        file = TESTS.parent / super()._split_scope(nodeid)
+        return str(file.parent if file.with_name("__init__.py").exists() else file)
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return _Scheduling(config, log)
 
 
 def _rank(path):
