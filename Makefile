@@ -4,13 +4,19 @@ READY := .venv/.ready
 LOWEST := .venv/lowest
 BIOME := node_modules/.bin/biome
 
-.PHONY: install serve test test-lowest lint lint-python lint-js format docs lock
+.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format docs lock
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
 
+# With bytecode, since each process that a test starts would otherwise compile the edited modules again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -p tests.support.order
+
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -p tests.support.order $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: $(READY)
+	$(PYTEST) tests/library -m "not slow" $(ARGS)
 
 # The date holds the indirect dependencies still. Move it on when a bound needs a later release.
 INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST) --exclude-newer 2026-12-20

@@ -16,6 +16,8 @@ from mmdn.loading import load_python
 from mmdn.problems.formulas.build import to_problem
 from mmdn.results.choice import choose
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

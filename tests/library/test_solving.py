@@ -35,6 +35,7 @@ def test_the_docstrings_example_runs():
     assert doctest.testmod(mmdn.solving) == (0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mu", [1, 2, 3, 7])
 @pytest.mark.parametrize("name", ["two_spheres", "dtlz2"])
 def test_any_mu_gives_that_many_points(name, mu):
@@ -101,6 +102,7 @@ def test_with_nothing_feasible_the_least_violating_points_and_the_failing_constr
     assert "easy" not in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "objectives",
     [
@@ -150,6 +152,7 @@ def test_progress_runs_forwards():
     assert seen[0].f.shape[1] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_problems_give_well_formed_results(seed):
     rng = np.random.default_rng(seed)

@@ -17,6 +17,8 @@ from pymoo.problems import get_problem
 
 import mmdn
 
+pytestmark = pytest.mark.slow
+
 FIN = Path(__file__).parents[3] / "examples" / "fin"
 QUICK = {"n1": 8, "n2": 1, "mu": 20, "models": True, "seed": 1}
 LINE = {

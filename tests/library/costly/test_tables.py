@@ -10,6 +10,8 @@ import pytest
 import mmdn
 from mmdn.problems.observations import MOST_ROWS
 
+pytestmark = pytest.mark.slow
+
 # The Pareto set is b = 0.3, and the front is loss = 1 / a.
 PROBLEM = {
     "variables": [{"name": "a", "lower": 1, "upper": 4}, {"name": "b", "lower": 0, "upper": 1}],

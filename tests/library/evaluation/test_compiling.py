@@ -151,6 +151,7 @@ def test_a_new_process_reads_the_same_code_from_disk(function, cache, compilatio
     assert cache.stat().st_mode & 0o777 == 0o700
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["damaged", "open file", "open folder", "off", "no folder"])
 def test_a_cache_that_cannot_be_trusted_is_not_read(fault, cache, compilations, monkeypatch):
     first = in_a_new_process(lambda x: (x[0], -x[0]))
@@ -166,6 +167,7 @@ def test_a_cache_that_cannot_be_trusted_is_not_read(fault, cache, compilations, 
     assert len(compilations) == len(files) > 0
 
 
+@pytest.mark.slow
 def test_code_that_calls_lapack_stays_off_the_disk(cache):
     assert in_a_new_process(lambda x: jnp.linalg.solve(x[0] * jnp.eye(2), jnp.ones(2))) == [2, 2]
     assert not list(cache.iterdir())

@@ -49,6 +49,7 @@ def test_a_random_number_is_not_frozen_and_is_named(xp):
     assert "noisy" in solve(problem, n2=0, **QUICK).warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["number", "array in place", "in a loop", "to plain Python"])
 def test_a_changed_closure_is_seen_by_the_next_run(change):
     state = {"number": 1.0, "array": np.ones(2), "step": 0.5, "root": jnp.sqrt}
@@ -75,6 +76,7 @@ def in_place(x):
     return y[0] + x[0], shifted[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "objectives",
     [
@@ -139,6 +141,7 @@ def test_vectorized_functions_take_rows(xp, columns):
     assert (problem.description.derivatives == "exact") == (xp is jnp)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("objectives", "words"),
     [

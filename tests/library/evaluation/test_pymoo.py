@@ -31,6 +31,7 @@ class Named(ElementwiseProblem):
         out["F"] = [x["depth"], x["width"] / x["depth"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["bnh", "tnk", "osy", "truss2d", "dtlz2"])
 def test_a_vectorised_problem_gives_feasible_points_with_its_own_values(name):
     problem = get_problem(name)

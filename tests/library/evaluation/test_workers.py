@@ -15,6 +15,8 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.workers import executor_for
 from mmdn.loading import load_python
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"mu": 10, "n1": 4, "n2": 3, "seed": 1}
 BOX = [(0, 1)] * 2
 FILE = """\

@@ -83,6 +83,7 @@ def test_a_pareto_set_that_bends_is_followed():
     assert result.metrics.delta2 < 1.1 * floor("zdt1", 100, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [4, 5, 8])
 def test_many_objectives_gain_on_nsga3(k):
     result = solve("dtlz2", n_obj=k, n_var=k + 3, moea="nsga3", mu=100, n1=100, seed=1, spread="even")
@@ -127,6 +128,7 @@ def test_points_spread_beyond_a_reference_set_that_covers_only_the_middle():
     assert result.metrics.delta2 < 0.7 * result.start.metrics.delta2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "objectives",
     [
@@ -146,6 +148,7 @@ def test_where_newton_cannot_help_the_result_is_no_worse_and_says_so(objectives)
     assert "not smooth" in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"theta": 1e-3}, {"theta": 1e12}, {"delta": 5.0}, {"delta": 0.0}])
 def test_a_poor_theta_or_delta_is_used_and_does_no_harm(settings):
     result = solve("zdt1", mu=100, n1=100, seed=1, **settings)

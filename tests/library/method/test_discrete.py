@@ -75,6 +75,7 @@ def test_a_larger_space_is_searched_with_legal_points_and_no_repeats(seed, moea)
     assert (result.complete, result.warnings) == (False, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("moea", "engine"), [("nsga2", "batched"), ("nsga3", "batched"), ("moead", "batched"), ("nsga2", "pymoo")]
 )
@@ -95,6 +96,7 @@ def test_exchanges_get_past_an_equality_that_forbids_single_changes():
     np.testing.assert_array_equal(solve(problem, mu=50, seed=1).f, front)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plain", [False, True], ids=["exact", "numerical"])
 @pytest.mark.parametrize("spread", ["even", "hypervolume"])
 def test_a_mixed_front_is_the_envelope_of_its_pieces(plain, spread):

@@ -10,6 +10,8 @@ from scipy.optimize import linprog
 
 from mmdn import InputError, Problem, solve
 
+pytestmark = pytest.mark.slow
+
 T = np.linspace(0, 1, 2001)
 BOWL = np.c_[T, (1 - T) ** 2]
 MU = 40

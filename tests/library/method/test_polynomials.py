@@ -56,6 +56,7 @@ def test_a_linear_problem_has_the_front_of_linear_programs_after_one_round():
     np.testing.assert_allclose(result.f.min(axis=0), ends, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_thousand_curved_constraints_leave_the_unit_circle():
     angles = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
     centres = np.c_[np.cos(angles), np.sin(angles)]

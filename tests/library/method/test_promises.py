@@ -79,6 +79,7 @@ def assert_on_front(f, front, points):
     assert max(np.linalg.norm(f - point, axis=1).min() for point in front) < 1.5 / points
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_disguised_problem_gives_the_same_front(shape, seed, evaluated):
@@ -89,6 +90,7 @@ def test_a_disguised_problem_gives_the_same_front(shape, seed, evaluated):
     assert_promises(result, evaluated, scaled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "settings", [{"n1": 3, "n2": 1}, {"n1": 20, "theta": 1e-3}, {"n1": 20, "spread": "hypervolume"}]
@@ -121,6 +123,7 @@ def test_an_error_in_the_callers_progress_ends_the_run():
         solve("zdt1", seed=1, progress=refuse)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "penalty", [lambda a: jnp.where(a < 0.2, 1e12, 0), lambda a: 1e10 * jnp.maximum(0.2 - a, 0)], ids=["step", "slope"]
 )
@@ -159,6 +162,7 @@ def test_a_front_without_end_is_named():
     assert any("span ran off" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [2, 4])
 def test_with_fewer_good_points_than_mu_all_are_returned_once(k):
     table = np.random.default_rng(k).random((60, k))

@@ -313,6 +313,7 @@ def test_medoids_are_the_central_members_of_their_clusters():
     assert sorted(medoids(np.vstack(clusters), 3)) == central
 
 
+@pytest.mark.slow
 def test_late_populations_and_held_bounds_come_near_the_papers_zdt2():
     settings = {"variant": "published", "engine": "batched", "kernel": "gaussian", "theta": 2000}
     usual, literal = (

@@ -8,6 +8,7 @@ from mmdn import Problem, solve
 from mmdn.method.adaptive import restarts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("failures", "settled"), [(1, True), (100, False)])
 def test_a_round_that_fails_numerically_is_no_evidence(monkeypatch, failures, settled):
     working, calls = restarts._warm, []
@@ -47,6 +48,7 @@ def test_a_single_point_leaves_later_rounds_the_whole_box(monkeypatch):
     assert result.stop_reason == "single_point" and result.settled and set(spans) == {1}
 
 
+@pytest.mark.slow
 def test_a_search_inside_a_fitted_window_does_not_confirm_the_front(monkeypatch):
     wide = Problem(lambda x: jnp.cosh(jnp.log1p(jnp.array([x @ x, (x - 1) @ (x - 1)]))), [(-1e4, 1e4)] * 2)
     result, spans = spans_seen(monkeypatch, wide)

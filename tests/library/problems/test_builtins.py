@@ -24,6 +24,7 @@ def values(id, x, n_obj=None):
     return evaluator.values(x).rescaled(evaluator.units)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("id", "n_var", "n_obj"), SIZES)
 def test_values_and_bounds_equal_pymoos(id, n_var, n_obj):
     described = describe(id, n_var, n_obj)
@@ -38,6 +39,7 @@ def test_values_and_bounds_equal_pymoos(id, n_var, n_obj):
     assert builtin(id, n_var, n_obj).description == described
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("id", ["zdt3", "zdt6", "dtlz4", "dtlz6", "tnk"])
 def test_derivatives_are_finite_in_the_corners(id):
     evaluator = Evaluator(builtin(id), 2)

@@ -70,6 +70,7 @@ def test_habits_have_the_values_of_their_tools():
     assert dict(zip(HABITS, (value for (value,) in found), strict=True)) == pytest.approx(HABITS)
 
 
+@pytest.mark.slow
 def test_the_compiled_habits_agree_and_have_slopes():
     total = " + ".join(f"{at}*d{at}" for at in range(len(HABITS)))
     objectives = [{"name": "f", "formula": total}, {"name": "g", "formula": "=IFS(x>1, ROUND(y, 1)*x^2)"}]

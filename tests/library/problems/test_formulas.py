@@ -48,6 +48,7 @@ def test_the_example_in_the_schema():
     np.testing.assert_allclose(jax.jit(problem._stacked)(np.array([2.0, 3])), [20 * math.pi, -12 * math.pi, -5])
 
 
+@pytest.mark.slow
 def test_only_building_imports_jax():
     modules = "mmdn.problems.formulas.spec, mmdn.files.formula_file, mmdn.files.table, "
     modules += "mmdn.results.export, mmdn.results.choice, mmdn.results.plot"
@@ -205,6 +206,7 @@ def test_the_model_refuses(fields):
         FormulaProblem(**EXAMPLE | fields)
 
 
+@pytest.mark.slow
 def test_nesting_works_up_to_its_limit():
     formula = "x"
     for _ in range(MAX_NESTING):
@@ -253,6 +255,7 @@ def random_formula(rng, depth):
     return rng.choice([*shapes, f"tanh({a})", f"max({a}, {b})", f"sqrt(abs({a}))"])
 
 
+@pytest.mark.slow
 def test_random_formulas_agree_with_python():
     rng, cases = random.Random(1), {}
     names = {"x": 1.3, "y": 0.7, "pi": math.pi, "tanh": math.tanh, "sqrt": math.sqrt}
@@ -269,6 +272,7 @@ def test_random_formulas_agree_with_python():
     np.testing.assert_allclose(values(spec_of(*cases), 1.3, 0.7), list(cases.values()), rtol=1e-9, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_damaged_formulas_are_read_or_explained():
     rng, refused = random.Random(2), 0
     pieces = [*"()^*/+-,.<=>e²⁻₁·π'\\ \n\0[9", "**", "if(", "1e400", "\u0301", "٣", ""]

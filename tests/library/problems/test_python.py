@@ -83,6 +83,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_mistake_gets_its_line_and_remedy(name):
     text, remedy = MISTAKES[name]
@@ -191,6 +192,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_any_jax_works_and_the_index_checks_leave_no_trace():
     problem = load_python("\ufeff" + ANY_JAX.replace("\n", "\r\n"), "plant.py")
     points = Evaluator(problem, 20).values(np.array([[0.5, 1.5, 3.0]]))

@@ -158,6 +158,7 @@ def test_a_design_prints_both_sides_and_the_gain_of_relaxing():
     assert "2.4 ± 0.17" in str(predicted_result().choose(index=2))
 
 
+@pytest.mark.slow
 def test_the_gains_of_relaxing_are_what_a_rerun_gains():
     beam = {
         "variables": [{"name": name, "lower": 0.1, "upper": 30} for name in ("b", "h", "rib")],
