@@ -102,7 +102,9 @@ def first_tab(browser, service):
 def page(browser, first_tab):
     """A new tab. An error in its console fails the test, and a breach of the security policy is one."""
     first_tab.evaluate("localStorage.clear()")
-    page, errors = browser.new_page(), []
+    with browser.expect_page() as opened:
+        first_tab.evaluate("void window.open()")  # `new_page` would start a process just for the blank page.
+    page, errors = opened.value, []
 
     def logged(message):
         refusal = "status of 4" in message.text and "/v1/" in message.location["url"]
