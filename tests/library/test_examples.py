@@ -17,6 +17,8 @@ from mmdn.loading.formulas import model_from_formulas
 from mmdn.results.choice import choose
 from tests.support.evaluators import stack_functions
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

@@ -15,6 +15,8 @@ from mmdn.evaluation.workers import executor_for
 from mmdn.loading.files import load_python
 from tests.support.evaluators import make_evaluator
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"mu": 10, "n1": 4, "n2": 3, "seed": 1}
 BOX = [(0, 1)] * 2
 FILE = """\
