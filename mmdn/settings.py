@@ -3,11 +3,12 @@
 import math
 import re
 import secrets
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from mmdn.core.errors import InputError, together
+from mmdn.core.spellings import canonical_kernel, lower_case
 from mmdn.core.validation import mistakes
 from mmdn.problems.description import Description
 from mmdn.problems.observations import unfit_for_models
@@ -17,6 +18,7 @@ KernelName = Literal["gaussian", "laplace", "matern52"]
 Variant = Literal["adaptive", "published"]
 Engine = Literal["batched", "pymoo"]
 Spread = Literal["even", "hypervolume"]
+_ANY_CASE = BeforeValidator(lower_case)
 
 PUBLISHED_DELTA, PUBLISHED_POPULATIONS = 0.08, 4
 GENERATIONS = 300
@@ -70,21 +72,27 @@ class Settings(BaseModel):
     mu: int | None = Field(
         None, ge=1, description="Size of the population and of the result: 100 for two objectives, else 300."
     )
+    # A factory keeps the default out of the OpenAPI document. Generated clients would send it, and get one round.
     n1: int = Field(
-        GENERATIONS,
+        default_factory=lambda: GENERATIONS,
         ge=0,
-        description="Generations, the initial population being the first. 0 needs a start. Giving it means one round.",
+        description="Generations, the initial population being the first. 0 needs a start. Giving it means one round, "
+        f"unless `rounds` is given too. Left out, it is {GENERATIONS}, and rounds go on until they add nothing.",
     )
     n2: int | None = Field(
         None, ge=0, description="Most Newton iterations: 30, or 5 if `published`. 0 returns the search's own result."
     )
-    kernel: Literal["auto", "gaussian", "laplace", "matern52"] = Field("auto", description="The kernel of the MMD.")
+    kernel: Annotated[Literal["auto", KernelName], BeforeValidator(canonical_kernel)] = Field(
+        "auto", description="The kernel of the MMD. `RBF`, `Laplacian` and `Matérn 5/2` work too."
+    )
     theta: float | None = Field(None, ge=1e-30, le=1e30, description="The kernel's parameter θ. Chosen if left out.")
     delta: float | None = Field(
         None, ge=0, le=1e30, description="Shift of the reference set. Chosen if left out; 0.08 if `published`."
     )
-    variant: Variant = Field("adaptive", description="`published` is the paper's Algorithm 1.")
-    engine: Engine | None = Field(None, description="What runs the search: `batched`, or `pymoo` if `published`.")
+    variant: Annotated[Variant, _ANY_CASE] = Field("adaptive", description="`published` is the paper's Algorithm 1.")
+    engine: Annotated[Engine | None, _ANY_CASE] = Field(
+        None, description="What runs the search: `batched`, or `pymoo` if `published`."
+    )
     normalize: bool | None = Field(
         None, description="Measure distances with each objective scaled to its range: true, except for ZDT and DTLZ."
     )
@@ -95,7 +103,7 @@ class Settings(BaseModel):
         description="Most rounds of search and refinement; the run ends once further ones add nothing. "
         "1 if `n1` is given, `n2` is 0 or the variant is `published`, and else 50.",
     )
-    spread: Spread | None = Field(
+    spread: Annotated[Spread | None, _ANY_CASE] = Field(
         None, description="What the layout aims at: `even` (Δ2) up to three objectives, and `hypervolume` beyond."
     )
     hypervolume_reference: list[float] | None = Field(

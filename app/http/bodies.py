@@ -45,6 +45,11 @@ class Part:
     data: bytes
     filename: str | None = None
 
+    @property
+    def is_untouched(self) -> bool:
+        """Browsers and some clients send an empty part for a field that was left alone."""
+        return not (self.filename or self.data)
+
 
 async def read_form(
     request: Request, names: Collection[str], *, repeated: str | None = None, most_repeats: int = 0

@@ -88,7 +88,7 @@ async def _read_body(request: Request, *, optional: bool = False) -> JsonBody:
     if form is None:
         text, files = await request.body(), {}
     elif "request" in form or optional:
-        files = {name: part.data for name, (part,) in form.items()}
+        files = {name: part.data for name, (part,) in form.items() if not part.is_untouched}
         text = files.pop("request", b"")
     else:
         raise Invalid('The form needs the field `request`, with JSON such as {"problem": "zdt1"}.', field="request")

@@ -87,8 +87,9 @@ class JobRequest(SizedSettings):
 
 
 def _all_optional(model: type[BaseModel], name: str, doc: str) -> type[BaseModel]:
+    """The document states no defaults for these fields, since null does not mean the same as leaving one out."""
     fields: dict[str, Any] = {
-        key: (field.rebuild_annotation() | None, Field(None, description=field.description))
+        key: (field.rebuild_annotation() | None, Field(default_factory=lambda: None, description=field.description))
         for key, field in model.model_fields.items()
     }
     return create_model(name, __doc__=doc, __config__=ConfigDict(extra="forbid"), **fields)

@@ -59,7 +59,6 @@ def prepare(
     tables = {field: rows.tolist() for field, rows in points.items()}
     if observations is not None:
         tables["observations"] = observations
-    given = request.model_dump(include=set(settings), exclude_unset=True, exclude_none=True)
     return jobs.NewJob(
         problem=problem_id,
         request=shown | settings,
@@ -69,8 +68,13 @@ def prepare(
         name=request.name,
         problem_name=_problem_name(connection, owner, problem_id, problem.source),
         description=description.model_dump(mode="json") if problem.source["kind"] == "python" else None,
-        defaulted=[field for field in settings if field not in given],
+        defaulted=[field for field in settings if _is_defaulted(request, field)],
     )
+
+
+def _is_defaulted(request: JobRequest, field: str) -> bool:
+    """Sending the default that the OpenAPI document states, as generated clients do, equals leaving it out."""
+    return field not in request.model_fields_set or getattr(request, field) == JobRequest.model_fields[field].default
 
 
 def _observations(request: JobRequest, files: Mapping[str, bytes], problem: Description) -> list[Any] | None:

@@ -17,6 +17,7 @@ from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_fields, read_formula_file
 from mmdn.files.text import decode
+from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python.data import check_names
 
 _MB = 2**20
@@ -31,7 +32,7 @@ def checked_formulas(config: Config, text: bytes, default_name: str = "") -> Res
         formulas = read_formula_file(text)
     except InputError as error:
         raise InvalidProblem.of(error) from None
-    if default_name.strip() and "name" not in formulas.model_fields_set:
+    if default_name.strip() and formulas.name == FormulaProblem.model_fields["name"].default:
         formulas = formulas.model_copy(update={"name": " ".join(default_name.split())})
     resolved = from_formulas(formulas)
     check_problem_size(config, resolved.description, None)
@@ -58,8 +59,7 @@ def store_formulas(services: Services, owner: str, text: bytes, filename: str | 
 
 def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]) -> str:
     path = PureWindowsPath((file.filename or "")[-200:])  # It splits at both kinds of slash.
-    # A browser's form sends an empty part for a file that was not chosen.
-    parts = [part for part in parts if part.filename or part.data]
+    parts = [part for part in parts if not part.is_untouched]
     if _kind(file) == "formulas":
         if parts:
             raise InputError("Formulas cannot read data files. Leave them out, or write Python.", field="data")

@@ -24,9 +24,9 @@ class TableForm(BaseModel):
 async def read_table(request: Request, _: Owner) -> AnyTable:
     """A file's columns and rows, as a job would read them. Nothing is stored."""
     form = await read_file_form(request, TableForm)
-    sheet = form["sheet"].data.decode(errors="replace") if "sheet" in form else None
+    sheet = form["sheet"].data.decode(errors="replace") if "sheet" in form else ""
     try:
-        return await run_in_threadpool(read_any_table, form["file"].data, sheet)
+        return await run_in_threadpool(read_any_table, form["file"].data, sheet or None)
     except InputError as error:
         error.field = error.field or "file"
         raise

@@ -55,3 +55,40 @@ def test_it_uploads_a_problem_runs_a_job_and_downloads_the_front(service, genera
         assert "</svg>" in call("views.get_plot_svg", job.id)
         assert call("views.get_plot_png", job.id).payload.read(4) == b"\x89PNG"
         assert call("jobs.get_job", "job_unknown").type_ == "urn:mmdn:error:not-found"
+
+
+def test_it_asks_for_the_same_as_curl(service, api, generated):
+    models = generated("models")
+
+    def gist(made):
+        api.post(made["links"]["cancel"])
+        return made["request"], made.get("defaulted")
+
+    with generated("client").Client(service.url, raise_on_unexpected_status=True, timeout=90) as client:
+
+        def send(operation, *path, body):
+            return generated(f"api.{operation}").sync(*path, client=client, body=body).to_dict()
+
+        fields = {"problem": "zdt4", "mu": 30, "seed": 1}
+        by_curl = gist(api.post("/v1/jobs", json=fields).json())
+        assert by_curl[0]["rounds"] > 1
+        assert gist(send("jobs.submit_job", body=models.JobRequest(**fields))) == by_curl
+        assert gist(send("jobs.submit_job", body=models.JobForm(request=json.dumps(fields)))) == by_curl
+
+        chosen = api.post("/v1/jobs", json=fields | {"n1": 300, "moea": "moead", "kernel": "laplace"}).json()
+        first = gist(chosen)
+        assert gist(send("jobs.rerun_job", chosen["id"], body=models.JobChanges()))[0] == first[0]
+
+        variables = [models.Variable(name="r", lower=1, upper=2)]
+        objectives = [models.Objective(name="a", formula="r"), models.Objective(name="b", formula="1 / r")]
+        formulas = {
+            "variables": [{"name": "r", "lower": 1, "upper": 2}],
+            "objectives": [{"name": "a", "formula": "r"}, {"name": "b", "formula": "1 / r"}],
+        }
+        study = models.StudyRequest(problems=[models.FormulaProblem(variables, objectives)], seeds=[1])
+        by_curl = gist(api.post("/v1/studies", json={"problems": [formulas], "seeds": [1]}).json())
+        assert gist(send("studies.submit_study", body=study)) == by_curl
+
+        table = models.TableForm(generated("types").File(io.BytesIO(b"a,b\n1,2\n"), "runs.csv"))
+        by_curl = api.post("/v1/tables", files={"file": ("runs.csv", b"a,b\n1,2\n")}).json()
+        assert send("tables.read_table", body=table) == by_curl
