@@ -38,6 +38,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write one row a point (- for standard output)")
     add("--json", metavar="FILE", help="write the whole result (- for standard output)")
+    add("--choice", metavar="FILE", help="write the design at the knee as JSON (- for standard output)")
     add("--plot", metavar="FILE", help="draw the front, as .svg or .png")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 

@@ -14,6 +14,7 @@ from mmdn.problems.builtin.catalog import Builtin
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import Name
 from mmdn.problems.kinds import Kind
+from mmdn.problems.shapes import Shapes
 
 
 class ProblemForm(BaseModel):
@@ -57,6 +58,7 @@ class Problem(BaseModel):
         None, description="Lower and upper, for each variable. A missing bound is null."
     )
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
+    shapes: Shapes = None
     objectives: list[str] | None = None
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None

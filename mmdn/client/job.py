@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
 from mmdn.client.submission import Submission, Upload
 from mmdn.core.errors import InputError
+from mmdn.problems.shapes import ArrayShape, flatten_start, holds_dictionaries
 from mmdn.results.bar import FINISHING
 from mmdn.results.result import Progress, Result
 
@@ -85,10 +86,18 @@ def _form(service: Connection, submission: Submission, problem: str | Json) -> J
     request = {"problem": problem, **submission.fields}
     if submission.region:
         request["region"] = submission.region(lambda: service.get(f"/v1/problems/{problem}")["objectives"] or [])
+    if holds_dictionaries(request.get("start")):
+        request["start"] = flatten_start(request["start"], _ask_shapes(service, problem)).tolist()
     return {
         "files": {"request": (None, json.dumps(request)), **submission.tables},
         "headers": {"Idempotency-Key": secrets.token_hex(16)},
     }
+
+
+def _ask_shapes(service: Connection, problem: str | Json) -> list[ArrayShape]:
+    """Empty unless the problem is Python with named arrays."""
+    described = service.get(f"/v1/problems/{problem}", wait=30) if isinstance(problem, str) else {}
+    return [ArrayShape.model_validate(array) for array in described.get("shapes") or ()]
 
 
 def _submit(service: Connection, form: Json) -> Json:

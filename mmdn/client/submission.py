@@ -18,6 +18,7 @@ from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows
 from mmdn.problems.python.data import check_names
+from mmdn.problems.shapes import holds_dictionaries
 from mmdn.results.export import result_csv
 from mmdn.results.result import Result
 from mmdn.settings import checked_settings
@@ -34,7 +35,10 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True)
 class Submission:
-    """`tables` are the fields that go as files. `region` makes that field, and can ask for the objectives' names."""
+    """`tables` are the fields that go as files. `region` makes that field, and can ask for the objectives' names.
+
+    A `start` of dictionaries stays so among the `fields`, until the service has told the problem's shapes.
+    """
 
     problem: str | Json | Upload
     fields: Json
@@ -98,6 +102,8 @@ def _rows(given: Any, field: str) -> Any:
         return given
     if isinstance(given, str | os.PathLike):
         return _read(given, field)
+    if field == "start" and holds_dictionaries(given):
+        return given
     if field == "observations":
         return _observations(frame_rows(given))
     if field == "start" and isinstance(given, Result):

@@ -79,7 +79,7 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
             assert isinstance(model.source, Traced)
             x = model.variables.decoded(sample_box(model.description, 1))
             argument = x if model.source.calls.vectorized else x[0]
-            error.line = file.first_undefined_line(error.field or "objectives", argument)
+            error.line = file.first_undefined_line(error.field or "objectives", argument, model.description.shapes)
             raise
     return model
 

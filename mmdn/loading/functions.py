@@ -13,12 +13,15 @@ from mmdn.evaluation.sources.called import Called
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.problems.description import Description
 from mmdn.problems.python import pymoo_problem
+from mmdn.problems.python.bounds import read_bounds
+from mmdn.problems.python.by_name import by_position
 from mmdn.problems.python.calls import Calls, Separate
-from mmdn.problems.python.declarations import declared
+from mmdn.problems.python.declarations import EXAMPLES, declared
 from mmdn.problems.python.examination import Examination, Findings
 from mmdn.problems.python.habits import TWO_LISTS
 from mmdn.problems.python.samples import sample_box
 from mmdn.problems.python.tracing import Origin, Trace
+from mmdn.problems.shapes import variable_names
 from mmdn.problems.variables import Variables
 
 # The most points at which new functions are called, in search of one that works.
@@ -39,6 +42,8 @@ def model_from_functions(
     """`declarations` are the keywords of `Problem`. A user's functions are called a few times, and ours are trusted."""
     description = _describe_variables(bounds, declarations)
     variables = Variables.of(description)
+    if description.shapes:
+        functions = Separate(*functions.functions, shapes=description.shapes)
     calls = Calls(functions, bool(declarations.get("vectorized")), variables=variables if variables.mapped else None)
     if origin == "user":
         findings = Examination(calls, sample_box(description, _SAMPLES)).first()
@@ -78,10 +83,16 @@ def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, i
 
 def _describe_variables(bounds: Any, declarations: Mapping[str, Any]) -> Description:
     """The rest waits until the functions have shown their sizes."""
-    box = _check_bounds(bounds)
-    names = _check_names(declarations.get("variable_names"), "variable_names", "x", len(box))
-    kinds, box = declared(names, box, declarations)
-    return Description(variables=names, bounds=box, kinds=kinds, objectives=[], maximize=[])
+    box = read_bounds(bounds)
+    if box.shapes is None:
+        names = _check_names(declarations.get("variable_names"), "variable_names", "x", len(box.pairs))
+    elif declarations.get("variable_names") is None:
+        names = variable_names(box.shapes)
+        declarations = {field: by_position(field, declarations.get(field), box.shapes) for field in EXAMPLES}
+    else:
+        raise InputError("The keys of bounds name the variables. Leave variable_names out.", field="variable_names")
+    kinds, pairs = declared(names, box.pairs, declarations)
+    return Description(variables=names, bounds=pairs, kinds=kinds, shapes=box.shapes, objectives=[], maximize=[])
 
 
 def _complete_model(description: Description, findings: Findings, declarations: Mapping[str, Any]) -> Model:
@@ -119,23 +130,6 @@ def _recover_declarations(description: Description) -> dict[str, Any]:
 
 def _number_names(letter: str, count: int) -> list[str]:
     return [f"{letter}{number}" for number in range(1, count + 1)]
-
-
-def _check_bounds(bounds: Any) -> list[tuple[float | None, float | None]]:
-    try:
-        pairs = [(None, None) if pair is None else pair for pair in bounds]
-        box = np.array([(-np.inf if a is None else a, np.inf if b is None else b) for a, b in pairs], dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        box = np.zeros(0)
-    if box.ndim != 2 or box.shape[1] != 2 or not len(box):
-        raise InputError("bounds must hold one (lower, upper) pair a variable, as in [(0, 5), (0, 3)].", field="bounds")
-    for index, (lower, upper) in enumerate(box.tolist()):
-        if lower > upper:
-            raise InputError(f"bounds[{index}] is reversed: write ({upper}, {lower}).", field="bounds")
-        if np.isnan(upper - lower) or (np.isinf(upper - lower) and np.isfinite([lower, upper]).all()):
-            message = f"bounds[{index}] is ({lower}, {upper}). Give numbers a finite way apart, or None for no bound."
-            raise InputError(message, field="bounds")
-    return [(None if lower == -np.inf else lower, None if upper == np.inf else upper) for lower, upper in box.tolist()]
 
 
 def _check_names(names: Any, field: str, letter: str, count: int) -> list[str]:

@@ -18,9 +18,13 @@ class Problem:
     it takes rows of points (m, n), and returns a row for each. `bounds` holds a (lower, upper) pair for each variable:
     equal bounds fix it, and None or an infinity leaves a side open. Objectives whose `maximize` is true are maximised.
 
+    `bounds` may also be a `scipy.optimize.Bounds`, or a dictionary of named arrays, nested if wished, such as
+    `{"w": (np.full((2, 3), -1.0), 1.0), "b": (0, 5)}`. Each pair is broadcast to one shape. The functions then take a
+    dictionary of such arrays, and a chosen design has one as its `arrays`.
+
     Variables are continuous unless `integrality` flags them as whole numbers, `allowed_values` maps their index to a
     catalogue, or `categories` maps it to labels, of which the functions get the position. `log_scale` flags those that
-    span many decades.
+    span many decades. With named arrays, each of the four may be a dictionary by name.
 
     Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
     compiled code for the next run. Others run as plain Python; `description` says which, and why.
@@ -39,10 +43,10 @@ class Problem:
         inequality_names: Sequence[str] | None = None,
         equality_names: Sequence[str] | None = None,
         vectorized: bool = False,
-        integrality: Sequence[bool] | bool | None = None,
-        allowed_values: Mapping[int, Sequence[float]] | None = None,
-        categories: Mapping[int, Sequence[str]] | None = None,
-        log_scale: Sequence[bool] | bool | None = None,
+        integrality: Sequence[bool] | Mapping[str, Any] | bool | None = None,
+        allowed_values: Mapping[int, Sequence[float]] | Mapping[str, Any] | None = None,
+        categories: Mapping[int, Sequence[str]] | Mapping[str, Any] | None = None,
+        log_scale: Sequence[bool] | Mapping[str, Any] | bool | None = None,
     ) -> None:
         declarations = {
             "maximize": maximize,

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from mmdn.core.arrays import Array
 from mmdn.problems.kinds import Kind
+from mmdn.problems.shapes import Shapes
 
 
 class Description(BaseModel):
@@ -17,6 +18,7 @@ class Description(BaseModel):
     variables: list[str]
     bounds: list[tuple[float | None, float | None]] = Field(description="Null stands for a missing bound.")
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
+    shapes: Shapes = None
     objectives: list[str]
     maximize: list[bool]
     inequalities: list[str] = []

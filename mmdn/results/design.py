@@ -10,6 +10,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import near_miss
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
+from mmdn.problems.shapes import NamedArrays, dotted, nest
 from mmdn.results.columns import ranges
 from mmdn.results.fields import ResultFields
 from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
@@ -35,6 +36,9 @@ class Choice(Record):
     method: Method
     index: int = Field(description="The row of the result, counting from 0.")
     x: list[float]
+    arrays: NamedArrays | None = Field(
+        None, description="If the problem's `bounds` is a dictionary: `x` in that form, as the functions get it."
+    )
     labels: dict[str, str] = Field({}, description="For each variable that is a choice, the chosen option's label.")
     f: list[float]
     g: list[float] | None = Field(description="The inequalities' values. Null if there are none.")
@@ -61,13 +65,18 @@ class Choice(Record):
     prediction: Forecast | None = Field(None, description="Not null if the design is predicted, and was not measured.")
 
     def __getitem__(self, name: str) -> Any:
-        """A variable, an objective, a definition or an output by its name. A choice gives its label."""
+        """A variable, an array of them, an objective, a definition or an output by name. A choice gives its label."""
         values: dict[str, Any] = {**self.outputs, **self.definitions}
         values |= zip(self.objectives, self.f, strict=True)
+        values |= _arrays_by_name(self.arrays or {})
         values |= dict(zip(self.variables, self.x, strict=True)) | self.labels
         if name not in values:
             raise KeyError(f"The design has nothing named {name!r}.{near_miss(str(name), values)}")
         return values[name]
+
+    def __eq__(self, other: object) -> bool:
+        # pydantic's own comparison cannot take arrays.
+        return isinstance(other, Choice) and self.model_dump(mode="json") == other.model_dump(mode="json")
 
     def __repr__(self) -> str:
         return as_text(_heading(self), _parts(self))
@@ -88,6 +97,7 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         method=method,
         index=index,
         x=result.x[index].tolist(),
+        arrays=nest(result.x[index], result.shapes) if result.shapes else None,
         labels={name: kind.labels[int(position)] for name, kind, position in variables if kind.labels},
         f=result.f[index].tolist(),
         g=None if result.g is None else result.g[index].tolist(),
@@ -104,6 +114,16 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         gains={constraints[at]: _rates(multipliers[at], normal) for at in np.flatnonzero(active)},
         prediction=_forecast(result, index),
     )
+
+
+def _arrays_by_name(tree: dict[str, Any], outer: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Each array and each dictionary of them, under a name such as `layer.w`."""
+    named = {}
+    for key, value in tree.items():
+        named[dotted((*outer, key))] = value
+        if isinstance(value, dict):
+            named |= _arrays_by_name(value, (*outer, key))
+    return named
 
 
 def _constraint_states(result: ResultFields, index: int) -> tuple[Any, Any]:

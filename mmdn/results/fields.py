@@ -9,6 +9,7 @@ from mmdn.core.arrays import Matrix
 from mmdn.core.record import Record
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.kinds import Kind
+from mmdn.problems.shapes import Shapes
 from mmdn.results.prediction import Prediction
 from mmdn.settings import KernelName
 
@@ -104,6 +105,7 @@ class ResultFields(Record):
     )
     variables: list[str]
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
+    shapes: Shapes = None
     objectives: list[str]
     inequalities: list[str]
     equalities: list[str]

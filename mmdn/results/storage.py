@@ -9,6 +9,7 @@ from pydantic_core import from_json
 
 from mmdn.core.errors import InputError
 from mmdn.files.text import decode
+from mmdn.problems.shapes import shapes_match
 from mmdn.results.columns import columns_of
 from mmdn.results.fields import ResultFields
 
@@ -48,7 +49,7 @@ def _parsed(model: type[Loaded], data: bytes) -> Loaded:
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
-    if not _is_rectangular(result):
+    if not _is_rectangular(result) or not shapes_match(result.shapes, result.variables):
         raise InputError("its rows, columns and names differ in number")
     return result
 

@@ -59,6 +59,7 @@ def solve(
     `start` is a Result, or rows of variables, to begin from. `true_front` holds rows of objectives, and is used for the
     metrics alone. `reference_set` holds rows of objectives to move towards, in place of the set built from the search.
     All are in the user's units and signs. `settings` are those of a job, such as moea, mu, max_evaluations and seed.
+    If the problem's bounds are a dictionary of arrays, `start` may be such a dictionary too, or a list of them.
 
     `progress` is True for a bar, or a function. Setting `finish` ends the run with its best front so far. Functions
     that run as plain Python are shared among `workers`: a count of processes, or an executor. Every evaluation goes to

@@ -11,6 +11,7 @@ from mmdn.files.observations import read_observations
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points, relabelled
 from mmdn.problems.observations import Observations, checked_observations, frame_rows
+from mmdn.problems.shapes import flatten_start, holds_dictionaries
 from mmdn.results.result import Result
 
 
@@ -26,6 +27,8 @@ class PointSets:
     def check(cls, description: Description, start: Any, true_front: Any, reference_set: Any) -> "PointSets":
         if isinstance(start, Result):
             start = relabelled(start.x, start.kinds, description)
+        elif holds_dictionaries(start):
+            start = flatten_start(start, description.shapes)
         if start is not None:
             start = checked_points(start, "start", description)
         if true_front is not None:

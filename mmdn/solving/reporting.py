@@ -15,7 +15,7 @@ from mmdn.strategies.outcome import Outcome
 
 # Read on import: a sandboxed job may not be able to see the packages' metadata.
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
-_NAMES = {"variables", "objectives", "maximize", "inequalities", "equalities", "kinds"}
+_NAMES = {"variables", "objectives", "maximize", "inequalities", "equalities", "kinds", "shapes"}
 
 
 def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | None) -> Result:

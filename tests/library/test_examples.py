@@ -78,3 +78,16 @@ def test_the_pump_reads_its_curves_and_no_design_of_a_grid_beats_its_front(monke
     flow, cost = np.array(grid).T
     assert all(cost[flow >= ours].min(initial=np.inf) >= price for ours, price in result.f)
     assert result.f[:, 0].max() >= flow.max() and result.f[:, 1].min() <= cost.min()
+
+
+def test_the_network_goes_from_the_best_straight_line_to_a_close_fit():
+    model = runpy.run_path(str(EXAMPLES / "network.py"))
+    result = mmdn.solve(EXAMPLES / "network.py", mu=30, seed=1)
+    times, measured = model["TIMES"], model["MEASURED"]
+    line = np.polyval(np.polyfit(times, measured, 1), times)
+    assert result.f[:, 1].min() < 1e-3
+    assert result.f[:, 0].max() == pytest.approx(np.mean((line - measured) ** 2), rel=0.05)
+    assert result.f[:, 0].min() < np.mean((np.sin(2.5 * times) - measured) ** 2)
+
+    design = result.choose()
+    np.testing.assert_allclose(model["objectives"](design.arrays), design.f)

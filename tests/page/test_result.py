@@ -135,3 +135,17 @@ def test_a_result_of_the_first_release_opens_and_rounds_are_shown(page, service,
     open_tab(page, "Run")
     expect(page.locator(".history .point")).to_have_count(2 * len(result["history"]))
     expect(page.get_by_role("tabpanel").locator("tr").last).to_have_text(f"2{MARKUP}25%18")
+
+
+def test_a_design_of_named_arrays_is_shown_and_downloaded(page, service):
+    source = (
+        "bounds = {'w': ([[-1, -1]], 1), '<b>layer': {'b': (-1, 1)}}\n"
+        "objectives = lambda x: [(x['w'] ** 2).sum() + (x['<b>layer']['b'] - end) ** 2 for end in (-1, 1)]"
+    )
+    problem = service.client.post("/v1/problems", files={"file": ("net.py", source)}, headers={"Prefer": "wait=60"})
+    job = solved(service, problem=problem.json()["id"], **SMALL)
+    open_result(page, service, job)
+    names = page.locator(".design").get_by_role("region", name="Variables").locator("th")
+    expect(names).to_have_text(["w[0,0]", "w[0,1]", "<b>layer.b"])
+    chosen = service.client.get(job["links"]["choice"]).json()
+    assert json.loads(downloaded(page, "Chosen design, JSON")) == chosen["arrays"]

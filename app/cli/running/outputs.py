@@ -12,7 +12,7 @@ from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Solved
 
 STANDARD_OUTPUT = "-"
-_KINDS = ("csv", "json", "plot", "suggestions")
+_KINDS = ("csv", "json", "choice", "plot", "suggestions")
 
 
 def planned_outputs(arguments: Namespace, inputs: Sequence[Path]) -> dict[str, str]:
@@ -74,6 +74,8 @@ def _content(kind: str, name: str, title: str, solved: Solved) -> bytes:
         return str(solved.result.to_csv(suggestions=kind == "suggestions")).encode()
     if kind == "json":
         return f"{solved.result.model_dump_json()}\n".encode()
+    if kind == "choice":  # A plan of first runs has no design.
+        return f"{solved.result.choose().model_dump_json() if len(solved.result.f) else 'null'}\n".encode()
 
     from mmdn.results.plot import plot_front  # Matplotlib is slow to import.
 

@@ -1,7 +1,7 @@
 """A problem's functions as plain Python. Workers import this, so it does not import JAX."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.problems.python.mistakes import note_dictionary
 from mmdn.problems.python.returns import as_rows, is_jax, is_two_lists, parts_of
+from mmdn.problems.shapes import ArrayShape, nest
 from mmdn.problems.variables import Variables
 
 FUNCTIONS = ("objectives", "inequalities", "equalities")
@@ -70,16 +72,30 @@ class Calls:
 
 
 class Separate:
-    """Three functions of x as one. Each gets its own copy, which it may change."""
+    """Three functions of x as one. Each gets its own copy, which it may change.
 
-    def __init__(self, *functions: Any) -> None:
+    With `shapes`, each gets x as a dictionary of those arrays.
+    """
+
+    def __init__(self, *functions: Any, shapes: Sequence[ArrayShape] | None = None) -> None:
         for name, function in zip(FUNCTIONS, functions, strict=True):
             if function is not None or name == "objectives":
                 _check_signature(name, function)
         self.functions = functions
+        self._shapes = shapes
 
     def __call__(self, x: Any) -> list[Any]:
-        return [() if function is None else function(x if is_jax(x) else x.copy()) for function in self.functions]
+        return [() if function is None else self._call(function, x) for function in self.functions]
+
+    def _call(self, function: Callable[[Any], Any], x: Any) -> Any:
+        own = x if is_jax(x) else x.copy()
+        if not self._shapes:
+            return function(own)
+        try:
+            return function(nest(own, self._shapes))
+        except (KeyError, TypeError, AttributeError, ValueError) as error:
+            note_dictionary(error, self._shapes)
+            raise
 
 
 def _check_signature(name: str, function: Any) -> None:
@@ -94,4 +110,4 @@ def _check_signature(name: str, function: Any) -> None:
         signature.bind("x")
     except TypeError:
         message = f"{name} must take one argument, the array of all variables: write def {name}(x), then a, b = x."
-        raise InputError(message, field=name) from None
+        raise InputError(f'{message} If bounds is a dictionary, so is x: read x["a"].', field=name) from None

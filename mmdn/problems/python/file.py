@@ -4,7 +4,7 @@ import ast
 import hashlib
 import linecache
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -15,12 +15,15 @@ import jax.numpy as jnp
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.problems.python.bounds import is_plain, read_bounds
+from mmdn.problems.python.by_name import by_position, is_by_name
 from mmdn.problems.python.declarations import EXAMPLES, is_declaration
 from mmdn.problems.python.frames import LOADED
 from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_problem import is_pymoo
+from mmdn.problems.shapes import ArrayShape, nest
 
 
 class PythonFile:
@@ -57,22 +60,43 @@ class PythonFile:
         if is_pymoo(defined.get("problem")) and not (callable(defined.get("objectives")) and "bounds" in defined):
             return {"problem": defined["problem"]}
         check_spelling(defined, self._lines, used)
-        kinds = [name for name in EXAMPLES if is_declaration(name, defined.get(name), defined["bounds"], name in used)]
+        kinds = _find_declarations(defined, used)
         self.warnings = ignored_names(defined, self._lines, used, kinds)
         self._given = {name: defined[name] for name in (*NAMES, *kinds) if defined.get(name) is not None}
         for name in NAME_LISTS:
             _check_printable(name, self._given.get(name))
         return self._given | {"vectorized": defined.get("vectorized") is True}
 
-    def first_undefined_line(self, function: str, x: Array) -> int | None:
+    def first_undefined_line(self, function: str, x: Array, shapes: Sequence[ArrayShape] | None) -> int | None:
         """The line at which the traceable function of this name first gives NaN, or else infinity."""
+        argument = nest(jnp.asarray(x), shapes) if shapes else jnp.asarray(x)
         for trap in (jax.debug_nans, jax.debug_infs):
             try:
                 with trap(True):
-                    self._given[function](jnp.asarray(x))
+                    self._given[function](argument)
             except FloatingPointError as error:
                 return line_of(error)
         return None
+
+
+def _find_declarations(defined: dict[str, Any], used: set[str]) -> list[str]:
+    """Which of the names for kinds of variable are meant for us. `used` has the names that the file reads."""
+    if is_plain(defined["bounds"]):
+        return [name for name in EXAMPLES if is_declaration(name, defined.get(name), defined["bounds"], name in used)]
+    box = read_bounds(defined["bounds"])
+    fields = []
+    for field in EXAMPLES:
+        value = defined.get(field)
+        if box.shapes and is_by_name(value):
+            try:
+                value = by_position(field, value, box.shapes)
+            except InputError:
+                if field in used:
+                    continue
+                raise
+        if is_declaration(field, value, box.pairs, field in used):
+            fields.append(field)
+    return fields
 
 
 def _parse(text: str, path: str) -> ast.Module:

@@ -24,6 +24,8 @@ from mmdn.core.errors import InputError
 from mmdn.problems.python.frames import LOADED, is_users
 
 _ONE_WATCH = RLock()
+# How deep in nested dictionaries an array's name is sought. They may be large, or hold themselves.
+_LEVELS_SEARCHED = 3
 
 
 class PastTheEnd(InputError):
@@ -142,10 +144,26 @@ def _outside(index: Any, size: int) -> Any:
     return values[(values >= size) | (values < -size)]
 
 
+def _names_of(array: Any, frame: FrameType) -> Iterator[str]:
+    """What the code calls the array: a name of its own, or else an entry of a dictionary such as x['w']."""
+    for scope in frame.f_locals, frame.f_globals:
+        yield from (name for name, value in scope.items() if value is array)
+    for name, value in frame.f_locals.items():
+        if isinstance(value, dict):
+            yield from (f"{name}{keys}" for keys in _keys_of(array, value, _LEVELS_SEARCHED))
+
+
+def _keys_of(array: Any, tree: dict[Any, Any], levels: int) -> Iterator[str]:
+    for key, value in tree.items():
+        if value is array:
+            yield f"[{key!r}]"
+        elif isinstance(value, dict) and levels > 1:
+            yield from (f"[{key!r}]{keys}" for keys in _keys_of(array, value, levels - 1))
+
+
 def _fault(array: Any, size: int, frame: FrameType) -> Callable[[int], PastTheEnd]:
     """The error for any index of this read."""
-    names = (name for scope in (frame.f_locals, frame.f_globals) for name, value in scope.items() if value is array)
-    name, line, filename = next(names, "the array"), frame.f_lineno, frame.f_code.co_filename
+    name, line, filename = next(_names_of(array, frame), "the array"), frame.f_lineno, frame.f_code.co_filename
     remedy = "Correct the index, or add a pair to bounds" if name == "x" else "Correct the index"
     loaded = filename.startswith(LOADED)
     place = "" if loaded else f" on line {line} of {filename}"

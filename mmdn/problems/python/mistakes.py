@@ -3,10 +3,12 @@
 import errno
 import re
 import traceback
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mmdn.core.errors import InputError, near_miss
 from mmdn.problems.python.frames import LOADED, Place, culprit, is_users, places_of
+from mmdn.problems.shapes import ArrayShape
 
 _BRANCH = (
     "Python's if, while, and, or, not, min and max cannot decide on a value that depends on x. Use "
@@ -43,6 +45,9 @@ _POPULATION = (
     "Note that x is one point, not a population. For functions that take rows of points, set vectorized = True."
 )
 _BOUNDS = "Note that x has one entry for each pair in bounds."
+_DICTIONARY = "Note that bounds is a dictionary, so the functions get one too."
+# What Python, NumPy and JAX say when a dictionary, or its keys, are taken for an array or its numbers.
+_AS_AN_ARRAY = re.compile(r"\b(dict|str|slice|ellipsis)\b|values to unpack|convert string")
 _POWER = "In Python, a power is written ** and not ^."
 _REFUSED = (
     " A service lets a problem start no program, write no file and use no network. Run such a problem on your own "
@@ -115,6 +120,16 @@ def needs_jax_arrays(error: BaseException) -> bool:
     return lacks_method or _is(error, "TracerArrayConversionError")
 
 
+def note_dictionary(error: Exception, shapes: Sequence[ArrayShape]) -> None:
+    """Add the remedy to an error of a function that seems to misread its dictionary of arrays."""
+    if not isinstance(error, KeyError) and not _AS_AN_ARRAY.search(str(error)):
+        return
+    key = error.args[0] if isinstance(error, KeyError) and error.args else None
+    hint = near_miss(key, {part for array in shapes for part in array.path} - {key}) if isinstance(key, str) else ""
+    first = "".join(f"[{part!r}]" for part in shapes[0].path)
+    error.add_note(f"{_DICTIONARY} Read its arrays by name, as in x{first}.{hint}")
+
+
 def line_of(error: BaseException) -> int | None:
     """The innermost line of a loaded file that led to `error`."""
     place = culprit(places_of(error))
@@ -163,6 +178,9 @@ def _hint(error: BaseException) -> str:
         if error.name in imports:
             return f" Add: {imports[error.name]}."
         return near_miss(error.name, [name for frame in frames[-1:] for name in (*frame.f_locals, *frame.f_globals)])
+    for note in getattr(error, "__notes__", ()):
+        if str(note).startswith(_DICTIONARY):
+            return f" {note}"
     # Only a loaded file may be running on a service.
     if any(frame.f_code.co_filename.startswith(LOADED) for frame in frames):
         if isinstance(error, PermissionError | EOFError):

@@ -11,8 +11,15 @@ async function downloadRows(id, total, indices, suffix) {
   save(new Blob([...lines, ...indices.map((index) => rows[index])], { type: "text/csv" }), `${id}-${suffix}.csv`);
 }
 
+/** In the form of the problem's `bounds`: nested objects of arrays. */
+async function downloadArrays(id, index) {
+  if (index === null) return toast("There is no such design to download");
+  const { arrays } = await (await call(`v1/jobs/${id}/choice?index=${index}`)).json();
+  save(new Blob([`${JSON.stringify(arrays)}\n`], { type: "application/json" }), `${id}-design-${index + 1}.json`);
+}
+
 /** A result that is only a plan has no `selection`. */
-export function downloadMenu(id, { f, prediction, suggestions }, selection) {
+export function downloadMenu(id, { f, prediction, suggestions, shapes }, selection) {
   const file = (label, route, ending) => button(label, () => download(`v1/jobs/${id}/${route}`, `${id}${ending}`));
   const mark = prediction ? "-predicted" : "";
   const some = (label, rows, suffix) => button(label, () => downloadRows(id, f.length, rows(), suffix + mark));
@@ -22,6 +29,7 @@ export function downloadMenu(id, { f, prediction, suggestions }, selection) {
       file("All points, CSV", "result.csv", `${mark}.csv`),
       some("Filtered points, CSV", () => selection.kept, "filtered"),
       some("Shortlist, CSV", () => [...selection.shortlist], "shortlist"),
+      shapes && button("Chosen design, JSON", () => downloadArrays(id, selection.chosen)),
       file("Plot, SVG", "plot.svg", `${mark}.svg`),
       file("Plot, PNG", "plot.png", `${mark}.png`),
     ],
