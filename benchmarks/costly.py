@@ -36,8 +36,8 @@ from mmdn.loading.files import load
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
-from mmdn.strategies.costly.evidence import cross_validated, prediction
-from mmdn.strategies.costly.feasibility import Judged
+from mmdn.strategies.costly.evidence import build_prediction, cross_validate
+from mmdn.strategies.costly.feasibility import Assessment
 
 SIZES = {"zdt1": 10, "zdt4": 4, "dtlz2": 7, "osy": None}
 BUDGETS = (100, 300, 1000, 3000, 10_000)
@@ -147,9 +147,9 @@ def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float
     front = solve(formulas, observations=rows, mu=40, seed=seed).x
     with load(formulas) as problem:
         table = Observations.of(rows, problem.description)
-        surrogate = Surrogate.fitted(problem.description, get_formulas(problem), table)
-    validated, judged = cross_validated(surrogate, table), Judged.of(surrogate, table)
-    stated = prediction(surrogate, validated, table, judged, np.vstack([new, front]), np.ones(hidden.k))
+        surrogate = Surrogate.fit(problem.description, get_formulas(problem), table)
+    validated, judged = cross_validate(surrogate, table), Assessment.of(surrogate, table)
+    stated = build_prediction(surrogate, validated, table, judged, np.vstack([new, front]), np.ones(hidden.k))
     within = abs(hidden.table(np.vstack([new, front]), noise, rng)[1] - stated.values) <= 2 * stated.values_std
     return within[: len(new)].mean(), within[len(new) :].mean()
 
@@ -198,7 +198,7 @@ def fit() -> None:
         for count in (100, 400):
             x, new = np.split(variables.at(np.random.default_rng(1).random((count + 1000, n))), [count])
             inputs, began = Inputs.of(variables, x), process_time()
-            ours = Process.fitted(inputs, inputs.shares(x), function(x))
+            ours = Process.fit(inputs, inputs.shares(x), function(x))
             between, kernel = (
                 process_time(),
                 ConstantKernel() * Matern(np.ones(n), nu=2.5) + WhiteKernel(1e-4, (1e-10, 1)),

@@ -9,7 +9,7 @@ from mmdn.core.arrays import Mask
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.measured import Measured
 from mmdn.evaluation.sources.traced import Traced
-from mmdn.evaluation.surrogates.formulas import Stated
+from mmdn.evaluation.surrogates.formulas import StatedFormulas
 from mmdn.evaluation.trial import try_model
 from mmdn.loading.functions import model_from_functions
 from mmdn.problems.formulas.build import build_function
@@ -63,7 +63,7 @@ def _model_with_outputs(spec: FormulaProblem) -> Model:
     exact = model_from_formulas(outputs_as_variables)
     assert isinstance(exact.source, Traced)
     measured = _find_measured(outputs_as_variables, description.n_var)
-    formulas = Stated(exact.source.trace, exact.description, measured)
+    formulas = StatedFormulas(exact.source.trace, exact.description, measured)
     return Model(description, Measured(formulas), formulas=outputs_as_variables)
 
 

@@ -10,7 +10,7 @@ from mmdn.evaluation.log import Logged
 from mmdn.evaluation.model import Connection, Means, Model, Structure
 from mmdn.evaluation.plain import Plain
 from mmdn.evaluation.simulator import Simulator
-from mmdn.evaluation.surrogates.formulas import Direct, Formulas, Stated
+from mmdn.evaluation.surrogates.formulas import DirectFormulas, Formulas, StatedFormulas
 from mmdn.evaluation.tasks import Task
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Calls
@@ -21,7 +21,7 @@ from mmdn.problems.variables import Variables
 class Measured:
     """`formulas` are what is known exactly. Without a `simulator`, only a table can give the outputs."""
 
-    formulas: Stated
+    formulas: StatedFormulas
     simulator: Simulator | None = None
     costly: bool = True
 
@@ -64,4 +64,4 @@ def get_formulas(model: Model) -> Formulas:
     """How the model's functions follow from what one evaluation gives."""
     if isinstance(model.source, Measured):
         return model.source.formulas
-    return Direct(model.description.signs)
+    return DirectFormulas(model.description.signs)

@@ -34,7 +34,7 @@ class Formulas(Protocol):
         """(m, n + o, n + o)."""
 
 
-class Stated:
+class StatedFormulas:
     """The `Formulas` that the user wrote. Their `trace` and `description` take the outputs as further variables."""
 
     def __init__(self, trace: Trace, description: Description, measured: Mask) -> None:
@@ -45,7 +45,9 @@ class Stated:
     def values(self, z: Array) -> Array:
         if not len(z):
             return np.zeros((0, len(self.measured)))
-        chunks = z[np.minimum(np.arange(len(z) + -len(z) % _CHUNK), len(z) - 1)].reshape(-1, _CHUNK, z.shape[1])
+        n_padded = len(z) + -len(z) % _CHUNK
+        rows = np.minimum(np.arange(n_padded), len(z) - 1)  # copies of the last row fill up
+        chunks = z[rows].reshape(-1, _CHUNK, z.shape[1])
         return np.concatenate([self._compiled.values(chunk)[0] for chunk in chunks])[: len(z)]
 
     def jacobians(self, z: Array) -> Array:
@@ -55,7 +57,7 @@ class Stated:
         return self._compiled.weighted_hessians(z, self._context, weights)
 
 
-class Direct:
+class DirectFormulas:
     """The `Formulas` of a Python function, whose outputs are its objectives and constraints, up to their `signs`."""
 
     def __init__(self, signs: Array) -> None:
@@ -66,7 +68,8 @@ class Direct:
         return z[:, -len(self._signs) :] * self._signs
 
     def jacobians(self, z: Array) -> Array:
-        return np.tile(np.eye(z.shape[1])[-len(self._signs) :] * self._signs[:, None], (len(z), 1, 1))
+        jacobian = np.eye(z.shape[1])[-len(self._signs) :] * self._signs[:, None]
+        return np.tile(jacobian, (len(z), 1, 1))
 
     def weighted_hessians(self, z: Array, weights: Array) -> Array:
         return np.zeros((len(z), z.shape[1], z.shape[1]))

@@ -1,4 +1,4 @@
-"""The coordinates in which a model measures the distance between designs."""
+"""The coordinates in which a surrogate measures the distance between designs."""
 
 from dataclasses import dataclass
 
@@ -8,8 +8,9 @@ from mmdn.core.arrays import Array, Index
 from mmdn.problems.variables import Variables
 
 # A positive variable may be seen on a logarithmic scale if its bounds are this many times apart. Physical laws are
-# often powers. Past the second ratio the lower bound means "about 0", and that scale would resolve nothing else.
+# often powers.
 _LEAST_RATIO = 1.5
+# Past this ratio the lower bound means "about 0", and that scale would resolve nothing else.
 _MOST_RATIO = 1e4
 
 
@@ -28,7 +29,7 @@ class Inputs:
 
     @classmethod
     def of(cls, variables: Variables, seen: Array) -> "Inputs":
-        """For a model of the rows `seen` (m, n), which like all rows here hold the user's values."""
+        """For a surrogate of the rows `seen` (m, n), which like all rows here hold the user's values."""
         coordinates = []
         for index, (kind, (lower, upper)) in enumerate(zip(variables.kinds, variables.given.T, strict=True)):
             if lower == upper and (seen[:, index] == lower).all():
@@ -42,9 +43,11 @@ class Inputs:
 
     def shares(self, values: Array) -> Array:
         """(m, d). Two options are 1 apart, as the two bounds of another variable are."""
-        lower, upper = self._scaled(self.variables.given)
-        shares = (self._scaled(values) - lower) / np.where(upper > lower, upper - lower, np.maximum(abs(lower), 1))
-        return np.where(self.options < 0, shares, (values[:, self.owners] == self.options) * np.sqrt(0.5))
+        lower, upper = self._take_columns(self.variables.given)
+        width = np.where(upper > lower, upper - lower, np.maximum(abs(lower), 1))
+        shares = (self._take_columns(values) - lower) / width
+        has_option = values[:, self.owners] == self.options
+        return np.where(self.options < 0, shares, has_option * np.sqrt(0.5))
 
     def bent(self, shares: Array) -> Array:
         """What the logarithmic scale adds to the shares."""
@@ -57,6 +60,7 @@ class Inputs:
         whole = np.log1p(np.where(self.bends > 0, self.bends, 1))
         return slope / whole - (self.bends > 0), -(slope**2) / whole
 
-    def _scaled(self, values: Array) -> Array:
+    def _take_columns(self, values: Array) -> Array:
+        """Each coordinate's variable (m, d), or its logarithm if it is a logarithmic one."""
         columns = values[:, self.owners].astype(float)
         return np.log(columns, out=columns, where=self.variables.logarithmic[self.owners])

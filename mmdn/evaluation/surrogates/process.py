@@ -8,10 +8,16 @@ from scipy.linalg import cholesky, lapack, solve_triangular
 
 from mmdn.core.arrays import TINY, Array
 from mmdn.evaluation.surrogates.inputs import Inputs
-from mmdn.evaluation.surrogates.likelihood import Evidence, Hyperparameters, constant_mean, matern, matern_and_slopes
+from mmdn.evaluation.surrogates.likelihood import (
+    Hyperparameters,
+    Likelihood,
+    fit_constant_mean,
+    matern,
+    matern_and_slopes,
+)
 from mmdn.evaluation.surrogates.warp import Warp
 
-# Hyperparameters are chosen on at most this many rows, since more would move them little. The model then takes all.
+# Hyperparameters are chosen on at most this many rows, since more would move them little. The fit then takes all.
 _TUNING_ROWS = 400
 
 
@@ -25,7 +31,7 @@ class Process:
 
     inputs: Inputs
     warp: Warp
-    given: Hyperparameters
+    hyperparameters: Hyperparameters
     rows: Array
     factor: Array
     weights: Array
@@ -33,34 +39,36 @@ class Process:
     variance: float
 
     @classmethod
-    def fitted(cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None) -> "Process":
+    def fit(cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None) -> "Process":
         """The output's scale is fitted too, unless it is `fixed`."""
         warp = fixed or Warp.of(y)
         groups = np.unique(inputs.owners, return_inverse=True)[1]
         bent = inputs.bent(shares)
         tuning = np.linspace(0, len(y) - 1, min(len(y), _TUNING_ROWS)).astype(int)
-        given = Evidence(shares[tuning], bent[tuning], groups, warp.excess(y[tuning])).best(
-            fixed.knee if fixed else None
-        )
-        warp = replace(warp, knee=given.knee)
-        rows = (shares + given.bend * bent) / given.lengths
-        factor = cholesky(matern(rows, rows) + given.nugget * np.eye(len(y)), lower=True)
+        likelihood = Likelihood(shares[tuning], bent[tuning], groups, warp.excess(y[tuning]))
+        hyperparameters = likelihood.maximise(fixed.knee if fixed else None)
+
+        warp = replace(warp, knee=hyperparameters.knee)
+        rows = (shares + hyperparameters.bend * bent) / hyperparameters.lengths
+        factor = cholesky(matern(rows, rows) + hyperparameters.nugget * np.eye(len(y)), lower=True)
         z = warp.forward(y)
-        level, weights = constant_mean(factor, z)
+        level, weights = fit_constant_mean(factor, z)
         # Fitting makes the rows look likelier than new ones are, by about a row for each hyperparameter.
-        spare = max(len(y) - _count_hyperparameters(inputs) - 1, len(y) / 4)
-        return cls(inputs, warp, given, rows, factor, weights, level, float((z - level) @ weights / spare) + TINY)
+        degrees_of_freedom = max(len(y) - _count_hyperparameters(inputs) - 1, len(y) / 4)
+        variance = float((z - level) @ weights / degrees_of_freedom) + TINY
+        return cls(inputs, warp, hyperparameters, rows, factor, weights, level, variance)
 
     def mean(self, shares: Array) -> Array:
         """Of z, (m,). On the output's own scale it is the median."""
-        return self.level + matern(self._placed(shares), self.rows[: len(self.weights)]) @ self.weights
+        return self.level + matern(self._to_lengths(shares), self.rows[: len(self.weights)]) @ self.weights
 
     def posterior(self, shares: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation of z, without the noise of a new run."""
-        kernel = matern(self._placed(shares), self.rows)
-        known = solve_triangular(self.factor, kernel.T, lower=True, check_finite=False)
-        left = np.maximum(1 - np.einsum("rm,rm->m", known, known), 0)
-        return self.level + kernel[:, : len(self.weights)] @ self.weights, np.sqrt(self.variance * left)
+        kernel = matern(self._to_lengths(shares), self.rows)
+        whitened = solve_triangular(self.factor, kernel.T, lower=True, check_finite=False)
+        unexplained = np.maximum(1 - np.einsum("rm,rm->m", whitened, whitened), 0)
+        mean = self.level + kernel[:, : len(self.weights)] @ self.weights
+        return mean, np.sqrt(self.variance * unexplained)
 
     @property
     def n_hyperparameters(self) -> int:
@@ -69,25 +77,27 @@ class Process:
     @property
     def noise(self) -> float:
         """The standard deviation of z between repeats."""
-        return float(np.sqrt(self.variance * self.given.nugget))
+        return float(np.sqrt(self.variance * self.hyperparameters.nugget))
 
     @property
     def unexplained(self) -> float:
         """The share of z's variance that is missed for rows that are left out, beyond the noise."""
         z = self.factor @ (self.factor.T @ self.weights)
-        return float((np.mean(self.left_out()[0] ** 2) - self.noise**2) / (z.var() + TINY))
+        errors, _ = self.leave_one_out()
+        return float((np.mean(errors**2) - self.noise**2) / (z.var() + TINY))
 
     def derivatives(self, shares: Array, second: bool) -> tuple[Array, Array, Array | None]:
         """The predicted output (m,), its gradient (m, d) and if `second` its Hessian (m, d, d), by the shares."""
-        u = self._placed(shares)
+        u = self._to_lengths(shares)
         rows = self.rows[: len(self.weights)]
-        lengths = self.given.lengths
+        lengths = self.hyperparameters.lengths
         kernel, pull, curve = matern_and_slopes(u, rows)
         z = self.level + kernel @ self.weights
         pull = pull * self.weights
         by_u = pull @ rows - pull.sum(axis=1)[:, None] * u
-        bent, bent_twice = self.inputs.bent_slopes(shares) if self.given.bend else (0 * u, 0 * u)
-        stretch = (1 + self.given.bend * bent) / lengths
+        bend = self.hyperparameters.bend
+        bent_slope, bent_curvature = self.inputs.bent_slopes(shares) if bend else (0 * u, 0 * u)
+        stretch = (1 + bend * bent_slope) / lengths
         gradient = by_u * stretch
         slope = self.warp.slope(z)[:, None]
         if not second:
@@ -98,19 +108,20 @@ class Process:
         mixed = _outer(u, curve.sum(axis=1)[:, None] * u / 2 - curve @ rows)
         hessian = (curve @ self._squares).reshape(-1, d, d) + mixed + mixed.transpose(0, 2, 1)
         hessian *= _outer(stretch, stretch)
-        diagonal = by_u * self.given.bend * bent_twice / lengths - pull.sum(axis=1)[:, None] * stretch**2
+        diagonal = by_u * bend * bent_curvature / lengths - pull.sum(axis=1)[:, None] * stretch**2
         hessian += diagonal[:, :, None] * np.eye(d) + _outer(gradient, gradient) / self.warp.knee
         return self.warp.back(z), slope * gradient, slope[:, :, None] * hessian
 
-    def expecting(self, shares: Array) -> "Process":
+    def condition_on(self, shares: Array) -> "Process":
         """The process once these points have been run too, if they turn out as it predicts."""
-        new = self._placed(shares)
-        known = solve_triangular(self.factor, matern(self.rows, new), lower=True, check_finite=False)
-        rest = cholesky(matern(new, new) + 2 * self.given.nugget * np.eye(len(new)) - known.T @ known, lower=True)
-        factor = np.block([[self.factor, np.zeros_like(known)], [known.T, rest]])
+        new = self._to_lengths(shares)
+        whitened = solve_triangular(self.factor, matern(self.rows, new), lower=True, check_finite=False)
+        prior = matern(new, new) + 2 * self.hyperparameters.nugget * np.eye(len(new))
+        corner = cholesky(prior - whitened.T @ whitened, lower=True)
+        factor = np.block([[self.factor, np.zeros_like(whitened)], [whitened.T, corner]])
         return replace(self, rows=np.vstack([self.rows, new]), factor=factor)
 
-    def left_out(self) -> tuple[Array, Array]:
+    def leave_one_out(self) -> tuple[Array, Array]:
         """For each row, z less its prediction from the other designs alone, and the deviation that this would state."""
         inverse = lapack.dpotri(self.factor, lower=True)[0]
         inverse += np.tril(inverse, -1).T
@@ -126,8 +137,12 @@ class Process:
             variances[rows] = covariance.diagonal()
         return errors, np.sqrt(self.variance * abs(variances))
 
-    def _placed(self, shares: Array) -> Array:
-        return (shares + self.given.bend * self.inputs.bent(shares) if self.given.bend else shares) / self.given.lengths
+    def _to_lengths(self, shares: Array) -> Array:
+        """The points in the coordinates of `rows`."""
+        bend = self.hyperparameters.bend
+        if bend:
+            shares = shares + bend * self.inputs.bent(shares)
+        return shares / self.hyperparameters.lengths
 
     @cached_property
     def _squares(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 
-# Far from the rows a model may leave their range by many decades. Beyond e to this power it is held.
+# Far from the rows a surrogate may leave their range by many decades. Beyond e to this power it is held.
 _MOST_EXPONENT = 60
 
 

@@ -10,9 +10,9 @@ from mmdn.evaluation.sources.fitted import Fitted
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.method.reference.nets import farthest_first
 from mmdn.problems.observations import Observations
-from mmdn.strategies.costly.feasibility import Judged
-from mmdn.strategies.costly.plan import space_filling
-from mmdn.strategies.costly.suggestions import suggested
+from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.plan import plan_space_filling
+from mmdn.strategies.costly.suggestions import suggest_designs
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -21,7 +21,7 @@ from mmdn.strategies.outcome import Outcome, Solver
 class Advice:
     """`outcome` is the models' front, or None if the rows are too few for models. `suggestions` lie in the box."""
 
-    judged: Judged
+    judged: Assessment
     outcome: Outcome | None
     suggestions: Array
 
@@ -29,10 +29,10 @@ class Advice:
 def advise(job: Job, surrogate: Surrogate, table: Observations, count: int, solve: Solver) -> Advice:
     """`solve` gets the job with the surrogate as its model, and with the best rows added to its start."""
     with job.clock.timing("models"):
-        judged = Judged.of(surrogate, table)
+        judged = Assessment.of(surrogate, table)
     if not surrogate.processes:
         with job.clock.timing("suggestions"):
-            return Advice(judged, None, space_filling(surrogate, table, judged, count, job.rng))
+            return Advice(judged, None, plan_space_filling(surrogate, table, judged, count, job.rng))
 
     best = table.x[judged.best]
     if len(best) > job.mu // 2:  # The others are random, since the models' front may lie elsewhere.
@@ -43,4 +43,4 @@ def advise(job: Job, surrogate: Surrogate, table: Observations, count: int, solv
     if not count:
         return Advice(judged, outcome, outcome.front.x[:0])
     with job.clock.timing("suggestions"):
-        return Advice(judged, outcome, suggested(job, surrogate, table, judged, outcome.front, count))
+        return Advice(judged, outcome, suggest_designs(job, surrogate, table, judged, outcome.front, count))

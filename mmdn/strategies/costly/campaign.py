@@ -10,7 +10,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
 from mmdn.evaluation.model import Means
 from mmdn.evaluation.sources.measured import get_formulas
-from mmdn.evaluation.surrogates.surrogate import Surrogate, rows_lacking
+from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.rounds import end_round
@@ -77,10 +77,10 @@ def _choose_batch(job: Job, table: Observations, solve: Solver) -> Array:
     """The next points of the box: a whole number of turns for the workers, within the budget."""
     description = job.model.description
     budget = job.means.budget
-    wanted = max(ceil(_BATCH_SHARE * len(table)), rows_lacking(job.model.variables, table))
+    wanted = max(ceil(_BATCH_SHARE * len(table)), count_lacking_rows(job.model.variables, table))
     count = int(min(job.workers * ceil(wanted / job.workers), budget.remaining))
     with job.clock.timing("models"):
-        surrogate = Surrogate.fitted(description, get_formulas(job.model), _thin_table(job, table))
+        surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table))
 
     # The models cost nothing to evaluate, but they share the job's time.
     mu = min(_FRONT_POINTS * (description.n_obj - 1), max(job.mu, _FRONT_POINTS))

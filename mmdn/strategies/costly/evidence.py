@@ -6,135 +6,195 @@ from itertools import zip_longest
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Mask
-from mmdn.evaluation.surrogates.outliers import outliers
-from mmdn.evaluation.surrogates.surrogate import Surrogate, rows_lacking
-from mmdn.evaluation.surrogates.validation import Validated
+from mmdn.evaluation.surrogates.outliers import find_outliers
+from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
+from mmdn.evaluation.surrogates.validation import Validation
 from mmdn.problems.observations import Observations
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
-from mmdn.strategies.costly.feasibility import Judged
+from mmdn.strategies.costly.feasibility import Assessment
 from mmdn.strategies.warnings import join_names
 
-# A model is trusted if it predicts this share of its output's variance.
+# A fitted model is trusted if it predicts this share of its output's variance.
 _EXPLAINED = 0.75
 # A front is vague if its typical deviation in an objective is above this share of its range there.
 _VAGUE = 0.1
 # It is untested if most of it leads every feasible row by this share of its range.
 _UNTESTED = 0.1
+# Rows beyond the bounds may lie far from all others, and are not what a fitted model is for. They are left out of its
+# scores if at least this share of the rows is within the bounds.
+_ENOUGH_ALLOWED = 0.5
 
 
-def cross_validated(surrogate: Surrogate, table: Observations) -> list[Validated]:
-    """Each output's model, on the rows that have that output."""
+def cross_validate(surrogate: Surrogate, table: Observations) -> list[Validation]:
+    """Each output's fitted model, on the rows that have that output."""
     shares = surrogate.inputs.shares(table.x)
-    known = np.isfinite(table.y).T
-    columns = zip(surrogate.processes, table.y.T, known, strict=False)
-    return [Validated.of(process, shares[rows], y[rows]) for process, y, rows in columns]
+    validations = []
+    for process, y in zip(surrogate.processes, table.y.T, strict=False):
+        known = np.isfinite(y)
+        validations.append(Validation.of(process, shares[known], y[known]))
+    return validations
 
 
-def prediction(
-    surrogate: Surrogate, validated: list[Validated], table: Observations, judged: Judged, x: Array, signs: Array
+def build_prediction(
+    surrogate: Surrogate,
+    validations: list[Validation],
+    table: Observations,
+    assessment: Assessment,
+    x: Array,
+    signs: Array,
 ) -> Prediction:
     """For the front's points x, in the box."""
-    problem = surrogate.problem
-    k = surrogate.problem.n_obj
-    kinds = (table.failed, table.waiting, ~judged.allowed, ~table.complete, judged.feasible)
+    description = surrogate.problem
+    k = description.n_obj
     observed = Observed(
         x=table.x,
-        outputs=_with_nulls(table.y),
-        f=_with_nulls(judged.values[:, :k] * signs),
-        status=np.select(kinds, ["failed", "waiting", "outside", "incomplete", "feasible"], "infeasible").tolist(),
-        best=np.flatnonzero(judged.best).tolist(),
+        outputs=_list_with_nulls(table.y),
+        f=_list_with_nulls(assessment.values[:, :k] * signs),
+        status=_classify_rows(table, assessment),
+        best=np.flatnonzero(assessment.best).tolist(),
     )
-    models = [_check(judged.allowed, *each) for each in zip_longest(problem.outputs, table.y.T, validated)]
-    forecast = replace(surrogate, processes=[each.process for each in validated]).forecast(x, with_noise=True)
-    chance = forecast.log_feasibility(surrogate.uncertain_inequalities)
+    checks = [
+        _check_fit(name, y, validation, assessment.allowed)
+        for name, y, validation in zip_longest(description.outputs, table.y.T, validations)
+    ]
+    calibrated = replace(surrogate, processes=[validation.process for validation in validations])
+    forecast = calibrated.forecast(x, with_noise=True)
+    log_feasibility = forecast.log_feasibility(surrogate.uncertain_inequalities)
     return Prediction(
-        outputs=problem.outputs,
+        outputs=description.outputs,
         values=forecast.outputs,
         values_std=forecast.outputs_std,
         f_std=(forecast.below + forecast.above)[:, :k] / 2,
-        feasibility=np.exp(chance + forecast.log_success).tolist(),
-        models=models,
+        feasibility=np.exp(log_feasibility + forecast.log_success).tolist(),
+        models=checks,
         observed=observed,
     )
 
 
-def doubts(surrogate: Surrogate, table: Observations, predicted: Prediction, f: Array, suggest: int) -> list[str]:
-    """Warnings about the rows, the models, and the front f that they predict."""
-    said = []
-    status = predicted.observed.status
-    if lacking := rows_lacking(surrogate.variables, table):
-        failures = f" Runs that failed do not count: {_rows(status.count('failed'))}." * ("failed" in status)
-        remedy = "" if suggest else " Ask for designs to run with suggest."
-        said.append(f"There is no front yet: models need {_rows(lacking, 'more measured design')}.{failures}{remedy}")
-    for model in predicted.models:
-        if model.explained is not None and not model.trusted:
-            said.append(
-                f"The model of {model.output!r} cannot be trusted: it predicts only {max(model.explained, 0):.0%} of "
-                "the variation in rows that it has not seen. Add rows, and look for noise, wrong rows, or a variable "
-                "that is missing."
-            )
-    if len(f) > 1 and _lead(f, predicted.observed, surrogate.problem.maximize) > _UNTESTED:
-        said.append(
-            "The predicted front is far ahead of every row. Models are often too sure out there, so run some of the "
-            "suggestions before you rely on it."
-        )
-    if len(f) > 1 and len(vague := np.flatnonzero(np.median(predicted.f_std, axis=0) > _VAGUE * np.ptp(f, axis=0))):
-        names = ", ".join(repr(surrogate.problem.objectives[index]) for index in vague)
-        said.append(f"The predicted front is vague: {names} may be off by over {_VAGUE:.0%} of its range. Add rows.")
-    if count := status.count("outside"):
-        said.append(f"Outside the bounds, or not of their kind: {_rows(count)}. The models use them, but none is best.")
-    if count := status.count("waiting"):
-        said.append(f"Still waiting for outputs: {_rows(count)}. Mark a run that failed with null, or 'failed'.")
-    return said
-
-
-def on_outliers(surrogate: Surrogate, validated: list[Validated], table: Observations) -> list[str]:
-    """A warning that names them. They stay in the models, since one may be the only sign of a real peak."""
-    shares = surrogate.inputs.shares(table.x)
-    said = []
-    for name, y, model in zip(surrogate.problem.outputs, table.y.T, validated, strict=False):
-        rows = np.flatnonzero(np.isfinite(y))
-        for row, expected in outliers(model, shares[rows], y[rows]):
-            said.append(f"row {rows[row] + 1} has {name} = {y[rows[row]]:.6g} where they predict {expected:.4g}")
-    if not said:
-        return []
+def list_doubts(surrogate: Surrogate, table: Observations, prediction: Prediction, f: Array, suggest: int) -> list[str]:
+    """Warnings about the rows, the fitted models, and the front f that they predict."""
+    status = prediction.observed.status
     return [
-        f"Far from what the other rows show: {join_names(said)}. Check for a typing error. The front is unsure there."
+        *_warn_of_lacking_rows(count_lacking_rows(surrogate.variables, table), status.count("failed"), suggest),
+        *_warn_of_poor_fits(prediction.models),
+        *_warn_of_unsure_front(surrogate, prediction, f),
+        *_warn_of_unusual_rows(status.count("outside"), status.count("waiting")),
     ]
 
 
-def _lead(f: Array, observed: Observed, maximize: list[bool]) -> float:
+def warn_of_outliers(surrogate: Surrogate, validations: list[Validation], table: Observations) -> list[str]:
+    """A warning that names them. They stay in the fitted models, since one may be the only sign of a real peak."""
+    shares = surrogate.inputs.shares(table.x)
+    phrases = []
+    for name, y, validation in zip(surrogate.problem.outputs, table.y.T, validations, strict=False):
+        rows = np.flatnonzero(np.isfinite(y))
+        for outlier in find_outliers(validation, shares[rows], y[rows]):
+            row = rows[outlier.row]
+            phrases.append(f"row {row + 1} has {name} = {y[row]:.6g} where they predict {outlier.expected:.4g}")
+    if not phrases:
+        return []
+    listing = join_names(phrases)
+    return [f"Far from what the other rows show: {listing}. Check for a typing error. The front is unsure there."]
+
+
+def _warn_of_lacking_rows(n_lacking: int, n_failed: int, suggest: int) -> list[str]:
+    if not n_lacking:
+        return []
+    warning = f"There is no front yet: models need {_format_count(n_lacking, 'more measured design')}."
+    if n_failed:
+        warning += f" Runs that failed do not count: {_format_count(n_failed, 'row')}."
+    if not suggest:
+        warning += " Ask for designs to run with suggest."
+    return [warning]
+
+
+def _warn_of_poor_fits(checks: list[ModelCheck]) -> list[str]:
+    return [
+        f"The model of {check.output!r} cannot be trusted: it predicts only {max(check.explained, 0):.0%} of "
+        "the variation in rows that it has not seen. Add rows, and look for noise, wrong rows, or a variable "
+        "that is missing."
+        for check in checks
+        if check.explained is not None and not check.trusted
+    ]
+
+
+def _warn_of_unsure_front(surrogate: Surrogate, prediction: Prediction, f: Array) -> list[str]:
+    if len(f) <= 1:
+        return []
+    warnings = []
+    if _measure_lead(f, prediction.observed, surrogate.problem.maximize) > _UNTESTED:
+        warnings.append(
+            "The predicted front is far ahead of every row. Models are often too sure out there, so run some of the "
+            "suggestions before you rely on it."
+        )
+    is_vague = np.median(prediction.f_std, axis=0) > _VAGUE * np.ptp(f, axis=0)
+    if is_vague.any():
+        names = ", ".join(repr(surrogate.problem.objectives[index]) for index in np.flatnonzero(is_vague))
+        warnings.append(
+            f"The predicted front is vague: {names} may be off by over {_VAGUE:.0%} of its range. Add rows."
+        )
+    return warnings
+
+
+def _warn_of_unusual_rows(n_outside: int, n_waiting: int) -> list[str]:
+    warnings = []
+    if n_outside:
+        rows = _format_count(n_outside, "row")
+        warnings.append(f"Outside the bounds, or not of their kind: {rows}. The models use them, but none is best.")
+    if n_waiting:
+        rows = _format_count(n_waiting, "row")
+        warnings.append(f"Still waiting for outputs: {rows}. Mark a run that failed with null, or 'failed'.")
+    return warnings
+
+
+def _classify_rows(table: Observations, assessment: Assessment) -> list:
+    """Each row's status: the first that applies."""
+    conditions = {
+        "failed": table.failed,
+        "waiting": table.waiting,
+        "outside": ~assessment.allowed,
+        "incomplete": ~table.complete,
+        "feasible": assessment.feasible,
+    }
+    return np.select(list(conditions.values()), list(conditions), "infeasible").tolist()
+
+
+def _measure_lead(f: Array, observed: Observed, maximize: list[bool]) -> float:
     """By how much of its range the best rows would have to improve, to match half of the front."""
     best = np.array([observed.f[row] for row in observed.best], float).reshape(-1, 1, f.shape[1])
-    behind = (best - f) * np.where(maximize, -1, 1) / (np.ptp(f, axis=0) + TINY)
-    return float(np.median(behind.max(axis=2).min(axis=0, initial=np.inf)))
+    lags = (best - f) * np.where(maximize, -1, 1) / (np.ptp(f, axis=0) + TINY)
+    leads = lags.max(axis=2).min(axis=0, initial=np.inf)
+    return float(np.median(leads))
 
 
-def _check(allowed: Mask, name: str, y: Array, validated: Validated | None) -> ModelCheck:
+def _check_fit(name: str, y: Array, validation: Validation | None, allowed: Mask) -> ModelCheck:
+    """How well the output y is predicted for rows that were left out. Without a fitted model the figures are null."""
     known = np.isfinite(y)
     predicted = np.full(len(y), np.nan)
     figures: dict[str, float | None] = dict.fromkeys(("error", "explained", "coverage", "noise"))
     trusted = False
-    if validated:
-        process = validated.process
-        errors = validated.errors
+    if validation:
+        process = validation.process
+        errors = validation.errors
         z = process.warp.forward(y[known])
         predicted[known] = process.warp.back(z - errors)
-        # Rows beyond the bounds may lie far from all others. They are not what the model is for.
-        scored = allowed[known] | (allowed[known].mean() < 0.5)
-        # On the model's own scale, where a few huge values do not decide it.
+        scored = allowed[known] | (allowed[known].mean() < _ENOUGH_ALLOWED)
+        # On the fitted model's own scale, where a few huge values do not decide it.
         explained = 1 - np.mean(errors[scored] ** 2) / z.var() if z.var() else 1.0
-        coverage = np.mean((abs(errors) <= 2 * validated.stated)[scored])
+        coverage = np.mean((abs(errors) <= 2 * validation.std)[scored])
         error = np.sqrt(np.mean((predicted - y)[known][scored] ** 2))
         noise = process.noise * abs(process.warp.slope(np.asarray(np.median(z))))
-        figures = dict(zip(figures, _with_nulls(np.array([error, explained, coverage, noise])), strict=True))
+        numbers = _list_with_nulls(np.array([error, explained, coverage, noise]))
+        figures = dict(zip(figures, numbers, strict=True))
         trusted = bool(explained >= _EXPLAINED)
-    return ModelCheck(output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_with_nulls(predicted))
+    return ModelCheck(
+        output=name, rows=int(known.sum()), **figures, trusted=trusted, predicted=_list_with_nulls(predicted)
+    )
 
 
-def _with_nulls(values: Array) -> list:
+def _list_with_nulls(values: Array) -> list:
     return list(np.where(np.isfinite(values), values, np.array(None)).tolist())
 
 
-def _rows(count: int, what: str = "row") -> str:
-    return f"{count:,} {what}{'s' * (count != 1)}"
+def _format_count(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

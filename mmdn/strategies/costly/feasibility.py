@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmdn.core.arrays import TINY, Array, Mask
+from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.dominance import nondominated
 from mmdn.core.points import FEASIBLE
 from mmdn.core.sampling import cube
@@ -12,11 +12,13 @@ from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 
 # A measurement never meets an equality exactly, nor does a rounded setting. It is met within this share of its usual
-# size, which is found at so many points of the box.
+# size.
 _EQUAL = 0.01
+# A function's usual size is its median at this many points of the box.
 _SAMPLE = 64
-# The Gauss-Newton steps of a repair, twice as many with equalities. It aims this share of the box inside an inequality.
+# The Gauss-Newton steps of a repair. With equalities there are twice as many.
 _STEPS = 4
+# A repair aims this share of the box inside an inequality, so that rounding does not leave it outside.
 _INSIDE = 1e-10
 # A variable on a bound takes this share of its part in a step, since the front mostly keeps it there.
 _RELUCTANCE = 0.1
@@ -25,7 +27,7 @@ _DEPENDENT = 1e-6
 
 
 @dataclass(frozen=True)
-class Judged:
+class Assessment:
     """A table's functions (m, c), NaN where an output is lacking. `sizes` (c,) are their usual ones in the box."""
 
     values: Array
@@ -35,66 +37,96 @@ class Judged:
     best: Mask
 
     @classmethod
-    def of(cls, surrogate: Surrogate, table: Observations) -> "Judged":
-        problem = surrogate.problem
+    def of(cls, surrogate: Surrogate, table: Observations) -> "Assessment":
+        description = surrogate.problem
         formulas = surrogate.formulas
-        k = surrogate.problem.n_obj
+        k = description.n_obj
         values = formulas.values(np.hstack([table.x, table.y]))
         values[~table.complete[:, None] & formulas.measured] = np.nan
-        sample = surrogate.forecast(surrogate.variables.at(cube(_SAMPLE, problem.n_var))).values
-        if not surrogate.processes and table.complete.any():
-            sample[:, formulas.measured] = np.resize(values[table.complete], sample.shape)[:, formulas.measured]
-        sizes = np.median(np.nan_to_num(abs(sample), posinf=0), axis=0)
-        equality = np.arange(len(sizes)) >= k + len(problem.inequalities)
-        tolerance = sizes * np.where(equality, _EQUAL, FEASIBLE * ~formulas.measured)
-        met = (np.where(equality, abs(values), values) <= tolerance)[:, k:].all(axis=1)
-        allowed = table.allowed(problem)
-        feasible = allowed & table.complete & met & np.isfinite(values).all(axis=1)
+        sizes = _estimate_sizes(surrogate, values[table.complete])
+
+        is_equality = np.arange(len(sizes)) >= k + len(description.inequalities)
+        tolerance = sizes * np.where(is_equality, _EQUAL, FEASIBLE * ~formulas.measured)
+        excess = np.where(is_equality, abs(values), values)
+        meets_constraints = (excess <= tolerance)[:, k:].all(axis=1)
+        allowed = table.allowed(description)
+        feasible = allowed & table.complete & meets_constraints & np.isfinite(values).all(axis=1)
         best = feasible.copy()
         best[feasible] = nondominated(values[feasible, :k])
         return cls(values, sizes, allowed, feasible, best)
 
-    def meet_the_known(self, surrogate: Surrogate, values: Array) -> Mask:
+    def meets_known_constraints(self, surrogate: Surrogate, values: Array) -> Mask:
         """Which rows of functions (m, c) meet the constraints that need no output."""
         k = surrogate.problem.n_obj
-        q = len(surrogate.problem.inequalities)
-        met = np.hstack([values[:, k : k + q] <= 0, abs(values[:, k + q :]) <= FEASIBLE * self.sizes[k + q :]])
-        return np.asarray((met | surrogate.formulas.measured[k:]).all(axis=1))
+        first_equality = k + len(surrogate.problem.inequalities)
+        meets_inequality = values[:, k:first_equality] <= 0
+        meets_equality = abs(values[:, first_equality:]) <= FEASIBLE * self.sizes[first_equality:]
+        is_met = np.hstack([meets_inequality, meets_equality])
+        return np.asarray((is_met | surrogate.formulas.measured[k:]).all(axis=1))
 
 
-def repaired(surrogate: Surrogate, x: Array, caution: Array) -> Array:
+def _estimate_sizes(surrogate: Surrogate, complete_values: Array) -> Array:
+    """The functions' usual sizes (c,). Until outputs can be predicted, the complete rows' values stand in."""
+    measured = surrogate.formulas.measured
+    x = surrogate.variables.at(cube(_SAMPLE, surrogate.problem.n_var))
+    sample = surrogate.forecast(x).values
+    if not surrogate.processes and len(complete_values):
+        sample[:, measured] = np.resize(complete_values, sample.shape)[:, measured]
+    return np.median(np.nan_to_num(abs(sample), posinf=0), axis=0)
+
+
+def repair(surrogate: Surrogate, x: Array, caution: Array) -> Array:
     """The designs, moved as little as can be to meet the predicted constraints with `caution` (m,) deviations to spare.
 
-    Without models, only the constraints that need no output count.
+    Without fitted models, only the constraints that need no output count.
     """
     variables = surrogate.variables
-    problem = surrogate.problem
-    k = surrogate.problem.n_obj
-    counted = k + np.flatnonzero(~surrogate.formulas.measured[k:] | bool(surrogate.processes))
-    if not (len(counted) and len(x) and variables.width.any()):
+    constraints = _list_predictable_constraints(surrogate)
+    if not (len(constraints) and len(x) and variables.width.any()):
         return x
-    equality = counted >= k + len(problem.inequalities)
-    margins = caution[:, None] * surrogate.forecast(x).above[:, counted] * ~equality
-    counted = counted + equality * bool(surrogate.success)
-    x, rows = x.copy(), np.arange(len(x))
-    active = np.tile(equality, (len(x), 1))
+    is_equality = constraints >= surrogate.problem.n_obj + len(surrogate.problem.inequalities)
+    margins = caution[:, None] * surrogate.forecast(x).above[:, constraints] * ~is_equality
+    # Among the surrogate's functions, the inequality for success comes before the equalities.
+    columns = constraints + is_equality if surrogate.success else constraints
+
+    x = x.copy()
+    rows = np.arange(len(x))
+    active = np.tile(is_equality, (len(x), 1))
     freedom = np.where((x > variables.lower) & (x < variables.upper), 1, _RELUCTANCE)
-    for _ in range(_STEPS * (2 if equality.any() else 1)):
-        excess = np.nan_to_num(surrogate.functions(x[rows])[:, counted] + margins[rows], posinf=0, neginf=0)
+    n_steps = 2 * _STEPS if is_equality.any() else _STEPS
+    for _ in range(n_steps):
+        excess = np.nan_to_num(surrogate.functions(x[rows])[:, columns] + margins[rows], posinf=0, neginf=0)
         # A margin that is nearly reached will do.
-        unmet = np.where(equality, abs(excess) > _INSIDE, excess > margins[rows] / 2).any(axis=1)
+        unmet = np.where(is_equality, abs(excess) > _INSIDE, excess > margins[rows] / 2).any(axis=1)
         rows = rows[unmet]
         excess = excess[unmet]
         if not len(rows):
             break
         active[rows] |= excess > 0
         used = active[rows].any(axis=0)
-        slopes = surrogate.jacobians(x[rows], variables)[:, counted[used]] * variables.width
+        slopes = surrogate.jacobians(x[rows], variables)[:, columns[used]] * variables.width
         slopes = np.nan_to_num(slopes, posinf=0, neginf=0) * active[rows][:, used, None]
-        norms = np.linalg.norm(slopes, axis=2) + TINY
-        distances = np.where(norms > 2 * TINY, excess[:, used] / norms + _INSIDE * ~equality[used], 0)
-        inverse = np.linalg.pinv(slopes / norms[:, :, None] * freedom[rows, None], rcond=_DEPENDENT)
-        moved = x[rows] - np.einsum("mnc,mc->mn", inverse, distances) * freedom[rows] * variables.width
-        x[rows] = variables.clip(moved)
-        freedom[rows] *= x[rows] == moved
+        step = _solve_gauss_newton(slopes, excess[:, used], is_equality[used], freedom[rows])
+        unclipped = x[rows] - step * variables.width
+        x[rows] = variables.clip(unclipped)
+        # A variable that the step pushed past a bound stays on it.
+        freedom[rows] *= x[rows] == unclipped
     return x
+
+
+def _list_predictable_constraints(surrogate: Surrogate) -> Index:
+    """Their places among the problem's functions."""
+    k = surrogate.problem.n_obj
+    measured = surrogate.formulas.measured
+    if surrogate.processes:
+        return np.arange(k, len(measured))
+    return k + np.flatnonzero(~measured[k:])
+
+
+def _solve_gauss_newton(slopes: Array, excess: Array, is_equality: Mask, freedom: Array) -> Array:
+    """The shortest step (m, n) that adds `excess` (m, c) along `slopes` (m, c, n), in shares of the box."""
+    norms = np.linalg.norm(slopes, axis=2) + TINY
+    has_slope = norms > 2 * TINY
+    distances = np.where(has_slope, excess / norms + _INSIDE * ~is_equality, 0)
+    inverse = np.linalg.pinv(slopes / norms[:, :, None] * freedom[:, None], rcond=_DEPENDENT)
+    return np.einsum("mnc,mc->mn", inverse, distances) * freedom

@@ -11,6 +11,7 @@ from mmdn.core.arrays import FAR, Array
 _MOST_BOXES = 600
 # For that choice, a box that is open below reaches this far past the front's best, in ranges of the front.
 _BEYOND = 0.1
+# Added to every deviation, so that a certain objective divides by no zero.
 _LEAST_STD = 1e-12
 
 
@@ -36,11 +37,13 @@ class Boxes:
         uppers = [self.upper[~cut]]
         for i, axis in enumerate(np.eye(len(point), dtype=bool)):
             rows = cut & (self.lower[:, i] < point[i])
-            lowers.append(np.where(np.arange(len(point)) < i, np.maximum(self.lower[rows], point), self.lower[rows]))
+            is_earlier = np.arange(len(point)) < i
+            lowers.append(np.where(is_earlier, np.maximum(self.lower[rows], point), self.lower[rows]))
             uppers.append(np.where(axis, point, self.upper[rows]))
         lower = np.vstack(lowers)
         upper = np.vstack(uppers)
-        sizes = (upper - np.maximum(lower, np.minimum(upper, 0) - _BEYOND)).prod(axis=1)
+        closed_lower = np.maximum(lower, np.minimum(upper, 0) - _BEYOND)
+        sizes = (upper - closed_lower).prod(axis=1)
         kept = np.argsort(-sizes, kind="stable")[:_MOST_BOXES]
         return Boxes(lower[kept], upper[kept])
 

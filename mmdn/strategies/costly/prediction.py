@@ -9,8 +9,8 @@ from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.strategies.costly.advice import Advice, advise
-from mmdn.strategies.costly.evidence import cross_validated, doubts, on_outliers, prediction
-from mmdn.strategies.costly.untried import on_gaps
+from mmdn.strategies.costly.evidence import build_prediction, cross_validate, list_doubts, warn_of_outliers
+from mmdn.strategies.costly.untried import warn_of_gaps
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Solver
 
@@ -25,20 +25,20 @@ def predict(job: Job, solve: Solver) -> Outcome:
     table = job.observations.without_penalties()
     n_wanted = job.settings.suggest
     with job.clock.timing("models"):
-        surrogate = Surrogate.fitted(description, get_formulas(job.model), table)
+        surrogate = Surrogate.fit(description, get_formulas(job.model), table)
     advice = advise(job, surrogate, table, n_wanted, solve)
     outcome = _as_predicted(job, surrogate, advice)
     front = outcome.front
 
     with job.clock.timing("models"):
-        validated = cross_validated(surrogate, table)
-        predicted = prediction(surrogate, validated, table, advice.judged, front.x, description.objective_signs)
-        warnings = on_outliers(surrogate, validated, table)
+        validated = cross_validate(surrogate, table)
+        predicted = build_prediction(surrogate, validated, table, advice.judged, front.x, description.objective_signs)
+        warnings = warn_of_outliers(surrogate, validated, table)
     feasible_f = front.f[front.feasible] * description.objective_signs
-    warnings += doubts(surrogate, table, predicted, feasible_f, n_wanted)
+    warnings += list_doubts(surrogate, table, predicted, feasible_f, n_wanted)
     warnings += outcome.warnings
     if advice.outcome:
-        warnings += on_gaps(surrogate, advice.judged, table, front.x)
+        warnings += warn_of_gaps(surrogate, advice.judged, table, front.x)
     warnings += _describe_shortfalls(job, table, len(advice.suggestions))
 
     extras = {

@@ -1,6 +1,6 @@
 """What a table has never tried: an option that no row has, or a variable that is the same in all.
 
-Models know nothing of its effect, yet take it to be like the others'. If it costs more by the known formulas, they
+Surrogates know nothing of its effect, yet take it to be like the others'. If it costs more by the known formulas, they
 would never promise a gain there, and the front would lack that branch.
 """
 
@@ -15,11 +15,12 @@ from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
-from mmdn.strategies.costly.feasibility import Judged, repaired
+from mmdn.strategies.costly.feasibility import Assessment, repair
 from mmdn.strategies.warnings import join_names
 
-# Each gap is tried on so many designs of the front. No more gaps than the second number are looked at.
+# Each gap is tried on this many designs of the front.
 _DESIGNS = 24
+# No more gaps are looked at, since each costs a repair of its designs.
 _MOST_GAPS = 30
 # A continuous variable shows its effect once it moves by this share of its range.
 _MOVED = 0.1
@@ -34,34 +35,38 @@ class Gap(NamedTuple):
     option: int | None
 
 
-def first_tries(surrogate: Surrogate, judged: Judged, tried: Array, front: Array) -> Array:
+def propose_first_tries(surrogate: Surrogate, assessment: Assessment, tried: Array, front: Array) -> Array:
     """Designs near the `front`, each of which closes a gap of the `tried` ones. All are points of the box."""
     affordable = _ROWS_AN_OPTION * (surrogate.variables.span + 1) <= len(tried)
-    gaps = (gap for gap in _gaps(surrogate.variables, tried) if gap.option is None or affordable[gap.variable])
-    return np.vstack([front[:0], *(_closing(surrogate, judged, tried, front, gap) for gap in islice(gaps, _MOST_GAPS))])
+    gaps = (gap for gap in _find_gaps(surrogate.variables, tried) if gap.option is None or affordable[gap.variable])
+    designs = [_close_gap(surrogate, assessment, tried, front, gap) for gap in islice(gaps, _MOST_GAPS)]
+    return np.vstack([front[:0], *designs])
 
 
-def on_gaps(surrogate: Surrogate, judged: Judged, table: Observations, front: Array) -> list[str]:
+def warn_of_gaps(surrogate: Surrogate, assessment: Assessment, table: Observations, front: Array) -> list[str]:
     """A warning about the gaps of the runs that have ended, but for those that the known constraints rule out."""
     variables = surrogate.variables
-    names = surrogate.problem.variables
     ended = table.x[~table.waiting]  # As given, since rows beyond a bound are all alike in the box.
     tried = variables.encoded(ended)
-    gaps = list(_gaps(variables, ended))
-    said = [
-        f"another {names[gap.variable]!r}"
-        if gap.option is None
-        else f"{names[gap.variable]} = {(variables.kinds[gap.variable].labels or [])[gap.option]!r}"
-        for gap in gaps[:_MOST_GAPS]
-        if len(_closing(surrogate, judged, tried, front, gap))
-    ]
-    if not said:
+    gaps = list(_find_gaps(variables, ended))
+    closable = [gap for gap in gaps[:_MOST_GAPS] if len(_close_gap(surrogate, assessment, tried, front, gap))]
+    if not closable:
         return []
-    named = join_names(said) + ", at least" * (len(gaps) > _MOST_GAPS)
-    return [f"No run has tried {named}. Models only guess there, so the front may be wrong or lack a part."]
+    listing = join_names([_describe_gap(surrogate, gap) for gap in closable])
+    if len(gaps) > _MOST_GAPS:
+        listing += ", at least"
+    return [f"No run has tried {listing}. Models only guess there, so the front may be wrong or lack a part."]
 
 
-def _gaps(variables: Variables, tried: Array) -> Iterator[Gap]:
+def _describe_gap(surrogate: Surrogate, gap: Gap) -> str:
+    name = surrogate.problem.variables[gap.variable]
+    if gap.option is None:
+        return f"another {name!r}"
+    labels = surrogate.variables.kinds[gap.variable].labels or []
+    return f"{name} = {labels[gap.option]!r}"
+
+
+def _find_gaps(variables: Variables, tried: Array) -> Iterator[Gap]:
     for index in np.flatnonzero(variables.span).tolist():
         seen = set(tried[:, index].tolist())
         if labels := variables.kinds[index].labels:
@@ -70,12 +75,12 @@ def _gaps(variables: Variables, tried: Array) -> Iterator[Gap]:
             yield Gap(index, None)
 
 
-def _closing(surrogate: Surrogate, judged: Judged, tried: Array, front: Array, gap: Gap) -> Array:
+def _close_gap(surrogate: Surrogate, assessment: Assessment, tried: Array, front: Array, gap: Gap) -> Array:
     """Those designs of the front, changed to close the gap, that still do so once they meet the known constraints."""
     variables = surrogate.variables
     column = gap.variable
     x = front[np.linspace(0, len(front) - 1, _DESIGNS).astype(int)]
     x[:, column] = variables.at(cube(*x.shape))[:, column] if gap.option is None else gap.option
-    x = repaired(surrogate, x, np.zeros(len(x)))
+    x = repair(surrogate, x, np.zeros(len(x)))
     moved = abs(x[:, column] - tried[0, column]) > _MOVED * variables.width[column]
-    return x[moved & judged.meet_the_known(surrogate, surrogate.forecast(x).values)]
+    return x[moved & assessment.meets_known_constraints(surrogate, surrogate.forecast(x).values)]

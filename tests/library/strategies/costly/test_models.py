@@ -11,7 +11,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.inputs import Inputs
-from mmdn.evaluation.surrogates.likelihood import Evidence, constant_mean, matern
+from mmdn.evaluation.surrogates.likelihood import Likelihood, fit_constant_mean, matern
 from mmdn.evaluation.surrogates.process import Process
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.loading.files import load
@@ -29,7 +29,7 @@ def fitted(function, count, noise=0.0, seed=0, repeats=0):
     x[count - repeats :] = x[:repeats]
     inputs = Inputs.of(variables, x)
     y, truth = (function(*rows.T) + noise * rng.normal(size=len(rows)) for rows in (x, new))
-    return Process.fitted(inputs, inputs.shares(x), y), y, inputs.shares(new), truth
+    return Process.fit(inputs, inputs.shares(x), y), y, inputs.shares(new), truth
 
 
 def wavy(a, b, c):
@@ -45,7 +45,7 @@ def test_the_posterior_is_scikit_learns():
     kernel = ConstantKernel(process.variance) * Matern(1.0, nu=2.5) + WhiteKernel(process.noise**2)
     theirs = GaussianProcessRegressor(kernel, alpha=0, optimizer=None)
     theirs.fit(process.rows, process.warp.forward(y) - process.level)
-    mean, std = theirs.predict(process._placed(new), return_std=True)
+    mean, std = theirs.predict(process._to_lengths(new), return_std=True)
     ours = process.posterior(new)
     assert ours[0] == pytest.approx(mean + process.level, abs=1e-8)
     assert np.hypot(ours[1], process.noise) == pytest.approx(std, rel=1e-6)
@@ -54,7 +54,9 @@ def test_the_posterior_is_scikit_learns():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_likelihoods_gradient_matches_differences(seed):
     rng = np.random.default_rng(seed)
-    evidence = Evidence(rng.random((25, 4)), rng.normal(size=(25, 4)) / 9, np.array([0, 1, 1, 2]), rng.random(25) ** 3)
+    evidence = Likelihood(
+        rng.random((25, 4)), rng.normal(size=(25, 4)) / 9, np.array([0, 1, 1, 2]), rng.random(25) ** 3
+    )
     theta = np.r_[rng.normal(size=3) / 2, -4, rng.normal(), 0.4]
     assert evidence.loss(theta)[1] == pytest.approx(approx_fprime(theta, lambda t: evidence.loss(t)[0]), abs=1e-3)
 
@@ -62,16 +64,18 @@ def test_the_likelihoods_gradient_matches_differences(seed):
 def test_cross_validation_equals_leaving_each_design_out_with_its_repeats():
     process, y, _, _ = fitted(wavy, 20, noise=0.05, repeats=4)
     z, rows = process.warp.forward(y), process.rows
-    for row, error in enumerate(process.left_out()[0]):
+    for row, error in enumerate(process.leave_one_out()[0]):
         kept = (rows != rows[row]).any(axis=1)
-        factor = np.linalg.cholesky(matern(rows[kept], rows[kept]) + process.given.nugget * np.eye(kept.sum()))
-        level, weights = constant_mean(factor, z[kept])
+        factor = np.linalg.cholesky(
+            matern(rows[kept], rows[kept]) + process.hyperparameters.nugget * np.eye(kept.sum())
+        )
+        level, weights = fit_constant_mean(factor, z[kept])
         assert error == pytest.approx(z[row] - level - matern(rows[[row]], rows[kept])[0] @ weights, abs=1e-7)
 
 
 def test_an_expected_run_removes_the_doubt_there_and_keeps_the_mean():
     process, _, new, _ = fitted(wavy, 15)
-    (mean, std), (same, less) = process.posterior(new), process.expecting(new[:2]).posterior(new)
+    (mean, std), (same, less) = process.posterior(new), process.condition_on(new[:2]).posterior(new)
     assert same == pytest.approx(mean) and (less <= std + 1e-9).all() and (less[:2] < std[:2] / 5).all()
 
 
@@ -110,8 +114,8 @@ def test_the_surrogates_derivatives_match_differences():
         a, b, m = (tried := variables.decoded(variables.at(rng.random((30, 3))))).T
         y = np.c_[(1 + m) / a**2 * b**0.2, np.sin(a) + np.log(b)] * rng.normal(1, 0.02, (30, 2))
         table = Observations(tried, np.where((a > 7)[:, None], np.nan, y), a > 7)
-        surrogate = Surrogate.fitted(problem.description, get_formulas(problem), table)
-    assert surrogate.success and any(process.given.bend for process in surrogate.processes)
+        surrogate = Surrogate.fit(problem.description, get_formulas(problem), table)
+    assert surrogate.success and any(process.hyperparameters.bend for process in surrogate.processes)
     x, weights = variables.at(rng.uniform(0.1, 0.9, (4, 3))), rng.normal(size=(4, 5))
 
     def slopes(function):
