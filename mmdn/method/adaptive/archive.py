@@ -13,18 +13,21 @@ from mmdn.core.native import floats, kernel, mask, room
 from mmdn.core.points import Points
 from mmdn.method.adaptive.penalties import find_ceilings
 
-# In capacities: how many new points wait for a merge, and how many are kept before they are thinned.
+# New points wait for a merge until there are this many capacities of them.
 _PENDING = 8
-_SLACK = 1.5
 # With thousands of variables or constraints, new points wait only until they hold this many values, which is 64 MB.
 _MOST_PENDING_VALUES = 8_000_000
+# The points are thinned once they fill this many capacities, so that not every merge has to.
+_SLACK = 1.5
 # The grid leaves out this share at each end, because a few barely non-dominated points may lie far beyond the front.
-# It is taken of about this many points, and the grid's outermost cells begin so many ranges further out.
 _TAIL = 0.02
+# That share is taken of about this many points, which saves sorting them all.
 _SAMPLE = 500
+# The grid's outermost cells begin this many ranges further out.
 _OUTSKIRTS = 2
-# The factors by which the cells along an axis become fewer while too many are taken, and more for the next time.
+# While too many cells are taken, those along an axis become fewer by this factor.
 _COARSER = 0.8
+# They become more by this factor for the next time, so that the grid can recover.
 _FINER = 1.1
 # A cell's number along an axis must fit in an integer.
 _MOST_CELLS = 1e15
@@ -78,14 +81,15 @@ class Archive:
         """The feasible points that hold no penalty."""
         best = self.best
         if self._points is None:
-            fit = (best.violation == 0) & (best.f <= self.ceiling).all(axis=1)
-            self._points = best if fit.all() else best[fit]
+            unpenalised = (best.violation == 0) & (best.f <= self.ceiling).all(axis=1)
+            self._points = best if unpenalised.all() else best[unpenalised]
         return self._points
 
     @property
     def penalised(self) -> Points:
         """The feasible points that hold one."""
-        return self.best[np.flatnonzero((self.best.f > self.ceiling).any(axis=1))]
+        has_penalty = (self.best.f > self.ceiling).any(axis=1)
+        return self.best[np.flatnonzero(has_penalty)]
 
     @property
     def leaders(self) -> Points:
@@ -114,19 +118,12 @@ class Archive:
         """Whole rows are copied only for the points that stay."""
         f = np.concatenate([batch.f for batch in self._batches])
         violation = np.concatenate([batch.violation for batch in self._batches])
-        kept = np.flatnonzero(violation == 0)
-        if len(kept):
-            kept = kept[nondominated(f.take(kept, axis=0))]
-        else:
-            kept = np.argsort(violation, kind="stable")[:_NEAREST]
-            kept = kept[np.isfinite(violation[kept])]
+        kept = _select_best(f, violation)
         if len(kept) > _SLACK * self._capacity:
             f = f.take(kept, axis=0)
             stays = self._thin(f)
             kept = kept[stays]
-            self._thinned_out.append(f.compress(~stays, axis=0))
-            while sum(rows.size for rows in self._thinned_out) > _MOST_REMEMBERED:
-                del self._thinned_out[0]
+            self._remember(f.compress(~stays, axis=0))
         best = _gather_rows(self._batches, np.sort(kept))
         if len(best) and best.violation[0] > 0:
             best = best[np.argsort(best.violation, kind="stable")]
@@ -135,12 +132,19 @@ class Archive:
         self._ceiling = None
         self._points = None
 
+    def _remember(self, f: Array) -> None:
+        self._thinned_out.append(f)
+        while sum(rows.size for rows in self._thinned_out) > _MOST_REMEMBERED:
+            del self._thinned_out[0]
+
     def _thin(self, f: Array) -> Mask:
+        """Which rows stay. The grid is made coarser until they fit the capacity."""
         sample = np.sort(f[:: len(f) // _SAMPLE + 1], axis=0)
         tail = round(_TAIL * len(sample))
         low = sample[tail]
         high = sample[-1 - tail]
-        y = np.clip((f - low) / np.where(high > low, high - low, np.inf), -_OUTSKIRTS, 1 + _OUTSKIRTS)
+        extent = np.where(high > low, high - low, np.inf)
+        y = np.clip((f - low) / extent, -_OUTSKIRTS, 1 + _OUTSKIRTS)
         m, k = f.shape
         kept = np.empty(len(f), bool)
         while not _lowest_in_cells(floats(y), m, k, c_double(self._cells), self._capacity, mask(kept), room(m, k)):
@@ -150,6 +154,15 @@ class Archive:
         return kept
 
 
+def _select_best(f: Array, violation: Array) -> Index:
+    """The feasible, non-dominated rows, or if none is feasible the least violating ones."""
+    feasible = np.flatnonzero(violation == 0)
+    if len(feasible):
+        return feasible[nondominated(f.take(feasible, axis=0))]
+    nearest = np.argsort(violation, kind="stable")[:_NEAREST]
+    return nearest[np.isfinite(violation[nearest])]
+
+
 def _gather_rows(batches: list[Points], rows: Index) -> Points:
     """These ascending rows of the batches laid end to end."""
     starts = np.cumsum([0] + [len(batch) for batch in batches])
@@ -157,10 +170,16 @@ def _gather_rows(batches: list[Points], rows: Index) -> Points:
     within = rows - starts[:-1].repeat(np.diff(cuts))
     parts = [slice(first, end) for first, end in pairwise(cuts.tolist())]
 
-    def gather(arrays: tuple[Array, ...]) -> Array:
+    def gather(arrays: list[Array]) -> Array:
         whole = np.empty((len(rows), arrays[0].shape[1]))
-        for array, part in zip(arrays, parts, strict=True) if whole.size else ():
-            array.take(within[part], 0, whole[part], "clip")  # any other mode would copy twice
+        if whole.size:
+            for array, part in zip(arrays, parts, strict=True):
+                array.take(within[part], 0, whole[part], "clip")  # any other mode would copy twice
         return whole
 
-    return Points(*map(gather, zip(*[(p.x, p.f, p.g, p.h) for p in batches], strict=True)))
+    return Points(
+        gather([batch.x for batch in batches]),
+        gather([batch.f for batch in batches]),
+        gather([batch.g for batch in batches]),
+        gather([batch.h for batch in batches]),
+    )

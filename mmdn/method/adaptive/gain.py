@@ -26,7 +26,8 @@ class Standing(NamedTuple):
     @classmethod
     def of(cls, pool: Pool) -> "Standing":
         archived = pool.archive.points.f
-        if pool.survey is None or (front_map := pool.survey.map).front is None:
+        front_map = None if pool.survey is None else pool.survey.map
+        if front_map is None or front_map.front is None:
             return cls(archived, archived)
         return cls(archived, np.vstack([front_map.front.points.f, find_uncovered(front_map).f]))
 
@@ -40,13 +41,18 @@ def measure_gain(before: Standing, pool: Pool) -> float:
     if not len(before.archived) or not len(after) or pool.survey is None:
         return float(len(after) > len(before.archived))
     front_map = pool.survey.map
-    frame = Frame.of(
-        np.vstack([front_map.candidates.f, front_map.frame.origin, front_map.frame.origin + front_map.extent]), True
-    )
-    news = clear_of(front_map.frame(after), front_map.frame(before.archived), _NEW_GROUND * front_map.resolution)
+    origin = front_map.frame.origin
+    frame = Frame.of(np.vstack([front_map.candidates.f, origin, origin + front_map.extent]), normalize=True)
     old = frame(before.archived)
     new = frame(after)
     corner = np.full(after.shape[1], 1 + HYPERVOLUME_MARGIN)
-    news |= beaten(-new, CLEARLY - frame(before.mapped), np.zeros_like(corner))
-    whole = rough_hypervolume(np.vstack([old, new[news]]), corner) if news.any() else 0
-    return max(1 - rough_hypervolume(old, corner) / whole, 0.0) if whole else 0.0
+
+    clearance = _NEW_GROUND * front_map.resolution
+    on_new_ground = clear_of(front_map.frame(after), front_map.frame(before.archived), clearance)
+    # With the signs turned, to be beaten by a mapped point is to dominate it.
+    dominates_map = beaten(-new, CLEARLY - frame(before.mapped), np.zeros_like(corner))
+    counts = on_new_ground | dominates_map
+    if not counts.any():
+        return 0.0
+    volume = rough_hypervolume(np.vstack([old, new[counts]]), corner)
+    return max(1 - rough_hypervolume(old, corner) / volume, 0.0) if volume else 0.0

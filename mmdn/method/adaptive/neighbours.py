@@ -12,20 +12,23 @@ from mmdn.method.newton.linearization import estimate_normals, linearize
 from mmdn.method.run import Run
 from mmdn.problems.variables import Variables
 
-# In a local search: a point's single changes that are evaluated, its other neighbours that are foreseen from those,
-# and of these how many are evaluated because they look good, and how many regardless.
+# A local search evaluates at most this many single changes of a point.
 _SINGLES = 300
+# From those it foresees this many of the point's other neighbours, which costs no evaluation.
 _FORESEEN = 3000
+# Of these it evaluates this many because they look good.
 _PROMISING = 60
+# It evaluates this many more regardless, since the changes' effects may not add up.
 _BLIND = 40
 # Looking good is judged against this many of the nearest archived points.
 _RIVALS = 40
 # One local search evaluates at most this many points for each of the result's.
 _SEARCH_BUDGET = 600
-# Those beyond single changes and pairs change at most this many variables.
+# Neighbours beyond single changes and pairs change at most this many variables.
 _MOST_CHANGES = 4
-# Where continuous variables must follow: the neighbours of a point that are looked at, and those that are corrected.
+# Where continuous variables must follow, this many neighbours of a point are evaluated.
 _LOOKED_AT = 24
+# The most promising of them, this many, are corrected.
 _CORRECTED = 4
 # Their tolerance, in strides.
 _TOLERANCE = 1e-3
@@ -35,27 +38,31 @@ def draw_neighbours(variables: Variables, x: Array, most: int, rng: np.random.Ge
     """At most `most` points that differ from x (n,) in discrete variables alone: single changes, then the others."""
     columns, values = _draw_single_changes(variables, x, most, rng)
     singles = np.repeat(np.arange(len(columns))[:, None], _MOST_CHANGES, axis=1)
-    return _apply_changes(
-        x, columns, values, np.vstack([singles, _combine_changes(x, columns, values, most - len(singles), rng)])
-    )
+    combinations = _combine_changes(x, columns, values, most - len(singles), rng)
+    return _apply_changes(x, columns, values, np.vstack([singles, combinations]))
 
 
 def search_locally(run: Run, archive: Archive) -> None:
     """Pareto local search: evaluate neighbours of each archived point, and of each that joins them."""
     explored: set[bytes] = set()
-    left = _SEARCH_BUDGET * run.mu
-    while left > 0:
+    budget = _SEARCH_BUDGET * run.mu
+    n_spent = 0
+    while n_spent < budget:
         leaders = archive.leaders
-        todo = np.flatnonzero([x.tobytes() not in explored for x in leaders.x])
-        if not len(todo):
+        unexplored = np.flatnonzero([x.tobytes() not in explored for x in leaders.x])
+        if not len(unexplored):
             break
-        parents = leaders[run.rng.permutation(todo)[: run.mu // 4 + 1]]
+        parents = leaders[run.rng.permutation(unexplored)[: run.mu // 4 + 1]]
         explored.update(x.tobytes() for x in parents.x)
-        found = [_choose_promising(run, parents[row : row + 1], leaders) for row in range(len(parents))]
-        left -= sum(spent + len(x) for x, spent in found)
-        if len(x := np.vstack([x for x, _ in found])):
+        batches = []
+        for row in range(len(parents)):
+            neighbours, n_singles = _choose_promising(run, parents[row : row + 1], leaders)
+            batches.append(neighbours)
+            n_spent += n_singles + len(neighbours)
+        x = np.vstack(batches)
+        if len(x):
             run.evaluator.values(x)
-        run.report("reference", len(explored), 1 - left / (_SEARCH_BUDGET * run.mu), leaders)
+        run.report("reference", len(explored), 1 - (budget - n_spent) / budget, leaders)
 
 
 def _choose_promising(run: Run, parent: Points, leaders: Points) -> tuple[Array, int]:
@@ -67,30 +74,39 @@ def _choose_promising(run: Run, parent: Points, leaders: Points) -> tuple[Array,
     columns, values = _draw_single_changes(run.evaluator.variables, x, _SINGLES, run.rng)
     singles = run.evaluator.values(_apply_changes(x, columns, values, np.arange(len(columns))[:, None]))
     moves = _combine_changes(x, columns, values, _FORESEEN, run.rng)
-    counted = np.c_[np.ones(len(moves)), moves[:, 1:] != moves[:, :-1]]
-    f, g, h = (
-        own + np.einsum("mv,mvc->mc", counted, (changed - own)[moves])
-        for own, changed in ((parent.f, singles.f), (parent.g, singles.g), (parent.h, singles.h))
-    )
-    violation = Points(f, f, g, h).violation
-    good = np.flatnonzero(violation <= parent.violation[0])
+    f, violation = _foresee(parent, singles, moves)
+    promising = np.flatnonzero(violation <= parent.violation[0])
     if parent.violation[0] == 0:
         frame = Frame.of(leaders.f, normalize=True)
-        rivals = leaders.f[abs(frame(leaders.f) - frame(parent.f)).sum(axis=1).argsort()[:_RIVALS]]
-        good = good[~beaten(f[good], rivals, np.zeros(f.shape[1]))]
-    good = good[np.argsort(violation[good], kind="stable")[:_PROMISING]]
-    return _apply_changes(x, columns, values, moves[np.r_[good, run.rng.permutation(len(moves))[:_BLIND]]]), len(
-        singles
-    )
+        distances = abs(frame(leaders.f) - frame(parent.f)).sum(axis=1)
+        rivals = leaders.f[distances.argsort()[:_RIVALS]]
+        promising = promising[~beaten(f[promising], rivals, np.zeros(f.shape[1]))]
+    promising = promising[np.argsort(violation[promising], kind="stable")[:_PROMISING]]
+    blind = run.rng.permutation(len(moves))[:_BLIND]
+    return _apply_changes(x, columns, values, moves[np.r_[promising, blind]]), len(singles)
+
+
+def _foresee(parent: Points, singles: Points, moves: Index) -> tuple[Array, Array]:
+    """The objectives (m, k) and violations (m,) after the moves, if the effects of their `singles` added up."""
+    # A change that a move repeats counts once.
+    counted = np.c_[np.ones(len(moves)), moves[:, 1:] != moves[:, :-1]]
+
+    def add_effects(before: Array, after: Array) -> Array:
+        return before + np.einsum("mv,mvc->mc", counted, (after - before)[moves])
+
+    f = add_effects(parent.f, singles.f)
+    g = add_effects(parent.g, singles.g)
+    h = add_effects(parent.h, singles.h)
+    return f, Points(f, f, g, h).violation  # the violation does not read x
 
 
 def correct_neighbours(run: Run, parents: Points, frame: Frame, stride: float) -> tuple[Correction, Index] | None:
     """Each parent's most promising neighbours, corrected towards a place just ahead of it, and whose each is."""
     evaluator = run.evaluator
     y = frame(parents.f)
-    around = [draw_neighbours(evaluator.variables, x, _LOOKED_AT, run.rng) for x in parents.x]
-    owners = np.repeat(np.arange(len(around)), list(map(len, around)))
-    points = evaluator.values(np.vstack(around))
+    neighbourhoods = [draw_neighbours(evaluator.variables, x, _LOOKED_AT, run.rng) for x in parents.x]
+    owners = np.repeat(np.arange(len(neighbourhoods)), list(map(len, neighbourhoods)))
+    points = evaluator.values(np.vstack(neighbourhoods))
     defined = np.isfinite(points.violation)
     owners = owners[defined]
     points = points[defined]
@@ -100,10 +116,11 @@ def correct_neighbours(run: Run, parents: Points, frame: Frame, stride: float) -
     normals = estimate_normals(linear)
     change = frame(points.f) - y[owners]
     # The promise of a neighbour: its height over the parent's tangent plane, once its violation is paid for.
-    own = linear[owners]
-    height = (normals[owners] * change).sum(axis=1) + own.violation(own.values_at(points))
+    at_parent = linear[owners]
+    height = (normals[owners] * change).sum(axis=1) + at_parent.violation(at_parent.values_at(points))
     order = np.lexsort((height * run.rng.uniform(0.5, 1, len(points)), owners))
-    order = order[np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < _CORRECTED]
+    rank_among_siblings = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
+    order = order[rank_among_siblings < _CORRECTED]
     owners = owners[order]
     points = points[order]
     goals = Goals.improve(y[owners], normals[owners], stride, _TOLERANCE * stride)
@@ -118,10 +135,14 @@ def _combine_changes(x: Array, columns: Index, values: Array, most: int, rng: np
     count = len(columns)
     rises = values > x[columns]
     first, second = np.triu_indices(count, 1)
-    order = np.argsort((rises[first] == rises[second]) + rng.random(len(first)))
-    pairs = np.c_[first, second, second, second][order[(columns[first] != columns[second])[order]][:most]]
-    more = np.sort(rng.integers(count, size=(min(most - len(pairs), count * len(pairs)), _MOST_CHANGES)), axis=1)
-    return np.vstack([pairs, more])
+    same_way = rises[first] == rises[second]
+    order = np.argsort(same_way + rng.random(len(first)))
+    in_two_variables = columns[first] != columns[second]
+    order = order[in_two_variables[order]][:most]
+    pairs = np.c_[first, second, second, second][order]
+    n_larger = min(most - len(pairs), count * len(pairs))
+    larger = np.sort(rng.integers(count, size=(n_larger, _MOST_CHANGES)), axis=1)
+    return np.vstack([pairs, larger])
 
 
 def _apply_changes(x: Array, columns: Index, values: Array, moves: Index) -> Array:

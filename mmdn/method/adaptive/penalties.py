@@ -6,18 +6,22 @@ nothing dominates it, and it would set the front's range, in which the real trad
 
 import numpy as np
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import Array, Index
 from mmdn.core.dominance import nondominated
 from mmdn.core.frame import Frame
 
 # A penalty lifts an objective by more than this many times its whole range below.
 _LEAP = 1e4
-# The other objectives' ranges are cut into this many cells, of which a real front fills at least so many.
+# The other objectives' ranges are cut into this many cells.
 _CELLS = 100
+# A real front fills at least this many of them.
 _LEAST_CELLS = 8
-# A leap from below the first size to below the second is one from rounding noise to ordinary values.
+# Heights up to this may be rounding noise, and a leap from them to ordinary values is no penalty.
 _NOISE = 1e-12
+# Heights from this on are not ordinary, so a leap to them counts even from noise.
 _HUGE = 1e3
+# If this share of the points below a leap make a front without the objective, its range there is only noise.
+_FRONT_WITHOUT = 0.5
 
 
 def find_ceilings(f: Array) -> Array:
@@ -26,18 +30,34 @@ def find_ceilings(f: Array) -> Array:
     if len(f) <= _LEAST_CELLS:
         return ceiling
     heights = f - f.min(axis=0)
-    for j in np.flatnonzero(heights.max(axis=0) > _LEAP * np.partition(heights, _LEAST_CELLS, axis=0)[_LEAST_CELLS]):
-        others = np.delete(f, j, axis=1)
-        order = np.argsort(heights[:, j], kind="stable")
-        # One point a cell, and a leap over two: a penalty that grows with the violation has points at every height,
-        # but the low ones all lie at its foot.
-        cells = np.floor(_CELLS * Frame.of(others, normalize=True)(others)[order]).astype(np.int64)
-        cells = cells @ (_CELLS + 1) ** np.arange(cells.shape[1])  # one number a cell, which is far quicker to sort
-        rows = order[np.sort(np.unique(cells, return_index=True)[1])]
-        levels = heights[np.r_[rows, order[-1]], j]
-        leaps = np.flatnonzero((levels[2:] > _LEAP * levels[:-2]) & (levels[:-2] > _NOISE * (levels[-1] < _HUGE)))
-        for leap in leaps[leaps >= _LEAST_CELLS - 1][:1]:
-            # If the other objectives make a front without this one, its range below the leap is only noise.
-            if nondominated(others[rows[: leap + 1]]).mean() < 0.5:
-                ceiling[j] = f[:, j].min() + 2 * levels[leap]
+    low_heights = np.partition(heights, _LEAST_CELLS, axis=0)[_LEAST_CELLS]
+    for j in np.flatnonzero(heights.max(axis=0) > _LEAP * low_heights):
+        ceiling[j] = f[:, j].min() + 2 * _find_height_below_leap(heights[:, j], np.delete(f, j, axis=1))
     return ceiling
+
+
+def _find_height_below_leap(heights: Array, others: Array) -> float:
+    """The last of one objective's `heights` (m,) before a penalty, or inf. `others` (m, k - 1) are the rest."""
+    order = np.argsort(heights, kind="stable")
+    # One point a cell, and a leap over two: a penalty that grows with the violation has points at every height, but
+    # the low ones all lie at its foot.
+    rows = _pick_first_in_cells(others, order)
+    levels = heights[np.r_[rows, order[-1]]]
+    noise = _NOISE if levels[-1] < _HUGE else 0.0
+    leaps = np.flatnonzero((levels[2:] > _LEAP * levels[:-2]) & (levels[:-2] > noise))
+    leaps = leaps[leaps >= _LEAST_CELLS - 1]
+    if not len(leaps):
+        return np.inf
+    below_leap = rows[: leaps[0] + 1]
+    if nondominated(others[below_leap]).mean() >= _FRONT_WITHOUT:
+        return np.inf
+    return levels[leaps[0]]
+
+
+def _pick_first_in_cells(f: Array, order: Index) -> Index:
+    """Those rows of `order` that are the first in their cell of a grid over f."""
+    y = Frame.of(f, normalize=True)(f)
+    cells = np.floor(_CELLS * y[order]).astype(np.int64)
+    cell_numbers = cells @ (_CELLS + 1) ** np.arange(cells.shape[1])  # far quicker to sort than rows
+    first_places = np.unique(cell_numbers, return_index=True)[1]
+    return order[np.sort(first_places)]

@@ -86,7 +86,7 @@ def _search_coordinates(pool: Pool, generations: int) -> Points:
     old = thin_out(leaders, _CHOICE * count, normalize=True)
     points = new.join(old[run.rng.permutation(len(old))])[:count]
     is_new = np.arange(len(points)) < len(new)
-    steps = coordinates.generations(evaluator, points, is_new, run.mu, run.rng)
+    steps = coordinates.descend(evaluator, points, is_new, run.mu, run.rng)
     for generation in range(generations + 1):
         points = next(steps)
         run.report("search", generation, generation / generations, leaders)

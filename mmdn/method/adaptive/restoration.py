@@ -13,14 +13,18 @@ from mmdn.method.newton.linearization import Linearization, linearize
 
 # A point this near to feasibility, to first order and as a share of the window, is left to the corrector.
 _NEAR = 1e-3
+# The most steps. Each costs an evaluation and a Jacobian for every point that is still far.
 _STEPS = 40
-# The damping over the residual's length at first, and its factors after a good and a refused step.
+# The first damping, over the residual's length.
 _DAMPING = 0.3
+# The damping's factor after a step that lowered the residual.
 _RELAX = 0.3
+# Its factor after a step that was refused.
 _STIFFEN = 10
-# A point is at a local minimum of the violation after so many steps in a row that each remove less than this share.
-_IDLE_STEPS = 4
+# A step is idle if it removes less than this share of the residual.
 _PROGRESS = 0.02
+# After this many idle steps in a row, a point is at a local minimum of the violation.
+_IDLE_STEPS = 4
 
 
 def restore(
@@ -32,19 +36,19 @@ def restore(
     for step in range(_STEPS + 1):
         residual = _measure_residual(linear, linear.values)
         far = (points.violation > 0) & (residual > _NEAR)
-        todo = np.flatnonzero(far & (idle < _IDLE_STEPS))
-        if not len(todo) or step == _STEPS:
+        rows = np.flatnonzero(far & (idle < _IDLE_STEPS))
+        if not len(rows) or step == _STEPS:
             break
-        local = linear[todo]
-        move = local.restoring_step(damping[todo] * np.minimum(residual[todo], 1)).step
-        trial = evaluator.values(evaluator.variables.moved(points.x[todo], move))
-        left = _measure_residual(local, local.values_at(trial)) / residual[todo]
-        better = left < 1
-        damping[todo] *= np.where(better, _RELAX, _STIFFEN)
-        idle[todo] = np.where(left < 1 - _PROGRESS, 0, idle[todo] + 1)
+        local = linear[rows]
+        move = local.restoring_step(damping[rows] * np.minimum(residual[rows], 1)).step
+        trial = evaluator.values(evaluator.variables.moved(points.x[rows], move))
+        share_left = _measure_residual(local, local.values_at(trial)) / residual[rows]
+        better = share_left < 1
+        damping[rows] *= np.where(better, _RELAX, _STIFFEN)
+        idle[rows] = np.where(share_left < 1 - _PROGRESS, 0, idle[rows] + 1)
         if better.any():
-            points = points.replaced(todo[better], trial[better])
-            linear = linear.replaced(todo[better], linearize(evaluator, trial[better], scale))
+            points = points.replaced(rows[better], trial[better])
+            linear = linear.replaced(rows[better], linearize(evaluator, trial[better], scale))
     return points, linear, far
 
 

@@ -32,15 +32,16 @@ def mirror_eigenvalues(matrices: Array) -> Array:
         np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrices)
-        return (
-            vectors * np.maximum(abs(values), ROUNDING * abs(values).max(axis=1, keepdims=True))[:, None]
-        ) @ vectors.mT
+        sizes = abs(values)
+        mirrored = np.maximum(sizes, ROUNDING * sizes.max(axis=1, keepdims=True))
+        return (vectors * mirrored[:, None]) @ vectors.mT
     return matrices
 
 
 def free_first(free: Mask) -> Index:
     """Per point, as many variables (m, r) as the freest point has free, with its own free ones first."""
-    return np.argsort(~free, axis=1, kind="stable")[:, : max(free.sum(axis=1).max(), 1)]
+    most_free = max(free.sum(axis=1).max(), 1)
+    return np.argsort(~free, axis=1, kind="stable")[:, :most_free]
 
 
 def blocks_of(matrices: Array, order: Index) -> Array:

@@ -12,9 +12,10 @@ from mmdn.method.newton.programs import Programs, Solution
 
 # After this many pivots, flipping in blocks is likely to cycle.
 BLOCK_PIVOTS = 4
-# A guess is crowded if it has more active inequalities than this many for each variable, and than the second number.
-# Their system would cost the cube of that number, and most of them cannot hold together anyway.
+# A guess is crowded if it has more active inequalities than this many for each variable. Their system would cost the
+# cube of that number, and most of them cannot hold together anyway.
 _CROWDED = 2
+# Up to this many are cheap, and never a crowd.
 _FEW_ROWS = 12
 
 _SIZES = ("n", "rank", "r", "own", "crowd", "any_stiff")
@@ -24,7 +25,7 @@ _pivot = kernel("pivot")
 _respond = kernel("respond")
 
 
-class _Packed(Structure):
+class _NativePrograms(Structure):
     """`Programs` of programs.h."""
 
     _fields_ = [(name, c_ssize_t) for name in _SIZES] + [(name, c_void_p) for name in ("order", *_FLOATS, "two_sided")]
@@ -44,7 +45,8 @@ class _Packed(Structure):
         vectors = programs.gradient, programs.lower, programs.upper, programs.offsets, programs.compliance
         numbers = [np.ascontiguousarray(each, float) for each in (*factors, core, rows.own, rows.shared, *vectors)]
         self._arrays = order, *numbers, np.ascontiguousarray(programs.two_sided, bool)  # They must outlive the call.
-        sizes = n, core.shape[1], programs.offsets.shape[1], rows.own.shape[1], max(_CROWDED * n, _FEW_ROWS)
+        crowd = max(_CROWDED * n, _FEW_ROWS)
+        sizes = n, core.shape[1], programs.offsets.shape[1], rows.own.shape[1], crowd
         addresses = [None if array is None else array.ctypes.data for array in self._arrays]
         super().__init__(*sizes, bool(programs.stiff.any()), *addresses)
 
@@ -58,30 +60,33 @@ class _Packed(Structure):
 
 def pivot(programs: Programs, side: Array, active: Mask, expected: Array, most: int) -> tuple[Solution, Mask]:
     """Where each point stands after at most `most` pivots, and whether that is its minimiser."""
-    packed = _Packed(programs)
+    native = _NativePrograms(programs)
     two_sided = programs.two_sided
     m = len(side)
     side = np.array(side, float, order="C")
     active = np.ascontiguousarray(active | two_sided)
-    rows = packed.r
-    if packed.any_stiff and rows > packed.crowd:
-        active &= ~programs.stiff | two_sided | ((active & ~two_sided).sum(axis=1) <= packed.crowd)[:, None]
-        rows = int(np.maximum(active.sum(axis=1), packed.crowd + two_sided.sum(axis=1)).max(initial=0))
+    most_rows = native.r
+    if native.any_stiff and native.r > native.crowd:
+        # A crowded guess starts without its inequality constraints.
+        has_room = (active & ~two_sided).sum(axis=1) <= native.crowd
+        active &= ~programs.stiff | two_sided | has_room[:, None]
+        n_rows = np.maximum(active.sum(axis=1), native.crowd + two_sided.sum(axis=1))
+        most_rows = int(n_rows.max(initial=0))
+    expected = np.array(expected, float, order="C")
     step = np.empty(side.shape)
     multipliers = np.empty(active.shape)
     solved = np.empty(m, bool)
-    found = floats(step), floats(multipliers), floats(side), mask(active), mask(solved)
-    _pivot(
-        byref(packed), m, floats(np.array(expected, float, order="C")), BLOCK_PIVOTS, most, *found, packed.room(rows, 1)
-    )
+    outputs = floats(step), floats(multipliers), floats(side), mask(active), mask(solved)
+    _pivot(byref(native), m, floats(expected), BLOCK_PIVOTS, most, *outputs, native.room(most_rows, 1))
     return Solution(step, multipliers, side, active), solved
 
 
 def solve_response(programs: Programs, solution: Solution, forces: Array) -> Array:
     """By how much (m, n, k) the step falls for each column of `forces` added to the gradient."""
-    packed = _Packed(programs)
+    native = _NativePrograms(programs)
     fall = np.empty(forces.shape)
     m, _, k = forces.shape
-    given = floats(solution.side), mask(solution.active), floats(np.array(forces, float, order="C"))
-    _respond(byref(packed), m, *given, k, floats(fall), packed.room(int(solution.active.sum(axis=1).max(initial=0)), k))
+    most_rows = int(solution.active.sum(axis=1).max(initial=0))
+    inputs = floats(solution.side), mask(solution.active), floats(np.array(forces, float, order="C"))
+    _respond(byref(native), m, *inputs, k, floats(fall), native.room(most_rows, k))
     return fall

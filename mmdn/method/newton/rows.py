@@ -38,11 +38,11 @@ class Rows(Batch):
 
     def picked(self, order: Index) -> Array:
         """A copy (m, s, n) of each point's rows `order` (m, s)."""
-        own = self.own.shape[1]
+        n_own = self.own.shape[1]
         if not len(self.shared):
             return self.own[np.arange(len(order))[:, None], order]
-        rows = self.shared.take(order - own, axis=0, mode="clip")
-        points, places = np.nonzero(order < own)
+        rows = self.shared.take(order - n_own, axis=0, mode="clip")
+        points, places = np.nonzero(order < n_own)
         rows[points, places] = self.own[points, order[points, places]]
         return rows
 

@@ -12,10 +12,14 @@ import numpy as np
 from mmdn.core import sampling
 from mmdn.core.arrays import TINY, Array, Index
 
-# Directions for each point chosen, the least number, and the most entries of the table of points by directions.
+# Directions for each point that is chosen, so that neighbours' volumes can be told apart.
 _DIRECTIONS_A_POINT = 20
+# Small sets get this many all the same.
 _LEAST_DIRECTIONS = 2000
+# The most entries of the table of points by directions, which is 64 MB.
 _MOST_ENTRIES = 16_000_000
+# A direction's components are at least this, so that they can be inverted.
+_LEAST_COMPONENT = 1e-9
 # Rows of the table that are filled at once, so that they stay in the cache.
 _BLOCK = 16
 
@@ -24,15 +28,16 @@ def largest_volume(y: Array, corner: Array, count: int, given: int = 0) -> Index
     """Up to `count` rows of y (m, k), the first `given` among them, with a large hypervolume up to `corner`."""
     if len(y) <= count:
         return np.arange(len(y))
-    size = min(max(_DIRECTIONS_A_POINT * count, _LEAST_DIRECTIONS), _MOST_ENTRIES // len(y))
-    table = _volumes(np.maximum(corner - y, 0), sampling.sphere(size, y.shape[1]))
+    n_wanted = max(_DIRECTIONS_A_POINT * count, _LEAST_DIRECTIONS)
+    directions = sampling.sphere(min(n_wanted, _MOST_ENTRIES // len(y)), y.shape[1])
+    table = _tabulate_volumes(np.maximum(corner - y, 0), directions)
     chosen = list(range(given))
     covered = table[:given].max(axis=0, initial=0)
     # A row's gain only falls as the set grows, so an old gain is a bound, and few need computing again.
     queue = [(-bound, row) for row, bound in enumerate(table.sum(axis=1).tolist()) if row >= given]
     heapq.heapify(queue)
     while len(chosen) < count and queue:
-        row = heapq.heappop(queue)[1]
+        _, row = heapq.heappop(queue)
         gain = float(np.maximum(table[row] - covered, 0).sum())
         if queue and gain < -queue[0][0]:
             heapq.heappush(queue, (-gain, row))
@@ -42,11 +47,11 @@ def largest_volume(y: Array, corner: Array, count: int, given: int = 0) -> Index
     return np.array(chosen, np.intp)
 
 
-def _volumes(depths: Array, directions: Array) -> Array:
+def _tabulate_volumes(depths: Array, directions: Array) -> Array:
     """For each point and direction (m, d), the radius of the point's box to the power k."""
     scale = np.maximum(depths.max(axis=0), TINY)
     depths = (depths / scale).astype(np.float32)
-    inverse = (1 / np.maximum(directions, 1e-9)).T.astype(np.float32)
+    inverse = (1 / np.maximum(directions, _LEAST_COMPONENT)).T.astype(np.float32)
     table = np.empty((len(depths), len(directions)), np.float32)
     for first in range(0, len(depths), _BLOCK):
         block = table[first : first + _BLOCK]

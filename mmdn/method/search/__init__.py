@@ -32,16 +32,17 @@ def search(
     if mu is None or settings.n1 < 1:
         raise ValueError("The search needs filled settings with n1 ≥ 1.")
     given = np.empty((0, evaluator.n_var)) if start is None else start
-    drawn = evaluator.variables.at(rng.random((max(mu - len(given), 0), evaluator.n_var)))
+    n_missing = max(mu - len(given), 0)
+    drawn = evaluator.variables.at(rng.random((n_missing, evaluator.n_var)))
     population = evaluator.values(np.vstack([given, drawn]))
 
     if settings.engine == "pymoo":
         # Imported here because it takes a second, which the default engine should not pay.
         from mmdn.method.search import pymoo_engine
 
-        generations = pymoo_engine.generations(evaluator, settings.moea, mu, population, rng)
+        generations = pymoo_engine.evolve(evaluator, settings.moea, mu, population, rng)
     else:
-        generations = batched.generations(evaluator, settings.moea, mu, settings.n1, population, rng, operator)
+        generations = batched.evolve(evaluator, settings.moea, mu, settings.n1, population, rng, operator)
     for generation, population in zip(range(1, settings.n1 + 1), generations, strict=False):
         report(generation, population)
     return population

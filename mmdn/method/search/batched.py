@@ -8,7 +8,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Index
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.search.constraints import Judge
+from mmdn.method.search.constraints import ConstraintHandler
 from mmdn.method.search.moead import Moead
 from mmdn.method.search.nsga import Nsga2, Nsga3
 from mmdn.method.search.variation import Operator, Variation
@@ -21,13 +21,13 @@ class Selection(Protocol):
     `violation` (m,) is 0 where a point is feasible, and inf where it is undefined.
     """
 
-    def begin(self, f: Array, violation: Array) -> Index:
+    def select_first(self, f: Array, violation: Array) -> Index:
         """The first population: μ of m ≥ μ points."""
 
-    def mates(self, count: int) -> Index:
+    def draw_mates(self, count: int) -> Index:
         """The parents of `count` generations, (count, 2, μ), as places in the population."""
 
-    def survivors(self, f: Array, violation: Array) -> Index:
+    def select_survivors(self, f: Array, violation: Array) -> Index:
         """The next population: μ of the μ members and their μ children, which follow them."""
 
 
@@ -38,16 +38,17 @@ _SELECTIONS: dict[Moea, Callable[[int, int, np.random.Generator], Selection]] = 
 }
 
 
-def generations(
+def evolve(
     evaluator: Evaluator, moea: Moea, mu: int, planned: int, first: Points, rng: np.random.Generator, operator: Operator
 ) -> Iterator[Points]:
     """The populations, without end. Equalities tighten over the `planned` number of generations."""
     selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
-    variation = Variation(evaluator.variables, mu, selection.mates, rng, operator)
-    judge = Judge(planned)
-    population = first[selection.begin(*judge.scores(first))]
+    variation = Variation(evaluator.variables, mu, selection.draw_mates, rng, operator)
+    constraints = ConstraintHandler(planned)
+    population = first[selection.select_first(*constraints.score(first))]
     while True:
         yield population
-        judge.tighten(population)
-        pool = Points.join(population, evaluator.values(variation.children(population.x)))
-        population = pool.take(selection.survivors(*judge.scores(pool)))
+        constraints.tighten(population)
+        children = evaluator.values(variation.make_children(population.x))
+        contestants = Points.join(population, children)
+        population = contestants.take(selection.select_survivors(*constraints.score(contestants)))

@@ -8,7 +8,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Index
 from mmdn.core.native import floats, generator, indices, kernel, room
 from mmdn.method.search.directions import rays
-from mmdn.method.search.scaling import Scaling
+from mmdn.method.search.scaling import ExtremeRange
 
 _find_rivals = kernel("find_rivals", returns=c_int)
 _order_by_crowding = kernel("order_by_crowding")
@@ -22,11 +22,12 @@ class _NondominatedSorting(ABC):
         self._mu = mu
         self._rng = rng
 
-    def mates(self, count: int) -> Index:
+    def draw_mates(self, count: int) -> Index:
         # In a sorted population, the winner of a binary tournament is the smaller place.
-        return np.minimum(*self._rng.integers(self._mu, size=(2, count, 2, self._mu)))
+        contestants = self._rng.integers(self._mu, size=(2, count, 2, self._mu))
+        return np.minimum(*contestants)
 
-    def survivors(self, f: Array, violation: Array) -> Index:
+    def select_survivors(self, f: Array, violation: Array) -> Index:
         m, k = f.shape
         mu = self._mu
         rows = np.empty(m, np.intp)
@@ -39,7 +40,7 @@ class _NondominatedSorting(ABC):
             rows[:count] = rows.take(self._order(rivals[:count], ranks[:count]))
         return rows[:mu]
 
-    begin = survivors
+    select_first = select_survivors
 
     @abstractmethod
     def _order(self, f: Array, ranks: Index) -> Index:
@@ -62,7 +63,7 @@ class Nsga3(_NondominatedSorting):
     def __init__(self, mu: int, k: int, rng: np.random.Generator) -> None:
         super().__init__(mu, k, rng)
         self._rays = rays(mu, k)
-        self._scaling = Scaling()
+        self._scaling = ExtremeRange()
         self._niching = floats(self._rays.units), mu, generator(rng)
 
     def _order(self, f: Array, ranks: Index) -> Index:

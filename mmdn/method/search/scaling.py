@@ -19,7 +19,7 @@ _FINEST = c_double(1 / _FAR)
 _scale_by_extremes = kernel("scale_by_extremes", returns=c_double)
 
 
-class Scaling:
+class ExtremeRange:
     """Puts the best values at 0, and the front's extreme points at 1.
 
     The extreme points are the best in one objective, and the best in all but one. The other objectives still count
@@ -32,15 +32,17 @@ class Scaling:
     def update(self, f: Array) -> Array:
         """Learn from the finite objectives f (m, k), and return them scaled."""
         if self._extent is None:
-            self._extent = _front_extent(*_shifted(f))
+            self._extent = _front_extent(*_shift_to_zero(f))
         m, k = f.shape
         y = np.empty(f.shape)
-        if _scale_by_extremes(floats(f), m, k, _FINEST, floats(self._extent), floats(y), room(m, k)) >= _DOUBTFUL:
+        least_share = _scale_by_extremes(floats(f), m, k, _FINEST, floats(self._extent), floats(y), room(m, k))
+        if least_share >= _DOUBTFUL:
             return y
         # Either the extremes coincide, or a dominated point lies at a pole of an objective.
-        shifted, widest = _shifted(f)
-        front = _front_extent(shifted, widest)
-        self._extent = np.maximum(np.where(self._extent < _DOUBTFUL * front, front, self._extent), widest / _FAR)
+        shifted, widest = _shift_to_zero(f)
+        front_extent = _front_extent(shifted, widest)
+        extent = np.where(self._extent < _DOUBTFUL * front_extent, front_extent, self._extent)
+        self._extent = np.maximum(extent, widest / _FAR)
         return np.divide(shifted, self._extent, out=y)
 
 
@@ -56,12 +58,13 @@ class FadingRange:
 
     def update(self, f: Array) -> Array:
         """Learn from the finite objectives f (m, k), and return them scaled."""
-        shifted, widest = _shifted(f)
-        self._extent = np.maximum(_front_extent(shifted, widest), np.maximum(_FADING * self._extent, widest / _FAR))
+        shifted, widest = _shift_to_zero(f)
+        least_extent = np.maximum(_FADING * self._extent, widest / _FAR)
+        self._extent = np.maximum(_front_extent(shifted, widest), least_extent)
         return np.divide(shifted, self._extent, order="C")
 
 
-def _shifted(f: Array) -> tuple[Array, Array]:
+def _shift_to_zero(f: Array) -> tuple[Array, Array]:
     """f less each objective's best, and each one's range."""
     columns = np.asfortranarray(f)  # NumPy reduces along them many times as fast
     shifted = columns - columns.min(axis=0)

@@ -11,20 +11,23 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Index
 from mmdn.core.native import floats, generator, indices, kernel, mask, room
-from mmdn.method.search.discrete import Novelty, stepped
+from mmdn.method.search.discrete import Novelty, mutate_discrete
 from mmdn.problems.variables import Variables
 
 Operator = Literal["sbx", "differential"]
 
+# The distribution index of the crossover. A larger one keeps children nearer to their parents.
 CROSSOVER_INDEX = 15
+# The distribution index of the mutation. A larger one takes shorter steps.
 MUTATION_INDEX = 20
-# This share of the mutations are leaps, which can find a piece of the front that was lost. Their size is uniform, up to
-# more than the box's width, so that a variable can get from one bound exactly onto the other.
+# This share of the mutations are leaps, which can find a piece of the front that was lost.
 LEAP_SHARE = 0.2
+# A leap's size is uniform up to this many widths of the box, so a variable can get from one bound onto the other.
 LONGEST_LEAP = 1.25
 
 # Parents and mutations are drawn for about this many children at a time: for one generation the calls cost the most.
 _CHILDREN_A_DRAW = 3000
+# The length of the table from which the crossover's spread is drawn.
 _QUANTILES = 2**13
 
 _vary = kernel("vary")
@@ -55,31 +58,36 @@ class Variation:
         self._variables = variables
         self._rng = rng
         self._novelty = Novelty(variables, rng) if variables.has_discrete else None
-        self._draws = _draws(variables.span, mu, mates, rng, operator)
+        self._draws = _draw_generations(variables.span, mu, mates, rng, operator)
 
-    def children(self, x: Array) -> Array:
+    def make_children(self, x: Array) -> Array:
         """Of the population x (μ, n)."""
         parents, genes, steps = next(self._draws)
         mu, n = x.shape
         children = np.empty(x.shape)
-        mating = floats(x), mu, n, indices(parents), len(parents) == 3
-        mutation = indices(genes), floats(steps), 0 if self._novelty else mu
+        is_differential = len(parents) == 3
+        # With discrete variables the kernel only crosses, and the mutation follows here.
+        n_mutations = 0 if self._novelty else mu
+        mating = floats(x), mu, n, indices(parents), is_differential
+        mutation = indices(genes), floats(steps), n_mutations
         _vary(*mating, *mutation, *self._operators, floats(children), room(n, 0))
-        return self._novelty.renewed(self._legal(children, genes, steps), x) if self._novelty else children
+        if not self._novelty:
+            return children
+        return self._novelty.replace_repeats(self._mutate_mixed(children, genes, steps), x)
 
-    def _legal(self, children: Array, genes: Index, steps: Array) -> Array:
+    def _mutate_mixed(self, children: Array, genes: Index, steps: Array) -> Array:
         """The mutated children, where some variables are discrete."""
         variables = self._variables
         children = variables.clip(children)
         flat = children.reshape(-1)
         columns = genes % children.shape[1]
-        whole = stepped(variables, flat[genes], columns, steps, self._rng)
-        moved = (flat[genes] + steps).clip(variables.lower[columns], variables.upper[columns])
-        flat[genes] = np.where(variables.discrete[columns], whole, moved)
+        discrete_values = mutate_discrete(variables, flat[genes], columns, steps, self._rng)
+        continuous_values = (flat[genes] + steps).clip(variables.lower[columns], variables.upper[columns])
+        flat[genes] = np.where(variables.discrete[columns], discrete_values, continuous_values)
         return children
 
 
-def _draws(
+def _draw_generations(
     width: Array, mu: int, mates: Callable[[int], Index], rng: np.random.Generator, operator: Operator
 ) -> Iterator[tuple[Index, Index, Array]]:
     """For each generation: parents (2 or 3, μ), and the mutated genes' flat places and steps."""

@@ -11,7 +11,7 @@ from mmdn.core.arrays import Array, Mask
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.mmd.discrepancy import Derivatives, Discrepancy
+from mmdn.method.mmd.discrepancy import Discrepancy, MmdDerivatives
 from mmdn.strategies.published.constraints import active_set, constraint_values, finite
 
 # Beside a second derivative of this size, across the box, ordinary ones are lost to rounding.
@@ -63,7 +63,7 @@ class Hessian:
     G is MMD²'s Hessian in objective space, and `jacobians` (m, k, n) the blocks of J.
     """
 
-    objective_space: Derivatives
+    objective_space: MmdDerivatives
     jacobians: Array
     curvature: Array
     free: Mask

@@ -13,7 +13,7 @@ from mmdn.core import sampling
 from mmdn.method.search.directions import Rays, directions
 from mmdn.method.search.moead import Moead
 from mmdn.method.search.nsga import Nsga2, Nsga3
-from mmdn.method.search.scaling import Scaling
+from mmdn.method.search.scaling import ExtremeRange
 from mmdn.method.search.variation import CROSSOVER_INDEX, Variation
 from mmdn.problems.variables import Variables
 
@@ -52,7 +52,7 @@ def test_survivors_go_by_feasibility_then_rank(selection, seed):
     f, violation = rng.random((80, 3)), np.maximum(rng.random(80) - (seed + 1) / 5, 0)
     merit = 100 + violation
     merit[violation == 0] = NonDominatedSorting().do(f[violation == 0], return_rank=True)[1]
-    survivors = selection(40, 3, rng).survivors(f, violation)
+    survivors = selection(40, 3, rng).select_survivors(f, violation)
     assert len(set(survivors)) == 40
     assert np.array_equal(merit[survivors], np.sort(merit)[:40])
 
@@ -61,20 +61,20 @@ def test_nsga2_thins_a_front_as_pymoos_crowding_distance_does():
     rng = np.random.default_rng(0)
     f = rng.dirichlet([1, 1, 1], 80) * [1, 10, 100]
     expected = np.argsort(-calc_crowding_distance(f))[:40]
-    assert set(Nsga2(40, 3, rng).survivors(f, np.zeros(80))) == set(expected)
+    assert set(Nsga2(40, 3, rng).select_survivors(f, np.zeros(80))) == set(expected)
 
 
 def test_nsga3_keeps_the_point_on_each_direction():
     rng = np.random.default_rng(0)
     f = np.vstack([rng.dirichlet([3, 3, 3], 28), directions(28, 3)]) * [1, 10, 100]
-    assert set(Nsga3(28, 3, rng).survivors(f, np.zeros(56))) == set(range(28, 56))
+    assert set(Nsga3(28, 3, rng).select_survivors(f, np.zeros(56))) == set(range(28, 56))
 
 
 def test_one_child_cannot_take_over_moead():
     members = 1 + directions(30, 2)
     children = members + 1
     children[4] = 0.9
-    survivors = Moead(30, 2, np.random.default_rng(0)).survivors(np.vstack([members, children]), np.zeros(60))
+    survivors = Moead(30, 2, np.random.default_rng(0)).select_survivors(np.vstack([members, children]), np.zeros(60))
     replaced = survivors[survivors != np.arange(30)]
     assert set(replaced) == {34}
     assert len(replaced) <= 2
@@ -85,7 +85,7 @@ def test_each_subproblem_of_moead_takes_only_a_better_child(k):
     rng, rays = np.random.default_rng(k), Rays(40, k)
     f = np.vstack([np.eye(k), 0.1 + 0.9 * rng.random((80 - k, k))])  # the first rows make the scale 1
     violation = np.r_[np.zeros(k), rng.choice([0, 0, 0, 1, 2, np.inf], 80 - k)]
-    survivors = Moead(40, k, rng).survivors(f, violation)
+    survivors = Moead(40, k, rng).select_survivors(f, violation)
 
     def value(y):
         along = (y * rays.units).sum(axis=1)
@@ -100,7 +100,7 @@ def test_each_subproblem_of_moead_takes_only_a_better_child(k):
 
 
 def test_the_scale_is_that_of_the_fronts_ends_and_not_of_a_point_that_is_a_hair_better():
-    front, scaling = directions(28, 3) * [1, 10, 100] + 5, Scaling()
+    front, scaling = directions(28, 3) * [1, 10, 100] + 5, ExtremeRange()
     scaling.update(front)
     np.testing.assert_allclose(
         scaling.update(np.vstack([front, [5 - 1e-12, 5, 1e6]]))[:28], directions(28, 3), atol=1e-9
@@ -116,7 +116,7 @@ def children_of(genes, operator):
         return np.tile([[0], [1 + next(calls)]], (count, 1, 4000))
 
     variation = Variation(Variables.of(problem.description), 4000, mates, np.random.default_rng(0), operator)
-    return variation.children(np.resize(genes, 4000)[:, None] * np.ones(50))
+    return variation.make_children(np.resize(genes, 4000)[:, None] * np.ones(50))
 
 
 def test_crossover_has_the_spread_of_its_formula():

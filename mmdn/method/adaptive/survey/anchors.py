@@ -9,8 +9,9 @@ from mmdn.method.adaptive.corrector import Goals, Starts, anchor_weights
 from mmdn.method.adaptive.survey.front_map import CLEARLY, FrontMap
 from mmdn.method.reference.nets import farthest_first, net
 
-# For each objective, this many unlike points start from among so many of the best scattered ones.
+# For each objective, this many unlike scattered points are starts too, since they may lie in other basins.
 _EXTRA_STARTS = 4
+# They are picked from this many that are best in it.
 _PROMISING = 20
 # With fewer points than this for each objective, only the objectives' own best are pinned.
 _POINTS_FOR_CORNERS = 10
@@ -22,9 +23,10 @@ def choose_first_anchor_starts(front_map: FrontMap, scattered: Points) -> Starts
     """The best candidate for each anchor, and some scattered points, since the search may have missed a basin."""
     k = scattered.f.shape[1]
     weights = anchor_weights(k)
-    others = [_pick_promising(scattered, objective) for objective in range(k)]
-    points = front_map.candidates[front_map.best(front_map.candidates, weights)].join(*others)
-    return Starts(points, Goals.minimise(np.vstack([weights, np.repeat(np.eye(k), list(map(len, others)), axis=0)])))
+    best = front_map.candidates[front_map.best(front_map.candidates, weights)]
+    extras = [_pick_promising(scattered, objective) for objective in range(k)]
+    extra_weights = np.repeat(np.eye(k), [len(points) for points in extras], axis=0)
+    return Starts(best.join(*extras), Goals.minimise(np.vstack([weights, extra_weights])))
 
 
 def choose_anchor_starts(front_map: FrontMap, reached: Array) -> Starts:
@@ -43,12 +45,15 @@ def find_anchors(front_map: FrontMap, points: Points, mu: int) -> Index:
     corners = front_map.best(points, anchor_weights(k))
     y = Frame.of(points.f, normalize=True)(points.f)
     tied = (y[corners].min(axis=1) < CLEARLY) & (mu >= _POINTS_FOR_CORNERS * k)
-    corners = corners[(np.arange(len(corners)) < k) | tied]
+    is_objectives_best = np.arange(len(corners)) < k
+    corners = corners[is_objectives_best | tied]
     return corners[net(y[corners], _SAME, len(corners))]
 
 
 def _pick_promising(scattered: Points, objective: int) -> Points:
     if not len(scattered):
         return scattered
-    good = scattered[np.argsort(scattered.f[:, objective], kind="stable")[:_PROMISING]]
-    return good[farthest_first(Frame.of(good.x, normalize=True)(good.x), _EXTRA_STARTS)[0]]
+    promising = scattered[np.argsort(scattered.f[:, objective], kind="stable")[:_PROMISING]]
+    shares = Frame.of(promising.x, normalize=True)(promising.x)
+    order, _ = farthest_first(shares, _EXTRA_STARTS)
+    return promising[order]

@@ -16,24 +16,27 @@ from mmdn.method.adaptive.corrector import TIE
 from mmdn.method.newton.linearization import Linearization, estimate_normals
 from mmdn.method.reference.nets import clear_of, farthest_first, pieces
 
-# Trade-offs, as gain over loss. Below the first a point counts as dominated. Below the second it is barely
-# non-dominated, and counts only as part of a piece that holds better points, or an objective's best.
+# A point whose trade-off, as gain over loss, is below this counts as dominated.
 _NO_GAIN = 1e-7
+# Below this it is barely non-dominated, and counts only in a piece that holds better points, or an objective's best.
 _BARE_GAIN = 1e-3
 # A lead of less than this share of the range may come from rounding or tolerance.
 CLEARLY = 1e-5
-# Differences below these shares of an objective's spread over the box, and of its size, are not a front.
+# Differences below this share of an objective's spread over the box may come from tolerances, and are not a front.
 _NEGLIGIBLE_SPREAD = 1e-10
+# Differences below this share of its size may come from rounding.
 _NEGLIGIBLE_SIZE = 1e-14
 # Two ranges whose proportions differ by more than this factor may disagree on what a gain is.
 _DISTORTED = 3
-# In resolutions: the steps that connect a piece, how far past an edge a point still marks it, and how near a point
-# that dominates it must be to belong to the same piece.
+# Steps of up to this many resolutions connect the points of a piece.
 _CONNECTED = 4
+# A point up to this many resolutions past an edge still marks it.
 _PAST_EDGE = 2
+# A point that is dominated from within this many resolutions lies behind its own piece, and not past an edge.
 _SAME_PIECE = 3
-# In ranges: the coarsest resolution, and the length of the shortest front that is resolved in full.
+# The coarsest resolution, in ranges.
 _COARSEST = 0.1
+# The length, in ranges, of the shortest front that is resolved in full.
 _SHORTEST_FRONT = 0.3
 # Until there are enough points, the resolution is this share of their median gap, so each sweep about halves it.
 _REFINEMENT = 0.7
@@ -51,9 +54,8 @@ class ExactPoints(Batch):
         """In a frame whose scale is the present one over `ratio`."""
         normals = self.normals / ratio
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), TINY)
-        return ExactPoints(
-            self.points, replace(self.linear, objectives=self.linear.objectives * ratio[:, None]), normals
-        )
+        linear = replace(self.linear, objectives=self.linear.objectives * ratio[:, None])
+        return ExactPoints(self.points, linear, normals)
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,8 @@ class FrontMap:
     @classmethod
     def first(cls, gauge: Gauge, candidates: Points) -> "FrontMap":
         if (candidates.violation == 0).all():
-            candidates = candidates[nondominated(tilted(Frame.of(candidates.f, True)(candidates.f), _BARE_GAIN))]
+            y = Frame.of(candidates.f, normalize=True)(candidates.f)
+            candidates = candidates[nondominated(tilted(y, _BARE_GAIN))]
         return cls(gauge, candidates, *gauge.fit(candidates.f, candidates.f))
 
     @cached_property
@@ -113,33 +116,26 @@ class FrontMap:
 
     def extend(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
         """The map with these corrected points too."""
-        landed = ExactPoints(points, linear, estimate_normals(linear))
-        return replace(self, exact=self.exact.join(landed) if self.exact else landed).review(archive)
+        new = ExactPoints(points, linear, estimate_normals(linear))
+        exact = self.exact.join(new) if self.exact else new
+        return replace(self, exact=exact).review(archive)
 
     def review(self, archive: Archive) -> "FrontMap":
         """The known points judged against each other and the archive, in a frame that fits what is left."""
         assert self.exact
-        exact = self.exact[np.flatnonzero((self.exact.points.f <= archive.ceiling).all(axis=1))] or self.exact
-        archived = archive.points
-        m = len(exact)
-        f = np.vstack([exact.points.f, archived.f + CLEARLY * self.extent])
-        counts = self._are_gainful(f, _NO_GAIN)
-        proper = np.zeros_like(counts)
-        proper[counts] = self._are_gainful(f[counts], _BARE_GAIN)
-        proper[self.best(exact.points, np.eye(f.shape[1]))] = True
-        on_front = self._are_in_proper_pieces(self.frame(exact.points.f), counts[:m], proper[:m])
-        if not on_front.any():
-            on_front = nondominated(f[:m])
-        candidates = archived[proper[m:]]
-        f = exact.points.f[on_front]
-        extent, frame, resolution = self.gauge.fit(f, np.vstack([f, candidates.f]))
+        unpenalised = (self.exact.points.f <= archive.ceiling).all(axis=1)
+        exact = self.exact[np.flatnonzero(unpenalised)] or self.exact
+        on_front, candidates = self._judge(exact.points, archive.points)
+        front_f = exact.points.f[on_front]
+        extent, frame, resolution = self.gauge.fit(front_f, np.vstack([front_f, candidates.f]))
         exact = exact.rescaled(self.frame.scale / frame.scale)
         return FrontMap(self.gauge, candidates, extent, frame, resolution, exact, on_front)
 
     def best(self, points: Points, weights: Array) -> Index:
         """For each row of `weights`, the point with the least weighted sum. Feasible points come first."""
         sums = (weights + TIE) @ ((points.f - self.frame.origin) / self.extent).T
-        return np.where((points.violation == 0) | (points.violation > 0).all(), sums, np.inf).argmin(axis=1)
+        eligible = (points.violation == 0) | (points.violation > 0).all()
+        return np.where(eligible, sums, np.inf).argmin(axis=1)
 
     def beyond(self) -> Points:
         """Known points just past an edge at which a distant part of the front starts to dominate."""
@@ -152,12 +148,26 @@ class FrontMap:
         hidden = [(y[near] <= point + TIE).all(axis=1).any() for point, near in zip(others, nearby, strict=True)]
         return behind[~np.array(hidden, bool)]
 
+    def _judge(self, corrected: Points, archived: Points) -> tuple[Mask, Points]:
+        """Which `corrected` points count as the front, and the `archived` ones that remain candidates."""
+        m = len(corrected)
+        f = np.vstack([corrected.f, archived.f + CLEARLY * self.extent])
+        counts = self._are_gainful(f, _NO_GAIN)
+        proper = np.zeros_like(counts)
+        proper[counts] = self._are_gainful(f[counts], _BARE_GAIN)
+        proper[self.best(corrected, np.eye(f.shape[1]))] = True
+        on_front = self._are_in_proper_pieces(self.frame(corrected.f), counts[:m], proper[:m])
+        if not on_front.any():
+            on_front = nondominated(f[:m])
+        return on_front, archived[proper[m:]]
+
     def _are_gainful(self, f: Array, trade_off: float) -> Mask:
         """Which rows gain more than `trade_off`, in the known front's range or in the range of all the rows.
 
         Either range alone can mislead: outliers stretch the second, and the first is too narrow while the front grows.
         """
-        f, widest = f - self.frame.origin, np.maximum(np.ptp(f, axis=0), self.extent)
+        widest = np.maximum(np.ptp(f, axis=0), self.extent)
+        f = f - self.frame.origin
         gainful = nondominated(tilted(f / self.extent, trade_off))
         stretch = widest / self.extent
         if stretch.max() > _DISTORTED * stretch.min():

@@ -1,7 +1,8 @@
 """The predictor: steps along the front's tangents, from known points into empty places.
 
-A place is empty if no point is near, if no earlier step went there by about the same way, and if a neighbour's linear
-model gets nearer to it than any known point is. So steps go towards an edge of the front until a point lies on it.
+A place is empty if no point is near, if no earlier step went there by about the same way, and if a neighbour's
+linearisation gets nearer to it than any known point is. So steps go towards an edge of the front until a point lies
+on it.
 """
 
 from dataclasses import dataclass
@@ -19,11 +20,13 @@ from mmdn.method.reference.nets import clear_of, net
 
 # Strides grow by this factor from the resolution, so that a long front is crossed in a few sweeps.
 _STRIDE_RATIO = 4.0
-# In strides: how far a target keeps from points and other targets, and how far a step keeps from earlier ones.
+# A target keeps this many strides from points and from other targets.
 _EMPTY = 0.75
+# A step keeps this many strides from earlier ones.
 _UNTRIED = 0.8
-# In strides: by how much the linear model must get nearer to the target than any known point, and its damping.
+# The linearisation must get nearer to the target than any known point, by this many strides.
 _NEARER = 0.1
+# The damping of a predicted step, in strides.
 _DAMPING = 0.05
 # Targets looked at for each step taken, since many lie past an edge.
 _SURPLUS = 3
@@ -71,27 +74,29 @@ def predict(evaluator: Evaluator, front_map: FrontMap, tried: Tried) -> tuple[St
         predicted = evaluator.values(evaluator.variables.moved(starts.x, dx))
         nearer = np.linalg.norm(frame(predicted.f) - steps.targets, axis=1) < steps.strides
         starts = starts.replaced(nearer, predicted[nearer])
-    return Starts(starts, Goals.approach(steps.targets, front.normals[steps.parents], steps.strides)), tried
+    goals = Goals.approach(steps.targets, front.normals[steps.parents], steps.strides)
+    return Starts(starts, goals), tried
 
 
 def _aim_at_empty_places(front_map: FrontMap, y: Array, normals: Array, tried: Tried) -> tuple[_Steps, Array]:
     """Steps that keep clear of points, of earlier steps and of each other, with their distance to the points."""
-    half = np.linalg.norm(np.ptp(y, axis=0)) / 2
-    levels = int(np.log(max(half / front_map.resolution, 1)) / np.log(_STRIDE_RATIO))
+    half_diagonal = np.linalg.norm(np.ptp(y, axis=0)) / 2
+    levels = int(np.log(max(half_diagonal / front_map.resolution, 1)) / np.log(_STRIDE_RATIO))
     directions = _find_tangents(normals)
     parents = np.repeat(np.arange(len(y)), directions.shape[1])
-    aimed = front_map.frame(tried.targets)
-    begun = front_map.frame(tried.origins)
     tree = KDTree(y)
-    ways = np.hstack([aimed, begun])
-    lengths = np.linalg.norm(aimed - begun, axis=1)
+    tried_targets = front_map.frame(tried.targets)
+    tried_origins = front_map.frame(tried.origins)
+    tried_ways = np.hstack([tried_targets, tried_origins])
+    tried_lengths = np.linalg.norm(tried_targets - tried_origins, axis=1)
     batches = []
     for stride in front_map.resolution * _STRIDE_RATIO ** np.arange(levels, -1, -1):
         targets = (y[:, None] + stride * directions).reshape(len(parents), -1)
         gaps = np.minimum(tree.query(targets, distance_upper_bound=stride)[0], stride)
         empty = np.flatnonzero(gaps > _EMPTY * stride)
-        alike = (lengths > stride / _STRIDE_RATIO**0.5) & (lengths < _STRIDE_RATIO**0.5 * stride)
-        empty = empty[clear_of(np.hstack([targets[empty], y[parents[empty]]]), ways[alike], _UNTRIED * stride)]
+        of_this_stride = (tried_lengths > stride / _STRIDE_RATIO**0.5) & (tried_lengths < _STRIDE_RATIO**0.5 * stride)
+        ways = np.hstack([targets[empty], y[parents[empty]]])
+        empty = empty[clear_of(ways, tried_ways[of_this_stride], _UNTRIED * stride)]
         empty = empty[np.argsort(-gaps[empty], kind="stable")]
         empty = empty[net(targets[empty], _EMPTY * stride, _SURPLUS * front_map.gauge.count)]
         batches.append(_Steps(parents[empty], targets[empty], np.full(len(empty), stride)))

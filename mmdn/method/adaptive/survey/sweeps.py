@@ -17,17 +17,19 @@ from mmdn.method.adaptive.survey.predictor import Tried, predict
 from mmdn.method.newton.linearization import Linearization, estimate_normals, linearize
 from mmdn.method.reference.nets import clear_of, farthest_first
 
-# In resolutions: a candidate this far from all known points is a seed, and it is corrected to this tolerance.
+# A candidate this many resolutions from all known points is a seed.
 _UNCOVERED = 1.2
+# A seed is corrected to this tolerance, in resolutions.
 _SEED_TOLERANCE = 0.02
-# A sweep has advanced if this share of the map lies so many resolutions from the earlier points, or one twice as far.
-_MANY = 0.05
+# A point is new if it lies this many resolutions from the earlier ones. One twice as far is an advance by itself.
 _NEW = 0.4
+# A sweep has advanced if more than this share of the map is new.
+_MANY = 0.05
 # So it has if the resolution fell below this share of what it was.
 _FINER = 0.9
 # A point has landed on the front unless an archived one leads it by this share of the range in every objective.
-# Without a corrector, a short search cannot get as near, and the second share holds.
 _LANDED = 1e-3
+# Without a corrector a short search cannot get as near, and this share holds.
 _LANDED_ROUGHLY = 0.02
 
 
@@ -35,7 +37,7 @@ _LANDED_ROUGHLY = 0.02
 class Survey:
     """The map, and what has been tried for it.
 
-    `scattered` points lie all over the box. `seeded` holds the variables of earlier seeds, as bytes, and `reached`
+    `scattered` points lie all over the box. `past_seeds` holds the variables of earlier seeds, as bytes, and `reached`
     (m, k) the objectives at which the corrector ended on its way to an anchor.
     """
 
@@ -43,7 +45,7 @@ class Survey:
     scattered: Points
     tried: Tried
     reached: Array
-    seeded: frozenset[bytes] = frozenset()
+    past_seeds: frozenset[bytes] = frozenset()
 
 
 def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool = True) -> tuple[Survey, bool]:
@@ -54,16 +56,18 @@ def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool 
     front_map = survey.map
     frame = survey.map.frame
     tried = survey.tried
-    seeds = find_uncovered(front_map, without=survey.seeded) if seeding else front_map.candidates[:0]
+    seeds = find_uncovered(front_map, without=survey.past_seeds) if seeding else front_map.candidates[:0]
     if front_map.front:
         anchors = choose_anchor_starts(front_map, survey.reached)
         predicted, tried = predict(evaluator, front_map, tried)
         others = anchors.join(predicted)
     else:
-        others = anchors = choose_first_anchor_starts(front_map, survey.scattered if seeding else survey.scattered[:0])
+        scattered = survey.scattered if seeding else survey.scattered[:0]
+        anchors = choose_first_anchor_starts(front_map, scattered)
+        others = anchors
     starts = seeds.join(others.points)
     goals = others.goals
-    survey = replace(survey, tried=tried, seeded=survey.seeded | {x.tobytes() for x in seeds.x})
+    survey = replace(survey, tried=tried, past_seeds=survey.past_seeds | {x.tobytes() for x in seeds.x})
     if not len(starts):
         return survey, False
 
@@ -72,19 +76,23 @@ def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool 
         goals = _make_seed_goals(front_map, seeds, linear[: len(seeds)]).join(goals)
     points, linear, finished = correct(evaluator, starts, linear, frame, goals)
 
+    new_map = _update_map(front_map, points, linear, archive)
+    anchor_rows = np.arange(len(anchors)) + len(seeds)
+    has_arrived = finished & (points.violation == 0)
+    reached = np.vstack([survey.reached, points.f[anchor_rows[has_arrived[anchor_rows]]]])
+    has_advanced = len(starts) >= front_map.gauge.count or _has_advanced(front_map, new_map)
+    return replace(survey, map=new_map, reached=reached), has_advanced
+
+
+def _update_map(front_map: FrontMap, points: Points, linear: Linearization, archive: Archive) -> FrontMap:
+    """The map with the feasible ones of these corrected points. Until there is one, the nearest are its candidates."""
     feasible = points.violation == 0
-    after = front_map
     if feasible.any():
-        after = front_map.extend(points[feasible], linear[feasible], archive)
-    elif front_map.front is None:
-        after = replace(
-            front_map, candidates=points[np.argsort(points.violation, kind="stable")[: front_map.gauge.count // 2]]
-        )
-    ends = np.arange(len(anchors)) + len(seeds)
-    reached = np.vstack([survey.reached, points.f[ends[finished[ends] & feasible[ends]]]])
-    return replace(survey, map=after, reached=reached), len(starts) >= front_map.gauge.count or _has_advanced(
-        front_map, after
-    )
+        return front_map.extend(points[feasible], linear[feasible], archive)
+    if front_map.front is None:
+        least_violating = np.argsort(points.violation, kind="stable")[: front_map.gauge.count // 2]
+        return replace(front_map, candidates=points[least_violating])
+    return front_map
 
 
 def correct_seeds(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, float]:
@@ -103,7 +111,8 @@ def measure_share_on_front(points: Points, archive: Archive, extent: Array, corr
     """The share of the points that are on the archive's front, whose range is `extent`."""
     f = points.f[points.violation == 0]
     slack = _LANDED if corrected else _LANDED_ROUGHLY
-    return float((~beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))).sum() / len(points))
+    is_behind = beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))
+    return float((~is_behind).sum() / len(points))
 
 
 def _make_seed_goals(front_map: FrontMap, seeds: Points, linear: Linearization) -> Goals:
@@ -116,7 +125,8 @@ def find_uncovered(front_map: FrontMap, without: frozenset[bytes] = frozenset())
     y = front_map.frame(front_map.candidates.f)
     rows = np.argsort(y.sum(axis=1), kind="stable")
     if front_map.front:
-        rows = rows[clear_of(y[rows], front_map.frame(front_map.front.points.f), _UNCOVERED * front_map.resolution)]
+        known = front_map.frame(front_map.front.points.f)
+        rows = rows[clear_of(y[rows], known, _UNCOVERED * front_map.resolution)]
     if without:
         rows = rows[np.array([x.tobytes() not in without for x in front_map.candidates.x[rows]], bool)]
     order, gaps = farthest_first(y[rows], front_map.gauge.count)
