@@ -22,9 +22,12 @@ from mmdn.problems.python.tracing import Trace
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
 # padded. Smaller chunks waste fewer points but more time. Line searches ask for many small batches of values.
 VALUE_CHUNK = 5
+# Batches of derivatives are larger, and so are their chunks.
 DERIVATIVE_CHUNK = 10
 
-_WORTH_A_THREAD = 1e-3  # seconds a chunk
+# Chunks that take this many seconds each are worth handing to threads.
+_WORTH_A_THREAD = 1e-3
+# The most threads that run chunks at once, however many cores there are.
 _MOST_THREADS = 4
 
 
@@ -33,7 +36,8 @@ class Compiled:
 
     def __init__(self, trace: Trace, description: Description, population: int, budget: Budget) -> None:
         self.counts: Counter[str] = Counter()
-        self._sizes = description.n_var, description.n_functions
+        self._n_var = description.n_var
+        self._n_functions = description.n_functions
         self._trace = trace
         self._signs = description.signs
         self._budget = budget
@@ -48,14 +52,15 @@ class Compiled:
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
 
     def values(self, x: Array) -> tuple[Array, Mask]:
-        whole = self._population in (len(x), _padded(len(x), VALUE_CHUNK))
-        whole |= self._pads_freely and len(x) > self._population / 2
-        size = self._population_chunk if whole else VALUE_CHUNK
-        if _padded(len(x), size) <= self._budget.remaining:
-            self._budget.spent += _padded(len(x), size)
+        is_population = self._population in (len(x), _round_up(len(x), VALUE_CHUNK))
+        is_worth_padding = self._pads_freely and len(x) > self._population / 2
+        size = self._population_chunk if is_population or is_worth_padding else VALUE_CHUNK
+        cost = _round_up(len(x), size)
+        if cost <= self._budget.remaining:
+            self._budget.spent += cost
             return self._run("f", lambda f: [f], size, x), np.ones(len(x), bool)
         # The budget's last calls go one at a time, so that none is lost to padding.
-        values = np.full((len(x), self._sizes[1]), np.nan)
+        values = np.full((len(x), self._n_functions), np.nan)
         done = np.arange(len(x)) < self._budget.remaining
         if done.any():
             values[done] = self._run("f", lambda f: [f], 1, x[done])
@@ -63,30 +68,34 @@ class Compiled:
         return values, done
 
     def jacobians(self, x: Array, context: Context) -> Array:
-        return self._derivative("jacobian", lambda f: derivatives.jacobians(f, *self._sizes), x, context)
+        return self._differentiate(
+            "jacobian", lambda f: derivatives.jacobians(f, self._n_var, self._n_functions), x, context
+        )
 
     def hessians(self, x: Array, context: Context) -> Array:
-        return self._derivative("hessian", derivatives.hessians, x, context)
+        return self._differentiate("hessian", derivatives.hessians, x, context)
 
     def weighted_hessians(self, x: Array, context: Context, weights: Array) -> Array:
-        return self._derivative("hessian", derivatives.weighted_hessians, x, context, weights)
+        return self._differentiate("hessian", derivatives.weighted_hessians, x, context, weights)
 
     def hessian_vectors(self, x: Array, context: Context, weights: Array, directions: Array) -> Array:
-        return self._derivative("hessian_vector", derivatives.hessian_vectors, x, context, weights, directions)
+        return self._differentiate("hessian_vector", derivatives.hessian_vectors, x, context, weights, directions)
 
-    def _derivative(self, kind: str, ways: Ways, x: Array, context: Context, *rest: Array) -> Array:
-        self.counts[kind] += _padded(len(x), DERIVATIVE_CHUNK)
+    def _differentiate(self, kind: str, ways: Ways, x: Array, context: Context, *rest: Array) -> Array:
+        self.counts[kind] += _round_up(len(x), DERIVATIVE_CHUNK)
         return self._run(kind, ways, DERIVATIVE_CHUNK, context.variables.interior(x), *rest)
 
     def _run(self, kind: str, ways: Ways, size: int, *arrays: Array) -> Array:
         """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
         count = len(arrays[0])
         key = (kind, size, len(arrays))
-        if (compiled := self._programs.get(key)) is None:
-            compiled = self._programs[key] = self._program(kind, ways, [(size, array.shape[1]) for array in arrays])
+        if key not in self._programs:
+            shapes = [(size, array.shape[1]) for array in arrays]
+            self._programs[key] = self._compile(kind, ways, shapes)
+        compiled = self._programs[key]
         if count == size:
             return np.array(compiled(*arrays))
-        rows = np.minimum(np.arange(_padded(count, size)), count - 1).reshape(-1, size)
+        rows = np.minimum(np.arange(_round_up(count, size)), count - 1).reshape(-1, size)
         chunks = list(zip(*(array[rows] for array in arrays), strict=True))
 
         def run(chunk: tuple[Array, ...]) -> Array:
@@ -97,10 +106,10 @@ class Compiled:
             parts = [run(chunk) for chunk in chunks]
             self._chunk_seconds[key] = (perf_counter() - began) / len(chunks)
         else:
-            parts = list(_threads().map(run, chunks))
+            parts = list(_get_threads().map(run, chunks))
         return np.concatenate(parts)[:count]
 
-    def _program(self, kind: str, ways: Ways, shapes: list[tuple[int, int]]) -> Callable[..., jax.Array]:
+    def _compile(self, kind: str, ways: Ways, shapes: list[tuple[int, int]]) -> Callable[..., jax.Array]:
         def for_rows(function: Function) -> list[Function]:
             return [jax.vmap(way) for way in ways(lambda x: function(x) * self._signs)]
 
@@ -108,11 +117,11 @@ class Compiled:
         return self._trace.compiler.program((kind, maximised), for_rows, shapes)
 
 
-def _padded(count: int, size: int) -> int:
+def _round_up(count: int, size: int) -> int:
     return -(-count // size) * size
 
 
 @cache
-def _threads() -> ThreadPoolExecutor:
+def _get_threads() -> ThreadPoolExecutor:
     """Compiled calls release the GIL, and waiting threads do not spin, so these do not fight with other jobs."""
     return ThreadPoolExecutor(min(cores(), _MOST_THREADS))

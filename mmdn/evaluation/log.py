@@ -17,11 +17,15 @@ _DIGITS = 12
 class Log:
     """Designs and what their evaluation gave, in the user's values. `keep` gets each new run, and why it failed."""
 
-    def __init__(self, problem: Description, keep: Callable[[Observations, Sequence[str]], None] | None = None) -> None:
-        self._variables = Variables.of(problem)
-        self._problem = problem
+    def __init__(
+        self, description: Description, keep: Callable[[Observations, Sequence[str]], None] | None = None
+    ) -> None:
+        self._variables = Variables.of(description)
+        self._description = description
         self._keep = keep
-        self._rows = [Observations.ended(np.zeros((0, problem.n_var)), np.zeros((0, len(problem.evaluated))))]
+        no_designs = np.zeros((0, description.n_var))
+        no_outputs = np.zeros((0, len(description.evaluated)))
+        self._rows = [Observations.ended(no_designs, no_outputs)]
         self._known: dict[bytes, Array] = {}
 
     @property
@@ -32,32 +36,38 @@ class Log:
     @property
     def points(self) -> Array:
         """The designs that the problem allows, in the solver's box."""
-        return self._variables.encoded(self.table.x[self.table.allowed(self._problem)])
+        return self._variables.encoded(self.table.x[self.table.allowed(self._description)])
 
     def recall(self, x: Array) -> list[Array | None]:
         """The outputs at points of the box, or None where there was no run."""
-        return [self._known.get(key) for key in self._keys(x)]
+        return [self._known.get(key) for key in self._make_keys(x)]
 
     def include(self, table: Observations) -> None:
         """Know of runs that have ended, and are on record elsewhere."""
         self._rows.append(table)
-        allowed = table[table.allowed(self._problem)]
-        self._known.update(zip(self._keys(self._variables.encoded(allowed.x)), allowed.y, strict=True))
+        allowed = table[table.allowed(self._description)]
+        self._known.update(zip(self._make_keys(self._variables.encoded(allowed.x)), allowed.y, strict=True))
 
     def add(self, x: Array, y: Array, causes: Mapping[int, str] | None = None) -> None:
         """Record those points of the box that are new. `causes` says why some of the rows failed."""
-        keys = {key: row for row, key in enumerate(self._keys(x)) if key not in self._known}
-        if rows := list(keys.values()):
-            self._rows.append(new := Observations.ended(self._variables.decoded(x[rows]), y[rows]))
-            self._known.update(zip(keys, new.y, strict=True))
-            if self._keep:
-                self._keep(new, [(causes or {}).get(row, "not a finite number") for row in rows])
+        row_by_key = {key: row for row, key in enumerate(self._make_keys(x)) if key not in self._known}
+        if not row_by_key:
+            return
+        rows = list(row_by_key.values())
+        runs = Observations.ended(self._variables.decoded(x[rows]), y[rows])
+        self._rows.append(runs)
+        self._known.update(zip(row_by_key, runs.y, strict=True))
+        if self._keep:
+            causes = causes or {}
+            self._keep(runs, [causes.get(row, "not a finite number") for row in rows])
 
-    def _keys(self, x: Array) -> list[bytes]:
-        return [row.tobytes() for row in np.where(self._variables.logarithmic, x.round(_DIGITS), x) + 0.0]
+    def _make_keys(self, x: Array) -> list[bytes]:
+        # Adding 0 turns -0.0 into 0.0, so that equal points have equal bytes.
+        rounded = np.where(self._variables.logarithmic, x.round(_DIGITS), x) + 0.0
+        return [row.tobytes() for row in rounded]
 
 
-class Logged:
+class LoggedValues:
     """The `Values` of `source`, which is not asked again for what the log has. The log holds them times `signs`."""
 
     def __init__(self, source: Values, log: Log, signs: Array) -> None:
@@ -69,7 +79,9 @@ class Logged:
         known = self._log.recall(x)
         done = np.array([y is not None for y in known])
         values = np.array([np.nan * self._signs if y is None else y * self._signs for y in known])
-        if len(new := np.flatnonzero(~done)):
+        new = np.flatnonzero(~done)
+        if len(new):
             values[new], done[new] = self._source.values(x[new])
-            self._log.add(x[new[done[new]]], values[new[done[new]]] * self._signs)
+            evaluated = new[done[new]]
+            self._log.add(x[evaluated], values[evaluated] * self._signs)
         return values, done

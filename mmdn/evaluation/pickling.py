@@ -16,20 +16,20 @@ from mmdn.problems.python.frames import is_users
 _CACHED = type(lru_cache(len))
 
 
-def pickled(functions: Any) -> bytes:
+def pickle_functions(functions: Any) -> bytes:
     stream = io.BytesIO()
     try:
         _Pickler(stream).dump(functions)
     except Exception as error:
-        raise _unsendable(error) from error
+        raise _make_sending_error(error) from error
     return stream.getvalue()
 
 
-def unpickled(data: bytes) -> Any:
+def unpickle_functions(data: bytes) -> Any:
     try:
         return pickle.loads(data)
     except Exception as error:
-        raise _unsendable(error) from error
+        raise _make_sending_error(error) from error
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -38,20 +38,18 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, CodeType):
             return marshal.loads, (marshal.dumps(obj),)
-        if (
-            isinstance(obj, _CACHED)
-            and (code := getattr(obj.__wrapped__, "__code__", None))
-            and is_users(code.co_filename)
-        ):
-            return _cached, (obj.__wrapped__, obj.cache_parameters())
+        if isinstance(obj, _CACHED):
+            code = getattr(obj.__wrapped__, "__code__", None)
+            if code and is_users(code.co_filename):
+                return _add_cache, (obj.__wrapped__, obj.cache_parameters())
         return super().reducer_override(obj)
 
 
-def _cached(function: Callable, parameters: dict[str, Any]) -> Callable:
+def _add_cache(function: Callable, parameters: dict[str, Any]) -> Callable:
     return lru_cache(**parameters)(function)
 
 
-def _unsendable(error: Exception) -> InputError:
+def _make_sending_error(error: Exception) -> InputError:
     return InputError(
         f"The functions cannot be sent to workers: {error}. Make that object inside the function, or keep it in a "
         "module that the workers can import, or pass a concurrent.futures.ThreadPoolExecutor as workers.",

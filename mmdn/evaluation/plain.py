@@ -1,5 +1,6 @@
 """Values of functions that run as plain Python. They are called at the points asked for, and at no others."""
 
+import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ class Faults:
     first_at: Array | None = None
 
 
-class Plain:
+class PlainValues:
     """The `Values` of a task, multiplied by `signs`. Each call reaches the `log` as it ends."""
 
     def __init__(self, task: Task, signs: Array, budget: Budget, executor: Executor | None, log: Log | None) -> None:
@@ -51,26 +52,32 @@ class Plain:
         done = np.zeros(len(x), bool)
         failures: dict[int, Failure] = {}
         suspects: list[Index] = []
-        for rows, outcome in self._run(x, self._pieces(int(min(len(x), self._budget.remaining)))):
+        n_affordable = int(min(len(x), self._budget.remaining))
+        for rows, outcome in self._run(x, self._cut_into_pieces(n_affordable)):
             values[rows] = outcome.values
             done[rows] = True
             failures |= {rows[row]: failure for row, failure in outcome.failures.items()}
             if outcome.failures and self._task.calls.vectorized and len(rows) > 1:
                 suspects += list(rows[:, None])
         # One bad point spoils a vectorized call, so each of its points is tried alone.
-        for rows, outcome in self._run(x, suspects[: int(min(len(suspects), self._budget.remaining))]):
+        n_retries = int(min(len(suspects), self._budget.remaining))
+        for rows, outcome in self._run(x, suspects[:n_retries]):
             values[rows] = outcome.values
             if not outcome.failures:
                 del failures[rows[0]]
-        self._note(x, failures)
-        self.faults.n_not_finite += int((done & ~np.isfinite(values).all(axis=1)).sum()) - len(failures)
+        self._note_failures(x, failures)
+        not_finite = done & ~np.isfinite(values).all(axis=1)
+        self.faults.n_not_finite += int(not_finite.sum()) - len(failures)
         return values * self._signs, done
 
-    def _pieces(self, count: int) -> list[Index]:
+    def _cut_into_pieces(self, count: int) -> list[Index]:
+        if not count:
+            return []
         size = count if self._task.calls.vectorized else 1
         if self._workers:
-            size = int(min(_PIECE_SECONDS / self._seconds_a_point, -(-count // cores())))
-        return np.split(np.arange(count), range(max(size, 1), count, max(size, 1))) if count else []
+            points_a_core = math.ceil(count / cores())
+            size = max(int(min(_PIECE_SECONDS / self._seconds_a_point, points_a_core)), 1)
+        return np.split(np.arange(count), range(size, count, size))
 
     def _run(self, x: Array, pieces: list[Index]) -> list[tuple[Index, Piece]]:
         """The first piece, and those that begin before the run is interrupted."""
@@ -79,23 +86,25 @@ class Plain:
             outcomes = self._workers.run([x[rows] for rows in pieces], self._budget.interruption, self._record)
         else:
             for rows in pieces:
-                outcomes.append(outcome := self._task(x[rows]))
+                outcome = self._task(x[rows])
+                outcomes.append(outcome)
                 self._record(x[rows], outcome)
-                if self._budget.interruption() or any(failure.refusal for failure in outcome.failures.values()):
+                if self._budget.interruption() or _has_refusal(outcome):
                     break
-        ran = [(rows, outcome) for rows, outcome in zip(pieces, outcomes, strict=False) if outcome]
-        if count := sum(len(rows) for rows, _ in ran):
+        completed = [(rows, outcome) for rows, outcome in zip(pieces, outcomes, strict=False) if outcome]
+        count = sum(len(rows) for rows, _ in completed)
+        if count:
             self._budget.spent += count
-            self._seconds_a_point = sum(outcome.seconds for _, outcome in ran) / count + TINY
-        return ran
+            self._seconds_a_point = sum(outcome.seconds for _, outcome in completed) / count + TINY
+        return completed
 
     def _record(self, x: Array, outcome: Piece) -> None:
         failures = outcome.failures
         to_be_retried = failures and self._task.calls.vectorized and len(x) > 1
-        if self._log and not to_be_retried and not any(failure.refusal for failure in failures.values()):
+        if self._log and not to_be_retried and not _has_refusal(outcome):
             self._log.add(x, outcome.values, {row: failure.message for row, failure in failures.items()})
 
-    def _note(self, x: Array, failures: dict[int, Failure]) -> None:
+    def _note_failures(self, x: Array, failures: dict[int, Failure]) -> None:
         self.faults.n_raised += len(failures)
         for row, failure in failures.items():
             if failure.refusal:
@@ -104,3 +113,7 @@ class Plain:
                 variables = self._task.calls.variables
                 self.faults.first = failure
                 self.faults.first_at = variables.decoded(x[row]) if variables else x[row]
+
+
+def _has_refusal(outcome: Piece) -> bool:
+    return any(failure.refusal for failure in outcome.failures.values())

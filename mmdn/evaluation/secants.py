@@ -10,13 +10,16 @@ from scipy.spatial.distance import cdist
 
 from mmdn.core.arrays import TINY, Array
 
-# The Jacobians kept: at most this many, which is some dozens of batches, and no more than fit the room.
+# At most this many Jacobians are kept, which is some dozens of batches.
 _MOST_KEPT = 3000
+# Large ones are kept only as far as they fit this room.
 _MOST_BYTES = 64 * 2**20
-# A fit takes this many neighbours for each variable, within the two limits.
+# A fit takes this many neighbours for each variable.
 _NEIGHBOURS_A_VARIABLE = 5
-_FEWEST = 10
-_MOST = 150
+# It takes at least this many, so that the errors of a few do not decide it.
+_FEWEST_NEIGHBOURS = 10
+# It takes at most this many, which bounds its cost.
+_MOST_NEIGHBOURS = 150
 # Points nearer than this many difference steps tell more about the Jacobians' errors than about curvature.
 _RESOLVED = 30
 # A direction in which the neighbours spread by less than this share of their distance is unexplored. It is small,
@@ -49,7 +52,7 @@ class Secants:
 
         `jacobians` are those at x, by differences over `step`. Distances are measured in each variable's `unit` (n,).
         """
-        count = int(np.clip(_NEIGHBOURS_A_VARIABLE * x.shape[1], _FEWEST, _MOST))
+        count = int(np.clip(_NEIGHBOURS_A_VARIABLE * x.shape[1], _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS))
         distances = cdist(x / unit, self._x / unit)
         distances[distances < _RESOLVED * step] = np.inf
         rows = np.argsort(distances, axis=1, kind="stable")[:, :count]
@@ -58,13 +61,15 @@ class Secants:
         changes = np.array([w @ (self._jacobians[r] - j) for w, r, j in zip(weights, rows, jacobians, strict=True)])
         # Each equation is scaled to a step of length 1, and counts the less the longer it is beside the nearer ones.
         near = np.nan_to_num(lengths[:, lengths.shape[1] // 4, None], posinf=1)
-        shares = (np.isfinite(changes).all(axis=2) / (1 + lengths / near) ** 2 / lengths)[:, :, None]
+        is_usable = np.isfinite(changes).all(axis=2)
+        shares = (is_usable / (1 + lengths / near) ** 2 / lengths)[:, :, None]
         changes = np.nan_to_num(changes, posinf=0, neginf=0) * unit
         ridge = max(_RIDGE, _RIDGE_STEPS * step)
-        return _fitted(shares * steps, shares * changes, ridge, vectors / unit[:, None]) / unit[:, None]
+        products = _multiply_by_fit(shares * steps, shares * changes, ridge, vectors / unit[:, None])
+        return products / unit[:, None]
 
 
-def _fitted(steps: Array, changes: Array, ridge: float, vectors: Array) -> Array:
+def _multiply_by_fit(steps: Array, changes: Array, ridge: float, vectors: Array) -> Array:
     """H `vectors` (m, n, r), for the H that fits `steps` S and `changes` Y (m, s, n).
 
     H = σ I + D, where σ = ‖Y‖ / ‖S‖ stands in for unexplored directions, and the symmetric D minimises

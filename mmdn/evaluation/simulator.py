@@ -33,6 +33,7 @@ _ERRORS = "stderr.txt"
 _PENDING = ".pending"
 # The answer is looked for in this many last bytes of what a program printed.
 _TAIL = 2**18
+# A message quotes at most this much of what a program printed.
 _QUOTED_LETTERS = 200
 
 # The process ids of the runs that are under way, each with its Simulator.
@@ -42,18 +43,19 @@ _RUNNING: dict[int, "Simulator"] = {}
 class Simulator:
     """Called with a design in the user's values, it gives the outputs, or raises an InputError that says why not."""
 
-    def __init__(self, command: Any, problem: Description, folder: Path, timeout: float | None) -> None:
+    def __init__(self, command: Any, description: Description, folder: Path, timeout: float | None) -> None:
         if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < math.inf):
             raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}.", field="timeout")
-        self._arguments = _arguments(command)
-        self._problem = problem
+        self._arguments = _parse_command(command)
+        self._description = description
         self._folder = folder
         self._timeout = timeout
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.", field="runs") from None
-        self._numbers = count(1 + max((int(run.name) for run in self._runs()), default=0))
+        last_number = max((int(run.name) for run in self._list_runs()), default=0)
+        self._numbers = count(last_number + 1)
         self._unlogged: list[Path] = []
 
     def __call__(self, values: Array) -> list[Any]:
@@ -61,11 +63,12 @@ class Simulator:
         run.mkdir()
         (run / _PENDING).touch()
         self._unlogged.append(run)
-        kinds = self._problem.kinds or [Kind()] * len(values)
-        design = dict(zip(self._problem.variables, map(_plain, values.tolist(), kinds), strict=True))
+        kinds = self._description.kinds or [Kind()] * len(values)
+        design = dict(zip(self._description.variables, map(_to_json, values.tolist(), kinds), strict=True))
         (run / _INPUT).write_text(json.dumps(design, ensure_ascii=False) + "\n", encoding="utf-8")
         try:
-            return [self._outputs(run, self._exit_code(run)), (), ()]
+            exit_code = self._run_program(run)
+            return [self._read_outputs(run, exit_code), (), ()]
         except InputError as error:
             (run / _PENDING).unlink()
             raise InputError(f"{error.message} See {run}.", field="command") from None
@@ -73,13 +76,14 @@ class Simulator:
     def find_orphans(self) -> Observations:
         """The runs that printed their outputs, though the command that began them was killed before it logged them."""
         rows = []
-        for run in self._runs():
+        for run in self._list_runs():
             with suppress(OSError, ValueError, TypeError):
                 if (run / _PENDING).exists():
-                    outputs = dict(zip(self._problem.outputs, self._outputs(run, 0), strict=True))
-                    rows += checked_observations([json.loads((run / _INPUT).read_bytes()) | outputs], self._problem)
+                    outputs = dict(zip(self._description.outputs, self._read_outputs(run, 0), strict=True))
+                    design = json.loads((run / _INPUT).read_bytes())
+                    rows += checked_observations([design | outputs], self._description)
                     self._unlogged.append(run)
-        return Observations.of(rows, self._problem)
+        return Observations.of(rows, self._description)
 
     def mark_logged(self) -> None:
         """Note that the log has every run so far."""
@@ -91,15 +95,15 @@ class Simulator:
         for pid in [pid for pid, program in list(_RUNNING.items()) if program is self]:
             _kill(pid)
 
-    def _runs(self) -> Iterator[Path]:
+    def _list_runs(self) -> Iterator[Path]:
         return (run for run in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", run.name))
 
-    def _exit_code(self, run: Path) -> int:
-        with (run / _INPUT).open() as given, (run / _OUTPUT).open("w") as said, (run / _ERRORS).open("w") as errors:
+    def _run_program(self, run: Path) -> int:
+        with (run / _INPUT).open() as stdin, (run / _OUTPUT).open("w") as stdout, (run / _ERRORS).open("w") as stderr:
             try:
                 # Its own session keeps Ctrl-C from it, and lets a time-out end its children too.
                 process = subprocess.Popen(
-                    self._arguments, stdin=given, stdout=said, stderr=errors, cwd=run, start_new_session=True
+                    self._arguments, stdin=stdin, stdout=stdout, stderr=stderr, cwd=run, start_new_session=True
                 )
             except OSError as error:
                 raise InputError(f"The program did not start: {error.strerror}.") from None
@@ -114,21 +118,22 @@ class Simulator:
                 _kill(process.pid)
                 process.wait()
 
-    def _outputs(self, run: Path, exit_code: int) -> list[float]:
+    def _read_outputs(self, run: Path, exit_code: int) -> list[float]:
         if exit_code:
             how = f"ended with exit code {exit_code}" if exit_code > 0 else f"was ended by signal {-exit_code}"
-            last = "".join(_tail(run / _ERRORS).strip().splitlines()[-1:])[:_QUOTED_LETTERS]
-            raise InputError(f"The program {how}{f', after {last!r}' * bool(last)}.")
-        if (answer := _last_object(_tail(run / _OUTPUT))) is None:
-            raise InputError(
-                f"The program printed no JSON object, such as {json.dumps({self._problem.outputs[0]: 1})}."
-            )
-        for name in self._problem.outputs:
+            last_line = "".join(_read_tail(run / _ERRORS).strip().splitlines()[-1:])[:_QUOTED_LETTERS]
+            after = f", after {last_line!r}" if last_line else ""
+            raise InputError(f"The program {how}{after}.")
+        answer = _find_last_object(_read_tail(run / _OUTPUT))
+        if answer is None:
+            example = json.dumps({self._description.outputs[0]: 1})
+            raise InputError(f"The program printed no JSON object, such as {example}.")
+        for name in self._description.outputs:
             if name not in answer:
                 raise InputError(f"The program's answer has no {name!r}.{near_miss(name, answer)}")
             if not isinstance(answer[name], float | bool) or not np.isfinite(answer[name]):
                 raise InputError(f"The program gave {name} = {json.dumps(answer[name])[:_QUOTED_LETTERS]}.")
-        return [float(answer[name]) for name in self._problem.outputs]
+        return [float(answer[name]) for name in self._description.outputs]
 
 
 def stop_simulators() -> None:
@@ -142,17 +147,21 @@ def _kill(pid: int) -> None:
         os.killpg(pid, signal.SIGKILL)
 
 
-def _plain(value: float, kind: Kind) -> float | int | str:
-    return kind.labels[int(value)] if kind.labels else int(value) if kind.discrete and value.is_integer() else value
+def _to_json(value: float, kind: Kind) -> float | int | str:
+    if kind.labels:
+        return kind.labels[int(value)]
+    if kind.discrete and value.is_integer():
+        return int(value)
+    return value
 
 
-def _tail(path: Path) -> str:
+def _read_tail(path: Path) -> str:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _TAIL, 0))
         return file.read().decode("utf-8-sig", "replace")
 
 
-def _last_object(text: str) -> dict[str, Any] | None:
+def _find_last_object(text: str) -> dict[str, Any] | None:
     """The last JSON object that begins a line. It may go on over several."""
     for start in reversed(list(re.finditer(r"^[ \t]*(?=\{)", text, re.MULTILINE))):
         with suppress(ValueError, RecursionError):
@@ -160,7 +169,7 @@ def _last_object(text: str) -> dict[str, Any] | None:
     return None
 
 
-def _arguments(command: Any) -> list[str]:
+def _parse_command(command: Any) -> list[str]:
     """The words of the command. Those that name files here are made absolute, since it runs elsewhere."""
     words = [command] if isinstance(command, os.PathLike) else command
     if isinstance(command, str):
@@ -175,7 +184,8 @@ def _arguments(command: Any) -> list[str]:
     first, *rest = (os.path.abspath(word) if os.path.isfile(word) else os.fspath(word) for word in words)
     if first.endswith(".py") and os.path.isfile(first):
         return [sys.executable, first, *rest]
-    if (found := shutil.which(first)) is None:
+    program = shutil.which(first)
+    if program is None:
         fault = "is not executable. Use chmod +x, or name its interpreter" if os.path.isfile(first) else "was not found"
         raise InputError(f"The program {first!r} {fault}.", field="command")
-    return [os.path.abspath(found), *rest]
+    return [os.path.abspath(program), *rest]

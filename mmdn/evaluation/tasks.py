@@ -9,7 +9,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.evaluation.pickling import unpickled
+from mmdn.evaluation.pickling import unpickle_functions
 from mmdn.problems.python.calls import FUNCTIONS, Calls, Sizes
 from mmdn.problems.python.mistakes import Failure, is_out_of_memory
 
@@ -40,34 +40,35 @@ class Task:
             for row, argument in enumerate([x] if self.calls.vectorized else x):
                 rows = range(len(x)) if self.calls.vectorized else range(row, row + 1)
                 try:
-                    values[rows.start : rows.stop] = self._values(argument)
+                    values[rows.start : rows.stop] = self._evaluate(argument)
                 except (Exception, SystemExit) as error:
                     if is_out_of_memory(error):
                         raise
                     failures |= dict.fromkeys(rows, Failure.of(error))
         return Piece(values, failures, perf_counter() - began)
 
-    def _values(self, argument: Array) -> Array | float:
+    def _evaluate(self, argument: Array) -> Array | float:
         answer = self.calls(argument)
         if answer.sizes == self.sizes:
             return answer.values
         if not np.isfinite(answer.values).all():  # one NaN or infinity for all
             return np.nan
-        name, now, before = next(
-            row for row in zip(FUNCTIONS, answer.sizes, self.sizes, strict=True) if row[1] != row[2]
-        )
-        raise InputError(f"{name}(x) returns {now} values here, but {before} elsewhere.", field=name)
+        sizes = zip(FUNCTIONS, answer.sizes, self.sizes, strict=True)
+        name, size, usual = next((name, size, usual) for name, size, usual in sizes if size != usual)
+        raise InputError(f"{name}(x) returns {size} values here, but {usual} elsewhere.", field=name)
 
 
 def run_remotely(key: str, pickled: bytes | None, x: Array) -> Piece | None:
     """Run the task of this `key`. None if it is new to this process, and must be sent along."""
-    if (task := _RECEIVED.get(key)) is None:
+    task = _RECEIVED.get(key)
+    if task is None:
         if pickled is None:
             return None
         os.environ["JAX_ENABLE_X64"] = "1"
         if jax := sys.modules.get("jax"):
             jax.config.update("jax_enable_x64", True)
-        task = _RECEIVED[key] = unpickled(pickled)
+        task = unpickle_functions(pickled)
+        _RECEIVED[key] = task
         for old in list(_RECEIVED)[:-_KEPT]:
             _RECEIVED.pop(old, None)
     return task(x)

@@ -13,7 +13,7 @@ from uuid import uuid4
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.evaluation.pickling import pickled
+from mmdn.evaluation.pickling import pickle_functions
 from mmdn.evaluation.tasks import Piece, Task, run_remotely
 
 # How often a wait for workers looks at the clock and at `finish`.
@@ -27,7 +27,7 @@ def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | Non
     """The caller's own executor, or so many processes or `threads` for the length of the block."""
     if isinstance(workers, Executor):
         yield workers
-    elif isinstance(workers, bool) or not isinstance(workers, Integral | None) or (workers is not None and workers < 1):
+    elif workers is not None and not _is_count(workers):
         advice = " Pass its get_executor()." if hasattr(workers, "get_executor") else ""
         message = f"workers must be a count of 1 or more, or a concurrent.futures.Executor, not {workers!r}.{advice}"
         raise InputError(message, field="workers")
@@ -45,6 +45,10 @@ def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | Non
             yield pool
         finally:
             pool.kill()
+
+
+def _is_count(workers: Any) -> bool:
+    return isinstance(workers, Integral) and not isinstance(workers, bool) and int(workers) >= 1
 
 
 class _Processes(Executor):
@@ -102,21 +106,27 @@ class Workers:
         try:
             for place in range(len(pieces)):
                 start(place, self._fresh)
-            self._fresh = cancelled = False
+            self._fresh = False
+            cancelled = False
             while running:
-                if not cancelled and (cancelled := bool(interrupted())):
-                    for future in [future for future, place in running.items() if place]:
+                if not cancelled and interrupted():
+                    cancelled = True
+                    for future in [future for future, place in running.items() if place > 0]:
                         future.cancel()
                 try:
                     future = ended.get(timeout=_POLL_SECONDS)
                 except Empty:
                     continue
-                if (place := running.pop(future)) == 0 or not future.cancelled():
-                    outcomes[place] = outcome = future.result()
-                    if outcome:
-                        arrived(pieces[place], outcome)
-                    elif not (cancelled and place):
-                        start(place, True)
+                place = running.pop(future)
+                if place > 0 and future.cancelled():
+                    continue
+                outcome = future.result()
+                outcomes[place] = outcome
+                if outcome:
+                    arrived(pieces[place], outcome)
+                elif place == 0 or not cancelled:
+                    # The worker did not have the functions yet.
+                    start(place, with_functions=True)
         except BrokenExecutor as error:
             message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
             raise InputError(message, field="workers") from error
@@ -132,4 +142,4 @@ class Workers:
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickled(self._task)
+        return pickle_functions(self._task)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from mmdn.evaluation.functions import Values
-from mmdn.evaluation.log import Logged
+from mmdn.evaluation.log import LoggedValues
 from mmdn.evaluation.model import Connection, Means, Structure
-from mmdn.evaluation.plain import Plain
+from mmdn.evaluation.plain import PlainValues
 from mmdn.evaluation.tasks import Task
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Calls
@@ -21,6 +21,6 @@ class Called:
 
     def connect(self, description: Description, means: Means) -> Connection:
         task = Task(self.calls, description.sizes)
-        plain = Plain(task, description.signs, means.budget, means.executor, means.log)
-        values: Values = Logged(plain, means.log, description.signs) if means.log else plain
+        plain = PlainValues(task, description.signs, means.budget, means.executor, means.log)
+        values: Values = LoggedValues(plain, means.log, description.signs) if means.log else plain
         return Connection(values, pace=plain.expect_seconds, faults=plain.faults)

@@ -6,9 +6,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.evaluation.functions import Values
-from mmdn.evaluation.log import Logged
+from mmdn.evaluation.log import LoggedValues
 from mmdn.evaluation.model import Connection, Means, Model, Structure
-from mmdn.evaluation.plain import Plain
+from mmdn.evaluation.plain import PlainValues
 from mmdn.evaluation.simulator import Simulator
 from mmdn.evaluation.surrogates.formulas import DirectFormulas, Formulas, StatedFormulas
 from mmdn.evaluation.tasks import Task
@@ -33,8 +33,8 @@ class Measured:
         variables = Variables.of(description)
         signs = np.ones(len(description.outputs))
         task = Task(Calls(self.simulator, variables=variables), (len(signs), 0, 0))
-        plain = Plain(task, signs, means.budget, means.executor, means.log)
-        values = _Simulated(Logged(plain, means.log, signs), self.simulator, self.formulas, variables)
+        plain = PlainValues(task, signs, means.budget, means.executor, means.log)
+        values = _Simulated(LoggedValues(plain, means.log, signs), self.simulator, self.formulas, variables)
         return Connection(values, pace=plain.expect_seconds, faults=plain.faults)
 
 

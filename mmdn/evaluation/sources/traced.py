@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.functions import Values
-from mmdn.evaluation.log import Logged
+from mmdn.evaluation.log import LoggedValues
 from mmdn.evaluation.model import Connection, Means, Structure
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Calls
@@ -30,5 +30,5 @@ class Traced:
 
     def connect(self, description: Description, means: Means) -> Connection:
         compiled = Compiled(self.trace, description, means.batch_size, means.budget)
-        values: Values = Logged(compiled, means.log, description.signs) if means.log else compiled
+        values: Values = LoggedValues(compiled, means.log, description.signs) if means.log else compiled
         return Connection(values, compiled if description.derivatives == "exact" else None)

@@ -13,6 +13,7 @@ from mmdn.strategies.published.lagrangian import Expansion, Lagrangian
 from mmdn.strategies.published.preconditioning import condition_number
 from mmdn.strategies.published.step import EPSILON
 
+# The kernels and the values of θ among which the rule chooses.
 NAMES: tuple[KernelName, ...] = ("gaussian", "laplace")
 THETAS = (0.01, 0.1, 1.0, 10.0, 100.0, 500.0, 1000.0, 2000.0, 5000.0)
 
@@ -26,13 +27,13 @@ class _Rating(NamedTuple):
 
 def choose_kernel(settings: Settings, expansion: Expansion, reference: Array) -> tuple[Discrepancy, bool]:
     """MMD² to `reference` with the best of the kernels that the settings leave open, and whether it has a gradient."""
-    candidates = [Discrepancy(kernel, reference) for kernel in _kernels(settings)]
+    candidates = [Discrepancy(kernel, reference) for kernel in _list_kernels(settings)]
     ratings = [_rate(expansion, candidate) for candidate in candidates]
     best = min(ratings)
     return candidates[ratings.index(best)], best.condition < np.inf
 
 
-def _kernels(settings: Settings) -> list[Kernel]:
+def _list_kernels(settings: Settings) -> list[Kernel]:
     names = NAMES if settings.kernel == "auto" else (settings.kernel,)
     thetas = THETAS if settings.theta is None else (settings.theta,)
     return [Kernel(name, theta) for name in names for theta in thetas]
@@ -42,4 +43,5 @@ def _rate(expansion: Expansion, discrepancy: Discrepancy) -> _Rating:
     lagrangian = Lagrangian(expansion, discrepancy, np.zeros_like(constraint_values(expansion.points)))
     steepness = float(np.linalg.norm(lagrangian.gradient[lagrangian.hessian.free]))
     # A kernel that vanishes between all points would win otherwise: τI alone has condition 1.
-    return _Rating(condition_number(lagrangian.hessian) if steepness > EPSILON else np.inf, -steepness)
+    condition = condition_number(lagrangian.hessian) if steepness > EPSILON else np.inf
+    return _Rating(condition, flatness=-steepness)

@@ -12,7 +12,7 @@ from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Discrepancy, MmdDerivatives
-from mmdn.strategies.published.constraints import active_set, constraint_values, finite
+from mmdn.strategies.published.constraints import constraint_values, find_active_set, make_finite
 
 # Beside a second derivative of this size, across the box, ordinary ones are lost to rounding.
 _SINGULAR = 1e16
@@ -42,8 +42,8 @@ class Expansion:
         return cls(
             points,
             frame(points.f),
-            finite(jacobians),
-            finite(hessians),
+            make_finite(jacobians),
+            make_finite(hessians),
             evaluator.variables.lower,
             evaluator.variables.upper,
             holding,
@@ -74,14 +74,14 @@ class Hessian:
         return (own + self.curvature.diagonal(axis1=1, axis2=2))[self.free]
 
     @cached_property
-    def _g(self) -> Array:
+    def _objective_hessian(self) -> Array:
         size = self.objective_space.gradient.size
         return self.objective_space.dense().reshape(size, size)
 
     def times(self, moves: Array) -> Array:
         """The product (m, n) with a move of all variables, free or not."""
         shifts = self.jacobians @ moves[:, :, None]
-        forces = dsymv(1.0, self._g.T, shifts.ravel()).reshape(shifts.shape)
+        forces = dsymv(1.0, self._objective_hessian.T, shifts.ravel()).reshape(shifts.shape)
         return (self.jacobians.mT @ forces + self.curvature @ moves[:, :, None])[:, :, 0]
 
     def __matmul__(self, vector: Array) -> Array:
@@ -92,7 +92,7 @@ class Hessian:
     def triangle(self) -> Array:
         """A new matrix in LAPACK's order, whose lower triangle is the Hessian's."""
         m, k, _ = self.jacobians.shape
-        forces = (block_rows(self.jacobians.mT, self.free) @ self._g).reshape(-1, m, k)
+        forces = (block_rows(self.jacobians.mT, self.free) @ self._objective_hessian).reshape(-1, m, k)
         matrix = np.zeros((len(forces), len(forces)), order="F")
         first = 0
         for point, free in enumerate(self.free):
@@ -120,7 +120,7 @@ class Lagrangian:
         objectives = expansion.jacobians[:, :k]
         self.normals = expansion.jacobians[:, k:]
         self.gradient = np.einsum("mk,mkn->mn", derivatives.gradient, objectives)
-        self.active = active_set(
+        self.active = find_active_set(
             expansion.points,
             expansion.lower,
             expansion.upper,
@@ -132,7 +132,8 @@ class Lagrangian:
         self.multipliers = multipliers * self.active.rows
         self.values = constraint_values(expansion.points) * self.active.rows
         # The objectives' curvature, and the constraints' S.
-        curvature = np.einsum("mc,mcij->mij", np.hstack([derivatives.gradient, self.multipliers]), expansion.hessians)
+        weights = np.hstack([derivatives.gradient, self.multipliers])
+        curvature = np.einsum("mc,mcij->mij", weights, expansion.hessians)
         self.hessian = Hessian(derivatives, objectives, curvature, ~self.active.held)
 
     def slope(self, multipliers: Array) -> Array:

@@ -13,11 +13,11 @@ from mmdn.strategies.beginning import FirstSearch, run_first_search
 from mmdn.strategies.conclusion import UNCHECKED, conclude, try_refinement
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome
-from mmdn.strategies.published.constraints import restored
+from mmdn.strategies.published.constraints import restore_feasibility
 from mmdn.strategies.published.kernel_choice import choose_kernel
 from mmdn.strategies.published.lagrangian import Expansion
-from mmdn.strategies.published.reference import centres, shift_direction
-from mmdn.strategies.published.start import initial_set
+from mmdn.strategies.published.reference import find_centres, shift_direction
+from mmdn.strategies.published.start import choose_initial_set
 from mmdn.strategies.published.step import KktNewton
 
 # The late populations are this many generations apart, so that most of their points differ.
@@ -51,14 +51,16 @@ def _refine(run: Run, first: FirstSearch, reference_set: Array | None) -> Refine
     delta = run.settings.delta
     assert delta is not None, "settings must be filled in"
     with run.timing("reference"):
-        population = restored(run.evaluator, first.population)
+        population = restore_feasibility(run.evaluator, first.population)
         if not (population.violation == 0).any():
             return Refined(population, "infeasible")
         older = population[:0].join(*first.earlier)
-        points = initial_set(population[population.violation == 0], older[older.violation == 0], run.mu, run.normalize)
+        points = choose_initial_set(
+            population[population.violation == 0], older[older.violation == 0], run.mu, run.normalize
+        )
         front = points.f[nondominated(points.f)]
         frame = Frame.of(front, run.normalize)
-        targets = centres(frame(front), run.mu, run.rng) if reference_set is None else frame(reference_set)
+        targets = find_centres(frame(front), run.mu, run.rng) if reference_set is None else frame(reference_set)
         shifted = targets + delta * shift_direction(frame(front))
     with run.timing("kernel"):
         expansion = Expansion.of(run.evaluator, points, frame, holds_bounds(run))

@@ -14,23 +14,28 @@ from mmdn.method.reference.nets import farthest_first, thin_out
 _PASSES = 100
 
 
-def initial_set(last: Points, earlier: Points, mu: int, normalize: bool) -> Points:
+def choose_initial_set(last: Points, earlier: Points, mu: int, normalize: bool) -> Points:
     """At most μ distinct feasible points. Copies would take equal steps, and never part.
 
     They are the medoids of the non-dominated points of the `last` population and `earlier` ones, if those are more than
     μ. Otherwise they come from the best ranks.
     """
     points = last.join(earlier)
-    points = points[np.sort(np.unique(points.x, axis=0, return_index=True)[1])]
+    first_copies = np.unique(points.x, axis=0, return_index=True)[1]
+    points = points[np.sort(first_copies)]
     if len(points) <= mu:
         return points
-    if len(earlier) and len(front := points[nondominated(points.f)]) > mu:
-        return front[medoids(Frame.of(front.f, normalize)(front.f), mu)]
+    if len(earlier):
+        front = points[nondominated(points.f)]
+        if len(front) > mu:
+            y = Frame.of(front.f, normalize)(front.f)
+            return front[find_medoids(y, mu)]
     ranks = moocore.pareto_rank(points.f)
-    return thin_out(points[ranks <= np.sort(ranks)[mu - 1]], mu, normalize)
+    last_rank = np.sort(ranks)[mu - 1]
+    return thin_out(points[ranks <= last_rank], mu, normalize)
 
 
-def medoids(y: Array, count: int) -> Index:
+def find_medoids(y: Array, count: int) -> Index:
     """Rows that are each the nearest in sum to the rows of their own cluster, by alternating the two conditions."""
     chosen = farthest_first(y, count)[0]
     for _ in range(_PASSES):

@@ -13,8 +13,8 @@ from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.strategies.published import preconditioning
 from mmdn.strategies.published.lagrangian import Expansion, Lagrangian
-from mmdn.strategies.published.reference import centres, shift_direction
-from mmdn.strategies.published.start import medoids
+from mmdn.strategies.published.reference import find_centres, shift_direction
+from mmdn.strategies.published.start import find_medoids
 from mmdn.strategies.published.step import newton_direction
 from tests.support.evaluators import make_unscaled_evaluator
 from tests.support.mmd import mmd2
@@ -269,7 +269,7 @@ def test_the_shift_is_normal_to_the_best_points_and_towards_utopia(front, normal
 
 def test_centres_even_out_a_curve_and_leave_its_gap_empty():
     along = np.r_[0.3 * np.linspace(0.2, 1, 40) ** 2, np.linspace(0.7, 1, 25)]
-    found = np.sort(centres(1e9 + np.c_[along, 1 - along], 20, np.random.default_rng(0))[:, 0]) - 1e9
+    found = np.sort(find_centres(1e9 + np.c_[along, 1 - along], 20, np.random.default_rng(0))[:, 0]) - 1e9
     spacings = np.sort(np.diff(found))
     assert len(found) == 20 and spacings[-1] > 0.4
     assert spacings[-2] < 2 * spacings[0]
@@ -277,7 +277,7 @@ def test_centres_even_out_a_curve_and_leave_its_gap_empty():
 
 def test_centres_follow_a_curve_among_three_objectives():
     arc = on_circle(np.linspace(0, np.pi / 2, 60) ** 1.2 / 1.1)
-    found = centres(-arc[:, [0, 0, 1]] / [2**0.5, 2**0.5, 1], 15, np.random.default_rng(0))
+    found = find_centres(-arc[:, [0, 0, 1]] / [2**0.5, 2**0.5, 1], 15, np.random.default_rng(0))
     spacings = np.diff(np.sort(np.arcsin(found[:, 2])))
     assert_allclose(np.linalg.norm(found, axis=1), 1, atol=2e-3)
     assert spacings.max() < 1.6 * spacings.min()
@@ -287,7 +287,7 @@ def test_centres_follow_a_curve_among_three_objectives():
 def test_centres_lie_on_a_flat_front_and_are_evener_than_its_points(k):
     rng = np.random.default_rng(k)
     front, probes = rng.dirichlet(np.ones(k), 60), rng.dirichlet(np.ones(k), 2000)
-    found = centres(front, 60, rng)
+    found = find_centres(front, 60, rng)
     assert found.shape == (60, k)
     assert_allclose(found.sum(axis=1), 1, atol=1e-5)
     assert KDTree(found).query(probes)[0].mean() < 1.1 * KDTree(front).query(probes)[0].mean()
@@ -309,7 +309,7 @@ def test_medoids_are_the_central_members_of_their_clusters():
     central = [
         7 * i + np.linalg.norm(rows - rows[:, None], axis=2).sum(axis=1).argmin() for i, rows in enumerate(clusters)
     ]
-    assert sorted(medoids(np.vstack(clusters), 3)) == central
+    assert sorted(find_medoids(np.vstack(clusters), 3)) == central
 
 
 def test_late_populations_and_held_bounds_come_near_the_papers_zdt2():
