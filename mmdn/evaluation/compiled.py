@@ -110,11 +110,22 @@ class Compiled:
         return np.concatenate(parts)[:count]
 
     def _compile(self, kind: str, ways: Ways, shapes: list[tuple[int, int]]) -> Callable[..., jax.Array]:
+        map_rows = _map_in_turn if self._trace.factorises else jax.vmap
+
         def for_rows(function: Function) -> list[Function]:
-            return [jax.vmap(way) for way in ways(lambda x: function(x) * self._signs)]
+            return [map_rows(way) for way in ways(lambda x: function(x) * self._signs)]
 
         maximised = tuple(np.flatnonzero(self._signs < 0).tolist())
         return self._trace.compiler.program((kind, maximised), for_rows, shapes)
+
+
+def _map_in_turn(function: Function) -> Function:
+    """As `jax.vmap`, but one row after another.
+
+    JAX shares a batch of factorisations among its threads and waits for them on one of those same threads. With two
+    such batches at once on two cores, it waits for ever.
+    """
+    return lambda *arrays: jax.lax.map(lambda row: function(*row), arrays)
 
 
 def _round_up(count: int, size: int) -> int:

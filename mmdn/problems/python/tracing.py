@@ -24,6 +24,8 @@ jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 Origin = Literal["builtin", "formulas", "user"]
 
+_LAPACK = ("lu", "cholesky", "triangular_solve", "qr", "eig", "eigh", "svd", "schur", "tridiagonal_solve")
+
 
 class TooLong(BaseException):
     """Tracing passed its limit on operations. It is no Exception, so that the traced code does not catch it."""
@@ -64,6 +66,11 @@ class Trace:
     def compiles_when_called(self) -> bool:
         """Whether a plain call of the functions compiles anew each time, as JAX's control flow does."""
         return _has(self.program.jaxpr, ("scan", "while", "cond"))
+
+    @cached_property
+    def factorises(self) -> bool:
+        """Whether it hands matrices to LAPACK."""
+        return _has(self.program.jaxpr, _LAPACK)
 
     @cached_property
     def digest(self) -> bytes:

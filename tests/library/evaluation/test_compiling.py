@@ -183,3 +183,13 @@ def test_the_cache_drops_its_oldest_programs_and_nothing_else(cache, monkeypatch
     assert len(left := set(cache.iterdir())) == len(old) + 1
     assert cache / "notes.txt" in left
     assert not old & left
+
+
+def test_linear_systems_are_solved_one_point_at_a_time(compilations):
+    """Batches of them can leave all of JAX's threads waiting for each other."""
+    stiffness = np.array([[2.0, 1], [1, 3]])
+    evaluator = make_evaluator(Problem(lambda x: jnp.linalg.solve(stiffness + jnp.diag(x), x), [(0, 1)] * 2), 7)
+    x = np.random.default_rng(0).random((7, 2))
+    expected = [np.linalg.solve(stiffness + np.diag(row), row) for row in x]
+    np.testing.assert_allclose(evaluator.values(x).f, expected)
+    assert "7x2x2" not in compilations[-1].as_text()
