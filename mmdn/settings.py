@@ -31,6 +31,11 @@ SMALL_BUDGET, USUAL_RUNS = 1000, 100
 _ON_MODELS = {"n1": 40, "n2": 8}
 
 
+def usual_mu(n_obj: int) -> int:
+    """Enough points to show a curve, or a surface."""
+    return 100 if n_obj == 2 else 300
+
+
 def canonical_moea(name: Any) -> Any:
     """Turn spellings such as `NSGA-II` and `MOEA/D` into `nsga2` and `moead`."""
     if not isinstance(name, str):
@@ -70,7 +75,10 @@ class Settings(BaseModel):
 
     moea: Moea = Field("nsga2", description="The evolutionary search. `NSGA-II`, `NSGA-III` and `MOEA/D` work too.")
     mu: int | None = Field(
-        None, ge=1, description="Size of the population and of the result: 100 for two objectives, else 300."
+        None,
+        ge=1,
+        description="Size of the result: 100 for two objectives, else 300, or with `survey` false and `n1` 0 the rows "
+        "of `start`. Also of the population, which with more than one round is never below its default.",
     )
     # A factory keeps the default out of the OpenAPI document. Generated clients would send it, and get one round.
     n1: int = Field(
@@ -80,7 +88,14 @@ class Settings(BaseModel):
         f"unless `rounds` is given too. Left out, it is {GENERATIONS}, and rounds go on until they add nothing.",
     )
     n2: int | None = Field(
-        None, ge=0, description="Most Newton iterations: 30, or 5 if `published`. 0 returns the search's own result."
+        None,
+        ge=0,
+        description="Most Newton iterations: 30, or 15 without the survey, or 5 if `published`. 0 returns the search's "
+        "own result.",
+    )
+    survey: bool = Field(
+        True,
+        description="False leaves the paper's three parts: one search, a reference set from its points, and MMD-Newton.",
     )
     kernel: Annotated[Literal["auto", KernelName], BeforeValidator(canonical_kernel)] = Field(
         "auto", description="The kernel of the MMD. `RBF`, `Laplacian` and `Matérn 5/2` work too."
@@ -101,7 +116,7 @@ class Settings(BaseModel):
         None,
         ge=1,
         description="Most rounds of search and refinement; the run ends once further ones add nothing. "
-        "1 if `n1` is given, `n2` is 0 or the variant is `published`, and else 50.",
+        "1 if `n1` is given, `n2` is 0, `survey` is false or the variant is `published`, and else 50.",
     )
     spread: Annotated[Spread | None, _ANY_CASE] = Field(
         None, description="What the layout aims at: `even` (Δ2) up to three objectives, and `hypervolume` beyond."
@@ -132,7 +147,7 @@ class Settings(BaseModel):
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
     def filled(
-        self, problem: Description, *, has_start: bool = False, normalize: bool = True, has_program: bool = False
+        self, problem: Description, *, start_rows: int = 0, normalize: bool = True, has_program: bool = False
     ) -> Self:
         """These settings with the defaults for `problem` filled in. Raises InputError if they cannot run on it.
 
@@ -143,18 +158,18 @@ class Settings(BaseModel):
         if self.region:
             self.region.check(problem)
         defaults = {
-            "mu": 100 if problem.n_obj == 2 else 300,
-            "n2": 5 if published else 30,
+            "mu": start_rows if start_rows and self.n1 == 0 and not self.survey else usual_mu(problem.n_obj),
+            "n2": 5 if published else 30 if self.survey else 15,
             "delta": PUBLISHED_DELTA if published else None,
             "populations": PUBLISHED_POPULATIONS if published else None,
             "engine": "pymoo" if published else "batched",
             "normalize": normalize,
             "seed": secrets.randbelow(2**31),
-            "rounds": 1 if "n1" in self.model_fields_set or self.n2 == 0 or published else ENOUGH_ROUNDS,
+            "rounds": 1 if self._asks_for_one_search else ENOUGH_ROUNDS,
             "spread": "even" if problem.n_obj <= 3 or published else "hypervolume",
         }
         full = self.model_copy(update={name: value for name, value in defaults.items() if getattr(self, name) is None})
-        if full.n1 == 0 and not has_start:
+        if full.n1 == 0 and not start_rows:
             raise InputError("With n1 = 0 there is no search. Give points to start from, or raise n1.", field="n1")
         if full.n1 and problem.constrained and (full.engine, full.moea) == ("pymoo", "moead"):
             raise InputError(
@@ -170,6 +185,9 @@ class Settings(BaseModel):
             if published and getattr(full, field) != only:
                 message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
                 raise InputError(message, field=field)
+        for field, only in (("rounds", 1), ("region", None)):
+            if not full.survey and getattr(full, field) != only:
+                raise InputError(f"{field} needs the survey. Leave out either {field} or survey.", field=field)
         if full.populations and not published:
             raise InputError("populations is for the published variant. Leave it out.", field="populations")
         if published and any(kind.discrete for kind in problem.kinds or ()):
@@ -193,13 +211,18 @@ class Settings(BaseModel):
         models = self.models
         if models is None:
             plain = has_program or (problem.derivatives == "numerical" and not problem.equalities)
-            asked_to_search = "n1" in self.model_fields_set or self.n2 == 0 or self.variant == "published"
             small = budget is not None and budget <= SMALL_BUDGET
-            models = predicts or (plain and small and not asked_to_search and unfit_for_models(problem) is None)
+            models = predicts or (
+                plain and small and not self._asks_for_one_search and unfit_for_models(problem) is None
+            )
         if models and (fault := unfit_for_models(problem)):
             raise InputError(fault, field="problem")
         usual = {name: value for name, value in _ON_MODELS.items() if models and not self._gives(name)}
         return self.model_copy(update={"models": models, "max_evaluations": budget, **usual})
+
+    @property
+    def _asks_for_one_search(self) -> bool:
+        return "n1" in self.model_fields_set or self.n2 == 0 or not self.survey or self.variant == "published"
 
     def _gives(self, name: str) -> bool:
         return name in self.model_fields_set and getattr(self, name) is not None

@@ -111,7 +111,7 @@ def _case(label: str, order: Order, design: Design) -> Case:
     settings = Settings(**{name: value for name, value in order.fields.items() if name not in sizes})
     hybrid = hybrid_settings(settings, metric)
     settings = settings.model_copy(update=hybrid)
-    mu = settings.filled(described, has_start="start" in points).mu
+    mu = settings.filled(described, start_rows=len(points.get("start", ()))).mu
     assert mu is not None
     for moea in design.moeas:
         settings.model_copy(update={"moea": moea, "n1": max(settings.n1, 1)}).filled(described)

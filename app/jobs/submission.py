@@ -43,7 +43,7 @@ def prepare(
     description = with_values(problem, request.parameters).description
     points = given_points(connection, config, owner, request, files, description)
     observations = _observations(request, files, description)
-    filled = request.filled(description, has_start="start" in points, normalize=problem.normalize)
+    filled = request.filled(description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
     check_run_size(config, description, filled)

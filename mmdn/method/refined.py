@@ -22,17 +22,35 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Snapshot:
+    """A set as a stage left it, the equivalent evaluations until then, and its stationarity if that is known."""
+
+    points: Points
+    equivalent: float
+    stationarity: float | None = None
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A Newton iteration, with the objectives f (m, k) that it reached."""
+
+    record: Iteration
+    f: Array
+
+
+@dataclass(frozen=True)
 class Refined:
     """A set, and how it came about.
 
-    It is `exhaustive` if it is known to hold every good point that was evaluated. `failure` is a numerical one that
+    Newton began from the `layout`. It is `exhaustive` if it is known to hold every good point that was evaluated. `failure` is a numerical one that
     cost it a step.
     """
 
     points: Points
     stop_reason: StopReason
     reference: Reference | None = None
-    history: tuple[Iteration, ...] = ()
+    history: tuple[Iterate, ...] = ()
+    layout: Snapshot | None = None
     exhaustive: bool = False
     failure: str | None = None
     warnings: tuple[str, ...] = ()

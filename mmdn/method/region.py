@@ -65,7 +65,8 @@ def refine_within_region(whole: Pool, search_front: Points, search_again: bool =
     points = _release(refined.points[refined.points.violation == 0], pool, whole)
     points = points[are_sound(points, whole.archive)]
     if len(points):
-        return replace(refined, points=points)
+        layout = refined.layout and replace(refined.layout, points=_release(refined.layout.points, pool, whole))
+        return replace(refined, points=points, layout=layout)
     return replace(refine(whole, search_front), warnings=(MISSED,))
 
 

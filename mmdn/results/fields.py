@@ -65,6 +65,18 @@ class Iteration(Record):
     residual: float = Field(description="Norm of the KKT residual, before the step.")
     step: float = Field(description="Mean step length, as a fraction of the full Newton step.")
     equivalent: float = Field(description="Equivalent evaluations so far.")
+    delta2: float | None = Field(None, description="Δ2 after the step. Null when no true front is known.")
+
+
+class Stage(Record):
+    """The set as one stage left it."""
+
+    name: str = Field(
+        description="The hybrid's are `search`, `survey` (with the layout) and `newton` (with the guard)."
+    )
+    points: int = Field(description="How many the set had.")
+    metrics: Metrics
+    equivalent: float = Field(description="Equivalent evaluations so far.")
 
 
 class Round(Record):
@@ -80,7 +92,8 @@ class ChosenStrategy(Record):
     """How the front was found."""
 
     name: str = Field(
-        description="`hybrid`, `search`, `published`, `enumeration`, `campaign` or `prediction`. More may be added."
+        description="`hybrid`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or `prediction`. "
+        "More may be added."
     )
     reason: str = Field(description="Why this one, in a sentence.")
 
@@ -135,6 +148,7 @@ class ResultFields(Record):
     start: Start
     evaluations: Evaluations
     strategy: ChosenStrategy | None = Field(None, description="Null in a result of an earlier release.")
+    stages: list[Stage] = Field([], description="Each stage that ran, in order. The last one gave this result.")
     history: list[Iteration]
     rounds: list[Round] = Field([], description="What each round added.")
     settled: bool = Field(

@@ -96,10 +96,11 @@ def solve(
             raise InputError('A command gives the "outputs" of formulas, and this problem has none.', field="command")
         table = read_table(observations, description)
         normalize = BUILTINS[builtin].normalize if builtin else True
-        has_program = command is not None
-        filled = asked.filled(description, has_start=start is not None, normalize=normalize, has_program=has_program)
-        budget.max_evaluations = filled.max_evaluations
         sets = PointSets.check(description, start, true_front, reference_set)
+        start_rows = 0 if sets.start is None else len(sets.start)
+        has_program = command is not None
+        filled = asked.filled(description, start_rows=start_rows, normalize=normalize, has_program=has_program)
+        budget.max_evaluations = filled.max_evaluations
         callback = stack.enter_context(progress_bar()) if progress is True else progress or None
         loading = perf_counter() - began - (compile_seconds() - compiled_before)
 

@@ -48,6 +48,9 @@ class Scorer:
     corner: Array
     signs: Array
 
+    def measure_delta2(self, f: Array) -> float | None:
+        return _keep_if_finite(max(self.truth.measure_distances(f))) if self.truth else None
+
     def score(self, designs: Designs, stationarity: float | None = None) -> Metrics:
         gd2 = igd2 = mmd2 = volume = np.nan
         if len(designs.f) and self.truth:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmdn.problems.formulas.values import explained
-from mmdn.results.fields import ChosenStrategy
+from mmdn.results.fields import ChosenStrategy, Stage
 from mmdn.results.result import Result, Sides, Start
 from mmdn.solving.metrics import Scorer, Truth, place_corner
 from mmdn.strategies.choice import Strategy
@@ -30,7 +30,20 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
 
     scorer = _make_scorer(job, outcome, truth)
     metrics = scorer.score(front, sensitivities.stationarity if sensitivities else None)
-    start_metrics = scorer.score(start) if job.settings.n2 else metrics
+    stages = [
+        Stage(
+            name=stage.name,
+            points=len(stage.designs.x),
+            metrics=scorer.score(stage.designs, stage.stationarity),
+            equivalent=stage.equivalent,
+        )
+        for stage in outcome.earlier_stages
+    ]
+    if outcome.last_stage:
+        cost = outcome.evaluations.equivalent
+        stages.append(Stage(name=outcome.last_stage, points=len(front.x), metrics=metrics, equivalent=cost))
+    start_metrics = stages[0].metrics if stages and stages[0].name == "search" else scorer.score(start)
+    history = [each.record.model_copy(update={"delta2": scorer.measure_delta2(each.f)}) for each in outcome.history]
     result = Result(
         x=box.decoded(front.x),
         f=front.f * signs,
@@ -45,7 +58,8 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
         start=Start(x=box.decoded(start.x), f=start.f * signs, metrics=start_metrics),
         evaluations=outcome.evaluations,
         strategy=ChosenStrategy(name=strategy.name, reason=strategy.reason),
-        history=list(outcome.history),
+        stages=stages,
+        history=history,
         rounds=list(outcome.rounds),
         settled=outcome.evidence.kind != "none",
         complete=outcome.complete,

@@ -21,10 +21,14 @@ _SCALE_SAMPLE = 20
 
 @dataclass(frozen=True)
 class FirstSearch:
-    """The last `population`, its `front` of at most μ points, and any `earlier` populations that were asked for."""
+    """The last `population`, its `front` of at most μ points, and any `earlier` populations that were asked for.
+
+    `equivalent` is the evaluations that it all took.
+    """
 
     population: Points
     front: Points
+    equivalent: float
     earlier: tuple[Points, ...] = ()
 
 
@@ -50,7 +54,8 @@ def run_first_search(job: Job, pool: Pool, kept_ages: Container[int] = ()) -> Fi
             population = run.evaluator.values(start)
     if not attempt.finished:
         population = pool.archive.best
-    return FirstSearch(population, select_search_front(run, population), tuple(earlier))
+    front = select_search_front(run, population)
+    return FirstSearch(population, front, run.meter.evaluations.equivalent, tuple(earlier))
 
 
 def recall_log(job: Job, pool: Pool) -> bool:

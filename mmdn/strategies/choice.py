@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mmdn.strategies.enumeration import can_enumerate, enumerate_designs
-from mmdn.strategies.hybrid import search_alone, solve_hybrid
+from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_survey
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -33,6 +33,9 @@ def choose_strategy(job: Job) -> Strategy:
         return Strategy("search", "n2 is 0, so the search's own result is returned.", search_alone)
     if settings.variant == "published":
         return Strategy("published", "The paper's Algorithm 1 was asked for.", _solve_as_published)
+    if not settings.survey and job.reference_set is None:
+        reason = "survey is false, so MMD-Newton alone refines the search's population."
+        return Strategy("mmd-newton", reason, solve_without_survey)
     reason = "The functions can be evaluated often, so a search finds the front, which is then refined."
     return Strategy("hybrid", reason, solve_hybrid)
 

@@ -1,6 +1,6 @@
 """How the strategies that use a `Run` end: from their refined set to an outcome."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,12 +13,12 @@ from mmdn.evaluation.budget import Exhausted
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.newton.linearization import linearize, solve_pareto_conditions
-from mmdn.method.refined import Refined
+from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
 from mmdn.results.fields import CUT_SHORT
 from mmdn.results.result import Round
-from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities
+from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
 from mmdn.strategies.warnings import describe_failures, describe_front, describe_infeasibility
 
 UNCHECKED = Evidence("none", "no second round checked this front")
@@ -36,7 +36,13 @@ def try_refinement(pool: Pool, search_front: Points, refine: Callable[[], Refine
 
 
 def conclude(
-    run: Run, search_front: Points, refined: Refined, evidence: Evidence, rounds: tuple[Round, ...] = ()
+    run: Run,
+    search_front: Points,
+    refined: Refined,
+    evidence: Evidence,
+    last_stage: str,
+    earlier_stages: Mapping[str, Snapshot] | None = None,
+    rounds: tuple[Round, ...] = (),
 ) -> Outcome:
     """The `evidence` stands only if the set is feasible, and nothing cut the run or its refinement short."""
     points = select_front(refined.points, run.mu)
@@ -59,6 +65,10 @@ def conclude(
     warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
 
     scaling = run.evaluator.scaling
+    stages = [
+        StageOutcome(name, Designs.of(stage.points, scaling), stage.equivalent, stage.stationarity)
+        for name, stage in (earlier_stages or {}).items()
+    ]
     return Outcome(
         front=Designs.of(points, scaling),
         start=Designs.of(search_front, scaling),
@@ -68,6 +78,8 @@ def conclude(
         complete=evidence.kind == "enumerated" and refined.exhaustive,
         sensitivities=sensitivities,
         reference=refined.reference,
+        earlier_stages=tuple(stages),
+        last_stage=last_stage,
         history=refined.history,
         rounds=rounds,
         warnings=tuple(warnings),

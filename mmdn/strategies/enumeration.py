@@ -27,7 +27,7 @@ def can_enumerate(job: Job) -> bool:
     variables = job.model.variables
     usual_calls = settings.n1 * job.mu * min(settings.rounds or 1, _USUAL_ROUNDS)
     is_small = variables.size <= min(usual_calls, job.means.budget.remaining)
-    return bool(settings.n2) and variables.has_discrete and is_small
+    return bool(settings.n2) and settings.survey and variables.has_discrete and is_small
 
 
 def enumerate_designs(job: Job) -> Outcome:
@@ -44,7 +44,9 @@ def enumerate_designs(job: Job) -> Outcome:
     search_front = select_search_front(run, best)
     refined = try_refinement(pool, search_front, lambda: refine_pool(job, pool, best, search_front, search_again=False))
     evidence = _WHOLE_FRONT if refined.exhaustive else _SOME_OF_THE_BEST
-    return conclude(run, search_front, refined, evidence if enumeration.finished else UNCHECKED, rounds)
+    if not enumeration.finished:
+        evidence = UNCHECKED
+    return conclude(run, search_front, refined, evidence, "enumeration", rounds=rounds)
 
 
 def _generate_batches(variables: Variables, size: int, rng: np.random.Generator) -> Iterator[Array]:

@@ -2,10 +2,11 @@
 
 from mmdn.core.points import Points
 from mmdn.method.adaptive.guided import refine_towards
+from mmdn.method.adaptive.narrowing import refine_without_survey
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.refine import refine
 from mmdn.method.adaptive.rounds import Exploration, explore
-from mmdn.method.refined import Refined
+from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.region import refine_within_region
 from mmdn.strategies.beginning import run_first_search
 from mmdn.strategies.conclusion import UNCHECKED, conclude, try_refinement
@@ -35,13 +36,28 @@ def solve_hybrid(job: Job) -> Outcome:
 
     search_front = pool.scaling.convert(first.front, first_scaling)
     refined = try_refinement(pool, search_front, lambda: refine_pool(job, pool, population, search_front))
-    return conclude(pool.run, search_front, refined, _weigh_evidence(exploration), exploration.rounds)
+    stages = {"search": Snapshot(search_front, first.equivalent)}
+    last_stage = "newton" if refined.history else "survey"
+    if refined.history and refined.layout:
+        stages["survey"] = refined.layout
+    evidence = _weigh_evidence(exploration)
+    return conclude(pool.run, search_front, refined, evidence, last_stage, stages, exploration.rounds)
+
+
+def solve_without_survey(job: Job) -> Outcome:
+    """The paper's three parts, with our own Newton step."""
+    pool = Pool.start(job.begin_run())
+    first = run_first_search(job, pool)
+    pool = Pool(pool.run.choose_refinement(), pool.archive)
+    refined = try_refinement(pool, first.front, lambda: refine_without_survey(pool, first.population, first.front))
+    stages = {"search": Snapshot(first.front, first.equivalent)}
+    return conclude(pool.run, first.front, refined, UNCHECKED, "newton" if refined.history else "selection", stages)
 
 
 def search_alone(job: Job) -> Outcome:
     pool = Pool.start(job.begin_run())
     front = run_first_search(job, pool).front
-    return conclude(pool.run, front, Refined(front, "not_refined"), UNCHECKED)
+    return conclude(pool.run, front, Refined(front, "not_refined"), UNCHECKED, "search")
 
 
 def refine_pool(job: Job, pool: Pool, population: Points, search_front: Points, search_again: bool = True) -> Refined:

@@ -10,8 +10,8 @@ from mmdn.core.arrays import Array, Mask
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.scaling import Scaling
-from mmdn.method.refined import Reference
-from mmdn.results.result import Iteration, Round, StopReason
+from mmdn.method.refined import Iterate, Reference
+from mmdn.results.result import Round, StopReason
 from mmdn.strategies.job import Job
 
 
@@ -41,6 +41,16 @@ class Designs:
 
 
 @dataclass(frozen=True)
+class StageOutcome:
+    """The `designs` as a stage left them, the equivalent evaluations until then, and their stationarity if known."""
+
+    name: str
+    designs: Designs
+    equivalent: float
+    stationarity: float | None = None
+
+
+@dataclass(frozen=True)
 class Evidence:
     """What shows that no better front exists, and the `verdict`: that, or why nothing does, in a clause."""
 
@@ -64,7 +74,8 @@ class Sensitivities:
 class Outcome:
     """`front` is sorted, and its rows are all feasible or else the least violating. `start` is what it was made from.
 
-    It is `complete` if its rows are the whole front. `extras` are further fields of the result, by name.
+    It is `complete` if its rows are the whole front. `last_stage` names the one that gave it. `extras` are further
+    fields of the result, by name.
     """
 
     front: Designs
@@ -75,7 +86,9 @@ class Outcome:
     complete: bool = False
     sensitivities: Sensitivities | None = None
     reference: Reference | None = None
-    history: tuple[Iteration, ...] = ()
+    earlier_stages: tuple[StageOutcome, ...] = ()
+    last_stage: str | None = None
+    history: tuple[Iterate, ...] = ()
     rounds: tuple[Round, ...] = ()
     warnings: tuple[str, ...] = ()
     extras: Mapping[str, Any] = field(default_factory=dict)

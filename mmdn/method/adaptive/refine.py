@@ -15,9 +15,10 @@ from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.survey.continuation import SurveyedFront, read_front
 from mmdn.method.adaptive.target import Target
 from mmdn.method.newton.driver import Step, iterate
+from mmdn.method.newton.linearization import solve_pareto_conditions
 from mmdn.method.newton.structured import StructuredNewton
 from mmdn.method.reference.nets import thin_out
-from mmdn.method.refined import Refined
+from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 
 # The kernel's width and the shift of the reference set, over the spacing of the points.
@@ -51,7 +52,7 @@ def refine(pool: Pool, search_front: Points) -> Refined:
     with run.timing("guard"):
         points = keep_promises(refined.points.join(penalised), archive, run.mu, front.frame, front.points)
         refined = replace(refined, points=points, exhaustive=_holds_all(pool, points))
-        rival = None if len(penalised) else _find_better_set(pool, front, layout, points, search_front)
+        rival = None if len(penalised) else find_better_set(pool, front, layout, points, search_front)
     if rival is not None:
         return replace(refined, points=rival, stop_reason="no_improvement")
     if run.uses_derivatives and run.box.has_discrete:
@@ -66,7 +67,7 @@ def _holds_all(pool: Pool, points: Points) -> bool:
     return not pool.run.box.width.any() and bool(len(points) >= are_sound(archive.best, archive).sum())
 
 
-def _find_better_set(
+def find_better_set(
     pool: Pool, front: SurveyedFront, layout: Layout, points: Points, search_front: Points
 ) -> Points | None:
     """The search's own set, with the promises kept, if it meets the layout's aim better than the `points`."""
@@ -106,8 +107,13 @@ def _run_newton(run: Run, front: SurveyedFront, layout: Layout) -> Refined:
         target = target.keep_ahead_of(frame(points.f))
         return newton.step(points, target.discrepancy)
 
+    cost_before = run.meter.evaluations.equivalent
     refined = iterate(run, take_step, layout.points)
     points = refined.points
     with run.timing("newton"), run.surviving():
         points = correct_onto_front(run.evaluator, points, newton.stuck | (points.violation > 0), frame, spacing)
-    return replace(refined, points=points, reference=target.to_reference())
+    stationarity = None
+    if newton.first_linear:
+        stationarity = float(np.median(solve_pareto_conditions(newton.first_linear).residuals))
+    before = Snapshot(layout.points, cost_before, stationarity)
+    return replace(refined, points=points, reference=target.to_reference(), layout=before)

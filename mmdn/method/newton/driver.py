@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mmdn.core.points import Points
-from mmdn.method.refined import Refined
+from mmdn.method.refined import Iterate, Refined
 from mmdn.method.run import Run
 from mmdn.results.result import Iteration, StopReason
 
@@ -21,7 +21,7 @@ class Step(NamedTuple):
 
 def iterate(run: Run, take_step: Callable[[Points], Step], points: Points) -> Refined:
     """Take steps until one gives a reason to stop, or n2 have been taken."""
-    history: list[Iteration] = []
+    history: list[Iterate] = []
     for number in range(1, run.n2 + 1):
         with run.timing("newton"), run.surviving() as attempt:
             step = take_step(points)
@@ -29,9 +29,8 @@ def iterate(run: Run, take_step: Callable[[Points], Step], points: Points) -> Re
             return Refined(points, "stalled", history=tuple(history))
         points = step.points
         cost = run.meter.evaluations.equivalent
-        history.append(
-            Iteration(iteration=number, mmd2=step.mmd2, residual=step.residual, step=step.length, equivalent=cost)
-        )
+        record = Iteration(iteration=number, mmd2=step.mmd2, residual=step.residual, step=step.length, equivalent=cost)
+        history.append(Iterate(record, points.f))
         run.report("newton", number, number / run.n2, points)
         if step.stop:
             return Refined(points, step.stop, history=tuple(history))

@@ -13,7 +13,7 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.mmd.discrepancy import Coupling, Discrepancy
 from mmdn.method.newton.curvature import times
 from mmdn.method.newton.driver import Step
-from mmdn.method.newton.linearization import linearize
+from mmdn.method.newton.linearization import Linearization, linearize
 from mmdn.method.newton.linesearch import WIDEST_RADIUS, LineSearch, line_search, update_radius
 from mmdn.method.newton.pivoting import solve_response
 from mmdn.method.newton.quadratic import NO_CEILING, Aim, QuadraticModel, gradient_step, push, solve_quadratic_model
@@ -22,7 +22,7 @@ from mmdn.results.result import StopReason
 # ε of Algorithm 1: a point has converged when its predicted gain, as a distance, is this share of the kernel's width.
 EPSILON = 1e-6
 # The quadratic model of the kernel holds for moves up to this share of its width.
-_TRUSTED = 0.5
+TRUSTED = 0.5
 # The least force, over the kernel's width: a point at rest still needs a scale for its damping.
 _LEAST_FORCE = 1e-3
 # Conjugate gradients end at this relative residual, after this many steps, or where the coupling leaves less than this
@@ -48,20 +48,29 @@ _STRAGGLERS = 0.1
 
 
 def newton_step(
-    evaluator: Evaluator, points: Points, frame: Frame, discrepancy: Discrepancy, rows: Index, radius: Array
+    evaluator: Evaluator,
+    points: Points,
+    frame: Frame,
+    discrepancy: Discrepancy,
+    rows: Index,
+    radius: Array,
+    linear: Linearization | None = None,
 ) -> QuadraticModel:
-    """The models of the points `rows`, solved for the Newton step of them all. MMD² is scaled by `scale_merit`."""
+    """The models of the points `rows`, solved for the Newton step of them all. MMD² is scaled by `scale_merit`.
+
+    `linear` holds their first derivatives, if those have been taken.
+    """
     derivatives = discrepancy.derivatives(frame(points.f), rows)
     merit_scale = scale_merit(discrepancy, len(points))
     slope = merit_scale * derivatives.gradient
     force = np.maximum(np.linalg.norm(slope, axis=1), _LEAST_FORCE * discrepancy.kernel.width)
     aim = Aim(slope, merit_scale * derivatives.diagonal, np.full_like(slope, NO_CEILING), force)
-    linear = linearize(evaluator, points[rows], frame.scale)
+    linear = linear or linearize(evaluator, points[rows], frame.scale)
     model = solve_quadratic_model(evaluator, points[rows], linear, frame.scale, aim, gradient_step(linear, aim), radius)
     jacobians = model.linear.objectives
     compliance = merit_scale * jacobians @ solve_response(model.programs, model.solution, jacobians.mT)
     # A point whose step will be cut short neither pushes nor yields in full.
-    share = _measure_share_within(model, _TRUSTED * discrepancy.kernel.width)[:, None]
+    share = _measure_share_within(model, TRUSTED * discrepancy.kernel.width)[:, None]
     moves = _solve_coupling(share * model.move, share[:, :, None] ** 2 * compliance, derivatives.coupling)
     return push(model, merit_scale * (derivatives.coupling @ moves))
 
@@ -101,10 +110,14 @@ def _solve_coupling(alone: Array, compliance: Array, coupling: Coupling) -> Arra
 
 
 class StructuredNewton:
-    """Steps of one set. Points that are pinned, converged or stuck are not evaluated."""
+    """Steps of one set. Points that are pinned, converged or stuck are not evaluated.
+
+    `first_linear` keeps the first derivatives of the set as it was before any step.
+    """
 
     def __init__(self, evaluator: Evaluator, frame: Frame, pinned: Mask) -> None:
         self.converged = pinned.copy()
+        self.first_linear: Linearization | None = None
         self._evaluator = evaluator
         self._frame = frame
         self._radius = np.full(len(pinned), WIDEST_RADIUS)
@@ -116,7 +129,9 @@ class StructuredNewton:
         rows = self._moving()
         if not len(rows):
             return Step(points, discrepancy(self._frame(points.f)), 0.0, 0.0, self._stop_reason())
-        model = newton_step(self._evaluator, points, self._frame, discrepancy, rows, self._radius[rows])
+        linear = linearize(self._evaluator, points[rows], self._frame.scale)
+        self.first_linear = self.first_linear or linear
+        model = newton_step(self._evaluator, points, self._frame, discrepancy, rows, self._radius[rows], linear)
         searched, mmd2 = self._search(points, rows, model, discrepancy)
         self._radius[rows] = update_radius(self._radius[rows], model, searched)
 
@@ -154,7 +169,7 @@ class StructuredNewton:
         y = frame(points.f)
         merit_scale = scale_merit(discrepancy, len(points))
         mmd2 = discrepancy(y)
-        trusted = _TRUSTED * discrepancy.kernel.width
+        trusted = TRUSTED * discrepancy.kernel.width
         for _ in range(_RETREATS):
             longest = _measure_share_within(model, trusted)
             expected = y.copy()

@@ -50,19 +50,30 @@ def mixed(values: Array, corners: Index, shares: Array) -> Array:
     return first + np.einsum("sv,svn->sn", shares[:, 1:], values[corners[:, 1:]] - first[:, None])
 
 
-def fill(y: Array, longest: float, size: int, rng: np.random.Generator) -> Sample:
-    """`size` points, even by length, area or volume, that bridge no gap wider than `longest`.
+def fill(y: Array, longest: float, size: int, rng: np.random.Generator, bridges: Index | None = None) -> Sample:
+    """`size` points, even by length, area or volume, that bridge no gap wider than `longest`, but for `bridges` (b, 2).
 
     Two objectives give a polyline, and three a Delaunay triangulation, in which parts too thin to hold a triangle
-    count as narrow strips. Beyond that the simplices are drawn at random among neighbours.
+    count as narrow strips. Beyond that the simplices are drawn at random among neighbours, and nothing is bridged.
     """
+    reach = _REACH * longest
+    labels = label_pieces(y, longest, bridges)
     if y.shape[1] > 3:
-        filled, corners = _among_neighbours(y, _REACH * longest, size, rng)
-    else:
-        segments = np.c_[minimum_spanning_tree(links(y, _REACH * longest)).nonzero()].astype(np.intp)
-        corners, shares = _on_mesh(y, _triangles(y, longest), segments, _STRIP * longest, size)
-        filled = mixed(y, corners, shares)
-    return Sample(filled, pieces(y, _REACH * longest)[corners[:, 0]], corners)
+        filled, corners = _among_neighbours(y, reach, size, rng)
+        return Sample(filled, labels[corners[:, 0]], corners)
+    segments = np.c_[minimum_spanning_tree(links(y, reach)).nonzero()].astype(np.intp)
+    if bridges is not None:
+        segments = np.vstack([segments, bridges[_longest_sides(y, bridges) > reach]])
+    corners, shares = _on_mesh(y, _triangles(y, longest), segments, _STRIP * longest, size)
+    return Sample(mixed(y, corners, shares), labels[corners[:, 0]], corners)
+
+
+def label_pieces(y: Array, longest: float, bridges: Index | None = None) -> Index:
+    """A label for each row, shared by those that `fill` joins."""
+    labels = pieces(y, _REACH * longest)
+    for one, other in () if bridges is None else bridges:
+        labels[labels == labels[other]] = labels[one]
+    return labels
 
 
 def _on_mesh(y: Array, triangles: Index, segments: Index, strip: float, size: int) -> tuple[Index, Array]:

@@ -24,13 +24,14 @@ _OVERSHOOT = 1.8
 _nearest_centres = kernel("nearest_centres")
 
 
-def kmeans(sample: Array, pieces: Index, count: int, pinned: Array) -> tuple[Array, Index]:
+def kmeans(sample: Array, pieces: Index, count: int, pinned: Array, start: Array | None = None) -> tuple[Array, Index]:
     """`count` centres, the first of them `pinned`, and each sample's cell. `pieces` labels the samples.
 
+    It begins from the centres `start`, or else from cells of equal mass.
     A sample is only compared with the centres around its own, so a step costs O(samples), whatever `count` is.
     """
     sample, each = sample.astype(float, order="C"), np.arange(len(sample))
-    centres = _equal_shares(sample, pieces, count)
+    centres = _equal_shares(sample, pieces, count) if start is None else start
     taken = np.zeros(count, bool)
     for pin in pinned:
         taken[np.where(taken, np.inf, ((centres - pin) ** 2).sum(axis=1)).argmin()] = True

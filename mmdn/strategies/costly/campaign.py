@@ -65,7 +65,7 @@ def run_campaign(job: Job, solve: Solver) -> Outcome:
     rounds = (end_round(run, 1, "models", gain=float(len(pool.archive.points) > 0)),)
     best = salvage(run, pool.archive.best[:0], pool.archive)
     refined = Refined(best, "not_refined", warnings=warnings)
-    return conclude(run.choose_refinement(), select_front(best, run.mu), refined, UNCHECKED, rounds)
+    return conclude(run.choose_refinement(), select_front(best, run.mu), refined, UNCHECKED, "models", rounds=rounds)
 
 
 def _evaluate(run: Run, x: Array) -> None:

@@ -7,7 +7,7 @@ from mmdn.core.dominance import nondominated
 from mmdn.core.frame import Frame
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.newton.driver import iterate
-from mmdn.method.refined import Reference, Refined
+from mmdn.method.refined import Reference, Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.strategies.beginning import FirstSearch, run_first_search
 from mmdn.strategies.conclusion import UNCHECKED, conclude, try_refinement
@@ -35,7 +35,8 @@ def solve_as_published(job: Job) -> Outcome:
     first = run_first_search(job, pool, kept_ages=ages)
     refined = try_refinement(pool, first.front, lambda: _refine(pool.run, first, job.reference_set))
     # The steps are taken whether or not the functions are smooth. The normals are given only if they are.
-    return conclude(pool.run.choose_refinement(), first.front, refined, UNCHECKED)
+    run = pool.run.choose_refinement()
+    return conclude(run, first.front, refined, UNCHECKED, "newton", {"search": Snapshot(first.front, first.equivalent)})
 
 
 def holds_bounds(run: Run) -> bool:

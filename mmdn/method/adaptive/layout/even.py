@@ -26,7 +26,7 @@ _LEAST_SAMPLES = 2000
 # Dominated samples are cut only if this many are left for each centre.
 _LEAST_VISIBLE = 2
 # In resolutions: a longer edge crosses a gap.
-_LONGEST_EDGE = 2.3
+LONGEST_EDGE = 2.3
 # About this many samples stand for the front when sets are compared by Δ2.
 _LOSS_SAMPLES = 3000
 # A cell's least thickness, as a share of its variance and absolutely, and the least share of any entry of its normal.
@@ -45,28 +45,42 @@ _STRIDE = 0.3
 
 def lay_out_evenly(run: Run, front: SurveyedFront, archive: Archive) -> Layout:
     """The k-means centres of an even sample of the front, which have about the least Δ2 that μ points can have."""
-    corners = front.points.join(front.beyond)
-    y = front.frame(corners.f)
-    size = max(_SAMPLES_PER_POINT * run.mu, _LEAST_SAMPLES)
-    sample = fill(y, _LONGEST_EDGE * front.resolution, size, run.rng)
-    if len(front.beyond):
-        visible = nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
-        sample = sample[visible] if visible.sum() >= _LEAST_VISIBLE * run.mu else sample
-    anchors = front.anchors[: run.mu if run.mu > 1 else 0]
-    centres, cells = kmeans(sample.y, sample.pieces, run.mu, y[anchors])
-    pinned = np.arange(run.mu) < len(anchors)
-    spares = archive.points.join(front.points)
-    points = spares[KDTree(front.frame(spares.f)).query(centres)[1]].replaced(pinned, corners[anchors])
-    surveyed = Front(sample.y[:: max(1, len(sample) // _LOSS_SAMPLES)])
-    normals = _fit_normals(sample.y, cells, centres)
-    spacing = measure_spacing(centres, front.resolution)
-    layout = Layout(centres, normals, spacing, pinned, points, lambda y: max(surveyed.distances(y)))
+    sample = sample_front(run, front)
+    layout = place_centres(run, front, sample, archive.points.join(front.points))
     with run.surviving():
         if run.evaluator.variables.width.any():
-            layout = replace(layout, points=_interpolate(run, front.frame, layout, corners, sample))
+            layout = replace(layout, points=interpolate(run, front, sample, layout, np.arange(run.mu)))
         if run.uses_derivatives:
             layout = replace(layout, points=_bring_within_reach(run, front.frame, layout))
     return layout
+
+
+def sample_front(run: Run, front: SurveyedFront) -> Sample:
+    """An even sample, whose corners count the front's points and then those beyond it."""
+    y = front.frame(front.points.join(front.beyond).f)
+    size = max(_SAMPLES_PER_POINT * run.mu, _LEAST_SAMPLES)
+    sample = fill(y, LONGEST_EDGE * front.resolution, size, run.rng, front.bridges)
+    if not len(front.beyond):
+        return sample
+    visible = nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
+    return sample[visible] if visible.sum() >= _LEAST_VISIBLE * run.mu else sample
+
+
+def place_centres(run: Run, front: SurveyedFront, sample: Sample, spares: Points, start: Array | None = None) -> Layout:
+    """The layout whose points are the nearest of the `spares`. k-means begins from the centres `start`, if given."""
+    anchors = front.points[front.anchors[: run.mu if run.mu > 1 else 0]]
+    centres, cells = kmeans(sample.y, sample.pieces, run.mu, front.frame(anchors.f), start)
+    pinned = np.arange(run.mu) < len(anchors)
+    _, nearest = KDTree(front.frame(spares.f)).query(centres)
+    surveyed = Front(sample.y[:: max(1, len(sample) // _LOSS_SAMPLES)])
+    return Layout(
+        centres=centres,
+        normals=_fit_normals(sample.y, cells, centres),
+        spacing=measure_spacing(centres, front.resolution),
+        pinned=pinned,
+        points=spares[nearest].replaced(pinned, anchors),
+        loss=lambda y: max(surveyed.distances(y)),
+    )
 
 
 def _fit_normals(sample: Array, cells: Index, centres: Array) -> Array:
@@ -81,31 +95,38 @@ def _fit_normals(sample: Array, cells: Index, centres: Array) -> Array:
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _interpolate(run: Run, frame: Frame, layout: Layout, corners: Points, sample: Sample) -> Points:
-    """A point near each centre: mixed of `corners`, with one correction for the miss, or else the layout's own."""
+def interpolate(run: Run, front: SurveyedFront, sample: Sample, layout: Layout, rows: Index) -> Points:
+    """A point near each of the centres `rows`: mixed of the front's, and corrected once for its miss.
+
+    Where that goes astray, as it does if the Pareto set jumps, the layout's own point stands.
+    """
     evaluator = run.evaluator
-    centres = layout.centres
+    frame = front.frame
+    centres = layout.centres[rows]
+    corners = front.points.join(front.beyond)
     cells = sample.corners[KDTree(sample.y).query(centres)[1]]
     y = frame(corners.f)[cells]
     inverse = np.linalg.pinv((y[:, 1:] - y[:, :1]).mT, rtol=_FLAT)
 
-    def mixtures(rows: Index, aims: Array) -> Points:
-        shares = times(inverse[rows], aims - y[rows].mean(axis=1)) + 1 / y.shape[1]
-        return evaluator.values(
-            blend(evaluator.variables, corners.x, cells[rows], np.c_[1 - shares.sum(axis=1), shares])
-        )
+    def mix(which: Index, aims: Array) -> Points:
+        shares = times(inverse[which], aims - y[which].mean(axis=1)) + 1 / y.shape[1]
+        shares = np.c_[1 - shares.sum(axis=1), shares]
+        return evaluator.values(blend(evaluator.variables, corners.x, cells[which], shares))
 
-    def misses(points: Points, rows: Index | slice = slice(None)) -> Array:
-        return np.linalg.norm(frame(points.f) - centres[rows], axis=1)
+    def measure_misses(points: Points, which: Index | slice = slice(None)) -> Array:
+        return np.linalg.norm(frame(points.f) - centres[which], axis=1)
 
-    points = mixtures(np.arange(run.mu), centres)
-    off = np.flatnonzero((misses(points) > _HIT * layout.spacing) & (misses(points) < layout.spacing))
+    points = mix(np.arange(len(rows)), centres)
+    misses = measure_misses(points)
+    off = np.flatnonzero((misses > _HIT * layout.spacing) & (misses < layout.spacing))
     if 0 < len(off) <= run.budget.remaining:
-        again = mixtures(off, 2 * centres[off] - frame(points.f[off]))
-        nearer = misses(again, off) < misses(points)[off]
+        again = mix(off, 2 * centres[off] - frame(points.f[off]))
+        nearer = measure_misses(again, off) < misses[off]
         points = points.replaced(off[nearer], again[nearer])
-    astray = layout.pinned | ~(misses(points) < np.maximum(misses(layout.points), _ASTRAY * layout.spacing))
-    return points.replaced(astray, layout.points[astray])
+    own = layout.points[rows]
+    is_good = measure_misses(points) < np.maximum(measure_misses(own), _ASTRAY * layout.spacing)
+    astray = layout.pinned[rows] | ~is_good
+    return points.replaced(astray, own[astray])
 
 
 def _bring_within_reach(run: Run, frame: Frame, layout: Layout) -> Points:

@@ -11,6 +11,7 @@ from mmdn.method.adaptive.guard import are_sound
 from mmdn.method.adaptive.layout.plan import Layout, blend, measure_spacing
 from mmdn.method.adaptive.survey.continuation import SurveyedFront
 from mmdn.method.newton.linearization import estimate_normals, linearize
+from mmdn.method.reference.filling import Sample
 from mmdn.method.reference.volume import largest_volume
 from mmdn.method.run import Run
 
@@ -21,15 +22,15 @@ _MIXTURES = 4
 _NEIGHBOURS = 2
 _BEHIND = -0.5
 _TOWARDS = 0.6
+# Where nothing may be tried, this many places of the filled front are considered for each point.
+_PLACES_A_POINT = 4
 
 
 def lay_out_for_volume(run: Run, front: SurveyedFront, archive: Archive) -> Layout:
     """The evaluated points that dominate the most, after some trials around them."""
     frame = front.frame
-    given = run.settings.hypervolume_reference
     anchors = front.points[front.anchors[: run.mu if run.mu > 1 else 0]]
-    top = frame(front.points.f).max(axis=0)
-    corner = frame(np.array(given) * run.signs) if given else top + HYPERVOLUME_MARGIN * np.where(top > 0, top, 1)
+    corner = _place_corner(run, front)
 
     def choose(*sources: Points) -> Points:
         candidates = anchors.join(*sources)
@@ -37,7 +38,7 @@ def lay_out_for_volume(run: Run, front: SurveyedFront, archive: Archive) -> Layo
         return candidates[largest_volume(frame(candidates.f), corner, run.mu, len(anchors))]
 
     points = choose(front.points, archive.points)
-    normals = np.full(len(top), len(top) ** -0.5)
+    normals = np.full(len(corner), len(corner) ** -0.5)
     with run.surviving():
         for _ in range(_PASSES if run.evaluator.variables.width.any() else 0):
             points = choose(points, _try_mixtures(run, points, frame(points.f)))
@@ -48,6 +49,33 @@ def lay_out_for_volume(run: Run, front: SurveyedFront, archive: Archive) -> Layo
     pinned = np.arange(len(points)) < len(anchors)
     spacing = measure_spacing(centres, front.resolution)
     return Layout(centres, normals, spacing, pinned, points, lambda y: -rough_hypervolume(y, corner))
+
+
+def place_for_volume(run: Run, front: SurveyedFront, sample: Sample, spares: Points) -> Layout:
+    """The places that dominate the most, with the nearest of the `spares` as their points. Nothing is evaluated."""
+    anchors = front.anchors[: run.mu if run.mu > 1 else 0]
+    y = front.frame(front.points.f)
+    stride = max(len(sample) // (_PLACES_A_POINT * run.mu), 1)
+    places = np.vstack([y[anchors], y, sample.y[::stride]])
+    corner = _place_corner(run, front)
+    centres = places[largest_volume(places, corner, run.mu, len(anchors))]
+    _, nearest = KDTree(front.frame(spares.f)).query(centres)
+    return Layout(
+        centres=centres,
+        normals=np.full(centres.shape, len(corner) ** -0.5),
+        spacing=measure_spacing(centres, front.resolution),
+        pinned=np.arange(len(centres)) < len(anchors),
+        points=spares[nearest],
+        loss=lambda y: -rough_hypervolume(y, corner),
+    )
+
+
+def _place_corner(run: Run, front: SurveyedFront) -> Array:
+    """The hypervolume's reference point, in the front's frame."""
+    if run.settings.hypervolume_reference:
+        return front.frame(np.array(run.settings.hypervolume_reference) * run.signs)
+    top = front.frame(front.points.f).max(axis=0)
+    return top + HYPERVOLUME_MARGIN * np.where(top > 0, top, 1)
 
 
 def _try_mixtures(run: Run, points: Points, y: Array) -> Points:

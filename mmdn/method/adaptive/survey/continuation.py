@@ -50,6 +50,7 @@ class SurveyedFront:
     """Points on the front, no more than about twice `resolution` apart, and the anchor points among them.
 
     `beyond` holds dominated points just past the edges at which one part of the front is cut off by another.
+    `bridges` (b, 2) are pairs of points that are further apart, though the front is taken to join them.
     """
 
     points: Points
@@ -57,6 +58,7 @@ class SurveyedFront:
     beyond: Points
     frame: Frame
     resolution: float
+    bridges: Index | None = None
 
 
 def begin_survey(run: Run, archived: Points, population: Points, spread: Array | None) -> Survey:

@@ -19,7 +19,7 @@ import mmdn
 
 pytestmark = pytest.mark.slow
 
-FIN = Path(__file__).parents[3] / "examples" / "fin"
+FIN = Path(__file__).parents[4] / "examples" / "fin"
 QUICK = {"n1": 8, "n2": 1, "mu": 20, "models": True, "seed": 1}
 LINE = {
     "variables": [{"name": "x", "lower": 0, "upper": 1}, {"name": "k", "options": ["a; touch pwned", "$(b)"]}],
