@@ -95,7 +95,7 @@ class Settings(BaseModel):
     )
     survey: bool = Field(
         True,
-        description="False leaves the paper's three parts: one search, a reference set from its points, and MMD-Newton.",
+        description="False leaves the paper's three parts: one search, a reference set from its points, MMD-Newton.",
     )
     kernel: Annotated[Literal["auto", KernelName], BeforeValidator(canonical_kernel)] = Field(
         "auto", description="The kernel of the MMD. `RBF`, `Laplacian` and `Matérn 5/2` work too."
@@ -196,6 +196,11 @@ class Settings(BaseModel):
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)
         return full
+
+    def count_population(self, n_obj: int) -> int:
+        """Rounds vouch for the front, so how few points are wanted must not weaken their searches."""
+        assert self.mu is not None, "settings must be filled in"
+        return max(self.mu, usual_mu(n_obj)) if (self.rounds or 1) > 1 else self.mu
 
     def _with_models(self, problem: Description, has_program: bool) -> Self:
         """With `models` decided, and the defaults that follow from it."""

@@ -38,15 +38,19 @@ class Budget:
         return inf if self.max_seconds is None else self.max_seconds - (perf_counter() - self.began)
 
     @contextmanager
-    def reserving(self, calls: int) -> Iterator[None]:
-        """Within the block, the budget ends so many calls early."""
-        most = self.max_evaluations
-        if most is not None:
-            self.max_evaluations = most - calls
+    def reserving(self, calls: int, seconds: float) -> Iterator[None]:
+        """Within the block, the budget ends so many calls and seconds early."""
+        max_evaluations = self.max_evaluations
+        max_seconds = self.max_seconds
+        if max_evaluations is not None:
+            self.max_evaluations = max_evaluations - calls
+        if max_seconds is not None:
+            self.max_seconds = max_seconds - seconds
         try:
             yield
         finally:
-            self.max_evaluations = most
+            self.max_evaluations = max_evaluations
+            self.max_seconds = max_seconds
 
     def interruption(self) -> Limit | None:
         """Why the run must end now, whatever calls remain."""

@@ -9,6 +9,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.points import Points
 from mmdn.evaluation.functions import Context
+from mmdn.evaluation.lifted import LiftedView, Lifting
 from mmdn.evaluation.meter import Meter
 from mmdn.evaluation.model import Means, Model
 from mmdn.evaluation.polynomials import Polynomials
@@ -35,6 +36,7 @@ class Evaluator:
     listener: Listener | None = None
     rows: RowMap | None = None
     whole: "Evaluator | None" = None
+    lifting: Lifting | None = None
 
     @classmethod
     def of(cls, model: Model, means: Means) -> "Evaluator":
@@ -54,7 +56,15 @@ class Evaluator:
     def with_rows(self, rows: RowMap) -> "Evaluator":
         assert self.rows is None, "rows are made of the model's own functions"
         scaling = Scaling(self.variables, rows.map_units(self.scaling.units))
-        return Evaluator(self.meter, scaling, rows=rows, whole=self)
+        return Evaluator(self.meter, scaling, rows=rows, whole=self, lifting=self.lifting)
+
+    def lift_kinks(self) -> "Evaluator":
+        """One that also has `lifted` derivatives, if the model has kinks that allow it. Its points are the same."""
+        return replace(self, lifting=self.meter.lift_kinks())
+
+    @property
+    def lifted(self) -> LiftedView | None:
+        return LiftedView(self.lifting, self.rows, self._divisors) if self.lifting else None
 
     @property
     def scaling(self) -> Scaling:

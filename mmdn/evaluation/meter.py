@@ -13,6 +13,7 @@ from mmdn.evaluation.budget import Exhausted
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.evaluation.differences import Differences
 from mmdn.evaluation.functions import Context, Derivatives, Values
+from mmdn.evaluation.lifted import Lifting
 from mmdn.evaluation.memory import Memory
 from mmdn.evaluation.model import Means, Model
 from mmdn.evaluation.scaling import Scaling, estimate_units
@@ -38,6 +39,7 @@ class Meter:
         self.first_scaling = Scaling(model.variables, np.ones(description.n_functions - description.n_obj))
         self.before_first_batch: Callable[[], None] | None = None
         self._connection = model.source.connect(description, means)
+        self._lifting: Lifting | None = None
         self._begun = False
         self._n_undefined = 0
         self._timed_calls = 0
@@ -95,6 +97,13 @@ class Meter:
         self._n_undefined += int(undefined.sum())
         return bool(undefined.any())
 
+    def lift_kinks(self) -> Lifting | None:
+        """The model's lifted program, if it has kinks that can be lifted."""
+        structure = self.model.structure
+        if self._lifting is None and structure.has_kinks and (kinks := structure.lift_kinks()):
+            self._lifting = Lifting(kinks, self.model.description, self.budget)
+        return self._lifting
+
     def probe_smoothness(self, context: Context) -> bool:
         """Whether derivatives mean anything. For differences, a few calls near known points find out."""
         if self._differences is None:
@@ -107,7 +116,10 @@ class Meter:
 
     @property
     def evaluations(self) -> Evaluations:
-        return Evaluations.of(self.budget.spent, **self.derivatives.counts)
+        counts = self.derivatives.counts
+        if self._lifting:
+            counts = counts + self._lifting.compiled.counts
+        return Evaluations.of(self.budget.spent, **counts)
 
     @property
     def iteration_calls(self) -> float:
@@ -129,6 +141,12 @@ class Meter:
         if self._timed_calls:
             return self._seconds / self._timed_calls
         return self._connection.pace() if self._connection.pace else 0.0
+
+    @property
+    def affordable_calls(self) -> float:
+        """How many more calls the budget allows, by count or at the present pace."""
+        pace = self.seconds_a_call
+        return min(self.budget.remaining, max(self.budget.seconds_left, 0) / pace if pace > 0 else np.inf)
 
     def list_warnings(self) -> list[str]:
         """What the user should be told about the functions."""

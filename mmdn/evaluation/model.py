@@ -15,6 +15,7 @@ from mmdn.evaluation.log import Log
 from mmdn.evaluation.plain import Faults
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.python.kinks import Kinks
 from mmdn.problems.variables import Variables
 
 
@@ -23,9 +24,12 @@ class Structure:
     """What is proved of a model's functions, from their operations. Samples prove nothing.
 
     `degrees` (c,) has each function's degree as a polynomial, or inf if it is not known to be one.
+    If it `has_kinks`, `lift_kinks` gives the program in which they are smooth, unless they are too many.
     """
 
     degrees: Array
+    has_kinks: bool = False
+    lift_kinks: Callable[[], Kinks | None] = lambda: None
 
     @classmethod
     def unknown(cls, description: Description) -> "Structure":

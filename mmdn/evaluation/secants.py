@@ -27,6 +27,10 @@ _RESOLVED = 30
 _RIDGE = 5e-4
 # The same in difference steps, for functions so rough that those are long.
 _RIDGE_STEPS = 10
+# A variable is sharp if its slope changes this many times as much as the median variable's.
+_SHARP = 3
+# Its sharpness counts up to this, which keeps the fit well conditioned where the others are linear.
+_MOST_SHARPNESS = 1e4
 
 
 class Secants:
@@ -65,8 +69,22 @@ class Secants:
         shares = (is_usable / (1 + lengths / near) ** 2 / lengths)[:, :, None]
         changes = np.nan_to_num(changes, posinf=0, neginf=0) * unit
         ridge = max(_RIDGE, _RIDGE_STEPS * step)
-        products = _multiply_by_fit(shares * steps, shares * changes, ridge, vectors / unit[:, None])
-        return products / unit[:, None]
+        steps = shares * steps
+        changes = shares * changes
+        stretch = _stretch_sharp_variables(changes)
+        stretched = vectors / unit[:, None] * stretch.mT
+        products = _multiply_by_fit(steps * stretch, changes / stretch, ridge, stretched)
+        return products * stretch.mT / unit[:, None]
+
+
+def _stretch_sharp_variables(changes: Array) -> Array:
+    """Factors (m, 1, n) for the variables whose slope changes far more than the others', as that of √x does near 0.
+
+    Otherwise their curvature would be taken for everyone's, and all steps would be tiny.
+    """
+    sizes = np.linalg.norm(changes, axis=1, keepdims=True)
+    usual = _SHARP * np.median(sizes, axis=2, keepdims=True)
+    return np.sqrt(np.clip(sizes / (usual + TINY), 1, _MOST_SHARPNESS))
 
 
 def _multiply_by_fit(steps: Array, changes: Array, ridge: float, vectors: Array) -> Array:

@@ -1,5 +1,6 @@
 """How a run shares its evaluations between its stages, and how much effort its rounds may take."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
@@ -15,12 +16,17 @@ _LEAST_GENERATIONS = 25
 _LEAST_POPULATION = 10
 # A point of the map costs about this many Newton iterations, with those that lead nowhere.
 _ITERATIONS_A_POINT = 12
-# The fewest points that still show a front's shape.
-_LEAST_MAP = 12
 # The layout is left so many trials and Newton iterations for each point, but at most this share of the budget.
 _LAST_TRIALS = 2
 _LAST_ITERATIONS = 3
 _LAST_SHARE = 0.3
+# A set is refined between rounds if that takes at most this share of the remaining evaluations.
+_DRAFT_SHARE = 0.1
+# Costly functions get a first front after so many generations, if the run may have this many rounds, and a Newton
+# iteration takes no more than this many calls for a point.
+_EARLY_GENERATIONS = 20
+_ROUNDS_FOR_AN_EARLY_ONE = 10
+_CHEAP_ITERATION = 11
 
 # Effort is counted, not timed, so that a seed gives one result. Its unit is about 5 µs: one point of a compiled search
 # in two objectives. These are the efforts of a point of plain Python or of a simulation, and of a round's own work.
@@ -36,35 +42,84 @@ _EFFORT = 6e6
 _USUAL_MU = 300
 
 
-def plan_first_search(run: Run) -> Settings:
+def plan_first_search(run: Run, early: bool) -> Settings:
+    """An `early` one has a part of the generations, so that a first front is refined before the rest are run."""
+    settings = run.settings
+    if early:
+        settings = settings.model_copy(update={"n1": _EARLY_GENERATIONS})
+    return fit_search(run, settings, _choose_search_share(run, run.budget.remaining))
+
+
+def wants_early_front(run: Run) -> bool:
+    """Whether the first search would take far longer than a refinement, which should then not wait for its end."""
+    settings = run.settings
+    has_rounds = run.n2 > 0 and run.most_rounds >= _ROUNDS_FOR_AN_EARLY_ONE and settings.max_evaluations is None
+    is_slow = run.meter.model.source.costly and settings.n1 > 2 * _EARLY_GENERATIONS
+    return has_rounds and is_slow and bool(run.box.width.any()) and run.meter.iteration_calls <= _CHEAP_ITERATION
+
+
+def watch_search_time(run: Run) -> Callable[[], bool]:
+    """A function that says when a search which begins now has had its share of `max_seconds`."""
+    budget = run.budget
+    seconds = budget.seconds_left
+
+    def is_over() -> bool:
+        if budget.max_seconds is None:
+            return False
+        share = _choose_search_share(run, run.meter.affordable_calls)
+        return share < 1 and budget.seconds_left < (1 - share) * seconds
+
+    return is_over
+
+
+def _choose_search_share(run: Run, calls: float) -> float:
+    """The first search gets all of so many `calls` unless what would be left can pay for something better."""
     if not run.n2:
-        return fit_search(run, run.settings, share=1.0)
-    share = _SEARCH_SHARE if run.box.width.any() else _DISCRETE_SHARE
-    return fit_search(run, run.settings, share)
+        return 1.0
+    if not run.box.width.any():
+        return _DISCRETE_SHARE
+    if run.settings.survey:
+        needed = (run.evaluator.n_obj + 1) * _ITERATIONS_A_POINT * run.meter.iteration_calls
+    else:
+        needed = run.mu * _LAST_ITERATIONS * run.meter.iteration_calls
+    return _SEARCH_SHARE if needed <= (1 - _SEARCH_SHARE) * calls else 1.0
 
 
 def fit_search(run: Run, settings: Settings, share: float = _SEARCH_SHARE) -> Settings:
     """The settings of a search, with fewer generations and then fewer points if it would pass `share` of the budget."""
     allowed = share * run.budget.remaining
-    if settings.n1 * run.mu <= allowed:
-        return settings
-    mu = int(min(run.mu, max(allowed / _LEAST_GENERATIONS, _LEAST_POPULATION)))
-    generations = min(settings.n1, int(allowed / mu) + 1)
-    return settings.model_copy(update={"mu": mu, "n1": generations})
+    size = run.population_size
+    generations = settings.n1
+    if generations * size > allowed:
+        size = int(min(size, max(allowed / _LEAST_GENERATIONS, _LEAST_POPULATION)))
+        generations = min(generations, int(allowed / size) + 1)
+    return settings.model_copy(update={"mu": size, "n1": generations})
 
 
 def count_affordable_points(run: Run, wanted: int) -> int:
-    """How many of the points `wanted` for a map the budget can pay for."""
-    affordable = run.budget.remaining / (_ITERATIONS_A_POINT * run.meter.iteration_calls)
-    return int(min(wanted, max(affordable, _LEAST_MAP)))
+    """How many of the points `wanted` for a map the budget can pay for. The least map has its ends, and one more."""
+    affordable = run.meter.affordable_calls / (_ITERATIONS_A_POINT * run.meter.iteration_calls)
+    return int(min(wanted, max(affordable, run.evaluator.n_obj + 1)))
 
 
-def reserve_for_layout(run: Run) -> AbstractContextManager[None]:
-    """Within this, the budget ends early enough to leave the last stages what they need."""
-    calls_a_point = 1.0
-    if run.uses_derivatives:
-        calls_a_point = _LAST_TRIALS + _LAST_ITERATIONS * run.meter.iteration_calls
-    return run.budget.reserving(int(min(run.mu * calls_a_point, _LAST_SHARE * run.budget.remaining)))
+def reserve_for_layout(run: Run, seconds: float | None = None) -> AbstractContextManager[None]:
+    """Within this, the budget ends early enough to leave the last stages what they need, which may be `seconds`."""
+    budget = run.budget
+    calls = min(_count_last_calls(run), _LAST_SHARE * budget.remaining)
+    if run.mu * run.meter.iteration_calls > calls:  # not one Newton iteration could be paid for
+        calls = min(calls, _LAST_TRIALS * run.mu)
+    most_seconds = _LAST_SHARE * max(budget.seconds_left, 0) if run.uses_derivatives else 0
+    return budget.reserving(int(calls), most_seconds if seconds is None else min(seconds, most_seconds))
+
+
+def can_afford_draft(run: Run) -> bool:
+    return _count_last_calls(run) <= _DRAFT_SHARE * run.budget.remaining
+
+
+def _count_last_calls(run: Run) -> float:
+    if not run.uses_derivatives:
+        return run.mu
+    return run.mu * (_LAST_TRIALS + _LAST_ITERATIONS * run.meter.iteration_calls)
 
 
 def is_effort_spent(run: Run, rounds_done: int) -> bool:

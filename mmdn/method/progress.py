@@ -44,6 +44,10 @@ class Reporter:
         self._fraction = 0.0
         self._reported_at = -np.inf
 
+    def mute(self) -> "Reporter":
+        """One that tells nobody."""
+        return Reporter(None, self._meter, self._settings, self._spans)
+
     def count_round(self) -> None:
         self._rounds_done += 1
 
@@ -88,7 +92,8 @@ class Reporter:
         if meter.seconds_a_call < _SLOW:
             return None
         newton_calls = _USUAL_ITERATIONS * meter.iteration_calls if settings.n2 else 0
-        calls_a_round = (settings.mu or 1) * (settings.n1 + newton_calls)
+        population_size = settings.count_population(meter.model.description.n_obj)
+        calls_a_round = population_size * settings.n1 + (settings.mu or 1) * newton_calls
         calls = min(calls_a_round * min(settings.rounds or 1, _USUAL_ROUNDS), meter.model.variables.size)
         seconds = min(calls - budget.spent, budget.remaining) * meter.seconds_a_call
         seconds = min(seconds, budget.seconds_left)

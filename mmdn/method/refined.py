@@ -42,8 +42,8 @@ class Iterate:
 class Refined:
     """A set, and how it came about.
 
-    Newton began from the `layout`. It is `exhaustive` if it is known to hold every good point that was evaluated. `failure` is a numerical one that
-    cost it a step.
+    Newton began from the `layout`. It is `exhaustive` if it is known to hold every good point that was evaluated.
+    `failure` is a numerical one that cost it a step.
     """
 
     points: Points

@@ -106,8 +106,8 @@ def _survey_region(pool: Pool, known: Points, search_again: bool) -> Pool:
     """The pool after a short search from the `known` points in the region or nearest to it, and a survey."""
     run = pool.run
     n_inside = int((known.violation == 0).sum())
-    nearest = known[np.argsort(known.violation, kind="stable")[: max(run.mu, n_inside)]]
-    population = thin_out(nearest, run.mu, normalize=True)
+    nearest = known[np.argsort(known.violation, kind="stable")[: max(run.population_size, n_inside)]]
+    population = thin_out(nearest, run.population_size, normalize=True)
     with reserve_for_layout(run):
         if search_again:
             generations = _GENERATIONS if run.uses_derivatives else _GENERATIONS_ALONE

@@ -54,6 +54,10 @@ class Run:
         return self.settings.mu
 
     @property
+    def population_size(self) -> int:
+        return self.settings.count_population(self.evaluator.n_obj)
+
+    @property
     def n2(self) -> int:
         return self.settings.n2 or 0
 

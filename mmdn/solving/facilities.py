@@ -91,12 +91,12 @@ def equip(
             model = replace(model, warnings=(resumed, *model.warnings))
         if log and table is not None:
             log.include(table[table.complete | table.failed])
-        yield model, Means(_choose_batch_size(settings), budget, executor, log)
+        yield model, Means(_choose_batch_size(settings, description), budget, executor, log)
 
 
-def _choose_batch_size(settings: Settings) -> int:
+def _choose_batch_size(settings: Settings, description: Description) -> int:
     is_one_at_a_time = settings.n1 > 0 and settings.engine == "pymoo" and settings.moea == "moead"
-    return 1 if is_one_at_a_time else settings.mu or 1
+    return 1 if is_one_at_a_time else settings.count_population(description.n_obj)
 
 
 def _adopt_orphans(simulator: Simulator, log: Log, model: Model) -> None:

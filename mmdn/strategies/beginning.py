@@ -9,7 +9,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
 from mmdn.core.points import Points
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.allowance import plan_first_search
+from mmdn.method.allowance import plan_first_search, watch_search_time
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
 from mmdn.method.search import search
@@ -23,20 +23,21 @@ _SCALE_SAMPLE = 20
 class FirstSearch:
     """The last `population`, its `front` of at most μ points, and any `earlier` populations that were asked for.
 
-    `equivalent` is the evaluations that it all took.
+    `equivalent` is the evaluations that it all took, and `generations_left` those of n1 that an early one left out.
     """
 
     population: Points
     front: Points
     equivalent: float
+    generations_left: int
     earlier: tuple[Points, ...] = ()
 
 
-def run_first_search(job: Job, pool: Pool, kept_ages: Container[int] = ()) -> FirstSearch:
+def run_first_search(job: Job, pool: Pool, kept_ages: Container[int] = (), early: bool = False) -> FirstSearch:
     """`kept_ages` count generations before the last. If a limit ends the search, the best points so far stand in."""
     run = pool.run
     start = _gather_start(job, pool)
-    settings = plan_first_search(run)
+    settings = plan_first_search(run, early)
     earlier = []
 
     def report(generation: int, population: Points) -> None:
@@ -48,14 +49,15 @@ def run_first_search(job: Job, pool: Pool, kept_ages: Container[int] = ()) -> Fi
         if start is not None:
             _sample_constraints(run)
         if settings.n1:
-            population = search(run.evaluator, settings, run.rng, start, report)
+            population = search(run.evaluator, settings, run.rng, start, report, is_over=watch_search_time(run))
         else:
             assert start is not None, "settings with n1 = 0 need a start"
             population = run.evaluator.values(start)
     if not attempt.finished:
         population = pool.archive.best
     front = select_search_front(run, population)
-    return FirstSearch(population, front, run.meter.evaluations.equivalent, tuple(earlier))
+    generations_left = run.settings.n1 - settings.n1 if early else 0
+    return FirstSearch(population, front, run.meter.evaluations.equivalent, generations_left, tuple(earlier))
 
 
 def recall_log(job: Job, pool: Pool) -> bool:
@@ -82,7 +84,7 @@ def _gather_start(job: Job, pool: Pool) -> Array | None:
     if job.start is not None:
         parts.append(run.box.encoded(job.start))
     if recall_log(job, pool):
-        parts.append(thin_out(pool.archive.best, run.mu, run.normalize).x)
+        parts.append(thin_out(pool.archive.best, run.population_size, run.normalize).x)
     return np.vstack(parts) if parts else None
 
 

@@ -12,18 +12,19 @@ from mmdn.core.points import Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.newton.linearization import linearize, solve_pareto_conditions
+from mmdn.method.newton.linearization import STATIONARY, linearize, solve_pareto_conditions
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
 from mmdn.results.fields import CUT_SHORT
 from mmdn.results.result import Round
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
-from mmdn.strategies.warnings import describe_failures, describe_front, describe_infeasibility
+from mmdn.strategies.warnings import describe_failures, describe_front, describe_infeasibility, is_inexact
 
 UNCHECKED = Evidence("none", "no second round checked this front")
 _INFEASIBLE = Evidence("none", "no feasible design was found")
 _UNREFINED = Evidence("none", "the last refinement failed, so these designs may lie behind the front")
+_INEXACT = Evidence("none", "further rounds found nothing better, but the designs are not exact")
 
 
 def try_refinement(pool: Pool, search_front: Points, refine: Callable[[], Refined]) -> Refined:
@@ -56,9 +57,8 @@ def conclude(
             sensitivities = _find_sensitivities(run, points, has_trade_offs=stop_reason != "single_point")
 
     if feasible:
-        stationarity = sensitivities.stationarity if sensitivities else None
-        warnings = describe_front(run, points, stop_reason, evidence, rounds, stationarity)
-        evidence = _check_evidence(run, refined, evidence)
+        warnings = describe_front(run, points, stop_reason, evidence, rounds, sensitivities)
+        evidence = _check_evidence(run, refined, evidence, is_inexact(stop_reason, sensitivities))
     else:
         warnings = [describe_infeasibility(run, points, evidence)]
         evidence = _INFEASIBLE
@@ -86,10 +86,12 @@ def conclude(
     )
 
 
-def _check_evidence(run: Run, refined: Refined, evidence: Evidence) -> Evidence:
+def _check_evidence(run: Run, refined: Refined, evidence: Evidence, inexact: bool) -> Evidence:
     if run.setbacks.limit:
         return Evidence("none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best front so far")
-    return _UNREFINED if refined.failure else evidence
+    if refined.failure:
+        return _UNREFINED
+    return _INEXACT if inexact and evidence.kind != "none" else evidence
 
 
 def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensitivities:
@@ -97,11 +99,13 @@ def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensi
     scale = Frame.of(points.f, normalize=True).scale
     conditions = solve_pareto_conditions(linearize(run.evaluator, points, scale))
     stationarity = float(np.median(conditions.residuals))
+    inexact = float(np.mean(conditions.residuals > STATIONARY))
     if not has_trade_offs:
-        return Sensitivities(None, None, stationarity)
+        return Sensitivities(None, None, stationarity, inexact)
 
+    units = run.evaluator.scaling.units
     normals = conditions.weights / scale * run.signs
-    multipliers = conditions.multipliers / run.evaluator.scaling.units
+    multipliers = conditions.multipliers[:, : len(units)] / units
     if run.box.has_discrete:
         # A row that is alone in its combination may be an isolated point, where the front has no normal.
         combinations = points.x[:, run.box.discrete]
@@ -111,4 +115,4 @@ def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensi
         multipliers[is_alone] = 0
     size = abs(normals).max(axis=1, keepdims=True)
     size[size == 0] = np.inf
-    return Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity)
+    return Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity, inexact)

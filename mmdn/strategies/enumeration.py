@@ -25,7 +25,8 @@ def can_enumerate(job: Job) -> bool:
     """Whether there are no more designs than the rounds would evaluate anyway."""
     settings = job.settings
     variables = job.model.variables
-    usual_calls = settings.n1 * job.mu * min(settings.rounds or 1, _USUAL_ROUNDS)
+    population_size = settings.count_population(job.model.description.n_obj)
+    usual_calls = settings.n1 * population_size * min(settings.rounds or 1, _USUAL_ROUNDS)
     is_small = variables.size <= min(usual_calls, job.means.budget.remaining)
     return bool(settings.n2) and settings.survey and variables.has_discrete and is_small
 
@@ -35,9 +36,9 @@ def enumerate_designs(job: Job) -> Outcome:
     run = pool.run
     recall_log(job, pool)
     with run.timing("search"), run.surviving() as enumeration:
-        for number, x in enumerate(_generate_batches(run.box, run.mu, run.rng), 1):
+        for number, x in enumerate(_generate_batches(run.box, run.population_size, run.rng), 1):
             points = run.evaluator.values(x)
-            run.report("search", number, number * run.mu / run.box.size, points)
+            run.report("search", number, number * run.population_size / run.box.size, points)
     rounds = (end_round(run, 1, "enumeration", gain=1.0),)
 
     best = pool.archive.best

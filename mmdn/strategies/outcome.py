@@ -62,12 +62,13 @@ class Evidence:
 class Sensitivities:
     """At each design, the front's normal (m, k) and the multipliers (m, q + p), in the user's units and signs.
 
-    `stationarity` is the median residual of the Pareto conditions.
+    `stationarity` is the median residual of the Pareto conditions, and `inexact` the share of designs that miss them.
     """
 
     normals: Array | None
     multipliers: Array | None
     stationarity: float
+    inexact: float
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from mmdn.method.newton.linearization import linearize
 from mmdn.method.refined import Refined
 from mmdn.method.run import Run
 from mmdn.results.result import Round, StopReason
-from mmdn.strategies.outcome import Evidence
+from mmdn.strategies.outcome import Evidence, Sensitivities
 
-# Above this median residual of the Pareto conditions, points are not known to be on the front.
-_STATIONARY = 1e-3
+# Up to this share of a front's designs may miss the Pareto conditions at its ends and corners.
+_FEW_INEXACT = 0.25
 # A variable has run off if it has come within this factor of where a missing bound is taken to be.
 _RUN_OFF = 1e3
 # A constraint takes part in a conflict if it holds this share of the largest multiplier.
@@ -32,7 +32,7 @@ def describe_front(
     stop_reason: StopReason,
     evidence: Evidence,
     rounds: tuple[Round, ...],
-    stationarity: float | None,
+    sensitivities: Sensitivities | None,
 ) -> list[str]:
     """For a feasible set: the gravest doubt about it, if there is any, and whether it has an end."""
     if run.setbacks.limit:
@@ -40,12 +40,22 @@ def describe_front(
     elif stop_reason == "single_point":
         doubt = _describe_single_point(run, evidence)
     elif evidence.kind != "none":
-        doubt = None
+        doubt = _describe_inexact(stop_reason, sensitivities)
     elif run.most_rounds > 1:
         doubt = _describe_unsettled(run, rounds)
     else:
-        doubt = _describe_unconverged(run, stop_reason, stationarity)
-    return [warning for warning in (doubt, _describe_run_off(run, points.x)) if warning]
+        doubt = _describe_unconverged(run, stop_reason, sensitivities)
+    warnings = [doubt, _describe_run_off(run, points.x)]
+    if not run.setbacks.limit and stop_reason != "single_point" and evidence.kind != "enumerated":
+        warnings.append(_describe_missing_rows(run, len(points)))
+    return [warning for warning in warnings if warning]
+
+
+def is_inexact(stop_reason: StopReason, sensitivities: Sensitivities | None) -> bool:
+    """Whether Newton's method failed on a good part of the front, as it does on kinks that cannot be lifted."""
+    if stop_reason in ("converged", "single_point") or sensitivities is None:
+        return False
+    return sensitivities.inexact > _FEW_INEXACT
 
 
 def describe_failures(run: Run, refined: Refined) -> list[str]:
@@ -112,10 +122,20 @@ def _describe_unsettled(run: Run, rounds: tuple[Round, ...]) -> str:
     )
 
 
-def _describe_unconverged(run: Run, stop_reason: StopReason, stationarity: float | None) -> str | None:
+def _describe_inexact(stop_reason: StopReason, sensitivities: Sensitivities | None) -> str | None:
+    if sensitivities is None or not is_inexact(stop_reason, sensitivities):
+        return None
+    return (
+        f"The front is not exact: {sensitivities.inexact:.0%} of the designs miss the conditions for an optimum, and "
+        "may lie a little behind it. The functions probably have kinks or steps there. Kinks are solved exactly if "
+        "they are written with abs, max or min, in formulas or with jax.numpy, and not inside a loop."
+    )
+
+
+def _describe_unconverged(run: Run, stop_reason: StopReason, sensitivities: Sensitivities | None) -> str | None:
     if stop_reason in ("converged", "not_refined") or run.settings.models:
         return None
-    if stop_reason != "stalled" and (stationarity or 0) < _STATIONARY:
+    if stop_reason != "stalled" and not is_inexact(stop_reason, sensitivities):
         return None
     if stop_reason == "max_iterations" and run.settings.variant == "published":
         return None  # the paper takes a fixed number of steps
@@ -124,6 +144,15 @@ def _describe_unconverged(run: Run, stop_reason: StopReason, stationarity: float
         "The Newton steps did not converge, so the points are not known to be on the front. The functions may be flat "
         f"or not smooth there. {remedy}, or allow more rounds, which tell whether a better front exists."
     )
+
+
+def _describe_missing_rows(run: Run, n_rows: int) -> str | None:
+    if n_rows >= run.mu:
+        return None
+    cause = "the run found no other distinct designs that nothing dominates"
+    if not run.n2 or run.settings.variant == "published":
+        cause = "the others were repeats, infeasible or dominated, and this kind of run does not replace them"
+    return f"The front has {n_rows:,} designs, where mu is {run.mu:,}: {cause}."
 
 
 def _describe_run_off(run: Run, x: Array) -> str | None:
@@ -138,9 +167,9 @@ def _describe_conflict(run: Run, nearest: Points, names: list[str]) -> str:
     """A sentence on the constraints, with these `names`, and the bounds that pull against each other. Or nothing."""
     evaluator = run.evaluator
     conflict = linearize(evaluator, nearest, np.ones(evaluator.n_obj)).conflict()
-    pulls = abs(conflict.multipliers[0])
+    pulls = abs(conflict.multipliers[0, : len(names)])
     constraints = [names[index] for index in np.flatnonzero(pulls > _TAKES_PART * pulls.max())]
-    is_held = (conflict.side[0] != 0) & (evaluator.variables.width > 0)
+    is_held = (conflict.side[0, : evaluator.n_var] != 0) & (evaluator.variables.width > 0)
     bounds = [run.meter.model.description.variables[index] for index in np.flatnonzero(is_held)]
     if len(constraints) + bool(bounds) < 2:
         return ""

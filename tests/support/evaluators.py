@@ -24,7 +24,7 @@ def make_unscaled_evaluator(problem, batch_size):
 def make_job(problem, start=None, **settings):
     model = model_from_object(problem)
     filled = Settings(**{"seed": 1} | settings).filled(model.description, start_rows=0 if start is None else len(start))
-    means = Means(filled.mu, Budget(filled.max_evaluations, filled.max_seconds))
+    means = Means(filled.count_population(model.description.n_obj), Budget(filled.max_evaluations, filled.max_seconds))
     return Job(model, filled, means, np.random.default_rng(filled.seed), start=start)
 
 

@@ -1,6 +1,7 @@
 """Functions that JAX has traced: formulas, built-in problems and most numerical Python."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 
 from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.functions import Values
@@ -9,6 +10,7 @@ from mmdn.evaluation.model import Connection, Means, Structure
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Calls
 from mmdn.problems.python.degrees import degrees_of
+from mmdn.problems.python.kinks import has_kinks, lift_kinks
 from mmdn.problems.python.tracing import Trace
 
 
@@ -21,12 +23,13 @@ class Traced:
 
     @property
     def costly(self) -> bool:
-        return self.trace.loops
+        return self.trace.is_heavy
 
     def prove_structure(self, description: Description) -> Structure:
         if description.derivatives != "exact":
             return Structure.unknown(description)
-        return Structure(degrees=degrees_of(self.trace.program))
+        program = self.trace.program
+        return Structure(degrees_of(program), has_kinks(program), cache(partial(lift_kinks, self.trace)))
 
     def connect(self, description: Description, means: Means) -> Connection:
         compiled = Compiled(self.trace, description, means.batch_size, means.budget)

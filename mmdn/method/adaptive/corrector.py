@@ -106,23 +106,31 @@ class Correction(NamedTuple):
     finished: Mask
 
 
-def correct_onto_front(evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spacing: float) -> Points:
-    """The points, with those marked brought straight to the front."""
+def correct_onto_front(
+    evaluator: Evaluator, points: Points, which: Mask, frame: Frame, spacing: float, held: Mask | None = None
+) -> Points:
+    """The points, with those marked brought straight to the front. `held` has a row for each of those."""
     if not which.any():
         return points
     starts = points[which]
     linear = linearize(evaluator, starts, frame.scale)
     goals = Goals.improve(frame(starts.f), estimate_normals(linear), _LAST_STRIDE * spacing, _LAST_TOLERANCE * spacing)
-    return points.replaced(which, correct(evaluator, starts, linear, frame, goals).points)
+    return points.replaced(which, correct(evaluator, starts, linear, frame, goals, held=held).points)
 
 
 def correct(
-    evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, goals: Goals, patient: bool = False
+    evaluator: Evaluator,
+    points: Points,
+    linear: Linearization,
+    frame: Frame,
+    goals: Goals,
+    patient: bool = False,
+    held: Mask | None = None,
 ) -> Correction:
     """A limited number of Newton steps for each point. `linear` holds the first derivatives, as does the result.
 
     A point has arrived when it is feasible and a gradient step would move it less than its tolerance. One that
-    ends less feasible than it began goes back.
+    ends less feasible than it began goes back. The variables that are `held` (m, n) stay as they are.
     """
     cut = np.zeros(len(points), bool)
     starts = points
@@ -133,7 +141,7 @@ def correct(
     for step in range(_PATIENT_STEPS if patient else _STEPS):
         if not len(todo):
             break
-        local = linear[todo]
+        local = linear[todo] if held is None else linear[todo].hold(held[todo])
         aim = goals[todo].aim(frame(points.f[todo]))
         first = gradient_step(local, aim)
         going = np.linalg.norm(times(local.objectives, first.step), axis=1) > goals.tolerance[todo]

@@ -45,14 +45,14 @@ def draw_neighbours(variables: Variables, x: Array, most: int, rng: np.random.Ge
 def search_locally(run: Run, archive: Archive) -> None:
     """Pareto local search: evaluate neighbours of each archived point, and of each that joins them."""
     explored: set[bytes] = set()
-    budget = _SEARCH_BUDGET * run.mu
+    budget = _SEARCH_BUDGET * run.population_size
     n_spent = 0
     while n_spent < budget:
         leaders = archive.leaders
         unexplored = np.flatnonzero([x.tobytes() not in explored for x in leaders.x])
         if not len(unexplored):
             break
-        parents = leaders[run.rng.permutation(unexplored)[: run.mu // 4 + 1]]
+        parents = leaders[run.rng.permutation(unexplored)[: run.population_size // 4 + 1]]
         explored.update(x.tobytes() for x in parents.x)
         batches = []
         for row in range(len(parents)):

@@ -66,4 +66,4 @@ class Pool:
 
 def choose_capacity(run: Run) -> int:
     """How many points the run's archive holds."""
-    return max(_ARCHIVE_SHARE * run.mu, _LEAST_ARCHIVE)
+    return max(_ARCHIVE_SHARE * run.population_size, _LEAST_ARCHIVE)

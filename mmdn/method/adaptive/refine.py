@@ -7,6 +7,7 @@ import numpy as np
 from mmdn.core.points import Points
 from mmdn.method.adaptive.corrector import correct_onto_front
 from mmdn.method.adaptive.guard import are_sound, keep_promises
+from mmdn.method.adaptive.kinks import correct_beside_kinks
 from mmdn.method.adaptive.layout.even import lay_out_evenly
 from mmdn.method.adaptive.layout.plan import Layout
 from mmdn.method.adaptive.layout.volume import lay_out_for_volume
@@ -29,10 +30,17 @@ _POINTS_A_PENALISED = 10
 # How often the points that replace beaten ones are checked in turn, and how far ahead, in spacings, neighbours aim.
 _PIECE_CHECKS = 6
 _PIECE_STRIDE = 0.01
+# Up to this share of the points get stuck on any front, at its ends or corners. More are a sign of kinks.
+_FEW_STUCK = 0.1
+# A range that has changed by this share is worth a new layout.
+_MOVED_ENDS = 0.05
 
 
-def refine(pool: Pool, search_front: Points) -> Refined:
-    """Lay μ points out on the pool's front. The answer is never worse than `search_front`, the first search's own."""
+def refine(pool: Pool, search_front: Points, may_repeat: bool = True) -> Refined:
+    """Lay μ points out on the pool's front. The answer is never worse than `search_front`, the first search's own.
+
+    On kinks the survey may have left the front's ends far out. If the last steps bring them in, it is laid out again.
+    """
     run = pool.run
     archive = pool.archive
     if not len(archive.points):
@@ -47,7 +55,11 @@ def refine(pool: Pool, search_front: Points) -> Refined:
         penalised = thin_out(archive.penalised, run.mu // _POINTS_A_PENALISED, normalize=True)
         lay_out = lay_out_evenly if run.settings.spread == "even" else lay_out_for_volume
         layout = lay_out(run.with_mu(run.mu - len(penalised)), front, archive)
-    refined = _run_newton(run, front, layout) if run.uses_derivatives else Refined(layout.points, "not_refined")
+    refined = Refined(layout.points, "not_refined")
+    if run.uses_derivatives:
+        refined, is_kinked = _run_newton(run, front, layout)
+        if is_kinked and may_repeat and not run.setbacks.limit and _has_ends_moved(pool, front):
+            return refine(pool, search_front, may_repeat=False)
 
     with run.timing("guard"):
         points = keep_promises(refined.points.join(penalised), archive, run.mu, front.frame, front.points)
@@ -59,6 +71,13 @@ def refine(pool: Pool, search_front: Points) -> Refined:
         with run.timing("newton"):
             return replace(refined, points=_move_to_best_pieces(pool, points, front, layout.spacing))
     return refined
+
+
+def _has_ends_moved(pool: Pool, front: SurveyedFront) -> bool:
+    """Whether the front's range is now another than that of `front`."""
+    then = np.ptp(front.points.f, axis=0)
+    now = np.ptp(read_front(pool.run, pool.survey, pool.archive).points.f, axis=0)
+    return bool((abs(now - then) > _MOVED_ENDS * then).any())
 
 
 def _holds_all(pool: Pool, points: Points) -> bool:
@@ -95,20 +114,20 @@ def _move_to_best_pieces(pool: Pool, points: Points, front: SurveyedFront, spaci
     return points
 
 
-def _run_newton(run: Run, front: SurveyedFront, layout: Layout) -> Refined:
-    """MMD-Newton from the layout's points. Those that get stuck, or end infeasible, go to the corrector."""
+def _run_newton(run: Run, front: SurveyedFront, layout: Layout) -> tuple[Refined, bool]:
+    """MMD-Newton from the layout's points, and whether many got stuck. Those go to the corrector."""
     frame = front.frame
     spacing = layout.spacing
     target = Target.around(run, frame, layout.centres, layout.normals, _WIDTH * spacing, _SHIFT * spacing)
     newton = StructuredNewton(run.evaluator, frame, layout.pinned)
 
-    def take_step(points: Points) -> Step:
+    def step_ahead(points: Points) -> Step:
         nonlocal target
         target = target.keep_ahead_of(frame(points.f))
         return newton.step(points, target.discrepancy)
 
     cost_before = run.meter.evaluations.equivalent
-    refined = iterate(run, take_step, layout.points)
+    refined = iterate(run, step_ahead, layout.points)
     points = refined.points
     with run.timing("newton"), run.surviving():
         points = correct_onto_front(run.evaluator, points, newton.stuck | (points.violation > 0), frame, spacing)
@@ -116,4 +135,8 @@ def _run_newton(run: Run, front: SurveyedFront, layout: Layout) -> Refined:
     if newton.first_linear:
         stationarity = float(np.median(solve_pareto_conditions(newton.first_linear).residuals))
     before = Snapshot(layout.points, cost_before, stationarity)
-    return replace(refined, points=points, reference=target.to_reference(), layout=before)
+    is_kinked = newton.stuck.mean() > _FEW_STUCK
+    if is_kinked:
+        with run.timing("newton"), run.surviving():
+            points = correct_beside_kinks(run.evaluator, points, newton.stuck | layout.pinned, frame, spacing)
+    return replace(refined, points=points, reference=target.to_reference(), layout=before), is_kinked

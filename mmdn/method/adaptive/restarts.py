@@ -15,7 +15,7 @@ from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
 from mmdn.method.search import coordinates, search
 from mmdn.method.search.variation import Operator
-from mmdn.settings import Moea
+from mmdn.settings import Engine, Moea
 
 # A coordinate search has so many points that each gets a number of trials in this range for each variable: few suit a
 # kink, and many a rugged function. It has at least the second number of points for each objective.
@@ -58,16 +58,27 @@ def list_restarts(run: Run) -> list[Restart]:
     return restarts
 
 
+def continue_search(population: Points, generations: int) -> Restart:
+    """The rest of a first search that ended early, from its last `population`."""
+
+    def find(pool: Pool, _: int) -> Points:
+        run = pool.run
+        moea = run.settings.moea
+        return _select_leaders(_evolve(run, moea, "sbx", generations, population, run.settings.engine))
+
+    return Restart("continued", find, independent=False)
+
+
 def _search_relaxed(pool: Pool, generations: int, keep_equalities: bool) -> Points:
     """Solve without the constraints, then search on from there with them: an infeasible band cannot hold that back."""
     run = pool.run
     rows = RowMap.relaxed(run.evaluator.sizes, keep_equalities)
     relaxed = Pool.start(run.with_evaluator(run.evaluator.with_rows(rows)))
-    start = thin_out(pool.archive.leaders, run.mu // 2 + 1, normalize=True)
+    start = thin_out(pool.archive.leaders, run.population_size // 2 + 1, normalize=True)
     population = _evolve(relaxed.run, "nsga2", "sbx", generations // 2, start)
     relaxed = relaxed.survey_anew(population.defined, briefly=generations < _LONG)
 
-    ahead = run.evaluator.values(thin_out(relaxed.archive.best, run.mu, normalize=True).x)
+    ahead = run.evaluator.values(thin_out(relaxed.archive.best, run.population_size, normalize=True).x)
     population = _evolve(run, "nsga2", "differential", generations // 2, ahead)
     return ahead.join(_select_leaders(population))
 
@@ -78,15 +89,15 @@ def _search_coordinates(pool: Pool, generations: int) -> Points:
     evaluator = run.evaluator
     leaders = pool.archive.leaders
     trials = np.exp(run.rng.uniform(*np.log(_TRIALS)))
-    affordable = generations * run.mu / evaluator.n_var / trials
-    count = int(np.clip(affordable, _LEAST_POINTS * evaluator.n_obj, run.mu // 2 + 1))
+    affordable = generations * run.population_size / evaluator.n_var / trials
+    count = int(np.clip(affordable, _LEAST_POINTS * evaluator.n_obj, run.population_size // 2 + 1))
 
     shares = run.rng.random((count // 2 + 1, evaluator.n_var))
     new = evaluator.values(evaluator.variables.at(shares)).defined[: count // 2]
     old = thin_out(leaders, _CHOICE * count, normalize=True)
     points = new.join(old[run.rng.permutation(len(old))])[:count]
     is_new = np.arange(len(points)) < len(new)
-    steps = coordinates.descend(evaluator, points, is_new, run.mu, run.rng)
+    steps = coordinates.descend(evaluator, points, is_new, run.population_size, run.rng)
     for generation in range(generations + 1):
         points = next(steps)
         run.report("search", generation, generation / generations, leaders)
@@ -116,17 +127,24 @@ def _draw_starts(pool: Pool, generations: int) -> Points:
 def _search_from_pool(pool: Pool, generations: int) -> Points:
     run = pool.run
     moea: Moea = "nsga2" if run.evaluator.n_obj == 2 else "nsga3"
-    start = thin_out(pool.archive.leaders, run.mu, normalize=True)
+    start = thin_out(pool.archive.leaders, run.population_size, normalize=True)
     return _select_leaders(_evolve(run, moea, "sbx", generations, start))
 
 
-def _evolve(run: Run, moea: Moea, operator: Operator, generations: int, start: Points | None = None) -> Points:
+def _evolve(
+    run: Run,
+    moea: Moea,
+    operator: Operator,
+    generations: int,
+    start: Points | None = None,
+    engine: Engine | None = "batched",
+) -> Points:
     """The last population of a search, which the budget may shorten."""
 
     def report(generation: int, population: Points) -> None:
         run.report("search", generation, generation / generations, population)
 
-    wanted = run.settings.model_copy(update={"moea": moea, "n1": generations, "engine": "batched"})
+    wanted = run.settings.model_copy(update={"moea": moea, "n1": generations, "engine": engine})
     x = None if start is None else start.x
     return search(run.evaluator, fit_search(run, wanted), run.rng, x, report, operator)
 

@@ -9,7 +9,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.newton.linearization import Linearization, linearize
+from mmdn.method.newton.linearization import Linearization, linearize, take_step
 
 # A point this near to feasibility, to first order and as a share of the window, is left to the corrector.
 _NEAR = 1e-3
@@ -41,7 +41,7 @@ def restore(
             break
         local = linear[rows]
         move = local.restoring_step(damping[rows] * np.minimum(residual[rows], 1)).step
-        trial = evaluator.values(evaluator.variables.moved(points.x[rows], move))
+        trial = take_step(evaluator, points.x[rows], move)
         share_left = _measure_residual(local, local.values_at(trial)) / residual[rows]
         better = share_left < 1
         damping[rows] *= np.where(better, _RELAX, _STIFFEN)

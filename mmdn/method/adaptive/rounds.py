@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mmdn.core.points import Points
+from mmdn.method.adaptive.drafts import Draft, Refine, update_draft
 from mmdn.method.adaptive.gain import Standing, measure_gain
+from mmdn.method.adaptive.kinks import lift_if_kinked
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.proof import is_proved
 from mmdn.method.adaptive.rescaling import fit_scaling
-from mmdn.method.adaptive.restarts import list_restarts
+from mmdn.method.adaptive.restarts import continue_search, list_restarts
 from mmdn.method.adaptive.schedule import Findings, Schedule, Turn
 from mmdn.method.adaptive.survey.sweeps import correct_seeds, measure_share_on_front
 from mmdn.method.allowance import is_effort_spent, reserve_for_layout
@@ -23,30 +25,40 @@ _WORTH_A_FULL_SURVEY = 0.03
 _SEEDS_A_GENERATION = 0.2
 # An independent round confirms the front if this share of its corrected points land on it.
 _CONFIRMING = 0.5
+# Under max_seconds, rounds leave the last refinement this many times as long as the latest draft took.
+_TIME_FOR_A_DRAFT = 1.5
 
 
 @dataclass(frozen=True)
 class Exploration:
-    """The pool after all `rounds`, and what shows that no better front exists."""
+    """The pool after the `rounds`, the latest `draft` of a result, and what shows that no better front exists."""
 
     pool: Pool
     rounds: tuple[Round, ...]
-    evidence: Literal["proven", "settled", "none"]
+    draft: Draft | None = None
+    evidence: Literal["proven", "settled", "none"] = "none"
 
 
-def explore(pool: Pool, population: Points) -> Exploration:
-    """End the round whose search gave `population`, and run as many more as add to the pool."""
+def explore(pool: Pool, population: Points, refine: Refine, generations_left: int = 0) -> Exploration:
+    """End the round whose search gave `population`, and run as many more as add to the pool.
+
+    `refine` makes the drafts. If that search ended early, its `generations_left` are the second round.
+    """
     run = pool.run
-    with reserve_for_layout(run):
-        with run.timing("survey"), run.surviving():
-            pool = fit_scaling(pool.survey_anew(population.defined))
-        first = end_round(run, 1, "first", gain=float(len(pool.archive.points) > 0))
-        if run.most_rounds == 1:
-            return Exploration(pool, (first,), "none")
-        with run.timing("survey"), run.surviving():
-            if not run.setbacks.failures and is_proved(pool):
-                return Exploration(pool, (first,), "proven")
-        return _run_later_rounds(pool, first)
+    with reserve_for_layout(run), run.timing("survey"), run.surviving():
+        pool = _adapt(pool.survey_anew(population.defined))
+    rounds = (end_round(run, 1, "first", gain=float(len(pool.archive.points) > 0)),)
+    if run.most_rounds == 1:
+        return Exploration(pool, rounds)
+    with run.timing("survey"), run.surviving():
+        if not run.setbacks.failures and is_proved(pool):
+            return Exploration(pool, rounds, evidence="proven")
+
+    exploration = Exploration(pool, rounds, update_draft(None, pool, 0.0, refine))
+    if generations_left and _may_go_on(run, 1):
+        turn = Turn(continue_search(population, generations_left), completed=1)
+        exploration, _ = _run_round(exploration, turn, refine)
+    return _run_later_rounds(exploration, refine)
 
 
 def end_round(run: Run, number: int, kind: str, gain: float) -> Round:
@@ -54,17 +66,31 @@ def end_round(run: Run, number: int, kind: str, gain: float) -> Round:
     return Round(round=number, kind=kind, gain=gain, equivalent=run.meter.evaluations.equivalent)
 
 
-def _run_later_rounds(pool: Pool, first: Round) -> Exploration:
+def _run_later_rounds(exploration: Exploration, refine: Refine) -> Exploration:
     """Restart until the schedule is over, or a limit is reached. `Schedule` says when the front has settled."""
-    rounds = [first]
-    schedule = Schedule.start(list_restarts(pool.run))
-    while not schedule.is_over and _may_go_on(pool.run, len(rounds)):
-        turn = schedule.queue[0]
-        pool, findings = _take_turn(pool, turn)
-        rounds.append(end_round(pool.run, len(rounds) + 1, turn.restart.kind, findings.gain))
+    run = exploration.pool.run
+    schedule = Schedule.start(list_restarts(run))
+    while not schedule.is_over and _may_go_on(run, len(exploration.rounds)):
+        exploration, findings = _run_round(exploration, schedule.queue[0], refine)
         schedule = schedule.record(findings)
-    is_settled = schedule.is_settled and len(pool.archive.points) > 0
-    return Exploration(pool, tuple(rounds), "settled" if is_settled else "none")
+    if schedule.is_settled and len(exploration.pool.archive.points):
+        return replace(exploration, evidence="settled")
+    return exploration
+
+
+def _run_round(exploration: Exploration, turn: Turn, refine: Refine) -> tuple[Exploration, Findings]:
+    pool = exploration.pool
+    draft = exploration.draft
+    with reserve_for_layout(pool.run, _TIME_FOR_A_DRAFT * draft.seconds if draft else None):
+        pool, findings = _take_turn(pool, turn)
+    this_round = end_round(pool.run, len(exploration.rounds) + 1, turn.restart.kind, findings.gain)
+    draft = update_draft(draft, pool, findings.gain, refine)
+    return Exploration(pool, (*exploration.rounds, this_round), draft), findings
+
+
+def _adapt(pool: Pool) -> Pool:
+    """The surveyed pool, with the scaling and the derivatives that its front calls for."""
+    return lift_if_kinked(fit_scaling(pool))
 
 
 def _may_go_on(run: Run, rounds_done: int) -> bool:
@@ -75,7 +101,7 @@ def _take_turn(pool: Pool, turn: Turn) -> tuple[Pool, Findings]:
     """The pool after a restart and its survey, and what those showed."""
     run = pool.run
     before = Standing.of(pool)
-    findings = Findings()
+    confirms = False
     with run.surviving() as attempt:
         with run.timing("search"):
             searched = pool.with_window(run.box) if turn.in_whole_box else pool
@@ -85,8 +111,10 @@ def _take_turn(pool: Pool, turn: Turn) -> tuple[Pool, Findings]:
             pool, share_on_front = _survey_from(pool, seeds or pool.archive.leaders, before)
             # Inside a window that was fitted to the front, any search finds that front.
             is_unbiased = turn.restart.independent and (turn.in_whole_box or pool.scaling.variables is run.box)
-            findings = Findings(measure_gain(before, pool), confirms=is_unbiased and share_on_front >= _CONFIRMING)
-    return pool, replace(findings, failed=attempt.failure is not None)
+            confirms = is_unbiased and share_on_front >= _CONFIRMING
+    with run.timing("survey"):
+        gain = measure_gain(before, pool)
+    return pool, Findings(gain, confirms, failed=attempt.failure is not None or not attempt.finished)
 
 
 def _survey_from(pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float]:
@@ -94,7 +122,7 @@ def _survey_from(pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, flo
     run = pool.run
     if pool.survey is None or pool.survey.map.front is None:
         former = pool.scaling
-        pool = fit_scaling(pool.survey_anew(seeds))
+        pool = _adapt(pool.survey_anew(seeds))
         if run.uses_derivatives or pool.survey is None:
             return pool, 0.0
         seeds = pool.scaling.convert(seeds, former)
@@ -104,5 +132,5 @@ def _survey_from(pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, flo
     pool = replace(pool, survey=survey)
     gain = measure_gain(before, pool)
     if gain > _WORTH_A_SURVEY:
-        pool = fit_scaling(pool.survey_further(briefly=gain < _WORTH_A_FULL_SURVEY))
+        pool = _adapt(pool.survey_further(briefly=gain < _WORTH_A_FULL_SURVEY))
     return pool, share_on_front

@@ -7,6 +7,7 @@ import numpy as np
 
 from mmdn.core.arrays import FAR, ROUNDING, TINY, Array, Index, Mask
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.lifted import LiftedView
 from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
 from mmdn.method.newton.curvature import (
     Curvature,
@@ -33,6 +34,8 @@ _SHARPEST = 1e100
 _AUGMENTATION = 10
 # Known Hessians of many variables stay dense while a batch's free parts have no more entries than this.
 _MOST_ENTRIES = 2_000_000
+# Lifting gives most variables a kink of their own, so blocks stay dense up to twice the usual size.
+_MOST_DENSE_LIFTED = 2 * MOST_DENSE_VARIABLES
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Blocks:
 
     def curvature(self, evaluator: Evaluator, x: Array, weights: Array, step: Array) -> Curvature:
         """K at the points x, for the functions' `weights` (m, c). `step` is a guess at where they will go."""
+        if lifted := evaluator.lifted:
+            return self._curve_lifted(lifted, evaluator.variables.width, x, weights, step)
         known = evaluator.polynomials
         width = evaluator.variables.width
         order = free_first(self.free)
@@ -72,6 +77,17 @@ class Blocks:
         return self._dense(
             clip_to_finite(blocks * (width[order][:, :, None] * width[order][:, None, :]), _SHARPEST), order
         )
+
+    def _curve_lifted(self, lifted: LiftedView, width: Array, x: Array, weights: Array, step: Array) -> Curvature:
+        widths = np.hstack([np.broadcast_to(width, x.shape), self.linear.kink_widths])
+        if widths.shape[1] > _MOST_DENSE_LIFTED:
+            return self._low_rank(
+                lambda v: clip_to_finite(lifted.hessian_vectors(x, weights, v * widths) * widths, _SHARPEST),
+                [*self.linear.objectives.swapaxes(0, 1), step],
+            )
+        order = free_first(self.free)
+        hessians = lifted.weighted_hessians(x, weights) * widths[:, :, None] * widths[:, None, :]
+        return self._dense(clip_to_finite(blocks_of(hessians, order), _SHARPEST), order)
 
     def _flat(self) -> Curvature:
         """K where B is 0."""

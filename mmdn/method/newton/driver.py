@@ -19,12 +19,12 @@ class Step(NamedTuple):
     stop: StopReason | None = None
 
 
-def iterate(run: Run, take_step: Callable[[Points], Step], points: Points) -> Refined:
+def iterate(run: Run, advance: Callable[[Points], Step], points: Points) -> Refined:
     """Take steps until one gives a reason to stop, or n2 have been taken."""
     history: list[Iterate] = []
     for number in range(1, run.n2 + 1):
         with run.timing("newton"), run.surviving() as attempt:
-            step = take_step(points)
+            step = advance(points)
         if not attempt.finished:
             return Refined(points, "stalled", history=tuple(history))
         points = step.points

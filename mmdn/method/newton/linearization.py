@@ -1,6 +1,6 @@
 """First derivatives of a batch of points, in units that do not depend on the user's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,19 @@ from mmdn.core.batch import Batch
 from mmdn.core.points import Points
 from mmdn.evaluation.compiled import DERIVATIVE_CHUNK
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.lifted import LiftedView
 from mmdn.method.newton.curvature import Curvature, LowRank, clip_to_finite, times
+from mmdn.method.newton.kink_rows import arrange_kinks
 from mmdn.method.newton.programs import Programs, Solution
 from mmdn.method.newton.qp import solve_programs
 from mmdn.method.newton.rows import Rows
 
+# Up to this residual of the Pareto conditions, a point counts as exact.
+STATIONARY = 1e-3
+# A kink's offset has no bound. No step within the box moves it by this many of its widths.
+_KINK_ROOM = 1e3
+# A step that ends this near to 0, as a share of the window, was aimed at a kink there.
+_ZERO = 1e-11
 # Steps aim this far inside an inequality, as a share of the box, so that rounding leaves it met in any units.
 _MARGIN = 1e-13
 # Slopes over the box are cut to these sizes, before and after scaling, so that their squares stay finite.
@@ -42,6 +50,8 @@ class Linearization(Batch):
 
     `objectives` (m, k, n) is the Jacobian of the scaled objectives. `constraints` (m, c, n) holds unit gradients,
     inequalities first: each constraint is divided by its gradient's length `norms` (m, c), as are its `values`.
+
+    With K lifted kinks, a step has K more entries, in shares of `kink_widths` (m, K), and the gaps are further rows.
     """
 
     objectives: Array
@@ -51,10 +61,20 @@ class Linearization(Batch):
     equality: Mask
     lower: Array
     upper: Array
+    kink_widths: Array
 
     def values_at(self, points: Points) -> Array:
-        """The constraints of `points`, one point a row, on the scale of `values`."""
-        return np.hstack([points.g, points.h]) / self.norms
+        """The constraints of `points`, one point a row, on the scale of `values`. Gaps stay as they are here."""
+        constraints = np.hstack([points.g, points.h])
+        if not self.kink_widths.shape[1]:
+            return constraints / self.norms
+        count = constraints.shape[1]
+        return np.hstack([constraints / self.norms[:, :count], self.values[:, count:]])
+
+    def hold(self, held: Mask) -> "Linearization":
+        """With no room to move for the variables that are `held` (m, n)."""
+        is_free = np.hstack([~held, np.ones(self.kink_widths.shape, bool)])
+        return replace(self, lower=self.lower * is_free, upper=self.upper * is_free)
 
     def violation(self, values: Array) -> Array:
         """The distance from feasibility, to first order, of points whose scaled constraints are `values`."""
@@ -105,6 +125,8 @@ class Linearization(Batch):
 
 def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearization:
     """Take the Jacobians of defined points."""
+    if lifted := evaluator.lifted:
+        return _linearize_lifted(evaluator, lifted, points, scale)
     k = evaluator.n_obj
     width = evaluator.variables.width
     known = evaluator.polynomials
@@ -124,7 +146,45 @@ def linearize(evaluator: Evaluator, points: Points, scale: Array) -> Linearizati
         constraints = Rows.of(own / norms[:, :, None])
     objectives = clip_to_finite(gradients / scale[:, None], _STEEPEST)
     equality = np.broadcast_to(np.arange(values.shape[1]) >= evaluator.n_ineq, values.shape)
-    return Linearization(objectives, constraints, values / norms, norms, equality, *evaluator.variables.room(points.x))
+    lower, upper = evaluator.variables.room(points.x)
+    return Linearization(objectives, constraints, values / norms, norms, equality, lower, upper, lower[:, :0])
+
+
+def _linearize_lifted(evaluator: Evaluator, lifted: LiftedView, points: Points, scale: Array) -> Linearization:
+    k = evaluator.n_obj
+    n = evaluator.n_var
+    values = np.hstack([points.g, points.h, lifted.measure_gaps(points.x)])
+    jacobians = clip_to_finite(lifted.jacobians(points.x), _STEEPEST_RAW)
+    jacobians[:, :, :n] *= evaluator.variables.width
+    kinks = arrange_kinks(jacobians, values, lifted.owners, evaluator.sizes)
+    jacobians[:, :, n:] *= kinks.widths[:, None]
+
+    rows = jacobians[:, k:]
+    norms = np.maximum(np.linalg.norm(rows, axis=2), _FLAT * abs(values))
+    norms[norms == 0] = 1
+    values = np.hstack([points.g, points.h, kinks.gaps])
+    equality = np.hstack([np.zeros(points.g.shape, bool), np.ones(points.h.shape, bool), kinks.tied])
+    lower, upper = evaluator.variables.room(points.x)
+    room = np.full(kinks.widths.shape, _KINK_ROOM)
+    return Linearization(
+        objectives=clip_to_finite(jacobians[:, :k] / scale[:, None], _STEEPEST),
+        constraints=Rows.of(rows / norms[:, :, None]),
+        values=np.maximum(values / norms, -FAR),
+        norms=norms,
+        equality=equality,
+        lower=np.hstack([lower, -room]),
+        upper=np.hstack([upper, room]),
+        kink_widths=kinks.widths,
+    )
+
+
+def take_step(evaluator: Evaluator, x: Array, step: Array) -> Points:
+    """Evaluate x + step. Lifted kinks follow by themselves, and a variable on a kink at 0 becomes exactly 0."""
+    variables = evaluator.variables
+    moved = variables.moved(x, step[:, : x.shape[1]])
+    if evaluator.lifting:
+        moved = variables.clip(np.where(abs(moved) < _ZERO * variables.width, 0, moved))
+    return evaluator.values(moved)
 
 
 def _take_objective_gradients(evaluator: Evaluator, x: Array) -> Array:
@@ -171,6 +231,7 @@ def solve_pareto_conditions(linear: Linearization, binding: float = _HOLDS_EXACT
         linear.equality,
         np.where(linear.lower > -binding, 0.0, -FAR),
         np.where(linear.upper < binding, 0.0, FAR),
+        linear.kink_widths,
     )
     solution = cone.gradient_step(np.zeros((m, k)), np.ones((m, k)), np.full(m, _RIDGE))
     weights = np.maximum(solution.multipliers[:, :k], 0)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, ROUNDING, Array, Index, Mask
+from mmdn.core.arrays import FAR, LAST_DIGIT, ROUNDING, Array, Index, Mask
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.evaluation.evaluator import Evaluator
-from mmdn.method.newton.linearization import Linearization
+from mmdn.method.newton.linearization import Linearization, take_step
 from mmdn.method.newton.quadratic import NO_CEILING, QuadraticModel
 
 # The share of the predicted gain that a step must realise: the textbook value.
@@ -26,6 +26,8 @@ _SLACK = 2
 # Second-order corrections for each trial. They aim at this share of the tolerance, so that rounding cannot undo them.
 _CORRECTIONS = 3
 _WELL_WITHIN = 0.01
+# Within this share of the box, a point is on a kink.
+_ON_KINK = 1e-10
 
 # The merit (r,) of the batch's points `rows` (r,), if their objectives were f (r, k).
 Merit = Callable[[Index, Array], Array]
@@ -65,9 +67,13 @@ def line_search(
         if not len(todo):
             break
         local = linear[todo]
-        trial = evaluator.values(
-            evaluator.variables.moved(points.x[todo], length[todo, None] * model.solution.step[todo])
-        )
+        trial = take_step(evaluator, points.x[todo], length[todo, None] * model.solution.step[todo])
+        if evaluator.lifting:
+            # A shortened step is only on the kinks that it began on.
+            is_reached = (length[todo, None] == 1) | (local.values > -_ON_KINK)
+            trial = _project_onto_kinks(
+                evaluator, trial, local, (model.solution.multipliers[todo, evaluator.n_obj :] != 0) & is_reached
+            )
         trial = _project_back(evaluator, trial, local)
         defined = np.isfinite(trial.violation)
         after = np.full(len(todo), np.inf)
@@ -103,15 +109,48 @@ def _project_back(evaluator: Evaluator, trial: Points, linear: Linearization) ->
         if not len(todo):
             break
         local = linear[todo]
-        lower, upper = evaluator.variables.room(trial.x[todo])
         values = local.values_at(trial[todo])
-        frozen = local.lower == local.upper
-        local = replace(local, values=values, lower=lower * ~frozen, upper=upper * ~frozen)
-        shape = (len(todo), evaluator.n_obj)
-        step = local.gradient_step(np.zeros(shape), np.full(shape, NO_CEILING), np.ones(len(todo))).step
-        projected = evaluator.values(evaluator.variables.moved(trial.x[todo], step))
+        projected = _project(evaluator, trial[todo], replace(local, values=values))
         better = local.violation(local.values_at(projected)) < local.violation(values)
         better &= np.isfinite(projected.violation)
         todo = todo[better]
         trial = trial.replaced(todo, projected[better])
     return trial
+
+
+def _project_onto_kinks(evaluator: Evaluator, trial: Points, linear: Linearization, active: Mask) -> Points:
+    """The trial points, projected back onto kinks that curved away from the step. `active` (m, c + R) are its rows."""
+    lifted = evaluator.lifted
+    assert lifted
+    n_constraints = evaluator.n_ineq + evaluator.n_eq
+    branches = active[:, n_constraints:]
+    n_active = branches @ (lifted.owners[:, None] == lifted.owners).astype(int)
+    meeting = branches & (n_active > 1)
+    rows = np.flatnonzero(meeting.any(axis=1) & np.isfinite(trial.violation))
+    if not len(rows):
+        return trial
+    gaps = lifted.measure_gaps(trial.x[rows]) / linear.norms[rows, n_constraints:]
+    is_off = (abs(gaps) * meeting[rows]).max(axis=1) > _ON_KINK
+    rows = rows[is_off]
+    if not len(rows):
+        return trial
+    local = linear[rows]
+    values = local.values_at(trial[rows])
+    values[:, n_constraints:] = np.where(meeting[rows], gaps[is_off], -FAR)
+    equality = np.hstack([local.equality[:, :n_constraints], meeting[rows]])
+    projected = _project(evaluator, trial[rows], replace(local, values=values, equality=equality))
+    is_defined = np.isfinite(projected.violation)
+    return trial.replaced(rows[is_defined], projected[is_defined])
+
+
+def _project(evaluator: Evaluator, trial: Points, linear: Linearization) -> Points:
+    """The nearest points that meet the rows of `linear`, whose values are those at the trial points."""
+    n = evaluator.n_var
+    is_free = linear.lower != linear.upper
+    lower, upper = evaluator.variables.room(trial.x)
+    lower = np.hstack([lower, linear.lower[:, n:]]) * is_free
+    upper = np.hstack([upper, linear.upper[:, n:]]) * is_free
+    shape = (len(trial), evaluator.n_obj)
+    linear = replace(linear, lower=lower, upper=upper)
+    step = linear.gradient_step(np.zeros(shape), np.full(shape, NO_CEILING), np.ones(len(trial))).step
+    return take_step(evaluator, trial.x, step)

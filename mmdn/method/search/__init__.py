@@ -21,12 +21,13 @@ def search(
     start: Array | None,
     report: Callable[[int, Points], None],
     operator: Operator = "sbx",
+    is_over: Callable[[], bool] = lambda: False,
 ) -> Points:
     """Run `settings.n1` generations of μ evaluations each, and return the last population, of μ points.
 
     The first generation is `start`, filled up with random points. A longer `start` is evaluated whole, and thinned.
     `report` gets each generation's number, from 1, and its population. A population may hold repeated, dominated,
-    infeasible and undefined points.
+    infeasible and undefined points. The search ends sooner if `is_over` says so.
     """
     mu = settings.mu
     if mu is None or settings.n1 < 1:
@@ -45,4 +46,6 @@ def search(
         generations = batched.evolve(evaluator, settings.moea, mu, settings.n1, population, rng, operator)
     for generation, population in zip(range(1, settings.n1 + 1), generations, strict=False):
         report(generation, population)
+        if is_over():
+            break
     return population

@@ -25,6 +25,8 @@ jax.config.update("jax_cpu_enable_async_dispatch", False)
 Origin = Literal["builtin", "formulas", "user"]
 
 _LAPACK = ("lu", "cholesky", "triangular_solve", "qr", "eig", "eigh", "svd", "schur", "tridiagonal_solve")
+# A call that computes this many numbers takes some 50 µs, which is ten times a search's own work for the point.
+_HEAVY_ENTRIES = 50_000
 
 
 class TooLong(BaseException):
@@ -73,6 +75,11 @@ class Trace:
         return _has(self.program.jaxpr, _LAPACK)
 
     @cached_property
+    def is_heavy(self) -> bool:
+        """Whether a call is far more than a few formulas: a simulation, a linear solve, or work on large arrays."""
+        return self.loops or self.factorises or _count_entries(self.program.jaxpr) > _HEAVY_ENTRIES
+
+    @cached_property
     def digest(self) -> bytes:
         """Equal for two traces of the same operations on the same constants."""
         return fingerprint(self.program)
@@ -107,6 +114,11 @@ def _at_most(operations: int | None) -> Iterator[None]:
         yield
     finally:
         sys.settrace(None)
+
+
+def _count_entries(jaxpr: Jaxpr) -> int:
+    here = sum(getattr(result.aval, "size", 0) for step in jaxpr.eqns for result in step.outvars)
+    return here + sum(_count_entries(inner) for inner in subjaxprs(jaxpr))
 
 
 def _has(jaxpr: Jaxpr, primitives: tuple[str, ...]) -> bool:

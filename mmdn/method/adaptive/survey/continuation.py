@@ -38,6 +38,8 @@ _MAP_OF_MORE = (1.0, 120)
 _TYPICAL = 20
 _SCATTERED = 80
 _OVERHANG = 0.5
+# A budget that pays for a smaller map than this has nothing to spare for other basins.
+_ENOUGH_FOR_BASINS = 12
 # Mutants for each guess across a gap.
 _MUTANTS_A_GAP = 4
 # Steps from one combination of discrete values to its neighbours, each from at most this many points.
@@ -64,10 +66,12 @@ class SurveyedFront:
 def begin_survey(run: Run, archived: Points, population: Points, spread: Array | None) -> Survey:
     """A survey that knows nothing yet but the search's points, and perhaps the objectives' `spread`."""
     typical = _scatter(run, _TYPICAL, overhang=0).join(population[:1])
-    scattered = typical.join(_scatter(run, _SCATTERED, _OVERHANG))
     gauge = _make_gauge(run, _measure_spread(typical.f, population.f) if spread is None else spread)
     if run.uses_derivatives:
         gauge = replace(gauge, count=count_affordable_points(run, gauge.count))
+    scattered = typical[:0]
+    if gauge.count >= _ENOUGH_FOR_BASINS:
+        scattered = typical.join(_scatter(run, _SCATTERED, _OVERHANG))
     candidates = archived
     none = np.zeros((0, run.evaluator.n_obj))
     if not len(candidates) or (

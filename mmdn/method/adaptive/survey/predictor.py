@@ -16,6 +16,7 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.adaptive.corrector import Goals, Starts
 from mmdn.method.adaptive.survey.front_map import FrontMap
 from mmdn.method.newton.curvature import times
+from mmdn.method.newton.linearization import take_step
 from mmdn.method.reference.nets import clear_of, net
 
 # Strides grow by this factor from the resolution, so that a long front is crossed in a few sweeps.
@@ -71,7 +72,7 @@ def predict(evaluator: Evaluator, front_map: FrontMap, tried: Tried) -> tuple[St
         dx = dx[chosen]
     if len(steps):
         tried = tried.join(Tried(starts.f, frame.restore(steps.targets)))
-        predicted = evaluator.values(evaluator.variables.moved(starts.x, dx))
+        predicted = take_step(evaluator, starts.x, dx)
         nearer = np.linalg.norm(frame(predicted.f) - steps.targets, axis=1) < steps.strides
         starts = starts.replaced(nearer, predicted[nearer])
     goals = Goals.approach(steps.targets, front.normals[steps.parents], steps.strides)
