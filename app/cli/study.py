@@ -38,6 +38,7 @@ def configure(parser: ArgumentParser) -> None:
     ):
         for flag in flags:
             add(flag, type=kind, metavar=value)
+    add("--survey", action=BooleanOptionalAction)
     add("--normalize", action=BooleanOptionalAction)
     add_pymoo_hints(parser)
 

@@ -34,7 +34,7 @@ from mmdn.studies.protocol import (
 from mmdn.studies.table import Subject
 
 # A process gets its tasks problem by problem, and keeps the present one open, so that it is compiled once.
-_LOADED: dict[str, "str | mmdn.Problem"] = {}
+_LOADED: dict[str, Any] = {}
 _OPEN = ExitStack()
 
 
@@ -134,7 +134,8 @@ def run_pair(task: Task) -> ScoredPair:
     if pair.hybrid is None:
         return pair
     budget = alone_settings(pair.hybrid.evaluations, case.weights, case.mu, len(case.points.get("start", ())))
-    return _with_run(pair, "alone", case, budget)
+    # A hybrid that only refines a start may have taken its size from that.
+    return _with_run(pair, "alone", case, budget | {"mu": case.mu})
 
 
 def _with_run(pair: ScoredPair, arm: Arm, case: Case, budget: dict[str, Any]) -> ScoredPair:
@@ -148,7 +149,7 @@ def _with_run(pair: ScoredPair, arm: Arm, case: Case, budget: dict[str, Any]) ->
     return pair.with_run(arm, result, budget["n1"], case.subject.metric)
 
 
-def _problem(case: Case) -> "str | mmdn.Problem":
+def _problem(case: Case) -> Any:
     if case.key not in _LOADED:
         _LOADED.clear()
         _OPEN.close()

@@ -150,6 +150,8 @@ class JobOutcome(BaseModel):
     predicted: bool = Field(description="Whether the points come from models of the observations.")
     stop_reason: str
     warnings: int = Field(description="How many the result has.")
+    delta2: float | None = Field(None, description="Null without a true front, or if an earlier release ran the job.")
+    hypervolume: float | None = Field(None, description="As in the result. Null if an earlier release ran the job.")
 
 
 class JobProgress(BaseModel):

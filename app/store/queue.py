@@ -46,6 +46,8 @@ def save_result(connection: Connection, claim: Claim, result: Result) -> bool:
         "predicted": result.prediction is not None,
         "stop_reason": result.stop_reason,
         "warnings": len(result.warnings),
+        "delta2": result.metrics.delta2,
+        "hypervolume": result.metrics.hypervolume,
     }
     if not leases.finish(connection, claim, "succeeded", progress=done, outcome=outcome):
         return False

@@ -22,6 +22,7 @@ HERE = Path(__file__).parent
 SEEDS = {
     "floors": 0,
     "weights": 0,
+    "newton": 30,
     "adaptive": 30,
     "measured": 30,
     "published": 10,

@@ -18,7 +18,7 @@ import mmdn
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.respread import respread
 from benchmarks.paper.scoring import authors_front, distance_to_front, floor, population
-from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, Key, Run, Stored
+from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, UNSURVEYED_ITERATIONS, Key, Run, Stored
 from benchmarks.paper.weights import measure_weights
 from mmdn.core.cores import cores
 from mmdn.core.indicators import Front
@@ -51,6 +51,12 @@ class Experiment:
 
     def weights(self) -> None:
         self._per_problem("weights", measure_weights)
+
+    def newton(self) -> None:
+        """MMD-Newton alone after the search: the runs of `mmdn study --paper --no-survey --n2 15`."""
+        settings = paper.SETTINGS | {"survey": False, "n2": UNSURVEYED_ITERATIONS}
+        hybrids = self._series("newton", [Task(key, settings) for key in self._keys()])
+        self._alone("newton_alone", hybrids, lambda _: Weights())
 
     def adaptive(self) -> None:
         """The runs of `mmdn study --paper`, scored in more ways."""

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.paper.analysis import Case, Rows, Series, median, span, tally, title
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import STAND_INS
-from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, Key, Run, Stored
+from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, UNSURVEYED_ITERATIONS, Key, Run, Stored
 from mmdn.studies.paper import PROBLEMS
 from mmdn.studies.statistics import Spread
 from mmdn.studies.table import MOEA_TITLES, fewest_seeds
@@ -16,7 +16,7 @@ from mmdn.studies.table import MOEA_TITLES, fewest_seeds
 _INTRODUCTION = """# Results
 
 The experiment of Wang, Shi, Rodriguez-Fernandez and Schütze, "MMD-Newton Method for Multi-objective Optimization":
-ZDT1-4 and DTLZ1-7, each with NSGA-II, NSGA-III and MOEA/D. The hybrid runs 300 generations and five Newton
+ZDT1-4 and DTLZ1-7, each with NSGA-II, NSGA-III and MOEA/D. The hybrid runs 300 generations and then its Newton
 iterations, with μ = 100 for two objectives and 300 for three. The MOEA alone gets the same cost, by the
 [protocol of every study](studies.md#the-protocol). Both use the `batched` engine, where the paper used pymoo.
 
@@ -37,7 +37,8 @@ def page(stored: Stored) -> str:
         versions = ", ".join(f"{name} {number}" for name, number in machine["versions"].items())
         blocks[0] += f"\nThey ran on {machine['cores']} cores ({machine['processor']}), with {versions}."
     for heading, part, section in (
-        ("Adaptive against the MOEA alone", "adaptive", _adaptive),
+        ("MMD-Newton against the MOEA alone", "newton", _newton),
+        ("With the survey", "adaptive", _adaptive),
         ("On fronts built as the authors' are", "adaptive", _authors),
         ("With measured weights", "measured", _measured),
         ("The published variant", "published", _published),
@@ -50,45 +51,65 @@ def page(stored: Stored) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _adaptive(stored: Stored) -> list[str]:
-    series, floors = Series(stored.runs("adaptive"), stored.runs("adaptive_alone")), stored.facts("floors")
-    if not (rows := series.rows()):
+def _newton(stored: Stored) -> list[str]:
+    series = Series(stored.runs("newton"), stored.runs("newton_alone"))
+    if not series.keys:
         return []
+    introduction = _prose(
+        "With [`survey` false](method.md#mmd-newton-without-the-survey) the hybrid has the paper's three parts: one",
+        f"search, a reference set from its points, and at most {UNSURVEYED_ITERATIONS} MMD-Newton iterations.",
+        "Ours are scored against dense fronts, of 10,000 points for a curve and tens of thousands for a surface. The",
+        "paper's figures are against sparser ones, so compare with them",
+        "[further down](#on-fronts-built-as-the-authors-are).",
+    )
+    verdicts, table = _against_the_search(series, stored, f"--no-survey --n2 {UNSURVEYED_ITERATIONS}")
+    on_theirs = f"On fronts built as the authors' are, the verdicts are {_tally(series.rows('authors'))}."
+    return [introduction, _prose(verdicts, on_theirs), table]
+
+
+def _adaptive(stored: Stored) -> list[str]:
+    series = Series(stored.runs("adaptive"), stored.runs("adaptive_alone"))
+    if not series.keys:
+        return []
+    introduction = _prose(
+        "The default variant with five Newton iterations. Here the survey and the layout give nearly all of the gain",
+        "in Δ2, and MMD-Newton then [makes the points exact](method.md#what-each-stage-adds).",
+    )
+    return [introduction, *_against_the_search(series, stored)]
+
+
+def _against_the_search(series: Series, stored: Stored, flags: str = "") -> tuple[str, str]:
+    """The verdicts in prose, and their table. `flags` make `mmdn study --paper` run the same."""
+    rows = series.rows()
+    floors = stored.facts("floors")
     ratios = {case: row.hybrid.median / floors[case[0]] for case, row in rows.items()}
     worst = max(series.hybrid.values(), key=lambda run: run.delta2 / floors[run.problem])
     minutes = sum(runs[key].seconds for runs in series for key in series.keys) / 60
-    return [
-        _prose(
-            f"**{_tally(rows)}** over {_extent(rows)}, where the paper has {_papers_tally(rows)}.",
-            _exceptions(rows),
-            f"The hybrid's medians are {span(ratios.values(), '.3f')} × the floor, and the MOEA's",
-            f"{span((row.alone.median / floors[case[0]] for case, row in rows.items()), '.2f')} ×.",
-            f"The worst single run is {worst.delta2 / floors[worst.problem]:.2f} × the floor",
-            f"({title(worst.key[:2])}, seed {worst.seed}). Refinement costs as much as",
-            f"{span((row.generations - FULL for row in rows.values()), '.0f')} generations.",
-            f"The {2 * len(series.keys):,} runs took {minutes:.1f} minutes of CPU time. `mmdn study --paper` makes",
-            "the same runs.",
-        ),
-        _prose(
-            "Ours are scored against dense fronts, of 10,000 points for a curve and tens of thousands for a surface.",
-            "The paper's figures are against sparser ones, so compare with them in the next section.",
-        ),
-        _table(
-            ["Floor", "Hybrid", "× floor", "Worst seed", "MOEA alone", "Verdict", *_REPORTED_TITLES],
-            {
-                case: [
-                    f"{floors[case[0]]:#.3g}",
-                    _spread(row.hybrid),
-                    f"{ratios[case]:.3f}",
-                    f"{max(run.delta2 for key, run in series.hybrid.items() if key[:2] == case) / floors[case[0]]:.3f}",
-                    _spread(row.alone),
-                    row.verdict,
-                    *_reported(case),
-                ]
-                for case, row in rows.items()
-            },
-        ),
-    ]
+    command = f"mmdn study --paper {flags}".strip()
+    verdicts = _prose(
+        f"**{_tally(rows)}** over {_extent(rows)}, where the paper has {_papers_tally(rows)}.",
+        _exceptions(rows),
+        f"The hybrid's medians are {span(ratios.values(), '.3f')} × the floor, and the MOEA's",
+        f"{span((row.alone.median / floors[case[0]] for case, row in rows.items()), '.2f')} ×.",
+        f"The worst single run is {worst.delta2 / floors[worst.problem]:.2f} × the floor",
+        f"({title(worst.key[:2])}, seed {worst.seed}). Refinement costs as much as",
+        f"{span((row.generations - FULL for row in rows.values()), '.0f')} generations.",
+        f"The {2 * len(series.keys):,} runs took {minutes:.1f} minutes of CPU time. `{command}` makes the same runs.",
+    )
+    cells = {
+        case: [
+            f"{floors[case[0]]:#.3g}",
+            _spread(row.hybrid),
+            f"{ratios[case]:.3f}",
+            f"{max(run.delta2 for key, run in series.hybrid.items() if key[:2] == case) / floors[case[0]]:.3f}",
+            _spread(row.alone),
+            row.verdict,
+            *_reported(case),
+        ]
+        for case, row in rows.items()
+    }
+    header = ["Floor", "Hybrid", "× floor", "Worst seed", "MOEA alone", "Verdict", *_REPORTED_TITLES]
+    return verdicts, _table(header, cells)
 
 
 def _authors(stored: Stored) -> list[str]:
@@ -97,7 +118,7 @@ def _authors(stored: Stored) -> list[str]:
         return []
     return [
         _prose(
-            "The same runs, scored against pymoo's fronts of 1,000 points for ZDT and of 496 Das-Dennis points for",
+            "The runs with the survey, scored against pymoo's fronts of 1,000 points for ZDT and of 496 Das-Dennis points for",
             "DTLZ1-4. For DTLZ5-7 (marked †) the authors load files that pymoo downloads. Here 1,000 evenly spread",
             "points of our own fronts stand in for those, so these rows compare only roughly. On DTLZ2-4 the",
             "Das-Dennis points are not even by area. They reward sets of their own pattern, at which NSGA-III and",

@@ -10,6 +10,7 @@ from mmdn.evaluation.counts import Evaluations
 Key = tuple[str, str, int]
 
 FULL, FRUGAL = 300, 40
+UNSURVEYED_ITERATIONS = 15
 # The Das-Dennis directions for three objectives and 20 partitions.
 FEWER_DIRECTIONS = 231
 

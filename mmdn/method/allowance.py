@@ -122,14 +122,22 @@ def _count_last_calls(run: Run) -> float:
     return run.mu * (_LAST_TRIALS + _LAST_ITERATIONS * run.meter.iteration_calls)
 
 
-def is_effort_spent(run: Run, rounds_done: int) -> bool:
-    """Whether the rounds have had their share of the user's patience. A budget says that there is more of it."""
+def is_effort_spent(run: Run, rounds_done: int, on_drafts: float) -> bool:
+    """Whether the rounds have had their share of the user's patience. A budget says that there is more of it.
+
+    The effort `on_drafts` found nothing, and so does not count against them.
+    """
     if run.settings.max_evaluations or run.settings.max_seconds:
         return False
+    effort = measure_effort(run) - on_drafts + _ROUND * rounds_done
+    return effort > _EFFORT * max(run.mu / _USUAL_MU, 1) * max(run.most_rounds / ENOUGH_ROUNDS, 1)
+
+
+def measure_effort(run: Run) -> float:
+    """That of all evaluations so far."""
     evaluator = run.evaluator
     counts = run.meter.evaluations
     n = min(evaluator.n_var, MOST_DENSE_VARIABLES)
     a_call = _COSTLY_CALL if run.meter.model.source.costly else evaluator.n_obj / 2
     an_iteration = _ITERATION + _A_VARIABLE * n + _A_CONSTRAINT * (evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
-    effort = counts.f * a_call + counts.jacobian * an_iteration + _ROUND * rounds_done
-    return effort > _EFFORT * max(run.mu / _USUAL_MU, 1) * max(run.most_rounds / ENOUGH_ROUNDS, 1)
+    return counts.f * a_call + counts.jacobian * an_iteration

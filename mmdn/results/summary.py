@@ -19,9 +19,9 @@ def headline(result: ResultFields, title: str | None = None) -> str:
 
 
 def brief(result: ResultFields) -> list[Part]:
-    """What the objectives span, and how far to rely on that."""
+    """What the objectives span, what each stage bought, and how far to rely on that."""
     suggested = [] if result.suggestions is None else [("Suggestions", counted(len(result.suggestions), "design"))]
-    return [_objectives(result), Facts([_standing(result), *suggested, *_warnings(result)])]
+    return [_objectives(result), _stages(result), Facts([_standing(result), *suggested, *_warnings(result)])]
 
 
 def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool = True) -> list[Part]:
@@ -31,7 +31,7 @@ def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool 
         tables = _evidence(result, result.prediction)
         facts = [_standing(result), ("Observed", _statuses(result.prediction))]
     else:
-        tables, facts = [], _effort(result)
+        tables, facts = [_stages(result)], _effort(result)
     if result.strategy:
         facts.append(("Strategy", f"{result.strategy.name}. {result.strategy.reason}"))
     facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
@@ -94,6 +94,26 @@ def _objectives(result: ResultFields) -> Table:
     return Table(["Objective", *header], rows)
 
 
+def _stages(result: ResultFields) -> Table:
+    """The set as each stage left it. A figure that no stage has is left out."""
+    if len(result.stages) < 2 or result.prediction or not result.feasible:
+        return Table([], [])
+    columns = {
+        "Points": [f"{stage.points:,}" for stage in result.stages],
+        "Δ2": [_figure(stage.metrics.delta2, 4) for stage in result.stages],
+        "Hypervolume": [_figure(stage.metrics.hypervolume, 6) for stage in result.stages],
+        "Stationarity": [_figure(stage.metrics.stationarity, 1) for stage in result.stages],
+        "Evaluations": [f"{stage.equivalent:,.0f}" for stage in result.stages],
+    }
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    names = [stage.name for stage in result.stages]
+    return Table(["After", *columns], [list(row) for row in zip(names, *columns.values(), strict=True)])
+
+
+def _figure(value: float | None, digits: int) -> str:
+    return "" if value is None else f"{value:.{digits}g}"
+
+
 def _effort(result: ResultFields) -> list[tuple[str, str | None]]:
     discrete = result.kinds and all(kind.discrete for kind in result.kinds)
     reason = f" ({result.stop_reason.replace('_', ' ')})" * (result.stop_reason not in CUT_SHORT)
@@ -112,7 +132,7 @@ def _effort(result: ResultFields) -> list[tuple[str, str | None]]:
 def _gain(value: float | None, before: float | None, *, digits: int) -> str | None:
     if value is None:
         return None
-    return f"{value:.{digits}g}" + ("" if before in (None, value) else f" ({before:.{digits}g} before refinement)")
+    return f"{value:.{digits}g}" + ("" if before in (None, value) else f" ({before:.{digits}g} after the search)")
 
 
 def _statuses(prediction: Prediction) -> str:

@@ -35,6 +35,7 @@ def describe_front(
     sensitivities: Sensitivities | None,
 ) -> list[str]:
     """For a feasible set: the gravest doubt about it, if there is any, and whether it has an end."""
+    doubt: str | None
     if run.setbacks.limit:
         doubt = _describe_limit(run)
     elif stop_reason == "single_point":

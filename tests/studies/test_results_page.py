@@ -42,7 +42,7 @@ def test_outcomes_follow_the_data(tmp_path):
     assert "It does not win on ZDT2 with NSGA-II (loss). The hybrid's medians are 1.100 to 1.800 × the floor" in text
     assert "behind in 1: ZDT2 with NSGA-II, by 50%." in text
     assert "These change: ZDT1 with NSGA-II (win to tie)." in text
-    assert text.count("has not been measured") == 4
+    assert text.count("has not been measured") == 5
 
 
 def test_the_papers_verdicts_add_up_to_its_total():

@@ -10,7 +10,7 @@ from mmdn.evaluation.scaling import Scaling
 from mmdn.method.adaptive.guard import are_sound, keep_promises
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.schedule import GAIN
-from mmdn.method.allowance import can_afford_draft
+from mmdn.method.allowance import can_afford_draft, measure_effort
 from mmdn.method.refined import Refined
 
 Refine = Callable[[Pool], Refined]
@@ -23,26 +23,28 @@ _ROUNDS_A_DRAFT = 4
 
 @dataclass(frozen=True)
 class Draft:
-    """A refined set in `scaling`. It took `seconds`, and the equivalent evaluations from `began` until `ended`.
+    """A refined set in `scaling`, which took `seconds` and `effort`. All drafts so far took `total_effort`.
 
-    `gain` is the share of the hypervolume that rounds have added since.
+    The run had spent `effort_until` and `equivalent_until` when it was ready, and rounds have added `gain` since.
     """
 
     refined: Refined
     scaling: Scaling
     seconds: float
-    began: float
-    ended: float
+    effort: float
+    total_effort: float
+    effort_until: float
+    equivalent_until: float
     gain: float = 0.0
 
 
 def update_draft(draft: Draft | None, pool: Pool, gain: float, refine: Refine) -> Draft | None:
-    """The draft after a round with this `gain`: a new one, if the old is outdated and the effort is worth it."""
+    """The draft after a round with this `gain`: a new one, if the old is outdated and that is worth the effort."""
     run = pool.run
-    cost = run.meter.evaluations.equivalent
+    effort_before = measure_effort(run)
     if draft:
         draft = replace(draft, gain=draft.gain + gain)
-        if draft.gain <= GAIN or cost - draft.ended < _ROUNDS_A_DRAFT * (draft.ended - draft.began):
+        if draft.gain <= GAIN or effort_before - draft.effort_until < _ROUNDS_A_DRAFT * draft.effort:
             return draft
     if run.setbacks.limit or not run.uses_derivatives or not len(pool.archive.points) or not can_afford_draft(run):
         return draft
@@ -53,7 +55,17 @@ def update_draft(draft: Draft | None, pool: Pool, gain: float, refine: Refine) -
         refined = refine(replace(pool, run=replace(run, reporter=run.reporter.mute())))
     if not attempt.finished or attempt.failure or (draft and run.setbacks.limit):
         return draft
-    return Draft(refined, pool.scaling, perf_counter() - began, began=cost, ended=run.meter.evaluations.equivalent)
+    effort_after = measure_effort(run)
+    effort = effort_after - effort_before
+    return Draft(
+        refined,
+        pool.scaling,
+        seconds=perf_counter() - began,
+        effort=effort,
+        total_effort=effort + (draft.total_effort if draft else 0),
+        effort_until=effort_after,
+        equivalent_until=run.meter.evaluations.equivalent,
+    )
 
 
 def finish_draft(draft: Draft | None, pool: Pool, refine: Refine, covers_whole_front: bool) -> Refined:
@@ -90,7 +102,7 @@ def _adopt(draft: Draft, pool: Pool, points: Points) -> Refined:
     """The draft as the result. The rounds since it are counted with the survey, of which they are part."""
     layout = draft.refined.layout
     if layout:
-        later_cost = pool.run.meter.evaluations.equivalent - draft.ended
+        later_cost = pool.run.meter.evaluations.equivalent - draft.equivalent_until
         laid_out = pool.scaling.convert(layout.points, draft.scaling)
         layout = replace(layout, points=laid_out, equivalent=layout.equivalent + later_cost)
     return replace(draft.refined, points=points, layout=layout)

@@ -55,7 +55,7 @@ def explore(pool: Pool, population: Points, refine: Refine, generations_left: in
             return Exploration(pool, rounds, evidence="proven")
 
     exploration = Exploration(pool, rounds, update_draft(None, pool, 0.0, refine))
-    if generations_left and _may_go_on(run, 1):
+    if generations_left and _may_go_on(exploration):
         turn = Turn(continue_search(population, generations_left), completed=1)
         exploration, _ = _run_round(exploration, turn, refine)
     return _run_later_rounds(exploration, refine)
@@ -68,9 +68,8 @@ def end_round(run: Run, number: int, kind: str, gain: float) -> Round:
 
 def _run_later_rounds(exploration: Exploration, refine: Refine) -> Exploration:
     """Restart until the schedule is over, or a limit is reached. `Schedule` says when the front has settled."""
-    run = exploration.pool.run
-    schedule = Schedule.start(list_restarts(run))
-    while not schedule.is_over and _may_go_on(run, len(exploration.rounds)):
+    schedule = Schedule.start(list_restarts(exploration.pool.run))
+    while not schedule.is_over and _may_go_on(exploration):
         exploration, findings = _run_round(exploration, schedule.queue[0], refine)
         schedule = schedule.record(findings)
     if schedule.is_settled and len(exploration.pool.archive.points):
@@ -93,8 +92,12 @@ def _adapt(pool: Pool) -> Pool:
     return lift_if_kinked(fit_scaling(pool))
 
 
-def _may_go_on(run: Run, rounds_done: int) -> bool:
-    return rounds_done < run.most_rounds and not run.setbacks.limit and not is_effort_spent(run, rounds_done)
+def _may_go_on(exploration: Exploration) -> bool:
+    run = exploration.pool.run
+    rounds_done = len(exploration.rounds)
+    if rounds_done >= run.most_rounds or run.setbacks.limit:
+        return False
+    return not is_effort_spent(run, rounds_done, exploration.draft.total_effort if exploration.draft else 0)
 
 
 def _take_turn(pool: Pool, turn: Turn) -> tuple[Pool, Findings]:

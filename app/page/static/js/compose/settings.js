@@ -28,6 +28,7 @@ const SETTINGS = {
   spread: ["Spread", { ...AUTO, even: "Even", hypervolume: "For hypervolume" }],
   hypervolume_reference: ["Hypervolume reference", "such as 1.1, 250", numbers],
   n2: ["Newton iterations", "automatic"],
+  survey: ["Survey", { "": "Yes", false: "No: MMD-Newton alone" }],
   variant: ["Variant", { "": "Adaptive", published: "As published" }],
   seed: ["Seed", "random"],
   kernel: ["Kernel", { ...AUTO, gaussian: "Gaussian", laplace: "Laplace", matern52: "Matérn 5/2" }],

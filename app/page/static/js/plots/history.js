@@ -4,11 +4,13 @@ import { h } from "../dom.js";
 import { RESULT } from "./layers.js";
 import { axis, plot } from "./plotly.js";
 
-const SERIES = { mmd2: "MMD²", residual: "KKT residual" };
+const SERIES = { delta2: "Δ2", mmd2: "MMD²", residual: "KKT residual" };
 
 export function historyPlots(history, signal) {
   const x = history.map((step) => step.iteration);
-  const plots = Object.entries(SERIES).map(([key, title]) => {
+  // Δ2 needs a true front, and a result of an earlier release has none.
+  const known = Object.entries(SERIES).filter(([key]) => history.every((step) => typeof step[key] === "number"));
+  const plots = known.map(([key, title]) => {
     const y = history.map((step) => step[key]);
     const { node, draw } = plot(`${title} by iteration`, signal);
     const decades = Math.log10(Math.max(...y) / Math.min(...y));

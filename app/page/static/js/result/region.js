@@ -26,7 +26,7 @@ export function refineButton({ job, result, goals, limits, kept }) {
   const region = () => regionOf(goals, limits, kept(), job.request.region);
   const refine = async () => {
     const name = `${titleOf(job, 150).replace(/, region$/, "")}, region`;
-    open(await rerunWith(job, { name, region: region(), ...(!result.prediction && { start: job.id }) }));
+    open(await rerunWith(job, { name, region: region(), survey: null, ...(!result.prediction && { start: job.id }) }));
   };
   const node = button("Refine this region", refine, { kind: "small" });
   return {

@@ -35,7 +35,7 @@ function settledTile({ settled, complete, verdict, rounds = [], stop_reason: sto
 
 function frontTiles(result) {
   const { f, metrics, start, evaluations, complete, seconds } = result;
-  const before = (key) => (complete ? "of the whole front" : `${number(start.metrics[key])} before refinement`);
+  const before = (key) => (complete ? "of the whole front" : `${number(start.metrics[key])} after the search`);
   const measure = (name, key, title) =>
     f.length > 1 && metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
   return [
@@ -98,11 +98,36 @@ function roundsTable(rounds) {
   return table(columns, h("tbody", rounds.map(row)));
 }
 
+const STAGES = {
+  search: "Search",
+  survey: "Survey and layout",
+  newton: "MMD-Newton",
+  selection: "Selection",
+  enumeration: "Trying every design",
+  models: "Runs chosen by models",
+};
+const STAGE_FIGURES = { delta2: ["Δ2", 4], hypervolume: ["Hypervolume", 6], stationarity: ["Stationarity", 2] };
+
+/** The set as each stage left it. A figure that no stage has is left out. */
+function stagesTable(stages) {
+  const figures = Object.entries(STAGE_FIGURES).filter(([key]) => stages.some(({ metrics }) => metrics[key] !== null));
+  const row = ({ name, points, metrics, equivalent }) =>
+    h(
+      "tr",
+      h("td", STAGES[name] ?? name),
+      h("td.number", number(points)),
+      figures.map(([key, [, digits]]) => h("td.number", metrics[key] === null ? "" : number(metrics[key], digits))),
+      h("td.number", number(Math.round(equivalent))),
+    );
+  const titles = ["Designs", ...figures.map(([, [title]]) => title), "Evaluations so far"];
+  return table(["Stage", ...titles.map((title) => ({ number: title }))], h("tbody", stages.map(row)));
+}
+
 export const part = (title, ...content) => h("section.titled", h("h3", title), content);
 
 /** The record of the run. */
 export function runPanel(id, result, signal) {
-  const { strategy, kernel, theta, delta, metrics, evaluations, history, rounds = [], stop_reason: stop } = result;
+  const { strategy, kernel, theta, delta, metrics, evaluations, history, stages = [], rounds = [], stop_reason: stop } = result;
   const facts = {
     Job: h("code", id),
     Strategy: strategy && `${strategy.name}. ${strategy.reason}`,
@@ -124,6 +149,7 @@ export function runPanel(id, result, signal) {
         "dl.facts",
         known.map(([name, value]) => [h("dt", name), h("dd", value)]),
       ),
+      stages.length > 1 && part("Stages", stagesTable(stages)),
       rounds.length > 1 && part("Rounds", roundsTable(rounds)),
       history.length > 0 && part("Convergence", historyPlots(history, signal)),
     ],

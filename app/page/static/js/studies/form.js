@@ -3,7 +3,7 @@
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { MOEAS } from "../format.js";
-import { card, clearFaults, field, showFault } from "../widgets.js";
+import { card, clearFaults, field, select, showFault } from "../widgets.js";
 
 function checkboxes(title, options, first) {
   const box = ([value, label]) =>
@@ -32,6 +32,7 @@ export function studyForm({ builtins, saved }) {
   ];
   const whole = (value, max) => h("input", { type: "number", min: 1, max, value, required: true });
   const [seeds, generations] = [whole(10, 10_000), whole(300)];
+  const survey = select({ "": "Yes", false: "No: MMD-Newton alone" });
   const start = h("button.primary", "Start study");
 
   async function submit(event) {
@@ -43,6 +44,7 @@ export function studyForm({ builtins, saved }) {
       moeas: moeas.values(),
       seeds: Array.from({ length: seeds.valueAsNumber }, (_, index) => index + 1),
       n1: generations.valueAsNumber,
+      survey: survey.value !== "false",
     };
     start.ariaBusy = "true";
     try {
@@ -54,7 +56,7 @@ export function studyForm({ builtins, saved }) {
     start.ariaBusy = null;
   }
 
-  const sizes = h("div.fields", field("Seeds", seeds), field("Generations", generations));
+  const sizes = h("div.fields", field("Seeds", seeds), field("Generations", generations), field("Survey", survey));
   const parts = [own.length > 0 && yours.node, problems.node, moeas.node, sizes, start];
   return card("New study", null, h("form.stack", { onsubmit: submit }, parts));
 }
