@@ -118,9 +118,9 @@ def _authors(stored: Stored) -> list[str]:
         return []
     return [
         _prose(
-            "The runs with the survey, scored against pymoo's fronts of 1,000 points for ZDT and of 496 Das-Dennis points for",
-            "DTLZ1-4. For DTLZ5-7 (marked †) the authors load files that pymoo downloads. Here 1,000 evenly spread",
-            "points of our own fronts stand in for those, so these rows compare only roughly. On DTLZ2-4 the",
+            "The runs with the survey, scored against pymoo's fronts of 1,000 points for ZDT and of 496 Das-Dennis",
+            "points for DTLZ1-4. For DTLZ5-7 (marked †) the authors load files that pymoo downloads. Here 1,000 evenly",
+            "spread points of our own fronts stand in for those, so these rows compare only roughly. On DTLZ2-4 the",
             "Das-Dennis points are not even by area. They reward sets of their own pattern, at which NSGA-III and",
             "MOEA/D aim, while `adaptive` spreads its points evenly.",
         ),

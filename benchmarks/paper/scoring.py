@@ -10,7 +10,9 @@ from sklearn.cluster import KMeans
 from mmdn.core.arrays import Array
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import Front, delta_p
+from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.evaluator import Evaluator
+from mmdn.evaluation.model import Means
 from mmdn.loading.builtins import builtin
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first, pieces
@@ -58,5 +60,5 @@ def distance_to_front(problem: str, x: Array, f: Array) -> float:
     """
     best = x.copy()
     best[:, f.shape[1] - 1 :] = 0.5 if problem in ("dtlz1", "dtlz2", "dtlz3", "dtlz4", "dtlz5") else 0
-    ideal = Evaluator(builtin(problem), population(problem)).values(best).f
+    ideal = Evaluator.of(builtin(problem), Means(population(problem), Budget(), None)).values(best).f
     return float(np.median(np.linalg.norm(f - ideal, axis=1)))

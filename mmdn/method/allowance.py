@@ -138,6 +138,7 @@ def measure_effort(run: Run) -> float:
     evaluator = run.evaluator
     counts = run.meter.evaluations
     n = min(evaluator.n_var, MOST_DENSE_VARIABLES)
+    n_constraints = evaluator.n_ineq + evaluator.n_eq
     a_call = _COSTLY_CALL if run.meter.model.source.costly else evaluator.n_obj / 2
-    an_iteration = _ITERATION + _A_VARIABLE * n + _A_CONSTRAINT * (evaluator.n_ineq + evaluator.n_eq) + _AN_ENTRY * n**2
+    an_iteration = _ITERATION + _A_VARIABLE * n + _A_CONSTRAINT * n_constraints + _AN_ENTRY * n**2
     return counts.f * a_call + counts.jacobian * an_iteration

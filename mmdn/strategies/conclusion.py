@@ -17,9 +17,15 @@ from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
 from mmdn.results.fields import CUT_SHORT
-from mmdn.results.result import Round
+from mmdn.results.result import Round, StopReason
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
-from mmdn.strategies.warnings import describe_failures, describe_front, describe_infeasibility, is_inexact
+from mmdn.strategies.warnings import (
+    describe_failures,
+    describe_front,
+    describe_infeasibility,
+    describe_missing_rows,
+    is_inexact,
+)
 
 UNCHECKED = Evidence("none", "no second round checked this front")
 _INFEASIBLE = Evidence("none", "no feasible design was found")
@@ -45,7 +51,7 @@ def conclude(
     earlier_stages: Mapping[str, Snapshot] | None = None,
     rounds: tuple[Round, ...] = (),
 ) -> Outcome:
-    """The `evidence` stands only if the set is feasible, and nothing cut the run or its refinement short."""
+    """The `evidence` stands only if the set is feasible and exact, and nothing cut the run or its refinement short."""
     points = select_front(refined.points, run.mu)
     feasible = bool((points.violation == 0).all())
     stop_reason = (run.setbacks.limit or refined.stop_reason) if feasible else "infeasible"
@@ -56,14 +62,7 @@ def conclude(
         with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES):
             sensitivities = _find_sensitivities(run, points, has_trade_offs=stop_reason != "single_point")
 
-    if feasible:
-        warnings = describe_front(run, points, stop_reason, evidence, rounds, sensitivities)
-        evidence = _check_evidence(run, refined, evidence, is_inexact(stop_reason, sensitivities))
-    else:
-        warnings = [describe_infeasibility(run, points, evidence)]
-        evidence = _INFEASIBLE
-    warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
-
+    evidence, warnings = _judge(run, points, refined, stop_reason, evidence, rounds, sensitivities)
     scaling = run.evaluator.scaling
     stages = [
         StageOutcome(name, Designs.of(stage.points, scaling), stage.equivalent, stage.stationarity)
@@ -86,12 +85,38 @@ def conclude(
     )
 
 
-def _check_evidence(run: Run, refined: Refined, evidence: Evidence, inexact: bool) -> Evidence:
-    if run.setbacks.limit:
-        return Evidence("none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best front so far")
-    if refined.failure:
-        return _UNREFINED
-    return _INEXACT if inexact and evidence.kind != "none" else evidence
+def _judge(
+    run: Run,
+    points: Points,
+    refined: Refined,
+    stop_reason: StopReason,
+    evidence: Evidence,
+    rounds: tuple[Round, ...],
+    sensitivities: Sensitivities | None,
+) -> tuple[Evidence, list[str]]:
+    """What is left of the strategy's `evidence` for these points, and all warnings."""
+    if stop_reason == "infeasible":
+        warnings = [describe_infeasibility(run, points, evidence)]
+        evidence = _INFEASIBLE
+    elif refined.failure and not run.setbacks.limit:
+        warnings = []
+        evidence = _UNREFINED
+    else:
+        warnings = describe_front(run, points, stop_reason, evidence, rounds, sensitivities)
+        if run.setbacks.limit:
+            evidence = Evidence("none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best front so far")
+        elif evidence.kind != "none" and is_inexact(stop_reason, sensitivities):
+            evidence = _INEXACT
+    warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
+
+    is_explained = stop_reason in ("infeasible", "single_point", *CUT_SHORT) or evidence.kind == "enumerated"
+    if len(points) < run.mu and not is_explained:
+        if evidence.kind == "none":
+            warnings.append(describe_missing_rows(run, len(points)))
+        else:
+            verdict = f"{evidence.verdict}, and only {len(points):,} distinct designs on the front"
+            evidence = replace(evidence, verdict=verdict)
+    return evidence, warnings
 
 
 def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensitivities:

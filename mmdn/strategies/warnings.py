@@ -46,10 +46,7 @@ def describe_front(
         doubt = _describe_unsettled(run, rounds)
     else:
         doubt = _describe_unconverged(run, stop_reason, sensitivities)
-    warnings = [doubt, _describe_run_off(run, points.x)]
-    if not run.setbacks.limit and stop_reason != "single_point" and evidence.kind != "enumerated":
-        warnings.append(_describe_missing_rows(run, len(points)))
-    return [warning for warning in warnings if warning]
+    return [warning for warning in (doubt, _describe_run_off(run, points.x)) if warning]
 
 
 def is_inexact(stop_reason: StopReason, sensitivities: Sensitivities | None) -> bool:
@@ -87,6 +84,13 @@ def describe_infeasibility(run: Run, points: Points, evidence: Evidence) -> str:
         with run.surviving():
             fact += _describe_conflict(run, nearest, names)
     return f"{fact} Loosen a limit, or give a feasible design as the start."
+
+
+def describe_missing_rows(run: Run, n_rows: int) -> str:
+    cause = "the run found no other distinct designs that nothing dominates"
+    if not run.n2 or run.settings.variant == "published":
+        cause = "the others were repeats, infeasible or dominated, and this kind of run does not replace them"
+    return f"The front has only {n_rows:,} of the {run.mu:,} designs that mu asks for: {cause}."
 
 
 def join_names(names: list[str]) -> str:
@@ -145,15 +149,6 @@ def _describe_unconverged(run: Run, stop_reason: StopReason, sensitivities: Sens
         "The Newton steps did not converge, so the points are not known to be on the front. The functions may be flat "
         f"or not smooth there. {remedy}, or allow more rounds, which tell whether a better front exists."
     )
-
-
-def _describe_missing_rows(run: Run, n_rows: int) -> str | None:
-    if n_rows >= run.mu:
-        return None
-    cause = "the run found no other distinct designs that nothing dominates"
-    if not run.n2 or run.settings.variant == "published":
-        cause = "the others were repeats, infeasible or dominated, and this kind of run does not replace them"
-    return f"The front has {n_rows:,} designs, where mu is {run.mu:,}: {cause}."
 
 
 def _describe_run_off(run: Run, x: Array) -> str | None:

@@ -26,6 +26,7 @@ from tests.support.deployment import wait_until
 NEW_FIELDS = {
     *("rounds", "settled", "complete", "tolerances", "kinds", "name"),
     *("multipliers", "definitions", "sides", "outputs", "prediction", "suggestions"),
+    *("strategy", "verdict", "stages"),
 }
 
 

@@ -20,6 +20,7 @@ SLOWEST_FIRST = (
     "compatibility",
     "studies",
     "library/method",
+    "library/strategies",
     "library/test_examples.py",
     "library/test_solving.py",
     "library/evaluation",

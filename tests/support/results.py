@@ -8,6 +8,11 @@ from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.results.result import Metrics, Result, Start
 
 
+def list_doubts(result):
+    """Its warnings, but for the one about fewer rows than mu, which a short search alone mostly gets."""
+    return [warning for warning in result.warnings if not warning.startswith("The front has only")]
+
+
 def result_of(f, *, start=None, **fields):
     f = np.array(f, dtype=float)
     x = np.array(fields.pop("x", np.arange(len(f))[:, None]), dtype=float)

@@ -7,7 +7,7 @@ import numpy as np
 from mmdn.core.points import Points
 from mmdn.method.adaptive.corrector import correct_onto_front
 from mmdn.method.adaptive.guard import are_sound, keep_promises
-from mmdn.method.adaptive.kinks import correct_beside_kinks
+from mmdn.method.adaptive.kinks import correct_beside_kinks, correct_smooth_variables
 from mmdn.method.adaptive.layout.even import lay_out_evenly
 from mmdn.method.adaptive.layout.plan import Layout
 from mmdn.method.adaptive.layout.volume import lay_out_for_volume
@@ -60,6 +60,8 @@ def refine(pool: Pool, search_front: Points, may_repeat: bool = True) -> Refined
         refined, is_kinked = _run_newton(run, front, layout)
         if is_kinked and may_repeat and not run.setbacks.limit and _has_ends_moved(pool, front):
             return refine(pool, search_front, may_repeat=False)
+        if is_kinked:
+            refined = replace(refined, points=_finish_smooth_variables(pool, refined.points, front, layout.spacing))
 
     with run.timing("guard"):
         points = keep_promises(refined.points.join(penalised), archive, run.mu, front.frame, front.points)
@@ -71,6 +73,16 @@ def refine(pool: Pool, search_front: Points, may_repeat: bool = True) -> Refined
         with run.timing("newton"):
             return replace(refined, points=_move_to_best_pieces(pool, points, front, layout.spacing))
     return refined
+
+
+def _finish_smooth_variables(pool: Pool, points: Points, front: SurveyedFront, spacing: float) -> Points:
+    """Each objective's best point is corrected with the `points`, since the guard will take it from the archive."""
+    run = pool.run
+    archived = pool.archive.points
+    bests = archived[np.unique(archived.f.argmin(axis=0))]
+    with run.timing("newton"), run.surviving():
+        return correct_smooth_variables(run.evaluator, points.join(bests), front.frame, spacing)[: len(points)]
+    return points
 
 
 def _has_ends_moved(pool: Pool, front: SurveyedFront) -> bool:

@@ -10,6 +10,7 @@ import pytest
 
 from mmdn import InputError, Problem, solve
 from tests.support.evaluators import make_evaluator
+from tests.support.results import list_doubts
 
 QUICK = {"mu": 10, "n1": 5, "seed": 1}
 BOX = [(0, 1)] * 2
@@ -91,7 +92,7 @@ def in_place(x):
 )
 def test_code_that_counts_on_jax_arrays_stays_exact_and_compiled(objectives):
     problem = Problem(objectives, BOX)
-    assert solve(problem, n2=0, **QUICK).warnings == []
+    assert list_doubts(solve(problem, n2=0, **QUICK)) == []
     assert problem.description.derivatives == "exact"
     assert solve(problem, n2=0, **QUICK).phases["compilation"] == 0
 

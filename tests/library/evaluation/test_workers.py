@@ -14,6 +14,7 @@ from mmdn.evaluation.budget import Budget, Exhausted
 from mmdn.evaluation.workers import executor_for
 from mmdn.loading.files import load_python
 from tests.support.evaluators import make_evaluator
+from tests.support.results import list_doubts
 
 pytestmark = pytest.mark.slow
 
@@ -106,7 +107,7 @@ def test_ctrl_c_does_not_kill_a_worker():
             signal.raise_signal(signal.SIGINT)
         return np.sin(x[0]), -x[0]
 
-    assert solve(Problem(objectives, BOX), workers=2, **QUICK | {"n2": 0}).warnings == []
+    assert list_doubts(solve(Problem(objectives, BOX), workers=2, **QUICK | {"n2": 0})) == []
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")

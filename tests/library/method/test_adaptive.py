@@ -128,12 +128,17 @@ def test_points_spread_beyond_a_reference_set_that_covers_only_the_middle():
     assert result.metrics.delta2 < 0.7 * result.start.metrics.delta2
 
 
+def size(value):
+    """A kink that cannot be lifted."""
+    return jnp.where(value > 0, value, -value)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "objectives",
     [
         lambda x: (jnp.floor(8 * x[0]), 8 - jnp.floor(8 * x[0]) + jnp.floor(4 * x[1])),
-        lambda x: (x[0], 1 - x[0] + jnp.maximum(abs(x[1] - x[0]), 2 * abs(x[2] - 0.3))),
+        lambda x: (x[0], 1 - x[0] + jnp.maximum(size(x[1] - x[0]), 2 * size(x[2] - 0.3))),
         lambda x: (jnp.round(x[0], 3), 1 - jnp.round(x[0], 3) + jnp.round(x[1], 2)),
     ],
     ids=["steps", "kinks", "rounded"],

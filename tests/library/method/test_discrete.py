@@ -72,7 +72,8 @@ def test_a_larger_space_is_searched_with_legal_points_and_no_repeats(seed, moea)
     np.testing.assert_allclose(result.f, front)
     assert len(set(calls)) == len(calls) == result.evaluations.f < len(legal)
     assert set(calls) <= legal
-    assert (result.complete, result.warnings) == (False, [])
+    (warning,) = result.warnings
+    assert not result.complete and f"only {len(front)} of the 150 designs" in warning
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from mmdn import InputError, Problem, Result
 from mmdn.files.point_sets import read_point_set
 from mmdn.loading.files import load_python
 from mmdn.problems.python.bounds import read_bounds
+from tests.support.results import list_doubts
 
 # Not in alphabetical order, and each element has its own bounds.
 BOUNDS = {"w": (-np.arange(1.0, 7.0).reshape(2, 3), 2), "layer": {"z": ([-1, -2], [1, 2]), "b": (-1, 1)}}
@@ -97,7 +98,7 @@ def test_workers_give_the_same_front():
 def test_a_log_resumes(tmp_path):
     problem, log = Problem(plain_losses, BOUNDS), tmp_path / "log.csv"
     first, second = (mmdn.solve(problem, mu=6, n1=3, n2=0, seed=1, log=log) for _ in range(2))
-    assert not first.warnings and "went on from" in " ".join(second.warnings)
+    assert not list_doubts(first) and "went on from" in " ".join(second.warnings)
 
 
 def test_a_design_is_read_by_name_and_survives_a_file(result, tmp_path):

@@ -149,10 +149,9 @@ def _add_neighbours(run: Run, front_map: FrontMap, archive: Archive) -> FrontMap
 
 
 def read_front(run: Run, survey: Survey | None, archive: Archive) -> SurveyedFront:
-    """The front, given a feasible point. Where no corrector ran, or all slid away, the archive stands in."""
-    if survey and survey.map.front:
-        front_map = survey.map.review(archive)
-        assert front_map.front
+    """The front, given a feasible point. The archive stands in where no corrector ran or all its points are beaten."""
+    front_map = survey.map.review(archive) if survey and survey.map.front else None
+    if front_map and front_map.front and not front_map.is_outdated:
         points = front_map.front.points.join(find_uncovered(front_map))
         beyond = front_map.beyond()
     else:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.batch import Batch
-from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.dominance import beaten, nondominated, tilted
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -113,6 +113,13 @@ class FrontMap:
     def front(self) -> ExactPoints | None:
         """The known points that count as the front. None until one is feasible."""
         return None if self.exact is None or self.on_front is None else self.exact[self.on_front]
+
+    @cached_property
+    def is_outdated(self) -> bool:
+        """Whether the candidates dominate all of the `front`, which then stands only for want of a corrected one."""
+        if self.front is None:
+            return False
+        return bool(beaten(self.front.points.f, self.candidates.f + CLEARLY * self.extent, 0 * self.extent).all())
 
     def extend(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
         """The map with these corrected points too."""

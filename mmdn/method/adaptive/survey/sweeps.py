@@ -124,7 +124,7 @@ def find_uncovered(front_map: FrontMap, without: frozenset[bytes] = frozenset())
     """Candidates that are not near a known point or each other."""
     y = front_map.frame(front_map.candidates.f)
     rows = np.argsort(y.sum(axis=1), kind="stable")
-    if front_map.front:
+    if front_map.front and not front_map.is_outdated:
         known = front_map.frame(front_map.front.points.f)
         rows = rows[clear_of(y[rows], known, _UNCOVERED * front_map.resolution)]
     if without:
