@@ -89,6 +89,16 @@ def test_a_named_region_of_a_toml_file_with_another_parameter(command, place):
     assert sorted(mmdn.Result.load("same.json").x[:, 0]) == pytest.approx(sorted(mass))
 
 
+def test_a_population_is_refined_without_the_survey(command, place):
+    Path("lever.toml").write_text(TOML)
+    Path("own.csv").write_text("a\n" + "".join(f"{(row / 11) ** 3}\n" for row in range(12)))
+    code, out, err = command("lever.toml", *place, "--no-survey", "--start=own.csv", "--n1=0", "--json=lever.json")
+    assert code == 0, err
+    result = mmdn.Result.load("lever.json")
+    assert len(result.f) == 12 and [stage.name for stage in result.stages] == ["search", "newton"]
+    assert result.stages[1].metrics.hypervolume > result.stages[0].metrics.hypervolume and "MMD-Newton" in out
+
+
 def test_every_mistake_of_a_file_is_told_with_its_line(command, capfd):
     Path("lever.yaml").write_text(YAML)
     code, _, err = command("lever.yaml")

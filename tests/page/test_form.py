@@ -16,6 +16,7 @@ from tests.page.steps import (
     expect_status,
     markers,
     open_result,
+    open_tab,
     shown_job,
     small_settings,
     tick,
@@ -43,6 +44,22 @@ def test_a_builtin_problem_from_the_form_to_its_result(page, service):
     expect(markers(page, 2)).to_have_count(len(result["f"]))
     page.go_back()
     expect(page.get_by_label("Generations")).to_have_value("10")
+
+
+def test_without_the_survey_the_run_shows_what_each_stage_bought(page, service):
+    page.goto(service.url)
+    page.get_by_label("Variables", exact=True).fill("4")
+    small_settings(page)
+    page.get_by_label("Survey").select_option(label="No: MMD-Newton alone")
+    button(page, "Run").click()
+    expect_status(page, "succeeded")
+    job = shown_job(page, service)
+    assert job["request"]["survey"] is False
+
+    stages = open_tab(page, "Run").locator("section", has_text="Stages").locator("tbody tr")
+    expect(stages.locator("td:first-child")).to_have_text(["Search", "MMD-Newton"])
+    shown = float(stages.last.locator("td").nth(2).inner_text())
+    assert shown == pytest.approx(job["outcome"]["delta2"], rel=1e-3)
 
 
 def test_a_formula_s_mistake_stands_under_its_row(page, service):

@@ -87,6 +87,11 @@ def test_each_seed_runs_the_hybrid_and_then_the_moea_at_its_cost(api):
         assert api.get(study["links"][name]).text.startswith(begins)
 
 
+def test_a_study_can_leave_out_the_survey(api):
+    start(api, survey=False)
+    assert {run["survey"] for run in work(api) if run["n2"]} == {False}
+
+
 def test_other_weights_change_the_budget(api):
     start(api, seeds=[1], weights={"jacobian": 5, "hessian": 20})
     assert [run["n1"] for run in work(api)] == [10, 40]

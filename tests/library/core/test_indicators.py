@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from mmdn.core import indicators, sampling
+from mmdn.core.dominance import nondominated, tilted
 from mmdn.core.errors import InputError
 from mmdn.core.indicators import Front, delta_p, gd, hypervolume, igd
 
@@ -59,3 +60,9 @@ def test_bad_input_names_its_argument(call, field):
     with pytest.raises(InputError) as caught:
         call()
     assert caught.value.field == field
+
+
+def test_a_tiny_gain_at_a_great_loss_is_no_gain_once_tilted():
+    y = np.array([[0.0, 1.0], [1e-4, 0.0], [0.5, -0.5]])
+    assert nondominated(y).all()
+    assert nondominated(tilted(y, 1e-3)).tolist() == [False, True, True]

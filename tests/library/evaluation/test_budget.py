@@ -66,3 +66,10 @@ def test_jacobians_that_cannot_be_completed_are_not_begun():
     with pytest.raises(Exhausted):
         evaluator.jacobians(X)
     assert evaluator.meter.budget.remaining == 9
+
+
+def test_the_last_call_of_a_budget_can_be_spent():
+    budget = Budget(max_evaluations=10, spent=7)
+    budget.require(3)
+    with pytest.raises(Exhausted):
+        budget.require(4)

@@ -50,3 +50,14 @@ def test_thinning_leaves_a_good_share_in_many_objectives():
     rng, archive = np.random.default_rng(0), Archive(capacity=100)
     archive.add(batch(rng.dirichlet(np.ones(30), 1000), np.zeros((1000, 0))))
     assert 50 < len(archive.points) <= 130
+
+
+def test_stricter_constraints_forget_the_thinned_out_points_that_might_fail_them():
+    t = np.linspace(0, 1, 400)
+    f = np.c_[t, 1 - t]
+    archive = Archive(capacity=10)
+    archive.add(batch(f, np.full((400, 1), 5e-7)))
+    behind = f + 1e-4
+    assert archive.beats(behind, np.zeros(2)).all()
+    assert archive.rescale(np.array([0.5])).beats(behind, np.zeros(2)).all()
+    assert not archive.rescale(np.array([100.0])).beats(behind, np.zeros(2)).any()

@@ -76,6 +76,16 @@ def test_the_structured_step_is_the_dense_newton_step():
     np.testing.assert_allclose(structured_step(evaluator, discrepancy, points), dense, atol=1e-7 * abs(dense).max())
 
 
+def test_the_step_does_not_depend_on_the_objectives_units():
+    evaluator, discrepancy, points, _ = near_a_solution(FREE, 1e-3)
+    units = np.array([20.0, 0.1])
+    other = make_evaluator(Problem(lambda x: units * distances(x), [(-2, 2)] * 4), MU)
+    frame = Frame(np.zeros(2), units)
+    model = newton_step(other, other.values(points.x), frame, discrepancy, np.arange(MU), np.full(MU, 1e12))
+    step = structured_step(evaluator, discrepancy, points)
+    np.testing.assert_allclose((model.solution.step * other.variables.width).ravel(), step, atol=1e-7 * abs(step).max())
+
+
 def test_with_a_curved_equality_it_is_the_dense_kkt_step_with_its_curvature():
     evaluator, discrepancy, points, _ = near_a_solution(ON_SPHERE, 1e-6)
     mmd2, x = autodiff_mmd(discrepancy), points.x.ravel()
