@@ -54,7 +54,7 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
         "categories": {index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
     }
     model = model_from_functions(functions, description.bounds, declarations, origin="formulas")
-    return replace(model, formulas=spec)
+    return replace(model, formulas=spec, warnings=tuple(program.warnings.values()))
 
 
 def _model_with_outputs(spec: FormulaProblem) -> Model:
@@ -64,7 +64,8 @@ def _model_with_outputs(spec: FormulaProblem) -> Model:
     assert isinstance(exact.source, Traced)
     measured = _find_measured(outputs_as_variables, description.n_var)
     formulas = StatedFormulas(exact.source.trace, exact.description, measured)
-    return Model(description, Measured(formulas), formulas=outputs_as_variables)
+    warnings = tuple(parse_problem(spec).warnings.values())
+    return Model(description, Measured(formulas), warnings, formulas=outputs_as_variables)
 
 
 def _find_measured(spec: FormulaProblem, n_var: int) -> Mask:

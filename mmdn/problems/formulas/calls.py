@@ -9,7 +9,7 @@ from mmdn.problems.formulas.conditions import Logic, Value, as_condition, as_num
 from mmdn.problems.formulas.hints import USE_A_POINT, USE_IF, unknown_function
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.tokens import Token
-from mmdn.problems.formulas.tree import FUNCTIONS, Node
+from mmdn.problems.formulas.tree import FUNCTIONS, STRICT, Node
 
 _DECIMAL_COMMA = re.compile("[0-9],[0-9]")
 _ALIASES = {
@@ -82,12 +82,13 @@ def _cases(call: Call) -> Node:
 
 def _logic(call: Call) -> Logic:
     parts = [as_condition(call.reader, value, call.at, end) for value, end in call.arguments]
-    return Logic(call.at, call.function, parts)
+    return Logic(call.at, call.function, parts, is_strict=call.reader.spreadsheet)
 
 
 def _to_digits(call: Call) -> Node:
     value, *digits = call.numbers
-    step = call.node("power", 10, call.node("negative", *digits)) if digits else 1
+    whole_digits = call.node("multiple", *digits, 1, detail="inwards") if digits else 0
+    step = call.node("power", 10, call.node("negative", whole_digits))
     return call.node("multiple", value, step, detail=_ROUNDINGS[call.function])
 
 
@@ -95,7 +96,7 @@ def _to_step(call: Call) -> Node:
     numbers = call.numbers
     if len(numbers) == 1:
         return call.node(call.function, *numbers)
-    return call.node("multiple", *numbers, detail="nearest" if call.function == "mround" else call.function)
+    return call.node("multiple", *numbers, detail=call.function)
 
 
 def _plain(operation: str, count: int | None) -> Form:
@@ -106,16 +107,21 @@ def _over(call: Call, above: Node | float, below: Node | float) -> Node:
     return call.node("product", above, below, detail="/")
 
 
-def _angles(name: str) -> dict[str, Form]:
-    return {
-        f"{name}d": Form(1, 1, lambda call: call.node(name, call.node("radians", *call.numbers))),
-        f"a{name}d": Form(1, 1, lambda call: call.node("degrees", call.node(f"arc{name}", *call.numbers))),
-    }
+def _in_degrees(call: Call) -> Node:
+    (angle,) = call.numbers
+    sine = call.node("sind", angle)
+    cosine = call.node("sind", call.node("sum", angle, 90))
+    return _over(call, sine, cosine) if call.function == "tand" else sine if call.function == "sind" else cosine
+
+
+def _to_degrees(call: Call) -> Node:
+    return call.node("degrees", call.node(f"arc{call.function[1:-1]}", *call.numbers))
 
 
 _FORMS = {
     **{name: _plain(*function) for name, function in FUNCTIONS.items()},
-    **(_angles("sin") | _angles("cos") | _angles("tan")),
+    **dict.fromkeys(("sind", "cosd", "tand"), Form(1, 1, _in_degrees)),
+    **dict.fromkeys(("asind", "acosd", "atand"), Form(1, 1, _to_degrees)),
     **dict.fromkeys(_RECIPROCALS, Form(1, 1, lambda c: _over(c, 1, c.node(_RECIPROCALS[c.function], *c.numbers)))),
     **dict.fromkeys(("roundup", "rounddown", "trunc"), Form(1, 2, _to_digits)),
     **dict.fromkeys(("floor", "ceil"), Form(1, 2, _to_step)),
@@ -139,6 +145,7 @@ _FORMS = {
 _SPREADSHEET = {
     "round": Form(1, 2, _to_digits),
     "int": _plain("floor", 1),
+    "mod": Form(2, 2, lambda call: call.node("mod", *call.numbers, detail=STRICT)),
     "log": Form(2, 2, lambda call: _over(call, *(call.node("log", each) for each in call.numbers))),
 }
 FUNCTION_NAMES = {*_FORMS, *_ALIASES}
@@ -152,6 +159,12 @@ def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) ->
         return reader.note(f"{written} is ambiguous{where}: {_AMBIGUOUS[function]}", name)
     if not (form := (reader.spreadsheet and _SPREADSHEET.get(function)) or _FORMS.get(function)):
         return reader.note(unknown_function(name.text, written, FUNCTION_NAMES, reader.names), name)
+    if _may_name_a_dimension(reader, name.text, arguments):
+        sign = "+" if function == "sum" else "*"
+        doubt = f"In MATLAB, the n of {written}(a, n) is a dimension, and the value is a. Write a, or a {sign} n."
+        if reader.matlab:
+            return reader.note(f"{written} is ambiguous here. {doubt}", name)
+        reader.warnings.append(f"{written}(a, n) in {reader.source.field} is read as a {sign} n. {doubt}")
     if form.least <= count <= form.most:
         return form.build(Call(reader, name, function, arguments))
     others = "" if form.most == form.least else " or more" if form.most == math.inf else f" or {form.most}"
@@ -160,6 +173,13 @@ def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) ->
     if count > form.most and _DECIMAL_COMMA.search(reader.code, name.end, reader.next.start):
         hint += f" {USE_A_POINT}"
     return reader.note(f"{written} takes {wanted}, not {count}.{hint}", name)
+
+
+def _may_name_a_dimension(reader: Reader, name: str, arguments: list[tuple[Value, Token]]) -> bool:
+    """As in MATLAB's sum(a, 2)."""
+    if name not in ("sum", "prod") or len(arguments) != 2 or reader.spreadsheet:
+        return False
+    return reader.matlab or (reader.peek(-3).text == "," and reader.peek(-2).text in ("1", "2", "3"))
 
 
 def _is_ambiguous(reader: Reader, name: str, count: int) -> bool:

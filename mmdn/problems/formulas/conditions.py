@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.tokens import Token
-from mmdn.problems.formulas.tree import CONDITIONS, Node
+from mmdn.problems.formulas.tree import CONDITIONS, STRICT, Node
 
 # What is left of two constants that are equal but for rounding.
 _ROUNDING = 1e-12
@@ -26,11 +26,12 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Logic:
-    """`operation` is and, or, not, true, false, or chain, as in a < b < c."""
+    """`operation` is and, or, not, true, false, or chain, as in a < b < c. A spreadsheet's AND and OR are strict."""
 
     at: Token
     operation: str
     parts: Sequence["Condition"] = ()
+    is_strict: bool = False
 
 
 Condition = Comparison | Logic
@@ -72,7 +73,8 @@ def as_truth(reader: Reader, condition: Condition) -> Node:
         return reader.note(reason, at)
     if not condition.parts:
         return reader.number(at, float(condition.operation == "true"))
-    return reader.node(at, f"logical_{condition.operation}", [as_truth(reader, part) for part in condition.parts])
+    truths = [as_truth(reader, part) for part in condition.parts]
+    return reader.node(at, f"logical_{condition.operation}", truths, STRICT if condition.is_strict else None)
 
 
 def as_links(reader: Reader, condition: Condition) -> Iterator[Link]:

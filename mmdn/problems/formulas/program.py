@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
-from mmdn.core.errors import InputError, together
+from mmdn.core.errors import MOST_MISTAKES, InputError, together
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.conditions import Link
 from mmdn.problems.formulas.declarations import declared
@@ -23,6 +24,7 @@ class Program:
     """A problem's trees. `definitions` is keyed by field, and each comes after those that it uses.
 
     `sides` has each constraint's left and right, by its name. `parameters` are the definitions that stand alone.
+    `warnings` are by field.
     """
 
     description: Description
@@ -32,6 +34,7 @@ class Program:
     equalities: list[Node]
     sides: dict[str, tuple[Node, Node]]
     parameters: dict[str, float]
+    warnings: dict[str, str]
 
 
 def check_formulas(spec: FormulaProblem) -> Description:
@@ -73,6 +76,7 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         list(equalities.values()),
         sides={name: link.sides for name, link in links.items()},
         parameters={name: symbols.trees[field].detail for name, field in fields.items() if field in symbols.standalone},
+        warnings=dict(islice(symbols.warnings.items(), MOST_MISTAKES)),
     )
 
 

@@ -6,6 +6,7 @@ from importlib import import_module
 import numpy as np
 
 from mmdn.core.errors import MOST_MISTAKES, InputError
+from mmdn.problems.formulas.doubts import doubt_comment
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.source import Source
 from mmdn.problems.formulas.tokens import Token, tokenize
@@ -22,7 +23,8 @@ class Reader:
 
     def __init__(self, source: Source, names: Names) -> None:
         self.source, self.names = source, names
-        self.tokens, self.code, self.spreadsheet, self.matlab = tokenize(source, names)
+        self.tokens, self.code, self.spreadsheet, self.matlab, comments = tokenize(source, names)
+        self.warnings = [doubt for comment in comments if (doubt := doubt_comment(source, comment, names))]
         self.position, self.next = 0, self.tokens[0]
         self.mistakes: dict[str, InputError] = {}
 

@@ -28,6 +28,7 @@ class Symbols:
 
     def __init__(self, spec: FormulaProblem, unread: frozenset[str]) -> None:
         self.mistakes: list[InputError] = []
+        self.warnings: dict[str, str] = {}  # the first of each field
         self.trees: dict[str, Node] = {}  # by field, each after those that it uses
         self.standalone: set[str] = set()  # the fields of those that use no other name
         self._unread, self._misspelt = unread, self._check_names(spec)
@@ -94,6 +95,8 @@ class Symbols:
         except InputError as error:
             last = [error]
         self.mistakes += [*sorted(reader.mistakes.values(), key=lambda error: error.column or 0), *last]
+        if reader.warnings:
+            self.warnings[reader.source.field] = reader.warnings[0]
         is_sound = not reader.mistakes and not (isinstance(result, Node) and "unknown" in result.shape)
         return result if is_sound else None
 

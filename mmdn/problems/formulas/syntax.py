@@ -10,6 +10,8 @@ from mmdn.problems.formulas.tree import CONSTANTS, Node
 
 _LOGIC = (*COMPARISONS, "&&", "||", "and", "or")
 _WORDS = {"mod": "Write mod(a, b).", "div": "Write floor(a/b).", **dict.fromkeys(("if", "then", "else"), USE_IF)}
+# In 2.^x the point is read as the number's, but may be meant as MATLAB's.
+_POINTED_OPERATOR = re.compile(r"[0-9]\.(?:[/^]|\*(?!\*))")
 _NO_UNIT = "If it is a unit, leave it out: numbers are not converted."
 
 
@@ -17,7 +19,7 @@ def check_power(reader: Reader, caret: Token, exponent: Node, *, sign: Token | N
     """Neither tool has ** or superscripts, so those keep the meaning that they have here."""
     if not reader.written(caret).endswith("^"):
         return
-    if chained and (reader.spreadsheet or reader.matlab):
+    if chained and (reader.spreadsheet or reader.matlab or _POINTED_OPERATOR.search(reader.code)):
         tool = "a spreadsheet" if reader.spreadsheet else "MATLAB"
         reader.note(f"a^b^c is ambiguous: {tool} works from the left. Write (a^b)^c or a^(b^c).", caret)
     elif sign and reader.spreadsheet and not (exponent.operation == "number" and exponent.detail % 2 == 1):

@@ -62,12 +62,16 @@ class Tokens(NamedTuple):
     code: str
     spreadsheet: bool
     matlab: bool
+    comments: list[str]
 
 
 def tokenize(source: Source, names: Names) -> Tokens:
-    items, letters = [], list(source.text)
+    items = []
+    comments = []
+    letters = list(source.text)
     for token in _scan(source, names):
         if token.kind == "comment":
+            comments.append(source.text[token.start : token.end])
             letters[token.start : token.end] = " " * (token.end - token.start)
         else:
             items.append(token)
@@ -84,9 +88,9 @@ def tokenize(source: Source, names: Names) -> Tokens:
     shouts = any(name.kind == "name" and name.text.isupper() and after.text == "(" for name, after in pairwise(items))
     end = items[-1].end if items else len(code)
     spreadsheet = leading or european or shouts or "$" in code
-    # In 2.^x the point is the number's, and no mark.
+    # In 2.*x the point may be the number's, as in Fortran, and is no mark.
     matlab = any(code[token.start : token.end] in _MATLAB for token in items)
-    return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, matlab)
+    return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, matlab, comments)
 
 
 def _scan(source: Source, names: Names) -> Iterator[Token]:

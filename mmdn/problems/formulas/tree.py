@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from mmdn.core.arrays import Array
+from mmdn.problems.formulas import steps
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
 
@@ -37,8 +38,8 @@ FUNCTIONS = {
     "if": Function("where", 3),
 }
 CONDITIONS = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal", "==": "equal", "!=": "not_equal"}
-# Spreadsheets round what they show, so 2.675 is a half although its float lies just below.
-_LAST_DIGITS = 1e-15
+# The `detail` of an operation that follows a spreadsheet in what it leaves undefined.
+STRICT = "strict"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +55,9 @@ class Node:
     """An operation on operands, or a leaf.
 
     `detail` is a `number`'s value, a `variable`'s index, a `definition`'s field, a `lookup`'s Lookup, an
-    `integer_power`'s exponent, a `multiple`'s direction, or the * or / before each later factor of a `product`. Sums
-    and products take any number of operands, so that a long formula is not a deep one. Nodes of equal `shape` differ
-    only in their leaves' details. The leaf `unknown` stands for a mistake, and is in no tree that gets computed.
+    `integer_power`'s exponent, a `multiple`'s direction, STRICT, or the * or / before each later factor of a `product`.
+    Sums and products take any number of operands, so that a long formula is not a deep one. Nodes of equal `shape`
+    differ only in their leaves' details. The leaf `unknown` stands for a mistake, and is in no tree that gets computed.
     """
 
     operation: str
@@ -81,21 +82,20 @@ def apply(node: Node, values: Sequence[Any], numpy: ModuleType, special: ModuleT
             return total
         case "integer_power":
             return values[0] ** node.detail
-        case "multiple":
-            return _multiple(values[0], values[1], node.detail, numpy)
-        case "minimum" | "maximum" | "hypot" | "logical_and" | "logical_or":
+        case "minimum" | "maximum" | "hypot":
             return reduce(getattr(numpy, node.operation), values)
+        case "floor" | "ceil" | "round":
+            return steps.round_to_whole(values[0], node.operation, numpy)
+        case "multiple":
+            return steps.round_to_multiple(values[0], values[1], node.detail, numpy)
+        case "mod" | "fmod":
+            return steps.take_remainder(values[0], values[1], node.operation, node.detail == STRICT, numpy)
+        case "sind":
+            return steps.take_sine_of_degrees(values[0], numpy)
+        case "logical_and" | "logical_or" | "logical_not":
+            return steps.join_conditions(values, node.operation, node.detail == STRICT, numpy)
+        case "where":
+            return steps.choose_case(values[0], values[1], values[2], numpy)
+    if node.operation in CONDITIONS.values():
+        return steps.compare(values[0], values[1], node.operation, numpy)
     return getattr(special if node.operation in SPECIAL else numpy, node.operation)(*values)
-
-
-def _multiple(value: Any, step: Any, direction: str, numpy: ModuleType) -> Any:
-    """`value`, rounded to a whole number of steps: by floor or ceil, inwards, outwards, or to the nearest."""
-    steps = value / step
-    slack = _LAST_DIGITS * numpy.abs(steps)
-    if direction in ("floor", "ceil"):
-        whole = numpy.floor(steps + slack) if direction == "floor" else numpy.ceil(steps - slack)
-    elif direction == "outwards":
-        whole = numpy.sign(steps) * numpy.ceil(numpy.abs(steps) - slack)
-    else:
-        whole = numpy.sign(steps) * numpy.floor(numpy.abs(steps) + slack + (0.5 if direction == "nearest" else 0))
-    return numpy.where(step < 1, whole / (1 / step), whole * step)  # 3/10 is 0.3, and 3*0.1 is not

@@ -12,6 +12,7 @@ import numpy as np
 
 from mmdn.problems.python import disk
 from mmdn.problems.python.derivatives import Function, first_working
+from mmdn.problems.python.exactness import round_plainly
 from mmdn.problems.python.skeleton import Numbers, Skeleton
 
 Ways = Callable[[Function], list[Function]]
@@ -33,10 +34,14 @@ def compile_seconds() -> float:
 
 
 class Compiler:
-    """The compiled forms of one program. They are shared with every program of the same skeleton."""
+    """The compiled forms of one program. They are shared with every program of the same skeleton.
 
-    def __init__(self, skeleton: Skeleton) -> None:
+    With `rounds_plainly`, whatever feeds a step is computed to the last digit as it is written.
+    """
+
+    def __init__(self, skeleton: Skeleton, rounds_plainly: bool) -> None:
         self.skeleton = skeleton
+        self._rounds_plainly = rounds_plainly
         self._programs = _shared(skeleton.key) if skeleton.key else {}
 
     def program(self, name: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Callable[..., jax.Array]:
@@ -44,7 +49,7 @@ class Compiler:
 
         `name` must tell these ways from any others, in its `repr` too.
         """
-        key = (name, *shapes)
+        key = (name, self._rounds_plainly, *shapes)
         if (compiled := self._programs.get(key)) is None:
             began = perf_counter()
             compiled = self._fetched(repr(key), ways, shapes)
@@ -77,7 +82,9 @@ class Compiler:
                 return ways(self.skeleton.function(numbers))[place](*arrays)
 
             arrays = (jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes)
-            return jax.jit(program).lower(self.skeleton.numbers, *arrays)
+            return jax.jit(round_plainly(program) if self._rounds_plainly else program).lower(
+                self.skeleton.numbers, *arrays
+            )
 
         return first_working(range(len(ways(lambda x: x))), attempt)
 

@@ -28,6 +28,7 @@ _SOURCES = (
     "problems/python/skeleton",
     "problems/python/compiler",
     "problems/python/derivatives",
+    "problems/python/exactness",
     "evaluation/compiled",
 )
 

@@ -16,6 +16,7 @@ from mmdn.core.arrays import Array
 from mmdn.problems.python import derivatives
 from mmdn.problems.python.calls import Answer, Calls
 from mmdn.problems.python.compiler import Compiler
+from mmdn.problems.python.exactness import has_steps
 from mmdn.problems.python.skeleton import Skeleton, fingerprint
 
 jax.config.update("jax_enable_x64", True)
@@ -62,7 +63,8 @@ class Trace:
     def compiler(self) -> Compiler:
         # A built-in problem's numbers never change, and a simulation runs a third quicker with its own compiled in.
         frozen = self.origin == "builtin" or self.loops
-        return Compiler(Skeleton(self.program, ours=self.origin != "user", frozen=frozen))
+        skeleton = Skeleton(self.program, ours=self.origin != "user", frozen=frozen)
+        return Compiler(skeleton, rounds_plainly=self.origin != "builtin" and has_steps(self.program.jaxpr))
 
     @property
     def compiles_when_called(self) -> bool:
