@@ -11,13 +11,14 @@ from app.http.gate import Gate
 from app.http.openapi import complete_openapi
 from app.http.services import Services
 from app.jobs.routes import router as jobs
+from app.page.reading.routes import router as page_reading
 from app.page.routes import router as page
 from app.problems.routes import router as problems
 from app.studies.routes import router as studies
 from app.tables.routes import router as tables
 from app.views.routes import router as views
 
-ROUTERS = (jobs, views, problems, tables, studies, health, page)
+ROUTERS = (jobs, views, problems, tables, studies, health, page, page_reading)
 
 _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
 

@@ -206,7 +206,9 @@ class Settings(BaseModel):
         """With `models` decided, and the defaults that follow from it."""
         predicts = bool(problem.outputs) and not has_program
         if self.suggest and not predicts:
-            raise InputError('suggest is for a problem with "outputs" that you measure yourself.', field="suggest")
+            raise InputError(
+                'suggest is for a problem with variables, and "outputs" that you measure.', field="suggest"
+            )
         if predicts and self.models is False:
             raise InputError("Only models can give the outputs of this problem. Leave models out.", field="models")
         if predicts and self.max_evaluations:

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from mmdn.core.arrays import Matrix
 from mmdn.problems.description import Description
+from mmdn.problems.observations import Origins
 from mmdn.results.result import Result
 from mmdn.settings import Settings
 
@@ -43,6 +44,7 @@ class SolveTask(BaseModel):
     true_front: Matrix | None = None
     reference_set: Matrix | None = None
     observations: list[dict[str, float | str | None]] | None = None
+    origins: Origins | None = None
 
     @field_validator("settings", mode="before")
     @classmethod

@@ -15,6 +15,8 @@ from app.jobs.schemas import Job
 from app.problems.resolution import own_parameters
 from app.problems.schemas import DataFile
 from app.store import data
+from mmdn.files.observations import write_runs
+from mmdn.files.point_sets import labels_of
 from mmdn.problems.description import Description
 from mmdn.results.export import result_csv
 from mmdn.results.result import Result
@@ -104,3 +106,20 @@ def get_job_observations(job_id: str, services: Context, owner: Owner) -> JobObs
     """The observations that the job was given."""
     with services.database.read() as connection:
         return JobObservations(rows=load_original(connection, owner, job_id).task.get("observations", []))
+
+
+@router.get(
+    "/{job_id}/observations.csv",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(NotFound),
+)
+def get_job_observations_csv(job_id: str, services: Context, owner: Owner) -> Response:
+    """The runs as they were read, each with its number and label. A job takes this file back as its `observations`."""
+    with services.database.read() as connection:
+        original = load_original(connection, owner, job_id)
+    problem = original.problem()
+    if problem is None or "observations" not in original.task:
+        raise NotFound("The job has no observations, since its problem has no outputs.")
+    names = [*problem.description.variables, *problem.description.outputs]
+    text = write_runs(names, labels_of(problem.description), original.task["observations"], original.origins)
+    return download(text, f"{job_id}-runs.csv", "text/csv")

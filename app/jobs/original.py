@@ -12,6 +12,7 @@ from app.store import jobs
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.observations import Origins
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Original:
             description = describe(source["id"], source["n_var"], source["n_obj"])
             return Resolved(source, description, BUILTINS[source["id"]].normalize)
         return Resolved(source, Description.model_validate(self.description)) if self.description else None
+
+    @property
+    def origins(self) -> Origins | None:
+        """Of its observations. Release 0.2 kept none."""
+        return Origins.model_validate(self.task["origins"]) if "origins" in self.task else None
 
     def chosen_settings(self) -> dict[str, Any]:
         """The seed, and the settings that were not left to their defaults, which may depend on what is changed."""

@@ -56,7 +56,10 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
     if same_start and before:
         start = relabelled(np.array(kept["start"]), before.description.kinds, problem.description)
         request = request.model_copy(update={"start": start.tolist()})
-    new = prepare(connection, config, job.owner, request, changes.files, problem)
+    same_runs = "observations" in kept and "observations" not in changes.fields
+    new = prepare(
+        connection, config, job.owner, request, changes.files, problem, original.origins if same_runs else None
+    )
     return replace(
         new,
         request=new.request | ({"start": job.request["start"]} if same_start else {}),

@@ -10,6 +10,7 @@ from sqlalchemy import Row
 from app.http.openapi import BINARY
 from app.http.paging import Next
 from app.http.replies import FailureDetails
+from mmdn.files.reading import Reading
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem, Name
 from mmdn.settings import Settings
 
@@ -83,6 +84,7 @@ class JobRequest(SizedSettings):
         description="For a problem with `outputs`: the runs so far, keyed by the names of variables and outputs. An "
         "output that is left out is still awaited, and a null one has failed.",
     )
+    reading: Reading | None = Field(None, description="Answers to what a file of `observations` leaves open.")
     name: JobName = Field(None, description="What to call the job. It can be changed later.")
 
 

@@ -18,10 +18,15 @@ from app.limits import check_run_size, most_rounds
 from app.problems.resolution import Resolved, hold_data, resolve, with_values
 from app.store import jobs, problems
 from mmdn.core.errors import InputError
-from mmdn.files.observations import read_observations
+from mmdn.files.observations import Runs, read_observations, read_records
+from mmdn.files.reading import refuse_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.description import Description
-from mmdn.problems.observations import checked_observations
+from mmdn.problems.formulas.catalogue import state_catalogue
+from mmdn.problems.formulas.parameters import with_parameters
+from mmdn.problems.formulas.program import check_formulas
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.observations import Origins
 from mmdn.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -34,15 +39,23 @@ def prepare(
     request: JobRequest,
     files: Mapping[str, bytes],
     problem: Resolved | None = None,
+    origins: Origins | None = None,
 ) -> jobs.NewJob:
     """Check the request, fill in its defaults, and copy into it all that it refers to. Writes nothing.
 
-    `problem` stands in for the request's own, which may have been deleted.
+    `problem` stands in for the request's own, which may have been deleted. `origins` are those of its observations, if
+    an earlier job read them.
     """
     problem = problem or resolve(connection, config, owner, request.problem, request.n_var, request.n_obj)
     description = with_values(problem, request.parameters).description
+    runs = _read_runs(request, files, description)
+    if runs and origins and len(origins.numbers) == len(runs.rows):
+        runs = runs._replace(origins=origins)
+    n_var = description.n_var
+    if runs and not n_var:
+        spec = with_parameters(FormulaProblem.model_validate(problem.source["spec"]), request.parameters)
+        description = check_formulas(state_catalogue(spec, runs.rows, runs.origins).spec)
     points = given_points(connection, config, owner, request, files, description)
-    observations = _observations(request, files, description)
     filled = request.filled(description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
@@ -52,18 +65,20 @@ def prepare(
     problem_id = request.problem if isinstance(request.problem, str) else None
     shown = {
         "problem": problem_id or problem.source["spec"],
-        "n_var": description.n_var,
+        "n_var": n_var or None,
         "n_obj": description.n_obj,
         "start": request.start if isinstance(request.start, str) else None,
     }
     tables = {field: rows.tolist() for field, rows in points.items()}
-    if observations is not None:
-        tables["observations"] = observations
+    task = {"owner": owner, "problem": problem.source, "settings": settings}
+    if runs:
+        tables["observations"] = runs.rows
+        task["origins"] = runs.origins.model_dump()
     return jobs.NewJob(
         problem=problem_id,
         request=shown | settings,
         inputs={field: len(rows) for field, rows in tables.items()},
-        task=json.dumps({"owner": owner, "problem": problem.source, "settings": settings} | tables),
+        task=json.dumps(task | tables),
         data_id=problem.source.get("data_id"),
         name=request.name,
         problem_name=_problem_name(connection, owner, problem_id, problem.source),
@@ -77,13 +92,14 @@ def _is_defaulted(request: JobRequest, field: str) -> bool:
     return field not in request.model_fields_set or getattr(request, field) == JobRequest.model_fields[field].default
 
 
-def _observations(request: JobRequest, files: Mapping[str, bytes], problem: Description) -> list[Any] | None:
+def _read_runs(request: JobRequest, files: Mapping[str, bytes], problem: Description) -> Runs | None:
     rows = request.observations
     if "observations" in files:
         if rows is not None:
             raise InputError("observations is given both as a file and in the JSON. Keep one.", field="observations")
-        rows = read_observations(files["observations"], problem) if problem.outputs else []
-    return checked_observations(rows, problem) if problem.outputs or rows is not None else None
+        return read_observations(files["observations"], problem, request.reading)
+    refuse_reading(request.reading)
+    return read_records(rows, problem) if problem.outputs or rows is not None else None
 
 
 def _problem_name(connection: Connection, owner: str, problem_id: str | None, source: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The route /v1/tables, by which a page reads a table without a parser of its own."""
+"""The route /v1/tables, which shows how a table is read."""
 
 from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool

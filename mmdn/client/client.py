@@ -1,7 +1,7 @@
 """`solve`, on a service."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from threading import Event
 from typing import Any
@@ -10,6 +10,7 @@ from mmdn.client.connection import Connection, checked_address, checked_key, wit
 from mmdn.client.job import Report, run_job
 from mmdn.client.submission import submission_of
 from mmdn.core.errors import InputError
+from mmdn.files.reading import check_reading
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Result
 
@@ -41,6 +42,7 @@ class Client:
         true_front: Any = None,
         reference_set: Any = None,
         observations: Any = None,
+        reading: Mapping[str, Any] | None = None,
         name: str | None = None,
         progress: bool | Report | None = None,
         finish: Event | None = None,
@@ -56,6 +58,8 @@ class Client:
         """
         sets = {"start": start, "true_front": true_front, "reference_set": reference_set, "observations": observations}
         submission = submission_of(problem, data, sets, {"n_var": n_var, "n_obj": n_obj, "name": name}, settings)
+        if reading is not None:
+            submission.fields["reading"] = check_reading(reading).model_dump()
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError("progress is True for a bar, or a function that takes a Progress.", field="progress")
         with ExitStack() as stack:

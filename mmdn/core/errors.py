@@ -40,7 +40,12 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if not self._later:
             return self.message
-        entries = (f"Line {each.line}: " * bool(each.line) + each.message for each in self.errors)
+        entries = (
+            f"Line {each.line}: {each.message}"
+            if each.line and not each.message.startswith(("Line ", "Sheet "))
+            else each.message
+            for each in self.errors
+        )
         return "\n- ".join([f"{len(self.errors)} mistakes:", *(entry.replace("\n", "\n  ") for entry in entries)])
 
     def under(self, field: str) -> "InputError":

@@ -1,58 +1,133 @@
-"""What has been measured so far, from a table of a problem's variables and outputs."""
+"""What has been measured so far: a problem's runs from a table or from records, and as a table again."""
 
-import re
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from mmdn.core.errors import InputError
-from mmdn.files.numbers import UNCOMPUTED, Cell, is_number, means_failed
-from mmdn.files.point_sets import labels_of
-from mmdn.files.rows import Row, refuse_summary
-from mmdn.files.table import Table
-from mmdn.files.titles import Wanted
+from mmdn.core.errors import InputError, near_miss, together
+from mmdn.files.asides import Aside, find_asides
+from mmdn.files.bookkeeping import find_label_column, read_labels, read_statuses
+from mmdn.files.grid import ROW_IN_FILE, Column, Grid
+from mmdn.files.labels import label_cells
+from mmdn.files.notices import describe_rows
+from mmdn.files.numbers import is_number
+from mmdn.files.point_sets import labels_of, uppers_of
+from mmdn.files.reading import Reading
+from mmdn.files.rows import Row, Sheet
+from mmdn.files.runs import Sought, Values, find_runs, interpret
+from mmdn.files.titles import column_titles, inert
+from mmdn.files.words import classify_output
 from mmdn.problems.description import Description
+from mmdn.problems.observations import Origins, check_shape, checked_observations
 
-Observation = dict[str, float | str | None]
-
-_WAITING = re.compile(r"|pending|running|waiting|queued|planned|tbd|to ?do|\?", re.IGNORECASE)
-_BINARY = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+# Records may have any number of other keys. So many are looked at for labels and statuses.
+_MOST_OTHER_KEYS = 50
 
 
-def read_observations(data: bytes, problem: Description) -> list[Observation]:
-    """The rows of a CSV or a workbook, by name. Other columns are ignored. Raises InputError with the line.
+class Runs(NamedTuple):
+    """Rows that have been checked against the problem, and where each came from."""
 
-    A choice is its label. An output is None if its run failed, and is left out if its cell is still blank.
-    """
-    labels = labels_of(problem)
+    rows: list[Values]
+    origins: Origins
+
+
+def read_observations(data: bytes, problem: Description, reading: Reading | None = None) -> Runs:
+    """From a CSV file or a workbook. Other columns are ignored. Raises InputError with each mistake's line."""
+    check_shape([], problem)
+    reading = reading or Reading()
+    kinds = zip(problem.variables, problem.kinds or (), strict=False)
+    binary = frozenset(name for name, kind in kinds if kind.type == "binary")
+    sought = Sought(problem.variables, problem.outputs, labels_of(problem), binary, uppers_of(problem))
+    for name in reading.columns:
+        if name not in sought.wanted.names:
+            message = f"The problem has no variable or output {name[:40]!r}.{near_miss(name, sought.wanted.names)}"
+            raise InputError(message, field="reading.columns")
     try:
-        table = Table(data, Wanted([*problem.variables, *problem.outputs], (), False), labels)
-        with table.sheet.blamed():
-            rows = [_measured(row, cells, problem) for row, cells in table.rows() if any(cell.text for cell in cells)]
-            values = iter(table.values([cell for cells, _ in rows for cell in cells]))
+        table = interpret(find_runs(data, sought, reading), sought, reading)
+        if table.questions:
+            raise together([table.grid.sheet.blame(error) for error in dict.fromkeys(q.error for q in table.questions)])
     except InputError as error:
-        error.field = "observations"
+        for each in error.errors:
+            each.field = "reading.sheet" if each.field == "sheet" else "observations"
         raise
-    observations = []
-    for cells, failed in rows:
-        observation: Observation = {}
-        for cell, value in zip(cells, values, strict=False):
-            observation[cell.column] = labels[cell.column][int(value)] if cell.column in labels else value
-        observations.append(observation | dict.fromkeys(failed))
-    return observations
+    origins = Origins(
+        numbers=[run.row.line for run in table.runs],
+        labels=[run.label for run in table.runs],
+        notices=[notice.message for notice in table.notices],
+    )
+    return Runs(checked_observations([run.values for run in table.runs], problem, origins.numbers), origins)
 
 
-def _measured(row: Row, cells: list[Cell], problem: Description) -> tuple[list[Cell], list[str]]:
-    """The cells that must hold values, and the names of the outputs that failed."""
-    if all(cell.text != row.filled[0] for cell in cells):
-        refuse_summary(row)
-    valued, failed = cells[: problem.n_var], []
-    for index, kind in enumerate(problem.kinds or ()):
-        if kind.type == "binary":
-            valued[index] = valued[index]._replace(text=_BINARY.get(valued[index].text.lower(), valued[index].text))
-    for cell in cells[problem.n_var :]:
-        if is_number(cell.text) or cell.text == UNCOMPUTED:
-            valued.append(cell)
-        elif means_failed(cell.text):
-            failed.append(cell.column)
-        elif not _WAITING.fullmatch(cell.text):
-            remedy = "Write a plain number, 'failed' for a run that failed, or nothing for one that has not ended."
-            raise cell.error(f"{cell.text[:40]!r} is not a number. {remedy}")
-    return valued, failed
+def read_records(records: Any, problem: Description) -> Runs:
+    """From a list of dictionaries, whose words, statuses, labels and sums mean what they would in a file."""
+    records = [] if records is None else records
+    check_shape(records, problem)
+    grid = _lay_out(records, problem)
+    used = range(problem.n_var + len(problem.outputs))
+    statuses = read_statuses(grid, used, {})
+    rows = []
+    for row in grid.runs:
+        record = dict(records[row.line - 1])
+        for name in problem.outputs:
+            word = classify_output(record[name].strip()) if isinstance(record.get(name), str) else None
+            meaning = statuses.meanings.get(row.line) or word
+            if meaning == "failed":
+                record[name] = None
+            elif meaning == "waiting" and name in record:
+                record[name] = ""
+        rows.append(record)
+    origins = Origins(
+        numbers=[row.line for row in grid.runs],
+        labels=read_labels(grid, find_label_column(grid, used)),
+        notices=[notice.message for notice in (*describe_rows(grid, ()), *statuses.notices)],
+    )
+    return Runs(checked_observations(rows, problem, origins.numbers), origins)
+
+
+def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description) -> Grid:
+    """The problem's columns come first. A summary is known by a word in one of the others, so those lead there."""
+    own = [*problem.variables, *problem.outputs]
+    others = [key for key in dict.fromkeys(key for record in records for key in record) if key not in own]
+    others = others[:_MOST_OTHER_KEYS]
+
+    def make_rows(keys: list[Any]) -> list[Row]:
+        cells = [["" if record.get(key) is None else str(record[key]).strip() for key in keys] for record in records]
+        return [Row(number, row) for number, row in enumerate(cells, 1)]
+
+    header = Row(0, [str(key) for key in (*own, *others)])
+    worded = [row for row in make_rows(others + own) if any(map(is_number, row.cells))]
+    first = len(others)
+    found = find_asides(header, worded, lambda position, _: position >= first) if others else []
+    summaries = [Aside(aside.row, "summary") for aside in found if any(aside.row.cells[:first])]
+    left_out = {aside.row.line for aside in summaries}
+    runs = [row for row in make_rows(own + others) if row.line not in left_out]
+    columns = {position: Column(title=title, name=title, unit=None) for position, title in enumerate(header.cells)}
+    return Grid(Sheet(None, "", [], lambda: iter(())), [], header, Row(0, []), columns, runs, summaries)
+
+
+def write_runs(
+    names: Sequence[str], options: Mapping[str, Sequence[str]], rows: Sequence[Values], origins: Origins | None
+) -> str:
+    """A CSV file that reads back as these rows, with the numbers and labels of their `origins`."""
+    spellings = {name: dict(zip(labels, label_cells(labels), strict=True)) for name, labels in options.items()}
+
+    def write(name: str, row: Values) -> str:
+        value = row.get(name, "")
+        if isinstance(value, str):
+            return spellings.get(name, {}).get(value) or inert(value)
+        return "failed" if value is None else repr(float(value)).removesuffix(".0")
+
+    extras: dict[str, Sequence[Any]] = {}
+    if origins and origins.numbers:
+        extras[ROW_IN_FILE] = origins.numbers
+    if origins and any(origins.labels):
+        extras["label" if "label" not in map(str.casefold, names) else "run name"] = [
+            inert(label or "") for label in origins.labels
+        ]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*extras, *column_titles(names, ())])
+    for index, row in enumerate(rows):
+        writer.writerow([*(column[index] for column in extras.values()), *(write(name, row) for name in names)])
+    return text.getvalue()

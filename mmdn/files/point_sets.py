@@ -10,8 +10,14 @@ def labels_of(problem: Description) -> dict[str, list[str]]:
     return {name: kind.labels for name, kind in kinds if kind.labels}
 
 
+def uppers_of(problem: Description) -> dict[str, float | None]:
+    return {name: upper for name, (_, upper) in zip(problem.variables, problem.bounds, strict=True)}
+
+
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
     if field == "start":
         labels = labels_of(problem)
-        return read_points(data, problem.variables, other_names=problem.objectives, field=field, labels=labels)
+        uppers = uppers_of(problem)
+        others = problem.objectives
+        return read_points(data, problem.variables, other_names=others, field=field, labels=labels, uppers=uppers)
     return read_points(data, problem.objectives, other_names=problem.variables, objectives=True, field=field)

@@ -22,7 +22,6 @@ _NO_TABLE = {
     "JSON": re.compile(r'\s*(?:\{\s*"|\[\s*[\[{])'),
     "a web page or XML": re.compile(r"\s*<(?:[?!]|html|table)"),
 }
-_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|avg|median|std\.? ?(?:dev)?)[.:]?", re.IGNORECASE)
 _REMEDY = "Give a table as CSV, or as an Excel workbook (.xlsx)."
 _HEAD_LINES, _HEAD_ROWS = 1000, 50
 # No text holds this, so it can mark the end of the file.
@@ -33,6 +32,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     comment: bool = False
+    hidden: bool = False
 
     @property
     def filled(self) -> list[str]:
@@ -50,23 +50,29 @@ class Sheet(NamedTuple):
     head: list[Row]
     rows: Callable[[], Iterator[Row]]
 
+    def blame(self, error: InputError) -> InputError:
+        """Words a mistake in a workbook by its sheet and row."""
+        if self.name is None:
+            return error
+        message = re.sub(r"\b[Ll]ine (?=[0-9])", "row ", error.message)
+        return InputError(f"Sheet {self.name[:40]!r}: {message}", line=error.line)
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Words a mistake in a workbook by its sheet and row."""
         try:
             yield
         except InputError as error:
-            if self.name is None:
-                raise
-            message = re.sub(r"\b[Ll]ine (?=[0-9])", "row ", error.message)
-            raise InputError(f"Sheet {self.name[:40]!r}: {message}", line=error.line) from None
+            raise self.blame(error) from None
 
 
 def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
     """Every way to read the file as a table. The `expected` words reveal the code page of a text."""
     kind = binary_kind(data)
     if kind == WORKBOOK:
-        sheets = {name: [Row(*row) for row in rows] for name, rows in read_workbook(data).items()}
+        sheets = {
+            name: [Row(number, cells, hidden=hidden) for number, cells, hidden in rows]
+            for name, rows in read_workbook(data).items()
+        }
         return [Sheet(name, "", rows[:_HEAD_ROWS], rows.__iter__) for name, rows in sheets.items()]
     if kind:
         raise InputError(f"The file is {kind}. {_REMEDY}")
@@ -78,12 +84,6 @@ def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
         separators, text = declared[1], text[declared.end() - 1 :]
     lines = text.rstrip("\n").split("\n")
     return [Sheet(None, mark, _head(lines, mark), partial(_rows, lines, mark)) for mark in separators]
-
-
-def refuse_summary(row: Row) -> None:
-    """A row of sums or means below the runs would pass for one of them."""
-    if _SUMMARY.fullmatch(first := row.filled[0]):
-        raise InputError(f"Line {row.line} is marked {first!r}, so it seems to be no run. Remove it.", line=row.line)
 
 
 def _head(lines: list[str], separator: str) -> list[Row]:

@@ -3,15 +3,20 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mmdn.core.errors import InputError, near_miss
 from mmdn.files.units import as_name, split_unit, unit_in
+from mmdn.files.words import MEAN
 
 # A spreadsheet set to semicolons starts a new cell at each one, even inside our quotes.
 _FORMULA_START = re.compile(r'(^|;)(?=[ "\u200c\u200d]*[-=+@＝＋－＠])')
 # Invisible, yet part of the spelling of Persian and Indic words, and of emoji.
 _JOINERS = "\u200c\u200d"
+_MEAN_WORD = re.compile(rf"[ _,]*\(?(?<![^\W_])(?:{MEAN.pattern})(?![^\W_])\.?\)?[ _]*", re.IGNORECASE)
+_LONGEST_TITLE = 300
+# Finding a near miss is slow, and thousands of names may be missing.
+_MOST_HINTS = 5
 
 # A title's words, after a ~ if in any letter case, and its unit: empty if it has none, and None if any will do.
 Key = tuple[str, str | None]
@@ -52,8 +57,15 @@ def _unit_key(unit: str) -> str:
 def _readings(title: str, any_case: bool = True) -> set[Key]:
     """What a column's title can be found by: its words with its unit, or with the unit as their last, or alone."""
     bare, unit = split_unit(title)
+    if "±" in bare or "+/-" in bare:
+        return set()  # Without its sign, a spread would pass for the value.
     keys = {(as_name(bare), _unit_key(unit or "")), (as_name(bare), None), (as_name(title), None)}
     return {(words, unit) for exact, unit in keys for words in (exact, f"~{exact.casefold()}")[: 1 + any_case] if exact}
+
+
+def _drop_mean(title: str) -> str:
+    """`gloss mean [GU]`, `Mean gloss [GU]` and `gloss [GU] (avg)` as `gloss [GU]`."""
+    return _MEAN_WORD.sub(" ", title).strip() if len(title) < _LONGEST_TITLE else title
 
 
 def _sought(name: str) -> list[Key]:
@@ -83,15 +95,19 @@ class Wanted:
     def count_in(self, cells: list[str]) -> int:
         """How many of the names the row seems to hold."""
         present: set[str | Key] = {loose(cell) for cell in cells if cell}
+        cells = [*cells, *map(_drop_mean, cells)]
         present |= {key for cell in set(cells) if _initial(cell) in self._initials for key in _readings(cell)}
         return sum(
             title in present or name in present or any(key in present for key in keys)
             for (title, name), keys in zip(self._loose, self._keys, strict=True)
         )
 
-    def positions(self, header: list[str], line: int) -> list[int]:
-        """Each name's column. An exact match wins, so that `d` and `D` can both be there."""
-        exact, alike, worded = defaultdict(list), defaultdict(list), defaultdict(list)
+    def locate(self, header: list[str], line: int) -> tuple[dict[str, int], dict[str, InputError]]:
+        """Each name's column, or else what is wrong. An exact match wins, so that `d` and `D` can both be there."""
+        exact = defaultdict(list)
+        alike = defaultdict(list)
+        worded = defaultdict(list)
+        means = defaultdict(list)
         for position, cell in enumerate(header):
             if position == 0 and cell not in self._known:
                 cell = cell.lstrip("# ")
@@ -101,35 +117,49 @@ class Wanted:
                 # `D [mm]` is the column of D, so it cannot be that of d.
                 for key in _readings(cell, any_case=split_unit(cell)[0] not in self._bare):
                     worded[key].append(position)
+                for key in _readings(plain) if (plain := _drop_mean(cell)) != cell.strip() else ():
+                    means[key].append(position)
         owners: dict[int, str] = {}
+        mistakes: dict[str, InputError] = {}
         spellings = zip(self.names, self._titles, self._loose, self._keys, strict=True)
         for name, title, (loose_title, loose_name), keys in spellings:
             found = exact[title] or alike[loose_title] or exact[name] or alike[loose_name]
-            found = found or next((worded[key] for key in keys if key in worded), [])
+            # In `gloss (max)`, what passes for a unit may be another statistic. Then a mean beside it is its rival.
+            found = found or next(
+                (sorted({*worded[key], *means[key]}) for key in keys if worded[key] or means[key]), []
+            )
             if len(found) == 2 and name in self._others:
                 found = found[1:] if self._objectives else found[:1]
             if not found:
-                raise self.missing(name, header, line)
-            if len(found) > 1:
+                mistakes[name] = self.missing(name, header, line, hint=len(mistakes) < _MOST_HINTS)
+            elif len(found) > 1:
                 which = f"columns {found[0] + 1} and {found[1] + 1} could both be {name!r}"
-                raise InputError(f"Line {line}: {which}. Rename or remove one.", line=line)
-            if (owner := owners.setdefault(found[0], name)) != name:
+                mistakes[name] = InputError(f"Line {line}: {which}. Rename or remove one.", line=line)
+            elif (owner := owners.setdefault(found[0], name)) != name:
                 which = f"column {found[0] + 1} could be {owner!r} or {name!r}"
-                raise InputError(f"Line {line}: {which}. Give each a column, spelt exactly so.", line=line)
-        return list(owners)
+                mistakes[name] = InputError(f"Line {line}: {which}. Give each a column, spelt exactly so.", line=line)
+        return {name: position for position, name in owners.items()}, mistakes
 
-    def check_units(self, cells: Sequence[str], line: int) -> None:
-        """A name such as `mass [kg]` must not get a column in grams."""
-        for name, cell in zip(self.names, cells, strict=True):
-            own, given = split_unit(name)[1], unit_in(cell)
+    @staticmethod
+    def is_mean_of(title: str, name: str) -> bool:
+        return _drop_mean(title) != title.strip() and _drop_mean(name) == name
+
+    @staticmethod
+    def check_units(cells: Mapping[str, str], line: int) -> dict[str, InputError]:
+        """A name such as `mass [kg]` must not get a column in grams. `cells` are of the row of units, by name."""
+        mistakes = {}
+        for name, cell in cells.items():
+            own = split_unit(name)[1]
+            given = unit_in(cell)
             if own and given and _unit_key(own) != _unit_key(given):
                 complaint = f"the column of {name!r} is in {given!r}. Units are not converted, so give it in {own!r}."
-                raise InputError(f"Line {line}: {complaint}", line=line)
+                mistakes[name] = InputError(f"Line {line}: {complaint}", line=line)
+        return mistakes
 
-    def missing(self, name: str, header: list[str], line: int) -> InputError:
-        hint = near_miss(name, [cell[:100] for cell in header[:1000] if cell not in self._known])
+    def missing(self, name: str, header: list[str], line: int, hint: bool = True) -> InputError:
+        close = near_miss(name, [cell[:100] for cell in header[:1000] if cell not in self._known]) if hint else ""
         return InputError(
-            f"Line {line}: the header has no column {name!r}.{hint} It holds {listed(header)}. "
+            f"Line {line}: the header has no column {name!r}.{close} It holds {listed(header)}. "
             f"Name the columns {listed(self.names)}, or give just those, in that order, with no header.",
             line=line,
         )

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from mmdn.files.numbers import is_number, means_failed
+from mmdn.files.numbers import is_number
+from mmdn.files.words import MEAN, SPREAD, classify_output
 
 _BRACKETED = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))|(.+?)(?: / |, )(\S+)")
 # 1/s and 10^3 kg are units. 5 mm and 1.5x are mistyped values.
@@ -16,11 +17,15 @@ _LONGEST_TITLE = 300
 
 
 def split_unit(title: str) -> tuple[str, str | None]:
-    """`wire [mm]`, `wire (mm)`, `wire / mm` and `wire, mm` as ("wire", "mm")."""
+    """`wire [mm]`, `wire (mm)`, `wire / mm` and `wire, mm` as ("wire", "mm"). The (std) of `gloss (std)` is no unit."""
     match = _BRACKETED.fullmatch(" ".join(title.translate(_NARROW).split())) if len(title) <= _LONGEST_TITLE else None
     if not match:
         return title, None
-    return match[1] or match[4], unit_in(match[2] or match[3] or match[5] or "")
+    bare = match[1] or match[4]
+    unit = match[2] or match[3] or match[5] or ""
+    if MEAN.fullmatch(unit) or any(SPREAD.fullmatch(word) for word in (unit, *re.split(r"[,;]? ", unit)[:1])):
+        return title, None
+    return bare, unit_in(unit)
 
 
 def unit_in(cell: str) -> str | None:
@@ -32,7 +37,8 @@ def unit_in(cell: str) -> str | None:
 def are_units(cells: Sequence[str]) -> bool:
     """Whether these cells, of columns that hold numbers, are a row of units and not a row of faulty values."""
     return any(cells) and all(
-        _UNIT.fullmatch(cell) and not is_number(cell) and (cell == "nA" or not means_failed(cell)) for cell in cells
+        _UNIT.fullmatch(cell) and not is_number(cell) and (cell == "nA" or classify_output(cell) != "failed")
+        for cell in cells
     )
 
 

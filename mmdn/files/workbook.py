@@ -7,20 +7,31 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
+from xml.etree import ElementTree
 
 from mmdn.core.errors import InputError
-from mmdn.files.numbers import UNCOMPUTED, Exact
+from mmdn.files.numbers import UNCOMPUTED, Exact, SavedZero
 
 # Reading so much takes some seconds. A cell is about 45 bytes of XML.
 MAX_CELLS, MAX_XML_MB = 500_000, 24
 _MAX_PARTS, _MAX_SHEETS = 2_000, 100
 _TOO_LARGE = "Keep only the table in it, or save that sheet as CSV."
 _SHEET = re.compile(rb"<(?:\w+:)?sheet\s")
-_WITHOUT_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_BLANK_OR_ZERO = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)(?!<(?:\w+:)?v>(?!0<|<))")
+# Formatting alone makes cells and rows, down to the sheet's last. Those without a place must stay, to keep the count.
+_EMPTY_CELL = re.compile(rb'<(?:\w+:)?c r="\w+"[^<>]*(?:/>|></(?:\w+:)?c>)')
+_EMPTY_ROW = re.compile(rb'<(?:\w+:)?row r="\w+"[^<>]*(?:/>|></(?:\w+:)?row>)')
+_ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*>")
+_HIDDEN = re.compile(rb'\bhidden="(?:1|true)"')
+_ROW_NUMBER = re.compile(rb'\br="([0-9]+)"')
+# In a number's format, a % in quotes or after a backslash is only shown, and does not scale it.
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+_ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff])_")
 # Libraries that write formulas cannot compute them. They store no value or 0, and ask for this.
 _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
-Rows = list[tuple[int, list[str]]]
+# Each has its number, its cells, and whether it is hidden.
+Rows = list[tuple[int, list[str], bool]]
 
 
 def read_workbook(data: bytes) -> dict[str, Rows]:
@@ -49,6 +60,8 @@ def _unpacked(data: bytes) -> bytes:
                 content = b"" if "/media/" in name or "/embeddings/" in name else file.read(left + 1)
             if (left := left - len(content)) < 0:
                 raise InputError(f"The workbook's sheets unpack to over {MAX_XML_MB} MB. {_TOO_LARGE}")
+            if "worksheets/" in name:
+                content = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", content))
             plain.writestr(name, content)
     xml = unpacked.getvalue().replace(b"\0", b"")  # It may be UTF-16.
     if b"<!ENTITY" in xml:
@@ -60,26 +73,62 @@ def _unpacked(data: bytes) -> bytes:
 
 def _sheets(data: bytes) -> dict[str, Rows]:
     rows = {(name, number): cells for name, number, cells in _rows(data, computed=True)}
-    texts = {place: [_text(cell.value) for cell in cells] for place, cells in rows.items()}
-    stale = bool(_TO_BE_COMPUTED.search(data))
-    if _WITHOUT_VALUE.search(data) or (stale and b"</f>" in data):
-        formulas = {
-            ((name, number), position): rows[name, number][position]
-            for name, number, cells in _rows(data, computed=False)
-            for position, cell in enumerate(cells)
-            if cell.data_type == "f"
-        }
-        never_computed = stale and not any(cell.value for cell in formulas.values())
-        for (place, position), cell in formulas.items():
-            if never_computed or (cell.value is None and cell.data_type != "str"):
-                texts[place][position] = UNCOMPUTED
+    texts = {place: [_text(cell) for cell in cells] for place, cells in rows.items()}
+    if _BLANK_OR_ZERO.search(data):
+        is_stale = bool(_TO_BE_COMPUTED.search(data))
+        for (name, position), numbers in _find_formulas(data).items():
+            saved = {number: rows[name, number][position] for number in numbers}
+            for number, text in _doubt_formulas(saved, is_stale).items():
+                texts[name, number][position] = text
+    hidden = _find_hidden_rows(data)
     sheets: dict[str, Rows] = {}
     for (name, number), row in texts.items():
         if any(row):
-            sheets.setdefault(name, []).append((number, row))
+            sheets.setdefault(name, []).append((number, row, number in hidden.get(name, ())))
     if not sheets:
         raise InputError("The workbook's visible sheets are empty.")
     return sheets
+
+
+def _find_formulas(data: bytes) -> dict[tuple[str, int], list[int]]:
+    """For each sheet and column, the rows that have a formula there."""
+    formulas: dict[tuple[str, int], list[int]] = {}
+    for name, number, cells in _rows(data, computed=False):
+        for position, cell in enumerate(cells):
+            if cell.data_type == "f":
+                formulas.setdefault((name, position), []).append(number)
+    return formulas
+
+
+def _doubt_formulas(saved: dict[int, Any], is_stale: bool) -> dict[int, str]:
+    """New texts for those of a column's formulas, by row, whose `saved` values may be no results.
+
+    A spreadsheet that opens a stale workbook may save its zeros again, without the request to compute them.
+    """
+    texts = {number: UNCOMPUTED for number, cell in saved.items() if cell.value is None and cell.data_type != "str"}
+    zeros = [number for number, cell in saved.items() if cell.value == 0 and cell.value is not False]
+    are_all_zero = not any(cell.value for cell in saved.values())
+    if is_stale and are_all_zero:
+        return dict.fromkeys(saved, UNCOMPUTED)
+    if is_stale or (are_all_zero and len(zeros) > 1):
+        texts |= dict.fromkeys(zeros, SavedZero("0"))
+    return texts
+
+
+def _find_hidden_rows(data: bytes) -> dict[str, set[int]]:
+    """By sheet. openpyxl tells this only of a workbook that it loads whole, with no bound on the time."""
+    if not _HIDDEN.search(data):
+        return {}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    hidden = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
+        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        numbers = (_ROW_NUMBER.search(tag) for tag in _ROW.findall(xml) if _HIDDEN.search(tag))
+        hidden[sheet.get("name", "")] = {int(number[1]) for number in numbers if number}
+    return hidden
 
 
 def _rows(data: bytes, *, computed: bool) -> Iterator[tuple[str, int, tuple[Any, ...]]]:
@@ -98,11 +147,21 @@ def _rows(data: bytes, *, computed: bool) -> Iterator[tuple[str, int, tuple[Any,
                 yield sheet.title, number, cells
 
 
-def _text(value: Any) -> str:
+def _text(cell: Any) -> str:
+    """A percentage is as it is shown, with all its digits."""
+    value = cell.value
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
+        if "%" in cell.number_format and "%" in _LITERAL.sub("", cell.number_format):
+            return Exact(f"{100 * value:.15g}%")
         return Exact(repr(value).removesuffix(".0"))
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
-    return "" if value is None else str(value).strip()
+    return "" if value is None else _ESCAPE.sub(_unescape, str(value)).strip()
+
+
+def _unescape(code: re.Match[str]) -> str:
+    """A workbook writes a carriage return as _x000D_."""
+    letter = chr(int(code[1], 16))
+    return letter if letter == "_" else " "

@@ -85,9 +85,10 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
 
 
 def _model_from_names(given: dict[str, Any]) -> Model:
-    """`given` holds what a file defines: a pymoo `problem`, or the arguments of `Problem`."""
+    """`given` holds what a file defines: the arguments of `Problem`, or some of them and a pymoo `problem`."""
     if "problem" in given:
-        return model_from_pymoo(given["problem"])
+        file = given.pop("problem")
+        return model_from_pymoo(file.problem, file.vtype, given)
     try:
         return get_model(Problem(**given))
     except InputError:

@@ -5,18 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmdn.core.arrays import Mask
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.measured import Measured
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.evaluation.surrogates.formulas import StatedFormulas
 from mmdn.evaluation.trial import try_model
+from mmdn.files.observations import Runs
 from mmdn.loading.functions import model_from_functions
 from mmdn.problems.formulas.build import build_function
+from mmdn.problems.formulas.catalogue import state_catalogue
 from mmdn.problems.formulas.parameters import with_parameters
-from mmdn.problems.formulas.program import check_formulas, parse_problem
+from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.tree import Node
+from mmdn.problems.formulas.usage import list_dependencies
 from mmdn.problems.kinds import Kind
 from mmdn.problems.python.calls import Separate
 
@@ -57,29 +58,20 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
     return replace(model, formulas=spec, warnings=tuple(program.warnings.values()))
 
 
+def load_catalogue(model: Model, runs: Runs) -> Model:
+    """For a model that has outputs and no variables: the choice among its table's rows."""
+    assert model.formulas is not None
+    spec = model.formulas.model_copy(update={"variables": [], "outputs": model.description.outputs})
+    catalogue = state_catalogue(spec, runs.rows, runs.origins)
+    return replace(model_from_formulas(catalogue.spec), warnings=(*model.warnings, *catalogue.warnings))
+
+
 def _model_with_outputs(spec: FormulaProblem) -> Model:
-    description = check_formulas(spec)
+    program = parse_problem(spec)
     outputs_as_variables = spec.given_its_outputs()
     exact = model_from_formulas(outputs_as_variables)
     assert isinstance(exact.source, Traced)
-    measured = _find_measured(outputs_as_variables, description.n_var)
-    formulas = StatedFormulas(exact.source.trace, exact.description, measured)
-    warnings = tuple(parse_problem(spec).warnings.values())
-    return Model(description, Measured(formulas), warnings, formulas=outputs_as_variables)
-
-
-def _find_measured(spec: FormulaProblem, n_var: int) -> Mask:
-    """Which objectives, inequalities and equalities depend on an output: a variable past the first `n_var`."""
-    program = parse_problem(spec)
-    definitions: dict[str, bool] = {}
-
-    def is_measured(node: Node) -> bool:
-        if node.operation == "variable":
-            return bool(node.detail >= n_var)
-        if node.operation == "definition":
-            return definitions[node.detail]
-        return any(is_measured(operand) for operand in node.operands)
-
-    for field, tree in program.definitions.items():
-        definitions[field] = is_measured(tree)
-    return np.array([is_measured(tree) for tree in (*program.objectives, *program.inequalities, *program.equalities)])
+    uses = np.array([[name in used for name in spec.outputs] for used in list_dependencies(spec)])
+    formulas = StatedFormulas(exact.source.trace, exact.description, uses)
+    warnings = tuple(program.warnings.values())
+    return Model(program.description, Measured(formulas), warnings, formulas=outputs_as_variables)

@@ -53,12 +53,15 @@ def model_from_functions(
     return _complete_model(description, findings, declarations)
 
 
-def model_from_pymoo(problem: Any) -> Model:
-    """It states its sizes, so nothing is called."""
-    given = pymoo_problem.Pymoo.of(problem)
-    declarations = {"variable_names": given.names, **given.kinds}
+def model_from_pymoo(problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None) -> Model:
+    """It states its sizes, so nothing is called. Its file may imply a `vtype`, and have declarations `beside` it."""
+    given = pymoo_problem.Pymoo.of(problem, vtype)
+    declarations = {"variable_names": given.names, **given.kinds, **(beside or {})}
     description = _describe_variables(given.bounds, declarations)
-    return _complete_model(description, Findings(given.calls, given.sizes, hint=pymoo_problem.HINT), declarations)
+    variables = Variables.of(description)
+    calls = replace(given.calls, variables=variables if variables.mapped else None)
+    model = _complete_model(description, Findings(calls, given.sizes, hint=pymoo_problem.HINT), declarations)
+    return replace(model, warnings=given.warnings + model.warnings)
 
 
 def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, int]:

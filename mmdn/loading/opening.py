@@ -13,6 +13,7 @@ from mmdn.loading.functions import model_from_pymoo
 from mmdn.loading.problem import Problem, get_model
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.naming import builtin_id
+from mmdn.problems.python.other_libraries import advise_on_object
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
 
 
@@ -42,6 +43,8 @@ def model_from_object(given: Any) -> Model:
         return model_from_pymoo(given)
     if is_pymoo_class(given):
         raise InputError(f"problem is a class. Pass an object of it: {given.__name__}().", field="problem")
+    if advice := advise_on_object(given):
+        raise InputError(f"problem {advice}", field="problem")
     kinds = "a Problem, a pymoo problem, a built-in id, a path or a dictionary of formulas"
     advice = " Give the function its bounds: Problem(function, bounds)." if callable(given) else ""
     raise InputError(f"problem must be {kinds}, not {type(given).__name__}.{advice}", field="problem")

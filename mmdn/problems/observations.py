@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.batch import Batch
 from mmdn.core.errors import InputError, near_miss
+from mmdn.core.record import Record
 from mmdn.problems.description import Description
 from mmdn.problems.given import nearest_legal, within_rounding
 from mmdn.problems.kinds import Kind
@@ -23,10 +24,31 @@ MOST_ROWS, MOST_MEASUREMENTS = 2_000, 20_000
 # With more variables than this, no table within those limits says much about a function.
 MOST_VARIABLES = 50
 MOST_OUTPUTS = 100
+# Without variables nothing is fitted. The rows become a choice, which has at most so many options.
+_MOST_CATALOGUE_ROWS = 10_000
 # The squares of larger values would not be finite.
 _LARGEST = 1e100
 # A value is a penalty if it is this many times the size of every other, of which there are at least so many.
 _PENALTY, _LEAST_ORDINARY = 1e5, 4
+
+
+class Origins(Record):
+    """Each row's number in its file or list and its label there, and what the user is told of how they were read."""
+
+    numbers: list[int]
+    labels: list[str | None]
+    notices: list[str]
+
+    @classmethod
+    def count(cls, n_rows: int) -> "Origins":
+        return cls(numbers=list(range(1, n_rows + 1)), labels=[None] * n_rows, notices=[])
+
+    def name_row(self, position: int) -> str:
+        return name_row(self.numbers[position], self.labels[position])
+
+
+def name_row(number: int, label: str | None) -> str:
+    return f"row {number} ({label})" if label else f"row {number}"
 
 
 @dataclass(frozen=True)
@@ -98,22 +120,31 @@ def frame_rows(given: Any) -> Any:
     return [{name: cell for name, cell in row.items() if cell is None or not pandas.isna(cell)} for row in rows]
 
 
-def checked_observations(rows: Any, problem: Description) -> list[Row]:
-    """The rows with only the problem's own names: a number for each, a label for a choice, None for a failed output."""
+def check_shape(rows: Any, problem: Description) -> None:
+    """Raises InputError unless the problem takes observations, and these are a list of not too many objects."""
     if not problem.outputs:
         raise _mistake('The problem has nothing to measure. Write it as formulas with "outputs", as in ["drag"].')
-    rows = [] if rows is None else rows
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
-        example = {problem.variables[0]: 1.5, problem.outputs[0]: 0.2}
+        example = dict.fromkeys(problem.variables[:1], 1.5) | {problem.outputs[0]: 0.2}
         raise _mistake(f"observations must be a list of objects, one for each run, such as {example}.")
-    most = min(MOST_ROWS, MOST_MEASUREMENTS // len(problem.outputs))
+    most = min(MOST_ROWS, MOST_MEASUREMENTS // len(problem.outputs)) if problem.variables else _MOST_CATALOGUE_ROWS
     if len(rows) > most:
+        limit = f"with {len(problem.outputs)} outputs models take" if problem.variables else "a catalogue has"
         raise _mistake(
-            f"There are {len(rows):,} rows, and with {len(problem.outputs)} outputs models take at most {most:,}. "
+            f"There are {len(rows):,} rows, and {limit} at most {most:,}. "
             "Keep the best rows, and an even sample of the others."
         )
+
+
+def checked_observations(rows: Any, problem: Description, numbers: Sequence[int] | None = None) -> list[Row]:
+    """The rows with only the problem's own names: a number for each, a label for a choice, None for a failed output.
+
+    A mistake is told by the row's number, which is its place in the list unless `numbers` has another.
+    """
+    check_shape(rows, problem)
     _check_names(rows, problem)
-    return [_checked(row, number, problem) for number, row in enumerate(rows, 1)]
+    numbers = numbers or range(1, len(rows) + 1)
+    return [_checked(row, number, problem) for number, row in zip(numbers, rows, strict=True)]
 
 
 def _check_names(rows: Any, problem: Description) -> None:

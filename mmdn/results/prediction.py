@@ -6,6 +6,7 @@ from pydantic import Field
 
 from mmdn.core.arrays import Matrix
 from mmdn.core.record import Record
+from mmdn.problems.observations import name_row
 
 Status = Literal["feasible", "infeasible", "outside", "incomplete", "waiting", "failed"]
 
@@ -31,6 +32,13 @@ class Observed(Record):
     f: list[list[float | None]]
     status: list[Status] = Field(description="`outside` is beyond the bounds, and `incomplete` lacks some outputs.")
     best: list[int] = Field(description="The positions, from 0, of the feasible rows that no other dominates.")
+    row_numbers: list[int] | None = Field(None, description="Each row's number in its file or list, from 1.")
+    labels: list[str | None] | None = Field(None, description="Each row's name there, if a column has those.")
+
+    def name_row(self, position: int) -> str:
+        """Such as `row 23 (M133)`. A result of release 0.2 has only positions."""
+        number = self.row_numbers[position] if self.row_numbers else position + 1
+        return name_row(number, self.labels[position] if self.labels else None)
 
 
 class Prediction(Record):

@@ -146,19 +146,21 @@ def _evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
         [each.output, f"{each.rows:,}", number(each.error, 3), _share(each.explained), "yes" if each.trusted else "no"]
         for each in prediction.models
     ]
-    variables, best = variable_columns(result)[:_MOST_VARIABLES], prediction.observed.best
+    variables = variable_columns(result)[:_MOST_VARIABLES]
+    best = {row: prediction.observed.name_row(row).removeprefix("row ") for row in prediction.observed.best}
     observed = [(column, column.observed) for column in (*variables, *objective_columns(result))]
     suggestions = result.x[:0] if result.suggestions is None else result.suggestions
+    suggested = {row: str(row + 1) for row in range(len(suggestions))}
     return [
         Table(["Model", "Rows", "Error when left out", "Explained", "Trusted"], models),
         _designs("Best observed row", best, [(column, seen) for column, seen in observed if seen is not None]),
-        _designs("Suggestion", list(range(len(suggestions))), list(zip(variables, suggestions.T, strict=False))),
+        _designs("Suggestion", suggested, list(zip(variables, suggestions.T, strict=False))),
     ]
 
 
-def _designs(title: str, rows: list[int], columns: list[tuple[Column, np.ndarray]]) -> Table:
-    """Rows are counted from 1, as a person counts those of a table."""
-    cells = [[str(row + 1), *(_cell(column, values[row]) for column, values in columns)] for row in rows]
+def _designs(title: str, rows: dict[int, str], columns: list[tuple[Column, np.ndarray]]) -> Table:
+    """`rows` has a name for each position."""
+    cells = [[name, *(_cell(column, values[row]) for column, values in columns)] for row, name in rows.items()]
     return Table([title, *(column.name[:20] for column, _ in columns)], cells, _MOST_DESIGNS)
 
 

@@ -1,7 +1,7 @@
 """The library's entry point."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -15,17 +15,19 @@ from threadpoolctl import ThreadpoolController
 from mmdn.core.errors import InputError
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.model import Means
+from mmdn.loading.formulas import load_catalogue
 from mmdn.loading.functions import recheck
 from mmdn.loading.opening import open_model
 from mmdn.loading.problem import Problem, keep_model
 from mmdn.method.progress import CallbackError
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.naming import builtin_id
+from mmdn.problems.observations import Observations
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Progress, Result
 from mmdn.settings import checked_settings
-from mmdn.solving.arguments import PointSets, make_absolute, read_table
+from mmdn.solving.arguments import PointSets, make_absolute, read_runs
 from mmdn.solving.facilities import Facilities, equip
 from mmdn.solving.metrics import find_truth
 from mmdn.solving.reporting import build_result
@@ -44,6 +46,7 @@ def solve(
     true_front: Any = None,
     reference_set: Any = None,
     observations: Any = None,
+    reading: Mapping[str, Any] | None = None,
     name: str | None = None,
     progress: bool | Callable[[Progress], None] | None = None,
     finish: Event | None = None,
@@ -66,8 +69,11 @@ def solve(
     the CSV file `log`, from which a later run resumes.
 
     A problem with outputs gets them from `observations` (a table's path, a DataFrame or a list of dictionaries), and
-    its front is then a prediction. Or it gets them from `command`, a program that runs for each design, in a folder
-    under `runs` and for at most `timeout` seconds. Raises InputError for input that cannot be used.
+    its front is then a prediction; without variables, it is the table's best rows. `reading` answers what a file leaves
+    open, with `sheet`, `columns`, `words` and `leave_out`. Or the outputs come from `command`, a program that runs for
+    each design, in a folder under `runs` and for at most `timeout` seconds.
+
+    Raises InputError for input that cannot be used.
 
     >>> solve("zdt1", mu=20, n1=50, seed=1).f.shape
     (20, 2)
@@ -91,10 +97,16 @@ def solve(
         if isinstance(problem, Problem):
             keep_model(problem, model)
 
+        if command is not None and not (model.description.outputs and model.description.variables):
+            message = 'A command gives the "outputs" of formulas from their variables, and this problem has none.'
+            raise InputError(message, field="command")
+        measured = read_runs(observations, model.description, reading)
+        table = None
+        if measured and not model.description.variables:
+            model = load_catalogue(model, measured)
+        elif measured:
+            table = Observations.of(measured.rows, model.description)
         description = model.description
-        if command is not None and not description.outputs:
-            raise InputError('A command gives the "outputs" of formulas, and this problem has none.', field="command")
-        table = read_table(observations, description)
         normalize = BUILTINS[builtin].normalize if builtin else True
         sets = PointSets.check(description, start, true_front, reference_set)
         start_rows = 0 if sets.start is None else len(sets.start)
@@ -119,6 +131,7 @@ def solve(
             start=sets.start,
             reference_set=sets.reference_set,
             observations=table if is_table_only else None,
+            origins=measured.origins if measured else None,
             workers=facilities.n_workers,
             progress=callback,
         )
@@ -127,7 +140,8 @@ def solve(
     seconds = perf_counter() - began
     phases = {"loading": loading, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
     phases["bookkeeping"] = max(seconds - sum(phases.values()), 0)
-    return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases})
+    warnings = [*(measured.origins.notices if measured else ()), *result.warnings]
+    return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, "warnings": warnings})
 
 
 def _solve_job(job: Job, sets: PointSets, builtin: str | None) -> Result:

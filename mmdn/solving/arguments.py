@@ -7,10 +7,11 @@ from typing import Any
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.files.observations import read_observations
+from mmdn.files.observations import Runs, read_observations, read_records
+from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points, relabelled
-from mmdn.problems.observations import Observations, checked_observations, frame_rows
+from mmdn.problems.observations import frame_rows
 from mmdn.problems.shapes import flatten_start, holds_dictionaries
 from mmdn.results.result import Result
 
@@ -45,13 +46,15 @@ def make_absolute(given: Any, field: str) -> Path | None:
     return None if given is None else Path(given).expanduser().absolute()
 
 
-def read_table(given: Any, description: Description) -> Observations | None:
+def read_runs(given: Any, description: Description, reading: Any) -> Runs | None:
     """From a file, a DataFrame or a list of dictionaries. A problem with outputs has a table, if only an empty one."""
-    if given is None and not description.outputs:
-        return None
-    if isinstance(given, Path) and description.outputs:
+    if isinstance(given, Path):
         try:
-            given = read_observations(given.read_bytes(), description)
+            data = given.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot read {given}: {error.strerror}.", field="observations") from None
-    return Observations.of(checked_observations(frame_rows(given), description), description)
+        return read_observations(data, description, check_reading(reading))
+    refuse_reading(reading)
+    if isinstance(given, Runs):
+        return given
+    return read_records(frame_rows(given), description) if given is not None or description.outputs else None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -59,7 +60,9 @@ def conclude(
 
     sensitivities = None
     if feasible and run.uses_derivatives:
-        with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES):
+        # Compiled Jacobians take a small part of a Newton iteration, so `max_seconds` need not cost the user these.
+        overtime = inf if refined.history and run.meter.model.description.derivatives == "exact" else 0
+        with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES), run.budget.reserving(0, -overtime):
             sensitivities = _find_sensitivities(run, points, has_trade_offs=stop_reason != "single_point")
 
     evidence, warnings = _judge(run, points, refined, stop_reason, evidence, rounds, sensitivities)

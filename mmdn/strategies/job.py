@@ -12,7 +12,7 @@ from mmdn.method.clock import Clock
 from mmdn.method.progress import USUAL_SPANS, Callback, Reporter, Spans
 from mmdn.method.run import Run
 from mmdn.method.setbacks import Setbacks
-from mmdn.problems.observations import Observations
+from mmdn.problems.observations import Observations, Origins
 from mmdn.settings import Settings
 
 
@@ -21,7 +21,8 @@ class Job:
     """A model, the filled-in settings, and the means to evaluate it. It holds no name and no true front.
 
     `start` is in the user's values, and `reference_set` has all objectives minimised. With `observations`, those are
-    all that can be known of the model's outputs. `workers` is how many points can be evaluated at once.
+    all that can be known of the model's outputs, and `origins` names their rows. `workers` is how many points can be
+    evaluated at once.
     """
 
     model: Model
@@ -31,6 +32,7 @@ class Job:
     start: Array | None = None
     reference_set: Array | None = None
     observations: Observations | None = None
+    origins: Origins | None = None
     workers: int = 1
     progress: Callback | None = None
     clock: Clock = field(default_factory=Clock)

@@ -7,7 +7,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.page.problems import MARKUP
-from tests.page.steps import button, drop, shown_job, tick
+from tests.page.steps import button, downloaded, drop, open_tab, shown_job, tick
 
 HEADER = "Run;Temperature [°C];Passes;Tool;Wear [mm];Strength [MPa];Notes"
 RUNS = [
@@ -43,7 +43,7 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     expect(button(page, "Run")).to_be_visible()
     drop_runs(page, RUNS)
     expect(page.locator(".summary")).to_contain_text("4 rows: 2 measured, 1 waiting, 1 failed")
-    assert marks(page) == ["Ignored", *["Variable"] * 3, "Output", "Output", "Ignored"]
+    assert marks(page) == ["Row's name", *["Variable"] * 3, "Output", "Output", "Ignored"]
     assert values(page, "variable kind") == ["continuous", "integer", "choice"]
     assert (values(page, "variable upper")[:2], values(page, "goal sense")) == (["210", "3"], ["min", "max"])
 
@@ -51,6 +51,7 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     page.get_by_label("variable name").first.fill("T")
     for role in "Ignored", "Variable":
         page.get_by_label("Temperature [°C] is").select_option(label=role)
+        expect(page.locator(".grid th.variables")).to_have_count(2 + (role == "Variable"))
     page.get_by_label("goal formula").first.fill("Wear * Passes")
     page.get_by_label("limit formula").fill("Strength >= T")
     page.get_by_label("Designs to suggest").fill("3")
@@ -68,9 +69,9 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     page.reload()
     expect(page.locator(".summary")).to_contain_text("4 rows")
     drop_runs(page, [*RUNS[1:], "5;240;1;ceramic;0,2;470;", "6;200;1;Carbide;0.2 mm;400;"])
-    button(page, "Keep the earlier runs too").click()
-    expect(page.locator(".fault")).to_contain_text("in row 6, but it has “0.2 mm”")
+    expect(page.locator(".fault")).to_contain_text("Row 6, column 'Wear': '0.2 mm' is not a number")
     button(page, "Leave out 1 row").click()
+    button(page, "Keep the earlier runs too").click()
     expect(page.locator(".verdict")).to_have_text("No mistakes found")
     grown, more = sent(page, service)
     assert more == [*rows, {"T": 240, "Passes": 1, "Tool": "ceramic", "Wear": 0.2, "Strength": 470}]
@@ -80,28 +81,6 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     page.goto(f"{service.url}/#/edit/{grown['id']}")
     expect(page.locator(".summary")).to_contain_text("5 rows: 3 measured, 1 waiting, 1 failed")
     assert sent(page, service)[1] == more
-
-
-def test_columns_are_guessed_from_their_names_places_and_cells(page, service):
-    tables = {
-        "a b c d": ([[n, n * n, n / 2, n / 3] for n in (1, 3, 4, 9)], "c d"),
-        "cost yield x1 x2": ([[n, n * n, n / 2, n / 3] for n in (1, 3, 4, 9)], "cost yield"),
-        "t p u v w": ([[n, n / 2, None, None, None] for n in (1, 3)], "u v w"),
-        "t p u v": ([[n, n / 2, "failed", "#N/A"] for n in (1, 3)], "u v"),
-        "StdOrder rate accuracy size date": (
-            [[n, 10**-n, n / 7, n * n, f"May {n}"] for n in range(5)],
-            "accuracy size",
-        ),
-    }
-    script = """async (tables) => {
-        const { problemFor } = await import("./static/js/compose/measured/guesses.js");
-        return tables.map(([names, rows]) => problemFor({ columns: names.split(" ").map((name) => ({ name })), rows }));
-    }"""
-    page.goto(service.url)
-    guesses = page.evaluate(script, [[names, rows] for names, (rows, _) in tables.items()])
-    outputs = [" ".join(output["name"] for output in guess["outputs"]) for guess in guesses]
-    assert outputs == [expected for _, expected in tables.values()]
-    assert [(each["name"], each["kind"]) for each in guesses[-1]["variables"]] == [("rate", "log")]
 
 
 def test_a_pasted_batch_keeps_the_earlier_run_of_a_design_that_it_repeats(page, service):
@@ -143,6 +122,45 @@ def test_a_first_plan_needs_no_table_and_a_workbook_finds_its_names(page, servic
     page.go_back()
     expect(button(page, "Run")).to_be_visible()
     drop(page, "runs.xlsx", content.getvalue())
-    expect(page.get_by_label("output name").first).to_have_accessible_description(re.compile("no column for drag"))
+    expect(page.get_by_label("output name").first).to_have_accessible_description(re.compile("no column .drag"))
     page.get_by_label("Force [N] is").select_option(label="drag")
     assert sent(page, service)[1] == [{"x": 0.5, "drag": 2}, {"x": 1, "drag": None}]
+
+
+def test_a_lab_book_keeps_its_row_numbers_and_asks_about_its_words(page, service):
+    lines = ["Oven log,,,,", "Sample,heat,gloss,waste,Status"]
+    lines += [f"S-{n},{100 + 7 * n},{n * n + 0.5},{3 * n + 0.25},ok" for n in range(1, 8)]
+    lines += ["S-8,190,0,0,FAILED", "S-9,191,kaputt,2.5,ok", "Mean,140,12,9,", "Measured on the old rig,,,,"]
+    page.goto(service.url)
+    expect(button(page, "Run")).to_be_visible()
+    drop(page, "oven.csv", "\n".join(lines).encode())
+    expect(page.locator(".fault")).to_contain_text("Row 11, column 'gloss': 'kaputt'")
+    expect(page.locator(".grid tbody th")).to_have_text([str(number) for number in range(3, 14)])
+    expect(page.locator(".grid tbody tr").nth(9)).to_contain_text("No run, but a sum or statistic")
+    button(page, "“kaputt” is not measured, or not yet").click()
+    expect(page.locator(".verdict")).to_have_text("2 notices to check")
+    assert marks(page) == ["Row's name", "Variable", "Output", "Output", "Status"]
+    button(page, "Run").click()
+    job = shown_job(page, service)
+    rows = open_tab(page, "Measured rows").locator("tbody tr")
+    expect(rows.nth(7)).to_contain_text("10 (S-8)failed")
+    expect(rows.nth(8)).to_contain_text("11 (S-9)incomplete")
+    assert "10,S-8,190,failed,failed" in downloaded(page, "Measured rows, CSV")
+
+    page.goto(f"{service.url}/#/edit/{job['id']}")
+    expect(page.locator(".grid tbody th")).to_have_text([str(number) for number in range(3, 12)])
+
+
+def test_the_best_of_a_catalogue_needs_no_variable(page, service):
+    page.goto(service.url)
+    expect(button(page, "Run")).to_be_visible()
+    rows = ["Brushed", "A1,30,5,70", "A2,22,9,60", "A3,26,8,75", "Brushless", "B1,35,7,90", "B2,40,12,88"]
+    drop(page, "motors.csv", "\n".join(["Model,Bore [mm],Cost,Efficiency", *rows]).encode())
+    expect(page.get_by_label("option label").last).to_have_value("Brushless")
+    for title in "Bore [mm]", "group":
+        page.get_by_label(f"{title} is").select_option(label="Ignored")
+        expect(page.locator(".grid th.variables")).to_have_count(int(title != "group"))
+    button(page, "Run").click()
+    expect(page.locator(".design")).to_contain_text(re.compile(r"row \d \((A1|B1)\)"))
+    lines = downloaded(page, "All points, CSV").splitlines()
+    assert [line.split(",")[0] for line in lines] == ["row", "row 3 (A1)", "row 7 (B1)"]

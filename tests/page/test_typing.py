@@ -3,7 +3,6 @@
 import json
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from mmdn.problems.formulas.spec import EXAMPLE
@@ -89,44 +88,14 @@ def test_all_mistakes_show_at_once_each_at_its_field(page, service):
 
     button(page, "1000").click()
     expect(mistakes[0][0]).to_have_value("1000")
-    for (field, _, _), typed in zip(mistakes, ["2,5*pi", "max(1,5)", "k", "h", "-h", "h >= r", "1"], strict=True):
+    for (field, _, _), typed in zip(mistakes, ["2,5", "max(1,5)", "k", "h", "-h", "h >= r", "1"], strict=True):
         field.fill(typed)
     expect(page.locator(".verdict")).to_have_text("No mistakes found")
     page.get_by_label("Job name").fill(MARKUP)
     button(page, "Run").click()
     job = shown_job(page, service)
     bounds = service.client.get(job["links"]["problem"]).json()["description"]["bounds"]
-    assert (job["name"], bounds) == (MARKUP, [[1, pytest.approx(7.853981634)], [5, 20]])
-
-
-def test_a_comma_is_read_only_where_it_has_one_meaning(page, service):
-    read = {
-        "1,5": 1.5,
-        "−0,125": -0.125,
-        "1234,567": 1234.567,
-        "1,5e-3": 0.0015,
-        "1,000,000": 1e6,
-        "1,000.5": 1000.5,
-        "1.000,5": 1000.5,
-        "12 000,125": 12000.125,
-        "2*1,000,000": "2*1000000",
-        "(1,5 + 2)*pi": "(1.5 + 2)*pi",
-        "max(1,5)": "max(1,5)",
-        "max(1,5; 2)": "max(1.5, 2)",
-        "min(sqrt(2),3) + 0,5": "min(sqrt(2),3) + 0.5",
-        "1,2,3": "1,2,3",
-        " ": None,
-        "-1,000": ["-1000", "-1"],
-        "2*12,500": ["2*12500", "2*12.5"],
-        "sqrt(2,5)": ["sqrt(2, 5)", "sqrt(2.5)"],
-        "max(1,5, 2)": ["max(1, 5, 2)", "max(1.5, 2)"],
-    }
-    page.goto(service.url)
-    script = """async (texts) => {
-        const { readNumber } = await import("./static/js/compose/numbers.js");
-        return texts.map(readNumber).map(({ value, choices }) => choices ?? value);
-    }"""
-    assert dict(zip(read, page.evaluate(script, list(read)), strict=True)) == read
+    assert (job["name"], bounds) == (MARKUP, [[1, 2.5], [5, 20]])
 
 
 def test_a_problem_is_saved_reopened_renamed_studied_and_deleted(page, service):
@@ -194,5 +163,5 @@ def test_yaml_and_commented_json_open_too(page, service):
         drop(page, filename, text.encode())
         expect(page.get_by_label("Name", exact=True)).to_have_value(name)
     drop(page, "c.yaml", b"name: [")
-    expect(page.locator(".toast.error")).to_contain_text("c.yaml cannot be opened")
+    expect(page.locator(".notice.error")).to_contain_text("c.yaml cannot be opened")
     expect(page.get_by_label("Name", exact=True)).to_have_value("can")

@@ -19,6 +19,7 @@ from pydantic import TypeAdapter
 from mmdn.core.errors import InputError
 from mmdn.evaluation.budget import Limit
 from mmdn.evaluation.model import Model
+from mmdn.files.observations import Runs
 from mmdn.loading.files import load_python
 from mmdn.loading.formulas import load_formulas
 from mmdn.problems.builtin.catalog import describe
@@ -146,7 +147,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         start=task.start,
         true_front=task.true_front,
         reference_set=task.reference_set,
-        observations=task.observations,
+        observations=Runs(task.observations or [], task.origins) if task.origins else task.observations,
         progress=report,
         finish=finish,
         **settings,

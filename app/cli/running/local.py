@@ -13,6 +13,7 @@ from app.cli.running.region import region_field
 from app.cli.running.terminal import Report
 from mmdn.files.observations import read_observations
 from mmdn.files.point_sets import read_point_set
+from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points
@@ -62,6 +63,7 @@ def read_tables(order: Order, problem: Description) -> dict[str, Any]:
     for field, file in order.tables.items():
         if field != "observations":
             tables[field] = checked_points(read_point_set(file.data, field, problem), field, problem)
-        else:  # Without outputs there is nothing to read, and `solve` says why.
-            tables[field] = read_observations(file.data, problem) if problem.outputs else []
+        else:
+            tables[field] = read_observations(file.data, problem, check_reading(order.fields.get("reading")))
+            tables["reading"] = None  # It has been applied.
     return tables

@@ -12,6 +12,8 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import field_line, read_formula_file
+from mmdn.files.notations import json_text
+from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.naming import builtin_id
@@ -23,7 +25,7 @@ SIZES = ("n_var", "n_obj")
 POINT_SETS = ("start", "true_front", "reference_set")
 TABLES = (*POINT_SETS, "observations")
 LOCAL = ("workers", "log", "command", "timeout", "runs")
-_FLAGS = {*SIZES, *TABLES, *LOCAL, *Settings.model_fields, "name", "data", "url", "key"}
+_FLAGS = {*SIZES, *TABLES, *LOCAL, *Settings.model_fields, "name", "reading", "data", "url", "key"}
 
 
 class File(NamedTuple):
@@ -96,11 +98,13 @@ def read_order(arguments: Namespace) -> Order:
     try:
         region = read_limits(given.pop("region", ()))
         settings = checked_settings({name: given[name] for name in Settings.model_fields if name in given})
+        reading = {"reading": _read_json(given["reading"])} if "reading" in given else {}
         problem = _problem(arguments.problem)
         data = _data(problem, given.get("data", []))
     except InputError as error:
         raise _bad_input([_on_flag(each) for each in error.errors]) from None
     fields = settings.model_dump(exclude_unset=True) | {name: given[name] for name in (*SIZES, "name") if name in given}
+    fields |= reading
     if "url" in given and given.get("start", "").startswith("job_") and builtin_id(given["start"]):
         fields["start"] = given.pop("start")
     tables = {name: _table(given[name], name) for name in TABLES if name in given}
@@ -108,6 +112,14 @@ def read_order(arguments: Namespace) -> Order:
     # A Python file runs in its own folder.
     local |= {name: os.path.abspath(local[name]) for name in ("log", "runs") if name in local}
     return Order(problem, fields, region, tables, data, local, "plot" in given)
+
+
+def _read_json(text: str) -> dict[str, Any]:
+    try:
+        content = json_text.load(text)
+    except InputError as error:
+        raise error.under("reading") from None
+    return check_reading(content).model_dump()
 
 
 def _data(problem: str | Formulas | File, names: list[str]) -> list[File]:

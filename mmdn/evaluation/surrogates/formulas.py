@@ -19,9 +19,10 @@ _CHUNK = 128
 class Formulas(Protocol):
     """c functions, with the objectives minimised, of rows z (m, n + o): the user's values, then the outputs.
 
-    `measured` (c,) says which depend on an output.
+    `uses` (c, o) says which outputs each depends on, and `measured` (c,) whether on any.
     """
 
+    uses: Mask
     measured: Mask
 
     def values(self, z: Array) -> Array:
@@ -37,8 +38,9 @@ class Formulas(Protocol):
 class StatedFormulas:
     """The `Formulas` that the user wrote. Their `trace` and `description` take the outputs as further variables."""
 
-    def __init__(self, trace: Trace, description: Description, measured: Mask) -> None:
-        self.measured = measured
+    def __init__(self, trace: Trace, description: Description, uses: Mask) -> None:
+        self.uses = uses
+        self.measured: Mask = np.asarray(uses.any(axis=1))
         self._compiled = Compiled(trace, description, _CHUNK, Budget())
         self._context = Context(Variables.of(description))
 
@@ -61,6 +63,7 @@ class DirectFormulas:
     """The `Formulas` of a Python function, whose outputs are its objectives and constraints, up to their `signs`."""
 
     def __init__(self, signs: Array) -> None:
+        self.uses = np.eye(len(signs), dtype=bool)
         self.measured = np.ones(len(signs), bool)
         self._signs = signs
 

@@ -48,7 +48,7 @@ def _bounds(variable: Variable, field: str, symbols: Symbols) -> Bounds | None:
 
 def _kind(variable: Variable, bounds: Bounds, field: str) -> tuple[Kind, Bounds]:
     name, (lower, upper) = variable.name, bounds
-    _check_agreement(variable, bounds, field)
+    check_agreement(variable, bounds, field)
     _check_bounds(name, bounds, field)
     if variable.options is not None:
         return kinds.choice(name, list(variable.options), f"{field}.options")
@@ -61,7 +61,7 @@ def _kind(variable: Variable, bounds: Bounds, field: str) -> tuple[Kind, Bounds]
     return kinds.integer(name, bounds, f"{field}.lower") if variable.type in ("integer", "binary") else (Kind(), bounds)
 
 
-def _check_agreement(variable: Variable, bounds: Bounds, field: str) -> None:
+def check_agreement(variable: Variable, bounds: tuple[Any, Any], field: str) -> None:
     """Refuses fields that contradict each other. One that merely adds nothing may stay."""
     name, values = variable.name, variable.values
     stated = {

@@ -45,6 +45,8 @@ def check_formulas(spec: FormulaProblem) -> Description:
 def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) -> Program:
     """`unread` is as for `Symbols`."""
     _check_length(spec)
+    if not (spec.variables or spec.outputs or unread):
+        raise InputError("The problem has no variables. Give at least one, with its bounds.", field="variables")
     symbols = Symbols(spec, unread)
     kinds, bounds = declared(spec.variables, symbols, unread)
     goals = symbols.objective_trees()

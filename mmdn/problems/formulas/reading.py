@@ -47,7 +47,7 @@ class _Remains:
             objectives=[self._objective(entry, at) for at, entry in self._entries("objectives")],
             constraints=[self._formula(_FORMULA, entry, at) for at, entry in self._entries("constraints")],
         )
-        if not spec.variables:
+        if not spec.variables and not spec.outputs:
             self._unread.add("names")
         return spec, frozenset(self._unread)
 

@@ -158,7 +158,9 @@ class FormulaProblem(Part):
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
     name: Name = "formulas"
-    variables: list[Variable] = Field(min_length=1, max_length=10_000)
+    variables: list[Variable] = Field(
+        [], max_length=10_000, description="With `outputs` there may be none: a job then picks its table's best rows."
+    )
     outputs: list[Name] = Field(
         [], max_length=100, description="Quantities that a simulator or an experiment measures, for formulas to use."
     )

@@ -22,10 +22,8 @@ def snap_to_whole(value: Any, numpy: ModuleType) -> Any:
 
 def round_to_whole(value: Any, direction: str, numpy: ModuleType) -> Any:
     """By `floor` or `ceil`, `inwards` or `outwards`, or to the nearest: halves go outwards, or with `round` to even."""
-    if direction in ("round", "nearest"):
-        value = snap_to_whole(2 * value, numpy) / 2
-    else:
-        value = snap_to_whole(value, numpy)
+    parts = 2 if direction in ("round", "nearest") else 1  # These jump at the halves.
+    value = snap_to_whole(parts * value, numpy) / parts
     if direction in ("floor", "ceil", "round"):
         return getattr(numpy, direction)(value)
     sign = numpy.sign(value)
@@ -74,7 +72,7 @@ def compare(left: Any, right: Any, operation: str, numpy: ModuleType) -> Any:
 
 
 def join_conditions(truths: Sequence[Any], operation: str, is_strict: bool, numpy: ModuleType) -> Any:
-    """In `x > 0 and ln(x) > 1`, the first part can settle it. If `is_strict`, as in a spreadsheet, all must be defined."""
+    """In `x > 0 and ln(x) > 1`, one part can settle it. If `is_strict`, all must be defined."""
     if operation == "logical_not":
         return 1 - truths[0]
     settling = float(operation == "logical_or")

@@ -82,9 +82,8 @@ class Compiler:
                 return ways(self.skeleton.function(numbers))[place](*arrays)
 
             arrays = (jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes)
-            return jax.jit(round_plainly(program) if self._rounds_plainly else program).lower(
-                self.skeleton.numbers, *arrays
-            )
+            rounded = round_plainly(program) if self._rounds_plainly else program
+            return jax.jit(rounded).lower(self.skeleton.numbers, *arrays)
 
         return first_working(range(len(ways(lambda x: x))), attempt)
 

@@ -1,7 +1,7 @@
 """Compiling so that whatever feeds a step is rounded as plain arithmetic rounds it.
 
-The compiler rewrites `x / c` as `x * (1 / c)`, regroups constants, and fuses `a * b + c` into one rounding. That changes
-only the last digit, which decides `floor(49 / 49)` or a comparison. So each operation that a step depends on is hidden
+The compiler rewrites `x / c` as `x * (1 / c)`, regroups constants, and fuses `a * b + c` into one rounding. That
+changes only the last digit, which decides `floor(49 / 49)` or a comparison. So each operation that feeds a step hides
 behind a test for NaN, through which the compiler cannot see. All other operations stay as quick as they were.
 """
 

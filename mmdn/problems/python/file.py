@@ -19,10 +19,11 @@ from mmdn.problems.python.bounds import is_plain, read_bounds
 from mmdn.problems.python.by_name import by_position, is_by_name
 from mmdn.problems.python.declarations import EXAMPLES, is_declaration
 from mmdn.problems.python.frames import LOADED
-from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names
+from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names, read_beside_pymoo
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
-from mmdn.problems.python.pymoo_problem import is_pymoo
+from mmdn.problems.python.pymoo_file import read_pymoo_file
+from mmdn.problems.python.streams import lend_streams
 from mmdn.problems.shapes import ArrayShape, nest
 
 
@@ -53,12 +54,14 @@ class PythonFile:
             raise fault from error
 
     def run(self) -> dict[str, Any]:
-        """The keywords of the `Problem` that the file defines, or its pymoo problem under the key "problem"."""
+        """The keywords of the `Problem` that the file defines. A `PymooFile` under "problem" replaces some of them."""
         names = [node for node in ast.walk(self._tree) if isinstance(node, ast.Name)]
         used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
         defined = _execute(self._text, self._path, self._tree if self._changed else None)
-        if is_pymoo(defined.get("problem")) and not (callable(defined.get("objectives")) and "bounds" in defined):
-            return {"problem": defined["problem"]}
+        if pymoo := read_pymoo_file(self._tree, defined, self._lines):
+            declarations, doubts = read_beside_pymoo(defined, self._lines, used)
+            self.warnings = pymoo.warnings + doubts
+            return declarations | {"problem": pymoo}
         check_spelling(defined, self._lines, used)
         kinds = _find_declarations(defined, used)
         self.warnings = ignored_names(defined, self._lines, used, kinds)
@@ -124,7 +127,8 @@ def _execute(text: str, path: str, changed: ast.Module | None) -> dict[str, Any]
     linecache.cache[path] = (len(text), None, [f"{line}\n" for line in text.split("\n")], path)
     jax.config.update("jax_enable_x64", True)
     try:
-        exec(compile(changed or text, path, "exec", dont_inherit=True), vars(module))
+        with lend_streams():
+            exec(compile(changed or text, path, "exec", dont_inherit=True), vars(module))
     finally:
         jax.config.update("jax_enable_x64", True)  # whatever the file chose
     return vars(module)

@@ -36,6 +36,8 @@ def places_of(error: BaseException) -> list[Place]:
     """The frames that led to `error`, from the first of the user's own inwards."""
     steps = traceback.walk_tb(error.__traceback__)
     places = [Place(frame.f_code.co_filename, line, frame.f_code.co_name) for frame, line in steps]
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:  # No frame of such a module ever ran.
+        places.append(Place(error.filename, error.lineno, "<module>"))
     ours = [index for index, place in enumerate(places) if place.filename.startswith(_NOT_THE_USERS[0])]
     own = [index for index, place in enumerate(places) if is_users(place.filename)]
     if own:
@@ -49,3 +51,10 @@ def culprit(places: list[Place]) -> Place | None:
     own = [place for place in places if place.filename.startswith(LOADED)]
     own = own or [place for place in places if is_users(place.filename)]
     return own[-1] if own else None
+
+
+def find_helper(places: list[Place]) -> Place | None:
+    """The innermost line of the user's code, if that lies in a module which a loaded file imports."""
+    own = [place for place in places if is_users(place.filename)]
+    has_loaded = any(place.filename.startswith(LOADED) for place in own)
+    return own[-1] if has_loaded and not own[-1].filename.startswith("<") else None

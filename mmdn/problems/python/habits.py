@@ -5,8 +5,8 @@ from typing import Any
 
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import FUNCTIONS
-from mmdn.problems.python.declarations import EXAMPLES
-from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+from mmdn.problems.python.declarations import EXAMPLES, is_declaration
+from mmdn.problems.python.other_libraries import advise_on_object
 
 NAME_LISTS = ("variable_names", "objective_names", "inequality_names", "equality_names")
 NAMES = ("bounds", *FUNCTIONS, "maximize", *NAME_LISTS)
@@ -44,8 +44,9 @@ _HABITS = {
 
 def check_spelling(defined: dict[str, Any], lines: dict[str, int], used: set[str]) -> None:
     """A misspelt optional name would be ignored, and the job would then solve another problem."""
-    if any(defined.get(name) is None for name in _REQUIRED):
-        _check_pymoo(defined, lines)
+    for name, line in lines.items() if any(defined.get(name) is None for name in _REQUIRED) else ():
+        if advice := advise_on_object(defined.get(name)):
+            raise InputError(f"{name} {advice}", field="problem", line=line)
     for name, line in lines.items():
         close = get_close_matches(name.lower(), NAMES, n=1, cutoff=0.85)
         meant = _SYNONYMS.get(name.lower(), close[0] if close else None)
@@ -69,9 +70,26 @@ def ignored_names(defined: dict[str, Any], lines: dict[str, int], used: set[str]
     ]
 
 
-def _check_pymoo(defined: dict[str, Any], lines: dict[str, int]) -> None:
-    found = {name: defined[name] for name in lines if is_pymoo(defined.get(name)) or is_pymoo_class(defined.get(name))}
-    for name in sorted(found, key=lambda name: not is_pymoo(found[name]))[:1]:
-        instance = name if is_pymoo(found[name]) else f"{found[name].__name__}()"
-        message = f"To solve the pymoo problem, add problem = {instance} at the file's top level."
-        raise InputError(message, field="problem", line=lines[name])
+def read_beside_pymoo(
+    defined: dict[str, Any], lines: dict[str, int], used: set[str]
+) -> tuple[dict[str, Any], list[str]]:
+    """Our declarations beside a pymoo problem, and a warning for each name of ours that is ignored there.
+
+    What the file's own code reads is the file's own. A `maximize` may have turned the signs already.
+    """
+    spellings = {name: name for name in (*NAMES, *EXAMPLES)} | _SYNONYMS | {"maximise": "maximize"}
+    declarations = {}
+    warnings = []
+    for name, ours in spellings.items():
+        if name not in lines or defined.get(name) is None:
+            continue
+        found = f"The file defines {name!r} on line {lines[name]}, which is ignored"
+        if ours in ("bounds", *FUNCTIONS):
+            if name not in used:
+                warnings.append(f"{found} beside a pymoo problem. State it in that problem.")
+        elif name not in used:
+            if name not in EXAMPLES or is_declaration(name, defined[name], None, read=False):
+                declarations[ours] = defined[name]
+        elif ours == "maximize":
+            warnings.append(f"{found}, since its own code reads it. Every value of F is minimised.")
+    return declarations, warnings + ignored_names(defined, lines, used, list(declarations))

@@ -5,9 +5,11 @@ import re
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from mmdn.core.errors import InputError, near_miss
-from mmdn.problems.python.frames import LOADED, Place, culprit, is_users, places_of
+from mmdn.problems.python.frames import LOADED, Place, culprit, find_helper, is_users, places_of
+from mmdn.problems.python.other_libraries import advise_on_import
 from mmdn.problems.shapes import ArrayShape
 
 _BRANCH = (
@@ -106,6 +108,9 @@ class Failure:
         place = culprit(self.places)
         code = f" The line is: {place.code}" if place and place.code else ""
         line = place.line if place and place.filename.startswith(LOADED) else None
+        if helper := find_helper(self.places):
+            code = f" That is in {Path(helper.filename).name}, line {helper.line}: {helper.code}"
+            code += f"\nIt is reached from line {line} of the problem's file." if line else ""
         return InputError(preface + self.message + code, field=self.field, line=line)
 
 
@@ -162,7 +167,7 @@ def _remedy(error: BaseException) -> str:
     if _NO_RULE.search(said):
         return _DERIVATIVE.format(cause=said.partition(". ")[0])
     if isinstance(error, ModuleNotFoundError):
-        return (
+        return advise_on_import(error.name or "") or (
             f"The package {error.name!r} is not installed here. A service has jax, numpy, scipy, pandas, "
             f"scikit-learn, pymoo and the standard library.{_NO_FILE.replace('reads', 'imports')}"
         )

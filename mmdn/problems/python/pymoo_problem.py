@@ -11,6 +11,8 @@ from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import Calls, Sizes
 
 _TYPES = {"Real": float, "Integer": int, "Binary": bool, "Choice": int}
+_TYPE_WORDS = {"integer": int, "binary": bool, "boolean": bool, "bin": bool, "real": float, "continuous": float}
+_TYPE_OF_KIND = {"b": bool, "i": int, "u": int, "f": float}
 
 HINT = "A pymoo problem runs as plain Python. For exact derivatives, write its functions with jax.numpy."
 
@@ -28,13 +30,16 @@ def is_pymoo_class(thing: Any) -> bool:
 
 @dataclass(frozen=True)
 class Pymoo:
-    """`names` are those of the problem's `vars`, if it takes its points as dictionaries."""
+    """`names` are those of the problem's `vars`, if it takes its points as dictionaries. Else all are of `vtype`."""
 
     problem: Any
     names: list[str] | None
+    vtype: type
+    warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, problem: Any) -> "Pymoo":
+    def of(cls, problem: Any, implied_type: type | None = None) -> "Pymoo":
+        """`implied_type` is what the operators in its file say of the variables."""
         declared = getattr(problem, "vars", None) or {}
         for name, variable in declared.items():
             if _kind(variable) is None:
@@ -45,13 +50,24 @@ class Pymoo:
         if problem.n_obj < 2:
             message = f"The pymoo problem has n_obj = {problem.n_obj}, but a front needs 2 or more."
             raise InputError(message, field="problem")
-        return cls(problem, list(declared) or None)
+        if declared:
+            return cls(problem, list(declared), float, ())
+        stated = _list_stated_types(problem)
+        types = {name: _read_type(value) for name, value in stated.items()}
+        warnings = tuple(
+            f"The pymoo problem has {name} = {stated[name]!r:.60}, which is ignored. Write int, bool or float, or "
+            "give each variable its own kind in vars."
+            for name in stated
+            if types[name] is None
+        )
+        narrowest = next((each for each in (bool, int) if each in (implied_type, *types.values())), float)
+        return cls(problem, None, narrowest, warnings)
 
     @property
     def bounds(self) -> list[Any]:
         if self.names:
             return [(0, 1) if _kind(v) == "Binary" else getattr(v, "bounds", None) for v in self.problem.vars.values()]
-        if self._vtype is bool:
+        if self.vtype is bool:
             return [(0, 1)] * self.problem.n_var
         sides = []
         for name in ("xl", "xu"):
@@ -76,22 +92,15 @@ class Pymoo:
     def kinds(self) -> dict[str, Any]:
         """The keywords of `Problem` that declare the variables."""
         if not self.names:
-            return {"integrality": self._vtype is not float}
+            return {"integrality": self.vtype is not float}
         declared = list(self.problem.vars.values())
         return {
             "integrality": [_kind(variable) in ("Integer", "Binary") for variable in declared],
             "categories": {at: list(v.options) for at, v in enumerate(declared) if _kind(v) == "Choice"},
         }
 
-    @property
-    def _vtype(self) -> type:
-        vtype = self.problem.vtype
-        if self.names or not isinstance(vtype, type):
-            return float
-        return bool if issubclass(vtype, bool | np.bool_) else int if issubclass(vtype, int | np.integer) else float
-
     def _outputs(self, x: Array) -> list[Any]:
-        rows: Any = np.array(x, ndmin=2).astype(self._vtype)
+        rows: Any = np.array(x, ndmin=2).astype(self.vtype)
         if self.names:
             declared = self.problem.vars.items()
             rows = np.array(
@@ -99,6 +108,25 @@ class Pymoo:
             )
         out = self.problem.evaluate(rows, return_as_dictionary=True)
         return [out[name] if size else () for name, size in zip("FGH", self.sizes, strict=True)]
+
+
+def _list_stated_types(problem: Any) -> dict[str, Any]:
+    """`type_var` is the former name of `vtype`. As an argument it ends up in `data`."""
+    data = problem.data if isinstance(getattr(problem, "data", None), dict) else {}
+    stated = {"vtype": problem.vtype, "type_var": getattr(problem, "type_var", data.get("type_var"))}
+    return {name: value for name, value in stated.items() if value is not None}
+
+
+def _read_type(stated: Any) -> type | None:
+    """From a type, a dtype, or the name of either."""
+    if isinstance(stated, str):
+        stated = _TYPE_WORDS.get(stated.lower(), stated.lower())
+    if stated is np.integer:
+        return int
+    try:
+        return _TYPE_OF_KIND.get(np.dtype(stated).kind)
+    except (TypeError, ValueError):
+        return None
 
 
 def _kind(variable: Any) -> str | None:

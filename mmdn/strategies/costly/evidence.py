@@ -9,7 +9,7 @@ from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.surrogates.outliers import find_outliers
 from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
 from mmdn.evaluation.surrogates.validation import Validation
-from mmdn.problems.observations import Observations
+from mmdn.problems.observations import Observations, Origins
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.strategies.costly.feasibility import Assessment
 from mmdn.strategies.warnings import join_names
@@ -39,6 +39,7 @@ def build_prediction(
     surrogate: Surrogate,
     validations: list[Validation],
     table: Observations,
+    origins: Origins,
     assessment: Assessment,
     x: Array,
     signs: Array,
@@ -52,6 +53,8 @@ def build_prediction(
         f=_list_with_nulls(assessment.values[:, :k] * signs),
         status=_classify_rows(table, assessment),
         best=np.flatnonzero(assessment.best).tolist(),
+        row_numbers=origins.numbers,
+        labels=origins.labels,
     )
     checks = [
         _check_fit(name, y, validation, assessment.allowed)
@@ -76,13 +79,16 @@ def list_doubts(surrogate: Surrogate, table: Observations, prediction: Predictio
     status = prediction.observed.status
     return [
         *_warn_of_lacking_rows(count_lacking_rows(surrogate.variables, table), status.count("failed"), suggest),
+        *_warn_of_needless_outputs(surrogate, table),
         *_warn_of_poor_fits(prediction.models),
         *_warn_of_unsure_front(surrogate, prediction, f),
-        *_warn_of_unusual_rows(status.count("outside"), status.count("waiting")),
+        *_warn_of_unusual_rows(prediction.observed),
     ]
 
 
-def warn_of_outliers(surrogate: Surrogate, validations: list[Validation], table: Observations) -> list[str]:
+def warn_of_outliers(
+    surrogate: Surrogate, validations: list[Validation], table: Observations, origins: Origins
+) -> list[str]:
     """A warning that names them. They stay in the fitted models, since one may be the only sign of a real peak."""
     shares = surrogate.inputs.shares(table.x)
     phrases = []
@@ -90,7 +96,8 @@ def warn_of_outliers(surrogate: Surrogate, validations: list[Validation], table:
         rows = np.flatnonzero(np.isfinite(y))
         for outlier in find_outliers(validation, shares[rows], y[rows]):
             row = rows[outlier.row]
-            phrases.append(f"row {row + 1} has {name} = {y[row]:.6g} where they predict {outlier.expected:.4g}")
+            found = f"{origins.name_row(row)} has {name} = {y[row]:.6g}"
+            phrases.append(f"{found} where they predict {outlier.expected:.4g}")
     if not phrases:
         return []
     listing = join_names(phrases)
@@ -106,6 +113,17 @@ def _warn_of_lacking_rows(n_lacking: int, n_failed: int, suggest: int) -> list[s
     if not suggest:
         warning += " Ask for designs to run with suggest."
     return [warning]
+
+
+def _warn_of_needless_outputs(surrogate: Surrogate, table: Observations) -> list[str]:
+    """Every output gets a model, so one that is seldom measured holds back the front."""
+    is_used = np.asarray(surrogate.formulas.uses.any(axis=0))
+    if surrogate.processes or not is_used.any():
+        return []
+    if count_lacking_rows(surrogate.variables, replace(table, y=table.y[:, is_used])):
+        return []
+    names = join_names([repr(name) for name, used in zip(surrogate.problem.outputs, is_used, strict=True) if not used])
+    return [f"The rows suffice for all that the goals and limits use. For a front now, remove the outputs {names}."]
 
 
 def _warn_of_poor_fits(checks: list[ModelCheck]) -> list[str]:
@@ -136,14 +154,16 @@ def _warn_of_unsure_front(surrogate: Surrogate, prediction: Prediction, f: Array
     return warnings
 
 
-def _warn_of_unusual_rows(n_outside: int, n_waiting: int) -> list[str]:
+def _warn_of_unusual_rows(observed: Observed) -> list[str]:
+    texts = {
+        "outside": "Outside the bounds, or not of their kind: {}. The models use them, but none is best.",
+        "waiting": "Still waiting for outputs: {}. Mark a run that failed with null, or 'failed'.",
+    }
     warnings = []
-    if n_outside:
-        rows = _format_count(n_outside, "row")
-        warnings.append(f"Outside the bounds, or not of their kind: {rows}. The models use them, but none is best.")
-    if n_waiting:
-        rows = _format_count(n_waiting, "row")
-        warnings.append(f"Still waiting for outputs: {rows}. Mark a run that failed with null, or 'failed'.")
+    for status, text in texts.items():
+        names = [observed.name_row(position) for position, each in enumerate(observed.status) if each == status]
+        if names:
+            warnings.append(text.format(f"{_format_count(len(names), 'row')}, namely {join_names(names)}"))
     return warnings
 
 
@@ -153,7 +173,7 @@ def _classify_rows(table: Observations, assessment: Assessment) -> list:
         "failed": table.failed,
         "waiting": table.waiting,
         "outside": ~assessment.allowed,
-        "incomplete": ~table.complete,
+        "incomplete": ~assessment.known,
         "feasible": assessment.feasible,
     }
     return np.select(list(conditions.values()), list(conditions), "infeasible").tolist()

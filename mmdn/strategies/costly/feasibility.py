@@ -28,10 +28,14 @@ _DEPENDENT = 1e-6
 
 @dataclass(frozen=True)
 class Assessment:
-    """A table's functions (m, c), NaN where an output is lacking. `sizes` (c,) are their usual ones in the box."""
+    """A table's functions (m, c), NaN where an output is lacking. `sizes` (c,) are their usual ones in the box.
+
+    A row is `known` if it has every output that the functions use.
+    """
 
     values: Array
     sizes: Array
+    known: Mask
     allowed: Mask
     feasible: Mask
     best: Mask
@@ -42,18 +46,20 @@ class Assessment:
         formulas = surrogate.formulas
         k = description.n_obj
         values = formulas.values(np.hstack([table.x, table.y]))
-        values[~table.complete[:, None] & formulas.measured] = np.nan
-        sizes = _estimate_sizes(surrogate, values[table.complete])
+        is_unknown = np.isnan(table.y) @ formulas.uses.T
+        values[is_unknown] = np.nan
+        known = ~is_unknown.any(axis=1) & ~table.failed & ~table.waiting
+        sizes = _estimate_sizes(surrogate, values[known])
 
         is_equality = np.arange(len(sizes)) >= k + len(description.inequalities)
         tolerance = sizes * np.where(is_equality, _EQUAL, FEASIBLE * ~formulas.measured)
         excess = np.where(is_equality, abs(values), values)
         meets_constraints = (excess <= tolerance)[:, k:].all(axis=1)
         allowed = table.allowed(description)
-        feasible = allowed & table.complete & meets_constraints & np.isfinite(values).all(axis=1)
+        feasible = allowed & known & meets_constraints & np.isfinite(values).all(axis=1)
         best = feasible.copy()
         best[feasible] = nondominated(values[feasible, :k])
-        return cls(values, sizes, allowed, feasible, best)
+        return cls(values, sizes, known, allowed, feasible, best)
 
     def meets_known_constraints(self, surrogate: Surrogate, values: Array) -> Mask:
         """Which rows of functions (m, c) meet the constraints that need no output."""

@@ -7,7 +7,7 @@ import numpy as np
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.surrogate import Surrogate
-from mmdn.problems.observations import Observations
+from mmdn.problems.observations import Observations, Origins
 from mmdn.strategies.costly.advice import Advice, advise
 from mmdn.strategies.costly.evidence import build_prediction, cross_validate, list_doubts, warn_of_outliers
 from mmdn.strategies.costly.untried import warn_of_gaps
@@ -23,6 +23,8 @@ def predict(job: Job, solve: Solver) -> Outcome:
     assert job.observations is not None
     description = job.model.description
     table = job.observations.without_penalties()
+    origins = job.origins or Origins.count(len(table))
+    signs = description.objective_signs
     n_wanted = job.settings.suggest
     with job.clock.timing("models"):
         surrogate = Surrogate.fit(description, get_formulas(job.model), table)
@@ -32,11 +34,11 @@ def predict(job: Job, solve: Solver) -> Outcome:
 
     with job.clock.timing("models"):
         validated = cross_validate(surrogate, table)
-        predicted = build_prediction(surrogate, validated, table, advice.judged, front.x, description.objective_signs)
-        warnings = warn_of_outliers(surrogate, validated, table)
-    feasible_f = front.f[front.feasible] * description.objective_signs
+        predicted = build_prediction(surrogate, validated, table, origins, advice.judged, front.x, signs)
+        warnings = warn_of_outliers(surrogate, validated, table, origins)
+    feasible_f = front.f[front.feasible] * signs
     warnings += list_doubts(surrogate, table, predicted, feasible_f, n_wanted)
-    warnings += outcome.warnings
+    warnings += [*job.model.warnings, *outcome.warnings]
     if advice.outcome:
         warnings += warn_of_gaps(surrogate, advice.judged, table, front.x)
     warnings += _describe_shortfalls(job, table, len(advice.suggestions))

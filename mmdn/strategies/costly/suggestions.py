@@ -190,7 +190,7 @@ def _assess_prospects(
     prospects = _Prospects(surrogate, assessment, frame, boxes, tried)
     if table.failed.any():  # Nothing more can be learnt there.
         prospects = replace(prospects, surrogate=surrogate.condition_on(table.x[table.failed]))
-    awaited = ~table.complete & ~table.failed & assessment.allowed
+    awaited = ~assessment.known & ~table.failed & assessment.allowed
     return prospects.assume_runs(tried[awaited]) if awaited.any() else prospects
 
 

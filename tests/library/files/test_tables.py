@@ -95,9 +95,9 @@ def test_a_formula_is_its_saved_value():
     for unsaved in data, repacked(data, lambda xml: xml.replace(b"<v />", b"<v>0</v>")):
         assert "never computed" in refusal(read_observations, unsaved, WING).message
     saved = repacked(data, lambda xml: xml.replace(b"<v />", b"<v>6</v>"))
-    assert read_observations(saved, WING)[0]["lift"] == 6
+    assert read_observations(saved, WING).rows[0]["lift"] == 6
     blank = repacked(data, lambda xml: xml.replace(b'"D2">', b'"D2" t="str">').replace(b'fullCalcOnLoad="1"', b""))
-    assert "lift" not in read_observations(blank, WING)[0]
+    assert "lift" not in read_observations(blank, WING).rows[0]
 
 
 def test_workbooks_that_cannot_be_read_say_why():
@@ -138,9 +138,9 @@ def test_observations_may_have_failed_or_be_waiting():
         {"span": 2, "skin": "carbon", "drag": None, "lift": None},
         {"span": 3, "skin": "steel", "drag": 4},
     ]
-    assert read_observations(text.encode(), WING) == expected
-    assert read_observations(workbook(Runs=[line.split(";") for line in text.splitlines()]), WING) == expected
-    assert read_observations(b"span,skin,drag,lift\n", WING) == read_observations(b"", WING) == []
+    assert read_observations(text.encode(), WING).rows == expected
+    assert read_observations(workbook(Runs=[line.split(";") for line in text.splitlines()]), WING).rows == expected
+    assert read_observations(b"span,skin,drag,lift\n", WING).rows == read_observations(b"", WING).rows == []
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,6 @@ def test_observations_may_have_failed_or_be_waiting():
         ("2,1,steel,3,<0.1", "'failed' for a run that failed"),
         ("2,,steel,3,4", "missing"),
         ("2,1,wood,3,4", "not an option"),
-        ("Average,1,steel,3,4", "no run"),
     ],
 )
 def test_doubtful_observations_are_refused(row, words):
@@ -166,7 +165,7 @@ def test_any_table_gives_names_by_which_its_columns_are_found_again():
         assert table.rows == [[1.5, 20, 293, "a", "failed"], [2, None, 300, "b", 1234.5]]
         assert read_points(data, ["T_K", "Wall_thickness"]).tolist() == [[293, 1.5], [300, 2]]
     assert (table.sheet, table.sheets) == ("Runs", ["About", "Runs"])
-    assert "no run" in refusal(read_any_table, b"run,a\n1,2\n2,4\nMean,3").message
+    assert read_any_table(b"run,a\n1,2\n2,4\nMean,3").row_numbers == [2, 3]
     assert read_any_table(data, "About").columns[0].name == "x"
 
 

@@ -77,7 +77,6 @@ MISTAKES = {
         BOUNDS + "vectorized = True\ndef objectives(x):  #!\n    return np.array([x[:, 0], x[:, 1]])\n",
         "np.column_stack",
     ),
-    "pymoo class": ("from pymoo.core.problem import Problem\nclass Mine(Problem):  #!\n    pass\n", "problem = Mine()"),
     "exit": (BOUNDS + OBJECTIVES + "raise SystemExit  #!\n", "__main__"),
     "exception": (BOUNDS + "1 / 0  #!\n", "ZeroDivisionError"),
 }

@@ -125,7 +125,7 @@ def test_the_csv_is_a_start(result, tmp_path):
 
 def test_suggestions_read_back_as_waiting_rows_and_predictions_not_at_all():
     result = predicted_result()
-    rows = read_observations(result.to_csv(suggestions=True).encode(), described(result))
+    rows = read_observations(result.to_csv(suggestions=True).encode(), described(result)).rows
     assert rows == [{"span": 1.25, "skin": "=carbon"}, {"span": 1.75, "skin": "steel"}]
     assert result.to_frame(suggestions=True).dropna(axis=1).to_dict("records") == rows
     with pytest.raises(InputError):

@@ -60,13 +60,6 @@ export function fileSize(bytes) {
 
 export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
-/** What was typed: a number, null if nothing, or else the text itself, so that its mistake can be named. */
-export function typedNumber(text) {
-  const plain = text.trim().replaceAll("−", "-");
-  if (!plain) return null;
-  return Number.isFinite(Number(plain)) ? Number(plain) : plain;
-}
-
 export const shortened = (text, length) =>
   [...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text;
 

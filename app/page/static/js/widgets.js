@@ -2,6 +2,8 @@
 
 import { h, uniqueId } from "./dom.js";
 
+const MOST_FORMULA_LINES = 12;
+
 export function heading(title, { badge, detail, actions } = {}) {
   document.title = `${title} · mmdn`;
   return h(
@@ -39,6 +41,16 @@ export const field = (label, control, hint) => h("label.field", h("span", label)
 
 export const textInput = (attributes) =>
   h("input", { type: "text", autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+
+/** A formula may have several lines, each with its comment, which an input would join. It grows with them. */
+export function formulaInput({ value, ...attributes }) {
+  const settings = { autocapitalize: "off", spellcheck: "false", wrap: "off", ...attributes };
+  const area = h("textarea.formula", settings, String(value ?? ""));
+  const fit = () => (area.rows = Math.min(area.value.split("\n").length, MOST_FORMULA_LINES));
+  area.addEventListener("input", fit);
+  fit();
+  return area;
+}
 
 /** `options` maps each value to its label. */
 export function select(options, value, attributes = {}) {
@@ -134,27 +146,42 @@ export async function askForName(title, answer, value, hint) {
   return (await answered) ? input.value.trim() : null;
 }
 
-/** Shows a mistake after `place`, tied to its input. A formula's has several lines, with a caret under the fault. */
-export function showFault(input, place, message) {
+/**
+ * Shows a mistake after `place`, tied to its input. A formula's has several lines, with a caret under the fault.
+ * Of the `kind` doubt or note, it only says how the input is read.
+ */
+export function showFault(input, place, message, kind = "fault") {
   const [first, ...excerpt] = message.split("\n");
   const node = h(
-    "div.fault",
-    { id: uniqueId(), role: "alert" },
+    `div.remark.${kind}`,
+    { id: uniqueId(), role: kind === "fault" && "alert" },
     first,
     excerpt.length > 0 && h("pre", excerpt.join("\n")),
   );
   let last = place;
-  while (last.nextElementSibling?.matches(".fault")) last = last.nextElementSibling;
+  while (last.nextElementSibling?.matches(".remark")) last = last.nextElementSibling;
   last.after(node);
-  input.setAttribute("aria-invalid", "true");
+  if (kind === "fault") input.setAttribute("aria-invalid", "true");
   input.setAttribute("aria-describedby", `${input.getAttribute("aria-describedby") ?? ""} ${node.id}`.trim());
-  input.closest("details")?.setAttribute("open", "");
+  if (kind === "fault") input.closest("details")?.setAttribute("open", "");
   return node;
 }
 
+/** Under a remark, a button for each of the texts that would settle it. */
+export function offerChoices(remark, input, choices = []) {
+  const choose = (text) => {
+    input.value = text;
+    input.focus();
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+  };
+  const buttons = choices.map((text) => button(text, () => choose(text), { kind: "small" }));
+  if (buttons.length) remark.append(h("div.actions", "Did you mean", buttons));
+  return remark;
+}
+
 export function clearFaults(root) {
-  for (const node of root.querySelectorAll(".fault")) node.remove();
-  for (const input of root.querySelectorAll("[aria-invalid]")) {
+  for (const node of root.querySelectorAll(".remark")) node.remove();
+  for (const input of root.querySelectorAll("[aria-invalid], [aria-describedby]")) {
     input.removeAttribute("aria-invalid");
     input.removeAttribute("aria-describedby");
   }

@@ -1,7 +1,7 @@
 // Picks a built-in problem.
 
 import { h } from "../dom.js";
-import { count, typedNumber } from "../format.js";
+import { count } from "../format.js";
 import { field, showFault, textInput } from "../widgets.js";
 
 export function problemCard(problem, summary, checked, onchange) {
@@ -34,13 +34,13 @@ export function builtinPicker(problems, draft = {}) {
 
   choose(chosen);
   const cards = problems.map((each) => problemCard(each, each.summary, each === chosen, () => choose(each)));
-  const size = (name) => typedNumber(inputs[name].value) ?? undefined;
-  const request = () => ({ problem: chosen.id, n_var: size("n_var"), n_obj: size("n_obj") });
+  const typedSettings = () => ({ n_var: inputs.n_var.value, n_obj: inputs.n_obj.value });
   return {
     node: h("div.problems", { role: "radiogroup", "aria-label": "Built-in problems" }, cards),
     aside: sizeFields,
-    draft: request,
-    request,
-    showFault: ({ field: name, message }) => inputs[name] && showFault(inputs[name], sizeFields, message),
+    draft: () => ({ problem: chosen.id, ...typedSettings() }),
+    request: () => ({ problem: chosen.id }),
+    typedSettings,
+    showFault: ({ field: name, message, kind }) => inputs[name] && showFault(inputs[name], sizeFields, message, kind),
   };
 }

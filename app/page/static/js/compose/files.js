@@ -1,47 +1,31 @@
-// Files that are opened or dropped.
+// Files that are opened or dropped. The service reads them.
 
-const LARGEST_FILE = 8 * 2 ** 20;
-const CODING_LINE = /^(?:.*\r?\n)??[ \t]*#.*?coding[:=][ \t]*([-\w.]+)/;
-// Read as Windows-1252, another script gives runs of accented letters, and damaged UTF-8 gives pairs such as "Ã©".
-const MISREAD = /[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]/;
-const DEFINES_PROBLEM = /^(def objectives\(|(objectives|problem) *=)/m;
-
-function decoded(bytes, encoding) {
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    return null;
-  }
-}
-
-/** UTF-16 shows in its byte-order mark, or in the zero byte of its first character. */
-function wideEncoding([first, second]) {
-  if (first === 0xff || second === 0) return "utf-16le";
-  return first === 0xfe || first === 0 ? "utf-16be" : null;
-}
-
-/** A file's text, in the encodings that editors save. */
-export async function readText(file) {
-  if (file.size > LARGEST_FILE) throw new Error("It is too large to be a problem.");
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const western = decoded(bytes, "windows-1252");
-  const declared = CODING_LINE.exec(western)?.[1];
-  const text = decoded(bytes, wideEncoding(bytes) ?? "utf-8") ?? (declared && decoded(bytes, declared));
-  if ((text ?? western).includes("\0")) throw new Error("It is not text. Save it as plain text in UTF-8.");
-  if (text == null && MISREAD.test(western)) throw new Error("Its encoding is mixed, or not known. Save it as UTF-8.");
-  return text ?? western;
-}
+import { ApiError } from "../api.js";
 
 export const isFormulas = ({ name }) => /\.(jsonc?|json5|toml|ya?ml)$/i.test(name);
 
 export const isTable = ({ name }) => /\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods)$/i.test(name);
 
-/** Which of the files is a Python problem, if any. The others are then its data. */
-export async function pythonAmong(files) {
-  for (const file of files.filter((each) => !isFormulas(each))) {
-    if (DEFINES_PROBLEM.test(await readText(file).catch(() => ""))) return file;
+/** A copy of the file that a draft can keep. `file` itself lasts only until a reload. */
+export function hold(file) {
+  const reader = new FileReader();
+  reader.readAsDataURL(new Blob([file], { type: "application/octet-stream" }));
+  return new Promise((resolve, reject) => {
+    reader.onload = () => resolve({ name: file.name, content: reader.result.split(",")[1] ?? "", file });
+    reader.onerror = () => reject(new Error("It cannot be read. If it is a folder, choose the files in it."));
+  });
+}
+
+export const fileOf = ({ name, content }) =>
+  new File([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], name);
+
+/** A browser cannot read a file again once it has changed. Its copy would then be out of date. */
+export async function checkUnchanged({ name, file }, field) {
+  try {
+    if (file instanceof File) await file.arrayBuffer();
+  } catch {
+    throw new ApiError({ detail: `${name} has changed or gone since it was chosen. Choose it again.`, field });
   }
-  return files.find((file) => /\.py$/i.test(file.name));
 }
 
 /** A form with the file as its part `file`, for the service to read. */

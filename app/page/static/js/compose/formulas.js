@@ -1,10 +1,10 @@
 // The formula editor: one row for each variable, definition, objective and constraint.
 
-import { call, get } from "../api.js";
+import { get } from "../api.js";
 import { h } from "../dom.js";
-import { button, field, showFault, textInput } from "../widgets.js";
+import { field, offerChoices, showFault, textInput } from "../widgets.js";
 import { rowList, valuesOf } from "./rows.js";
-import { rowsOf, specOf } from "./spec.js";
+import { filledRows, rowsOf } from "./spec.js";
 import { upload } from "./uploads.js";
 import { variableInput, variableRow } from "./variable.js";
 
@@ -40,21 +40,10 @@ export const formulaExample = async (name) => rowsOf(await get(`static/examples/
 
 /** The text around a column, over a caret. The service counts columns in code points, from 1. */
 function excerpt(text, column) {
-  const [characters, at] = [[...text], column - 1];
+  const [characters, at] = [[...text.replaceAll("\n", " ")], column - 1];
   const before = [...(at > EXCERPT ? "…" : ""), ...characters.slice(Math.max(at - EXCERPT, 0), at)];
   const after = characters.slice(at, at + EXCERPT).join("") + (characters.length > at + EXCERPT ? "…" : "");
   return `\n${before.join("")}${after}\n${" ".repeat(before.length)}^`;
-}
-
-/** The mistakes that the service finds in `problem`, under the paths that they have in a job. */
-async function checked(problem, signal) {
-  try {
-    await call("v1/problems/check", { method: "POST", body: problem, signal });
-    return [];
-  } catch (error) {
-    if (error.status !== 422) throw error;
-    return error.faults.map((fault) => ({ ...fault, field: ["problem", fault.field].filter(Boolean).join(".") }));
-  }
 }
 
 export function formulaEditor(desk, sections = SECTIONS) {
@@ -67,7 +56,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
   });
 
   /** The input that a fault is about, and what its message stands after. */
-  function placeOf({ field: path, column, choices }) {
+  function placeOf({ field: path, column, choices, kind = "fault" }) {
     if (path === "problem.name") return [name, nameField];
     // What a worker finds is named from the problem on, and not from the job.
     const [key, ...rest] = (path ?? "").replace(/^problem\./, "").split(".");
@@ -81,7 +70,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
       const input = variableInput(row, rest.slice(1));
       return [input, input.closest(".row")];
     }
-    const part = key === "definitions" && !column && !choices ? "name" : rest[1];
+    const part = key === "definitions" && kind === "fault" && !column && !choices?.length ? "name" : rest[1];
     const inputs = [...row.querySelectorAll("[name]")];
     return [inputs.find((input) => input.name === part) ?? inputs.at(-1), row.firstChild];
   }
@@ -89,17 +78,10 @@ export function formulaEditor(desk, sections = SECTIONS) {
   function showRowFault(fault) {
     const [input, place] = placeOf(fault);
     if (!input) return null;
-    const { message, column, choices = [] } = fault;
+    const { message, column, choices, kind } = fault;
     const hasCaret = column && input.value.trim() && !message.includes("\n");
-    const node = showFault(input, place, message + (hasCaret ? excerpt(input.value, column) : ""));
-    const choose = (text) => {
-      input.value = text;
-      input.focus();
-      desk.changed();
-    };
-    const buttons = choices.map((text) => button(text, () => choose(text), { kind: "small" }));
-    if (buttons.length) node.append(h("div.actions", "Did you mean", buttons));
-    return node;
+    const node = showFault(input, place, message + (hasCaret ? excerpt(input.value, column) : ""), kind);
+    return offerChoices(node, input, choices);
   }
 
   return {
@@ -119,20 +101,15 @@ export function formulaEditor(desk, sections = SECTIONS) {
       for (const [key, list] of Object.entries(lists)) list.load(rows[key]);
     },
     title: () => name.value.trim(),
-    request: () => ({ problem: specOf(state()).problem }),
-    async check(signal) {
-      const { problem, faults } = specOf(state());
-      const isNew = (fault) => !faults.some((own) => `${fault.field}.`.startsWith(`${own.field}.`));
-      return [...faults, ...(await checked(problem, signal)).filter(isNew)];
-    },
+    rows: () => filledRows(state()),
     /** Whether the fault may only be that the typing has not got there yet. */
     isPremature(fault) {
       const [input] = placeOf(fault);
       return Boolean(input) && (input.tagName === "BUTTON" || !input.value.trim());
     },
-    save(title, signal) {
+    save(title, signal, { problem }) {
       name.value = title;
-      return upload(specOf(state()).problem, signal);
+      return upload({ ...problem, name: title }, signal);
     },
     showFault: showRowFault,
   };

@@ -1,13 +1,19 @@
 // What comes into the form from outside: a job, a saved problem, or files. Each gives an editor's kind and state.
 
 import { call, get, post } from "../api.js";
-import { toast } from "../widgets.js";
+import { h } from "../dom.js";
+import { dialog } from "../widgets.js";
 import { entriesOf } from "./data.js";
-import { formWith, isFormulas, isTable, pythonAmong, readText } from "./files.js";
-import { tableOfObservations } from "./measured/table.js";
+import { formWith, hold, isFormulas, isTable } from "./files.js";
 import { filenameFor } from "./python.js";
 import { settingsOfJob } from "./settings.js";
 import { rowsOf } from "./spec.js";
+
+// A larger file is data, and is not sent just to ask what it is.
+const LARGEST_PROBLEM = 8 * 2 ** 20;
+const WHAT_OPENS =
+  "Open one problem (.py, .json, .toml or .yaml), one table (.csv or .xlsx), or both. " +
+  "Data for Python can be dropped on the Python tab.";
 
 function ofFormulas(spec) {
   const state = rowsOf(spec);
@@ -20,7 +26,7 @@ export async function ofSaved({ id, kind, name, data }, signal) {
   return [kind, { filename: filenameFor(name), text, id, data: entriesOf(data, `v1/problems/${id}`) }];
 }
 
-async function ofJobProblem({ id, request }, problem, signal) {
+async function ofJobProblem({ id, request, inputs }, problem, signal) {
   if (problem.kind === "builtin") return ["builtin", request];
   if (problem.kind === "python") {
     const data = entriesOf(problem.data, `v1/jobs/${id}`);
@@ -29,8 +35,9 @@ async function ofJobProblem({ id, request }, problem, signal) {
   const definitions = { ...problem.formulas.definitions, ...request.parameters };
   const [kind, state] = ofFormulas({ ...problem.formulas, name: problem.name, definitions });
   if (kind !== "measured") return [kind, state];
-  const { rows } = await get(`v1/jobs/${id}/observations`, signal);
-  return [kind, { ...state, suggest: request.suggest, table: tableOfObservations(rows, problem.description) }];
+  const runs = inputs.observations && (await (await call(`v1/jobs/${id}/observations.csv`, { signal })).blob());
+  const table = runs ? { ...(await hold(new File([runs], `${id}-runs.csv`))), title: "The job's runs" } : null;
+  return [kind, { ...state, suggest: request.suggest, table }];
 }
 
 /** The whole form, as a copy of a job. */
@@ -43,34 +50,68 @@ export async function formOfJob(id, signal) {
   return { kind, [kind]: kind === "builtin" ? state : { state }, settings, error: job.error };
 }
 
+/** What the service makes of the file, or else the `error`. */
+async function examine(file, signal) {
+  if (file.size > LARGEST_PROBLEM) return { file, error: new Error("It is too large to be a problem.") };
+  try {
+    return { file, ...(await post("v1/page/file", formWith(file), signal)) };
+  } catch (error) {
+    return { file, error };
+  }
+}
+
+/** The file that is the problem, if any is. A JSON or YAML file that comes with tables alone is never data. */
+function problemAmong(examined, takesData) {
+  const python =
+    examined.find(({ kind, is_problem: isProblem }) => kind === "python" && isProblem) ??
+    examined.find(({ file }) => /\.py$/i.test(file.name));
+  if (python) return python;
+  const isMeant = ({ file }) => isFormulas(file) && (!takesData || examined.length === 1);
+  return examined.find(({ formulas }) => formulas?.objectives.length > 0) ?? examined.find(isMeant);
+}
+
+const askAbout = (file, answers) => dialog(`What is ${file.name}?`, h("p.muted", "It could be either."), answers);
+
+/** A table that the code does not name may be its start. */
+async function openPython({ file, text }, others, form) {
+  form.open("python", { filename: file.name, text });
+  const [table, ...moreTables] = others.filter((each) => isTable(each) && !text.includes(each.name));
+  const answers = { start: "Points to start from", data: "Data that the code reads" };
+  const role = table && !moreTables.length ? await askAbout(table, answers) : "data";
+  if (role === "start") await form.setStart(table);
+  const data = others.filter((each) => each !== table || role === "data");
+  if (data.length) form.sources.python.addData(data);
+}
+
+/** `editor` is the one that a problem was just opened in, if any was. */
+async function openTable(file, editor, { kind, sources, show, setStart, signal }) {
+  const answers = { start: "Points to start from", runs: "Measured runs, for a new problem" };
+  const role =
+    editor === "formulas" ? "start" : !editor && kind === "formulas" ? await askAbout(file, answers) : "runs";
+  if (role === "start") return setStart(file);
+  if (!role) return;
+  await sources.measured.openTable(file, { signal, keepProblem: Boolean(editor) });
+  show("measured");
+}
+
 /** On the Python tab, a file is taken for data unless it is a problem, or was opened `asProblem`. */
-export async function openFiles(files, { sources, kind, show, open, signal, asProblem }) {
-  const attempt = async (file, action) => {
-    try {
-      await action();
-    } catch (error) {
-      if (!signal.aborted) toast(`${file.name} cannot be opened. ${error.message}`, "error");
-    }
-  };
-  const python = await pythonAmong(files);
-  const [formulas, tables] = [files.filter(isFormulas), files.filter(isTable)];
-  const isData = kind === "python" && !asProblem && !(files.length === 1 && formulas.length);
-  if (python || isData) {
-    if (python)
-      await attempt(python, async () => open("python", { filename: python.name, text: await readText(python) }));
-    const data = files.filter((file) => file !== python);
-    if (data.length) sources.python.addData(data);
-    return data.length && show("python");
+export async function openFiles(files, form) {
+  const { kind, sources, open, refuse, signal, asProblem } = form;
+  const takesData = kind === "python" && !asProblem;
+  const candidates = files.filter((file) => !isTable(file) || /\.txt$/i.test(file.name));
+  const examined = await Promise.all(candidates.map((file) => examine(file, signal)));
+  const problem = problemAmong(examined, takesData);
+  const others = files.filter((file) => file !== problem?.file);
+  if (signal.aborted) return;
+  if (problem?.error) return refuse(problem.file, problem.error);
+  if (problem?.kind === "python") return openPython(problem, others, form);
+  if (!problem && takesData) return sources.python.addData(files);
+  if (others.length > 1 || !others.every(isTable)) {
+    const file = others.find((each) => !isTable(each)) ?? others[1];
+    return refuse(file, (files.length === 1 && examined[0].error) || new Error(WHAT_OPENS));
   }
-  if (formulas.length > 1 || tables.length > 1 || formulas.length + tables.length < files.length) {
-    const kinds = "one problem (.py, .json, .toml or .yaml), one table (.csv or .xlsx), or both";
-    return toast(`Open ${kinds}. Data for Python can be dropped on the Python tab.`, "error");
-  }
-  for (const file of formulas)
-    await attempt(file, async () => open(...ofFormulas(await post("v1/problems/read", formWith(file), signal))));
-  for (const file of tables)
-    await attempt(file, async () => {
-      await sources.measured.openTable(file, { signal, keepProblem: formulas.length > 0 });
-      show("measured");
-    });
+  const [editor, state] = problem ? ofFormulas(problem.formulas) : [];
+  if (problem) open(editor, state);
+  for (const file of others)
+    await openTable(file, editor, form).catch((error) => signal.aborted || refuse(file, error));
 }

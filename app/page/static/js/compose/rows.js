@@ -1,7 +1,7 @@
 // A section of the formula editor: rows that can be added and removed.
 
 import { fill, h } from "../dom.js";
-import { button, select, textInput } from "../widgets.js";
+import { button, formulaInput, select, textInput } from "../widgets.js";
 import { isFilled } from "./spec.js";
 
 const readers = new WeakMap();
@@ -23,7 +23,9 @@ function plainRow({ noun, parts, placeholder }, given) {
   const inputs = parts.map((part) => {
     const attributes = { name: part, "aria-label": `${noun} ${part}` };
     if (part === "sense") return select({ min: "Minimise", max: "Maximise" }, given[part], attributes);
-    return textInput({ ...attributes, value: given[part], placeholder: (part === "formula" && placeholder) || part });
+    if (part === "formula")
+      return formulaInput({ ...attributes, value: given[part], placeholder: placeholder ?? part });
+    return textInput({ ...attributes, value: given[part], placeholder: part });
   });
   return {
     controls: inputs.map((input, index) => [index > 0 && input.name === "formula" && h("span.muted", "="), input]),
@@ -43,7 +45,7 @@ export function rowList(section, desk) {
     readers.set(row, () => ({ ...values(), column: given.column }));
     return list.appendChild(row);
   }
-  const adder = button(`Add ${noun}`, () => add({}).querySelector("input").focus(), { kind: "small" });
+  const adder = button(`Add ${noun}`, () => add({}).querySelector("input, textarea").focus(), { kind: "small" });
   return {
     node: h(`section.${noun}`, { "aria-label": title }, h("header", h("h3", title), h("small", hint), adder), list),
     list,

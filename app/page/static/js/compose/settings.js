@@ -1,19 +1,15 @@
 // A job's name and settings. One that is left empty is not sent, and so takes the service's default.
 
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { count, MOEAS } from "../format.js";
-import { button, field, select, showFault, textInput } from "../widgets.js";
-import { readNumber, typedList, typedPairs, writtenPairs } from "./numbers.js";
+import { button, field, filePicker, offerChoices, select, showFault, textInput } from "../widgets.js";
+import { checkUnchanged, hold } from "./files.js";
+import { writtenPairs } from "./spec.js";
 
 const AUTO = { "": "Automatic" };
 const YES_OR_NO = { ...AUTO, true: "Yes", false: "No" };
 
-const number = (text) => readNumber(text).value;
-const numbers = (text) => typedList(text).map(number);
-const pairs = (text) => Object.fromEntries(typedPairs(text).map(([name, value]) => [name, number(value)]));
-const plain = (text) => (["true", "false"].includes(text) ? text === "true" : number(text));
-
-// A setting has a label; either the default that an empty box stands for, or its options; and perhaps its own reader.
+// A setting has a label, and either the default that an empty box stands for or its options.
 const SETTINGS = {
   moea: ["Search", { "": MOEAS.nsga2, nsga3: MOEAS.nsga3, moead: MOEAS.moead }],
   mu: ["Points, μ", "100 or 300"],
@@ -21,12 +17,12 @@ const SETTINGS = {
   n1: ["Generations", "automatic"],
   max_seconds: ["Most seconds", "no limit"],
   max_evaluations: ["Most evaluations", "no limit"],
-  "region.lower": ["Objectives at least", "such as 0.5, any", numbers],
-  "region.upper": ["Objectives at most", "such as any, 250", numbers],
-  parameters: ["Parameters", "such as load = 250", pairs],
+  "region.lower": ["Objectives at least", "such as 0.5, any"],
+  "region.upper": ["Objectives at most", "such as any, 250"],
+  parameters: ["Parameters", "such as load = 250"],
   models: ["Use models", YES_OR_NO],
   spread: ["Spread", { ...AUTO, even: "Even", hypervolume: "For hypervolume" }],
-  hypervolume_reference: ["Hypervolume reference", "such as 1.1, 250", numbers],
+  hypervolume_reference: ["Hypervolume reference", "such as 1.1, 250"],
   n2: ["Newton iterations", "automatic"],
   survey: ["Survey", { "": "Yes", false: "No: MMD-Newton alone" }],
   variant: ["Variant", { "": "Adaptive", published: "As published" }],
@@ -58,6 +54,42 @@ export function settingsOfJob({ id, request, defaulted, inputs }) {
   };
 }
 
+/** A table of points. Its copy stays with the draft, which the browser's own field for a file would not. */
+function tableField(name, kept, changed) {
+  const label = `${POINT_FILES[name]} (table)`;
+  const [chooser, picker] = filePicker("Choose", ([file]) => choose(file), { "aria-label": label });
+  const shown = h("span.part");
+  const node = h("div.field", h("span", label), h("div.actions", chooser, picker, shown));
+  let held;
+
+  function show(next) {
+    held = next;
+    const remove = () => {
+      show(null);
+      changed();
+    };
+    fill(
+      shown,
+      held && [h("code", held.name), button("×", remove, { kind: "icon", "aria-label": `Remove ${held.name}` })],
+    );
+  }
+
+  async function choose(file) {
+    show(await hold(file));
+    node.closest("details").open = true;
+    changed();
+  }
+
+  show(kept);
+  return {
+    node,
+    choose,
+    held: () => held,
+    clear: () => show(null),
+    showFault: (text) => showFault(chooser, node, text),
+  };
+}
+
 /** `draft.original` is the job of which the form is a copy. The rows of points that it was given can be `kept`. */
 export function settingsForm(draft = {}, changed) {
   const control = (name, choices) =>
@@ -66,8 +98,8 @@ export function settingsForm(draft = {}, changed) {
       : select(choices, draft[name]);
   const controls = new Map(Object.entries(SETTINGS).map(([name, [, choices]]) => [name, control(name, choices)]));
   const jobName = textInput({ value: draft.name, placeholder: "optional", maxlength: 200 });
-  const pickers = new Map(
-    Object.keys(POINT_FILES).map((name) => [name, h("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" })]),
+  const tables = new Map(
+    Object.keys(POINT_FILES).map((name) => [name, tableField(name, draft.tables?.[name], changed)]),
   );
   const held = draft.original?.rows ?? {};
   const keepers = new Map(
@@ -77,27 +109,21 @@ export function settingsForm(draft = {}, changed) {
 
   const filled = () => [...controls].filter(([, each]) => each.value.trim());
   const kept = () => [...keepers.keys()].filter((name) => keepers.get(name).checked);
-  const files = () =>
-    [...pickers].filter(([, picker]) => picker.files[0]).map(([name, picker]) => [name, picker.files[0]]);
-
-  function values() {
-    const given = { name: jobName.value.trim() || undefined };
-    for (const [path, { value }] of filled()) {
-      const [[name, side], read] = [path.split("."), SETTINGS[path][2] ?? plain];
-      const opened = () => read(value).map((limit) => (limit === OPEN ? null : limit));
-      given[name] = side ? { ...given[name], [side]: opened() } : read(value);
-    }
-    return given;
-  }
+  const files = () => [...tables].filter(([, each]) => each.held()).map(([name, each]) => [name, each.held()]);
+  const typed = () => ({
+    ...Object.fromEntries(filled().map(([name, { value }]) => [name, value])),
+    name: jobName.value,
+  });
 
   function reset() {
-    for (const each of [...controls.values(), ...pickers.values()]) each.value = "";
+    for (const each of controls.values()) each.value = "";
+    for (const each of tables.values()) each.clear();
     for (const keeper of keepers.values()) keeper.checked = false;
     changed();
   }
 
   const pointFields = (name) => [
-    field(`${POINT_FILES[name]} (table)`, pickers.get(name)),
+    tables.get(name).node,
     keepers.has(name) && h("label.check", keepers.get(name), `Keep the job's ${count(held[name], "row")}`),
   ];
   return {
@@ -113,11 +139,14 @@ export function settingsForm(draft = {}, changed) {
       h("div.stack", Object.keys(POINT_FILES).map(pointFields)),
       button("Reset to defaults", reset, { kind: "small" }),
     ),
-    values,
+    typed,
     files,
+    fileNames: () => files().map(([name, { file, content }]) => [name, file?.lastModified, content.length]),
+    setStart: tables.get("start").choose,
+    checkFiles: () => Promise.all(files().map(([name, each]) => checkUnchanged(each, name))),
     draft: () => ({
-      ...Object.fromEntries(filled().map(([name, { value }]) => [name, value])),
-      name: jobName.value,
+      ...typed(),
+      tables: Object.fromEntries(files()),
       original: draft.original,
       kept: kept(),
     }),
@@ -133,11 +162,12 @@ export function settingsForm(draft = {}, changed) {
       const given = filled().length + files().length + kept().length;
       tally.textContent = given ? `${given} set` : "defaults";
     },
-    showFault({ field: path, message }) {
+    showFault({ field: path, message, kind, choices }) {
       const [name, side] = (path ?? "").split(".");
-      const typed = controls.get(name) ?? controls.get(`${name}.${side}`) ?? controls.get(`${name}.upper`);
-      const input = name === "name" ? jobName : pickers.get(name)?.files[0] ? pickers.get(name) : typed;
-      return input && showFault(input, input.parentNode, message);
+      if (tables.get(name)?.held()) return tables.get(name).showFault(message);
+      const control = controls.get(name) ?? controls.get(`${name}.${side}`) ?? controls.get(`${name}.upper`);
+      const input = name === "name" ? jobName : control;
+      return input && offerChoices(showFault(input, input.parentNode, message, kind), input, choices);
     },
   };
 }

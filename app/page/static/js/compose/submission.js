@@ -1,37 +1,35 @@
-// The request for a job, as the page sends it and as curl would.
+// The request for a job, as the page sends it and as curl would. `fields` are what the service read of the form.
 
 import { post } from "../api.js";
 import { curl, curlJson, formFile } from "../curl.js";
+import { fileOf } from "./files.js";
 
-function jobOf(source, settings) {
-  const [path, cleared] = settings.rerun() ?? ["v1/jobs", {}];
-  const given = Object.entries({ ...source.request(), ...settings.values() }).filter(
-    ([, value]) => value !== undefined,
-  );
-  return { path, fields: { ...cleared, ...Object.fromEntries(given) }, files: settings.files() };
+/** The job's `fields`, and the `remarks` on what is typed: faults, doubts, and notes on how it was read. */
+export async function readForm(source, settings, signal) {
+  const typed = { rows: source.rows?.(), settings: { ...settings.typed(), ...source.typedSettings?.() } };
+  const [{ fields, remarks }, more] = await Promise.all([post("v1/page/form", typed, signal), source.check?.()]);
+  return { fields, remarks: [...remarks, ...(more ?? [])] };
 }
 
-export function submit(source, settings, signal) {
-  const { path, fields, files } = jobOf(source, settings);
+function jobOf(source, settings, read) {
+  const [path, cleared] = settings.rerun() ?? ["v1/jobs", {}];
+  const files = [...settings.files(), ...(source.files?.() ?? [])];
+  return { path, fields: { ...cleared, ...source.request?.(), ...read }, files };
+}
+
+export async function submit(source, settings, read, signal) {
+  await settings.checkFiles();
+  const { path, fields, files } = jobOf(source, settings, read);
   if (!files.length) return post(path, fields, signal);
   const form = new FormData();
   form.append("request", JSON.stringify(fields));
-  for (const [name, file] of files) form.append(name, file);
+  for (const [name, held] of files) form.append(name, fileOf(held));
   return post(path, form, signal);
 }
 
-export function jobCommand(source, settings) {
-  const { path, fields, files } = jobOf(source, settings);
-  const table = source.tableFile?.();
-  const parts = [...files.map(([name, file]) => [name, file.name]), ...(table ? [["observations", table]] : [])];
-  const text = JSON.stringify(table ? { ...fields, observations: undefined } : fields);
-  if (!parts.length) return curlJson(path, text);
-  return curl(path, "--form-string", `request=${text}`, ...parts.flatMap((part) => formFile(...part)));
-}
-
-/** The mistakes in the settings, for when the problem has its own. Without a problem, no job can come of this. */
-export async function settingFaults(source, settings, signal) {
-  const fields = { ...source.request(), ...settings.values(), problem: undefined, observations: undefined };
-  const refusal = await post("v1/jobs", fields, signal).catch((error) => error);
-  return refusal.status === 422 ? refusal.faults.filter(({ field }) => field !== "problem") : [];
+export function jobCommand(source, settings, read) {
+  const { path, fields, files } = jobOf(source, settings, read);
+  const text = JSON.stringify(fields);
+  if (!files.length) return curlJson(path, text);
+  return curl(path, "--form-string", `request=${text}`, ...files.flatMap(([name, held]) => formFile(name, held.name)));
 }

@@ -1,12 +1,15 @@
 // A variable's row in the formula editor. Its kind decides which inputs show; the others keep what was typed.
 
 import { h } from "../dom.js";
-import { button, select, textInput } from "../widgets.js";
-import { hasBounds, KINDS } from "./kinds.js";
+import { button, formulaInput, select, textInput } from "../widgets.js";
 import { remover } from "./rows.js";
+import { hasBounds, KINDS } from "./spec.js";
+
+// A bound may be a formula, and a catalogue a pasted column.
+const MANY_LINES = ["lower", "upper", "values"];
 
 const input = (noun, name, value, placeholder = name) =>
-  textInput({ name, value, placeholder, "aria-label": `${noun} ${name}` });
+  (MANY_LINES.includes(name) ? formulaInput : textInput)({ name, value, placeholder, "aria-label": `${noun} ${name}` });
 
 const typed = (nodes) => Object.fromEntries([...nodes].map(({ name, value }) => [name, value]));
 

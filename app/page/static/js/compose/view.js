@@ -1,25 +1,25 @@
 // The form for a new job.
 //
-// A source of problems has `node`, `draft()` to keep, `request()` for its fields of the job, and `showFault(fault)`.
-// It may have `check()` for its mistakes, `prepare()` to run before the job, `uploadCommand()` to do that with curl,
-// `changed()` to follow the typing, and an `aside` beside the button.
+// A source of problems has `node`, `draft()` to keep, and `showFault(remark)`. What it adds to the job comes from
+// `rows()` and `typedSettings()`, which the service reads, and from `request()` and `files()`. It may have `check()` for
+// further remarks, `prepare()` to run before the job, `uploadCommand()` to do that with curl, and an `aside`.
 
 import { failureOf } from "../api.js";
 import { curlCard } from "../curl.js";
 import { fill, h } from "../dom.js";
-import { askForName, card, clearFaults, heading, segmented, toast } from "../widgets.js";
+import { askForName, card, clearFaults, heading, notice, segmented, toast } from "../widgets.js";
 import { builtinPicker } from "./builtins.js";
 import { atDesk } from "./desk.js";
 import { keepForm, keptForm } from "./drafts.js";
 import { acceptDrops, acceptPastes } from "./files.js";
 import { formulaEditor } from "./formulas.js";
 import { measuredEditor } from "./measured/editor.js";
-import { mistakesOf } from "./mistakes.js";
+import { isFault, mistakesOf } from "./mistakes.js";
 import { formOfJob, ofSaved, openFiles } from "./opening.js";
 import { pythonEditor } from "./python.js";
 import { savedPicker } from "./saved.js";
 import { settingsForm } from "./settings.js";
-import { jobCommand, settingFaults, submit } from "./submission.js";
+import { jobCommand, readForm, submit } from "./submission.js";
 import { listProblems } from "./uploads.js";
 
 const KINDS = {
@@ -60,18 +60,25 @@ export async function composeView(root, signal, jobId) {
     curlCard(),
   ];
   const runButton = h("button.primary.run", { title: "Ctrl+Enter" }, "Run");
-  const mistakes = mistakesOf(() => sources[kind], settings, runButton, signal);
+  const mistakes = mistakesOf(() => sources[kind], settings, runButton, showCommand, signal);
+  const refusal = h("div");
+  // The job's fields, as the service last read them.
+  let read = null;
+
+  function showCommand(fields) {
+    read = fields;
+    command.show({
+      "Upload the file": sources[kind].uploadCommand?.(),
+      "Run this job": read && jobCommand(sources[kind], settings, read),
+    });
+  }
 
   function changed() {
     const drafts = Object.entries(sources).map(([name, source]) => [name, source.draft()]);
     keepForm(draftName, { kind, copied, settings: settings.draft(), ...Object.fromEntries(drafts) });
-    sources[kind].changed?.();
     settings.summarise();
     mistakes.changed();
-    command.show({
-      "Upload the file": sources[kind].uploadCommand?.(),
-      "Run this job": jobCommand(sources[kind], settings),
-    });
+    showCommand(read);
   }
 
   function show(name) {
@@ -80,6 +87,8 @@ export async function composeView(root, signal, jobId) {
     fill(editor, sources[name].node);
     fill(aside, sources[name].aside);
     mistakes.reset(form);
+    fill(refusal);
+    read = null;
     changed();
   }
 
@@ -88,24 +97,35 @@ export async function composeView(root, signal, jobId) {
     show(name);
   }
 
-  function take(files, options) {
-    return openFiles(files, { sources, kind, show, open, signal, ...options });
+  /** Every mistake stays on show, with its line, so that the file can be mended beside the page. */
+  function refuse(file, error) {
+    const faults = error.faults ?? [error];
+    const told = ({ line, field, message }) => {
+      const place = [line && !/^Line /.test(message) && `Line ${line}`, field !== "file" && field].filter(Boolean);
+      return h("li", place.length > 0 && `${place.join(", ")}: `, message);
+    };
+    fill(refusal, notice("error", h("strong", `${file.name} cannot be opened.`), h("ul", faults.map(told))));
+    refusal.scrollIntoView({ block: "nearest" });
   }
 
-  /** Does `action` unless the problem has mistakes. If it has, or is refused, those of `others()` are shown too. */
-  async function attempt(action, others) {
+  function take(files, options) {
+    fill(refusal);
+    return openFiles(files, { sources, kind, show, open, refuse, setStart: settings.setStart, signal, ...options });
+  }
+
+  /** Does `action` with the job's fields, unless a remark that `counts` is a fault. */
+  async function attempt(action, counts = () => true) {
     const source = sources[kind];
-    let faults;
+    const { fields, remarks } = await readForm(source, settings, signal);
+    let faults = [];
     try {
-      faults = (await source.check?.(signal)) ?? [];
-      if (!faults.length) return await action(source);
+      if (!remarks.filter(counts).some(isFault)) return await action(source, fields);
     } catch (error) {
       if (signal.aborted) return;
       if (!error.faults) throw error;
       faults = error.faults;
     }
-    const more = (await others(source)).filter(({ field }) => !faults.some((fault) => fault.field === field));
-    if (source === sources[kind]) mistakes.refuse(form, source, [...faults, ...more]);
+    if (source === sources[kind]) mistakes.refuse(form, source, [...faults, ...remarks]);
   }
 
   async function run(event) {
@@ -113,34 +133,37 @@ export async function composeView(root, signal, jobId) {
     if (runButton.ariaBusy) return;
     clearFaults(form);
     Object.assign(runButton, { ariaBusy: "true", textContent: "Checking the problem…" });
-    const start = async (source) => {
+    const start = async (source, fields) => {
       await source.prepare?.(signal);
       changed();
-      location.hash = `#/jobs/${(await submit(source, settings, signal)).id}`;
+      location.hash = `#/jobs/${(await submit(source, settings, fields, signal)).id}`;
     };
     try {
-      await attempt(start, (source) => settingFaults(source, settings, signal));
+      await attempt(start);
+    } catch (error) {
+      if (!error.faults && !signal.aborted) throw error;
+      if (!signal.aborted) mistakes.refuse(form, sources[kind], error.faults);
     } finally {
       Object.assign(runButton, { ariaBusy: null, textContent: "Run" });
     }
   }
 
   function save() {
-    const store = async (source) => {
+    const store = async (source, fields) => {
       const hint = "Under a name that is taken, it becomes the newest version. The earlier ones stay.";
       const name = await askForName("Save the problem", "Save", source.title(), hint);
       if (!name) return;
-      const problem = await source.save(name, signal);
+      const problem = await source.save(name, signal, fields);
       await sources.saved.refresh(problem.id);
       toast(`Saved as “${problem.name}”`);
     };
-    return attempt(store, () => []);
+    return attempt(store, ({ field }) => field?.startsWith("problem"));
   }
 
   const form = h(
     "form.columns",
     { onsubmit: run, oninput: changed, onchange: changed },
-    card("Problem", tabs, editor),
+    card("Problem", tabs, refusal, editor),
     h(
       "div.stack.side",
       h(

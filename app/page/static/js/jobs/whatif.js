@@ -1,10 +1,10 @@
 // Runs a job again with other parameters or limits, and overlays the fronts.
 
-import { readNumber } from "../compose/numbers.js";
 import { h } from "../dom.js";
 import { shortened } from "../format.js";
 import { part } from "../result/summary.js";
-import { button, clearFaults, field, showFault, textInput } from "../widgets.js";
+import { readNumbers } from "../typed.js";
+import { button, clearFaults, field, formulaInput, showFault, textInput } from "../widgets.js";
 import { rerunWith } from "./actions.js";
 import { parametersOf, titleOf } from "./problems.js";
 
@@ -16,26 +16,23 @@ export const canVary = ({ description, parameters, formulas }) =>
 /** The new front joins those of the jobs `beside`, which are ids. */
 export function whatIfForm(job, problem, beside = [job.id]) {
   const oninput = ({ target }) => target.classList.toggle("changed", isChanged(target));
-  // An input drops line breaks, which is no change of the user's.
-  const isChanged = (input) => input.value.trim() !== input.defaultValue.replace(/[\r\n]/g, "").trim();
+  const isChanged = (input) => input.value.trim() !== input.defaultValue.replace(/\r\n?/g, "\n").trim();
   const numbers = Object.entries(parametersOf(job, problem)).map(([name, value]) => [
     name,
     textInput({ value, oninput }),
   ]);
   const limits = (problem.formulas?.constraints ?? []).map((value, index) =>
-    textInput({ value, oninput, "aria-label": `Constraint ${index + 1}` }),
+    formulaInput({ value, oninput, "aria-label": `Constraint ${index + 1}` }),
   );
 
-  function changes() {
-    const [values, texts] = [numbers.filter(([, input]) => isChanged(input)), limits.filter(isChanged)];
+  /** `values` are the changed parameters, as pairs of a name and a number. */
+  function changes(values) {
+    const texts = limits.filter(isChanged);
     const told = [
-      ...values.map(([name, input]) => `${name} = ${readNumber(input.value).value}`),
-      ...texts.map((input) => input.value.trim() || `without ${input.defaultValue}`),
+      ...values.map(([name, value]) => `${name} = ${value}`),
+      ...texts.map((input) => (input.value.trim() || `without ${input.defaultValue}`).replace(/\s+/g, " ")),
     ];
-    const parameters = {
-      ...job.request.parameters,
-      ...Object.fromEntries(values.map(([name, input]) => [name, readNumber(input.value).value])),
-    };
+    const parameters = { ...job.request.parameters, ...Object.fromEntries(values) };
     const constraints = limits
       .map((input) => (isChanged(input) ? input.value : input.defaultValue))
       .filter((text) => text.trim());
@@ -61,14 +58,18 @@ export function whatIfForm(job, problem, beside = [job.id]) {
 
   async function run() {
     clearFaults(node);
-    if (!changes()) return complain([{ message: "Change a number or a constraint first." }]);
-    const unread = numbers.flatMap(([name, input]) => {
-      const { value, doubt = "Give a number." } = readNumber(input.value);
-      return typeof value === "number" ? [] : [{ field: `parameters.${name}`, message: doubt }];
-    });
+    const edited = numbers.filter(([, input]) => isChanged(input));
+    const read = await readNumbers(edited.map(([, input]) => input));
+    const unread = edited.flatMap(([name], index) =>
+      read[index].value === null
+        ? [{ field: `parameters.${name}`, message: read[index].fault ?? "Give a number." }]
+        : [],
+    );
     if (unread.length) return complain(unread);
+    const changed = changes(edited.map(([name], index) => [name, read[index].value]));
+    if (!changed) return complain([{ message: "Change a number or a constraint first." }]);
     try {
-      const { id } = await rerunWith(job, changes());
+      const { id } = await rerunWith(job, changed);
       location.hash = `#/overlay/${[...beside, id]}`;
     } catch (error) {
       if (error.status !== 422) throw error;
@@ -77,7 +78,13 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   }
 
   const runButton = button("Run and compare", run, { kind: "primary" });
-  const onkeydown = ({ key, target }) => key === "Enter" && target.matches("input") && runButton.click();
+  // Shift+Enter begins a new line of a constraint.
+  function onkeydown(event) {
+    if (event.key !== "Enter" || event.shiftKey || !event.target.matches("input, textarea")) return;
+    event.preventDefault();
+    runButton.click();
+  }
+
   const node = h(
     "div.stack.what-if",
     { onkeydown },

@@ -30,7 +30,7 @@ function hoverText(layer, quantities, row) {
     const text = error ? uncertain(value, error, digits) : plain(kind?.labels?.[value] ?? number(value, digits));
     return `${plain(shortened(name, 40))}: <b>${text}</b>`;
   };
-  const title = layer.rowName ? `${layer.rowName} ${row + 1}` : plain(layer.name ?? "");
+  const title = layer.rowName ? `${layer.rowName} ${row + 1}` : plain(layer.nameOf?.(row) ?? layer.name ?? "");
   return [title, ...quantities.filter(({ key }) => layer.values[key]).map(line)].join("<br>");
 }
 

@@ -1,8 +1,7 @@
 // The three ways to let the service pick a design. The way and its numbers are kept in the address.
 
-import { readNumber } from "../compose/numbers.js";
 import { fill, h } from "../dom.js";
-
+import { withNumbers } from "../typed.js";
 import { segmented, textInput } from "../widgets.js";
 
 const METHODS = { knee: "Knee", weights: "Weights", target: "Target" };
@@ -22,11 +21,19 @@ export function decisionAids(objectives, address, onChange) {
   };
   // Null while a design is picked by hand.
   let method = address.get("design") ? null : (Object.keys(inputs).find((name) => address.get(name)) ?? "knee");
-  const numbers = () => inputs[method] && { [method]: inputs[method].map((input) => readNumber(input.value).value) };
+  // The inputs' numbers as last read. They begin as the address or this file wrote them.
+  const written = ({ value }) => (value && Number.isFinite(Number(value)) ? Number(value) : null);
+  const values = { weights: inputs.weights.map(written), target: inputs.target.map(written) };
+  const numbers = () => inputs[method] && { [method]: values[method] };
 
   function changed() {
-    address.set({ design: null, weights: null, target: null, ...numbers() });
-    onChange();
+    const name = method;
+    return withNumbers(inputs[name] ?? [], (read) => {
+      values[name] = read;
+      if (name !== method) return;
+      address.set({ design: null, weights: null, target: null, ...numbers() });
+      onChange();
+    });
   }
 
   function show(name) {

@@ -25,6 +25,7 @@ export function downloadMenu(id, { f, prediction, suggestions, shapes }, selecti
   const some = (label, rows, suffix) => button(label, () => downloadRows(id, f.length, rows(), suffix + mark));
   return menu("Download", [
     suggestions?.length > 0 && file("Next batch, CSV", "suggestions.csv", "-next-batch.csv"),
+    prediction?.observed.status.length > 0 && file("Measured rows, CSV", "observations.csv", "-runs.csv"),
     selection && [
       file("All points, CSV", "result.csv", `${mark}.csv`),
       some("Filtered points, CSV", () => selection.kept, "filtered"),

@@ -1,19 +1,15 @@
 // Limits on any quantity, typed here or brushed in a picture, and kept in the address.
 
-import { readNumber } from "../compose/numbers.js";
 import { fill, h } from "../dom.js";
-import { count, number, typedNumber } from "../format.js";
+import { count, number } from "../format.js";
 import { quantitySelect } from "../plots/axes.js";
+import { withNumbers } from "../typed.js";
 import { button, card, textInput } from "../widgets.js";
 
 const OPEN = [null, null];
 
 function numberFilter({ name, range, digits }, onLimits) {
-  const oninput = () => {
-    const typed = inputs.map((input) => readNumber(input.value).value);
-    for (const [side, input] of inputs.entries()) input.ariaInvalid = typeof typed[side] === "string" ? "true" : null;
-    onLimits(typed.map((value) => (typeof value === "string" ? null : value)));
-  };
+  const oninput = () => withNumbers(inputs, onLimits);
   const inputs = ["at least", "at most"].map((words, side) => {
     const placeholder = Number.isFinite(range[side]) ? number(range[side], digits - 1).replaceAll(",", "") : "";
     return textInput({ "aria-label": `${name} ${words}`, placeholder, oninput });
@@ -49,7 +45,7 @@ function optionFilter({ name, kind: { labels } }, onLimits) {
 
 /** `1..2.5`, `..2.5` or `1..`. What is not a number is open. */
 const pairIn = (text) =>
-  OPEN.map((_, side) => typedNumber(text.split("..")[side] ?? "")).map((end) => (typeof end === "number" ? end : null));
+  OPEN.map((_, side) => Number.parseFloat(text.split("..")[side])).map((end) => (Number.isFinite(end) ? end : null));
 
 /** The objectives always have a row. Another quantity gets one when it is asked for, or brushed. */
 export function rangeFilters(quantities, address, onChange) {

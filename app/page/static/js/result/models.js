@@ -5,17 +5,19 @@ import { count, extent, number, percent, shortened } from "../format.js";
 import { pager } from "../paging.js";
 import { PREDICTED, VIOLATING } from "../plots/layers.js";
 import { axis, plain, plot } from "../plots/plotly.js";
+import { rowName } from "./prediction.js";
 
 const MODELS_A_PAGE = 6;
 
-function checkPlot({ output, predicted, trusted }, measured, signal) {
+function checkPlot({ output, predicted, trusted }, measured, observed, signal) {
   const rows = [...measured.keys()].filter((row) => measured[row] !== null && predicted[row] != null);
   if (!rows.length) return h("p.muted", "There are too few rows to check it.");
   const [x, y] = [measured, predicted].map((values) => rows.map((row) => values[row]));
   const ends = extent([...x, ...y]);
   const { node, draw } = plot(`${output}: predicted against measured`, signal);
   const hovertext = rows.map(
-    (row, index) => `Row ${row + 1}<br>measured ${number(x[index])}<br>predicted ${number(y[index])}`,
+    (row, index) =>
+      `Row ${plain(rowName(observed, row))}<br>measured ${number(x[index])}<br>predicted ${number(y[index])}`,
   );
   const name = plain(shortened(output, 20));
   draw(
@@ -56,7 +58,7 @@ function modelCheck(model, { outputs, observed }, signal) {
     "section.model",
     { "aria-label": `Model of ${model.output}` },
     h("div.title", h("h2", model.output), verdict, h("small", count(model.rows, "row"))),
-    checkPlot(model, measured, signal),
+    checkPlot(model, measured, observed, signal),
     h(
       "dl.facts",
       Object.entries(facts).map(([name, value]) => [h("dt", name), h("dd", value)]),

@@ -17,27 +17,33 @@ const STATUSES = {
   failed: ["failed", "failed"],
 };
 
+/** A measured row's number in its file, and its label. A result of an earlier release has neither. */
+export function rowName({ row_numbers: numbers, labels }, row) {
+  return `${numbers?.[row] ?? row + 1}${labels?.[row] ? ` (${labels[row]})` : ""}`;
+}
+
 /** The measured rows and the next batch, as layers. The batch shows only where the axes are variables. */
 export function evidenceLayers({ prediction: { observed }, suggestions }) {
   const { values, rows } = pointsOf({ f: observed.f, x: observed.x, o: observed.outputs });
+  const nameOf = (row) => `Row ${rowName(observed, row)}`;
   const best = new Set(observed.best);
   const refused = (row) => ["infeasible", "outside"].includes(observed.status[row]);
   const done = rows.filter((row) => observed.f[row].every((value) => value !== null));
   return [
-    { ...NOT_FEASIBLE, values, rowName: "Row", rows: done.filter(refused) },
-    { ...MEASURED, values, rowName: "Row", rows: done.filter((row) => !refused(row) && !best.has(row)) },
-    { ...BEST_MEASURED, values, rowName: "Row", rows: observed.best },
+    { ...NOT_FEASIBLE, values, nameOf, rows: done.filter(refused) },
+    { ...MEASURED, values, nameOf, rows: done.filter((row) => !refused(row) && !best.has(row)) },
+    { ...BEST_MEASURED, values, nameOf, rows: observed.best },
     { ...SUGGESTED, ...pointsOf({ x: suggestions ?? [] }), rowName: "Suggestion" },
   ].filter((layer) => layer.rows.length);
 }
 
 /** `cells(row)` gives the cells after the row's number. */
-function pagedTable(label, titles, rows, cells, tools) {
+function pagedTable(label, titles, rows, cells, tools, nameOf = (row) => row + 1) {
   const body = h("tbody");
   const draw = () =>
     fill(
       body,
-      pages.of(rows()).map((row) => h("tr", h("th", { scope: "row" }, row + 1), cells(row))),
+      pages.of(rows()).map((row) => h("tr", h("th", { scope: "row" }, nameOf(row)), cells(row))),
     );
   const pages = pager(ROWS_A_PAGE, draw);
   const head = h(
@@ -118,6 +124,7 @@ export function observedPanel(result) {
     () => (onlyBest.checked ? observed.best : [...observed.status.keys()]),
     cells,
     h("label.check", onlyBest, `Only the best so far (${best.size}), which no other feasible row beats`),
+    (row) => rowName(observed, row),
   );
   return panel;
 }

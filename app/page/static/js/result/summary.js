@@ -127,7 +127,18 @@ export const part = (title, ...content) => h("section.titled", h("h3", title), c
 
 /** The record of the run. */
 export function runPanel(id, result, signal) {
-  const { strategy, kernel, theta, delta, metrics, evaluations, history, stages = [], rounds = [], stop_reason: stop } = result;
+  const {
+    strategy,
+    kernel,
+    theta,
+    delta,
+    metrics,
+    evaluations,
+    history,
+    stages = [],
+    rounds = [],
+    stop_reason: stop,
+  } = result;
   const facts = {
     Job: h("code", id),
     Strategy: strategy && `${strategy.name}. ${strategy.reason}`,

@@ -1,24 +1,26 @@
 // The editor for measured data: a table of runs, above formulas in which outputs stand for what is measured.
+//
+// The table is a held file (see files.js) with the user's answers as its `reading`. It has a `title` if the service
+// wrote it, and `earlier` if it follows another table. The service reads it anew whenever the marks change.
 
-import { call } from "../../api.js";
+import { call, post, save } from "../../api.js";
 import { fill, h } from "../../dom.js";
-import { count, typedNumber } from "../../format.js";
+import { count } from "../../format.js";
 import { keepingFocus } from "../../paging.js";
 import { button, field, filePicker, notice, select, showFault, textInput } from "../../widgets.js";
+import { fileOf, formWith, hold } from "../files.js";
 import { formulaEditor, formulaExample, SECTIONS } from "../formulas.js";
-import { isFilled } from "../spec.js";
+import { filledRows, isFilled } from "../spec.js";
+import { answersTo } from "./answers.js";
 import { grid } from "./grid.js";
-import { hasSense, problemFor } from "./guesses.js";
-import { belongsTo, marked, missingRuns, withNewLabels } from "./marking.js";
-import { observationsOf } from "./observations.js";
-import { fileForCurl, readTable } from "./table.js";
+import { marked, marksOf, problemFor, withOptions } from "./marking.js";
 
 const USUAL_BATCH = 5;
 const MEASURED_SECTIONS = {
   variables: {
     ...SECTIONS.variables,
     needsBounds: true,
-    hint: "What you set. Designs are suggested within these bounds.",
+    hint: "What you set. Designs are suggested within these bounds. With none, Run picks the table's best rows.",
   },
   outputs: { title: "Outputs", noun: "output", parts: ["name"], hint: "What a run measures." },
   objectives: {
@@ -32,28 +34,21 @@ const MEASURED_SECTIONS = {
   definitions: SECTIONS.definitions,
 };
 const BLANK = { variables: [{}, {}], outputs: [{}, {}], objectives: [{}, {}], constraints: [{}] };
-// The fields of a row that decide how its column is read.
-const MARKING = ["name", "column", "kind", "options", "label"];
 const GUESSED = "The marks, bounds and goals are guessed from the table. Check them before you run.";
 
 async function example() {
   const text = await (await call("static/examples/coating.csv.txt")).text();
-  const table = await readTable(new File([text], "coating.csv"));
-  return { ...(await formulaExample("coating")), table };
+  return { ...(await formulaExample("coating")), table: await hold(new File([text], "coating.csv")) };
 }
 
-/** Models need what plain formulas can do without. */
-function unfitForModels({ variables, outputs }) {
-  const unbounded = variables
-    .filter(isFilled)
-    .flatMap((row, index) =>
-      ["lower", "upper"]
-        .filter((side) => ["continuous", "log", "integer"].includes(row.kind) && !row[side].trim())
-        .map((side) => ({ field: `problem.variables.${index}.${side}`, message: `Give the ${side} bound.` })),
-    );
-  const unmeasured = { field: "problem.outputs", message: "Name at least one output, or mark a column as one." };
-  return outputs.some(isFilled) ? unbounded : [...unbounded, unmeasured];
+/** Without a `state`, the table is read for no problem in particular. */
+function questionOf({ reading, earlier }, state) {
+  const { variables, outputs } = state ? filledRows(state) : {};
+  return JSON.stringify({ rows: { variables, outputs }, reading, earlier });
 }
+
+const ask = (table, state, signal) =>
+  post("v1/page/table", formWith(fileOf(table), { question: questionOf(table, state) }), signal);
 
 export function measuredEditor(desk) {
   const formulas = formulaEditor(desk, MEASURED_SECTIONS);
@@ -66,108 +61,160 @@ export function measuredEditor(desk) {
   const [summary, notes, view] = [h("div.summary"), h("div"), h("div.scroll.grid", { tabindex: 0 })];
   const [chooser, picker] = filePicker("Choose a table", (files) => desk.openFiles(files, { asProblem: true }));
   const tools = h("div.examples");
-  // `file` is at hand only until the form is left. It is needed to read another sheet.
-  let table, parked, file;
-  // `runs` is the table as read under the marks `drawn`. A long one would slow the typing if it were read at each key.
-  let runs, drawn;
+  let table, parked;
+  // `shown` is the table as the service last read it. `pending` is the newest question about it, and its answer.
+  let shown, pending;
 
   const typed = () => ({ ...formulas.state(), parked, suggest: suggest.value });
   const state = () => ({ ...typed(), table });
 
   function load(given) {
     formulas.load(given);
-    ({ table, parked } = given);
+    parked = given.parked;
     suggest.value = given.suggest ?? (suggest.value || USUAL_BATCH);
+    if (given.table?.content !== table?.content) shown = null;
+    table = given.table?.content === undefined ? null : given.table;
     fill(notes);
-    drawn = null;
     draw();
+  }
+
+  /** Resolves once the grid shows the table under the present marks. */
+  async function read() {
+    const [asked, question] = [table, table && questionOf(table, state())];
+    if (!asked) return;
+    if (pending?.table !== asked || pending.question !== question) {
+      pending = { table: asked, question, answer: ask(asked, state()) };
+      pending.answer.catch(() => (pending = null));
+    }
+    const answer = await pending.answer;
+    if (table !== asked || question !== questionOf(table, state())) return read();
+    if (shown === answer) return;
+    shown = answer;
+    keepingFocus(view, draw);
+  }
+
+  /** Reads the table, and gives each choice the labels that its column has and it lacks. */
+  async function settle() {
+    await read();
+    if (shown && Object.values(shown.new_options).flat().length) {
+      formulas.load(withOptions(state(), shown.new_options));
+      await read();
+    }
+    desk.changed();
   }
 
   /** Changes the table in a way that can be undone, and leaves the typing alone. */
   function setTable(next, label) {
     const before = table;
-    const put = (each) => load(each ? withNewLabels({ ...state(), table: each }) : typed());
-    put(next);
-    desk.done(label, () => put(before));
+    load({ ...state(), table: next });
+    desk.done(label, () => load({ ...state(), table: before }));
+    return settle();
   }
 
+  const answer = (changes) => setTable({ ...table, reading: { ...table.reading, ...changes } }, "Take the answer back");
+
   function mark(...choice) {
-    keepingFocus(view, () => load(marked(state(), ...choice)));
-    desk.changed();
+    const next = marked(state(), ...choice);
+    parked = next.parked;
+    formulas.load(next);
+    return settle();
   }
 
   function sheetPicker() {
-    const onchange = ({ target }) => openTable(file, { sheet: target.value });
-    const sheets = Object.fromEntries(table.sheets.map((sheet) => [sheet, sheet]));
-    return select(sheets, table.sheet, { "aria-label": "Sheet", onchange });
+    const onchange = ({ target }) => adopt({ ...table, reading: { sheet: target.value } }, {});
+    const sheets = Object.fromEntries(shown.sheets.map((sheet) => [sheet, sheet]));
+    return select(sheets, shown.sheet, { "aria-label": "Sheet", onchange });
   }
 
   function draw() {
-    const present = state();
-    const marks = JSON.stringify([present.variables, present.outputs], MARKING);
-    if (marks === drawn) return;
-    [drawn, runs] = [marks, observationsOf(present)];
-    view.hidden = !table;
+    view.hidden = !(table && shown);
     if (!table) {
       const plan = "With no table yet, type the variables and outputs below: Run gives a first plan.";
       fill(summary, h("strong", "Drop a CSV or Excel table with one row a run, or paste its cells"), h("small", plan));
       return fill(tools, chooser, picker);
     }
-    const tally = Object.entries(runs.tally).filter(([, amount]) => amount > 0);
-    const statuses = tally.map(([status, amount]) => `${amount.toLocaleString("en")} ${status}`).join(", ");
+    const tally = ["measured", "waiting", "failed"].filter((status) => shown?.tally[status]);
+    const total = tally.reduce((sum, status) => sum + shown.tally[status], 0);
+    const statuses = tally.map((status) => `${shown.tally[status].toLocaleString("en")} ${status}`).join(", ");
     const legend = "A blank output is still waiting; write “failed” for a failed run.";
     fill(
       summary,
-      h("strong", table.filename ?? "The job's runs"),
-      h("small", `${count(table.rows.length, "row")}${statuses && `: ${statuses}`}. ${legend}`),
+      h("strong", table.title ?? table.name),
+      h("small", shown ? `${count(total, "row")}${statuses && `: ${statuses}`}. ${legend}` : "Reading…"),
     );
     fill(
       tools,
-      file?.name === table.filename && table.sheets?.length > 1 && sheetPicker(),
+      shown?.sheets.length > 1 && sheetPicker(),
       chooser,
       picker,
+      table.title && button("Download", () => save(fileOf(table), table.name), { kind: "small" }),
       button("Guess again", () => guess(table), { kind: "small" }),
       button("×", () => setTable(null, "Put the table back"), { kind: "icon", "aria-label": "Remove the table" }),
     );
-    fill(view, grid(present, mark));
+    if (shown) fill(view, grid(shown, marksOf(state()), mark));
   }
 
-  function guess(next) {
-    const problem = problemFor(next);
-    desk.replace({ ...problem, table: next });
-    const unsure = problem.outputs.filter((output) => !hasSense(output)).map(({ name }) => name);
-    const doubt = unsure.length > 0 && [
-      " Is less ",
-      h("strong", unsure.join(", ")),
-      " better? If not, choose Maximise.",
-    ];
-    fill(notes, notice("info", GUESSED, doubt));
+  async function guess(next, signal) {
+    const { columns } = await ask(next, null, signal);
+    desk.replace({ ...problemFor(columns, next.name), table: { ...next, earlier: undefined } });
+    const unsure = columns.filter(({ role, has_sense: hasSense }) => role === "outputs" && !hasSense);
+    const names = h("strong", unsure.map(({ name }) => name).join(", "));
+    fill(
+      notes,
+      notice("info", GUESSED, unsure.length > 0 && [" Is less ", names, " better? If not, choose Maximise."]),
+    );
+    await settle();
   }
 
   /** A table of the present problem leaves its marks and goals as they are. Another table starts a new problem. */
-  async function openTable(given, { sheet, signal, keepProblem }) {
-    const next = await readTable(given, sheet ? { sheet } : {}, signal);
-    const present = state();
-    file = given;
+  async function adopt(next, { signal, keepProblem }) {
+    const { columns } = await ask(next, state(), signal);
+    const wanted = marksOf(state()).length;
+    const belongs = wanted > 0 && 2 * columns.filter((column) => column.mark).length >= wanted;
     // A problem that was typed, saved or copied from a job has no file yet, whatever the file's columns are called.
-    const awaitsTable = !table?.filename && present.variables.some(isFilled);
-    if (!(keepProblem || awaitsTable || belongsTo(present, next))) return guess(next);
-    const missing = sheet ? [] : missingRuns(present, next);
-    setTable(next, "Go back to the earlier table");
-    if (!missing.length) return;
-    const add = () =>
-      setTable({ ...next, isEdited: true, rows: [...missing, ...next.rows] }, "Leave the earlier runs out");
-    const lack = `This table lacks ${count(missing.length, "run")} of the one before. A job learns only from its table. `;
-    fill(notes, notice("warning", lack, button("Keep the earlier runs too", add, { kind: "small" })));
+    const awaitsTable = (!table || table.title) && state().variables.some(isFilled);
+    if (keepProblem || awaitsTable || belongs) await setTable(next, "Go back to the earlier table");
+    else await guess(next, signal);
   }
 
-  function showTableFault({ message, rows }) {
-    const node = showFault(table ? view : chooser, view, message);
-    if (!rows) return node;
-    const [faulty, shown] = [new Set(rows), table];
-    const rest = { ...table, isEdited: true, rows: table.rows.filter((_, index) => !faulty.has(index)) };
-    const leaveOut = () => shown === table && setTable(rest, "Put the rows back");
-    node.append(h("div.actions", button(`Leave out ${count(rows.length, "row")}`, leaveOut, { kind: "small" })));
+  async function openTable(file, options) {
+    await read().catch(() => null);
+    const earlier = table && shown ? (shown.merged ?? shown.csv) : undefined;
+    await adopt({ ...(await hold(file)), earlier }, options);
+  }
+
+  async function keepEarlierRuns() {
+    const merged = await hold(new File([shown.merged], "all-runs.csv"));
+    await setTable({ ...merged, title: `${table.name}, with the earlier runs` }, "Leave the earlier runs out");
+  }
+
+  /** What the service says of the table, as remarks on the form. */
+  async function check() {
+    try {
+      await read();
+    } catch (error) {
+      if (error.status !== 422) throw error;
+      return error.faults.map(({ message }) => ({ field: "observations", message }));
+    }
+    if (!table) return [];
+    const placeOf = (name) => {
+      const found = marksOf(state()).find((each) => each.name === name);
+      return found ? `problem.${found.part}.${found.index}.name` : "observations";
+    };
+    const lack = `This table lacks ${count(shown.n_lacking, "run")} of the one before. A job learns only from its table.`;
+    return [
+      ...shown.faults.map((fault) => ({ ...fault, field: placeOf(fault.name) })),
+      ...shown.notices.map((each) => ({ ...each, kind: "doubt", field: "observations" })),
+      ...(shown.n_lacking ? [{ kind: "doubt", field: "observations", message: lack, isLack: true }] : []),
+    ];
+  }
+
+  function showTableRemark(remark) {
+    const node = showFault(table ? view : chooser, view, remark.message, remark.kind);
+    if (!remark.isLack) node.append(answersTo(remark, table?.reading ?? {}, answer));
+    else if (shown.merged)
+      node.append(h("div.actions", button("Keep the earlier runs too", keepEarlierRuns, { kind: "small" })));
+    else node.append(" Mend its mistakes, and they can be added.");
     return node;
   }
 
@@ -180,18 +227,13 @@ export function measuredEditor(desk) {
     state,
     load,
     openTable,
-    /** The marks follow the names, as they are typed. */
-    changed: draw,
-    request: () => ({
-      ...formulas.request(),
-      suggest: typedNumber(suggest.value) ?? undefined,
-      observations: runs.observations,
-    }),
-    tableFile: () => table && fileForCurl(state()),
-    check: async (signal) => [...unfitForModels(state()), ...runs.faults, ...(await formulas.check(signal))],
-    showFault(fault) {
-      if (fault.field === "suggest") return showFault(suggest, suggestField, fault.message);
-      return fault.field?.startsWith("observations") ? showTableFault(fault) : formulas.showFault(fault);
+    check,
+    typedSettings: () => ({ suggest: suggest.value }),
+    request: () => (table && shown ? { reading: shown.reading } : {}),
+    files: () => (table ? [["observations", table]] : []),
+    showFault(remark) {
+      if (remark.field === "suggest") return showFault(suggest, suggestField, remark.message, remark.kind);
+      return /^(observations|reading)/.test(remark.field) ? showTableRemark(remark) : formulas.showFault(remark);
     },
   };
 }

@@ -1,44 +1,30 @@
-// The table as it was read, with each column's mark above it.
+// The table as the service read it, with each column's mark above it and each row's number in the file.
 
 import { h } from "../../dom.js";
 import { count, shortened } from "../../format.js";
 import { select } from "../../widgets.js";
-import { isUnreadable, marksOf, statusOf } from "./observations.js";
 
 const ROLES = { variables: "Variable", outputs: "Output", "": "Ignored" };
-// Of a longer table, this many rows are shown from each end. The newest runs are last.
-const SHOWN = 50;
+const PURPOSES = { label: "Row's name", status: "Status" };
 const LONGEST_CELL = 24;
 
-function cellNode(cell, mark) {
-  const status = mark?.part === "outputs" ? statusOf(cell) : null;
-  const look = mark && isUnreadable(cell, mark) ? "unreadable" : status;
-  const text = typeof cell === "number" ? String(Number(cell.toPrecision(7))) : (cell ?? status ?? "");
-  return h("td", { class: [mark?.part ?? "ignored", look].filter(Boolean).join(" ") }, shortened(text, LONGEST_CELL));
-}
+/** `onMark(column, part, index)` takes the arguments of `marked`. */
+export function grid({ columns, rows, n_unshown: unshown }, marks, onMark) {
+  const parts = columns.map(({ mark }) => marks.find(({ name }) => name === mark)?.part);
+  const homeless = marks.filter(({ name }) => name && !columns.some(({ mark }) => mark === name));
+  const adoptions = Object.fromEntries(homeless.map(({ part, index, name }) => [`${part} ${index}`, name]));
 
-/** `onMark(position, part, index)` takes the arguments of `marked`. */
-export function grid(state, onMark) {
-  const { columns, rows } = state.table;
-  const all = marksOf(state);
-  const marks = columns.map((_, at) => all.find(({ position }) => position === at));
-  const homeless = all.filter(({ position, name }) => position < 0 && name);
-  const roles = {
-    ...ROLES,
-    ...Object.fromEntries(homeless.map(({ part, index, name }) => [`${part} ${index}`, name])),
-  };
-
-  function head({ title, name, unit }, position) {
-    const mark = marks[position];
+  function head(column, position) {
+    const { title, name, unit, mark, purpose } = column;
     const onchange = ({ target }) => {
       const [part, index] = target.value.split(" ");
-      onMark(position, part, index && Number(index));
+      onMark(column, part, index && Number(index));
     };
-    const note = [mark && mark.name !== name && `as ${mark.name}`, unit && !title.includes(unit) && unit];
+    const note = [mark && mark !== name && `as ${mark}`, unit && !title.includes(unit) && unit];
     return h(
-      `th.${mark?.part ?? "ignored"}`,
+      `th.${parts[position] ?? "ignored"}`,
       { scope: "col" },
-      select(roles, mark?.part ?? "", {
+      select({ ...ROLES, "": PURPOSES[purpose] ?? ROLES[""], ...adoptions }, parts[position] ?? "", {
         "aria-label": `${title || name} is`,
         "data-key": `mark-${position}`,
         onchange,
@@ -47,16 +33,19 @@ export function grid(state, onMark) {
     );
   }
 
-  function line(cells, index) {
-    const hidden = rows.length - 2 * SHOWN;
-    if (hidden > 1 && index >= SHOWN && index < SHOWN + hidden)
-      return index === SHOWN && h("tr", h("td.gap", { colspan: columns.length + 1 }, count(hidden, "more row")));
-    return h(
+  const cellNode = ([text, look], position) =>
+    h("td", { class: [parts[position] ?? "ignored", look].filter(Boolean).join(" ") }, shortened(text, LONGEST_CELL));
+
+  const across = (...content) => h("td.gap", { colspan: columns.length }, content);
+
+  const line = ({ number, cells, reason }, index) => [
+    unshown > 0 && 2 * index === rows.length && h("tr", h("td"), across(count(unshown, "more row"))),
+    h(
       "tr",
-      h("th", { scope: "row" }, index + 1),
-      cells.map((cell, position) => cellNode(cell, marks[position])),
-    );
-  }
+      h("th", { scope: "row" }, number),
+      reason ? across(`No run, but ${reason}: `, shortened(cells[0][0], 80)) : cells.map(cellNode),
+    ),
+  ];
 
   return h("table", h("thead", h("tr", h("td"), columns.map(head))), h("tbody", rows.map(line)));
 }

@@ -1,0 +1,231 @@
+"""From what is typed in the form to a job's fields, with every mistake and with how each number was read."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from app.config import Config
+from app.http.bodies import validated
+from app.jobs.schemas import JobRequest
+from app.limits import check_limit, check_problem_size
+from app.page.reading.typed import Doubt, Typed, is_plain, read_list, read_number, read_pairs, write_number
+from mmdn.core.errors import InputError
+from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.reading import read_formulas
+
+_WHOLE_SETTINGS = {"mu", "rounds", "n1", "n2", "seed", "max_evaluations", "n_var", "n_obj", "suggest"}
+_REAL_SETTINGS = {"max_seconds", "theta", "delta"}
+_LIST_SETTINGS = {"region.lower", "region.upper", "hypervolume_reference"}
+_FLAG_SETTINGS = {"models", "survey", "normalize"}
+# In a region, this word leaves an objective open.
+_OPEN = "any"
+_MOST_SHOWN = 12
+
+
+class OptionRow(BaseModel):
+    label: str = ""
+    properties: str = ""
+
+
+class Row(BaseModel):
+    """One of any section. `column` is the table's column that it is tied to."""
+
+    name: str = ""
+    formula: str = ""
+    sense: str = "min"
+    kind: str = "continuous"
+    lower: str = ""
+    upper: str = ""
+    values: str = ""
+    options: list[OptionRow] = []
+    column: str | None = None
+
+
+class Rows(BaseModel):
+    """Only those in which something is typed. `outputs` is None unless the form is that for measured data."""
+
+    name: str = ""
+    variables: list[Row] = []
+    outputs: list[Row] | None = None
+    definitions: list[Row] = []
+    objectives: list[Row] = []
+    constraints: list[Row] = []
+
+
+class Form(BaseModel):
+    """`settings` are by their dotted paths in a job."""
+
+    rows: Rows | None = None
+    settings: dict[str, str] = {}
+
+
+class Remark(BaseModel):
+    """On the input at the dotted path `field`. A `note` says how it was read. `choices` are texts to put there."""
+
+    kind: Literal["fault", "doubt", "note"] = "fault"
+    field: str | None
+    message: str
+    column: int | None = None
+    choices: list[str] = []
+
+
+class FormReading(BaseModel):
+    fields: dict[str, Any]
+    remarks: list[Remark]
+
+
+def read_form(config: Config, form: Form) -> FormReading:
+    reader = _Reader()
+    fields = _read_settings(reader, form.settings)
+    try:
+        validated(JobRequest, fields | {"problem": "any"})
+    except InputError as error:
+        reader.add_mistakes(error)
+    if form.rows:
+        fields["problem"] = _read_problem(reader, form.rows)
+        try:
+            check_limit(config, "max_source_kb", len(str(fields["problem"])) / 1024, "kB of formulas", None)
+            program = parse_problem(read_formulas(fields["problem"]))
+            check_problem_size(config, program.description, None)
+        except InputError as error:
+            reader.add_mistakes(error.under("problem"))
+        else:
+            for field, warning in program.warnings.items():
+                reader.remarks.append(Remark(kind="doubt", field=f"problem.{field}", message=warning))
+        if not form.rows.variables:
+            fields.pop("suggest", None)
+    return FormReading(fields=fields, remarks=reader.remarks)
+
+
+class _Reader:
+    """Reads inputs, and gathers the `remarks` on them. An input that is in doubt gives its text."""
+
+    def __init__(self) -> None:
+        self.remarks: list[Remark] = []
+
+    def refuse(self, field: str, message: str) -> None:
+        self.remarks.append(Remark(field=field, message=message))
+
+    def add_mistakes(self, error: InputError) -> None:
+        """But for those that only follow from a fault that is known."""
+        known = tuple(f"{remark.field}." for remark in self.remarks if remark.kind == "fault")
+        for each in error.errors:
+            if not f"{each.field}.".startswith(known):
+                self.remarks.append(Remark(field=each.field, message=each.reason, column=each.column))
+
+    def read_number(self, field: str, text: str, is_whole: bool = False) -> Typed:
+        value = self._ask(field, lambda: read_number(text, is_whole), otherwise=text)
+        if isinstance(value, float | int) and not is_plain(text):
+            self._note(field, f"Read as {write_number(value)}")
+        return value
+
+    def read_list(self, field: str, text: str) -> list[Typed]:
+        values: list[Typed] = self._ask(field, lambda: read_list(text), otherwise=[])
+        texts = [write_number(value) for value in values]
+        if values and text.strip() not in (", ".join(texts), "; ".join(texts)):
+            shown = "; ".join(texts[:_MOST_SHOWN]) + "; …" * (len(texts) > _MOST_SHOWN)
+            self._note(field, f"Read as {len(texts):,} value{'s' * (len(texts) > 1)}: {shown}")
+        return values
+
+    def read_pairs(self, field: str, text: str) -> dict[str, Typed]:
+        pairs: list[tuple[str, Typed]] = self._ask(field, lambda: read_pairs(text), otherwise=[])
+        self.check_distinct((name for name, _ in pairs), lambda _: field)
+        texts = [f"{name} = {write_number(value)}" for name, value in pairs]
+        if pairs and text.replace(" ", "").replace(";", ",") != ",".join(texts).replace(" ", ""):
+            self._note(field, f"Read as {'; '.join(texts)}")
+        return dict(pairs)
+
+    def check_distinct(self, names: Iterable[str], field_of: Callable[[str], str]) -> None:
+        """In an object, a repeated name would replace the first."""
+        seen = set()
+        for name in names:
+            if name and name in seen:
+                self.refuse(field_of(name), f"{name!r} is defined twice. Rename one.")
+            seen.add(name)
+
+    def _ask(self, field: str, read: Callable[[], Any], otherwise: Any) -> Any:
+        try:
+            return read()
+        except Doubt as doubt:
+            self.remarks.append(Remark(field=field, message=doubt.question, choices=doubt.choices))
+            return otherwise
+
+    def _note(self, field: str, message: str) -> None:
+        self.remarks.append(Remark(kind="note", field=field, message=message))
+
+
+def _read_settings(reader: _Reader, typed: Mapping[str, str]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for path, text in typed.items():
+        value: Any = text.strip()
+        if not value:
+            continue
+        if path in _WHOLE_SETTINGS | _REAL_SETTINGS:
+            value = reader.read_number(path, text, is_whole=path in _WHOLE_SETTINGS)
+        elif path in _LIST_SETTINGS:
+            value = [None if entry == _OPEN else entry for entry in reader.read_list(path, text)]
+        elif path in _FLAG_SETTINGS:
+            value = value == "true"
+        elif path == "parameters":
+            value = reader.read_pairs(path, text)
+        name, _, side = path.partition(".")
+        if value != []:
+            fields[name] = fields.get(name, {}) | {side: value} if side and name == "region" else value
+    return fields
+
+
+def _read_problem(reader: _Reader, rows: Rows) -> dict[str, Any]:
+    problem: dict[str, Any] = {"name": rows.name.strip()} if rows.name.strip() else {}
+    needs_bounds = rows.outputs is not None
+    problem["variables"] = [
+        _read_variable(reader, f"problem.variables.{index}", row, needs_bounds)
+        for index, row in enumerate(rows.variables)
+    ]
+    if rows.outputs is not None:
+        problem["outputs"] = [row.name for row in rows.outputs]
+        if not rows.outputs:
+            reader.refuse("problem.outputs", "Name at least one output, or mark a column as one.")
+    names = [row.name.strip() for row in rows.definitions]
+    reader.check_distinct(names, lambda name: f"problem.definitions.{name}.[key]")
+    problem["definitions"] = {
+        name: _read_definition(reader, name, row.formula) for name, row in zip(names, rows.definitions, strict=True)
+    }
+    problem["objectives"] = [{"name": row.name, "formula": row.formula, "sense": row.sense} for row in rows.objectives]
+    problem["constraints"] = [row.formula for row in rows.constraints]
+    return problem
+
+
+def _read_definition(reader: _Reader, name: str, text: str) -> str:
+    value = text if is_plain(text) else reader.read_number(f"problem.definitions.{name}", text)
+    return write_number(value) if isinstance(value, float | int) else text
+
+
+def _read_variable(reader: _Reader, field: str, row: Row, needs_bounds: bool) -> dict[str, Any]:
+    variable: dict[str, Any] = {"name": row.name}
+    if row.kind == "choice":
+        return variable | {"options": _read_options(reader, f"{field}.options", row.options)}
+    if row.kind == "binary":
+        return variable | {"type": "binary"}
+    for side, text in ("lower", row.lower), ("upper", row.upper):
+        if text.strip():
+            variable[side] = reader.read_number(f"{field}.{side}", text, is_whole=row.kind == "integer")
+        elif needs_bounds and row.kind != "catalogue":
+            reader.refuse(f"{field}.{side}", f"Give the {side} bound.")
+    if row.kind == "catalogue":
+        variable["values"] = reader.read_list(f"{field}.values", row.values)
+    elif row.kind == "integer":
+        variable["type"] = "integer"
+    elif row.kind == "log":
+        variable["log"] = True
+    return variable
+
+
+def _read_options(reader: _Reader, field: str, rows: list[OptionRow]) -> list[str] | dict[str, dict[str, Typed]]:
+    labels = [row.label.strip() for row in rows]
+    reader.check_distinct(labels, lambda _: field)
+    if not any(row.properties.strip() for row in rows):
+        return labels
+    return {
+        label: reader.read_pairs(f"{field}.{label}", row.properties) for label, row in zip(labels, rows, strict=True)
+    }

@@ -1,0 +1,239 @@
+"""A file's table as columns and runs of text. Every reading of a table goes through this."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from pydantic import Field
+
+from mmdn.core.errors import InputError
+from mmdn.core.record import Record
+from mmdn.files.asides import Aside, IsOption, find_asides, find_headings
+from mmdn.files.labels import Labels
+from mmdn.files.layout import IsValue, Layout, find_by_names, find_by_shape, join_header, select_sheets
+from mmdn.files.numbers import UNCOMPUTED, is_number
+from mmdn.files.rows import Row, Sheet, read_sheets
+from mmdn.files.titles import Wanted, listed
+from mmdn.files.units import are_units, as_name, split_unit, unit_in
+from mmdn.files.words import classify_output
+from mmdn.files.workbook import MAX_CELLS
+
+# The title of the column that is made of a table's headings.
+GROUP = "group"
+# The title under which our own tables of runs keep each row's number in the file that it came from.
+ROW_IN_FILE = "row in file"
+
+
+class Column(Record):
+    title: str = Field(description="As the header has it.")
+    name: str = Field(description="Fit for formulas. By it, the column is found again in the same file.")
+    unit: str | None = Field(description="From the title, or from a row of units below it.")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`columns` are by their position in the rows. Without a header, `header` has no cells. Likewise `units`."""
+
+    sheet: Sheet
+    sheets: list[str]
+    header: Row
+    units: Row
+    columns: dict[int, Column]
+    runs: list[Row]
+    asides: list[Aside]
+
+    def get_title(self, position: int) -> str:
+        """With its unit, wherever that stands."""
+        return f"{self.header.at(position)} {self.units.at(position)}".strip()
+
+    def hide(self, positions: Collection[int]) -> "Grid":
+        """With no title over these columns, so that no name finds them."""
+        titles = ["" if position in positions else title for position, title in enumerate(self.header.cells)]
+        columns = {position: column for position, column in self.columns.items() if position not in positions}
+        return replace(self, header=self.header._replace(cells=titles), columns=columns)
+
+    def exclude(self, lines: Collection[int]) -> "Grid":
+        excluded = [Aside(row, "excluded") for row in self.runs if row.line in lines]
+        return replace(self, runs=[row for row in self.runs if row.line not in lines], asides=self.asides + excluded)
+
+
+def read_grid(
+    data: bytes,
+    wanted: Wanted | None = None,
+    labels: Mapping[str, Sequence[str]] | None = None,
+    *,
+    sheet: str | None = None,
+    by_shape: bool = False,
+) -> Grid:
+    """The table that has the `wanted` columns, of which those with `labels` are choices. Raises InputError.
+
+    With nothing wanted, or `by_shape`, it is whatever looks most like a table.
+    """
+    labels = labels or {}
+    choices = {name: Labels(labels[name]) for name in labels}
+    sheets = read_sheets(data, [*(wanted.names if wanted else ()), *chain(*labels.values())])
+    candidates = select_sheets(sheets, sheet)
+    names = [each.name for each in sheets if each.name is not None]
+
+    def is_value(cell: str) -> bool:
+        return is_number(cell) or any(cell in options for options in choices.values())
+
+    by_names = wanted if not by_shape else None
+    layout = find_by_names(candidates, by_names, is_value) if by_names else find_by_shape(candidates)
+    with layout.sheet.blamed():
+        # A row that begins with a label such as `# 10` is no comment.
+        rows = [
+            row
+            for row in layout.sheet.rows()
+            if not row.comment or any(options.has_exactly(row.cells[0]) for options in choices.values())
+        ]
+        if layout.header:
+            return _read_below_header(layout, names, rows, wanted, choices)
+        runs = _skip_titles(rows, by_names, is_value)
+    none = Row(0, [])
+    return Grid(layout.sheet, names, none, none, _describe_columns(none, none, runs), runs, [])
+
+
+def holds_numbers(cells: Sequence[str]) -> bool:
+    """Where most cells are words, a cell such as 007 is a label too."""
+    telling = [cell for cell in cells if cell != UNCOMPUTED and not classify_output(cell)]
+    return 2 * sum(map(is_number, telling)) >= len(telling)
+
+
+def _read_below_header(
+    layout: Layout, sheets: list[str], rows: list[Row], wanted: Wanted | None, choices: Mapping[str, Labels]
+) -> Grid:
+    assert layout.header
+    header = join_header(layout.header, layout.sheet.head)
+    rows = [row for row in rows if row.line > header.line]
+    # A workbook's cells cannot slip into other columns, so a note beside its table is harmless.
+    if layout.sheet.name is None:
+        _check_widths(rows, header)
+    positions = wanted.locate(header.cells, header.line)[0] if wanted else {}
+    options = {position: choices[name] for name, position in positions.items() if name in choices}
+
+    def is_option(position: int, text: str) -> bool:
+        return position in options and text in options[position]
+
+    headings = find_headings(header, rows, is_option)
+    heading_lines = {row.line for row in headings}
+    rows = [row for row in rows if row.line not in heading_lines]
+    numeric = [position for position in positions.values() if position not in options]
+    has_units = rows and _holds_units(rows, numeric or _find_numeric(rows), is_option)
+    units = rows.pop(0) if has_units else Row(0, [])
+    asides = find_asides(header, rows, is_option)
+    aside_lines = {aside.row.line for aside in asides}
+    runs = [row for row in rows if row.line not in aside_lines]
+    if headings:
+        header, runs = _add_groups(header, runs, headings)
+    asides += [Aside(row, "heading") for row in headings]
+    columns = _describe_columns(header, units, runs)
+    return Grid(layout.sheet, sheets, header, units, columns, _restore_numbers(header, runs), asides)
+
+
+def _check_widths(rows: list[Row], header: Row) -> None:
+    for row in rows:
+        if any(row.cells[len(header.cells) :]) and any(map(is_number, row.cells)):
+            raise InputError(
+                f"Line {row.line} has {len(row.filled)} values, more than the header on line {header.line} names. "
+                "If commas mark decimals, separate with ';'.",
+                line=row.line,
+            )
+
+
+def _find_numeric(rows: list[Row]) -> list[int]:
+    width = max(len(row.cells) for row in rows)
+    _check_size(len(rows) * width)
+    return [at for at in range(width) if holds_numbers([row.at(at) for row in rows[1:] or rows])]
+
+
+def _holds_units(rows: list[Row], numeric: list[int], is_option: IsOption) -> bool:
+    has_option = any(is_option(position, cell) for position, cell in enumerate(rows[0].cells))
+    return not has_option and are_units([rows[0].at(position) for position in numeric])
+
+
+def _add_groups(header: Row, runs: list[Row], headings: list[Row]) -> tuple[Row, list[Row]]:
+    """One more column, which has each run's heading."""
+    width = max(len(row.cells) for row in (header, *runs))
+    title = GROUP if GROUP not in map(str.casefold, header.cells) else "heading"
+
+    def extend(row: Row, cell: str) -> Row:
+        return row._replace(cells=[*(row.at(position) for position in range(width)), cell])
+
+    _check_size(len(runs) * width)
+    texts = {row.line: row.filled[0].rstrip(": ") for row in headings}
+    grouped = []
+    heading = ""
+    for row in sorted([*headings, *runs]):
+        heading = texts.get(row.line, heading)
+        if row.line not in texts:
+            grouped.append(extend(row, heading))
+    return extend(header, title), grouped
+
+
+def _restore_numbers(header: Row, runs: list[Row]) -> list[Row]:
+    if ROW_IN_FILE not in header.cells:
+        return runs
+    cells = [row.at(header.cells.index(ROW_IN_FILE)) for row in runs]
+    numbers = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 10]
+    if len(set(numbers)) < len(runs):
+        return runs
+    return [row._replace(line=number) for row, number in zip(runs, numbers, strict=True)]
+
+
+def _skip_titles(rows: list[Row], wanted: Wanted | None, is_value: IsValue) -> list[Row]:
+    """The rows from the first that has values. Text as wide as they are is a header that names the wrong columns."""
+    first = next((index for index, row in enumerate(rows) if any(map(is_value, row.cells))), None)
+    if first is None:
+        return [] if wanted else rows
+    if wanted and first and len(rows[first - 1].filled) >= min(len(rows[first].filled), 2):
+        header = rows[first - 1]
+        raise wanted.missing(wanted.names[0], header.filled, header.line)
+    return rows[first:]
+
+
+def _describe_columns(header: Row, units: Row, runs: list[Row]) -> dict[int, Column]:
+    positions = sorted({position for row in (header, *runs) for position, cell in enumerate(row.cells) if cell})
+    titles = [" ".join(header.at(position).split()) for position in positions]
+    if header.comment:
+        titles[0] = titles[0].lstrip("# ")
+    parts = [split_unit(title) for title in titles]
+    counts = Counter(as_name(bare) for bare, _ in parts)
+    columns = {}
+    taken = set()
+    for position, title, (bare, unit) in zip(positions, titles, parts, strict=True):
+        name = as_name(bare if counts[as_name(bare)] == 1 else title) or f"column_{position + 1}"
+        while name in taken:
+            name += f"_{position + 1}"
+        taken.add(name)
+        columns[position] = Column(title=title, name=name, unit=unit or unit_in(units.at(position)))
+    return columns
+
+
+def _check_size(n_cells: int) -> None:
+    if n_cells > MAX_CELLS:
+        raise InputError(f"The table has over {MAX_CELLS:,} cells. Remove the rows or columns that are not needed.")
+
+
+def check_size(grid: Grid) -> None:
+    """For whoever looks at every cell. A few long rows can make a small file a vast table."""
+    _check_size(len(grid.runs) * len(grid.columns))
+
+
+def locate_columns(grid: Grid, wanted: Wanted) -> tuple[dict[str, int], dict[str, InputError]]:
+    """Each wanted name's position, or else what is wrong. Without a header, the columns stand in the names' order."""
+    if grid.header.cells:
+        positions, mistakes = wanted.locate(grid.header.cells, grid.header.line)
+        units = {name: grid.units.at(position) for name, position in positions.items()}
+        return positions, mistakes | wanted.check_units(units, grid.units.line)
+    if len(grid.columns) == len(wanted.names) or not grid.runs:
+        return dict(zip(wanted.names, grid.columns or range(len(wanted.names)), strict=True)), {}
+    error = InputError("The rows' values stand in different columns. Line them up, or add a header.")
+    for row in grid.runs:
+        count = len(row.filled)
+        if count != len(wanted.names):
+            found = f"Line {row.line} has {count} value{'s' * (count != 1)}, but a point has {len(wanted.names)}."
+            error = InputError(f"{found} Give just {listed(wanted.names)}, or add a header with them.", line=row.line)
+            break
+    return {}, dict.fromkeys(wanted.names, error)

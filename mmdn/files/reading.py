@@ -1,0 +1,41 @@
+"""A user's answers to what a table of runs leaves open."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from mmdn.core.errors import InputError, together
+from mmdn.core.validation import mistakes
+from mmdn.files.words import Meaning
+
+Text = Annotated[str, Field(max_length=1000)]
+
+
+class Reading(BaseModel):
+    """How to read the file of observations, where that is not plain from the file itself."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    sheet: Text | None = Field(None, description="The workbook's sheet.")
+    columns: dict[Text, Text] = Field(
+        default_factory=dict, max_length=1000, description="For a variable or an output, the title of its column."
+    )
+    words: dict[Text, Meaning] = Field(
+        default_factory=dict, max_length=1000, description="What a word says of a run, as an output or as its status."
+    )
+    leave_out: list[int] = Field(
+        default_factory=list, max_length=100_000, description="Rows to skip, by their numbers in the file."
+    )
+
+
+def check_reading(given: Any) -> Reading:
+    try:
+        return Reading.model_validate({} if given is None else given)
+    except ValidationError as error:
+        raise together(mistakes(error, Reading)).under("reading") from None
+
+
+def refuse_reading(given: Any) -> None:
+    """Where the observations are no file. An empty reading says nothing."""
+    if check_reading(given) != Reading():
+        raise InputError("reading is about a file of observations. Give one, or leave reading out.", field="reading")

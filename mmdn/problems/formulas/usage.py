@@ -1,0 +1,28 @@
+"""Which of a problem's outputs its objectives and constraints depend on."""
+
+from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.formulas.tree import Node
+
+
+def list_dependencies(spec: FormulaProblem) -> list[set[str]]:
+    """For each objective, inequality and equality, the outputs that it uses."""
+    program = parse_problem(spec)
+    n_var = len(spec.variables)
+    definitions: dict[str, set[str]] = {}
+
+    def find(node: Node) -> set[str]:
+        if node.operation == "variable":
+            return {spec.outputs[node.detail - n_var]} if node.detail >= n_var else set()
+        if node.operation == "definition":
+            return definitions[node.detail]
+        return set().union(*map(find, node.operands))
+
+    for field, tree in program.definitions.items():
+        definitions[field] = find(tree)
+    return [find(tree) for tree in (*program.objectives, *program.inequalities, *program.equalities)]
+
+
+def find_used_outputs(spec: FormulaProblem) -> list[str]:
+    used = set().union(*list_dependencies(spec))
+    return [name for name in spec.outputs if name in used]

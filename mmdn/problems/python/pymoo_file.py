@@ -1,0 +1,151 @@
+"""What a file written for pymoo says beside its problem: which object is meant, and what its operators imply.
+
+Operators are found in the text, since the algorithm is mostly built in the script's part, which never runs.
+"""
+
+import ast
+import inspect
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mmdn.core.errors import InputError
+from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+
+_TYPE_OF_OPERATOR = {
+    "BinaryRandomSampling": bool,
+    "BitflipMutation": bool,
+    "BFM": bool,
+    "IntegerRandomSampling": int,
+    "RoundingRepair": int,
+}
+_ORDERINGS = (
+    "PermutationRandomSampling",
+    "OrderCrossover",
+    "InversionMutation",
+    "EdgeRecombinationCrossover",
+    "ERX",
+)
+# The base classes of the operators that can confine the designs, each in the module pymoo.core.NAME.
+_OPERATOR_BASES = ("Repair", "Sampling", "Crossover", "Mutation")
+_AS_CONSTRAINTS = 'State what it enforces as constraints: out["H"] with n_eq_constr, or out["G"] with n_ieq_constr.'
+
+
+class Use(NamedTuple):
+    """A call in the file, of the class or function that was imported or defined under this `name`."""
+
+    name: str
+    line: int
+    call: ast.Call
+
+
+@dataclass(frozen=True)
+class PymooFile:
+    """`vtype` is the type of all variables, if the operators state one."""
+
+    problem: Any
+    vtype: type | None
+    warnings: list[str]
+
+
+def read_pymoo_file(tree: ast.Module, defined: Mapping[str, Any], lines: Mapping[str, int]) -> PymooFile | None:
+    """None if the file, which has `defined` these names on these `lines`, states no pymoo problem."""
+    uses = sorted(_find_uses(tree), key=lambda use: use.line)
+    problem = _find_problem(defined, lines, uses)
+    if problem is None:
+        return None
+    for use in uses:
+        if use.name in _ORDERINGS:
+            raise InputError(
+                f"{use.name} says that x is an ordering, which is not a kind of variable here. Give each item a "
+                "continuous key between 0 and 1, take np.argsort(x) as the order, and remove these operators.",
+                field="problem",
+                line=use.line,
+            )
+    types = {_TYPE_OF_OPERATOR.get(use.name) for use in uses}
+    vtype = bool if bool in types else int if int in types else None
+    own = {use.name: use for use in uses if _find_base(defined.get(use.name), use.name, tree)}
+    warnings = [
+        _describe_operator(use, _find_base(defined.get(name), name, tree), problem) for name, use in own.items()
+    ]
+    return PymooFile(problem, vtype, warnings)
+
+
+def _find_uses(tree: ast.Module) -> Iterator[Use]:
+    originals = {node.asname: node.name for node in ast.walk(tree) if isinstance(node, ast.alias) and node.asname}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and (name := _get_last_name(node.func)):
+            yield Use(originals.get(name, name), node.lineno, node)
+
+
+def _get_last_name(node: ast.expr) -> str | None:
+    return node.id if isinstance(node, ast.Name) else node.attr if isinstance(node, ast.Attribute) else None
+
+
+def _find_problem(defined: Mapping[str, Any], lines: Mapping[str, int], uses: list[Use]) -> Any:
+    """The one that is called `problem`, or else the file's only object, or else one of its only class."""
+    if callable(defined.get("objectives")) and "bounds" in defined:
+        return None
+    if is_pymoo(defined.get("problem")):
+        return defined["problem"]
+    objects = {id(defined[name]): name for name in lines if is_pymoo(defined.get(name))}
+    classes = [name for name in lines if is_pymoo_class(defined.get(name))]
+    if is_pymoo_class(defined.get("problem")):
+        classes = ["problem"]
+    bases = {base for name in classes for base in defined[name].__mro__[1:]}
+    candidates = list(objects.values()) or [name for name in classes if defined[name] not in bases]
+    if len(candidates) > 1:
+        listing = " or ".join(f"problem = {name}{'' if objects else '()'}" for name in candidates[:5])
+        message = f"The file has several pymoo problems. Say which to solve, at its top level: {listing}."
+        raise InputError(message, field="problem", line=lines[candidates[-1]])
+    if objects:
+        return defined[candidates[0]]
+    if candidates:
+        return _make_object(defined[candidates[0]], lines[candidates[0]], uses)
+    for use in uses:
+        if use.name in ("get_problem", "FunctionalProblem") and "objectives" not in defined:
+            raise _ask_for_object(ast.unparse(use.call), use.line)
+    return None
+
+
+def _make_object(kind: type, line: int, uses: list[Use]) -> Any:
+    """Its defaults would make another problem than the arguments that the file gives it elsewhere."""
+    for use in uses:
+        if use.name == kind.__name__ and (use.call.args or use.call.keywords):
+            raise _ask_for_object(ast.unparse(use.call), use.line)
+    try:
+        inspect.signature(kind).bind()
+    except TypeError:
+        raise _ask_for_object(f"{kind.__name__}(…), with its arguments,", line) from None
+    return kind()
+
+
+def _ask_for_object(call: str, line: int) -> InputError:
+    place = 'at the file\'s top level, outside if __name__ == "__main__"'
+    return InputError(f"To solve the pymoo problem, add problem = {call[:200]} {place}.", field="problem", line=line)
+
+
+def _find_base(thing: Any, name: str, tree: ast.Module) -> str | None:
+    """Which kind of operator the user's own class is. One that is defined where nothing runs is known by its text."""
+    if isinstance(thing, type):
+        if thing.__module__.startswith("pymoo."):
+            return None
+        modules = {base: sys.modules.get(f"pymoo.core.{base.lower()}") for base in _OPERATOR_BASES}
+        return next(
+            (base for base, module in modules.items() if module and issubclass(thing, vars(module)[base])), None
+        )
+    definitions = (node for node in ast.walk(tree) if isinstance(node, ast.ClassDef) and node.name == name)
+    parents = {_get_last_name(parent) for node in definitions for parent in node.bases}
+    return next((base for base in _OPERATOR_BASES if base in parents), None)
+
+
+def _describe_operator(use: Use, base: str | None, problem: Any) -> str:
+    """Without constraints, a repair is all that keeps the designs legal, so the front would be of another problem."""
+    if base == "Repair" and not (problem.n_ieq_constr or problem.n_eq_constr):
+        message = f"The repair {use.name} would not run here, and the problem has no constraints. {_AS_CONSTRAINTS}"
+        raise InputError(f"{message} If it enforces nothing, remove it.", field="problem", line=use.line)
+    return (
+        f"The file uses its own {str(base).lower()} {use.name} on line {use.line}, which is ignored: any design within "
+        f"the bounds and constraints may be returned. {_AS_CONSTRAINTS}"
+    )
