@@ -207,7 +207,7 @@ class Settings(BaseModel):
         predicts = bool(problem.outputs) and not has_program
         if self.suggest and not predicts:
             raise InputError(
-                'suggest is for a problem with variables, and "outputs" that you measure.', field="suggest"
+                'suggest is for a problem with variables, and "outputs" that you measure yourself.', field="suggest"
             )
         if predicts and self.models is False:
             raise InputError("Only models can give the outputs of this problem. Leave models out.", field="models")

@@ -62,6 +62,8 @@ def find_asides(header: Row, rows: Sequence[Row], is_option: IsOption) -> list[A
         """A run that has not begun may have nothing but the options of its choices."""
         if not numeric or (row.cells.index(row.filled[0]), row.filled[0]) in values or not _is_prose(row, is_option):
             return False
+        if not row.cells[0] and len(" ".join(row.filled).split()) == len(row.filled):
+            return False  # Lone words further right are more likely what is left of a run.
         return 2 * len(row.filled) <= len(header.filled) or _is_footer(row, numeric[-1].line)
 
     notes = [row for row in rows if row.filled == header.filled or is_note(row)]

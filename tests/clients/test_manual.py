@@ -82,5 +82,7 @@ def test_each_warning_in_the_manual_is_in_the_products_words():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "mmdn").rglob("*.py")]
     texts = "\n".join(str(node.value) for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
     table = (ROOT / "docs/reading.md").read_text(encoding="utf-8").split("## Warnings")[1].split("##")[0]
-    quotes = [quote for cell in re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[1:] for quote in cell.split(", ")]
+    quotes = [
+        quote for cell in re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[1:] for quote in re.split(", | … ", cell)
+    ]
     assert len(quotes) > 20 and [quote for quote in quotes if quote not in texts] == []

@@ -213,6 +213,7 @@ def objectives(x):
     small_settings(page)
     drop(page, "line.py", source.encode(), [("helper.py", b"LIFT = 10"), ("spare.csv", b"")])
     expect(page.get_by_label("Python source")).to_have_value(source)
+    button(page.get_by_role("dialog"), "Data that the code reads").click()
     button(page, "Remove spare.csv").click()
     page.get_by_label("Choose data files").set_input_files({"name": MARKUP, "mimeType": "text/plain", "buffer": b"7"})
     files = page.get_by_role("list", name="Data files").locator("code")

@@ -13,7 +13,7 @@ from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_fields, read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.formulas.declarations import check_agreement
-from mmdn.problems.formulas.spec import FormulaProblem, Objective
+from mmdn.problems.formulas.spec import FormulaProblem, Objective, Variable
 
 _DEFINES_PROBLEM = re.compile(r"^(?:def objectives\(|(?:objectives|problem) *=|class \w+\(.*Problem\))", re.MULTILINE)
 
@@ -28,6 +28,7 @@ class OpenedFile(BaseModel):
 
 
 class _Unfinished(FormulaProblem):
+    variables: list[Variable] = []  # noqa: RUF012
     objectives: list[Objective] = []  # noqa: RUF012
 
 

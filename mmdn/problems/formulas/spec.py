@@ -17,6 +17,7 @@ from pydantic import (
     ValidationInfo,
     field_validator,
     model_serializer,
+    model_validator,
 )
 
 MAX_CONSTRAINTS = 2_000
@@ -159,7 +160,7 @@ class FormulaProblem(Part):
 
     name: Name = "formulas"
     variables: list[Variable] = Field(
-        [], max_length=10_000, description="With `outputs` there may be none: a job then picks its table's best rows."
+        max_length=10_000, description="With `outputs` there may be none: a job then picks its table's best rows."
     )
     outputs: list[Name] = Field(
         [], max_length=100, description="Quantities that a simulator or an experiment measures, for formulas to use."
@@ -173,6 +174,12 @@ class FormulaProblem(Part):
         max_length=MAX_CONSTRAINTS,
         description="Comparisons with `<=`, `>=` or `==`. They may be chained, `1 <= h/r <= 4`, or joined by `and`.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_variables_with_outputs(cls, fields: Any) -> Any:
+        """The schema goes on asking for `variables`, since generated clients take required fields by position."""
+        return {"variables": []} | fields if isinstance(fields, dict) and fields.get("outputs") else fields
 
     @field_validator("variables", "objectives", mode="before")
     @classmethod

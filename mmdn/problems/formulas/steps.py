@@ -82,7 +82,7 @@ def join_conditions(truths: Sequence[Any], operation: str, is_strict: bool, nump
 
 
 def choose_case(truth: Any, then: Any, otherwise: Any, numpy: ModuleType) -> Any:
-    return numpy.where(numpy.isnan(truth), math.nan, numpy.where(truth > 0, then, otherwise))
+    return numpy.where(numpy.isnan(truth), math.nan, numpy.where(numpy.greater(truth, 0), then, otherwise))
 
 
 def _are_equal(one: Any, other: Any, numpy: ModuleType) -> Any:

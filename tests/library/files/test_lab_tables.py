@@ -15,6 +15,8 @@ from mmdn.files.reading import Reading
 from mmdn.files.table import read_points
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.reading import read_formulas
+from mmdn.results.printing import as_text
+from mmdn.results.summary import full
 
 KILN = {
     "variables": [{"name": "dose", "lower": 0, "upper": 1}],
@@ -206,16 +208,16 @@ def test_runs_are_written_so_that_they_read_back_with_their_numbers_and_labels()
 
 
 def test_rows_keep_their_numbers_and_a_blank_that_nothing_uses_does_not_count(tmp_path):
-    doses = np.linspace(0, 1, 12)
+    doses = np.linspace(0, 1, 24)
     lines = [f"S-{row},{dose},{dose + 2 * (row == 5)},{dose**2},{row or ''}" for row, dose in enumerate(doses)]
     (tmp_path / "runs.csv").write_text("\n".join(["Kiln", "", "Sample,dose,gloss,waste,hue", *lines, "S-X,2,,,"]))
     problem = KILN | {"outputs": ["gloss", "waste", "hue"]}
     result = mmdn.solve(problem, observations=tmp_path / "runs.csv", mu=5, n1=3, seed=1)
     observed = result.prediction.observed
     assert (observed.best[0], observed.status[0], observed.row_numbers[0]) == (0, "feasible", 4)
-    for words in "row 9 (S-5) has gloss = 2.45", "namely row 16 (S-X)":
+    for words in "row 9 (S-5) has gloss = 2.21", "namely row 28 (S-X)":
         assert words in " ".join(result.warnings)
-    assert "4 (S-0)" in str(result)
+    assert "4 (S-0)" in as_text("", full(result))
 
 
 def test_a_problem_without_variables_gives_its_tables_best_rows():
@@ -235,3 +237,12 @@ def test_a_problem_without_variables_gives_its_tables_best_rows():
     assert "Not compared" in result.warnings[0] and "row 4 (M3)" in result.warnings[0]
     with pytest.raises(mmdn.InputError, match="picks the best rows of its observations"):
         mmdn.solve(problem)
+
+
+def test_the_manuals_examples_are_read_as_it_says(capsys):
+    page = (Path(__file__).parents[3] / "docs/tables.md").read_text()
+    runs = read(page.split("```text\n")[1].split("```")[0], describe(variables=[{"name": "dose"}]))
+    assert (column(runs, "gloss"), runs.origins.name_row(0)) == ([11.2, None, "blank"], "row 3 (S-1)")
+    code = page.split("```python\n")[1].split("```")[0]
+    exec(code, {})
+    assert capsys.readouterr().out == code.rpartition("# ")[2]

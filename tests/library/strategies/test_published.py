@@ -209,7 +209,7 @@ def test_undefined_points_and_derivatives_and_a_fixed_variable_do_not_stop_the_r
     result = refine(Problem(objectives, [(-1, 1), (-1, 1), (3, 3)]), start, kernel="gaussian", theta=10)
     assert result.metrics.mmd2 < result.start.metrics.mmd2 / 2
     assert (result.x[:, 2] == 3).all()
-    assert "NaN" in result.warnings[-1]
+    assert "NaN" in " ".join(result.warnings)
 
 
 def test_an_infinite_slope_on_a_bound_does_not_stall_the_set():
