@@ -11,6 +11,7 @@ from app.http.gate import Gate
 from app.http.openapi import complete_openapi
 from app.http.services import Services
 from app.jobs.routes import router as jobs
+from app.page.own_routes import router as page_own
 from app.page.reading.routes import router as page_reading
 from app.page.routes import router as page
 from app.problems.routes import router as problems
@@ -18,7 +19,7 @@ from app.studies.routes import router as studies
 from app.tables.routes import router as tables
 from app.views.routes import router as views
 
-ROUTERS = (jobs, views, problems, tables, studies, health, page, page_reading)
+ROUTERS = (jobs, views, problems, tables, studies, health, page, page_own, page_reading)
 
 _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
 

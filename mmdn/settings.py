@@ -44,6 +44,10 @@ def canonical_moea(name: Any) -> Any:
     return {"nsgaii": "nsga2", "nsgaiii": "nsga3"}.get(plain, plain)
 
 
+# The warning by which a result tells that its region was given up.
+MISSED_REGION = "No part of the front was found in the region, so this is the whole front. Widen the region."
+
+
 class Region(BaseModel):
     """Limits on the objectives, in the user's units and signs. Null leaves a side open."""
 
@@ -61,7 +65,7 @@ class Region(BaseModel):
         for side, limits in ("lower", self.lower), ("upper", self.upper):
             if limits is not None and len(limits) != problem.n_obj:
                 message = f"region's {side} has {len(limits)} values, but the problem has {problem.n_obj} objectives."
-                raise InputError(f"{message} Give null for an open side.", field="region")
+                raise InputError(f"{message} Give one for each, even if its side is open.", field="region")
         for name, lower, upper in zip(problem.objectives, *self.limits(problem.n_obj), strict=True):
             if lower >= upper:
                 message = f"region leaves {name!r} no room: its lower limit {lower:g} is not below {upper:g}."

@@ -97,7 +97,7 @@ def get_job_data(job_id: str, name: str, services: Context, owner: Owner) -> Res
         data_id = load_original(connection, owner, job_id).task["problem"].get("data_id")
         content = data.content(connection, data_id, name)
     if content is None:
-        raise NotFound(f"The job has no data file {name[:100]!r}. GET /v1/jobs/{job_id}/problem lists them.")
+        raise NotFound(f"The job has no data file {name[:100]!r}. Its problem lists them.")
     return download(content, name, _BYTES)
 
 

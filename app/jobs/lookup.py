@@ -11,7 +11,7 @@ from mmdn.results.result import Result
 
 
 def no_such_job(job_id: str) -> NotFound:
-    return NotFound(f"You have no job {job_id[:100]!r}. GET /v1/jobs lists yours.")
+    return NotFound(f"You have no job {job_id[:100]!r}. It may have been deleted, or be another owner's.")
 
 
 def job_row(connection: Connection, owner: str, job_id: str) -> Row[Any]:
@@ -24,7 +24,7 @@ def job_row(connection: Connection, owner: str, job_id: str) -> Row[Any]:
 def result_json(connection: Connection, owner: str, job_id: str) -> str:
     row = job_row(connection, owner, job_id)
     if row.status in UNFINISHED:
-        raise NotReady(f"The job is {row.status}. Wait for it with GET /v1/jobs/{job_id}?wait=60.")
+        raise NotReady(f"The job is {row.status}. It has a result only once it has ended.")
     if row.status != "succeeded":
         raise NotReady(f"The job failed: {row.error['message']}" if row.error else "The job was cancelled.")
     text = jobs.result_text(connection, job_id)

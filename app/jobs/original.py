@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from app.jobs.lookup import job_row, no_such_job
-from app.problems.resolution import Resolved, from_formulas
+from app.problems.resolution import Resolved, from_formulas, own_parameters
 from app.store import jobs
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.description import Description
@@ -32,6 +32,11 @@ class Original:
             description = describe(source["id"], source["n_var"], source["n_obj"])
             return Resolved(source, description, BUILTINS[source["id"]].normalize)
         return Resolved(source, Description.model_validate(self.description)) if self.description else None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The problem's named numbers, as the job has them."""
+        return own_parameters(self.task["problem"]) | (self.task["settings"].get("parameters") or {})
 
     @property
     def origins(self) -> Origins | None:

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Mapping
+from pathlib import PurePath
 from typing import Any
 
 from sqlalchemy import Connection, Row
@@ -106,7 +107,9 @@ def _problem_name(connection: Connection, owner: str, problem_id: str | None, so
     if source["kind"] == "builtin":
         return BUILTINS[source["id"]].title
     upload = problems.find(connection, owner, problem_id) if problem_id else None
-    return str(upload.name if upload else source["spec"]["name"] if "spec" in source else source["filename"])
+    if upload:
+        return str(upload.name or PurePath(source["filename"]).stem)
+    return str(source["spec"]["name"] if "spec" in source else source["filename"])
 
 
 def submit(services: Services, owner: str, body: JsonBody, key: str | None) -> Row[Any]:

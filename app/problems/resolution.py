@@ -94,11 +94,10 @@ def _inline(config: Config, formulas: FormulaProblem) -> Resolved:
 def _uploaded(connection: Connection, owner: str, problem_id: str) -> Resolved:
     row = problems.find(connection, owner, problem_id)
     if row is None:
-        raise InputError(f"You have no problem {problem_id[:100]!r}. GET /v1/problems lists yours.", field="problem")
+        message = f"You have no problem {problem_id[:100]!r}. It may have been deleted, or be another owner's."
+        raise InputError(message, field="problem")
     if row.status in UNFINISHED:
-        raise NotReady(
-            f"No worker has checked the problem yet. Wait with GET /v1/problems/{problem_id}?wait=60.", field="problem"
-        )
+        raise NotReady("No worker has checked the problem yet. Wait until it is ready, and try again.", field="problem")
     if row.error:
         raise InputError(f"The problem failed its check: {row.error['message']}", field="problem")
     source = {key: value for key, value in row.source.items() if key != "original"}

@@ -2,9 +2,9 @@
 
 import json
 import re
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic_core import to_json
 from sqlalchemy import Row
@@ -28,6 +28,8 @@ _USUAL_WAIT = 30
 _BYTES = "application/octet-stream"
 # A source goes out as UTF-8, so a line that declares the code page it came in must say so too.
 _CODING_LINE = re.compile(r"\A((?:.*\n)??[ \t\f]*#.*?coding[:=][ \t]*)[-\w.]+")
+# The page's own: Python that it runs is no saved version.
+_Saved = Annotated[bool, Query(include_in_schema=False)]
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
 
@@ -40,7 +42,7 @@ router = APIRouter(prefix="/v1/problems", tags=["problems"])
     openapi_extra=request_body(FormulaProblem, form=ProblemForm, examples={"A can": EXAMPLE}),
 )
 async def create_problem(
-    request: Request, response: Response, services: Context, owner: Owner, wait: PreferredWait
+    request: Request, response: Response, services: Context, owner: Owner, wait: PreferredWait, saved: _Saved = True
 ) -> Problem:
     """Upload formulas, or Python with its data. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
     most = services.config.max_data_files
@@ -48,7 +50,8 @@ async def create_problem(
     if form is None:
         problem_id = await run_in_threadpool(store_formulas, services, owner, await request.body())
     elif "file" in form:
-        problem_id = await run_in_threadpool(store_file, services, owner, form["file"][0], form.get("data", []))
+        file = form["file"][0]
+        problem_id = await run_in_threadpool(store_file, services, owner, file, form.get("data", []), saved)
     else:
         raise Invalid("The form needs the field `file`, as in `curl -F file=@beam.py`.", field="file")
     await services.watcher.wait(problems.unfinished, problem_id, _USUAL_WAIT if wait is None else wait)

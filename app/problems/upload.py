@@ -21,6 +21,8 @@ from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python.data import check_names
 
 _MB = 2**20
+# An unsaved upload is needed until its job is submitted, and an owner may work in a few tabs at once.
+_UNSAVED_KEPT = 4
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +59,8 @@ def store_formulas(services: Services, owner: str, text: bytes, filename: str | 
     return _queue_check(services, owner, source["spec"]["name"], source, {})
 
 
-def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]) -> str:
+def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part], is_saved: bool = True) -> str:
+    """Python that is not saved has no name."""
     path = PureWindowsPath((file.filename or "")[-200:])  # It splits at both kinds of slash.
     parts = [part for part in parts if not part.is_untouched]
     if _kind(file) == "formulas":
@@ -72,7 +75,7 @@ def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]
     source = {"kind": "python", "text": text, "filename": path.name or "problem.py"}
     if files := _data_files(services.config, parts, source["filename"]):
         source["data_id"] = data.set_id(owner, files)
-    return _queue_check(services, owner, path.stem or "problem", source, files)
+    return _queue_check(services, owner, (path.stem or "problem") if is_saved else problems.UNSAVED, source, files)
 
 
 def _kind(file: Part) -> str:
@@ -105,10 +108,13 @@ def _queue_check(services: Services, owner: str, name: str, source: dict[str, An
     with services.database.write() as connection:
         if problems.count_queued(connection, owner) >= (limit := services.config.max_queued):
             raise QueueFull(f"You have {limit:,} problems waiting for their check (MMDN_MAX_QUEUED).")
+        if name == problems.UNSAVED:
+            problems.remove_unsaved(connection, owner, keep=_UNSAVED_KEPT)
         is_new = files and data.add(connection, owner, source["data_id"], files)
         problem_id = problems.add(connection, owner, name, source)
-        if is_new:
+        if is_new or name == problems.UNSAVED:
             data.release_unused(connection, owner)
+        if is_new:
             what = "MB of data for each owner, kept until its problems, jobs and studies are deleted"
             check_limit(services.config, "max_stored_data_mb", data.stored_bytes(connection, owner) / _MB, what, "data")
     services.broker.nudge(CHECK_PROBLEMS)

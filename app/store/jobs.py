@@ -1,10 +1,11 @@
 """Jobs as their owners see them. Every query that takes an id from a user also takes the owner."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, insert, or_, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from app.store import counters, leases
 from app.store.database import now, upsert
@@ -12,6 +13,9 @@ from app.store.tables import job_previews, job_results, job_tasks, jobs, lanes, 
 
 # The lane of jobs submitted one by one. Work submitted in bulk takes another name, so that these do not wait behind it.
 SINGLE = "single"
+
+# Shorter runs of digits occur in random ids by chance.
+_PART_OF_AN_ID = re.compile(r"(?:job|prob)_[0-9a-f]+|[0-9a-f]{6,}")
 
 
 @dataclass(frozen=True)
@@ -78,13 +82,18 @@ def newest(
 ) -> Sequence[Row[Any]]:
     """The owner's newest jobs below the `seq` `before`, filtered by the columns in `equal_to` that are not None.
 
-    Each word of `text` must occur, in any case, in the job's name or id, or in those of its problem.
+    Each word of `text` must occur, in any case, in the job's name or its problem's. One that looks like part of an id
+    may be in either id.
     """
     filters = {name: value for name, value in equal_to.items() if value is not None}
     query = select(jobs).filter_by(owner=owner, **filters).order_by(jobs.c.seq.desc()).limit(limit)
-    searched = jobs.c.search_text, jobs.c.id, jobs.c.problem
     for word in text.casefold().split():
-        query = query.where(or_(*(column.contains(word, autoescape=True) for column in searched)))
+        in_problem = jobs.c.problem.contains(word, autoescape=True)
+        if _PART_OF_AN_ID.fullmatch(word):
+            in_ids = in_problem | jobs.c.id.contains(word, autoescape=True)
+        else:
+            in_ids = in_problem & ~jobs.c.problem.startswith("prob_", autoescape=True)  # A built-in one's is a word.
+        query = query.where(jobs.c.search_text.contains(word, autoescape=True) | in_ids)
     return connection.execute(query if before is None else query.where(jobs.c.seq < before)).all()
 
 

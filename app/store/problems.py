@@ -11,6 +11,8 @@ from app.store.leases import Claim
 from app.store.tables import data_sets, new_id, problems
 
 ID_PREFIX = "prob"
+# The name of an upload that is only to be run. It is in no list.
+UNSAVED = ""
 
 _SMALL_COLUMNS = [column for column in problems.c if column.name != "source"]
 _WITHOUT_SOURCE: Select[Any] = select(*_SMALL_COLUMNS, data_sets.c.listing).select_from(problems.outerjoin(data_sets))
@@ -37,7 +39,8 @@ def find(connection: Connection, owner: str, problem_id: str) -> Row[Any] | None
 
 
 def newest(connection: Connection, owner: str, *, limit: int, before: int | None = None) -> Sequence[Row[Any]]:
-    query = _WITHOUT_SOURCE.where(problems.c.owner == owner).order_by(problems.c.seq.desc()).limit(limit)
+    query = _WITHOUT_SOURCE.where(problems.c.owner == owner, problems.c.name != UNSAVED)
+    query = query.order_by(problems.c.seq.desc()).limit(limit)
     return connection.execute(query if before is None else query.where(problems.c.seq < before)).all()
 
 
@@ -54,6 +57,13 @@ def rename(connection: Connection, owner: str, problem_id: str, name: str) -> No
 
 def remove(connection: Connection, owner: str, problem_id: str) -> bool:
     return connection.execute(delete(problems).filter_by(id=problem_id, owner=owner)).rowcount == 1
+
+
+def remove_unsaved(connection: Connection, owner: str, keep: int) -> None:
+    """All but the newest `keep`."""
+    own = (problems.c.owner == owner) & (problems.c.name == UNSAVED)
+    kept = connection.scalars(select(problems.c.seq).where(own).order_by(problems.c.seq.desc()).limit(keep)).all()
+    connection.execute(delete(problems).where(own, problems.c.seq.not_in(kept)))
 
 
 def claim_check(connection: Connection, lease_seconds: float) -> tuple[Claim, Row[Any]] | None:

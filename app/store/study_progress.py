@@ -27,11 +27,16 @@ def advance(database: Database) -> None:
     for study_id in study_ids:
         with database.write() as connection:
             study_runs.collect(connection, study_id)
+    score_pairs(database)
+
+
+def score_pairs(database: Database, study_id: str | None = None) -> None:
+    """Bring the tables up to date with the pairs that have ended: of one study, or of all."""
+    query = select(study_problems.c.study_id, study_problems.c.seq).where(study_problems.c.unscored > 0)
     with database.read() as connection:
-        query = select(study_problems.c.study_id, study_problems.c.seq).where(study_problems.c.unscored > 0)
-        stale = connection.execute(query).all()
-    for study_id, seq in stale:
-        _score_problem(database, study_id, seq)
+        stale = connection.execute(query.filter_by(study_id=study_id) if study_id else query).all()
+    for row in stale:
+        _score_problem(database, row.study_id, row.seq)
 
 
 def _score_problem(database: Database, study_id: str, seq: int) -> None:

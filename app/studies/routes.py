@@ -15,7 +15,7 @@ from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.http.waiting import PreferredWait, Wait
 from app.jobs.schemas import JobStatus
-from app.store import data, studies, study_runs
+from app.store import data, studies, study_progress, study_runs
 from app.store.database import OUTAGES
 from app.store.leases import UNFINISHED
 from app.studies.schemas import EXAMPLES, Study, StudyPage, StudyPair, StudyPairPage, StudyRequest
@@ -138,7 +138,7 @@ def get_study_plot_png(study_id: str, services: Context, owner: Owner) -> Respon
 
 
 def _no_such_study(study_id: str) -> NotFound:
-    return NotFound(f"You have no study {study_id[:100]!r}. GET /v1/studies lists yours.")
+    return NotFound(f"You have no study {study_id[:100]!r}. It may have been deleted, or be another owner's.")
 
 
 def _study_row(connection: Connection, owner: str, study_id: str) -> Row[Any]:
@@ -149,8 +149,12 @@ def _study_row(connection: Connection, owner: str, study_id: str) -> Row[Any]:
 
 
 def _load(services: Services, owner: str, study_id: str) -> Study:
+    """The table of a study that has ended never changes again, so one that was cancelled is scored first."""
     with services.database.read() as connection:
         study = _study_row(connection, owner, study_id)
+    if study.status == "cancelled":
+        study_progress.score_pairs(services.database, study_id)
+    with services.database.read() as connection:
         rows = studies.table_rows(connection, study_id)
     if not rows:  # It was deleted between the queries.
         raise _no_such_study(study_id)

@@ -32,6 +32,7 @@ class ProgressEvent(BaseModel):
     status: JobStatus
     progress: JobProgress
     f: list[list[float]] | None = Field(description="At most 300 points of the present front, once there is one.")
+    attempts: int = Field(1, description="How often a worker has started the job. Each attempt begins afresh.")
 
 
 class _Sighting(NamedTuple):
@@ -71,7 +72,8 @@ def _look(services: Services, headers: Headers, job_id: str) -> _Sighting:
     job = Job.of(row)
     if job.status not in UNFINISHED:
         return _Sighting(_mark(row), ServerSentEvent(event="end", data=job))
-    progress = ProgressEvent(status=job.status, progress=job.progress, f=from_json(preview) if preview else None)
+    f = from_json(preview) if preview else None
+    progress = ProgressEvent(status=job.status, progress=job.progress, f=f, attempts=job.attempts)
     return _Sighting(_mark(row), ServerSentEvent(event="progress", data=progress))
 
 

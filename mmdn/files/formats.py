@@ -50,7 +50,7 @@ _REMEDIES = {
     "MATLAB code": "Its expressions can be pasted as formulas, with .* and .^ as they are.",
     "archive": "Unpack it, and give the problem's own file.",
     "result": "mmdn.Result.load reads it, and a job can start from it.",
-    "request": "Send it to /v1/jobs, or keep only its `problem`.",
+    "request": "Submit it as a job, or keep only its `problem`.",
 }
 
 

@@ -19,12 +19,11 @@ from mmdn.method.allowance import fit_search, reserve_for_layout
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.refined import Refined
 from mmdn.method.search import search
+from mmdn.settings import MISSED_REGION
 
 # The generations of the search within the region: before a survey, and where no Newton step can follow.
 _GENERATIONS = 20
 _GENERATIONS_ALONE = 150
-
-MISSED = "No part of the front was found in the region, so this is the whole front. Widen the region."
 
 
 class _RegionalArchive(Archive):
@@ -67,7 +66,7 @@ def refine_within_region(whole: Pool, search_front: Points, search_again: bool =
     if len(points):
         layout = refined.layout and replace(refined.layout, points=_release(refined.layout.points, pool, whole))
         return replace(refined, points=points, layout=layout)
-    return replace(refine(whole, search_front), warnings=(MISSED,))
+    return replace(refine(whole, search_front), warnings=(MISSED_REGION,))
 
 
 def _confine(whole: Pool) -> tuple[Pool, Points]:

@@ -188,7 +188,7 @@ def _output(given: Any, found: str) -> float | None:
     if given is None or (isinstance(given, str) and given.strip().lower() == "failed"):
         return None
     if (value := _number(given)) is None:
-        raise _mistake(f"{found}, which is not a number. Give null for a failed run, or leave it out while waiting.")
+        raise _mistake(f"{found}, which is not a number. Give 'failed' for a failed run, or nothing while waiting.")
     return value if abs(value) < _LARGEST else None
 
 

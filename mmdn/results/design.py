@@ -6,19 +6,16 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from mmdn.core.arrays import Array
 from mmdn.core.errors import near_miss
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.problems.shapes import NamedArrays, dotted, nest
-from mmdn.results.columns import ranges
 from mmdn.results.fields import ResultFields
 from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
+from mmdn.results.rates import find_rates
 
 Method = Literal["knee", "weights", "target", "index"]
 
-# An objective whose share of the normal is below this is rounding noise in it.
-_NEGLIGIBLE = 1e-9
 _HOW = {"knee": "the knee", "weights": "best for the weights", "target": "nearest to the target"}
 
 
@@ -53,15 +50,19 @@ class Choice(Record):
     violated: list[str] = Field(description="The constraints that it fails. Empty if the result is feasible.")
     tradeoffs: list[list[float | None]] = Field(
         description="Entry [i][j] is the change in objective j for one unit more of objective i along the front, "
-        "with the other objectives and any discrete variables held. Null where that is undefined, or no derivative "
-        "was taken."
+        "with the other objectives and any discrete variables held. Null where no derivative was taken, or the slope "
+        "does not hold over objective i's step."
     )
     gains: dict[str, list[float | None]] = Field(
         {},
         description="For each active constraint, entry j is the change in objective j for each unit by which it is "
         "relaxed, with the other objectives and any discrete variables held. For an equality, that is a unit more of "
-        "left − right. A slope, so good for small changes. Null where it is unknown.",
+        "left − right. Null where it is unknown, or does not hold over the constraint's step.",
     )
+    steps: dict[str, float] = Field(
+        {}, description="For each objective and active constraint, the step over which its rates were checked."
+    )
+    caveats: dict[str, str] = Field({}, description="For each of those, why a rate is null though a slope is known.")
     prediction: Forecast | None = Field(None, description="Not null if the design is predicted, and was not measured.")
 
     def __getitem__(self, name: str) -> Any:
@@ -89,9 +90,7 @@ class Choice(Record):
 
 def design_at(result: ResultFields, index: int, method: Method) -> Choice:
     constraints = [*result.inequalities, *result.equalities]
-    active, violated = _constraint_states(result, index)
-    normal = _normal(result, index)
-    multipliers = [None] * len(constraints) if result.multipliers is None else result.multipliers[index]
+    active, violated = _find_constraint_states(result)
     variables = zip(result.variables, result.kinds or (), result.x[index], strict=False)
     return Choice(
         method=method,
@@ -108,10 +107,9 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         definitions={name: values[index] for name, values in (result.definitions or {}).items()},
         outputs={name: values[index] for name, values in (result.outputs or {}).items()},
         sides={name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()},
-        active=list(compress(constraints, active)),
-        violated=list(compress(constraints, violated)),
-        tradeoffs=_tradeoffs(normal),
-        gains={constraints[at]: _rates(multipliers[at], normal) for at in np.flatnonzero(active)},
+        active=list(compress(constraints, active[index])),
+        violated=list(compress(constraints, violated[index])),
+        **find_rates(result, index, active)._asdict(),
         prediction=_forecast(result, index),
     )
 
@@ -126,33 +124,15 @@ def _arrays_by_name(tree: dict[str, Any], outer: tuple[str, ...] = ()) -> dict[s
     return named
 
 
-def _constraint_states(result: ResultFields, index: int) -> tuple[Any, Any]:
-    """Masks of the active constraints, and of the violated ones."""
+def _find_constraint_states(result: ResultFields) -> tuple[Any, Any]:
+    """Masks (m, c) of the active constraints, and of the violated ones."""
     none = np.empty((len(result.f), 0))
     excess = np.hstack([none if result.g is None else result.g, none if result.h is None else abs(result.h)])
     tolerances = FEASIBLE if result.tolerances is None else np.array(result.tolerances)
     # A stress in pascals is on its limit well before its slack is as small as the tolerance.
     slack = np.maximum(tolerances, FEASIBLE * abs(excess).max(axis=0))
-    violated = excess[index] > tolerances
-    return ~violated & (excess[index] >= -slack), violated
-
-
-def _normal(result: ResultFields, index: int) -> Array:
-    normal = np.zeros(len(result.objectives)) if result.normals is None else result.normals[index]
-    shares = abs(normal) * ranges(result.f)
-    return np.where(shares > _NEGLIGIBLE * shares.max(), normal, 0.0)
-
-
-def _rates(cost: float | None, normal: Array) -> list[float | None]:
-    """If Σ wⱼ dfⱼ = −cost, then with the other objectives held, dfⱼ = −cost / wⱼ."""
-    return [0.0 - float(cost / weight) if weight and cost is not None else None for weight in normal]
-
-
-def _tradeoffs(normal: Array) -> list[list[float | None]]:
-    rows = [_rates(weight, normal) for weight in normal]
-    for i, row in enumerate(rows):
-        row[i] = 1.0 if normal.any() else None
-    return rows
+    violated = excess > tolerances
+    return ~violated & (excess >= -slack), violated
 
 
 def _forecast(result: ResultFields, index: int) -> Forecast | None:
@@ -186,9 +166,14 @@ def _parts(design: Choice) -> list[Part]:
         Table(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
         _constraints(design),
         Table(
-            ["Change for each unit of relaxing", *design.objectives],
-            [[name, *map(_signed, gains)] for name, gains in design.gains.items() if any(gains)],
+            ["Change for each unit of relaxing", *design.objectives, "Holds over"],
+            [
+                [name, *map(_signed, gains), number(design.steps.get(name))]
+                for name, gains in design.gains.items()
+                if any(gains)
+            ],
         ),
+        Facts([("No price", f"{name}: {design.caveats[name]}") for name in design.gains if name in design.caveats]),
     ]
     if forecast:
         parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))

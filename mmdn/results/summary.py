@@ -103,7 +103,7 @@ def _stages(result: ResultFields) -> Table:
         "Δ2": [_figure(stage.metrics.delta2, 4) for stage in result.stages],
         "Hypervolume": [_figure(stage.metrics.hypervolume, 6) for stage in result.stages],
         "Stationarity": [_figure(stage.metrics.stationarity, 1) for stage in result.stages],
-        "Evaluations": [f"{stage.equivalent:,.0f}" for stage in result.stages],
+        "Evaluations and derivatives": [f"{stage.equivalent:,.0f}" for stage in result.stages],
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     names = [stage.name for stage in result.stages]
@@ -125,8 +125,15 @@ def _effort(result: ResultFields) -> list[tuple[str, str | None]]:
         ("Newton iterations", None if discrete else f"{len(result.history)}{reason}"),
         ("Rounds", f"{len(result.rounds)}, adding hypervolume: {gains}" if len(result.rounds) > 1 else None),
         _standing(result),
-        ("Evaluations", f"{result.evaluations.equivalent:,.0f}"),
+        ("Evaluations", _count_evaluations(result)),
     ]
+
+
+def _count_evaluations(result: ResultFields) -> str:
+    """First the figure that `max_evaluations` limits."""
+    calls = result.evaluations.f
+    equivalent = round(result.evaluations.equivalent)
+    return f"{calls:,}" + (f" ({equivalent:,} with the derivatives' cost)" if equivalent > calls else "")
 
 
 def _gain(value: float | None, before: float | None, *, digits: int) -> str | None:

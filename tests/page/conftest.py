@@ -44,7 +44,7 @@ FLAGS = [
     "--use-angle=swiftshader",  # WebGL without a GPU.
     "--enable-unsafe-swiftshader",
 ]
-PATIENCE_MS = 20_000
+PATIENCE_MS = 90_000
 
 
 @pytest.fixture(scope="package")

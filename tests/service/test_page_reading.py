@@ -5,7 +5,9 @@ import json
 import pytest
 
 from app.page.reading.typed import Doubt, read_list, read_number, read_pairs
+from mmdn.problems.formulas.spec import EXAMPLE
 
+CAN = EXAMPLE | {"definitions": {"lid": "k * r^2", "k": 3}, "constraints": ["h <= 4*r", "r <= 8"]}
 KILN = {
     "variables": [{"name": "dose", "lower": 0, "upper": 1}],
     "outputs": ["gloss", "waste"],
@@ -137,3 +139,38 @@ def test_an_unfinished_form_has_every_remark_at_its_field(api):
     assert {"max_evaluations": 10000, "region": {"upper": [None, 2]}, "survey": False}.items() <= reply[
         "fields"
     ].items()
+
+
+def test_an_overlays_labels_come_from_all_that_the_jobs_were_given(api):
+    def label(**changes):
+        first = api.post("/v1/jobs", json={"problem": CAN, "seed": 1}).json()
+        other = api.post(first["links"]["rerun"], json=changes).json()
+        return api.get("/v1/page/labels", params={"jobs": f"{first['id']},{other['id']}"}).json()
+
+    region = {"upper": [90, None]}
+    assert label(problem=CAN | {"constraints": ["r <= 8"]}, region=region) == [
+        "h <= 4*r",
+        "metal ≤ 90, without h <= 4*r",
+    ]
+    assert label(problem=CAN | {"constraints": ["r <= 8", "h <= 3*r"]}, mu=9) == [
+        "h <= 4*r, μ = 100",
+        "h <= 3*r, μ = 9",
+    ]
+    assert label(parameters={"k": 4}) == ["k = 3", "k = 4"]
+    flipped = [CAN["objectives"][0], CAN["objectives"][1] | {"sense": "min"}]
+    assert label(problem=CAN | {"objectives": flipped})[1] == "minimise volume = lid * h"
+    assert label(reference_set=[[1, 2]]) == ["as it was", "1 reference point"]
+    assert label(seed=2) == ["seed 1", "seed 2"]
+
+
+def test_python_that_is_only_run_is_in_no_list_and_does_not_pile_up(api):
+    upload = {"files": {"file": ("a.py", "bounds = []")}, "headers": {"Prefer": "wait=0"}}
+    paths = [api.post("/v1/problems?saved=false", **upload).headers["location"] for _ in range(7)]
+    assert [api.get(path).status_code for path in paths] == [404] * 2 + [200] * 5
+    assert {item["kind"] for item in api.get("/v1/problems").json()["items"]} == {"builtin"}
+
+
+def test_a_search_finds_an_id_only_by_a_good_part_of_it(api):
+    job = api.post("/v1/jobs", json={"problem": "bnh", "name": "rig 7"}).json()["id"]
+    words = {job: 1, job[4:12]: 1, "7": 1, "bnh": 1, job[4:7]: 0, "job": 0}
+    assert {word: len(api.get("/v1/jobs", params={"q": word}).json()["items"]) for word in words} == words

@@ -253,3 +253,12 @@ def test_a_moea_that_was_cut_short_is_not_compared(api):
     work(api, lambda settings: made_up(settings).model_copy(update={"stop_reason": "finished"}))
     (pair,) = api.get(f"{path}/pairs").json()["items"]
     assert (pair["error"]["arm"], pair["error"]["code"], pair["alone"]) == ("alone", "cut_short", None)
+
+
+def test_a_cancelled_study_shows_at_once_the_table_that_it_keeps(api):
+    path = start(api)
+    for _ in range(6):
+        study_progress.collect_after(api.services.database, end_next(api)[0])
+    cancelled = api.post(f"{path}/cancel").json()
+    study_progress.advance(api.services.database)
+    assert cancelled == api.get(path).json() and cancelled["rows"][0]["runs"] == cancelled["progress"]["done"] > 0

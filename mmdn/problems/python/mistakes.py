@@ -55,7 +55,7 @@ _REFUSED = (
     " A service lets a problem start no program, write no file and use no network. Run such a problem on your own "
     "machine, with mmdn run FILE or mmdn.solve."
 )
-_NO_FILE = " Send a file that the problem reads along with it, as a form part named data or with mmdn run --data."
+_NO_FILE = " A file that the problem reads must be sent along with it, as one of its data files."
 
 # What to add to a message from Python, NumPy or JAX that holds these words.
 _HINTS = {

@@ -157,7 +157,7 @@ def _warn_of_unsure_front(surrogate: Surrogate, prediction: Prediction, f: Array
 def _warn_of_unusual_rows(observed: Observed) -> list[str]:
     texts = {
         "outside": "Outside the bounds, or not of their kind: {}. The models use them, but none is best.",
-        "waiting": "Still waiting for outputs: {}. Mark a run that failed with null, or 'failed'.",
+        "waiting": "Still waiting for outputs: {}. If a run failed, write 'failed' as its output.",
     }
     warnings = []
     for status, text in texts.items():

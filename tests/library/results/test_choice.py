@@ -70,7 +70,9 @@ def test_tradeoffs_are_the_slopes_of_the_front():
     slope = (f[41, 1] - f[39, 1]) / 0.02
     rates = choose(result, "target", target=f[40]).tradeoffs
     np.testing.assert_allclose(rates, [[1, slope], [1 / slope, 1]], rtol=1e-3)
-    assert choose(result, "target", target=f[100]).tradeoffs == [[1, 0], [None, 1]]
+    for row, words in (100, "at an end"), (97, "bends too sharply"):
+        design = result.choose(index=row)
+        assert design.tradeoffs == [[1, None], [None, 1]] and words in design.caveats["f1"]
 
 
 def test_active_and_violated_constraints():
@@ -154,7 +156,7 @@ def test_a_design_prints_both_sides_and_the_gain_of_relaxing():
     design = result_of([[5, 7]], maximize=[False, True], normals=[[2, -3]], sides=sides, **limits).choose()
     assert design.gains == {"t >= 1": [-3, 2]}
     lines = [" ".join(line.split()) for line in str(design).splitlines()]
-    assert {"heat <= 85 38.8 85 met", "t >= 1 1 1 active", "t >= 1 -3 +2"} <= set(lines)
+    assert {"heat <= 85 38.8 85 met", "t >= 1 1 1 active", "t >= 1 -3 +2 0.02"} <= set(lines)
     assert "2.4 ± 0.17" in str(predicted_result().choose(index=2))
 
 
@@ -183,3 +185,29 @@ def test_the_gains_of_relaxing_are_what_a_rerun_gains():
         assert np.subtract(changes, design.f) / step == pytest.approx(
             design.gains[beam["constraints"][constraint]], rel=0.01
         )
+
+
+def test_every_price_that_is_given_holds_over_its_step_and_none_is_given_near_an_end():
+    # The front of (x, (1 - x)² + y) with y >= 1. Allowing y >= 1 - ε lowers it by ε, so x can be less by a closed form.
+    x = T
+    limits = {"inequalities": ["y >= 1"], "g": 0 * x[:, None], "multipliers": 1 + 0 * x[:, None]}
+    sides = {"y >= 1": {"left": [1] * len(x), "right": [1] * len(x)}}
+    result = result_of(np.c_[x, (1 - x) ** 2 + 1], normals=np.c_[2 * (1 - x), 1 + 0 * x], sides=sides, **limits)
+    designs = [result.choose(index=row) for row in range(len(x))]
+    priced = [design for design in designs if design.gains["y >= 1"][0] is not None]
+    assert len(priced) > 70 and max(design.f[0] for design in priced) < 0.85
+    for design in priced:
+        step = design.steps["y >= 1"]
+        slack = 1 - design.f[0]
+        assert design.gains["y >= 1"] == pytest.approx([(slack - (slack**2 + step) ** 0.5) / step, -1], rel=0.12)
+    assert "No price y >= 1: The design is at an end" in " ".join(str(designs[-1]).split())
+
+
+def test_no_price_is_given_where_its_constraint_is_about_to_let_go():
+    pull = np.maximum(0.5 - T, 0)[:, None]
+    slack = np.maximum(T - 0.5, 0)[:, None]
+    sides = {"y <= 1": {"left": (1 - slack[:, 0]).tolist(), "right": [1] * len(T)}}
+    limits = {"inequalities": ["y <= 1"], "g": -slack, "multipliers": pull, "sides": sides}
+    result = result_of(np.c_[T, 1 - T], normals=np.ones((len(T), 2)), **limits)
+    assert result.choose(index=20).gains["y <= 1"] == pytest.approx([-0.3, -0.3])
+    assert "stops binding" in result.choose(index=47).caveats["y <= 1"]

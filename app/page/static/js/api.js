@@ -15,22 +15,61 @@ export class ApiError extends Error {
 /** The `error` of a job or a problem, in the form of a refused request's. */
 export const failureOf = ({ error }) => new ApiError({ ...error, detail: error.message });
 
-/** The reply to a request that succeeded. `path` is relative, so that the page works under a proxy's prefix. */
-export async function call(path, { method = "GET", body, signal } = {}) {
-  const key = storedKey();
+// The owner for whom the view on show was drawn, with the key that told it.
+let viewer = null;
+
+/** Asks whose the key is, for a new view. A service without keys has one owner. */
+export async function identify(signal) {
+  viewer = null;
+  const owner = await get("v1/page/owner", signal);
+  viewer = { owner, key: storedKey() };
+  return owner;
+}
+
+export const viewerOwner = () => viewer.owner;
+
+/** A key can change under a view: when it is refused, or in another tab. Nothing of the view may go to its new owner. */
+async function checkViewer(key, signal) {
+  const drawnFor = viewer;
+  if (!drawnFor || drawnFor.key === key) return;
+  const reply = await send("v1/page/owner", key, { signal });
+  if (reply.status === 401) return; // So will the request itself be.
+  if (reply.ok && (await reply.json()) === drawnFor.owner) {
+    drawnFor.key = key;
+    return;
+  }
+  dispatchEvent(new Event("ownerchange"));
+  throw new DOMException("The key is another owner's", "AbortError");
+}
+
+async function send(path, key, { method, body, signal }) {
   const headers = key ? { Authorization: `Bearer ${key}` } : {};
   const isJson = body && !(body instanceof FormData);
   if (isJson) headers["Content-Type"] = "application/json";
-  let reply;
   try {
-    reply = await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
+    return await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
   } catch (error) {
     if (signal?.aborted) throw error;
-    throw new ApiError({ title: "The service does not answer", detail: "Check that it is running.", status: 0 });
+    const detail = `The service at ${location.host} did not answer. What you typed is kept: try again once it runs.`;
+    throw new ApiError({ title: "No connection", detail, status: 0 });
   }
+}
+
+/** The reply to a request that succeeded. `path` is relative, so that the page works under a proxy's prefix. */
+export async function call(path, options = {}) {
+  const [key, drawnFor] = [storedKey(), viewer];
+  await checkViewer(key, options.signal);
+  const reply = await send(path, key, options);
   if (reply.ok) return reply;
-  if (reply.status === 401 && (key !== storedKey() || (await askForKey({ refused: true })))) {
-    return call(path, { method, body, signal });
+  if (reply.status === 401) {
+    const hasNewKey = key !== storedKey() || (await askForKey({ refused: true }));
+    if (drawnFor && drawnFor !== viewer) throw new DOMException("The view has been left", "AbortError");
+    if (hasNewKey) return call(path, options);
+    throw new ApiError({
+      title: "A key is needed",
+      detail: "Choose API key at the top, and enter yours.",
+      status: 401,
+    });
   }
   const fallback = { title: "The request failed", detail: `The reply was ${reply.status}.`, status: reply.status };
   throw new ApiError({ ...fallback, ...(await reply.json().catch(() => ({}))) });

@@ -8,6 +8,9 @@ let asking = null;
 
 export const storedKey = () => sessionStorage.getItem(NAME) ?? localStorage.getItem(NAME);
 
+/** Whether another tab has changed the remembered key, which this one uses. */
+export const isKeyChange = ({ key }) => key === NAME && sessionStorage.getItem(NAME) === null;
+
 /** Resolves to whether the key was changed. Requests that are refused together share one dialog. */
 export function askForKey({ refused = false } = {}) {
   asking ??= ask(refused).finally(() => (asking = null));

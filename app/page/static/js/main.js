@@ -1,11 +1,12 @@
 // Shows the view that the URL's hash names. A view is `async (root, signal, argument)`; `signal` aborts as it is left.
 
+import { identify } from "./api.js";
 import { composeView } from "./compose/view.js";
 import { fill, h } from "./dom.js";
 import { jobListView } from "./jobs/list.js";
 import { overlayView } from "./jobs/overlay.js";
 import { jobView } from "./jobs/view.js";
-import { askForKey } from "./key.js";
+import { askForKey, isKeyChange } from "./key.js";
 import { studyListView } from "./studies/list.js";
 import { studyView } from "./studies/view.js";
 import { button, emptyState } from "./widgets.js";
@@ -23,6 +24,7 @@ const ROUTES = [
 
 const main = document.querySelector("main");
 let visit = null;
+let lastOwner = null;
 
 function failure(error, section) {
   const list = section === "studies" ? "studies" : "jobs";
@@ -47,11 +49,21 @@ function show() {
   // Each visit has a root of its own, so a slow view that was left cannot draw over its successor.
   const root = h("div.stack", h("p.loading", { role: "status" }, "Loading…"));
   fill(main, root);
-  Promise.resolve(view(root, signal, path.match(pattern)[1])).catch((error) => {
-    if (signal.aborted) return;
-    if (error.status === undefined) console.error(error);
-    fill(root, failure(error, section));
-  });
+  document.title = "mmdn";
+  const draw = (owner) => {
+    // The address may hold a search or a job of the owner before.
+    const isStale = lastOwner !== null && owner !== lastOwner && location.hash.includes("?");
+    if (lastOwner !== null && owner !== lastOwner) fill(document.querySelector("#toasts"));
+    lastOwner = owner;
+    return isStale ? location.replace(path) : view(root, signal, path.match(pattern)[1]);
+  };
+  identify(signal)
+    .then(draw)
+    .catch((error) => {
+      if (signal.aborted) return;
+      if (error.status === undefined) console.error(error);
+      fill(root, failure(error, section));
+    });
 }
 
 addEventListener("hashchange", () => {
@@ -59,5 +71,13 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
   main.focus({ preventScroll: true });
 });
+
+function showForNewKey() {
+  for (const open of document.querySelectorAll("dialog")) open.close("");
+  show();
+}
+
+addEventListener("ownerchange", showForNewKey);
+addEventListener("storage", (event) => isKeyChange(event) && showForNewKey());
 document.querySelector("#key").addEventListener("click", async () => (await askForKey()) && show());
 show();

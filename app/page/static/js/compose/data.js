@@ -1,5 +1,5 @@
 // The files that go with a Python problem. Each is a `file` that was just chosen, or lies under the path `from`:
-// that of an earlier upload, or of a job.
+// that of an earlier upload, or of a job. An unsaved upload does not last, so its job is the `reserve`.
 
 import { ApiError, call } from "../api.js";
 import { fill, h } from "../dom.js";
@@ -36,9 +36,10 @@ export function dataList(changed) {
     change([...new Map([...entries, ...added].map((entry) => [entry.name, entry])).values()]);
   }
 
-  async function contentOf({ name, file, from }, signal) {
+  async function contentOf({ name, file, from, reserve = from }, signal) {
+    const fetchFrom = (path) => call(`${path}/data/${encodeURIComponent(name)}`, { signal });
     try {
-      const content = file ?? (await call(`${from}/data/${encodeURIComponent(name)}`, { signal }));
+      const content = file ?? (await fetchFrom(from).catch(() => fetchFrom(reserve)));
       return new Blob([await content.arrayBuffer()]);
     } catch (error) {
       if (!file && error.status !== 404) throw error;

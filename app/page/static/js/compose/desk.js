@@ -6,11 +6,11 @@
 import { fill, h } from "../dom.js";
 import { moment, shortened } from "../format.js";
 import { button, dialog, filePicker, menu, toast } from "../widgets.js";
-import { shelve, shelved, unshelve } from "./drafts.js";
 
 const newId = () => crypto.getRandomValues(new Uint32Array(2)).join("");
 
-export function atDesk(kind, makeEditor, { changed, openFiles, save }) {
+export function atDesk(kind, makeEditor, { changed, openFiles, save, storage }) {
+  const { shelve, shelved, unshelve } = storage;
   const undoings = [];
   const undoButton = button("Undo", undo, { kind: "small", disabled: true });
   const editor = makeEditor({ changed, done, replace, openFiles });

@@ -55,22 +55,28 @@ export function pythonEditor(desk) {
     layOut();
   }
 
-  async function prepare(signal) {
-    if (id && (await get(`v1/problems/${id}`, signal).catch(() => null))) return;
+  /** Only an upload that `isSaved` becomes a version of the problem. */
+  async function send(signal, isSaved) {
     const [form, sent] = [new FormData(), edits];
     // The byte-order mark overrules a coding line that the text may have come with.
     form.append("file", new Blob(["\ufeff", area.value]), filename);
     await data.appendTo(form, signal);
-    const problem = await upload(form, signal);
-    if (sent !== edits) return prepare(signal);
-    id = problem.id;
-    data.load(entriesOf(problem.data, `v1/problems/${id}`));
+    const problem = await upload(form, signal, isSaved);
+    if (sent !== edits && !isSaved) return send(signal, isSaved);
+    if (sent === edits) {
+      id = problem.id;
+      data.load(entriesOf(problem.data, `v1/problems/${id}`));
+    }
+    return problem;
+  }
+
+  async function prepare(signal) {
+    if (!(id && (await get(`v1/problems/${id}`, signal).catch(() => null)))) await send(signal, false);
   }
 
   async function save(name, signal) {
     if (filename !== filenameFor(name)) load({ filename: filenameFor(name), text: area.value });
-    await prepare(signal);
-    return patch(`v1/problems/${id}`, { name });
+    return patch(`v1/problems/${(await send(signal, true)).id}`, { name });
   }
 
   function showLineFault({ field, message, line: given }) {
@@ -110,6 +116,7 @@ export function pythonEditor(desk) {
     title: () => filename.replace(/\.py$/i, ""),
     addData: data.add,
     prepare,
+    submitted: (job) => data.load(data.state().map((entry) => ({ ...entry, reserve: `v1/jobs/${job.id}` }))),
     save,
     request: () => ({ problem: id ?? "ID_FROM_THE_UPLOAD" }),
     uploadCommand: () => curlUpload(filename, data.names()),

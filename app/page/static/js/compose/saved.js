@@ -61,8 +61,17 @@ export function savedPicker(saved, draft, { changed, open, signal }) {
     changed();
   }
 
+  /** Problems of one name are versions of each other, which could not be undone. */
+  async function askForFreeName(offered, hint) {
+    const name = (await askForName("Rename the problem", "Rename", offered, hint))?.replace(/\s+/g, " ");
+    if (!name || name === chosen.name) return null;
+    const others = (await listProblems(signal)).saved;
+    const isTaken = others.some(([newest]) => newest.name === name && newest.kind === chosen.kind);
+    return isTaken ? askForFreeName(name, `You already have a problem called “${name}”. Choose another name.`) : name;
+  }
+
   async function rename() {
-    const name = await askForName("Rename the problem", "Rename", chosen.name);
+    const name = await askForFreeName(chosen.name);
     if (!name) return;
     for (const { id } of versions) await patch(`v1/problems/${id}`, { name });
     await refresh();

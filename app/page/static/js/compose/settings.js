@@ -40,9 +40,10 @@ const OPEN = "any";
 /** The seed, and the settings that were chosen: the others' defaults may not suit the problem once it is edited. */
 export function settingsOfJob({ id, request, defaulted, inputs }) {
   const chosen = Object.entries(request).filter(([name]) => name === "seed" || !defaulted.includes(name));
-  const { region, parameters, hypervolume_reference, ...others } = Object.fromEntries(chosen);
+  // The job has its own copy of its start, which outlasts the job that it came from.
+  const { region, parameters, hypervolume_reference, start, ...others } = Object.fromEntries(chosen);
   const listed = (values) => values?.map((value) => value ?? OPEN).join(", ");
-  const held = Object.keys(POINT_FILES).filter((name) => inputs[name] && !request[name]);
+  const held = Object.keys(POINT_FILES).filter((name) => inputs[name]);
   return {
     ...Object.fromEntries(Object.entries(others).filter(([name]) => name in SETTINGS)),
     "region.lower": listed(region?.lower),
@@ -133,7 +134,7 @@ export function settingsForm(draft = {}, changed) {
       h("summary", "Settings", tally),
       h(
         "div.fields",
-        [...controls].map(([name, each]) => field(SETTINGS[name][0], each)),
+        [...controls].map(([name, each]) => field([SETTINGS[name][0], " ", h("code.muted", name)], each)),
       ),
       h("p", h("small", "Giving generations makes the job a single round, unless you give rounds too.")),
       h("div.stack", Object.keys(POINT_FILES).map(pointFields)),

@@ -3,8 +3,8 @@
 import { failureOf, get, post } from "../api.js";
 
 /** Resolves to the problem once a worker has tried it. */
-export async function upload(body, signal) {
-  let problem = await post("v1/problems", body, signal);
+export async function upload(body, signal, isSaved = true) {
+  let problem = await post(isSaved ? "v1/problems" : "v1/problems?saved=false", body, signal);
   while (problem.status === "checking") problem = await get(`v1/problems/${problem.id}?wait=30`, signal);
   if (problem.error) throw failureOf(problem);
   return problem;

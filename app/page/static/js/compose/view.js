@@ -2,15 +2,15 @@
 //
 // A source of problems has `node`, `draft()` to keep, and `showFault(remark)`. What it adds to the job comes from
 // `rows()` and `typedSettings()`, which the service reads, and from `request()` and `files()`. It may have `check()` for
-// further remarks, `prepare()` to run before the job, `uploadCommand()` to do that with curl, and an `aside`.
+// further remarks, `prepare()` and `submitted(job)` to run before and after, `uploadCommand()` for curl, and an `aside`.
 
-import { failureOf } from "../api.js";
+import { failureOf, viewerOwner } from "../api.js";
 import { curlCard } from "../curl.js";
 import { fill, h } from "../dom.js";
 import { askForName, card, clearFaults, heading, notice, segmented, toast } from "../widgets.js";
 import { builtinPicker } from "./builtins.js";
 import { atDesk } from "./desk.js";
-import { keepForm, keptForm } from "./drafts.js";
+import { draftsOf } from "./drafts.js";
 import { acceptDrops, acceptPastes } from "./files.js";
 import { formulaEditor } from "./formulas.js";
 import { measuredEditor } from "./measured/editor.js";
@@ -34,8 +34,9 @@ const EDITORS = { formulas: formulaEditor, python: pythonEditor, measured: measu
 export async function composeView(root, signal, jobId) {
   // A copy of a job has a draft of its own, so that it does not take the place of a new problem.
   const draftName = jobId ?? "new";
-  const draft = keptForm(draftName) ?? (jobId ? await formOfJob(jobId, signal) : {});
-  const hooks = { changed, save, openFiles: take };
+  const storage = draftsOf(viewerOwner());
+  const draft = storage.keptForm(draftName) ?? (jobId ? await formOfJob(jobId, signal) : {});
+  const hooks = { changed, save, openFiles: take, storage };
   const editors = Object.entries(EDITORS).map(([name, editor]) => [name, atDesk(name, editor, hooks)]);
   const [problems] = await Promise.all([
     listProblems(signal),
@@ -75,7 +76,7 @@ export async function composeView(root, signal, jobId) {
 
   function changed() {
     const drafts = Object.entries(sources).map(([name, source]) => [name, source.draft()]);
-    keepForm(draftName, { kind, copied, settings: settings.draft(), ...Object.fromEntries(drafts) });
+    storage.keepForm(draftName, { kind, copied, settings: settings.draft(), ...Object.fromEntries(drafts) });
     settings.summarise();
     mistakes.changed();
     showCommand(read);
@@ -136,7 +137,10 @@ export async function composeView(root, signal, jobId) {
     const start = async (source, fields) => {
       await source.prepare?.(signal);
       changed();
-      location.hash = `#/jobs/${(await submit(source, settings, fields, signal)).id}`;
+      const job = await submit(source, settings, fields, signal);
+      source.submitted?.(job);
+      changed();
+      location.hash = `#/jobs/${job.id}`;
     };
     try {
       await attempt(start);

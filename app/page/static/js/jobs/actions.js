@@ -2,7 +2,7 @@
 
 import { patch, post, remove } from "../api.js";
 import { h } from "../dom.js";
-import { count } from "../format.js";
+import { count, shortened } from "../format.js";
 import { askForName, dialog } from "../widgets.js";
 import { titleOf } from "./problems.js";
 
@@ -31,8 +31,8 @@ export async function rename(job) {
   return name && patch(`v1/jobs/${job.id}`, { name });
 }
 
-const agreesToDelete = (what) =>
-  dialog(`Delete ${what}?`, h("p", "The results go too. This cannot be undone."), { yes: "Delete" });
+const agreesToDelete = (what, listing) =>
+  dialog(`Delete ${what}?`, [listing, h("p", "The results go too. This cannot be undone.")], { yes: "Delete" });
 
 /** Resolves to whether the user agreed. */
 export async function confirmDeletion(what, paths) {
@@ -41,9 +41,13 @@ export async function confirmDeletion(what, paths) {
   return true;
 }
 
-export async function deleteJobs(ids) {
-  if (!(await agreesToDelete(count(ids.length, "job")))) return;
+/** Resolves to whether the user agreed. The jobs are named, since a search may hide some. */
+export async function deleteJobs(jobs) {
+  const ids = jobs.map(({ id }) => id);
+  const names = h("p.muted", shortened(jobs.map((job) => titleOf(job, 60)).join("; "), 600));
+  if (!(await agreesToDelete(count(ids.length, "job"), names))) return false;
   for (let from = 0; from < ids.length; from += MOST_DELETED) {
     await post("v1/jobs/delete", { ids: ids.slice(from, from + MOST_DELETED) });
   }
+  return true;
 }

@@ -35,7 +35,8 @@ function about(job) {
 }
 
 export async function jobListView(root, signal) {
-  const [ticked, address] = [new Set(), addressState()];
+  // By id. A job stays ticked while a search hides it.
+  const [ticked, address] = [new Map(), addressState()];
   const [content, hint] = [h("div.card.flush.listing"), h("small")];
   const status = select(STATUSES, address.get("status") ?? "", { "aria-label": "Status", onchange: narrow });
   const search = textInput({
@@ -58,26 +59,38 @@ export async function jobListView(root, signal) {
     pending = setTimeout(() => list.refresh().catch((error) => signal.aborted || toast(error.message, "error")), REST);
   }
 
-  const chosen = () => jobs.filter((job) => ticked.has(job.id));
+  const chosen = () => [...ticked.values()].sort((one, other) => new Date(other.created_at) - new Date(one.created_at));
   const chosenIds = () => chosen().map((job) => job.id);
   const overlay = button("Overlay", () => (location.hash = `#/overlay/${chosenIds().reverse()}`), { kind: "primary" });
-  const erase = button("Delete", () => deleteJobs(chosenIds()).then(list.refresh));
+  const erase = button("Delete", async () => {
+    if (await deleteJobs(chosen())) ticked.clear();
+    await list.refresh();
+    render(jobs);
+  });
+  const untick = () => {
+    ticked.clear();
+    render(jobs);
+  };
+  const clear = button("Untick all", untick, { kind: "small" });
   const all = h("input", { type: "checkbox", "aria-label": "Select all", "data-key": "all", onchange: tickAll });
 
   function tickAll() {
-    for (const { id } of jobs) ticked[all.checked ? "add" : "delete"](id);
+    for (const job of jobs) ticked[all.checked ? "set" : "delete"](job.id, job);
     render(jobs);
   }
 
   function showChoices() {
     const { length } = chosen();
     const obstacle = overlayObstacle(chosen());
-    hint.textContent = [length > 0 && `${length} ticked.`, obstacle].filter(Boolean).join(" ");
+    const shown = jobs.filter(({ id }) => ticked.has(id)).length;
+    const tally = `${length} ticked${length > shown ? `, of which ${length - shown} not shown` : ""}.`;
+    hint.textContent = [length > 0 && tally, obstacle].filter(Boolean).join(" ");
+    clear.hidden = length === shown;
     overlay.disabled = Boolean(obstacle);
     erase.disabled = !length;
     Object.assign(all, {
-      checked: length > 0 && length === jobs.length,
-      indeterminate: length > 0 && length < jobs.length,
+      checked: shown > 0 && shown === jobs.length,
+      indeterminate: shown > 0 && shown < jobs.length,
     });
   }
 
@@ -85,7 +98,7 @@ export async function jobListView(root, signal) {
     const name = titleOf(job);
     const action = (label, run) => button(label, run, { kind: "small", "data-key": `${job.id}-${label}` });
     const onchange = () => {
-      if (!ticked.delete(job.id)) ticked.add(job.id);
+      if (!ticked.delete(job.id)) ticked.set(job.id, job);
       showChoices();
     };
     const box = h("input", {
@@ -135,7 +148,7 @@ export async function jobListView(root, signal) {
   }
 
   await list.refresh();
-  const tools = h("div.strip", h("div.actions", search, status), h("div.actions", hint, overlay, erase));
+  const tools = h("div.strip", h("div.actions", search, status), h("div.actions", hint, clear, overlay, erase));
   fill(root, heading("Jobs"), (jobs.length > 0 || isNarrowed()) && tools, content, list.more);
   await list.keepCurrent();
 }

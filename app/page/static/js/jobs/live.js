@@ -45,7 +45,7 @@ export function liveView(job, description, trueFront, signal) {
         try {
           for await (const { event, data } of events(`v1/jobs/${job.id}/events`, signal)) {
             if (event === "end" || event === "deleted") return;
-            onStatus(data.status);
+            onStatus(data);
             show(data);
           }
         } catch (error) {

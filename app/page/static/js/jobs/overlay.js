@@ -3,16 +3,15 @@
 import { addressState } from "../address.js";
 import { get, isUnfinished, poll } from "../api.js";
 import { fill, h } from "../dom.js";
-import { duration, extent, number, shortened } from "../format.js";
+import { count, duration, extent, number, shortened } from "../format.js";
 import { keepingFocus } from "../paging.js";
 import { frontChart } from "../plots/front.js";
 import { OVERLAID, TRUE_FRONT, VIOLATING } from "../plots/layers.js";
 import { swatch } from "../plots/legend.js";
-import { inCommon, pointsOf, quantitiesOf } from "../result/quantities.js";
+import { inCommon, pointsOf, quantitiesOf, withoutNoise } from "../result/quantities.js";
 import { card, emptyState, heading, notice, progressBar, table } from "../widgets.js";
-import { labelsOf } from "./differences.js";
 import { stateBadges } from "./outcome.js";
-import { titleOf } from "./problems.js";
+import { missedRegion, regionTexts, titleOf } from "./problems.js";
 import { canVary, whatIfForm } from "./whatif.js";
 
 const SECONDS_BETWEEN_LOOKS = 0.5;
@@ -37,6 +36,8 @@ function overlayChart(fronts, trueFront, address, signal) {
       short !== label && `job ${j + 1}`,
       result.prediction && "predicted",
       !result.feasible && "infeasible",
+      result.feasible && !result.prediction && !result.settled && "unsettled",
+      missedRegion(result) && "whole front",
     ].filter(Boolean);
     return { ...style, ...points[j], name: short + (marks.length ? ` (${marks.join(", ")})` : "") };
   });
@@ -44,6 +45,21 @@ function overlayChart(fronts, trueFront, address, signal) {
   chart.draw([...(trueFront ? [{ ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }] : []), ...layers.toReversed()]);
   return chart.node;
 }
+
+/** What part of its front a job shows, and how far that can be relied on. */
+function standing({ job, problem, result }) {
+  const region = regionTexts(job.request.region, problem.description?.objectives ?? []).join(", ");
+  const part = result && missedRegion(result) ? `The whole front: none of it has ${region}` : `Only ${region}`;
+  return [region && h("small", part), result?.verdict && h("small", `Verdict: ${result.verdict}`)];
+}
+
+const warningsOf = ({ label, result }) =>
+  result?.warnings.length > 0 &&
+  notice(
+    "warning",
+    h("strong", shortened(label, 120)),
+    result.warnings.map((warning) => h("p", warning)),
+  );
 
 function figures(entries) {
   const first = entries.find(({ result }) => result)?.result;
@@ -58,12 +74,12 @@ function figures(entries) {
   const numbers = ({ f, feasible, maximize, metrics, seconds }) => [
     number(f.length),
     ...objectives.map((_, j) =>
-      number(feasible && f.length ? extent(f.map((row) => row[j]))[maximize[j] ? 1 : 0] : null),
+      number(feasible && f.length ? extent(withoutNoise(f.map((row) => row[j])))[maximize[j] ? 1 : 0] : null),
     ),
     ...(measured ? [number(metrics.delta2)] : []),
     duration(seconds),
   ];
-  const row = ({ job, result, label, style }) =>
+  const row = ({ job, problem, result, label, style }) =>
     h(
       "tr",
       h(
@@ -73,8 +89,9 @@ function figures(entries) {
           swatch(style),
           h(
             "div",
-            h("a", { href: `#/jobs/${job.id}`, "data-key": job.id }, shortened(label, 300)),
+            h("a", { href: `#/jobs/${job.id}`, "data-key": job.id }, shortened(label, 1000)),
             h("small", titleOf(job)),
+            standing({ job, problem, result }),
           ),
         ),
       ),
@@ -86,11 +103,24 @@ function figures(entries) {
   return table(["Job", "Status", ...columns.map((title) => ({ number: title }))], h("tbody", entries.map(row)));
 }
 
+/** Gives null for a job that has been deleted. */
+const unlessGone = (asking) => asking.catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+
+async function entryOf(id, signal) {
+  const parts = ["", "/problem", "/true-front"].map((suffix) => get(`v1/jobs/${id}${suffix}`, signal));
+  const [job, problem, { f: trueFront }] = await Promise.all(parts);
+  return { job, problem, trueFront };
+}
+
 export async function overlayView(root, signal, argument) {
-  const ids = [...new Set(argument.split(","))];
-  const each = (suffix) => Promise.all(ids.map((id) => get(`v1/jobs/${id}${suffix}`, signal)));
-  const jobs = await each("");
-  const obstacle = overlayObstacle(jobs);
+  const asked = [...new Set(argument.split(","))];
+  const found = await Promise.all(asked.map((id) => unlessGone(entryOf(id, signal))));
+  const entries = found.filter(Boolean).map((entry, j) => ({ ...entry, style: OVERLAID[j] }));
+  const [jobs, problems, trueFronts] = ["job", "problem", "trueFront"].map((part) => entries.map((each) => each[part]));
+  const ids = jobs.map(({ id }) => id);
+  const gone = asked.length - entries.length;
+  const loss = gone > 0 && `${count(gone, "job")} of this overlay no longer ${gone > 1 ? "exist" : "exists"}.`;
+  const obstacle = gone > 0 && jobs.length < 2 ? !jobs.length && loss : overlayObstacle(jobs);
   if (obstacle) {
     fill(
       root,
@@ -99,9 +129,6 @@ export async function overlayView(root, signal, argument) {
     );
     return;
   }
-  const [problems, trueFronts] = await Promise.all([each("/problem"), each("/true-front")]);
-  const labels = labelsOf(jobs, problems);
-  const entries = jobs.map((job, j) => ({ job, problem: problems[j], label: labels[j], style: OVERLAID[j] }));
   const [address, notices, picture, listing] = [addressState(), h("div.stack"), h("div.stack"), h("div.card.flush")];
   let [drawn, drawing] = [0, null];
   signal.addEventListener("abort", () => drawing?.abort());
@@ -114,12 +141,18 @@ export async function overlayView(root, signal, argument) {
   }
 
   async function refresh() {
-    await Promise.all(entries.map(update));
+    // A label depends on whether the job found its region.
+    const askForLabels = () => get(`v1/page/labels?jobs=${ids}`, signal);
+    const labels = await unlessGone(Promise.all(entries.map(update)).then(askForLabels));
+    if (!labels) return dispatchEvent(new HashChangeEvent("hashchange"));
+    for (const [j, entry] of entries.entries()) entry.label = labels[j] || titleOf(entry.job);
     const fronts = entries.filter(({ result }) => result?.f.length);
     const waiting = entries.filter(({ job }) => isUnfinished(job)).map(({ label }) => shortened(label, 60));
     const differ = fronts.length > 1 && !agree(fronts.map(({ result }) => result.objectives));
     fill(
       notices,
+      loss && notice("warning", `${loss} The others are shown, and labelled against the first of them.`),
+      entries.map(warningsOf),
       waiting.length > 0 &&
         notice("info", `Still running: ${waiting.join("; ")}. Its front joins the picture when it ends.`),
       differ && notice("warning", "The jobs' objectives differ. The axes carry the first job's names."),
@@ -128,10 +161,11 @@ export async function overlayView(root, signal, argument) {
     if (fronts.length === drawn) return;
     drawing?.abort();
     [drawn, drawing] = [fronts.length, new AbortController()];
-    fill(picture, overlayChart(fronts, agree(trueFronts) && trueFronts[0].f, address, drawing.signal));
+    fill(picture, overlayChart(fronts, agree(trueFronts) && trueFronts[0], address, drawing.signal));
   }
 
   await refresh();
+  signal.throwIfAborted();
   const related = agree(problems.map(({ name }) => name));
   const further =
     related && ids.length < OVERLAID.length && canVary(problems[0]) && whatIfForm(jobs[0], problems[0], ids);

@@ -15,13 +15,17 @@ export function regionTexts(region, objectives) {
   });
 }
 
+/** Whether nothing was found in the job's region, so that the result is the whole front. */
+export const missedRegion = ({ warnings }) =>
+  warnings.some((warning) => warning.startsWith("No part of the front was found in the region"));
+
 export function settingsLine({ request, inputs, outcome }, region = "a region") {
   const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
   const search = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
   const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
   const parts = [
     shortened(parameters.join(", "), 60),
-    request.region && `within ${region}`,
+    request.region && `asked for ${region}`,
     inputs.observations || outcome?.predicted ? `a table of ${count(inputs.observations, "row")}` : search,
     request.max_evaluations && `at most ${count(request.max_evaluations, "evaluation")}`,
     request.max_seconds && `at most ${duration(request.max_seconds)}`,

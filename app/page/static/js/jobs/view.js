@@ -66,6 +66,10 @@ const derivativesNote = ({ description }) =>
   description?.derivatives === "numerical" &&
   notice("info", description.hint ?? "The functions have numerical derivatives.");
 
+const restartNote = ({ attempts }) =>
+  attempts > 1 &&
+  notice("info", `This job was interrupted, and began again from the start. This is its attempt ${attempts}.`);
+
 function noResult({ error }) {
   if (!error)
     return h("div.card", emptyState("This job was cancelled", h("p", "It has no result. Rerun starts it afresh.")));
@@ -95,7 +99,7 @@ export async function jobView(root, signal, id) {
     get(`${path}/true-front`, signal),
   ]);
   // A job's request lacks the rows that it was given.
-  const hasRows = Object.values({ ...job.inputs, ...(job.request.start && { start: 0 }) }).some(Boolean);
+  const hasRows = Object.values(job.inputs).some(Boolean);
   const commands = {
     "Upload the file":
       problem.kind === "python" &&
@@ -103,7 +107,8 @@ export async function jobView(root, signal, id) {
         problem.filename ?? `${problem.name}.py`,
         problem.data.map(({ name }) => name),
       ),
-    "Run this job": hasRows ? curlPost(`${path}/rerun`, {}) : curlPost("v1/jobs", job.request),
+    "Run this job":
+      hasRows || problem.kind === "python" ? curlPost(`${path}/rerun`, {}) : curlPost("v1/jobs", job.request),
   };
 
   const statement = () => card("Problem", null, h("div.stack", problemPanel(job, problem).node));
@@ -113,16 +118,19 @@ export async function jobView(root, signal, id) {
     signal.addEventListener("abort", () => watching.abort());
     const live = liveView(job, problem.description ?? unnamed(job), trueFront, watching.signal);
     const finisher = finishButton(job);
+    const restarts = h("div", restartNote(job));
     fill(
       root,
       jobHeading(job, problem, finisher),
+      restarts,
       derivativesNote(problem),
       live.node,
       statement(),
       curlCard({ ...commands, "Watch it": curl(`${path}/events`, "-N") }).node,
     );
-    await live.follow((status) => {
+    await live.follow(({ status, attempts }) => {
       job.status = status;
+      fill(restarts, restartNote({ attempts }));
       root.querySelector(".badges").replaceWith(stateBadges(job));
       finisher.disabled = status !== "running";
     });
@@ -136,5 +144,5 @@ export async function jobView(root, signal, id) {
   }
   const result = await get(`${path}/result`, signal);
   const { node, downloads } = resultView({ job, problem, result, trueFront, commands }, signal);
-  fill(root, jobHeading(job, problem, downloads), derivativesNote(problem), node);
+  fill(root, jobHeading(job, problem, downloads), restartNote(job), derivativesNote(problem), node);
 }

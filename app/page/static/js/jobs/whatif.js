@@ -13,6 +13,15 @@ const LONGEST_NAME = 200;
 export const canVary = ({ description, parameters, formulas }) =>
   Boolean(description) && (Object.keys(parameters).length > 0 || formulas?.constraints.length > 0);
 
+const literally = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+
+/** A change takes the place of what the title said of the same thing. */
+function withChange(title, [before, after]) {
+  const earlier = new RegExp(`(?<=[:,] )${literally(before)}(?=, | \\(\\d+\\)$|$)`);
+  if (earlier.test(title)) return title.replace(earlier, () => after);
+  return `${title}${title.includes(": ") ? "," : ":"} ${after}`;
+}
+
 /** The new front joins those of the jobs `beside`, which are ids. */
 export function whatIfForm(job, problem, beside = [job.id]) {
   const oninput = ({ target }) => target.classList.toggle("changed", isChanged(target));
@@ -28,9 +37,11 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   /** `values` are the changed parameters, as pairs of a name and a number. */
   function changes(values) {
     const texts = limits.filter(isChanged);
+    const before = parametersOf(job, problem);
+    const oneLine = (text) => text.trim().replace(/\s+/g, " ");
     const told = [
-      ...values.map(([name, value]) => `${name} = ${value}`),
-      ...texts.map((input) => (input.value.trim() || `without ${input.defaultValue}`).replace(/\s+/g, " ")),
+      ...values.map(([name, value]) => [`${name} = ${before[name]}`, `${name} = ${value}`]),
+      ...texts.map(({ defaultValue, value }) => [defaultValue, value.trim() || `without ${defaultValue}`].map(oneLine)),
     ];
     const parameters = { ...job.request.parameters, ...Object.fromEntries(values) };
     const constraints = limits
@@ -38,7 +49,7 @@ export function whatIfForm(job, problem, beside = [job.id]) {
       .filter((text) => text.trim());
     return (
       told.length > 0 && {
-        name: shortened(`${titleOf(job)}${titleOf(job).includes(": ") ? "," : ":"} ${told.join(", ")}`, LONGEST_NAME),
+        name: shortened(told.reduce(withChange, titleOf(job)), LONGEST_NAME),
         ...(values.length > 0 && { parameters }),
         ...(texts.length > 0 && { problem: { ...problem.formulas, constraints } }),
       }
@@ -101,15 +112,16 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   );
   return {
     node,
-    /** Goes to the constraint that holds `name`, which may be one link of a chain. */
-    focus(name) {
-      const tight = (text) => text.replace(/\s+/g, "");
-      const input =
-        limits.find(({ value }) => tight(value) === tight(name)) ??
-        limits.find(({ value }) => tight(value).includes(tight(name))) ??
-        limits[0];
+    /** Selects the `limit` of the constraint `name`, which may be one link of a chain. */
+    focus(name, limit) {
+      const pattern = (text) => text.trim().split(/\s+/).map(literally).join("\\s*");
+      const link = new RegExp(`(?<![\\w.])${pattern(name.replace(/ #\d+$/, ""))}(?![\\w.])`);
+      const input = limits.find(({ value }) => link.test(value)) ?? limits[0];
+      const { 0: found = "", index = 0 } = input.value.match(link) ?? {};
+      const side = limit && found.match(limit.isLeft ? `^${pattern(limit.text)}` : `${pattern(limit.text)}$`);
+      const start = index + (side?.index ?? 0);
       input.focus();
-      input.setSelectionRange(input.value.search(/[^\s<>=≤≥]*$/), input.value.length);
+      input.setSelectionRange(start, start + (side?.[0] ?? found).length);
     },
   };
 }

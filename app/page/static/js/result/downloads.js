@@ -8,7 +8,8 @@ async function downloadRows(id, total, indices, suffix) {
   if (!indices.length) return toast("There is no such design to download");
   const lines = (await (await call(`v1/jobs/${id}/result.csv`)).text()).split(/(?<=\n)/);
   const rows = lines.splice(-total);
-  save(new Blob([...lines, ...indices.map((index) => rows[index])], { type: "text/csv" }), `${id}-${suffix}.csv`);
+  const numbered = indices.map((index) => `${index + 1},${rows[index]}`);
+  save(new Blob(["design number,", ...lines, ...numbered], { type: "text/csv" }), `${id}-${suffix}.csv`);
 }
 
 /** In the form of the problem's `bounds`: nested objects of arrays. */

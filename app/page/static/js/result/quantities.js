@@ -8,6 +8,8 @@ const GROUPS = { f: "Objectives", x: "Variables", o: "Outputs", c: "Constraints"
 
 // A spread below this share of a quantity's size is the solver's noise. An objective may sit on a large offset.
 const NOISE = { f: 1e-9, other: 1e-6 };
+// A value below this share of its quantity's range is what rounding leaves of 0.
+const ROUNDING = 1e-14;
 // A whole number or a catalogue's value is not rounded.
 const ALL_DIGITS = 15;
 // A constraint's value within its tolerance is shown as 0. An earlier release stated none, and used this one.
@@ -42,6 +44,12 @@ function comparison(text) {
   return null;
 }
 
+/** Values that are 0 but for rounding, as 0. Beside 3 and 7, it is no news that 2e-33 is below 5e-17. */
+export function withoutNoise(values) {
+  const [low, high] = extent(values);
+  return values.map((value) => (value !== null && Math.abs(value) < ROUNDING * (high - low) ? 0 : value));
+}
+
 function quantity(group, j, name, values, more = {}) {
   const { kind, bounds: [lower, upper] = [] } = more;
   const [range, discrete] = [extent(values), kind && isDiscrete(kind)];
@@ -50,7 +58,7 @@ function quantity(group, j, name, values, more = {}) {
   const noise = discrete ? 0 : (NOISE[group] ?? NOISE.other) * Math.max(-range[0], range[1], width);
   const constant = range[1] - range[0] <= noise;
   const digits = discrete ? ALL_DIGITS : 1 + (constant ? 4 : digitsFor(...range));
-  return { key: group + j, group, name, values, range, constant, digits, ...more };
+  return { key: group + j, group, name, values, range, constant, digits, noise, ...more };
 }
 
 /** Without `f`, as while a job runs, they have no values. */

@@ -1,4 +1,5 @@
-// The slopes at a design: one objective against another, and each objective against an active constraint's limit.
+// The rates at a design: one objective against another, and each objective against an active constraint's limit. Each is
+// told for the step over which the service has checked it.
 
 import { h } from "../dom.js";
 import { isDiscrete, number, signed } from "../format.js";
@@ -10,41 +11,50 @@ const MOST_CONSTRAINTS = 20;
 
 const amount = (value, name) => [h("strong", signed(value)), " ", h("em", name)];
 
-export function tradeoffs({ tradeoffs: rates, objectives }, kinds) {
+const own = (object, name) => (Object.hasOwn(object, name) ? object[name] : undefined);
+
+export function tradeoffs({ tradeoffs: rates, objectives, steps, caveats }, kinds) {
   const pairs = objectives.flatMap((_, i) => objectives.map((__, j) => [i, j]));
-  const sentences = pairs
-    .filter(([i, j]) => i !== j && rates[i][j] !== null)
-    .map(([i, j]) => h("li", "+1 ", h("em", objectives[i]), " → ", amount(rates[i][j], objectives[j])));
+  const sentence = ([i, j]) => {
+    const step = steps[objectives[i]];
+    return h("li", `${signed(step)} `, h("em", objectives[i]), " → ", amount(step * rates[i][j], objectives[j]));
+  };
+  const sentences = pairs.filter(([i, j]) => i !== j && rates[i][j] !== null).map(sentence);
   const fixed = [objectives.length > 2 && "the other objectives", kinds.some(isDiscrete) && "the discrete variables"];
   const held = fixed.some(Boolean) ? `, with ${fixed.filter(Boolean).join(" and ")} held` : "";
+  const caveat = objectives.map((name) => own(caveats, name)).find(Boolean);
   const content = sentences.length
-    ? [h("ul.rates", sentences), h("small", `Slopes of the front at this design${held}.`)]
-    : h("small", "The front's slope is not known at this design.");
+    ? [h("ul.rates", sentences), h("small", `Along the front${held}.`, caveat && ` Some are left out. ${caveat}`)]
+    : h("small", caveat ?? "The front's slope is not known at this design.");
   const attributes = { open: objectives.length <= FEW_OBJECTIVES, "data-scroll": "rates" };
   return h("details", attributes, h("summary", h("h3", "Trade-off rates")), content);
 }
 
-/** A slope holds only nearby, so it is told for a round step of 1% to 10% of the limit. */
-function smallStep({ sides }, row) {
-  const size = Math.abs(sides?.right[row] ?? 0);
-  return size > 1e-9 ? 10 ** (Math.floor(Math.log10(size) + 1e-6) - 1) : 1;
+/** The side of a constraint that is its limit: the right one, unless only the left is the same for all designs. */
+function limitOf({ sides }) {
+  if (!sides) return null;
+  const isFixed = (side, text) => !Number.isNaN(Number(text)) || (side.length > 1 && new Set(side).size === 1);
+  const isLeft = isFixed(sides.left, sides.texts[0]) && !isFixed(sides.right, sides.texts[1]);
+  return { isLeft, text: sides.texts[isLeft ? 0 : 1] };
 }
 
-export function relaxing({ gains = {}, objectives, index }, quantities, onWhatIf) {
+export function relaxing({ gains, objectives, steps, caveats }, quantities, onWhatIf) {
   const known = ({ group, isSide, name }) =>
-    group === "c" && !isSide && Object.hasOwn(gains, name) && gains[name].some(Boolean);
+    group === "c" && !isSide && Object.hasOwn(gains, name) && (gains[name].some(Boolean) || own(caveats, name));
   const entry = (constraint) => {
     const { name, equality } = constraint;
-    const step = smallStep(constraint, index);
-    const options = gains[name].flatMap((gain, j) => (gain ? [amount(gain * step, objectives[j])] : []));
+    const options = gains[name].flatMap((gain, j) => (gain ? [amount(gain * steps[name], objectives[j])] : []));
+    const tryIt = () => onWhatIf(name, limitOf(constraint));
+    const caveat = own(caveats, name);
     return h(
       "li",
       h(
         "div",
-        h("span", h("code", name), equality ? ", its right side raised by " : ", looser by ", number(step)),
-        onWhatIf && button("Try", () => onWhatIf(name), { kind: "small", "aria-label": `Try another limit: ${name}` }),
+        h("span", h("code", name), equality ? ", its right side raised by " : ", looser by ", number(steps[name])),
+        onWhatIf && button("Try", tryIt, { kind: "small", "aria-label": `Try another limit: ${name}` }),
       ),
       options.map((option, place) => h("p", place ? "or " : "→ ", option)),
+      caveat && h("p.muted", options.length ? "No other figure. " : "No figure. ", caveat),
     );
   };
   const entries = quantities.filter(known).slice(0, MOST_CONSTRAINTS).map(entry);
@@ -55,7 +65,7 @@ export function relaxing({ gains = {}, objectives, index }, quantities, onWhatIf
       { "aria-label": "If a limit were relaxed" },
       h("h3", "If a limit were relaxed"),
       h("ul.gains", entries),
-      h("small", "Each gain is with the other objectives held, and is a slope: a rerun tells how far it holds."),
+      h("small", "Each gain is with the other objectives held. For a larger change, use What if."),
     )
   );
 }

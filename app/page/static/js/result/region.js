@@ -2,7 +2,7 @@
 
 import { extent, number } from "../format.js";
 import { open, rerunWith } from "../jobs/actions.js";
-import { titleOf } from "../jobs/problems.js";
+import { missedRegion, titleOf } from "../jobs/problems.js";
 import { button } from "../widgets.js";
 
 /** A region limits objectives only. For limits on other quantities, it is the box around the designs that pass. */
@@ -23,7 +23,7 @@ function regionOf(goals, limits, kept, earlier) {
 }
 
 export function refineButton({ job, result, goals, limits, kept }) {
-  const region = () => regionOf(goals, limits, kept(), job.request.region);
+  const region = () => regionOf(goals, limits, kept(), missedRegion(result) ? null : job.request.region);
   const refine = async () => {
     const name = `${titleOf(job, 150).replace(/, region$/, "")}, region`;
     open(await rerunWith(job, { name, region: region(), survey: null, ...(!result.prediction && { start: job.id }) }));

@@ -55,7 +55,8 @@ export function designSelection({ id, quantities, listed, first }, address, sign
 
   function sorting() {
     const [, minus, key] = (address.get("sort") ?? "").match(/^(-?)(.*)/s);
-    return { quantity: quantities.find((each) => each.key === key) ?? goals[0], sign: minus ? -1 : 1 };
+    const quantity = quantities.find((each) => each.key === key);
+    return { quantity: quantity ?? goals[0], sign: minus ? -1 : 1, isChosen: Boolean(quantity) };
   }
 
   /** Unknown values come last either way. */
@@ -66,8 +67,9 @@ export function designSelection({ id, quantities, listed, first }, address, sign
   }
 
   function sort(key) {
-    const { quantity, sign } = sorting();
-    address.set({ sort: quantity.key === key && sign > 0 ? `-${key}` : key });
+    // The first click on any title sorts upwards, even if the rows happen to stand so already.
+    const { quantity, sign, isChosen } = sorting();
+    address.set({ sort: isChosen && quantity.key === key && sign > 0 ? `-${key}` : key });
     order = sorted();
     tell();
   }

@@ -10,21 +10,25 @@ import { star } from "./table.js";
 const MOST_LINES = 200;
 
 /** How a value differs from that of the first design, where a share makes sense. */
-function change({ values, kind, group }, row, first) {
-  const share = (values[row] - values[first]) / Math.abs(values[first]);
-  const comparable = group !== "c" && !kind?.labels && values[row] !== null && Number.isFinite(share);
+function change({ values, kind, group, noise }, row, first) {
+  const difference = values[row] - values[first];
+  const share = difference / Math.abs(values[first]);
+  const isReal = kind?.type === "log" || Math.min(Math.abs(difference), Math.abs(values[first])) > noise;
+  const comparable = group !== "c" && !kind?.labels && values[row] !== null && Number.isFinite(share) && isReal;
   return comparable && Math.abs(share) >= 5e-4 && h("small", `${signed(100 * share, 2)}%`);
 }
 
+/** Values that differ only by the solver's noise are equal: none is best before another. */
 function line(quantity, rows) {
-  const { name, values, group, maximize } = quantity;
+  const { name, values, group, maximize, noise, kind } = quantity;
   const texts = rows.map((row) => cellText(quantity, row));
-  const differ = new Set(texts).size > 1;
-  const best = group === "f" && differ ? extent(rows.map((row) => values[row]))[maximize ? 1 : 0] : undefined;
+  const [low, high] = extent(rows.map((row) => values[row]));
+  const differ = new Set(texts).size > 1 && (group === "c" || kind?.type === "log" || !(high - low <= noise));
+  const isBest = (row) => group === "f" && differ && Math.abs(values[row] - (maximize ? high : low)) <= noise;
   const cell = (row, index) =>
     h(
       "td.number",
-      values[row] === best && h("span.badge.win", "best"),
+      isBest(row) && h("span.badge.win", "best"),
       texts[index],
       change(quantity, row, rows[0]) || h("small"),
     );

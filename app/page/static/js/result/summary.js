@@ -44,8 +44,9 @@ function frontTiles(result) {
     measure("Hypervolume", "hypervolume", "Higher is better"),
     tile(
       "Evaluations",
-      number(Math.round(evaluations.equivalent)),
-      kindsOf(result).every(isDiscrete) ? "no derivatives" : "derivatives included",
+      number(evaluations.f),
+      evaluations.equivalent > evaluations.f &&
+        `${number(Math.round(evaluations.equivalent))} with the derivatives' cost`,
     ),
     settledTile(result),
     tile("Time", duration(seconds), "in the solver"),
@@ -94,7 +95,7 @@ function roundsTable(rounds) {
       h("td.number", `${Number((100 * gain).toFixed(2))}%`),
       h("td.number", number(Math.round(equivalent))),
     );
-  const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations so far" }];
+  const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations and derivatives" }];
   return table(columns, h("tbody", rounds.map(row)));
 }
 
@@ -119,7 +120,7 @@ function stagesTable(stages) {
       figures.map(([key, [, digits]]) => h("td.number", metrics[key] === null ? "" : number(metrics[key], digits))),
       h("td.number", number(Math.round(equivalent))),
     );
-  const titles = ["Designs", ...figures.map(([, [title]]) => title), "Evaluations so far"];
+  const titles = ["Designs", ...figures.map(([, [title]]) => title), "Evaluations and derivatives"];
   return table(["Stage", ...titles.map((title) => ({ number: title }))], h("tbody", stages.map(row)));
 }
 

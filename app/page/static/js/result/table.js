@@ -45,8 +45,8 @@ export function designTable(quantities, selection) {
   }
 
   function title({ key, name }) {
-    const { quantity, sign } = selection.sorting();
-    const order = quantity.key === key && (sign > 0 ? "ascending" : "descending");
+    const { quantity, sign, isChosen } = selection.sorting();
+    const order = isChosen && quantity.key === key && (sign > 0 ? "ascending" : "descending");
     const sorter = h(
       "button",
       { type: "button", title: name, "data-key": `sort-${key}`, onclick: () => selection.sort(key) },
@@ -88,8 +88,8 @@ export function designTable(quantities, selection) {
   return {
     node: [h("div.strip", h("div.toggles", toggles), columns.node, rows.node), node],
     show() {
-      const { quantity, sign } = selection.sorting();
-      const [order, position] = [`${sign} ${quantity.key}`, selection.kept.indexOf(selection.chosen)];
+      const { quantity, sign, isChosen } = selection.sorting();
+      const [order, position] = [`${sign} ${quantity.key} ${isChosen}`, selection.kept.indexOf(selection.chosen)];
       const place = `${selection.chosen} ${position}`;
       // Whoever sorts wants to see the top.
       if (ordered !== null && order !== ordered) rows.turnTo(0);

@@ -128,7 +128,7 @@ export function resultView(given, signal) {
   const chart = chartOf(parts, address, signal);
   const design = designCard(
     parts,
-    problem.formulas && whatIf && ((constraint) => tabs.open("whatif").focus(constraint)),
+    problem.formulas && whatIf && ((constraint, limit) => tabs.open("whatif").focus(constraint, limit)),
   );
   const goals = quantities.filter(({ group }) => group === "f");
   const refine = refineButton({ job, result, goals, limits: selection.filters.limits, kept: () => selection.kept });
