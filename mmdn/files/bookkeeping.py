@@ -87,10 +87,12 @@ def read_statuses(grid: Grid, used: Collection[int], words: Mapping[str, Meaning
             meaning = words.get(loose(cell)) or _classify(cell, title)
             found = f"{title!r} is {cell[:40]!r} in {name_rows(rows)}"
             if meaning is None:
-                notices.append(Notice(f"{found}, which says nothing known. Those outputs are used.", word=cell))
+                message = f"{found}, which says nothing known. Those outputs are used."
+                notices.append(Notice(message, word=cell, meanings=("failed", "waiting", "measured")))
             elif meaning != "measured":
                 meanings |= {row: meaning for row in rows if meanings.get(row) != "failed"}
-                notices.append(Notice(f"Counted as {meaning}, whatever the outputs hold: {found}.", word=cell))
+                message = f"Counted as {meaning}, whatever the outputs hold: {found}."
+                notices.append(Notice(message, word=cell, meanings=("measured",)))
     remarks = [position for position in grid.columns if position not in (*used, *status_columns)]
     doubtful = [
         row.line

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from mmdn.core.errors import near_miss
-from mmdn.files.numbers import Cell, is_number
+from mmdn.files.numbers import UNCOMPUTED, Cell, explain_unreadable, is_number
 from mmdn.files.titles import inert, listed, loose
 
 # A spreadsheet would rewrite 007, 1.10, 1e3 and 3/8 as numbers or dates, and # could begin a comment.
@@ -59,6 +59,8 @@ class Labels:
     def position(self, cell: Cell) -> int:
         if cell.text in self._exact:
             return self._exact[cell.text]
+        if cell.text == UNCOMPUTED:
+            raise explain_unreadable(cell)
         if not cell.text:
             raise cell.error(f"the value is missing. Write one of {listed(self._labels)}, or remove the row.")
         whole = _whole_number(cell.text)

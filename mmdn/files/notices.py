@@ -6,16 +6,18 @@ from typing import NamedTuple
 from mmdn.files.grid import Grid
 from mmdn.files.numbers import SavedZero
 from mmdn.files.titles import listed
+from mmdn.files.words import Meaning
 
 _MOST_LISTED = 8
 
 
 class Notice(NamedTuple):
-    """The user may want to leave out its `rows`, or to say what its `word` means."""
+    """The user may want to leave out its `rows`, or to give its `word` one of the `meanings`."""
 
     message: str
     rows: Sequence[int] = ()
     word: str | None = None
+    meanings: Sequence[Meaning] = ()
 
 
 def name_rows(numbers: Sequence[int]) -> str:

@@ -74,7 +74,7 @@ def read_numbers(cells: Sequence[Cell], separator: str) -> tuple[dict[Cell, floa
         text = cell.text.translate(_NARROW)
         marks = _marks(text)
         if not marks:
-            faults[cell] = _explain(cell)
+            faults[cell] = explain_unreadable(cell)
         elif not math.isfinite(value := guess_number(text)):
             faults[cell] = cell.error(f"{cell.text[:40]!r} is too large. Correct it, or remove the row.")
         else:
@@ -96,7 +96,7 @@ def read_numbers(cells: Sequence[Cell], separator: str) -> tuple[dict[Cell, floa
     return values, faults
 
 
-def _explain(cell: Cell) -> InputError:
+def explain_unreadable(cell: Cell) -> InputError:
     if cell.text == UNCOMPUTED:
         remedy = "Open the workbook in a spreadsheet, recalculate all of it, and save it again."
         return cell.error(f"the formula was never computed. {remedy}")

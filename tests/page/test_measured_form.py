@@ -43,7 +43,7 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     expect(button(page, "Run")).to_be_visible()
     drop_runs(page, RUNS)
     expect(page.locator(".summary")).to_contain_text("4 rows: 2 measured, 1 waiting, 1 failed")
-    assert marks(page) == ["Row's name", *["Variable"] * 3, "Output", "Output", "Ignored"]
+    assert marks(page) == ["Label", *["Variable"] * 3, "Output", "Output", "Ignored"]
     assert values(page, "variable kind") == ["continuous", "integer", "choice"]
     assert (values(page, "variable upper")[:2], values(page, "goal sense")) == (["210", "3"], ["min", "max"])
 
@@ -139,7 +139,7 @@ def test_a_lab_book_keeps_its_row_numbers_and_asks_about_its_words(page, service
     expect(page.locator(".grid tbody tr").nth(9)).to_contain_text("No run, but a sum or statistic")
     button(page, "“kaputt” is not measured, or not yet").click()
     expect(page.locator(".verdict")).to_have_text("2 notices to check")
-    assert marks(page) == ["Row's name", "Variable", "Output", "Output", "Status"]
+    assert marks(page) == ["Label", "Variable", "Output", "Output", "Status"]
     button(page, "Run").click()
     job = shown_job(page, service)
     rows = open_tab(page, "Measured rows").locator("tbody tr")

@@ -8,6 +8,7 @@ from typing import Any
 from app.page.reading.typed import write_number
 from mmdn.files.any_table import Value
 from mmdn.files.grid import ROW_IN_FILE, Column
+from mmdn.files.numbers import UNCOMPUTED
 from mmdn.files.words import SPREAD, classify_output, split_words
 
 _MORE_IS_BETTER = {
@@ -53,7 +54,7 @@ class Profile:
     @classmethod
     def of(cls, column: Column, cells: list[Value]) -> "Profile":
         numbers = [cell for cell in cells if isinstance(cell, float)]
-        labels = [cell for cell in cells if isinstance(cell, str) and not classify_output(cell)]
+        labels = [cell for cell in cells if isinstance(cell, str) and cell != UNCOMPUTED and not classify_output(cell)]
         distinct = list(dict.fromkeys(cell for cell in cells if cell is not None))
         words = {word.rstrip("0123456789") for word in split_words(column.name)}
         return cls(column, cells, numbers, distinct, len(labels) > len(numbers), words)
@@ -100,7 +101,7 @@ def _is_ignored(profile: Profile, profiles: list[Profile]) -> bool:
     counts_rows = profile is profiles[0] and len(profile.numbers) >= _LEAST_ROWS and len(steps) == 1
     if profile.words & _REMARKS or _BOOKKEEPING.fullmatch(name) or profile.column.title == ROW_IN_FILE:
         return True
-    if (name.startswith("column_") and counts_rows) or _is_spread(profile, profiles):
+    if (name.startswith("column_") and (counts_rows or not profile.distinct)) or _is_spread(profile, profiles):
         return True
     if profile.is_text:
         has_many = len(profile.distinct) > min(_MOST_OPTIONS, max(3, n_rows / 2))

@@ -16,6 +16,7 @@ from mmdn.files.any_table import read_all_columns
 from mmdn.files.bookkeeping import find_label_column, find_status_columns
 from mmdn.files.grid import Grid, read_grid
 from mmdn.files.labels import Labels
+from mmdn.files.numbers import UNCOMPUTED
 from mmdn.files.reading import Reading
 from mmdn.files.runs import Interpretation, Run, Sought, find_runs, interpret
 
@@ -57,12 +58,13 @@ class ShownRow(BaseModel):
 
 
 class TableRemark(BaseModel):
-    """With a `name`, that has no column. Its `rows` can be left out, and its `word` be given a meaning."""
+    """With a `name`, that has no column. Its `rows` can be left out, and its `word` get one of the `meanings`."""
 
     message: str
     name: str | None = None
     rows: Sequence[int] = ()
     word: str | None = None
+    meanings: Sequence[str] = ()
 
 
 class TableReading(BaseModel):
@@ -108,10 +110,11 @@ def read_table(data: bytes, question: TableQuestion) -> TableReading:
                 name=None if each.rows else each.name,
                 rows=each.rows,
                 word=each.word,
+                meanings=("failed", "waiting") if each.word else (),
             )
             for each in table.questions
         ],
-        notices=[TableRemark(message=each.message, rows=each.rows, word=each.word) for each in table.notices],
+        notices=[TableRemark(**each._asdict()) for each in table.notices],
         new_options=_find_new_options(table, sought),
         reading=reading,
         csv=write_table([], table, sought),
@@ -218,6 +221,6 @@ def _find_new_options(table: Interpretation, sought: Sought) -> dict[str, list[s
     for name in sought.labels.keys() & table.positions.keys():
         known = Labels(sought.labels[name])
         cells = [str(run.row.at(table.positions[name])) for run in table.runs if name not in run.values]
-        new = {cell.casefold(): cell for cell in reversed(cells) if cell and cell not in known}
+        new = {cell.casefold(): cell for cell in reversed(cells) if cell not in ("", UNCOMPUTED) and cell not in known}
         options[name] = list(reversed(new.values()))
     return options

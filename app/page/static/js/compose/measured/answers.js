@@ -6,11 +6,10 @@ import { button } from "../../widgets.js";
 
 const MEANINGS = { failed: "a failed run", waiting: "not measured, or not yet", measured: "a good run" };
 
-/** `answer(changes)` takes fields of a job's `reading`, given the present one. An output's word is never a value. */
-export function answersTo({ rows = [], word, kind }, { words = {}, leave_out: leftOut = [] }, answer) {
-  const meanings = Object.entries(MEANINGS).filter(([meaning]) => word && (kind === "doubt" || meaning !== "measured"));
-  const explain = ([meaning, text]) =>
-    button(`“${shortened(word, 20)}” is ${text}`, () => answer({ words: { ...words, [word]: meaning } }), {
+/** `answer(changes)` takes fields of a job's `reading`, given the present one. */
+export function answersTo({ rows = [], word, meanings = [] }, { words = {}, leave_out: leftOut = [] }, answer) {
+  const explain = (meaning) =>
+    button(`“${shortened(word, 20)}” is ${MEANINGS[meaning]}`, () => answer({ words: { ...words, [word]: meaning } }), {
       kind: "small",
     });
   const leaveOut = () => answer({ leave_out: [...leftOut, ...rows] });

@@ -5,7 +5,7 @@ import { count, shortened } from "../../format.js";
 import { select } from "../../widgets.js";
 
 const ROLES = { variables: "Variable", outputs: "Output", "": "Ignored" };
-const PURPOSES = { label: "Row's name", status: "Status" };
+const PURPOSES = { label: "Label", status: "Status" };
 const LONGEST_CELL = 24;
 
 /** `onMark(column, part, index)` takes the arguments of `marked`. */
