@@ -11,15 +11,15 @@ from mmdn.evaluation.sources.traced import Traced
 from mmdn.evaluation.surrogates.formulas import StatedFormulas
 from mmdn.evaluation.trial import try_model
 from mmdn.files.observations import Runs
-from mmdn.loading.functions import model_from_functions
 from mmdn.problems.formulas.build import build_function
 from mmdn.problems.formulas.catalogue import state_catalogue
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
-from mmdn.problems.kinds import Kind
-from mmdn.problems.python.calls import Separate
+from mmdn.problems.python.calls import Calls, Separate
+from mmdn.problems.python.tracing import Trace
+from mmdn.problems.variables import Variables
 
 
 def load_formulas(spec: FormulaProblem, parameters: Mapping[str, float] | None = None) -> Model:
@@ -37,25 +37,15 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
     """For formulas without outputs. Nothing is evaluated. Raises InputError as `check_formulas` does."""
     program = parse_problem(spec)
     description = program.description
-    kinds = description.kinds or [Kind()] * description.n_var
     functions = Separate(
         build_function(program.objectives, program.definitions),
         build_function(program.inequalities, program.definitions),
         build_function(program.equalities, program.definitions),
     )
-    declarations = {
-        "maximize": description.maximize,
-        "variable_names": description.variables,
-        "objective_names": description.objectives,
-        "inequality_names": description.inequalities,
-        "equality_names": description.equalities,
-        "integrality": [kind.type in ("integer", "binary") for kind in kinds],
-        "log_scale": [kind.type == "log" for kind in kinds],
-        "allowed_values": {index: kind.values for index, kind in enumerate(kinds) if kind.values},
-        "categories": {index: kind.labels for index, kind in enumerate(kinds) if kind.labels},
-    }
-    model = model_from_functions(functions, description.bounds, declarations, origin="formulas")
-    return replace(model, formulas=spec, warnings=tuple(program.warnings.values()))
+    variables = Variables.of(description)
+    calls = Calls(functions, variables=variables if variables.mapped else None)
+    source = Traced(Trace(calls, description.n_var, origin="formulas"), calls)
+    return Model(description, source, tuple(program.warnings.values()), formulas=spec)
 
 
 def load_catalogue(model: Model, runs: Runs) -> Model:

@@ -13,7 +13,7 @@ from mmdn.core.record import Record
 Bounds = tuple[float | None, float | None]
 
 # Whole numbers are exact in double precision up to about this size.
-_LARGEST_WHOLE = 1e15
+LARGEST_WHOLE = 1e15
 
 
 class Kind(Record):
@@ -31,7 +31,7 @@ class Kind(Record):
 def integer(name: str, bounds: Bounds, field: str) -> tuple[Kind, Bounds]:
     """Like the functions below, gives the kind and the bounds that its values reach, or raises InputError."""
     lower, upper = bounds
-    if any(bound is not None and abs(bound) > _LARGEST_WHOLE for bound in bounds):
+    if any(bound is not None and abs(bound) > LARGEST_WHOLE for bound in bounds):
         raise InputError(f"{name!r} is a whole number, which is exact only within ±1e15. Narrow it.", field=field)
     least, most = (None if lower is None else math.ceil(lower)), (None if upper is None else math.floor(upper))
     if least is not None and most is not None and least > most:

@@ -1,6 +1,7 @@
 """The box in which the solver moves, and its map to the user's values."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -103,8 +104,7 @@ class Variables:
     @cached_property
     def size(self) -> float:
         """How many points the box holds."""
-        levels = (self.upper - self.lower + 1).tolist()
-        return math.inf if self.width.any() else math.prod(levels)
+        return math.inf if self.width.any() else math.prod((self.upper - self.lower + 1).tolist())
 
     @cached_property
     def span(self) -> Array:
@@ -157,9 +157,13 @@ class Variables:
 
 def _encoded(values: Array, kinds: list[Kind]) -> Array:
     x = np.array(values, dtype=float)
+    logarithmic = [column for column, kind in enumerate(kinds) if kind.type == "log"]
+    x[:, logarithmic] = np.log(x[:, logarithmic])
+    catalogues = defaultdict(list)
     for column, kind in enumerate(kinds):
-        if kind.type == "log":
-            x[:, column] = np.log(x[:, column])
-        elif kind.values:
-            x[:, column] = abs(x[:, column, None] - np.array(kind.values)).argmin(axis=1)
+        if kind.values:
+            catalogues[tuple(kind.values)].append(column)
+    for entries, columns in catalogues.items():
+        midpoints = np.array(entries[:-1]) / 2 + np.array(entries[1:]) / 2
+        x[:, columns] = np.searchsorted(midpoints, x[:, columns])
     return x

@@ -9,17 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy import special
 
+from mmdn.core.arrays import Index
+from mmdn.problems.formulas.axes import count_elements
 from mmdn.problems.formulas.powers import raised, with_plain_powers
-from mmdn.problems.formulas.tree import Lookup, Node, apply
+from mmdn.problems.formulas.tree import REDUCTIONS, Lookup, Node, apply
 
 # Compile time grows with the count of operations, so this many trees of one shape are computed as one vector.
 _VECTOR_FROM = 8
-_REDUCTIONS: dict[str, Callable[[jax.Array], jax.Array]] = {
-    "sum": jnp.sum,
-    "product": jnp.prod,
-    "minimum": jnp.min,
-    "maximum": jnp.max,
-}
 
 
 def build_function(trees: list[Node], definitions: dict[str, Node]) -> Callable[[jax.Array], jax.Array]:
@@ -61,11 +57,11 @@ def _uses(trees: list[Node]) -> set[str]:
     return fields
 
 
-def _batches(shapes: Iterable[str]) -> list[list[int]]:
-    """The shapes' positions, in groups that are computed together."""
+def _batches(trees: Iterable[Node], operators: str = "") -> list[list[int]]:
+    """The trees' positions, in groups that are computed together. One that uses tables is computed by itself."""
     alike = defaultdict(list)
-    for position, shape in enumerate(shapes):
-        alike[shape].append(position)
+    for position, tree in enumerate(trees):
+        alike[position if tree.uses_tables else operators[position : position + 1] + tree.shape].append(position)
     vectors = [group for group in alike.values() if len(group) >= _VECTOR_FROM]
     scalars = [[position] for group in alike.values() if len(group) < _VECTOR_FROM for position in group]
     return sorted(vectors + scalars)
@@ -81,33 +77,48 @@ class _Point:
 
     def define(self, trees: dict[str, Node]) -> None:
         fields = list(trees)
-        for batch in _batches(tree.shape for tree in trees.values()):
+        for batch in _batches(trees.values()):
             value = self._value([trees[fields[position]] for position in batch])
             for place, position in enumerate(batch):
                 self._defined[fields[position]] = (value, place if len(batch) > 1 else None)
 
     def vector(self, trees: list[Node]) -> jax.Array:
-        batches = _batches(tree.shape for tree in trees)
-        values = jnp.hstack([self._value([trees[position] for position in batch]) for batch in batches])
-        return _pick(values, np.argsort(np.concatenate(batches)).tolist())
+        batches = _batches(trees)
+        parts = [self._value([trees[position] for position in batch]) for batch in batches]
+        values = jnp.hstack([part.ravel() if np.ndim(part) > 1 else part for part in parts])
+        order = np.concatenate(batches)
+        owners = np.repeat(order, [count_elements(trees[position].over) for position in order])
+        return _pick(values, np.argsort(owners, kind="stable"))
 
     def _value(self, trees: Sequence[Node]) -> Any:
-        """The scalar value of one tree, or the vector of several trees of one shape."""
+        """The value of one tree, or the vector of several trees of one shape."""
         first, single = trees[0], len(trees) == 1
         details = [tree.detail for tree in trees]
         if first.operation == "number":
             return np.float64(first.detail) if single else np.array(details)
         if first.operation == "variable":
             return self._x[first.detail] if single else _pick(self._x, details)
+        if first.operation == "array":
+            return first.detail
+        if first.operation == "variables":
+            return _pick(self._x, first.detail)
+        if first.operation == "take":
+            return _pick(self._value(first.operands).ravel(), first.detail)
+        if first.operation == "lookup" and first.over:
+            return jnp.asarray(first.detail.table)[jnp.rint(_pick(self._x, first.detail.variable)).astype(int)]
         if first.operation == "definition":
             return self._recall(details)
         if first.operation == "lookup":
             return self._look_up(details)[0] if single else self._look_up(details)
-        if single and first.operation in _REDUCTIONS and len(first.operands) >= _VECTOR_FROM:
+        if single and first.operation in REDUCTIONS and len(first.operands) >= _VECTOR_FROM:
             return self._reduce(first)
         operands = list(map(self._value, zip(*(tree.operands for tree in trees), strict=True)))
         if first.operation == "power" and first.operands[1].operation == "number":
             return raised(*operands)
+        if first.operation == "power" and first.operands[1].operation == "array":
+            return raised(
+                jnp.broadcast_to(operands[0], first.dimensions), np.broadcast_to(operands[1], first.dimensions)
+            )
         return apply(first, operands, jnp, special)
 
     def _recall(self, fields: list[str]) -> Any:
@@ -130,16 +141,23 @@ class _Point:
         """A long sum, product, minimum or maximum, its like operands taken together."""
         # Only a product has operators: factors and divisors go in separate batches.
         operators = "*" + (tree.detail or "*" * (len(tree.operands) - 1))
-        batches = _batches(operator + part.shape for operator, part in zip(operators, tree.operands, strict=True))
+        batches = _batches(tree.operands, operators)
         values = []
         for batch in batches:
             value = self._value([tree.operands[position] for position in batch])
-            values.append(_REDUCTIONS[tree.operation](value) if len(batch) > 1 else value)
+            values.append(getattr(jnp, REDUCTIONS[tree.operation])(value) if len(batch) > 1 else value)
         shorter = Node(tree.operation, detail="".join(operators[batch[0]] for batch in batches[1:]))
         return apply(shorter, values, jnp, special)
 
 
-def _pick(vector: jax.Array, indices: list[int]) -> jax.Array:
+def _pick(vector: jax.Array, indices: Index | list[Any]) -> jax.Array:
     """`vector[indices]`, as a slice where possible: a gather's derivative is a scatter, which is slow."""
-    run = range(indices[0], indices[0] + len(indices))
-    return vector[run.start : run.stop] if indices == list(run) else vector[np.array(indices)]
+    indices = np.asarray(indices)
+    first = int(indices.flat[0])
+    # A variable's tables may stand in any order. That in which its elements count up has the longest steps first.
+    seconds = [np.ravel(indices.take(min(1, size - 1), axis))[0] for axis, size in enumerate(indices.shape)]
+    order = np.argsort(np.negative(seconds), kind="stable")
+    turned = indices.transpose(order.tolist())
+    if not np.array_equal(turned.ravel(), np.arange(first, first + indices.size)):
+        return vector[indices]
+    return vector[first : first + indices.size].reshape(turned.shape).transpose(np.argsort(order).tolist())

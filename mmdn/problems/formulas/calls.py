@@ -5,9 +5,11 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mmdn.problems.formulas.axes import unite
 from mmdn.problems.formulas.conditions import Logic, Value, as_condition, as_number, as_truth
 from mmdn.problems.formulas.hints import USE_A_POINT, USE_IF, unknown_function
 from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.table_calls import call_along_tables
 from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import FUNCTIONS, STRICT, Node
 
@@ -72,11 +74,13 @@ def _cases(call: Call) -> Node:
     reader, arguments = call.reader, call.arguments
     if call.function == "ifs" and len(arguments) % 2:
         return reader.note("IFS takes pairs of a condition and a value. For any other case, end with TRUE, a.", call.at)
-    node = as_number(reader, arguments[-1][0]) if len(arguments) % 2 else Node("number", detail=math.nan)
+    otherwise = Node("number", detail=math.nan if call.function == "ifs" else 0.0)  # A spreadsheet's IF gives FALSE.
+    node = as_number(reader, arguments[-1][0]) if len(arguments) % 2 else otherwise
     for (test, end), (value, _) in reversed(list(zip(arguments[::2], arguments[1::2], strict=False))):
         truth, then = as_truth(reader, as_condition(reader, test, call.at, end)), as_number(reader, value)
         always = truth.operation == "number" and truth.detail and call.function == "ifs"
-        node = then if always else call.node("where", truth, then, node)
+        over = unite([then.over, node.over, truth.over])
+        node = then if always else reader.node(call.at, "where", [truth, then, node], over=over)
     return node
 
 
@@ -144,6 +148,7 @@ _FORMS = {
 # What a name means in a formula that bears a spreadsheet's marks.
 _SPREADSHEET = {
     "round": Form(1, 2, _to_digits),
+    "if": Form(2, 3, _cases),
     "int": _plain("floor", 1),
     "mod": Form(2, 2, lambda call: call.node("mod", *call.numbers, detail=STRICT)),
     "log": Form(2, 2, lambda call: _over(call, *(call.node("log", each) for each in call.numbers))),
@@ -157,6 +162,8 @@ def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) ->
     if _is_ambiguous(reader, name.text, count):
         where = " in a spreadsheet's formula" * (reader.spreadsheet and name.text in FUNCTIONS)
         return reader.note(f"{written} is ambiguous{where}: {_AMBIGUOUS[function]}", name)
+    if along_tables := call_along_tables(reader, name, function, [value for value, _ in arguments]):
+        return along_tables
     if not (form := (reader.spreadsheet and _SPREADSHEET.get(function)) or _FORMS.get(function)):
         return reader.note(unknown_function(name.text, written, FUNCTION_NAMES, reader.names), name)
     if _may_name_a_dimension(reader, name.text, arguments):

@@ -24,7 +24,7 @@ _SYMBOLS = {
     **dict.fromkeys('"“”‘', "Formulas hold no text. For a choice's option, write metal.steel, which is 1 or 0."),
     **dict.fromkeys("[]{}", "Group with round brackets, call each variable by its name, and put a unit after a #."),
     **dict.fromkeys("$€£", "Leave units out, or put them after a #."),
-    **dict.fromkeys("Σ∑∏", "Write the terms out."),
+    **dict.fromkeys("Σ∑∏", "Write the terms out, or sum(…) over a table."),
 }
 _AMBIGUOUS_SYMBOLS = {
     "%": "'%' is ambiguous here. Write mod(a, b) for a remainder, 0.05 for 5%, or # to begin a comment.",

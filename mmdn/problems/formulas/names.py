@@ -11,9 +11,12 @@ _SHORTEST, _LONGEST = 3, 30
 
 
 class Names:
-    """`lost` counts the names that could not be read, for mistakes of their own."""
+    """`lost` counts the names that could not be read, for mistakes of their own. Only a problem that `has_tables`
+    has square brackets and text in its formulas.
+    """
 
-    def __init__(self, names: Iterable[str], lost: float = 0) -> None:
+    def __init__(self, names: Iterable[str], lost: float = 0, has_tables: bool = False) -> None:
+        self.has_tables = has_tables
         self._names = dict.fromkeys(names)
         self._lost = lost
         self._excused: set[str] = set()

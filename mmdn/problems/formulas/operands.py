@@ -4,21 +4,31 @@ from collections.abc import Mapping
 
 from mmdn.core.errors import near_miss
 from mmdn.problems.formulas.calls import FUNCTION_NAMES
-from mmdn.problems.formulas.conditions import Logic, Value
+from mmdn.problems.formulas.conditions import Logic, TableName, Value
 from mmdn.problems.formulas.hints import USE_IF, unknown_name
 from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.tables import Table
 from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import CONSTANTS, Node
+
+Meaning = Node | Options | Table
+Scope = Mapping[str, Meaning]
 
 _MODULES = ("np", "numpy", "jnp", "math", "Math", "scipy")
 
 
-def named(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> Value | None:
+def named(reader: Reader, name: Token, scope: Scope) -> Value | None:
     """The value of the name that has just been read, or None if it is a function's and a bracket is next."""
     word, written, meaning = name.text, reader.written(name), scope.get(name.text)
+    if isinstance(meaning, Table | Options) and reader.next.text == "[":
+        raise reader.error(f'Name a column or property before the row, as in {written}.price["coal"].', reader.next)
     if isinstance(meaning, Options) or reader.next.kind == "member":
         return _member(reader, name, scope)
+    if isinstance(meaning, Table):
+        return TableName(name, meaning)
+    if meaning and meaning.over and reader.next.text == "(":
+        raise reader.error(f"Choose a row with square brackets, as in {written}[1]. To multiply, write *.", reader.next)
     if reader.next.text == "(":
         if meaning and word in FUNCTION_NAMES:
             remedy = f"Write {word}*(…) to multiply, or rename yours to call the function."
@@ -53,12 +63,12 @@ def element_name(reader: Reader, index: int) -> str:
     return ""
 
 
-def _member(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) -> Node:
+def _member(reader: Reader, name: Token, scope: Scope) -> Value:
     member, written, meaning = reader.next, reader.written(name), scope.get(name.text)
     if isinstance(meaning, Options) and member.kind != "member":
         return reader.note(f"{written!r} is a choice, not a number. {meaning.usage}", name)
     reader.advance()
-    if isinstance(meaning, Options):
+    if isinstance(meaning, Options | Table):
         return meaning.member(member, reader.source)
     if meaning:
         remedy = f"Give it options, or write {written}*{member.text[:100]} to multiply."
@@ -68,6 +78,10 @@ def _member(reader: Reader, name: Token, scope: Mapping[str, Node | Options]) ->
         raise reader.error("Functions and constants take no prefix: write sin(x), not np.sin(x).", member)
     if reader.next.text == "(":
         raise reader.error(f"Unknown function '{written}{reader.written(member)}'.", name)
+    if reader.names.has_tables:
+        owners = [word for word, known in scope.items() if isinstance(known, Options | Table)]
+        reason = f"Unknown table {written!r}.{near_miss(name.text, owners) or ' Add it to the tables.'}"
+        return reader.note(None if reader.names.excuses(name.text) else reason, name)
     choices = [word for word, known in scope.items() if isinstance(known, Options)]
     hint = near_miss(name.text, choices) or " Add it to the variables, with options."
     return reader.note(None if reader.names.excuses(name.text) else f"Unknown choice {written!r}.{hint}", name)

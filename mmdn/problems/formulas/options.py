@@ -15,11 +15,11 @@ _MOST_LISTED = 8
 
 
 class Options:
-    """The options of the variable at `index`. Raises InputError for a property that no formula could name."""
+    """The options of the variable whose leaf is `leaf`. Raises InputError for a property that no formula could name."""
 
-    def __init__(self, variable: Variable, index: int) -> None:
+    def __init__(self, variable: Variable, leaf: Node, field: str) -> None:
         assert variable.options is not None
-        self._name, self._index, self._field = variable.name, index, f"variables.{index}.options"
+        self._name, self._leaf, self._field = variable.name, leaf, f"{field}.options"
         self._labels = list(variable.options)
         self._properties: dict[str, dict[str, float]] = defaultdict(dict)  # by name, then by label
         self._nodes: dict[str, Node] = {}
@@ -49,7 +49,7 @@ class Options:
         """The tree of the property or label that `token` names."""
         if token.text not in self._nodes:
             table = self._property(token, source) if token.text in self._properties else self._label(token, source)
-            self._nodes[token.text] = Node("lookup", detail=Lookup(self._index, table))
+            self._nodes[token.text] = Node("lookup", detail=Lookup(self._leaf.detail, table), over=self._leaf.over)
         return self._nodes[token.text]
 
     def _property(self, token: Token, source: Source) -> Array:

@@ -5,17 +5,30 @@ both       = comparison {"and" comparison}
 comparison = {"not"} sum {("<=" | ">=" | "==" | "<" | ">" | "!=") sum}
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
-signed     = {"+" | "-"} atom ["^" signed]
-atom       = number ["%"] | name | choice "." name | function "(" [either {"," either}] ")" | ["!"] "(" either ")"
+signed     = {"+" | "-"} rows ["^" signed]
+rows       = atom {"[" sum {"," sum} "]"}
+atom       = number ["%"] | text | name ["." name] | function "(" [either {"," either}] ")" | ["!"] "(" either ")"
 """
 
-from collections.abc import Mapping
+import numpy as np
 
 from mmdn.problems.formulas import operands, syntax
 from mmdn.problems.formulas.calls import called
-from mmdn.problems.formulas.conditions import Comparison, Link, Logic, Value, as_condition, as_links, as_number
-from mmdn.problems.formulas.options import Options
+from mmdn.problems.formulas.conditions import (
+    Comparison,
+    Condition,
+    Link,
+    Logic,
+    TableName,
+    Value,
+    as_condition,
+    as_links,
+    as_number,
+    compare,
+)
 from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.rows import Key, select_rows
+from mmdn.problems.formulas.tables import Text
 from mmdn.problems.formulas.tokens import COMPARISONS, Token
 from mmdn.problems.formulas.tree import Node
 
@@ -26,7 +39,7 @@ _JOINTS = {"or": "||", "and": "&&"}
 class Parser:
     """Reads one formula. `scope` has what each of the user's names stands for."""
 
-    def __init__(self, reader: Reader, scope: Mapping[str, Node | Options]) -> None:
+    def __init__(self, reader: Reader, scope: operands.Scope) -> None:
         self._reader, self._scope = reader, scope
         self._depth = 0
 
@@ -37,14 +50,18 @@ class Parser:
         syntax.finish(self._reader)
         return as_number(self._reader, value)
 
+    def complete_expression(self) -> Node:
+        """The tree of a formula that needs a value in every element."""
+        return self._reader.require_sound(self.expression())
+
     def constraint(self) -> list[Link]:
         """The links of a chain such as `a <= b <= c`, or of `a <= b and c <= d`."""
         reader = self._reader
         value = self._joined("or")
         syntax.finish(reader)
-        if not isinstance(value, Node):
+        if isinstance(value, Condition):
             return list(as_links(reader, value))
-        if value.operation == "unknown" and len(reader.tokens) > 2:
+        if as_number(reader, value).operation == "unknown" and len(reader.tokens) > 2:
             return []
         raise reader.error("A constraint needs <=, >= or ==, as in 'h <= 4*r'.", reader.next)
 
@@ -60,14 +77,16 @@ class Parser:
         return Logic(joints[0], word, [as_condition(reader, part, joints[0], last) for part, last in parts])
 
     def _comparison(self) -> Value:
-        reader, links = self._reader, []
+        reader = self._reader
+        links: list[Comparison] = []
         # With a bracket, not is a function like any other.
         negation = reader.next.text not in self._scope and reader.peek(1).text != "(" and reader.take("not")
-        start, value = reader.next.start, self._sum()
+        first, value = reader.next, self._sum()
         while comparison := reader.take(*COMPARISONS):
-            left, middle, right = as_number(reader, value), reader.next.start, as_number(reader, self._sum())
-            links.append(Comparison(comparison, left, right, reader.code[start : reader.peek(-1).end]))
-            start, value = middle, right
+            left = value if isinstance(value, Text) else as_number(reader, value)
+            middle, right = reader.next, self._sum()
+            links.append(compare(reader, comparison, left, right, reader.span(first)))
+            first, value = middle, links[-1].right
         if links:
             value = links[0] if len(links) == 1 else Logic(links[1].at, "chain", links)
         return Logic(negation, "not", [as_condition(reader, value, negation, reader.peek(-1))]) if negation else value
@@ -86,9 +105,16 @@ class Parser:
         while operator := reader.take("*", "/"):
             factors.append(as_number(reader, self._signed()))
             operators += operator.text
-            if operator.text == "/" and factors[-1].operation == "number" and factors[-1].detail == 0:
-                factors[-1] = reader.note("This divides by zero.", operator)
+            if operator.text == "/":
+                factors[-1] = self._check_divisor(factors[-1], operator)
         return reader.node(first, "product", [as_number(reader, value), *factors], operators) if factors else value
+
+    def _check_divisor(self, divisor: Node, at: Token) -> Node:
+        if not divisor.is_constant or np.all(divisor.detail):
+            return divisor
+        if not divisor.over:
+            return self._reader.note("This divides by zero.", at)
+        return self._reader.array(at, np.where(divisor.detail, divisor.detail, np.nan), divisor, "This divides by zero")
 
     def _signed(self, is_exponent: bool = False) -> Value:
         reader = self._reader
@@ -96,13 +122,31 @@ class Parser:
         self._descend(1)
         while sign := reader.take("+", "-"):
             negative ^= sign.text == "-"
+        base = reader.next
         value = self._atom()
+        while bracket := reader.take("["):
+            value = select_rows(reader, base, bracket, as_number(reader, value), self._keys(bracket))
         if caret := reader.take("^"):
             exponent = as_number(reader, self._signed(is_exponent=True))
             syntax.check_power(reader, caret, exponent, sign=first if negative else None, chained=is_exponent)
-            value = reader.power(caret, as_number(reader, value), exponent)
+            value = reader.power(caret, as_number(reader, value), exponent, term=reader.span(base))
         self._depth -= 1
         return reader.node(first, "negative", [as_number(reader, value)]) if negative else value
+
+    def _keys(self, bracket: Token) -> list[Key]:
+        """What stands in square brackets. A label that is a plain word needs no quotes, as in a variable's name."""
+        reader = self._reader
+        keys: list[Key] = []
+        while not keys or reader.take(","):
+            word = reader.next
+            if word.kind == "name" and word.text not in self._scope and reader.peek(1).text in (",", "]"):
+                reader.advance()
+                keys.append(Text(word, np.array(reader.written(word), dtype=object)))
+            else:
+                key = self._sum()
+                keys.append(key if isinstance(key, Text | TableName) else as_number(reader, key))
+        syntax.close(reader, bracket)
+        return keys
 
     def _descend(self, levels: int) -> None:
         if self._depth > MAX_NESTING:
@@ -118,9 +162,11 @@ class Parser:
             syntax.close(reader, bracket)
             return Logic(negation, "not", [as_condition(reader, value, negation, bracket)]) if negation else value
         token = reader.next
-        if token.kind not in ("number", "name"):
+        if token.kind not in ("number", "name", "text"):
             raise reader.error(syntax.no_operand(reader), token)
         reader.advance()
+        if token.kind == "text":
+            return Text(token, np.array(token.text[1:], dtype=object))
         if token.kind == "number":
             return reader.number(token, float(token.text) / (100 if reader.take("%") else 1))
         named = operands.named(reader, token, self._scope)

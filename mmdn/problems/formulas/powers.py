@@ -15,8 +15,8 @@ def with_plain_powers(tree: Node) -> Node:
         return tree
     operands = list(map(with_plain_powers, tree.operands))
     if tree.operation == "integer_power":
-        return Node("power", [*operands, Node("number", detail=float(tree.detail))])
-    return Node(tree.operation, operands, tree.detail)
+        return Node("power", [*operands, Node("number", detail=float(tree.detail))], over=tree.over)
+    return Node(tree.operation, operands, tree.detail, tree.over)
 
 
 def raised(base: jax.Array, exponent: Any) -> jax.Array:

@@ -5,15 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+
 from mmdn.core.errors import MOST_MISTAKES, InputError, together
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.axes import Over, count_elements, list_elements
 from mmdn.problems.formulas.conditions import Link
 from mmdn.problems.formulas.declarations import declared
 from mmdn.problems.formulas.parser import Parser
+from mmdn.problems.formulas.sizes import check_named_elements
 from mmdn.problems.formulas.source import Source
 from mmdn.problems.formulas.spec import MAX_CONSTRAINTS, FormulaProblem
 from mmdn.problems.formulas.symbols import Symbols
 from mmdn.problems.formulas.tree import Node
+from mmdn.problems.tabulation import Block, Tabulation, name_elements
 
 MAX_TOTAL_LENGTH = 250_000
 _MAX_CONSTRAINT_NAME = 120
@@ -57,34 +62,75 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         symbols.mistakes.append(InputError(message, field="constraints"))
     if symbols.mistakes:
         raise together(_in_order(symbols.mistakes, spec))
+    check_named_elements([(name, link.residual.over) for name, link in links.items()], "constraints")
+    variables = {variable.name: over or () for variable, over in zip(spec.variables, symbols.overs, strict=False)}
     inequalities = {name: link.residual for name, link in links.items() if not link.equality}
     equalities = {name: link.residual for name, link in links.items() if link.equality}
+    fields = {name: f"definitions.{name}" for name in spec.definitions}
+    definitions = _get_overs({name: symbols.trees[field] for name, field in fields.items() if field in symbols.trees})
+    tabulation = Tabulation(
+        labels={table.axis.name: table.axis.labels for table in symbols.tables.values()},
+        variables=_list_blocks(variables),
+        inequalities=_list_blocks(_get_overs(inequalities)),
+        equalities=_list_blocks(_get_overs(equalities)),
+        definitions={name: [axis.name for axis in over] for name, over in definitions.items() if over},
+    )
     description = Description(
-        variables=[variable.name for variable in spec.variables],
+        variables=_name_all(variables, ""),
         bounds=bounds,
         kinds=kinds,
         objectives=[goal.name for goal in spec.objectives],
         maximize=[goal.sense == "max" for goal in spec.objectives],
-        inequalities=list(inequalities),
-        equalities=list(equalities),
+        inequalities=_name_all(_get_overs(inequalities), " "),
+        equalities=_name_all(_get_overs(equalities), " "),
         outputs=spec.outputs,
+        tables=tabulation if spec.tables else None,
     )
-    fields = {name: f"definitions.{name}" for name in spec.definitions}
     return Program(
         description,
         symbols.trees,
         goals,
-        list(inequalities.values()),
-        list(equalities.values()),
+        list(map(_order_as_named, inequalities.values())),
+        list(map(_order_as_named, equalities.values())),
         sides={name: link.sides for name, link in links.items()},
         parameters={name: symbols.trees[field].detail for name, field in fields.items() if field in symbols.standalone},
         warnings=dict(islice(symbols.warnings.items(), MOST_MISTAKES)),
     )
 
 
+def _get_overs(trees: dict[str, Node]) -> dict[str, Over]:
+    return {name: tree.over for name, tree in trees.items()}
+
+
+def _name_all(overs: dict[str, Over], joint: str) -> list[str]:
+    names: list[str] = []
+    for name, over in overs.items():
+        names += name_elements(name + joint, [axis.labels for axis in over]) if over else [name]
+    return names
+
+
+def _list_blocks(overs: dict[str, Over]) -> list[Block]:
+    blocks = []
+    first = 0
+    for name, over in overs.items():
+        blocks.append(Block(name=name, over=[axis.name for axis in over], first=first))
+        first += count_elements(over)
+    return blocks
+
+
+def _order_as_named(tree: Node) -> Node:
+    """The tree whose raveled value has the last of its tables running fastest, whichever was declared last."""
+    positions = [axis.position for axis in tree.over]
+    if positions == sorted(positions):
+        return tree
+    order = list_elements(np.arange(count_elements(tree.over)).reshape(tree.dimensions), tree.over)
+    return Node("take", [tree], order.reshape(tree.dimensions), tree.over, tree.term)
+
+
 def _in_order(mistakes: list[InputError], spec: FormulaProblem) -> list[InputError]:
     """As they stand in the problem."""
-    parts, definitions = list(FormulaProblem.model_fields), {name: at for at, name in enumerate(spec.definitions)}
+    parts = ["tables", "grids", *FormulaProblem.model_fields]
+    definitions = {name: at for at, name in enumerate(spec.definitions)}
 
     def place(error: InputError) -> tuple[int, int]:
         part, _, rest = (error.field or "").partition(".")
@@ -92,7 +138,8 @@ def _in_order(mistakes: list[InputError], spec: FormulaProblem) -> list[InputErr
         at = definitions.get(rest, 0) if part == "definitions" else int(index) if index.isdecimal() else 0
         return parts.index(part), at
 
-    return sorted(mistakes, key=place)
+    # A blank cell is found by each formula that needs it.
+    return sorted({(error.field, error.message): error for error in mistakes}.values(), key=place)
 
 
 def _check_length(spec: FormulaProblem) -> None:

@@ -9,8 +9,20 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from mmdn.core.errors import InputError, together
 from mmdn.core.validation import field_for, mistakes
 from mmdn.problems.formulas.program import parse_problem
-from mmdn.problems.formulas.spec import MAX_ENTRIES, Definition, Formula, FormulaProblem, Name, Objective, Variable
+from mmdn.problems.formulas.spec import (
+    MAX_ENTRIES,
+    Definition,
+    Formula,
+    FormulaProblem,
+    Grid,
+    Name,
+    Objective,
+    Variable,
+)
+from mmdn.problems.formulas.table_spec import MAX_GRIDS, MAX_TABLES, TableEntry
 
+_TABLE: TypeAdapter[Any] = TypeAdapter(TableEntry)
+_GRID: TypeAdapter[Grid] = TypeAdapter(Grid)
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
 _FORMULA: TypeAdapter[str] = TypeAdapter(Formula)
 _DEFINITION: TypeAdapter[str] = TypeAdapter(Definition)
@@ -46,6 +58,8 @@ class _Remains:
             definitions=self._definitions(),
             objectives=[self._objective(entry, at) for at, entry in self._entries("objectives")],
             constraints=[self._formula(_FORMULA, entry, at) for at, entry in self._entries("constraints")],
+            tables=self._read_named("tables", _TABLE, MAX_TABLES),
+            grids=self._read_named("grids", _GRID, MAX_GRIDS),
         )
         if not spec.variables and not spec.outputs:
             self._unread.add("names")
@@ -67,6 +81,20 @@ class _Remains:
         names = [self._name(name, f"definitions.{index}") for index, name in enumerate(given)]
         texts = zip(names, given.values(), strict=True)
         return {name: self._formula(_DEFINITION, text, f"definitions.{name}") for name, text in texts}
+
+    def _read_named(self, part: str, kind: TypeAdapter[Any], most: int) -> dict[str, Any]:
+        """The tables or the grids, with None for each that is at fault."""
+        given = self._fields.get(part) or {}
+        if not isinstance(given, Mapping) or len(given) > most:
+            self._unread |= {"names", part}
+            return {}
+        entries: dict[str, Any] = {}
+        for index, (key, entry) in enumerate(given.items()):
+            name = self._name(key, f"{part}.{index}")
+            entries[name] = None
+            with suppress(ValidationError):
+                entries[name] = kind.validate_python(entry)
+        return entries
 
     def _variable(self, entry: Any, field: str) -> Variable:
         fields = _respelt(entry, Variable) if isinstance(entry, Mapping | Variable) else {"name": entry}

@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mmdn.core.errors import InputError
 
@@ -24,6 +25,22 @@ class Source:
         shown = "".join(character if character.isprintable() else " " for character in excerpt)
         place = f"In {self.field}, at column {position + 1}:\n  {shown}\n  {' ' * len(before)}^"
         return InputError(f"{reason} {place}", field=self.field, column=position + 1, reason=reason)
+
+
+class Term(NamedTuple):
+    """The part [start:end] of a formula."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def field(self) -> str:
+        return self.source.field
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.source.text[self.start : self.end].split())
 
 
 def canonical(name: str) -> str:

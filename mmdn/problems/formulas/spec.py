@@ -20,6 +20,8 @@ from pydantic import (
     model_validator,
 )
 
+from mmdn.problems.formulas.table_spec import MAX_GRIDS, MAX_TABLES, GridEntry, TableEntry
+
 MAX_CONSTRAINTS = 2_000
 MAX_FORMULA_LENGTH = 100_000
 MAX_ENTRIES = 10_000
@@ -65,10 +67,18 @@ def _as_formula(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
+def _as_names(value: Any) -> Any:
+    """No name holds a comma, so `plants, hours` can only be two."""
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
 Formula = Annotated[str, Field(max_length=MAX_FORMULA_LENGTH)]
 Bound = Annotated[float | str | None, PlainValidator(_bound, json_schema_input_type=float | Formula | None)]
 
+TableNames = Annotated[
+    list[Name], Field(max_length=MAX_TABLES), BeforeValidator(_as_names, json_schema_input_type=list[Name] | str)
+]
 Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_plain_number)]
@@ -122,6 +132,11 @@ class Variable(Part):
         "the chosen option's property, and `metal.steel` is 1 for that option and else 0.",
     )
     log: bool = Field(False, description="For a range of many decades, with both bounds above 0.")
+    over: TableNames | None = Field(
+        None,
+        description="Tables: there is one variable for each row, or each combination of rows. The bounds may use "
+        "their columns.",
+    )
 
     @field_validator("type", mode="before")
     @classmethod
@@ -153,6 +168,20 @@ class Objective(Part):
         return re.sub("imi[sz]e$", "", sense.strip().lower()) if isinstance(sense, str) else sense
 
 
+class Grid(Part):
+    """Numbers over two tables."""
+
+    over: TableNames = Field(description="The table of its rows, and that of its columns.")
+    values: GridEntry = Field(description="Rows of numbers, or a file with the tables' labels on both edges.")
+
+    @field_validator("over")
+    @classmethod
+    def _two_tables(cls, over: list[str]) -> list[str]:
+        if len(over) != 2:
+            raise ValueError("A grid runs over two tables, as in [plants, hours]. Numbers over one are a column of it")
+        return over
+
+
 class FormulaProblem(Part):
     """A problem written as formulas. They are parsed, and never run as code."""
 
@@ -174,6 +203,13 @@ class FormulaProblem(Part):
         max_length=MAX_CONSTRAINTS,
         description="Comparisons with `<=`, `>=` or `==`. They may be chained, `1 <= h/r <= 4`, or joined by `and`.",
     )
+    tables: dict[Name, TableEntry] = Field(
+        {},
+        max_length=MAX_TABLES,
+        description="What variables and formulas run over. Each is rows as objects, labels alone, a number of rows, or "
+        "a file. The first column of text labels the rows. Without one, they count from 1.",
+    )
+    grids: dict[Name, Grid] = Field({}, max_length=MAX_GRIDS, description="Named numbers over two tables.")
 
     @model_validator(mode="before")
     @classmethod
@@ -197,11 +233,13 @@ class FormulaProblem(Part):
         return definitions
 
     @model_serializer(mode="wrap")
-    def _outputs_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {name: value for name, value in dump(self).items() if name != "outputs" or value}
+    def _later_parts_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {
+            name: value for name, value in dump(self).items() if name not in ("outputs", "tables", "grids") or value
+        }
 
     def given_its_outputs(self) -> "FormulaProblem":
         """The same formulas, with each output as one more variable. None is bounded, as observed rows are not."""
-        variables = [Variable(name=each.name, options=each.options) for each in self.variables]
+        variables = [Variable(name=each.name, options=each.options, over=each.over) for each in self.variables]
         variables += [Variable(name=name) for name in self.outputs]
         return self.model_copy(update={"variables": variables, "outputs": []})

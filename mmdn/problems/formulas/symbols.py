@@ -6,14 +6,20 @@ from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
 
-from mmdn.core.errors import MOST_MISTAKES, InputError
+import numpy as np
+
+from mmdn.core.errors import MOST_MISTAKES, InputError, near_miss
+from mmdn.problems.formulas.axes import Over, count_elements, name_tables, spread_over
 from mmdn.problems.formulas.names import Names
-from mmdn.problems.formulas.operands import element_name
+from mmdn.problems.formulas.operands import Meaning, element_name
 from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.parser import Parser
 from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.sizes import Tally, check_named_elements
 from mmdn.problems.formulas.source import Source, canonical, is_name, name_end
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.formulas.table_spec import TableFile
+from mmdn.problems.formulas.tables import Table, read_grid
 from mmdn.problems.formulas.tree import Node
 
 Parsed = TypeVar("Parsed")
@@ -34,15 +40,12 @@ class Symbols:
         self._unread, self._misspelt = unread, self._check_names(spec)
         # Of `wire [mm]`, formulas will hold `wire`.
         stems = [name[: name_end(name, 0)] for name in self._misspelt]
-        self._scope: dict[str, Node | Options] = {stem: Node("unknown") for stem in stems if stem}
-        for index, variable in enumerate(spec.given_its_outputs().variables):
-            name = canonical(variable.name)
-            self._scope[name] = Node("unknown")
-            with self.gathering():
-                if variable.options:
-                    self._scope[name] = Options(variable, index)
-                elif variable.options is None and f"variables.{index}.options" not in unread:
-                    self._scope[name] = Node("variable", detail=index)
+        self._scope: dict[str, Meaning] = {stem: Node("unknown") for stem in stems if stem}
+        self._tally = Tally()
+        self.tables: dict[str, Table] = {}  # those without a mistake
+        self._add_tables(spec)
+        self.overs: list[Over | None] = []  # for each variable and output, or None after a mistake
+        self._add_variables(spec)
         defined = {
             canonical(name): Source(text, f"definitions.{name}", canonical(name))
             for name, text in spec.definitions.items()
@@ -57,7 +60,7 @@ class Symbols:
         # Every name is in scope from the start, so that a misspelt one finds its near miss.
         self._scope |= dict.fromkeys(defined, Node("unknown"))
         lost = math.inf if "names" in unread else sum(field.endswith(".name") for field in unread)
-        self._names = Names(self._scope, lost)
+        self._names = Names(self._scope, lost, has_tables=bool(spec.tables) or "tables" in unread)
         self._defined = {source.field for source in defined.values()}
         self._define(defined)
 
@@ -70,22 +73,85 @@ class Symbols:
 
     def objective_trees(self) -> list[Node]:
         """Those without a mistake. One that other formulas can use has been read with the definitions."""
-        trees = (
-            self.trees.get(source.field) if source.field in self._defined else self.parsed(source, Parser.expression)
-            for source in self._objectives
-        )
-        return [tree for tree in trees if tree]
+        trees = []
+        for source in self._objectives:
+            is_defined = source.field in self._defined
+            tree = self.trees.get(source.field) if is_defined else self.parsed(source, Parser.expression)
+            if tree and tree.over:
+                reason = (
+                    f"An objective is one number, but this has one for each row of {name_tables(tree.over)}. "
+                    "Put it in sum(…), or in average(…), min(…) or max(…)."
+                )
+                self.mistakes.append(source.error(reason, 0))
+            elif tree:
+                trees.append(tree)
+        return trees
 
     def parsed(self, source: Source, rule: Callable[[Parser], Parsed]) -> Parsed | None:
         """What the parser's `rule` makes of the formula, or None after a mistake."""
         reader = self._reader(source)
         return self._parsed(reader, rule) if reader else None
 
+    def _add_tables(self, spec: FormulaProblem) -> None:
+        """A table or grid that is None has a mistake that is known already."""
+        self._scope |= {canonical(name): Node("unknown") for name in (*spec.tables, *spec.grids)}
+        for position, (name, rows) in enumerate(spec.tables.items()):
+            with self.gathering():
+                if isinstance(rows, TableFile):
+                    raise InputError(rows.explain_absence(f"The table {name}"), field=f"tables.{name}")
+                if rows is not None:
+                    table = Table(name, rows, position, len(spec.tables))
+                    self._scope[canonical(name)] = self.tables[canonical(name)] = table
+        for name, grid in spec.grids.items():
+            with self.gathering():
+                if grid and (over := self._find_tables(grid.over, spec, f"grids.{name}.over")):
+                    self._scope[canonical(name)] = read_grid(name, grid, over)
+
+    def _find_tables(self, names: list[str], spec: FormulaProblem, field: str) -> Over | None:
+        """None if one of them has a mistake of its own."""
+        keys = list(map(canonical, names))
+        for name, key in zip(names, keys, strict=True):
+            if key not in map(canonical, spec.tables) and "tables" not in self._unread:
+                hint = near_miss(name, spec.tables) or " Add it to the tables."
+                raise InputError(f"There is no table {name!r}.{hint}", field=field)
+            if keys.count(key) > 1:
+                raise InputError(
+                    f"This runs over {name} twice, and formulas could not tell the two apart. Declare a second table "
+                    f"with the same rows or file, such as other_{name}, and run over both.",
+                    field=field,
+                )
+        if all(key in self.tables for key in keys) and field not in self._unread:
+            return tuple(self.tables[key].axis for key in keys)
+        return None
+
+    def _add_variables(self, spec: FormulaProblem) -> None:
+        variables = spec.given_its_outputs().variables
+        self.overs = [None] * len(variables)
+        for index, variable in enumerate(variables):
+            with self.gathering():
+                self.overs[index] = self._find_tables(variable.over or [], spec, f"variables.{index}.over")
+        check_named_elements(
+            [(each.name, over or ()) for each, over in zip(variables, self.overs, strict=True)], "variables"
+        )
+        first = 0
+        for index, (variable, over) in enumerate(zip(variables, self.overs, strict=True)):
+            name = canonical(variable.name)
+            self._scope[name] = Node("unknown")
+            if over is None:
+                continue
+            leaf = _make_leaf(first, over)
+            first += count_elements(over)
+            with self.gathering():
+                if variable.options:
+                    self._scope[name] = Options(variable, leaf, f"variables.{index}")
+                elif variable.options is None and f"variables.{index}.options" not in self._unread:
+                    self._scope[name] = leaf
+
     def _reader(self, source: Source) -> Reader | None:
         at_fault = source.field in self._unread or any(name in source.text for name in self._misspelt)
         if not at_fault and len(self.mistakes) < MOST_MISTAKES:
             with self.gathering():
-                return Reader(source, self._names)
+                return Reader(source, self._names, self._tally)
         return None
 
     def _parsed(self, reader: Reader, rule: Callable[[Parser], Parsed]) -> Parsed | None:
@@ -97,7 +163,7 @@ class Symbols:
         self.mistakes += [*sorted(reader.mistakes.values(), key=lambda error: error.column or 0), *last]
         if reader.warnings:
             self.warnings[reader.source.field] = reader.warnings[0]
-        is_sound = not reader.mistakes and not (isinstance(result, Node) and "unknown" in result.shape)
+        is_sound = not reader.mistakes and not (isinstance(result, Node) and result.is_unknown)
         return result if is_sound else None
 
     def _define(self, defined: dict[str, Source]) -> None:
@@ -107,7 +173,8 @@ class Symbols:
             field = defined[name].field
             if tree := self._parsed(readers[name], Parser.expression):
                 self.trees[field] = tree
-                self._scope[name] = tree if tree.operation == "number" else Node("definition", detail=field)
+                reference = Node("definition", detail=field, over=tree.over, flaws=tree.flaws)
+                self._scope[name] = tree if tree.is_constant else reference
                 if tree.operation == "number" and not mentions[name]:
                     self.standalone.add(field)
 
@@ -140,6 +207,8 @@ class Symbols:
         symbols = [(variable.name, f"variables.{index}.name") for index, variable in enumerate(spec.variables)]
         symbols += [(name, f"outputs.{index}") for index, name in enumerate(spec.outputs)]
         symbols += [(name, f"definitions.{name}") for name in spec.definitions]
+        symbols += [(name, f"tables.{name}") for name in spec.tables]
+        symbols += [(name, f"grids.{name}") for name in spec.grids]
         unfit = [(name, field) for name, field in symbols if not is_name(name)][:MOST_MISTAKES]
         remedy = "Use letters, digits and _, and start with a letter, as in width_mm."
         self.mistakes += [InputError(f"{name!r} cannot stand in a formula. {remedy}", field=at) for name, at in unfit]
@@ -150,3 +219,10 @@ class Symbols:
                     reason = f"The name {name!r} is already taken by {first}. Choose another."
                     self.mistakes.append(InputError(reason, field=field))
         return [name for name, _ in unfit]
+
+
+def _make_leaf(first: int, over: Over) -> Node:
+    """A variable whose elements begin at that position in x."""
+    if not over:
+        return Node("variable", detail=first)
+    return Node("variables", detail=spread_over(first + np.arange(count_elements(over)), over), over=over)

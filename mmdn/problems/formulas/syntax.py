@@ -38,6 +38,8 @@ def no_operand(reader: Reader) -> str:
         return "The formula is empty."
     if token.text == "||":
         return "Write abs(x) for an absolute value."
+    if token.text == "[":
+        return 'Group with round brackets. Square ones choose a row, as in power["coal"].'
     if token.text == "!":
         return f"Bracket the comparison to negate, as in {reader.written(token)}(x < 1)."
     found = "the formula ends" if token.kind == "end" else f"found {reader.written(token)!r}"
@@ -45,9 +47,10 @@ def no_operand(reader: Reader) -> str:
 
 
 def close(reader: Reader, bracket: Token) -> None:
-    if not reader.take(")"):
-        finish(reader)
-        raise reader.error("This '(' is never closed.", bracket)
+    if not reader.take(")" if bracket.text == "(" else "]"):
+        if bracket.text == "(" or reader.next.text != ")":
+            finish(reader)
+        raise reader.error(f"This '{bracket.text}' is never closed.", bracket)
 
 
 def finish(reader: Reader) -> None:
@@ -60,6 +63,10 @@ def _unexpected(reader: Reader) -> str:
     before, token, after = reader.peek(-1), reader.next, reader.peek(1)
     if token.text == ")":
         return "This ')' has no '('."
+    if token.text == "]":
+        return "This ']' has no '['."
+    if token.kind == "member" and before.text == "]":
+        return 'The rows come last, as in metal.E["beam"].'
     if token.text == "," and before.kind == after.kind == "number" and token.end == after.start:
         return f"A comma only separates a function's arguments. {USE_A_POINT}"
     if token.text in (",", ";"):

@@ -16,6 +16,8 @@ _SPACE = re.compile(r"[\s\u200b-\u200f\u2060\ufeff]*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _FIXED_CELL = re.compile(r"(?:\$[A-Za-z]{1,3}\$?|[A-Za-z]{1,3}\$)[0-9]+")
+# A quote within quotes is doubled. Word processors curl them.
+_QUOTED = re.compile(r""""(?:[^"\n]|"")*"|'(?:[^'\n]|'')*'|[“„][^“”\n]*[“”]|‘[^’\n]*’""")
 _SYMBOL = re.compile(r"\*\*|[<>=!~]=|=[<>]|<>|\.[*/^]|&&|\|\||//|/\*|.")
 
 # Every accepted spelling of each operator: formulas get pasted from papers, spreadsheets and programs.
@@ -37,16 +39,19 @@ _SPELLINGS = {
     ",": ("，",),
 } | dict.fromkeys("<>;", ())
 _OPERATORS = {spelling: operator for operator, others in _SPELLINGS.items() for spelling in (operator, *others)}
-_OPERANDS = ("number", "name", "member")
+_OPERANDS = ("number", "name", "member", "text")
 _MATLAB = (".*", "./", ".^", "~=")
 # What may follow 5% but not the % of a remainder.
 _AFTER_PERCENT = re.compile(r"\s*(?![\s\w($]|\.[0-9])|\s+(?:and|or)\b", re.IGNORECASE)
 
 
 class Token(NamedTuple):
-    """`text` is the standard spelling of what stands at [start:end] of the formula. A `member` is `.name`."""
+    """`text` is the standard spelling of what stands at [start:end] of the formula. A `member` is `.name`.
 
-    kind: Literal["number", "name", "member", "operator", "comment", "end"]
+    That of a `text` is one opening quote and then its content, so that it is never taken for an operator.
+    """
+
+    kind: Literal["number", "name", "member", "text", "operator", "comment", "end"]
     text: str
     start: int
     end: int
@@ -87,7 +92,8 @@ def tokenize(source: Source, names: Names) -> Tokens:
         items = _with_decimal_commas(items, source)
     shouts = any(name.kind == "name" and name.text.isupper() and after.text == "(" for name, after in pairwise(items))
     end = items[-1].end if items else len(code)
-    spreadsheet = leading or european or shouts or "$" in code
+    fixes_cells = any(token.kind == "name" and "$" in code[token.start : token.end] for token in items)
+    spreadsheet = leading or european or shouts or fixes_cells
     # In 2.*x the point may be the number's, as in Fortran, and is no mark.
     matlab = any(code[token.start : token.end] in _MATLAB for token in items)
     return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, matlab, comments)
@@ -98,12 +104,14 @@ def _scan(source: Source, names: Names) -> Iterator[Token]:
     position, new_line = _match_end(_SPACE, text, 0), True
     while position < len(text):
         first = text[position]
-        before = last.kind if not new_line and (last.kind in _OPERANDS or last.text in (")", "%")) else None
+        before = last.kind if not new_line and (last.kind in _OPERANDS or last.text in (")", "]", "%")) else None
         if first in "#%/." and (end := comment_end(source, position, before, names)) > position:
             token = Token("comment", "", position, end)
         elif not first.isascii() and (end := _match_end(_SUPERSCRIPT, text, position)) > position:
             yield Token("operator", "^", position, position)
             token = last = Token("number", _plain_number(text[position:end]), position, end)
+        elif names.has_tables and first in "[]\"'“„‘":
+            token = last = _table_token(source, position)
         else:
             token = last = _token(source, position, last)
         yield token
@@ -119,7 +127,11 @@ def _token(source: Source, start: int, last: Token) -> Token:
         return Token("name", text[start:end].replace("$", ""), start, end)
     if (end := name_end(text, start)) > start:
         return Token("name", canonical(text[start:end]), start, end)
-    if last.kind == "name" and text[start] == "." and (end := name_end(text, start + 1)) > start + 1:
+    if (
+        (last.kind == "name" or last.text == "]")
+        and text[start] == "."
+        and (end := name_end(text, start + 1)) > start + 1
+    ):
         return Token("member", canonical(text[start + 1 : end]), start, end)
     end = _match_end(_SYMBOL, text, start)
     symbol = text[start:end]
@@ -128,6 +140,16 @@ def _token(source: Source, start: int, last: Token) -> Token:
     if symbol not in _OPERATORS:
         raise source.error(unknown_symbol(symbol), start)
     return Token("operator", _OPERATORS[symbol], start, end)
+
+
+def _table_token(source: Source, start: int) -> Token:
+    first = source.text[start]
+    if first in "[]":
+        return Token("operator", first, start, start + 1)
+    if (end := _match_end(_QUOTED, source.text, start)) == start:
+        raise source.error("This quote is never closed.", start)
+    content = source.text[start + 1 : end - 1].replace(first * 2, first)
+    return Token("text", '"' + " ".join(content.split()), start, end)
 
 
 def _with_decimal_commas(tokens: list[Token], source: Source) -> list[Token]:

@@ -1,14 +1,35 @@
-"""A parsed formula, and the allow-list of what it may compute."""
+"""A parsed formula, and the allow-list of what it may compute.
+
+The contract of trees over tables, on which every walk of them relies:
+
+- A node's `dimensions` are its NumPy shape: `()` for a single value, and otherwise one axis for each table of the
+  problem, of size 1 where it does not run over that table. So operations on elements need only broadcasting.
+- The leaf `array` has finite floats of that shape as its detail. Constant parts fold into it, as they do into a
+  `number`. The leaf `variables` has positions in x of that shape, and so may a `Lookup.variable`.
+- `take` has one operand. Its detail has the node's shape, and holds flat positions in the operand's value.
+- `reduce` has one operand. Its detail is `(operation, axes)`, with `sum`, `product`, `minimum` or `maximum`. Those axes
+  get size 1, or the result is a single value if no table is left.
+- `previous(e, hours, 50)` is a `where` whose condition is an `array`, as is an `if` on a column.
+- A program's objectives are single values. The values of its inequalities, each raveled and then joined, match the
+  description's names, and so do those of its equalities.
+- Each operation has a `term`, which says where it was written.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from mmdn.core.arrays import Array
+import numpy as np
+
+from mmdn.core.arrays import Array, Index
+from mmdn.core.errors import InputError
 from mmdn.problems.formulas import steps
+from mmdn.problems.formulas.axes import Element, Over, measure_dimensions
+from mmdn.problems.formulas.flaws import STAND_IN, Flaw
+from mmdn.problems.formulas.source import Term
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e}
 
@@ -40,13 +61,15 @@ FUNCTIONS = {
 CONDITIONS = {"<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal", "==": "equal", "!=": "not_equal"}
 # The `detail` of an operation that follows a spreadsheet in what it leaves undefined.
 STRICT = "strict"
+# The names of a `reduce`'s operations in NumPy and JAX.
+REDUCTIONS = {"sum": "sum", "product": "prod", "minimum": "min", "maximum": "max"}
 
 
 @dataclass(frozen=True, eq=False)
 class Lookup:
-    """A number for each option of the choice that is variable number `variable`."""
+    """A number for each option of the choice that is variable number `variable`, or of each of an array of them."""
 
-    variable: int
+    variable: int | Index
     table: Array
 
 
@@ -58,21 +81,59 @@ class Node:
     `integer_power`'s exponent, a `multiple`'s direction, STRICT, or the * or / before each later factor of a `product`.
     Sums and products take any number of operands, so that a long formula is not a deep one. Nodes of equal `shape`
     differ only in their leaves' details. The leaf `unknown` stands for a mistake, and is in no tree that gets computed.
+
+    `over` has the tables that it runs over. It `uses_tables` if any part of it does, even if it is a single value.
     """
 
     operation: str
     operands: Sequence["Node"] = ()
     detail: Any = None
+    over: Over = ()
+    term: Term | None = field(default=None, repr=False)
+    flaws: tuple[Flaw, ...] = field(default=(), repr=False)
     shape: str = field(init=False, repr=False)
+    dimensions: tuple[int, ...] = field(init=False, repr=False)
+    uses_tables: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        self.dimensions = measure_dimensions(self.over)
+        self.uses_tables = bool(self.over) or any(operand.uses_tables for operand in self.operands)
         inner = ",".join(operand.shape for operand in self.operands)
-        self.shape = f"{self.operation}[{self.detail}]({inner})" if self.operands else self.operation
+        detail = self.dimensions if self.operation == "take" else self.detail
+        self.shape = f"{self.operation}[{detail}]({inner})" if self.operands else self.operation
+
+    @property
+    def is_constant(self) -> bool:
+        return self.operation in ("number", "array")
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether any part of it stands for a mistake."""
+        return "unknown" in self.shape
+
+
+def make_array(values: Array, over: Over, explain: Callable[[Element], InputError]) -> Node:
+    """A leaf of these values. `explain` gives the error for an element that is not finite, should that one count."""
+    is_flawed = ~np.isfinite(values)
+    if not is_flawed.any():
+        return Node("array", detail=values, over=over)
+    flaw = Flaw.of(is_flawed, over, explain)
+    return Node("array", detail=np.where(is_flawed, STAND_IN, values), over=over, flaws=(flaw,))
 
 
 def apply(node: Node, values: Sequence[Any], numpy: ModuleType, special: ModuleType) -> Any:
-    """The node's operation on its operands' values, by `numpy` and `scipy.special` or by their twins in JAX."""
+    """The node's operation on its operands' values, by `numpy` and `scipy.special` or by their twins in JAX.
+
+    The values may have further axes after their nodes' dimensions, as for many designs at once.
+    """
     match node.operation:
+        case "take":
+            further = values[0].shape[len(node.operands[0].dimensions) :]
+            return values[0].reshape(math.prod(node.operands[0].dimensions), *further)[node.detail]
+        case "reduce":
+            operation, axes = node.detail
+            further = values[0].shape[len(node.operands[0].dimensions) :]
+            return getattr(numpy, REDUCTIONS[operation])(values[0], axis=axes).reshape((*node.dimensions, *further))
         case "sum":
             return sum(values[1:], values[0])
         case "product":

@@ -1,5 +1,6 @@
 """Which of a problem's outputs its objectives and constraints depend on."""
 
+from mmdn.problems.formulas.axes import count_elements
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import Node
@@ -8,7 +9,7 @@ from mmdn.problems.formulas.tree import Node
 def list_dependencies(spec: FormulaProblem) -> list[set[str]]:
     """For each objective, inequality and equality, the outputs that it uses."""
     program = parse_problem(spec)
-    n_var = len(spec.variables)
+    n_var = program.description.n_var
     definitions: dict[str, set[str]] = {}
 
     def find(node: Node) -> set[str]:
@@ -20,7 +21,10 @@ def list_dependencies(spec: FormulaProblem) -> list[set[str]]:
 
     for field, tree in program.definitions.items():
         definitions[field] = find(tree)
-    return [find(tree) for tree in (*program.objectives, *program.inequalities, *program.equalities)]
+    dependencies: list[set[str]] = []
+    for tree in (*program.objectives, *program.inequalities, *program.equalities):
+        dependencies += [find(tree)] * count_elements(tree.over)
+    return dependencies
 
 
 def find_used_outputs(spec: FormulaProblem) -> list[str]:
