@@ -14,7 +14,9 @@ _MOEAS = {"nsga2": "NSGA-II", "nsga3": "NSGA-III", "moead": "MOEA/D"}
 _TABLES = {"observations": "measured row", "reference_set": "reference point"}
 # Settings that say nothing of the front, or that are told in another way.
 _UNTOLD = {"parameters", "region", "seed", "suggest", "hypervolume_reference"}
-_NUMBER = re.compile(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?")
+_NUMBER = r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?"
+# A number with its operator, so that `v <= reach + 0.01` and `v <= 1.1*reach` are both `v <= reach`, changed.
+_ADJUSTMENT = re.compile(rf"[-+*/]{_NUMBER}|{_NUMBER}[+*]?")
 
 
 class Fact(NamedTuple):
@@ -34,8 +36,9 @@ def label_jobs(originals: Sequence[Original], missed: Sequence[bool]) -> list[st
     """
     jobs = [Job.of(each.job) for each in originals]
     related = len({job.problem_name for job in jobs}) == 1
+    shared = _find_shared_constraints(originals)
     facts = [
-        dict(_list_problem(each) if related else [("problem", Fact(job.problem_name, job.problem_name))])
+        dict(_list_problem(each, shared) if related else [("problem", Fact(job.problem_name, job.problem_name))])
         | dict(_list_run(each, has_missed))
         for each, job, has_missed in zip(originals, jobs, missed, strict=True)
     ]
@@ -81,7 +84,13 @@ def _state(text: str) -> Fact:
     return Fact("".join(text.split()), " ".join(text.split()))
 
 
-def _list_problem(original: Original) -> Iterator[tuple[str, Fact]]:
+def _find_shared_constraints(originals: Sequence[Original]) -> set[str]:
+    lists = [each.task["problem"].get("spec", {}).get("constraints", []) for each in originals]
+    return set.intersection(*({_state(text).value for text in texts} for texts in lists))
+
+
+def _list_problem(original: Original, shared: set[str]) -> Iterator[tuple[str, Fact]]:
+    """Without the `shared` constraints, which could be taken for changed ones of the same form."""
     source = original.task["problem"]
     numbers = original.parameters
     for name, value in numbers.items():
@@ -95,8 +104,9 @@ def _list_problem(original: Original) -> Iterator[tuple[str, Fact]]:
     spec = source["spec"]
     subjects = set()
     for text in spec.get("constraints", []):
-        # With another number it is the same constraint, changed.
-        subject = "constraint " + _NUMBER.sub("", "".join(text.split()))
+        if _state(text).value in shared:
+            continue
+        subject = "constraint " + _ADJUSTMENT.sub("", _state(text).value)
         while subject in subjects:
             subject += "'"
         subjects.add(subject)

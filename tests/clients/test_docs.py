@@ -31,7 +31,7 @@ def test_the_librarys_examples_run_and_print_what_is_shown(service, tmp_path, mo
     pyplot.close("all")
 
     def words(text):
-        return " ".join(re.sub(r"[-+.,0-9…]+", " ", text).split())
+        return " ".join(re.sub(r"(?:[0-9]e-|[-+.,0-9…])+", " ", text).split())
 
     (shown,) = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
     assert words(shown) in words(capsys.readouterr().out)

@@ -76,7 +76,7 @@ def test_choice(idle, query, method, index):
     api, path = idle
     choice = api.get(f"{path}/choice?{query}").json()
     assert (choice["method"], choice["index"]) == (method, index)
-    assert choice["tradeoffs"][0][1] == [60, 10, 2, 1][index]
+    assert choice["tradeoffs"][0][1] == [None, 10, 2, None][index]  # The ends have no rate.
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ CASES = {
     ),
     "noise": ("import os\nos.write(3, b'not a message')", "crashed", "malformed"),
     "forged answer": (SEND + "send(5, b'{}')", "crashed", "schema"),
-    "file": ("open('/no/such/data.csv')", "invalid_problem", "--data"),
+    "file": ("open('/no/such/data.csv')", "invalid_problem", "one of its data files"),
 }
 
 

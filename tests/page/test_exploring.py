@@ -54,7 +54,8 @@ def test_the_table_sorts_follows_the_plot_and_fills_a_shortlist(page, service, c
     change = float(cells.last.locator("small").text_content().replace("−", "-").rstrip("%"))
     assert change == pytest.approx(100 * (f[falling[15], 1] / f[falling[3], 1] - 1), abs=0.5)
     saved = np.loadtxt(downloaded(page, "Shortlist, CSV").splitlines()[1:], delimiter=",")
-    assert saved[:, 2:4].tolist() == f[falling[[3, 15]]].tolist()
+    assert saved[:, 0].tolist() == (falling[[3, 15]] + 1).tolist()
+    assert saved[:, 3:5].tolist() == f[falling[[3, 15]]].tolist()
 
 
 def test_axes_filters_and_choices_outlast_a_reload_and_filters_bind_the_knee(page, service, constrained):
@@ -110,16 +111,18 @@ def test_what_if_overlays_the_changes_and_bears_out_the_stated_gain(page, servic
     expect(page.get_by_label("Constraint 1")).to_have_accessible_description(re.compile("Did you mean 'reach'"))
     page.get_by_label("Constraint 1").fill("v <= reach + 0.01")
     page.keyboard.press("Enter")
-    expect(page.locator(".legend label")).to_have_text(["●v <= reach", "◆v <= reach + 0.01"])
-    looser, _ = drawn(page, "v &#60;= reach + 0.01")
+    legend = page.locator(".legend label")
+    expect(legend).to_have_text(["●v <= reach (unsettled)", "◆v <= reach + 0.01 (unsettled)"])
+    looser, _ = drawn(page, "v &#60;= reach + 0.01 (unsettled)")
     below_the_bound = np.array(looser["y"]) < 0.99
     front = np.polynomial.Polynomial.fit(*np.array([looser["x"], looser["y"]])[:, below_the_bound], 2)
     assert stated == pytest.approx([(front - gain).roots().min() - u, front(u) - gain], rel=0.03)
 
     page.get_by_label("top", exact=True).fill("1,5")
     button(page, "Run and compare").click()
-    expect(page.locator(".legend label")).to_have_text(["●top = 2, v <= reach", "◆v <= reach + 0.01", "■top = 1.5"])
-    assert max(drawn(page, "top = 1.5")[0]["y"]) == pytest.approx(0.75**2, rel=1e-3)
+    labels = ["●top = 2, v <= reach", "◆v <= reach + 0.01", "■top = 1.5"]
+    expect(legend).to_have_text([f"{label} (unsettled)" for label in labels])
+    assert max(drawn(page, "top = 1.5 (unsettled)")[0]["y"]) == pytest.approx(0.75**2, rel=1e-3)
     page.get_by_role("link", name="top = 1.5").click()
     expect(open_tab(page, "Problem")).to_contain_text("top1.5changed from 2")
 

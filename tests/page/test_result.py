@@ -42,8 +42,9 @@ def test_choosing_filtering_and_downloading(page, service, constrained):
     expect_design(page, in_order[3])
     button(page, "Next design").press("ArrowRight")
     expect_design(page, in_order[4])
-    rate = page.locator(".rates strong").first.text_content()
-    assert float(rate) == pytest.approx(2 - 2 * in_order[4, 0], rel=0.02)
+    step = float(page.locator(".rates li").first.text_content().split()[0])
+    change = float(page.locator(".rates strong").first.text_content())
+    assert change / step == pytest.approx(2 - 2 * in_order[4, 0], rel=0.02)
 
     tick(page, "Weights")
     page.get_by_role("slider").first.press("Home")
@@ -52,7 +53,7 @@ def test_choosing_filtering_and_downloading(page, service, constrained):
     inside = in_order[in_order[:, 1] <= 0.5]
     expect_design(page, inside[-1])
     table = np.loadtxt(downloaded(page, "Filtered points, CSV").splitlines()[1:], delimiter=",")
-    assert table[:, 2:4].tolist() == inside.tolist()
+    assert table[:, 3:5].tolist() == inside.tolist()
     page.get_by_label("gain at least").fill("7")
     expect(page.locator(".design")).to_contain_text("No design passes the filters")
 

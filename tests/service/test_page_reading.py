@@ -156,6 +156,8 @@ def test_an_overlays_labels_come_from_all_that_the_jobs_were_given(api):
         "h <= 4*r, μ = 100",
         "h <= 3*r, μ = 9",
     ]
+    assert label(problem=CAN | {"constraints": ["h <= 4*r + 0.5", "r <= 8"]})[1] == "h <= 4*r + 0.5"
+    assert label(problem=CAN | {"constraints": ["h <= r + 9", *CAN["constraints"]]})[1] == "h <= r + 9"
     assert label(parameters={"k": 4}) == ["k = 3", "k = 4"]
     flipped = [CAN["objectives"][0], CAN["objectives"][1] | {"sense": "min"}]
     assert label(problem=CAN | {"objectives": flipped})[1] == "minimise volume = lid * h"

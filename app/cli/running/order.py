@@ -17,7 +17,7 @@ from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.python.data import check_names
+from mmdn.problems.python.data import AS_DATA, check_names
 from mmdn.results.result import Result
 from mmdn.settings import Settings, checked_settings
 
@@ -86,7 +86,7 @@ class Order:
             return _on_flag(error)
         if isinstance(self.problem, Formulas):
             return _in_formulas(self.problem.file, error)
-        return _in_file(self.problem, error)
+        return _in_file(self.problem, error).replace(AS_DATA, f"{AS_DATA}, with --data")
 
 
 def flag(field: str) -> str:

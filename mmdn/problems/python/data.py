@@ -17,6 +17,9 @@ from typing import Any
 from mmdn.core.errors import InputError
 from mmdn.problems.python.frames import is_users
 
+# How to give a missing file. The command line adds its flag to these words.
+AS_DATA = "as one of its data files"
+
 # In bytes. No common file system takes more.
 _LONGEST_NAME = 255
 

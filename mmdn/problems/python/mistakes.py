@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mmdn.core.errors import InputError, near_miss
+from mmdn.problems.python.data import AS_DATA
 from mmdn.problems.python.frames import LOADED, Place, culprit, find_helper, is_users, places_of
 from mmdn.problems.python.other_libraries import advise_on_import
 from mmdn.problems.shapes import ArrayShape
@@ -55,7 +56,7 @@ _REFUSED = (
     " A service lets a problem start no program, write no file and use no network. Run such a problem on your own "
     "machine, with mmdn run FILE or mmdn.solve."
 )
-_NO_FILE = " A file that the problem reads must be sent along with it, as one of its data files."
+_NO_FILE = f" A file that the problem reads must be sent along with it, {AS_DATA}."
 
 # What to add to a message from Python, NumPy or JAX that holds these words.
 _HINTS = {

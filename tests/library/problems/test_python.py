@@ -72,7 +72,7 @@ MISTAKES = {
     "always fails": (body("return math.log(-x[1]), x[0]  #!"), "calls failed. ValueError: math domain error"),
     "plain nan": (BOUNDS + "def objectives(x):  #!\n    return np.log(-x)\n", "NaN or infinity"),
     "refused": (body("raise PermissionError(1, 'Operation not permitted')  #!"), "mmdn run"),
-    "no data": ("open('no such table.csv')  #!\n", "--data"),
+    "no data": ("open('no such table.csv')  #!\n", "one of its data files"),
     "columns as rows": (
         BOUNDS + "vectorized = True\ndef objectives(x):  #!\n    return np.array([x[:, 0], x[:, 1]])\n",
         "np.column_stack",

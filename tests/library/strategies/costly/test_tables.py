@@ -214,7 +214,7 @@ def test_suggestions_follow_a_region():
         ({"observations": [{"a": 1}]}, "Row 1 of observations has no 'b'"),
         ({"observations": [{"a": 1, "b": 0, "los": 1}]}, "Did you mean 'los'"),
         ({"observations": [{"a": 1, "b": "low"}]}, "not a finite number"),
-        ({"observations": [{"a": 1, "b": 0, "loss": "high"}]}, "null for a failed run"),
+        ({"observations": [{"a": 1, "b": 0, "loss": "high"}]}, "'failed' for a failed run"),
         ({"observations": [[1, 0, 1, 1]]}, "list of objects"),
         ({"observations": rows(1) * (MOST_ROWS + 1)}, "at most 2,000"),
         ({"observations": "no such.csv"}, "Cannot read"),
