@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -15,6 +15,7 @@ from mmdn.evaluation.log import Log
 from mmdn.evaluation.plain import Faults
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.linear.form import Linearity
 from mmdn.problems.python.kinks import Kinks
 from mmdn.problems.variables import Variables
 
@@ -83,7 +84,8 @@ class Model:
     """A problem's names, bounds and functions.
 
     `warnings` are about how it is written, and go into every result. A `noisy` model is known to give different values
-    for one point. `formulas` are what the user typed, if it was stated that way.
+    for one point. `formulas` are what the user typed, if it was stated that way. `linearity` is proved on
+    loading, since the limits on a model's size depend on it.
     """
 
     description: Description
@@ -91,6 +93,11 @@ class Model:
     warnings: tuple[str, ...] = ()
     noisy: bool = False
     formulas: FormulaProblem | None = None
+    linearity: Linearity = field(default_factory=Linearity)
+
+    def with_linearity(self, linearity: Linearity) -> "Model":
+        description = self.description.model_copy(update={"nonzeros": linearity.nonzeros})
+        return replace(self, description=description, linearity=linearity)
 
     @cached_property
     def variables(self) -> Variables:

@@ -31,6 +31,8 @@ class UndefinedEverywhere(InputError):
 
 def try_model(model: Model) -> None:
     """Raise InputError if the model is nowhere finite. Errors from taking exact derivatives pass through."""
+    if model.linearity.form:
+        return
     description = model.description
     evaluator = Evaluator.of(model, Means(VALUE_CHUNK))
     if not isinstance(model.source, Traced):

@@ -17,6 +17,7 @@ from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
+from mmdn.problems.linear.from_formulas import prove_formulas_linear
 from mmdn.problems.python.calls import Calls, Separate
 from mmdn.problems.python.tracing import Trace
 from mmdn.problems.variables import Variables
@@ -45,7 +46,8 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
     variables = Variables.of(description)
     calls = Calls(functions, variables=variables if variables.mapped else None)
     source = Traced(Trace(calls, description.n_var, origin="formulas"), calls)
-    return Model(description, source, tuple(program.warnings.values()), formulas=spec)
+    model = Model(description, source, tuple(program.warnings.values()), formulas=spec)
+    return model.with_linearity(prove_formulas_linear(program))
 
 
 def load_catalogue(model: Model, runs: Runs) -> Model:

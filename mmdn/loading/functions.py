@@ -12,6 +12,8 @@ from mmdn.evaluation.model import Model, Source
 from mmdn.evaluation.sources.called import Called
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.problems.description import Description
+from mmdn.problems.linear.form import Linearity
+from mmdn.problems.linear.from_trace import prove_trace_linear
 from mmdn.problems.python import pymoo_problem
 from mmdn.problems.python.bounds import read_bounds
 from mmdn.problems.python.by_name import by_position
@@ -116,7 +118,10 @@ def _complete_model(description: Description, findings: Findings, declarations: 
     if findings.disagreement:
         warnings.append(findings.disagreement)
     source: Source = Traced(findings.trace, findings.calls) if findings.trace else Called(findings.calls)
-    return Model(description, source, tuple(warnings), findings.noisy)
+    model = Model(description, source, tuple(warnings), findings.noisy)
+    if findings.trace and findings.trace.origin == "user":
+        return model.with_linearity(prove_trace_linear(findings.trace.program, description))
+    return model.with_linearity(Linearity())
 
 
 def _recover_declarations(description: Description) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Description(BaseModel):
         "exact", description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
     )
     hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
+    nonzeros: int | None = Field(None, ge=0, description="The size of its matrix, if the model is proved linear.")
 
     @property
     def n_var(self) -> int:

@@ -29,7 +29,7 @@ _CHOOSERS = {
     "select_n": slice(0, 1),
 }
 # Calls, and where each keeps the program that it runs.
-_CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
+CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 _CONSTANT, _UNKNOWN = np.zeros(()), np.full((), np.inf)
 
 
@@ -53,8 +53,8 @@ def _followed(program: ClosedJaxpr, arguments: Sequence[Array], numbers: Sequenc
     for step in jaxpr.eqns:
         operands = [degree(operand) for operand in step.invars]
         given = [operand.val if isinstance(operand, Literal) else values.get(operand) for operand in step.invars]
-        if step.primitive.name in _CALLS:
-            called = step.params[_CALLS[step.primitive.name]]
+        if step.primitive.name in CALLS:
+            called = step.params[CALLS[step.primitive.name]]
             degrees.update(zip(step.outvars, _followed(called, operands, given), strict=True))
         elif step.effects or any(operand.any() for operand in operands):
             degrees.update(dict.fromkeys(step.outvars, np.asarray(_after(step, operands, given))))

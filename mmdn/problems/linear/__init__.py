@@ -1,0 +1,1 @@
+"""Proving a model linear from its operations, which also gives its matrix. Samples prove nothing."""
