@@ -20,7 +20,7 @@ from app.problems.resolution import Resolved, hold_data, resolve, with_values
 from app.store import jobs, problems
 from mmdn.core.errors import InputError
 from mmdn.files.observations import Runs, read_observations, read_records
-from mmdn.files.reading import refuse_reading
+from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.catalogue import state_catalogue
@@ -99,8 +99,9 @@ def _read_runs(request: JobRequest, files: Mapping[str, bytes], problem: Descrip
         if rows is not None:
             raise InputError("observations is given both as a file and in the JSON. Keep one.", field="observations")
         return read_observations(files["observations"], problem, request.reading)
-    refuse_reading(request.reading)
-    return read_records(rows, problem) if problem.outputs or rows is not None else None
+    reading = check_reading(request.reading)
+    refuse_reading(reading, has_records=rows is not None)
+    return read_records(rows, problem, reading) if problem.outputs or rows is not None else None
 
 
 def _problem_name(connection: Connection, owner: str, problem_id: str | None, source: dict[str, Any]) -> str:

@@ -12,8 +12,10 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
-from mmdn.client.submission import Submission, Upload
+from mmdn.client.submission import Submission, Upload, list_points
 from mmdn.core.errors import InputError
+from mmdn.files.point_sets import write_frame
+from mmdn.problems.observations import is_frame
 from mmdn.problems.shapes import ArrayShape, flatten_start, holds_dictionaries
 from mmdn.results.bar import FINISHING
 from mmdn.results.result import Progress, Result
@@ -88,10 +90,25 @@ def _form(service: Connection, submission: Submission, problem: str | Json) -> J
         request["region"] = submission.region(lambda: service.get(f"/v1/problems/{problem}")["objectives"] or [])
     if holds_dictionaries(request.get("start")):
         request["start"] = flatten_start(request["start"], _ask_shapes(service, problem)).tolist()
+    tables = dict(submission.tables)
+    for field, frame in [(field, given) for field, given in request.items() if is_frame(given)]:
+        if table := write_frame(frame, _ask_names(service, problem)):
+            tables[field] = table
+            del request[field]
+        else:
+            request[field] = list_points(frame, field)
     return {
-        "files": {"request": (None, json.dumps(request)), **submission.tables},
+        "files": {"request": (None, json.dumps(request)), **tables},
         "headers": {"Idempotency-Key": secrets.token_hex(16)},
     }
+
+
+def _ask_names(service: Connection, problem: str | Json) -> list[str]:
+    """Of the variables and the objectives."""
+    if not isinstance(problem, str):
+        return [part["name"] for part in (*problem["variables"], *problem["objectives"])]
+    described = service.get(f"/v1/problems/{problem}", wait=30)
+    return [*(described["variables"] or ()), *(described["objectives"] or ())]
 
 
 def _ask_shapes(service: Connection, problem: str | Json) -> list[ArrayShape]:

@@ -16,7 +16,7 @@ from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.observations import frame_rows
+from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.python.data import check_names
 from mmdn.problems.shapes import holds_dictionaries
 from mmdn.results.export import result_csv
@@ -37,7 +37,7 @@ class Upload(NamedTuple):
 class Submission:
     """`tables` are the fields that go as files. `region` makes that field, and can ask for the objectives' names.
 
-    A `start` of dictionaries stays so among the `fields`, until the service has told the problem's shapes.
+    Dictionaries and DataFrames of points stay so among the `fields`, until the problem's shapes and names are known.
     """
 
     problem: str | Json | Upload
@@ -102,13 +102,17 @@ def _rows(given: Any, field: str) -> Any:
         return given
     if isinstance(given, str | os.PathLike):
         return _read(given, field)
-    if field == "start" and holds_dictionaries(given):
-        return given
     if field == "observations":
         return _observations(frame_rows(given))
+    if is_frame(given) or (field == "start" and holds_dictionaries(given)):
+        return given
     if field == "start" and isinstance(given, Result):
         # By their labels, since the problem's options may stand in another order.
         return result_csv(given).encode() if any(kind.labels for kind in given.kinds or ()) else given.x.tolist()
+    return list_points(given, field)
+
+
+def list_points(given: Any, field: str) -> Any:
     try:
         return as_matrix(given).tolist()
     except ValueError as error:

@@ -9,11 +9,12 @@ from pydantic import Field
 
 from mmdn.core.errors import InputError
 from mmdn.core.record import Record
-from mmdn.files.asides import Aside, IsOption, find_asides, find_headings
+from mmdn.files.asides import Aside, AsideKind, find_deviations, find_headings, find_notes, restore_comments
 from mmdn.files.labels import Labels
 from mmdn.files.layout import IsValue, Layout, find_by_names, find_by_shape, join_header, select_sheets
 from mmdn.files.numbers import UNCOMPUTED, is_number
 from mmdn.files.rows import Row, Sheet, read_sheets
+from mmdn.files.summaries import IsOption, Summaries, find_summaries
 from mmdn.files.titles import Wanted, listed
 from mmdn.files.units import are_units, as_name, split_unit, unit_in
 from mmdn.files.words import classify_output
@@ -33,7 +34,10 @@ class Column(Record):
 
 @dataclass(frozen=True)
 class Grid:
-    """`columns` are by their position in the rows. Without a header, `header` has no cells. Likewise `units`."""
+    """`columns` are by their position in the rows. Without a header, `header` has no cells. Likewise `units`.
+
+    The `doubtful` are those of the `runs` that look like summaries.
+    """
 
     sheet: Sheet
     sheets: list[str]
@@ -42,6 +46,7 @@ class Grid:
     columns: dict[int, Column]
     runs: list[Row]
     asides: list[Aside]
+    doubtful: Sequence[Row] = ()
 
     def get_title(self, position: int) -> str:
         """With its unit, wherever that stands."""
@@ -55,7 +60,9 @@ class Grid:
 
     def exclude(self, lines: Collection[int]) -> "Grid":
         excluded = [Aside(row, "excluded") for row in self.runs if row.line in lines]
-        return replace(self, runs=[row for row in self.runs if row.line not in lines], asides=self.asides + excluded)
+        runs = [row for row in self.runs if row.line not in lines]
+        doubtful = [row for row in self.doubtful if row.line not in lines]
+        return replace(self, runs=runs, asides=self.asides + excluded, doubtful=doubtful)
 
 
 def read_grid(
@@ -65,10 +72,12 @@ def read_grid(
     *,
     sheet: str | None = None,
     by_shape: bool = False,
+    keep: Collection[int] = (),
 ) -> Grid:
     """The table that has the `wanted` columns, of which those with `labels` are choices. Raises InputError.
 
-    With nothing wanted, or `by_shape`, it is whatever looks most like a table.
+    With nothing wanted, or `by_shape`, it is whatever looks most like a table. The rows with the numbers in `keep`
+    are runs, whatever they look like.
     """
     labels = labels or {}
     choices = {name: Labels(labels[name]) for name in labels}
@@ -84,15 +93,17 @@ def read_grid(
     with layout.sheet.blamed():
         # A row that begins with a label such as `# 10` is no comment.
         rows = [
-            row
+            row._replace(comment=False)
+            if row.comment and any(options.has_exactly(row.cells[0]) for options in choices.values())
+            else row
             for row in layout.sheet.rows()
-            if not row.comment or any(options.has_exactly(row.cells[0]) for options in choices.values())
         ]
         if layout.header:
-            return _read_below_header(layout, names, rows, wanted, choices)
+            return _read_below_header(layout, names, rows, wanted, choices, set(keep))
+        rows, comments = restore_comments(rows, max((len(row.cells) for row in rows), default=0), set(keep))
         runs = _skip_titles(rows, by_names, is_value)
     none = Row(0, [])
-    return Grid(layout.sheet, names, none, none, _describe_columns(none, none, runs), runs, [])
+    return Grid(layout.sheet, names, none, none, _describe_columns(none, none, runs), runs, comments)
 
 
 def holds_numbers(cells: Sequence[str]) -> bool:
@@ -102,34 +113,59 @@ def holds_numbers(cells: Sequence[str]) -> bool:
 
 
 def _read_below_header(
-    layout: Layout, sheets: list[str], rows: list[Row], wanted: Wanted | None, choices: Mapping[str, Labels]
+    layout: Layout,
+    sheets: list[str],
+    all_rows: list[Row],
+    wanted: Wanted | None,
+    choices: Mapping[str, Labels],
+    keep: set[int],
 ) -> Grid:
     assert layout.header
     header = join_header(layout.header, layout.sheet.head)
-    rows = [row for row in rows if row.line > header.line]
-    # A workbook's cells cannot slip into other columns, so a note beside its table is harmless.
-    if layout.sheet.name is None:
-        _check_widths(rows, header)
     positions = wanted.locate(header.cells, header.line)[0] if wanted else {}
     options = {position: choices[name] for name, position in positions.items() if name in choices}
 
     def is_option(position: int, text: str) -> bool:
         return position in options and text in options[position]
 
-    headings = find_headings(header, rows, is_option)
-    heading_lines = {row.line for row in headings}
-    rows = [row for row in rows if row.line not in heading_lines]
+    rows, asides = restore_comments([row for row in all_rows if row.line > header.line], len(header.cells), keep)
+    # If every run begins with #, that is how they are numbered.
+    if len(asides) > 1 and 0 not in positions.values() and not any(any(map(is_number, row.cells)) for row in rows):
+        rows = sorted([*rows, *(aside.row._replace(comment=False) for aside in asides)])
+        asides = []
+    # A workbook's cells cannot slip into other columns, so a note beside its table is harmless.
+    if layout.sheet.name is None:
+        _check_widths(rows, header)
+    keep = keep | _find_numbered(header, rows)
+
+    def set_aside(found: Sequence[Row], kind: AsideKind) -> list[Row]:
+        lines = {row.line for row in found} - keep
+        asides.extend(Aside(row, kind) for row in found if row.line in lines)
+        return [row for row in rows if row.line not in lines]
+
+    titles = [row for row in all_rows if row.line < layout.header.line]
+    rows = set_aside(find_deviations(header, titles + rows, is_option), "summary")
+    headings = [row for row in find_headings(header, rows, is_option) if row.line not in keep]
+    rows = set_aside(headings, "heading")
     numeric = [position for position in positions.values() if position not in options]
     has_units = rows and _holds_units(rows, numeric or _find_numeric(rows), is_option)
     units = rows.pop(0) if has_units else Row(0, [])
-    asides = find_asides(header, rows, is_option)
-    aside_lines = {aside.row.line for aside in asides}
-    runs = [row for row in rows if row.line not in aside_lines]
+    rows = set_aside(find_notes(header, rows, is_option), "note")
+    summaries = find_summaries(rows, is_option, keep) if len(header.filled) > 1 else Summaries([], [])
+    runs = [row.fill_merged() for row in set_aside(summaries.left_out, "summary")]
     if headings:
         header, runs = _add_groups(header, runs, headings)
-    asides += [Aside(row, "heading") for row in headings]
     columns = _describe_columns(header, units, runs)
-    return Grid(layout.sheet, sheets, header, units, columns, _restore_numbers(header, runs), asides)
+    runs = _restore_numbers(header, runs)
+    return Grid(layout.sheet, sheets, header, units, columns, runs, asides, summaries.doubtful)
+
+
+def _find_numbered(header: Row, rows: list[Row]) -> set[int]:
+    """The rows that we wrote ourselves, which were runs then."""
+    if ROW_IN_FILE not in header.cells:
+        return set()
+    position = header.cells.index(ROW_IN_FILE)
+    return {row.line for row in rows if row.at(position).isdigit() and all(row.cells[:position])}
 
 
 def _check_widths(rows: list[Row], header: Row) -> None:

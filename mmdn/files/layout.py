@@ -1,5 +1,7 @@
 """Where a file's table is: its sheet or separator, and its header. Found by its columns' names, or by its shape."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
@@ -15,6 +17,8 @@ IsValue = Callable[[str], bool]
 
 # Fewer cells of text side by side may be a name and its value above the table.
 _LEAST_TITLES = 3
+# The title of one of several repeats, such as 2 or `rep 2`.
+_REPEAT = re.compile(r"(?:[^\W\d]+\.? ?|#)?[0-9]{1,2}")
 
 
 class Layout(NamedTuple):
@@ -62,11 +66,42 @@ def join_header(header: Row, rows: Sequence[Row]) -> Row:
     """A header of two rows as one, such as `gloss` over `mean` and `std`. It has the lower one's line."""
     above = [row for row in rows if row.line == header.line - 1]
     below = [row for row in rows if row.line == header.line + 1]
-    if below and _has_subtitles(header, below[0]):
+    if below and (_has_subtitles(header, below[0]) or _counts_repeats(header, below[0])):
         return _join(header, below[0])
     if above and _has_subtitles(above[0], header) and any(map(_is_statistic, header.filled)):
         return _join(above[0], header)
+    if above and _names_statistics(above[0], [row for row in rows if row.line > header.line]):
+        return _join_statistics(above[0], header)
     return header
+
+
+def _counts_repeats(upper: Row, lower: Row) -> bool:
+    """As `1, 2, 3, mean` does below `gloss`. In a run, each value would have a title of its own."""
+    spanned = [cell for at, cell in enumerate(lower.cells) if cell and upper.at(at) in ("", upper.at(at - 1))]
+    are_titles = all(_is_statistic(cell) or _REPEAT.fullmatch(cell) for cell in spanned)
+    are_values = any(is_number(cell) and not _REPEAT.fullmatch(cell) for cell in lower.filled)
+    return are_titles and not are_values and any(map(MEAN.fullmatch, spanned)) and "1" in lower.cells
+
+
+def _names_statistics(above: Row, body: Sequence[Row]) -> bool:
+    """Whether the row above the header says `SD` or `Mean` of some columns. A lone first cell may be a heading."""
+    if any(map(is_number, above.filled)) or not any(map(_is_statistic, above.filled)):
+        return False
+    if len(above.filled) > 1 or not above.cells[0]:
+        return True
+    return bool(SPREAD.fullmatch(above.cells[0])) and all(len(row.filled) > 1 for row in body)
+
+
+def _join_statistics(upper: Row, lower: Row) -> Row:
+    """A statistic holds for the title below it, and for the repeated titles that follow that."""
+    counts = Counter(lower.cells)
+    titles = []
+    statistic = ""
+    for position, title in enumerate(lower.cells):
+        if upper.at(position) or counts[title] == 1:
+            statistic = upper.at(position) if _is_statistic(upper.at(position)) else ""
+        titles.append(f"{title} ({statistic})" if title and statistic else title)
+    return lower._replace(cells=titles)
 
 
 def _has_subtitles(upper: Row, lower: Row) -> bool:
@@ -92,9 +127,15 @@ def _join(upper: Row, lower: Row) -> Row:
     spanning = ""
     has_statistics = any(map(_is_statistic, lower.filled))
     for title, subtitle in zip_longest(upper.cells, lower.cells, fillvalue=""):
-        if title or not subtitle or (has_statistics and not _is_statistic(subtitle)):
+        is_repeat = has_statistics and bool(_REPEAT.fullmatch(subtitle))
+        if title or not subtitle or (has_statistics and not _is_statistic(subtitle) and not is_repeat):
             spanning = title if subtitle else ""
-        titles.append(f"{title or spanning} ({subtitle})" if subtitle and (title or spanning) else title or subtitle)
+        if not (subtitle and spanning):
+            titles.append(title or subtitle)
+        elif is_repeat and (not title or subtitle[-1] == "1" or upper.cells.count(title) > 1):
+            titles.append(f"{spanning} {subtitle}")  # In brackets it would pass for a unit.
+        else:
+            titles.append(f"{spanning} ({subtitle})")
     return Row(lower.line, titles, upper.comment)
 
 
@@ -126,15 +167,17 @@ def _find_fullest_text(head: list[Row]) -> Row | None:
     """The fullest row of text that no row of values as full stands above."""
     best = None
     widest = 0
+    n_titles = 0
     for index, row in enumerate(head):
         if not any(map(is_number, _drop_side_notes(row))):
             fits_below = not row.comment or any(len(row.cells) == len(each.cells) for each in head[index + 1 :][:2])
             if len(row.filled) > widest and fits_below:
                 best = row
                 widest = len(row.filled)
+                n_titles = len(join_header(row, head).filled)
         elif not row.comment:
             # Titles and notes are narrower than the table. A header may leave a column of row numbers unnamed.
-            if best and len(row.filled) > 2 * len(best.filled) - (len(best.filled) == 1):
+            if best and len(row.filled) > 2 * n_titles - (n_titles == 1):
                 best = None
             widest = max(widest, len(row.filled))
     return best

@@ -5,19 +5,22 @@ from typing import NamedTuple
 
 from mmdn.files.grid import Grid
 from mmdn.files.numbers import SavedZero
+from mmdn.files.rows import Row
 from mmdn.files.titles import listed
 from mmdn.files.words import Meaning
 
 _MOST_LISTED = 8
+_REASONS = {"summary": "sums, limits or statistics of the runs", "comment": "comments, though they look like runs"}
 
 
 class Notice(NamedTuple):
-    """The user may want to leave out its `rows`, or to give its `word` one of the `meanings`."""
+    """The user may want to leave out its `rows`, to keep those `left_out`, or to give its `word` a meaning."""
 
     message: str
     rows: Sequence[int] = ()
     word: str | None = None
     meanings: Sequence[Meaning] = ()
+    left_out: Sequence[int] = ()
 
 
 def name_rows(numbers: Sequence[int]) -> str:
@@ -32,11 +35,13 @@ def name_rows(numbers: Sequence[int]) -> str:
 def describe_rows(grid: Grid, used: Collection[int]) -> list[Notice]:
     """Of the rows that were left out or hidden, and of formulas in the `used` columns that may never have run."""
     notices = []
-    summaries = [aside.row for aside in grid.asides if aside.kind == "summary"]
-    if summaries:
-        marks = listed(list(dict.fromkeys(row.filled[0] for row in summaries)))
-        rows = name_rows([row.line for row in summaries])
-        notices.append(Notice(f"Left out as sums or statistics of the runs: {rows}, beginning {marks}."))
+    for kind, reason in _REASONS.items():
+        rows = sorted(aside.row for aside in grid.asides if aside.kind == kind)
+        if rows:
+            notices.append(Notice(f"Left out as {reason}: {_quote_rows(rows)}.", left_out=[row.line for row in rows]))
+    if grid.doubtful:
+        message = f"Like sums or statistics of the runs, yet used: {_quote_rows(grid.doubtful)}."
+        notices.append(Notice(message, [row.line for row in grid.doubtful]))
     headings = [aside.row for aside in grid.asides if aside.kind == "heading"]
     if headings and max(grid.columns) not in used:
         texts = listed([row.filled[0] for row in headings])
@@ -51,6 +56,11 @@ def describe_rows(grid: Grid, used: Collection[int]) -> list[Notice]:
     hidden = [row.line for row in grid.runs if row.hidden]
     if hidden:
         notices.append(Notice(f"Hidden or filtered out in the workbook, yet used: {name_rows(hidden)}.", hidden))
+    merged = [row.line for row in grid.runs if any(position in used for position, _ in row.merged)]
+    if merged:
+        notices.append(
+            Notice(f"A merged cell is read as the value of each of its rows, so also of {name_rows(merged)}.")
+        )
     for position in used:
         zeros = [row.line for row in grid.runs if isinstance(row.at(position), SavedZero)]
         if zeros:
@@ -60,3 +70,8 @@ def describe_rows(grid: Grid, used: Collection[int]) -> list[Notice]:
             )
             notices.append(Notice(message))
     return notices
+
+
+def _quote_rows(rows: Sequence[Row]) -> str:
+    beginnings = listed(list(dict.fromkeys(row.filled[0] for row in rows)))
+    return f"{name_rows([row.line for row in rows])}, beginning {beginnings}"

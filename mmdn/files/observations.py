@@ -6,17 +6,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mmdn.core.errors import InputError, near_miss, together
-from mmdn.files.asides import Aside, find_asides
-from mmdn.files.bookkeeping import find_label_column, read_labels, read_statuses
+from mmdn.files.asides import Aside
 from mmdn.files.grid import ROW_IN_FILE, Column, Grid
-from mmdn.files.labels import label_cells
+from mmdn.files.labels import Labels, label_cells
 from mmdn.files.notices import describe_rows
 from mmdn.files.numbers import is_number
 from mmdn.files.point_sets import labels_of, uppers_of
 from mmdn.files.reading import Reading
+from mmdn.files.row_labels import find_label_column, read_labels
 from mmdn.files.rows import Row, Sheet
 from mmdn.files.runs import Sought, Values, find_runs, interpret
-from mmdn.files.titles import column_titles, inert
+from mmdn.files.statuses import read_statuses
+from mmdn.files.summaries import Summaries, find_summaries
+from mmdn.files.titles import column_titles, inert, loose
 from mmdn.files.words import classify_output
 from mmdn.problems.description import Description
 from mmdn.problems.observations import Origins, check_shape, checked_observations
@@ -59,18 +61,21 @@ def read_observations(data: bytes, problem: Description, reading: Reading | None
     return Runs(checked_observations([run.values for run in table.runs], problem, origins.numbers), origins)
 
 
-def read_records(records: Any, problem: Description) -> Runs:
+def read_records(records: Any, problem: Description, reading: Reading | None = None) -> Runs:
     """From a list of dictionaries, whose words, statuses, labels and sums mean what they would in a file."""
     records = [] if records is None else records
     check_shape(records, problem)
-    grid = _lay_out(records, problem)
+    reading = reading or Reading()
+    grid = _lay_out(records, problem, set(reading.keep)).exclude(set(reading.leave_out))
+    words = {loose(word): meaning for word, meaning in reading.words.items()}
     used = range(problem.n_var + len(problem.outputs))
-    statuses = read_statuses(grid, used, {})
+    statuses = read_statuses(grid, used, words)
     rows = []
     for row in grid.runs:
         record = dict(records[row.line - 1])
         for name in problem.outputs:
-            word = classify_output(record[name].strip()) if isinstance(record.get(name), str) else None
+            cell = record.get(name)
+            word = (words.get(loose(cell)) or classify_output(cell.strip())) if isinstance(cell, str) else None
             meaning = statuses.meanings.get(row.line) or word
             if meaning == "failed":
                 record[name] = None
@@ -85,7 +90,7 @@ def read_records(records: Any, problem: Description) -> Runs:
     return Runs(checked_observations(rows, problem, origins.numbers), origins)
 
 
-def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description) -> Grid:
+def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description, keep: set[int]) -> Grid:
     """The problem's columns come first. A summary is known by a word in one of the others, so those lead there."""
     own = [*problem.variables, *problem.outputs]
     others = [key for key in dict.fromkeys(key for record in records for key in record) if key not in own]
@@ -97,13 +102,18 @@ def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description) -> Grid
 
     header = Row(0, [str(key) for key in (*own, *others)])
     worded = [row for row in make_rows(others + own) if any(map(is_number, row.cells))]
-    first = len(others)
-    found = find_asides(header, worded, lambda position, _: position >= first) if others else []
-    summaries = [Aside(aside.row, "summary") for aside in found if any(aside.row.cells[:first])]
-    left_out = {aside.row.line for aside in summaries}
+    options = {len(others) + own.index(name): Labels(labels) for name, labels in labels_of(problem).items()}
+    found = Summaries([], [])
+    # Records of nothing but numbers come from a program, which adds no sums.
+    texts = (cell for row in worded for at, cell in enumerate(row.cells) if at not in options)
+    if not all(is_number(text) or classify_output(text) for text in texts):
+        found = find_summaries(worded, lambda at, text: at in options and text in options[at], keep)
+    summaries = [Aside(row, "summary") for row in found.left_out]
+    left_out = {row.line for row in found.left_out}
     runs = [row for row in make_rows(own + others) if row.line not in left_out]
     columns = {position: Column(title=title, name=title, unit=None) for position, title in enumerate(header.cells)}
-    return Grid(Sheet(None, "", [], lambda: iter(())), [], header, Row(0, []), columns, runs, summaries)
+    sheet = Sheet(None, "", [], lambda: iter(()))
+    return Grid(sheet, [], header, Row(0, []), columns, runs, summaries, found.doubtful)
 
 
 def write_runs(

@@ -12,7 +12,7 @@ Text = Annotated[str, Field(max_length=1000)]
 
 
 class Reading(BaseModel):
-    """How to read the file of observations, where that is not plain from the file itself."""
+    """How to read the observations, where that is not plain from the table itself."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -26,6 +26,9 @@ class Reading(BaseModel):
     leave_out: list[int] = Field(
         default_factory=list, max_length=100_000, description="Rows to skip, by their numbers in the file."
     )
+    keep: list[int] = Field(
+        default_factory=list, max_length=100_000, description="Rows that are runs, though they look like summaries."
+    )
 
 
 def check_reading(given: Any) -> Reading:
@@ -35,7 +38,10 @@ def check_reading(given: Any) -> Reading:
         raise together(mistakes(error, Reading)).under("reading") from None
 
 
-def refuse_reading(given: Any) -> None:
-    """Where the observations are no file. An empty reading says nothing."""
-    if check_reading(given) != Reading():
+def refuse_reading(reading: Reading, has_records: bool) -> None:
+    """Where the observations are no file. Records have rows and words, but no sheet, and their keys are the names."""
+    if has_records and (reading.sheet or reading.columns):
+        message = "reading's sheet and columns are about a file of observations. Give one, or leave them out."
+        raise InputError(message, field="reading")
+    if not has_records and reading != Reading():
         raise InputError("reading is about a file of observations. Give one, or leave reading out.", field="reading")

@@ -29,10 +29,13 @@ _END = "\x01"
 
 
 class Row(NamedTuple):
+    """`merged` has the position and text of each merged cell that reaches down into it. Its own cell there is blank."""
+
     line: int
     cells: list[str]
     comment: bool = False
     hidden: bool = False
+    merged: Sequence[tuple[int, str]] = ()
 
     @property
     def filled(self) -> list[str]:
@@ -40,6 +43,13 @@ class Row(NamedTuple):
 
     def at(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
+
+    def fill_merged(self) -> "Row":
+        if not self.merged:
+            return self
+        texts = dict(self.merged)
+        width = max(len(self.cells), max(texts) + 1)
+        return self._replace(cells=[texts.get(position, self.at(position)) for position in range(width)])
 
 
 class Sheet(NamedTuple):
@@ -70,7 +80,7 @@ def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
     kind = binary_kind(data)
     if kind == WORKBOOK:
         sheets = {
-            name: [Row(number, cells, hidden=hidden) for number, cells, hidden in rows]
+            name: [Row(number, cells, hidden=hidden, merged=merged) for number, cells, hidden, merged in rows]
             for name, rows in read_workbook(data).items()
         }
         return [Sheet(name, "", rows[:_HEAD_ROWS], rows.__iter__) for name, rows in sheets.items()]

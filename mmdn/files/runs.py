@@ -5,18 +5,23 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mmdn.core.errors import InputError, near_miss
-from mmdn.files.bookkeeping import find_label_column, read_labels, read_statuses
 from mmdn.files.grid import Grid, locate_columns, read_grid
 from mmdn.files.labels import Labels
 from mmdn.files.notices import Notice, describe_rows, name_rows
-from mmdn.files.numbers import UNCOMPUTED, Cell, is_number, read_numbers
+from mmdn.files.numbers import UNCOMPUTED, Cell, explain_unreadable, is_number, read_numbers
 from mmdn.files.percentages import scale_percentages
 from mmdn.files.reading import Reading
+from mmdn.files.row_labels import find_label_column, read_labels
 from mmdn.files.rows import Row
+from mmdn.files.statuses import read_statuses
 from mmdn.files.titles import Wanted, listed, loose
-from mmdn.files.words import TRUTHS, Meaning, classify_output
+from mmdn.files.units import split_unit
+from mmdn.files.words import TRUTHS, Meaning, classify_output, is_qualifier, split_words
 
 Values = dict[str, float | str | None]
+
+# In `force / N` and `speed / rpm` the unit is one, even if a column has that name.
+_LONGEST_SYMBOL = 3
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,8 @@ class Interpretation:
 
 def find_runs(data: bytes, sought: Sought, reading: Reading) -> Grid:
     """Raises InputError if the file holds no table. Where the user names columns, it need not have ours."""
-    grid = read_grid(data, sought.wanted, sought.labels, sheet=reading.sheet, by_shape=bool(reading.columns))
+    by_shape = bool(reading.columns)
+    grid = read_grid(data, sought.wanted, sought.labels, sheet=reading.sheet, by_shape=by_shape, keep=reading.keep)
     return grid.exclude(set(reading.leave_out))
 
 
@@ -77,7 +83,7 @@ def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
     runs = [Run(row, label, {}) for row, label in zip(grid.runs, labels, strict=True) if any(map(row.at, used))]
 
     numeric: dict[str, list[Cell]] = {name: [] for name in positions}
-    faults: dict[Cell, InputError] = {}
+    faults = {cell: explain_unreadable(cell) for cell in statuses.uncomputed}
     choices = {name: Labels(options) for name, options in sought.labels.items()}
     for run in runs:
         for name, position in positions.items():
@@ -98,7 +104,7 @@ def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
                 faults[cell] = error
 
     numbers, doubts = read_numbers([cell for cells in numeric.values() for cell in cells], grid.sheet.separator)
-    notices = [*describe_rows(grid, used), *statuses.notices, *_describe_means(grid, positions)]
+    notices = [*describe_rows(grid, [*used, *statuses.positions]), *statuses.notices, *_describe_means(grid, positions)]
     values_at = {run.row.line: run.values for run in runs}
     for name, cells in numeric.items():
         cells = [cell for cell in cells if cell in numbers]
@@ -127,9 +133,26 @@ def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int
     if others:
         found, lacking = locate_columns(grid.hide(given.values()), Wanted(others, (), objectives=False))
         given |= found
-        mistakes |= lacking
+        mistakes |= _doubt_titles(grid, found, names) | lacking
     positions = {name: given[name] for name in names if name in given and name not in mistakes}
     return positions, [Question(error, name) for name, error in mistakes.items()]
+
+
+def _doubt_titles(grid: Grid, positions: Mapping[str, int], names: Sequence[str]) -> dict[str, InputError]:
+    """`gloss (rank)` and `gloss / waste` are found as gloss with a unit, but are other quantities."""
+    quantities = {loose(name) for name in (*names, *(column.name for column in grid.columns.values()))}
+    doubts = {}
+    for name, position in positions.items():
+        unit = grid.columns[position].unit if position in grid.columns else None
+        if not unit or loose(unit) in map(loose, [*split_words(name), split_unit(name)[1] or ""]):
+            continue
+        if is_qualifier(unit) or (len(unit) > _LONGEST_SYMBOL and loose(unit) in quantities):
+            doubts[name] = InputError(
+                f"Line {grid.header.line}: is the column {grid.get_title(position)[:60]!r} really {name!r}? {unit!r} "
+                f"looks like no unit. If it is, title it {name!r}, or choose it as the column of {name!r}.",
+                line=grid.header.line,
+            )
+    return doubts
 
 
 def _classify(cell: Cell, words: Mapping[str, Meaning]) -> Meaning:

@@ -8,9 +8,11 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.grid import Grid, locate_columns, read_grid
 from mmdn.files.labels import Labels
-from mmdn.files.numbers import Cell, read_numbers
+from mmdn.files.numbers import Cell, is_number, read_numbers
 from mmdn.files.percentages import scale_percentages
+from mmdn.files.rows import Row
 from mmdn.files.titles import Wanted, listed
+from mmdn.files.words import TRUTHS
 
 
 def read_points(
@@ -45,10 +47,16 @@ def _read_columns(
     positions, mistakes = locate_columns(grid, wanted)
     for mistake in mistakes.values():
         raise mistake
-    if not grid.runs:
+    # No notice can be given here, so a row of nothing but numbers stays, even if it is the sum of the others.
+    sums = [row for row, kind in grid.asides if kind == "summary" and _is_plain_point(row, grid)]
+    rows = sorted([*grid.runs, *sums])
+    if not rows:
         raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
-    cells = {name: [Cell(row.at(at), row.line, name) for row in grid.runs] for name, at in positions.items()}
-    numeric = [cells[name][index] for index in range(len(grid.runs)) for name in cells if name not in labels]
+    cells = {
+        name: [_get_cell(row, at, name, name not in labels and uppers.get(name) == 1) for row in rows]
+        for name, at in positions.items()
+    }
+    numeric = [cells[name][index] for index in range(len(rows)) for name in cells if name not in labels]
     numbers, faults = read_numbers(numeric, grid.sheet.separator)
     for fault in faults.values():
         raise fault
@@ -61,3 +69,13 @@ def _read_columns(
             title = f"{name} {grid.get_title(positions[name])}"
             columns.append(scale_percentages(cells[name], shown, title, uppers.get(name)).values)
     return np.array(columns, float).T.copy()
+
+
+def _is_plain_point(row: Row, grid: Grid) -> bool:
+    follows_the_runs = bool(grid.runs) and row.line == grid.runs[-1].line + 1
+    return follows_the_runs and all(is_number(row.at(position)) for position in grid.columns)
+
+
+def _get_cell(row: Row, position: int, name: str, may_be_binary: bool) -> Cell:
+    text = row.at(position)
+    return Cell(str(int(TRUTHS[text.lower()])) if may_be_binary and text.lower() in TRUTHS else text, row.line, name)

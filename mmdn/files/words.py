@@ -4,6 +4,7 @@ import re
 from typing import Literal
 
 Meaning = Literal["measured", "waiting", "failed"]
+Statistic = Literal["sum", "mean", "overall", "spread", "least", "most", "best", "range", "count", "limit"]
 
 
 def _any_of(*patterns: str) -> re.Pattern[str]:
@@ -37,25 +38,54 @@ _MENTIONS_FAILURE = _any_of(r"\b(?:failed|aborted|crashed|invalid|diverged|disca
 
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
-_MEAN = r"mean|average|avg|mittelwert|moyenne|promedio"
-_SPREAD = (
-    r"s\.?d\.?|std\.?|(?:std\.?|standard)[ _]?(?:dev(?:iation)?|err(?:or)?)\.?|st\.?[ _]?dev\.?[sp]?"
-    r"|deviation|sigma|σ|(?-i:SE)|sem"
-    r"|err(?:or)?|uncertainty|variance|rsd|(?-i:CV|(?:95 ?% ?)?CI)|±|\+/?-|stabw|standardabweichung|écart[- ]type"
+_MEAN = r"means?|averages?|avg|mittelwerte?|moyennes?|promedio|[ø⌀∅]|x\u0304"
+# These cannot be a name, as Sigma and SE can.
+_DEVIATION = (
+    r"s\.?d\.?s?|(?:std\.?|standard)[ _]?(?:dev(?:iation)?|err(?:or)?)s?\.?|st\.?[ _]?dev\.?[sp]?"
+    r"|uncertaint(?:y|ies)|variances?|stabw|standardabweichung(?:en)?|écarts?[- ]types?"
 )
+_SPREAD = rf"{_DEVIATION}|std\.?|deviation|sigma|σ|(?-i:SE)|sem|err(?:or)?|rsd|(?-i:CV|(?:95 ?% ?)?CI)|±|\+/?-"
 _TOTAL = (
     r"(?:grand |sub-?)?totals?|sum|summe|zwischensumme|gesamt|gesamtergebnis|somme|suma|totale|итого|合計|合计|总计"
 )
+_OTHER_MEANS = r"median|durchschnitt|среднее|平均値?|平均值"
+_LIMIT = (
+    r"(?:(?:lower|upper|min|max)\.? )?(?:(?:spec(?:ification)?|control)\.? )?limits?"
+    r"|(?:(?:lower|upper|min|max)\.? )?spec(?:ification)?s?|[lu][sc]l|tolerances?|requirements?"
+    r"|targets?(?: values?)?|goals?|soll(?:wert)?|ziel(?:wert)?|grenzwert|toleranz"
+)
 MEAN = _any_of(_MEAN)
 SPREAD = _any_of(_SPREAD)
-# These hardly name anything but a statistic.
-SURE_SUMMARY = _any_of(
-    _TOTAL, _MEAN, r"median|durchschnitt|среднее|平均値?|平均值|std\.? ?(?:dev\.?)?|standard deviation"
+# Over a block of rows, as in `Standard deviations of three repeats`.
+SPREAD_HEADING = _any_of(rf"(?:{_DEVIATION})(?: of .*| ?[(\[].*)?:?")
+# These hardly name anything but a statistic or a limit. The other statistics' words may be a name too.
+SURE_SUMMARY = _any_of(_TOTAL, _MEAN, _OTHER_MEANS, _DEVIATION, _LIMIT, "overall")
+_STATISTICS: dict[Statistic, re.Pattern[str]] = {
+    "sum": _any_of(_TOTAL, "(?-i:[Σ∑])"),
+    "mean": _any_of(_MEAN, _OTHER_MEANS, r"m[eé]dia|mw|mittel|av"),
+    "overall": _any_of("overall|all"),
+    "spread": _any_of(_SPREAD, r"var|%? ?(?:cv|rsd)"),
+    "least": _any_of(r"min(?:imum)?|m[íi]nimo|lowest|最小値?"),
+    "most": _any_of(r"max(?:imum)?|m[áa]ximo|highest|最大値?"),
+    "best": _any_of("best|worst|optimum"),
+    "range": _any_of("range|spannweite"),
+    "count": _any_of("count|anzahl|n"),
+    "limit": _any_of(_LIMIT),
+}
+# Where a title has its unit, these make it another quantity. `min` is minutes, and `N` newtons.
+_QUALIFIER = _any_of(
+    r"var|(?-i:n)|count|rank(?:ing)?|targets?|goal|spec|limit|soll|pred(?:icted|iction)?|fit(?:ted)?|expected|residual"
+    r"|log(?:10|2)?|ln|sqrt|squared|max(?:imum)?|minimum|range|sum|delta|diff(?:erence)?|normali[sz]ed|scaled|z-?score"
 )
-# These may be a name or an option too.
-LIKELY_SUMMARY = _any_of(
-    _SPREAD, r"min(?:imum)?|max(?:imum)?|m[íá][nx]imo|m[eé]dia|range|count|anzahl|n|var|最[大小]値?"
-)
+
+
+def name_statistic(text: str) -> Statistic | None:
+    return next((statistic for statistic, pattern in _STATISTICS.items() if pattern.fullmatch(text)), None)
+
+
+def is_qualifier(unit: str) -> bool:
+    """Whether what stands in a unit's place, as in `gloss (rank)` or `gloss (max, GU)`, is none."""
+    return any(map(_QUALIFIER.fullmatch, re.split("[,; ]+", unit)))
 
 
 def classify_output(text: str) -> Meaning | None:

@@ -23,6 +23,7 @@ _EMPTY_CELL = re.compile(rb'<(?:\w+:)?c r="\w+"[^<>]*(?:/>|></(?:\w+:)?c>)')
 _EMPTY_ROW = re.compile(rb'<(?:\w+:)?row r="\w+"[^<>]*(?:/>|></(?:\w+:)?row>)')
 _ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]*>")
 _HIDDEN = re.compile(rb'\bhidden="(?:1|true)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _ROW_NUMBER = re.compile(rb'\br="([0-9]+)"')
 # In a number's format, a % in quotes or after a backslash is only shown, and does not scale it.
 _LITERAL = re.compile(r'"[^"]*"|\\.')
@@ -30,8 +31,10 @@ _ESCAPE = re.compile("_x(00[01][0-9A-Fa-f]|005[Ff])_")
 # Libraries that write formulas cannot compute them. They store no value or 0, and ask for this.
 _TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
-# Each has its number, its cells, and whether it is hidden.
-Rows = list[tuple[int, list[str], bool]]
+# For a row, the position and text of each merged cell that reaches down into it.
+Merged = list[tuple[int, str]]
+# Each has its number, its cells, whether it is hidden, and what is merged into it.
+Rows = list[tuple[int, list[str], bool, Merged]]
 
 
 def read_workbook(data: bytes) -> dict[str, Rows]:
@@ -80,11 +83,14 @@ def _sheets(data: bytes) -> dict[str, Rows]:
             saved = {number: rows[name, number][position] for number in numbers}
             for number, text in _doubt_formulas(saved, is_stale).items():
                 texts[name, number][position] = text
-    hidden = _find_hidden_rows(data)
+    sources = _find_sources(data) if _HIDDEN.search(data) or _MERGED.search(data) else {}
+    hidden = {name: _find_hidden_rows(xml) for name, xml in sources.items()}
+    merged = _find_merged_cells(sources, texts)
     sheets: dict[str, Rows] = {}
     for (name, number), row in texts.items():
         if any(row):
-            sheets.setdefault(name, []).append((number, row, number in hidden.get(name, ())))
+            is_hidden = number in hidden.get(name, ())
+            sheets.setdefault(name, []).append((number, row, is_hidden, merged.get((name, number), [])))
     if not sheets:
         raise InputError("The workbook's visible sheets are empty.")
     return sheets
@@ -115,20 +121,43 @@ def _doubt_formulas(saved: dict[int, Any], is_stale: bool) -> dict[int, str]:
     return texts
 
 
-def _find_hidden_rows(data: bytes) -> dict[str, set[int]]:
-    """By sheet. openpyxl tells this only of a workbook that it loads whole, with no bound on the time."""
-    if not _HIDDEN.search(data):
-        return {}
+def _find_sources(data: bytes) -> dict[str, bytes]:
+    """Each sheet's XML. openpyxl tells what is hidden or merged only of a workbook that it loads whole, unbounded."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    hidden = {}
+    sources = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        numbers = (_ROW_NUMBER.search(tag) for tag in _ROW.findall(xml) if _HIDDEN.search(tag))
-        hidden[sheet.get("name", "")] = {int(number[1]) for number in numbers if number}
-    return hidden
+        sources[sheet.get("name", "")] = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    return sources
+
+
+def _find_hidden_rows(xml: bytes) -> set[int]:
+    numbers = (_ROW_NUMBER.search(tag) for tag in _ROW.findall(xml) if _HIDDEN.search(tag))
+    return {int(number[1]) for number in numbers if number}
+
+
+def _find_merged_cells(
+    sources: dict[str, bytes], texts: dict[tuple[str, int], list[str]]
+) -> dict[tuple[str, int], Merged]:
+    """By sheet and row, as the `texts` are. A cell that spans several columns counts for the first of them."""
+    from openpyxl.utils import column_index_from_string
+
+    last_row = max((number for _, number in texts), default=0)
+    merged: dict[tuple[str, int], Merged] = {}
+    count = 0
+    for name, xml in sources.items():
+        for letters, top, bottom in _MERGED.findall(xml):
+            position = column_index_from_string(letters.decode()) - 1
+            first_row = texts.get((name, int(top)), [])
+            if position >= len(first_row) or not first_row[position]:
+                continue
+            for number in range(int(top) + 1, min(int(bottom), last_row) + 1):
+                merged.setdefault((name, number), []).append((position, first_row[position]))
+                if (count := count + position + 1) > MAX_CELLS:
+                    raise InputError(f"The workbook has over {MAX_CELLS:,} cells, counting merged ones. {_TOO_LARGE}")
+    return merged
 
 
 def _rows(data: bytes, *, computed: bool) -> Iterator[tuple[str, int, tuple[Any, ...]]]:

@@ -27,7 +27,7 @@ from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Progress, Result
 from mmdn.settings import checked_settings
-from mmdn.solving.arguments import PointSets, make_absolute, read_runs
+from mmdn.solving.arguments import PointSets, anchor_path, read_runs
 from mmdn.solving.facilities import Facilities, equip
 from mmdn.solving.metrics import find_truth
 from mmdn.solving.reporting import build_result
@@ -61,7 +61,8 @@ def solve(
 
     `start` is a Result, or rows of variables, to begin from. `true_front` holds rows of objectives, and is used for the
     metrics alone. `reference_set` holds rows of objectives to move towards, in place of the set built from the search.
-    All are in the user's units and signs. `settings` are those of a job, such as moea, mu, max_evaluations and seed.
+    All are in the user's units and signs, and each may be a table's path or a DataFrame, whose columns are found by
+    name. `settings` are those of a job, such as moea, mu, max_evaluations and seed.
     If the problem's bounds are a dictionary of arrays, `start` may be such a dictionary too, or a list of them.
 
     `progress` is True for a bar, or a function. Setting `finish` ends the run with its best front so far. Functions
@@ -69,9 +70,9 @@ def solve(
     the CSV file `log`, from which a later run resumes.
 
     A problem with outputs gets them from `observations` (a table's path, a DataFrame or a list of dictionaries), and
-    its front is then a prediction; without variables, it is the table's best rows. `reading` answers what a file leaves
-    open, with `sheet`, `columns`, `words` and `leave_out`. Or the outputs come from `command`, a program that runs for
-    each design, in a folder under `runs` and for at most `timeout` seconds.
+    its front is then a prediction; without variables, it is the table's best rows. `reading` answers what a table
+    leaves open, with `sheet`, `columns`, `words`, `leave_out` and `keep`. Or the outputs come from `command`, a program
+    that runs for each design, in a folder under `runs` and for at most `timeout` seconds.
 
     Raises InputError for input that cannot be used.
 
@@ -83,8 +84,7 @@ def solve(
     asked = checked_settings(settings)
     builtin = builtin_id(problem)
     facilities = Facilities.check(workers, log, command, timeout, runs)
-    if isinstance(observations, str | os.PathLike):
-        observations = make_absolute(observations, "observations")
+    start, true_front, reference_set, observations = map(anchor_path, (start, true_front, reference_set, observations))
     if asked.region and reference_set is not None:
         raise InputError("region and reference_set both say where the points go. Keep one.", field="region")
     if not isinstance(name, str | None):

@@ -8,10 +8,11 @@ from typing import Any
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.observations import Runs, read_observations, read_records
+from mmdn.files.point_sets import read_point_set, write_frame
 from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points, relabelled
-from mmdn.problems.observations import frame_rows
+from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.shapes import flatten_start, holds_dictionaries
 from mmdn.results.result import Result
 
@@ -26,6 +27,9 @@ class PointSets:
 
     @classmethod
     def check(cls, description: Description, start: Any, true_front: Any, reference_set: Any) -> "PointSets":
+        start = _read_table(start, "start", description)
+        true_front = _read_table(true_front, "true_front", description)
+        reference_set = _read_table(reference_set, "reference_set", description)
         if isinstance(start, Result):
             start = relabelled(start.x, start.kinds, description)
         elif holds_dictionaries(start):
@@ -39,6 +43,27 @@ class PointSets:
         return cls(start, true_front, reference_set)
 
 
+def _read_table(given: Any, field: str, description: Description) -> Any:
+    """The points of a file, or of a DataFrame that names its columns. Anything else stays as it is."""
+    if isinstance(given, Path):
+        return read_point_set(_read_file(given, field), field, description)
+    if is_frame(given) and (table := write_frame(given, [*description.variables, *description.objectives])):
+        return read_point_set(table, field, description)
+    return given
+
+
+def _read_file(path: Path, field: str) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
+
+
+def anchor_path(given: Any) -> Any:
+    """A path made absolute, and anything else as it is. Call it before a problem's file changes the directory."""
+    return Path(given).expanduser().absolute() if isinstance(given, str | os.PathLike) else given
+
+
 def make_absolute(given: Any, field: str) -> Path | None:
     """Call it before a problem's file changes the working directory."""
     if not isinstance(given, str | os.PathLike | None):
@@ -49,12 +74,9 @@ def make_absolute(given: Any, field: str) -> Path | None:
 def read_runs(given: Any, description: Description, reading: Any) -> Runs | None:
     """From a file, a DataFrame or a list of dictionaries. A problem with outputs has a table, if only an empty one."""
     if isinstance(given, Path):
-        try:
-            data = given.read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {given}: {error.strerror}.", field="observations") from None
-        return read_observations(data, description, check_reading(reading))
-    refuse_reading(reading)
+        return read_observations(_read_file(given, "observations"), description, check_reading(reading))
+    answers = check_reading(reading)
+    refuse_reading(answers, has_records=given is not None)
     if isinstance(given, Runs):
         return given
-    return read_records(frame_rows(given), description) if given is not None or description.outputs else None
+    return read_records(frame_rows(given), description, answers) if given is not None or description.outputs else None

@@ -90,6 +90,8 @@ def describe_missing_rows(run: Run, n_rows: int) -> str:
     cause = "the run found no other distinct designs that nothing dominates"
     if not run.n2 or run.settings.variant == "published":
         cause = "the others were repeats, infeasible or dominated, and this kind of run does not replace them"
+    elif run.settings.survey is False:
+        cause += ". Without the survey, that needs a start or a search that is already near the front"
     return f"The front has only {n_rows:,} of the {run.mu:,} designs that mu asks for: {cause}."
 
 
@@ -113,9 +115,13 @@ def _describe_single_point(run: Run, evidence: Evidence) -> str:
     if is_checked or evidence.kind == "enumerated":
         return "The objectives do not conflict: one point is best in all of them."
     return (
-        "One point was best in all objectives, so it seems that they do not conflict. If they should, allow more "
-        "rounds, or give a start with another good design."
+        "One point was best in all objectives, so it seems that they do not conflict. If they should, "
+        f"{_advise_rounds(run)}, or give a start with another good design."
     )
+
+
+def _advise_rounds(run: Run) -> str:
+    return "allow more rounds" if run.settings.survey is not False else "allow the survey and its rounds"
 
 
 def _describe_unsettled(run: Run, rounds: tuple[Round, ...]) -> str:
@@ -147,7 +153,7 @@ def _describe_unconverged(run: Run, stop_reason: StopReason, sensitivities: Sens
     remedy = "Raise n2" if stop_reason == "max_iterations" else "Check any theta or delta that you gave"
     return (
         "The Newton steps did not converge, so the points are not known to be on the front. The functions may be flat "
-        f"or not smooth there. {remedy}, or allow more rounds, which tell whether a better front exists."
+        f"or not smooth there. {remedy}, or {_advise_rounds(run)}, which tell whether a better front exists."
     )
 
 

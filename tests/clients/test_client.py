@@ -40,6 +40,15 @@ def newest(api):
     return api.get("/v1/jobs").json()["items"][0]
 
 
+def test_a_dataframe_of_points_is_read_by_its_names_if_it_has_the_problems(client):
+    only_start = {"n1": 0, "n2": 0, "survey": False}
+    bars = pd.DataFrame({"t": [0.25, 0.5], "metal": ["steel", "brass"]})
+    assert client.solve(BAR, start=bars, **only_start).x.tolist() == [[0, 0.25], [1, 0.5]]
+    for titles, point in (["x2", "x1"], [0.5, 0.25]), (["a", "b"], [0.25, 0.5]):
+        start = pd.DataFrame([[0.25, 0.5]], columns=titles)
+        assert client.solve("two_spheres", start=start, **only_start).x.tolist() == [point]
+
+
 def test_it_returns_the_jobs_result_and_can_go_on_from_it(client, api):
     seen = []
     result = client.solve(**SMALL_JOB | {"mu": np.int64(20), "n_var": np.int64(4)}, name="First", progress=seen.append)

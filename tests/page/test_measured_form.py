@@ -164,3 +164,18 @@ def test_the_best_of_a_catalogue_needs_no_variable(page, service):
     expect(page.locator(".design")).to_contain_text(re.compile(r"row \d \((A1|B1)\)"))
     lines = downloaded(page, "All points, CSV").splitlines()
     assert [line.split(",")[0] for line in lines] == ["row", "row 3 (A1)", "row 7 (B1)"]
+
+
+def test_a_row_that_was_left_out_is_kept_and_a_code_explained(page, service):
+    rows = ["Shell,1,5,70,0", "Total,2,9,60,0", "Aral,4,8,75,3", "Esso,7,7,90,0", "Mean,3.5,7.3,74,"]
+    page.goto(service.url)
+    expect(button(page, "Run")).to_be_visible()
+    drop(page, "oils.csv", "\n".join(["Name,dose [g],Cost,Efficiency,Status", *rows]).encode())
+    button(page, "Keep row 3").click()
+    expect(page.locator(".summary")).to_contain_text("4 rows")
+    button(page, "“Status = 3” is a failed run").click()
+    expect(page.locator(".summary")).to_contain_text("3 measured, 1 failed")
+    job, runs = sent(page, service)
+    assert [run["Cost"] for run in runs] == [5, 9, None, 7]
+    page.goto(f"{service.url}/#/edit/{job['id']}")
+    expect(page.locator(".summary")).to_contain_text("4 rows")

@@ -123,6 +123,16 @@ def test_a_job_reads_what_the_page_showed_and_a_rerun_keeps_the_rows_names(api):
     assert api.post("/v1/jobs", json=request).json()["field"] == "reading"
 
 
+def test_bounds_that_leave_out_a_catalogues_values_are_remarked_on(api):
+    def remark(upper):
+        variable = {"name": "d", "kind": "catalogue", "values": "6, 8, 10, 12", "lower": "6", "upper": upper}
+        goals = [{"name": "a", "formula": "d"}, {"name": "b", "formula": "-d"}]
+        return api.post("/v1/page/form", json={"rows": {"variables": [variable], "objectives": goals}}).json()
+
+    assert [each["message"][:28] for each in remark("9")["remarks"]] == ["The bounds leave out 10; 12."]
+    assert remark("12")["remarks"] == remark("")["remarks"] == []
+
+
 def test_an_unfinished_form_has_every_remark_at_its_field(api):
     rows = {
         "variables": [{"name": "n", "kind": "integer", "lower": "0,5", "upper": "1.250"}],

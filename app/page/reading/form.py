@@ -1,5 +1,6 @@
 """From what is typed in the form to a job's fields, with every mistake and with how each number was read."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
@@ -214,11 +215,24 @@ def _read_variable(reader: _Reader, field: str, row: Row, needs_bounds: bool) ->
             reader.refuse(f"{field}.{side}", f"Give the {side} bound.")
     if row.kind == "catalogue":
         variable["values"] = reader.read_list(f"{field}.values", row.values)
+        _doubt_bounds(reader, f"{field}.values", variable)
     elif row.kind == "integer":
         variable["type"] = "integer"
     elif row.kind == "log":
         variable["log"] = True
     return variable
+
+
+def _doubt_bounds(reader: _Reader, field: str, catalogue: Mapping[str, Any]) -> None:
+    """Its bounds may be left over from another kind, or from a table's guess. To leave no value is a fault."""
+    numbers = {side: bound for side, bound in catalogue.items() if isinstance(bound, float | int)}
+    lower = numbers.get("lower", -math.inf)
+    upper = numbers.get("upper", math.inf)
+    beyond = [value for value in catalogue["values"] if isinstance(value, float | int) and not lower <= value <= upper]
+    if 0 < len(beyond) < len(catalogue["values"]):
+        shown = "; ".join(map(write_number, beyond[:_MOST_SHOWN])) + "; …" * (len(beyond) > _MOST_SHOWN)
+        message = f"The bounds leave out {shown}. To use every value, clear them."
+        reader.remarks.append(Remark(kind="doubt", field=field, message=message))
 
 
 def _read_options(reader: _Reader, field: str, rows: list[OptionRow]) -> list[str] | dict[str, dict[str, Typed]]:

@@ -11,8 +11,9 @@ from mmdn.problems.observations import Origins
 
 def find_lacking_runs(earlier: str, table: Interpretation, sought: Sought) -> list[Run]:
     """If the table lacks a design of the `earlier` one: all earlier runs but those that it repeats or completes."""
+    all_rows = Reading.model_construct(keep=list(range(earlier.count("\n") + 2)))
     try:
-        before = interpret(find_runs(earlier.encode(), sought, Reading()), sought, Reading())
+        before = interpret(find_runs(earlier.encode(), sought, all_rows), sought, all_rows)
     except InputError:
         return []
     names = [*sought.variables, *sought.outputs]

@@ -13,18 +13,25 @@ from app.page.reading.merging import find_lacking_runs, write_table
 from app.page.reading.typed import Doubt, read_number, write_number
 from mmdn.core.errors import InputError
 from mmdn.files.any_table import read_all_columns
-from mmdn.files.bookkeeping import find_label_column, find_status_columns
 from mmdn.files.grid import Grid, read_grid
 from mmdn.files.labels import Labels
 from mmdn.files.numbers import UNCOMPUTED
 from mmdn.files.reading import Reading
+from mmdn.files.row_labels import find_label_column
 from mmdn.files.runs import Interpretation, Run, Sought, find_runs, interpret
+from mmdn.files.statuses import find_status_columns
 
 # Well beyond what a job takes, which says its own limit.
 _MOST_ROWS = 20_000
 # Of a longer table, this many rows are shown from each end. The newest runs are last.
 _SHOWN = 50
-_ASIDES = {"summary": "a sum or statistic", "heading": "a heading", "note": "a note", "excluded": "left out by you"}
+_ASIDES = {
+    "summary": "a sum or statistic",
+    "comment": "a comment",
+    "heading": "a heading",
+    "note": "a note",
+    "excluded": "left out by you",
+}
 
 
 class TableQuestion(BaseModel):
@@ -58,13 +65,14 @@ class ShownRow(BaseModel):
 
 
 class TableRemark(BaseModel):
-    """With a `name`, that has no column. Its `rows` can be left out, and its `word` get one of the `meanings`."""
+    """With a `name`, that has no column. The other fields are those of a `Notice`, and say how to answer."""
 
     message: str
     name: str | None = None
     rows: Sequence[int] = ()
     word: str | None = None
     meanings: Sequence[str] = ()
+    left_out: Sequence[int] = ()
 
 
 class TableReading(BaseModel):
@@ -153,7 +161,8 @@ def _find_grid(data: bytes, sought: Sought, question: TableQuestion) -> tuple[Gr
     marks = [*question.rows.variables, *(question.rows.outputs or ())]
     ties = {row.name.strip(): row.column for row in marks if row.column and row.name.strip()}
     wanted = sought.wanted if sought.wanted.names else None
-    grid = read_grid(data, wanted, sought.labels, sheet=reading.sheet, by_shape=True).exclude(set(reading.leave_out))
+    grid = read_grid(data, wanted, sought.labels, sheet=reading.sheet, by_shape=True, keep=reading.keep)
+    grid = grid.exclude(set(reading.leave_out))
     names = {column.name for column in grid.columns.values()}
     ties = {name: column for name, column in ties.items() if column in names}
     if wanted and not ties:

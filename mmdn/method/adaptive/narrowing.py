@@ -20,6 +20,7 @@ from mmdn.method.adaptive.layout.even import interpolate, place_centres, sample_
 from mmdn.method.adaptive.layout.plan import Layout
 from mmdn.method.adaptive.layout.volume import place_for_volume
 from mmdn.method.adaptive.pool import Pool
+from mmdn.method.adaptive.probing import probe_slopes
 from mmdn.method.adaptive.refine import find_better_set
 from mmdn.method.adaptive.restoration import restore
 from mmdn.method.adaptive.sketch import sketch_front
@@ -56,6 +57,8 @@ _SAME_PLACE = 0.05
 # that was at least so many spacings away.
 _STUCK = 0.2
 _FAR = 0.25
+# Far from the front all objectives fall together, so it may take several probings to come where they conflict.
+_MOST_PROBINGS = 8
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def refine_without_survey(pool: Pool, population: Points, search_front: Points) 
         with run.timing("newton"):
             points, _, _ = restore(run.evaluator, points, linearize(run.evaluator, points, scale), scale)
     with run.timing("reference"):
-        plan = _make_plan(pool, points, earlier=None)
+        plan = _make_plan(pool, points, earlier=None) or _plan_from_probes(pool, points)
     if plan is None:
         return Refined(salvage(run, points, pool.archive), "single_point")
 
@@ -199,6 +202,18 @@ def _make_plan(pool: Pool, points: Points, earlier: _Plan | None) -> _Plan | Non
     if earlier and run.evaluator.n_obj > 2:
         start = front.frame(earlier.frame.restore(earlier.layout.centres))
     return _Plan(front, sample, place_centres(run, front, sample, known, start))
+
+
+def _plan_from_probes(pool: Pool, points: Points) -> _Plan | None:
+    """For `points` of which one is best in all objectives. None if its slopes lead to no trade-off either."""
+    run = pool.run
+    for _ in range(_MOST_PROBINGS if run.uses_derivatives and run.mu > 1 else 0):
+        best = pool.archive.best[:1]
+        trials = probe_slopes(run.evaluator, best, points)
+        plan = _make_plan(pool, points.join(trials), earlier=None)
+        if plan or np.array_equal(pool.archive.best.x[0], best.x[0]):
+            return plan
+    return None
 
 
 def _assign(pool: Pool, plan: _Plan, points: Points) -> Points:

@@ -8,6 +8,8 @@ from mmdn.problems.formulas.tree import CONSTANTS
 
 # MATLAB's three points carry a formula over to the next line. #REF! is a spreadsheet's error, and no comment.
 _SURE = re.compile(r"/\*(?s:.*?)\*/|(?:#(?![A-Z/0]+[!?]|N/A)|\.\.\.(?=[ \t]*(?:%.*)?\r?\n)).*")
+# There, words after the points are a comment. In x1 + ... x9 they are not.
+_CONTINUED = re.compile(r"\.\.\.[ \t]*([^\W\d].*)(?=\n\s*\S)")
 _DOUBTFUL = re.compile(r"(?:%|//)[%/]*[ \t]*(.*)")
 _FIRST_WORDS = re.compile(r"[-+( \t]*([\w.$]*)(\()?[ \t]*(?!(?:and|or)\b)(:|[^\W\d])?", re.IGNORECASE)
 _OPERATORS = ("*", "/", "^", ")", ",", ";", "<", ">", "=", "&", "|")
@@ -20,6 +22,8 @@ def comment_end(source: Source, start: int, before: str | None, names: Names) ->
     """
     if sure := _SURE.match(source.text, start):
         return sure.end()
+    if (continued := _CONTINUED.match(source.text, start)) and _is_prose(continued[1], "name", source, names):
+        return continued.end()
     if not source.text.startswith(("%", "//"), start) or (before and not source.text[start - 1].isspace()):
         return start
     doubtful = _DOUBTFUL.match(source.text, start)

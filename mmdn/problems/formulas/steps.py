@@ -1,7 +1,7 @@
 """Operations that jump: rounding, remainders and conditions. `numpy` is NumPy, or its twin in JAX.
 
-In binary, 4.35 × 100 falls just short of 435. So, as in a spreadsheet, a value is on a step if it agrees with that to
-about 15 digits. A condition is 1 or 0, or NaN if it compares something undefined.
+In binary, 4.35 × 100 falls just short of 435, and 10.3 - 10 misses 0.3 in its 15th digit. So a value is on a step if it
+agrees with that to 12 digits. A condition is 1 or 0, or NaN if it compares something undefined.
 """
 
 import math
@@ -12,6 +12,10 @@ from typing import Any
 
 # The share by which a few operations may round a value: nine units of its last binary digit.
 _LAST_DIGITS = 2e-15
+# The same after a subtraction has cancelled three or four digits. It holds only up to a distance, so that large values
+# keep their fractions.
+_CANCELLED = 1e-12
+_FARTHEST = 1e-9
 
 
 def snap_to_whole(value: Any, numpy: ModuleType) -> Any:
@@ -89,7 +93,9 @@ def _are_equal(one: Any, other: Any, numpy: ModuleType) -> Any:
     """Without `abs`, which would count as a kink. Whole numbers are exact, however large."""
     difference = one - other
     distance = difference * numpy.sign(difference)
-    return (one == other) | ((distance < _LAST_DIGITS * one * numpy.sign(one)) & ~_are_whole(one, other, numpy))
+    size = one * numpy.sign(one)
+    is_near = (distance < _LAST_DIGITS * size) | ((distance < _CANCELLED * size) & (distance < _FARTHEST))
+    return (one == other) | (is_near & ~_are_whole(one, other, numpy))
 
 
 def _are_whole(one: Any, other: Any, numpy: ModuleType) -> Any:

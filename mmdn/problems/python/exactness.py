@@ -14,7 +14,11 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive, Var, jaxpr_as_fun, jaxprs_in_params
 from jax.interpreters import mlir
 
-_STEPS = {"floor", "ceil", "round", "rem", "sign", "lt", "le", "gt", "ge", "eq", "ne"}
+_STEPS = {
+    *("floor", "ceil", "round", "rem", "sign", "lt", "le", "gt", "ge", "eq", "ne"),
+    # These order values. The last three are what searchsorted compares with.
+    *("argmax", "argmin", "sort", "top_k", "lt_to", "le_to", "eq_to"),
+}
 _REWRITTEN = {"add", "sub", "mul", "div", "exp", "log", "pow", "integer_pow", "square", "sqrt"}
 # Their results come back as their operands, so any of their operations may feed a step of the next turn.
 _LOOPS = {"scan", "while"}

@@ -23,6 +23,7 @@ from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignor
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_file import read_pymoo_file
+from mmdn.problems.python.script import find_ignored_changes
 from mmdn.problems.python.streams import lend_streams
 from mmdn.problems.shapes import ArrayShape, nest
 
@@ -58,13 +59,14 @@ class PythonFile:
         names = [node for node in ast.walk(self._tree) if isinstance(node, ast.Name)]
         used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
         defined = _execute(self._text, self._path, self._tree if self._changed else None)
+        changes = find_ignored_changes(self._tree, defined)
         if pymoo := read_pymoo_file(self._tree, defined, self._lines):
             declarations, doubts = read_beside_pymoo(defined, self._lines, used)
-            self.warnings = pymoo.warnings + doubts
+            self.warnings = pymoo.warnings + doubts + changes
             return declarations | {"problem": pymoo}
         check_spelling(defined, self._lines, used)
         kinds = _find_declarations(defined, used)
-        self.warnings = ignored_names(defined, self._lines, used, kinds)
+        self.warnings = ignored_names(defined, self._lines, used, kinds) + changes
         self._given = {name: defined[name] for name in (*NAMES, *kinds) if defined.get(name) is not None}
         for name in NAME_LISTS:
             _check_printable(name, self._given.get(name))

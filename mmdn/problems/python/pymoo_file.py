@@ -10,8 +10,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mmdn.core.errors import InputError
-from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+from mmdn.problems.python.pymoo_problem import find_stated_type, is_pymoo, is_pymoo_class
+from mmdn.problems.python.script import list_sure_nodes
 
 _TYPE_OF_OPERATOR = {
     "BinaryRandomSampling": bool,
@@ -42,7 +45,7 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class PymooFile:
-    """`vtype` is the type of all variables, if the operators state one."""
+    """`vtype` is the type of all variables, if the operators state one and the problem does not."""
 
     problem: Any
     vtype: type | None
@@ -55,21 +58,58 @@ def read_pymoo_file(tree: ast.Module, defined: Mapping[str, Any], lines: Mapping
     problem = _find_problem(defined, lines, uses)
     if problem is None:
         return None
+    sure_nodes = set(map(id, list_sure_nodes(tree)))
+    has_rival = _has_rival(problem, defined, uses)
+    stated = find_stated_type(problem)
+    types = set()
+    warnings = {}
     for use in uses:
+        doubt = None
+        if id(use.call) not in sure_nodes:
+            doubt = "it stands under a condition, or in code that the script does not call"
+        elif has_rival:
+            doubt = "it may belong to another of the file's problems"
         if use.name in _ORDERINGS:
-            raise InputError(
-                f"{use.name} says that x is an ordering, which is not a kind of variable here. Give each item a "
-                "continuous key between 0 and 1, take np.argsort(x) as the order, and remove these operators.",
-                field="problem",
-                line=use.line,
-            )
-    types = {_TYPE_OF_OPERATOR.get(use.name) for use in uses}
+            warnings[use.name] = _describe_ordering(use, doubt)
+        elif base := _find_base(defined.get(use.name), use.name, tree):
+            warnings[use.name] = _describe_operator(use, base, problem, doubt)
+        elif (implied := _TYPE_OF_OPERATOR.get(use.name)) and not (stated or doubt):
+            types.add(implied)
+        elif implied and not _agrees(implied, stated, problem):
+            reason = f"the problem states vtype={stated.__name__}" if stated else doubt
+            remedy = f"If the variables are of that kind, give the problem vtype={implied.__name__}."
+            warnings[implied.__name__] = f"{_name_use(use)}, which is ignored: {reason}. {remedy}"
     vtype = bool if bool in types else int if int in types else None
-    own = {use.name: use for use in uses if _find_base(defined.get(use.name), use.name, tree)}
-    warnings = [
-        _describe_operator(use, _find_base(defined.get(name), name, tree), problem) for name, use in own.items()
-    ]
-    return PymooFile(problem, vtype, warnings)
+    if vtype:
+        warnings.pop(vtype.__name__, None)
+    return PymooFile(problem, vtype, list(warnings.values()))
+
+
+def _has_rival(problem: Any, defined: Mapping[str, Any], uses: list[Use]) -> bool:
+    """Whether the file makes a problem of another class too."""
+    is_own_class = any(value is type(problem) for value in defined.values())
+    named = {ast.dump(use.call.args[0]) for use in uses if use.name == "get_problem" and use.call.args}
+    classes = {defined[use.name] for use in uses if is_pymoo_class(defined.get(use.name))}
+    return bool(classes - {type(problem)}) or len(named) > (0 if is_own_class else 1)
+
+
+def _agrees(implied: type, stated: type | None, problem: Any) -> bool:
+    """Whether the problem's own kinds leave the operator nothing to add."""
+    if getattr(problem, "vars", None) or stated in (implied, bool):
+        return True
+    return stated is int and bool(np.all(problem.xl == 0) and np.all(problem.xu == 1))
+
+
+def _name_use(use: Use) -> str:
+    return f"The file uses {use.name} on line {use.line}"
+
+
+def _describe_ordering(use: Use, doubt: str | None) -> str:
+    remedy = "Give each item a continuous key between 0 and 1, take np.argsort(x) as the order"
+    if doubt:
+        return f"{_name_use(use)}, which is ignored: {doubt}. Is x an ordering? {remedy}."
+    message = f"{use.name} says that x is an ordering, which is not a kind of variable here."
+    raise InputError(f"{message} {remedy}, and remove these operators.", field="problem", line=use.line)
 
 
 def _find_uses(tree: ast.Module) -> Iterator[Use]:
@@ -140,12 +180,12 @@ def _find_base(thing: Any, name: str, tree: ast.Module) -> str | None:
     return next((base for base in _OPERATOR_BASES if base in parents), None)
 
 
-def _describe_operator(use: Use, base: str | None, problem: Any) -> str:
+def _describe_operator(use: Use, base: str, problem: Any, doubt: str | None) -> str:
     """Without constraints, a repair is all that keeps the designs legal, so the front would be of another problem."""
-    if base == "Repair" and not (problem.n_ieq_constr or problem.n_eq_constr):
+    if base == "Repair" and not (doubt or problem.n_ieq_constr or problem.n_eq_constr):
         message = f"The repair {use.name} would not run here, and the problem has no constraints. {_AS_CONSTRAINTS}"
         raise InputError(f"{message} If it enforces nothing, remove it.", field="problem", line=use.line)
     return (
-        f"The file uses its own {str(base).lower()} {use.name} on line {use.line}, which is ignored: any design within "
+        f"The file uses its own {base.lower()} {use.name} on line {use.line}, which is ignored: any design within "
         f"the bounds and constraints may be returned. {_AS_CONSTRAINTS}"
     )

@@ -60,8 +60,7 @@ class Pymoo:
             for name in stated
             if types[name] is None
         )
-        narrowest = next((each for each in (bool, int) if each in (implied_type, *types.values())), float)
-        return cls(problem, None, narrowest, warnings)
+        return cls(problem, None, find_stated_type(problem) or implied_type or float, warnings)
 
     @property
     def bounds(self) -> list[Any]:
@@ -108,6 +107,12 @@ class Pymoo:
             )
         out = self.problem.evaluate(rows, return_as_dictionary=True)
         return [out[name] if size else () for name, size in zip("FGH", self.sizes, strict=True)]
+
+
+def find_stated_type(problem: Any) -> type | None:
+    """The narrowest that the problem itself gives its variables."""
+    types = [_read_type(value) for value in _list_stated_types(problem).values()]
+    return next((each for each in (bool, int, float) if each in types), None)
 
 
 def _list_stated_types(problem: Any) -> dict[str, Any]:

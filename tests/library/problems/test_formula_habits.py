@@ -62,6 +62,7 @@ HABITS = {
     "x % [mm]": 2,
     "x; % y": 2,
     "x // kg/m^3": 2,
+    "x ... the shaft\n + y": 5,
     "% first\nx /* and */ + ...\n y": 5,
 }
 

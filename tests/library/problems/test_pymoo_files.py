@@ -43,7 +43,9 @@ def refusal(rest):
         ("", ", type_var=np.bool_", "binary"),
         ("", ", vtype='Binary'", "binary"),
         (f"{MAIN}NSGA2(sampling=IntegerRandomSampling())", "", "integer"),
-        (f"{MAIN}NSGA2(sampling=rnd.BinaryRandomSampling())", ", vtype=int", "binary"),
+        (f"{MAIN}NSGA2(sampling=rnd.BinaryRandomSampling())", "", "binary"),
+        (f"def main():\n    NSGA2(sampling=IntegerRandomSampling())\n{MAIN}main()", "", "integer"),
+        (f"{MAIN}problem = Shelf()\n    x = NSGA2(sampling=IntegerRandomSampling())", ", vtype=int", "integer"),
         ("from pymoo.operators.repair.rounding import RoundingRepair as Whole\nrepair = Whole()", "", "integer"),
         ("from pymoo.operators.sampling.rnd import IntegerRandomSampling", ", vtype=float", None),
         ("integrality = [True, True]", "", "integer"),
@@ -53,6 +55,33 @@ def test_the_kind_of_the_variables_is_taken_from_wherever_it_is_stated(rest, mor
     model = loaded(rest, more)
     assert [each.type for each in model.description.kinds or ()] == ([kind] * 2 if kind else [])
     assert not model.warnings
+
+
+@pytest.mark.parametrize(
+    ("rest", "more", "words"),
+    [
+        (f"{MAIN}NSGA2(sampling=IntegerRandomSampling())", ", vtype=float", "line 11, which is ignored: the problem"),
+        ("def unused():\n    NSGA2(sampling=BinaryRandomSampling())", "", "BinaryRandomSampling on line 11"),
+        (f"{MAIN}if whole:\n        NSGA2(repair=RoundingRepair())", "", "under a condition"),
+        ("def unused():\n    NSGA2(crossover=OrderCrossover())", "", "OrderCrossover on line 11"),
+        (f"class Bin(Shelf): pass\nproblem = Shelf()\n{MAIN}minimize(Bin(), GA(BFM()))", "", "another of the file"),
+        (f"{MAIN}p = Shelf()\n    p.xu[0] = 9", "", "sets p.xu[0] on line 12"),
+        (f"problem = Shelf()\n{MAIN}problem = Shelf(size=5)", "", "sets problem on line 12"),
+        (f"TOP = 1\n{MAIN}TOP = 2", ", top=TOP", "sets TOP on line 12"),
+        (f"TOP = 1\ndef main():\n    global TOP\n    TOP = 2\n{MAIN}main()", ", top=TOP", "sets TOP on line 13"),
+    ],
+)
+def test_what_may_not_be_about_the_problem_changes_nothing_and_is_named(rest, more, words):
+    model = loaded(rest, more)
+    (warning,) = model.warnings
+    assert words in warning and (model.description.kinds, model.description.bounds) == (None, [(0, 3)] * 2)
+
+
+def test_a_plain_files_script_is_warned_of_only_where_it_changes_the_problem():
+    text = "k = x = 2\nbounds = [(0, 1)]\ndef drag(x): return k * x\nobjectives = lambda x: (x[0], -drag(x[0]))\n"
+    harmless = f"def main():\n    k = 3\n{MAIN}x = main()\n    bounds = [(0, 1)]"
+    assert not load_python(text + harmless, "a.py").warnings
+    assert "sets k on line 6" in load_python(f"{text}{MAIN}k *= 3", "a.py").warnings[0]
 
 
 def test_our_names_beside_the_problem_are_honoured():

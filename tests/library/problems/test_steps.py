@@ -52,6 +52,9 @@ def test_steps_of_whole_numbers_are_those_of_exact_fractions():
         "round(n*0.35/7)": lambda n: round(Fraction(n, 20)),
         "mod(n/10, 0.1) + mod(n/49, 1) - mod(n, 49)/49 + 1": lambda n: 1,
         "(n/49 >= 3) + (n*0.1 == 0.3) + (n*0.1 > 0.7)": lambda n: (n >= 147) + (n == 3) + (n > 7),
+        "ceil((10 + n/10 - 10)/0.1) + INT((100 + n/10 - 100)*10)": lambda n: 2 * n,
+        "mod(10 + n/10 - 10, 0.1) + (10 + n/10 - 10 == n/10)": lambda n: 1,
+        "floor(1e12 + n/4) - 1e12 + ceil(n*1e-20)": lambda n: n // 4 + 1,
         "sign(n/49 - 1)": lambda n: (n > 49) - (n < 49),
     }
     expected = [[rule(int(n)) for rule in exact.values()] for n in WHOLE[:, 0]]
@@ -71,6 +74,10 @@ def add_tenths(n):
         lambda n: jnp.floor(n / 7 / (n / 343)),
         lambda n: jax.lax.cond(n > 0, lambda: jnp.floor(n / 49), lambda: n),
         lambda n: jnp.floor(add_tenths(n)),
+        lambda n: 1.0 * jnp.argmax(jnp.array([n / 49, 1.0])),
+        lambda n: 1.0 * jnp.argmin(jnp.array([1.0, n / 49])),
+        lambda n: 1.0 * jnp.argsort(jnp.array([1.0, n / 49]))[0],
+        lambda n: 1.0 * jnp.searchsorted(jnp.array([1.0, 2.0]), n / 49, side="right"),
     ],
 )
 def test_traced_python_steps_where_its_plain_calls_do(step):

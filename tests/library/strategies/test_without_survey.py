@@ -62,6 +62,15 @@ def test_it_is_newtons_steps_that_move_the_points(monkeypatch):
     assert result.history[-1].delta2 < 1.1 * ZDT1_LENGTH / 40 / 12**0.5 < result.start.metrics.delta2 / 1.5
 
 
+@pytest.mark.parametrize("other_sign", [1, -1])
+def test_a_start_whose_rows_dominate_each_other_still_gives_a_front(other_sign):
+    steps = np.linspace(1.2, 1.9, 10)
+    result = solve("two_spheres", start=np.c_[steps, other_sign * steps], n1=0, survey=False, seed=1)
+    assert (len(result.f), result.warnings) == (10, [])
+    np.testing.assert_allclose(np.sqrt(result.f[1:-1]).sum(axis=1), 8**0.5, rtol=1e-6)
+    assert np.ptp(result.x[:, 0]) > 1.9
+
+
 def test_equalities_are_met():
     problem = Problem(lambda x: x, [(0.1, 4)] * 2, equalities=lambda x: x[0] * x[1] - 1)
     result = solve(problem, mu=20, n1=100, survey=False, seed=1)

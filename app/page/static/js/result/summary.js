@@ -10,7 +10,7 @@ const STOPS = {
   converged: "converged",
   max_iterations: "stopped at the iteration limit",
   stalled: "stopped as progress stalled",
-  no_improvement: "refinement did not help",
+  no_improvement: "the search’s own spread was better, and was kept",
   not_refined: "not refined",
   single_point: "the front is one point",
   infeasible: "nothing feasible was found",
