@@ -33,12 +33,12 @@ def configure(parser: ArgumentParser) -> None:
     add("problem", metavar="PROBLEM", help="an id such as zdt1, a Python file, or formulas in JSON, TOML or YAML")
     add("--name", metavar="TEXT", help="what to call the run")
     add("--parameters", nargs="+", action=_Parameters, metavar="NAME=VALUE", help="new values for named numbers")
-    add("--data", nargs="+", action="extend", metavar="FILE", help="what a Python file opens or imports by name")
+    add("--data", nargs="+", action="extend", metavar="FILE", help="what Python opens or imports, or a table's file")
 
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write one row a point (- for standard output)")
     add("--json", metavar="FILE", help="write the whole result (- for standard output)")
-    add("--choice", metavar="FILE", help="write the design at the knee as JSON (- for standard output)")
+    add("--choice", metavar="FILE", help="write the design at the knee: .xlsx, or else JSON (- for standard output)")
     add("--plot", metavar="FILE", help="draw the front, as .svg or .png")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 

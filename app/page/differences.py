@@ -117,6 +117,9 @@ def _list_problem(original: Original, shared: set[str]) -> Iterator[tuple[str, F
     for place, goal in enumerate(spec["objectives"]):
         sense = "maximise" if goal["sense"] == "max" else "minimise"
         yield f"objective {place}", _state(f"{sense} {goal['name']} = {goal['formula']}")
+    for kind in "table", "grid":
+        for name, content in spec.get(f"{kind}s", {}).items():
+            yield f"{kind} {name}", Fact(_digest(content), f"the {kind} {name}")
     for variable in spec["variables"]:
         yield f"variable {variable['name']}", Fact(_digest(variable), f"{variable['name']}: {_describe(variable)}")
 
@@ -126,7 +129,8 @@ def _describe(variable: dict[str, Any]) -> str:
     lower, upper = (write_number(variable.get(side)) or "any" for side in ("lower", "upper"))
     bounds = f"{lower} to {upper}" if (lower, upper) != ("any", "any") else ""
     kind = "logarithmic" if variable.get("log") else variable.get("type")
-    return ", ".join(filter(None, (listing, bounds, kind))) or "no bounds"
+    over = variable.get("over") and f"over {' and '.join(variable['over'])}"
+    return ", ".join(filter(None, (listing, bounds, kind, over))) or "no bounds"
 
 
 def _list_run(original: Original, has_missed: bool) -> Iterator[tuple[str, Fact]]:

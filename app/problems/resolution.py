@@ -83,8 +83,13 @@ def from_formulas(formulas: FormulaProblem) -> Resolved:
     return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, check_formulas(formulas))
 
 
+def check_formulas_size(config: Config, formulas: FormulaProblem, field: str | None) -> None:
+    what = "kB of formulas, with the rows of their tables as JSON" if formulas.tables else "kB of formulas"
+    check_limit(config, "max_source_kb", len(formulas.model_dump_json()) / 1024, what, field)
+
+
 def _inline(config: Config, formulas: FormulaProblem) -> Resolved:
-    check_limit(config, "max_source_kb", len(formulas.model_dump_json()) / 1024, "kB of formulas", "problem")
+    check_formulas_size(config, formulas, "problem")
     try:
         return from_formulas(formulas)
     except InputError as error:

@@ -44,7 +44,7 @@ router = APIRouter(prefix="/v1/problems", tags=["problems"])
 async def create_problem(
     request: Request, response: Response, services: Context, owner: Owner, wait: PreferredWait, saved: _Saved = True
 ) -> Problem:
-    """Upload formulas, or Python with its data. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
+    """Upload formulas or Python, with any data. The reply waits for a worker to try it: 30 s, or as `Prefer` says."""
     most = services.config.max_data_files
     form = await read_form(request, ProblemForm.model_fields, repeated="data", most_repeats=most)
     if form is None:

@@ -15,6 +15,7 @@ from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import Name
 from mmdn.problems.kinds import Kind
 from mmdn.problems.shapes import Shapes
+from mmdn.problems.tabulation import Tables
 
 
 class ProblemForm(BaseModel):
@@ -22,7 +23,7 @@ class ProblemForm(BaseModel):
 
     file: str = Field(description="Python, or formulas in JSON, TOML or YAML.", json_schema_extra=BINARY)
     data: list[Annotated[str, Field(json_schema_extra=BINARY)]] = Field(
-        default_factory=list, description="Files that the Python opens or imports by their names."
+        default_factory=list, description="Files that the Python opens or imports, or that the formulas' tables name."
     )
 
 
@@ -59,6 +60,7 @@ class Problem(BaseModel):
     )
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     shapes: Shapes = None
+    tables: Tables = None
     objectives: list[str] | None = None
     maximize: list[bool] | None = None
     inequalities: list[str] | None = None

@@ -11,11 +11,12 @@ from app.errors import Invalid, InvalidProblem, QueueFull, SandboxUnavailable
 from app.http.bodies import Part
 from app.http.services import Services
 from app.limits import check_limit, check_problem_size
-from app.problems.resolution import Resolved, from_formulas
+from app.problems.resolution import Resolved, check_formulas_size, from_formulas
 from app.store import data, problems
 from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_fields, read_formula_file
+from mmdn.files.plan_files import GivenFiles
 from mmdn.files.text import decode
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python.data import check_names
@@ -27,13 +28,19 @@ _UNSAVED_KEPT = 4
 log = logging.getLogger(__name__)
 
 
-def checked_formulas(config: Config, text: bytes, default_name: str = "") -> Resolved:
+def checked_formulas(
+    config: Config, text: bytes, default_name: str = "", files: Mapping[str, bytes] | None = None
+) -> Resolved:
     """Refuses formulas for all that can be found without computing them."""
     check_limit(config, "max_source_kb", len(text) / 1024, "kB of formulas", None)
+    given = GivenFiles(files or {})
     try:
-        formulas = read_formula_file(text)
+        formulas = read_formula_file(text, given)
     except InputError as error:
         raise InvalidProblem.of(error) from None
+    given.refuse_unused()
+    if files:
+        check_formulas_size(config, formulas, "data")
     if default_name.strip() and formulas.name == FormulaProblem.model_fields["name"].default:
         formulas = formulas.model_copy(update={"name": " ".join(default_name.split())})
     resolved = from_formulas(formulas)
@@ -51,12 +58,17 @@ def unchecked_fields(config: Config, file: Part) -> dict[str, Any]:
         raise InvalidProblem.of(error) from None
 
 
-def store_formulas(services: Services, owner: str, text: bytes, filename: str | None = None) -> str:
-    """A file is kept as it came too, for its comments."""
-    source = checked_formulas(services.config, text, PureWindowsPath(filename or "").stem).source
+def store_formulas(
+    services: Services, owner: str, text: bytes, filename: str | None = None, parts: Sequence[Part] = ()
+) -> str:
+    """The rows of their tables are read into them. The files are kept as they came too, to be had back."""
+    files = _data_files(services.config, parts, filename or "")
+    source = checked_formulas(services.config, text, PureWindowsPath(filename or "").stem, files).source
     if filename:
         source["original"] = {"text": decode(text), "filename": filename}
-    return _queue_check(services, owner, source["spec"]["name"], source, {})
+    if files:
+        source["data_id"] = data.set_id(owner, files)
+    return _queue_check(services, owner, source["spec"]["name"], source, files)
 
 
 def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part], is_saved: bool = True) -> str:
@@ -64,9 +76,7 @@ def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]
     path = PureWindowsPath((file.filename or "")[-200:])  # It splits at both kinds of slash.
     parts = [part for part in parts if not part.is_untouched]
     if _kind(file) == "formulas":
-        if parts:
-            raise InputError("Formulas cannot read data files. Leave them out, or write Python.", field="data")
-        return store_formulas(services, owner, file.data, path.name)
+        return store_formulas(services, owner, file.data, path.name, parts)
     check_limit(services.config, "max_source_kb", len(file.data) / 1024, "kB in a Python file", "file")
     try:
         text = decode(file.data, python=True)

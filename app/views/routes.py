@@ -19,7 +19,7 @@ from app.views.events import job_events
 from app.views.fronts import TrueFront, backdrop, job_task
 from mmdn.core.arrays import Mask
 from mmdn.results.choice import choose
-from mmdn.results.design import Choice, Method
+from mmdn.results.design import Choice, Method, write_workbook
 from mmdn.results.export import suggestions_csv
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
@@ -27,6 +27,7 @@ router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
 Format = Literal["svg", "png"]
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # An SVG opened in a tab is a document of this origin, and it holds users' names.
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
 # Plots are drawn one at a time. Waiting here, they do not take the threads that other routes need.
@@ -73,8 +74,7 @@ def _plot(services: Services, owner: str, job_id: str, format: Format) -> Respon
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=headers)
 
 
-@router.get("/choice", responses=documented(NotFound, NotReady))
-def get_choice(
+def _choose(
     job_id: str,
     services: Context,
     owner: Owner,
@@ -90,15 +90,31 @@ def get_choice(
         str | None, Query(pattern=_ROWS, description="Choose among these rows only, as in `0-17,20`, counting from 0.")
     ] = None,
 ) -> Choice:
-    """One design, with its constraints, local trade-off rates, and what relaxing each active constraint would gain.
-
-    Each list has one entry an objective, as in `upper=2.5,` or `upper=2.5&upper=`. An empty entry leaves it open.
-    """
     with services.database.read() as connection:
         result = job_result(connection, owner, job_id)
         normalize = job_row(connection, owner, job_id).request["normalize"]
     limits: dict[str, Any] = {"lower": lower, "upper": upper, "rows": _positions(rows, len(result.f)) if rows else None}
     return choose(result, method, weights=weights, target=target, index=index, normalize=normalize, **limits)
+
+
+@router.get("/choice", responses=documented(NotFound, NotReady))
+def get_choice(design: Annotated[Choice, Depends(_choose)]) -> Choice:
+    """One design, with its constraints, local trade-off rates, and what relaxing each active constraint would gain.
+
+    Each list has one entry an objective, as in `upper=2.5,` or `upper=2.5&upper=`. An empty entry leaves it open.
+    """
+    return design
+
+
+@router.get(
+    "/choice.xlsx",
+    response_class=Response,
+    responses={200: {"content": {_WORKBOOK: {"schema": {"type": "string", **BINARY}}}}}
+    | documented(NotFound, NotReady),
+)
+def get_choice_xlsx(job_id: str, design: Annotated[Choice, Depends(_choose)]) -> Response:
+    """The same design as a workbook: a summary, a sheet for each of its tables, and the constraints."""
+    return download(write_workbook(design), f"{job_id}-row-{design.index}.xlsx", _WORKBOOK)
 
 
 def _positions(spans: str, count: int) -> Mask:

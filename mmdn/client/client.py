@@ -51,7 +51,7 @@ class Client:
         """Run a job, and wait for its result. The arguments are those of `mmdn.solve`.
 
         `problem` is an id, a file's path or a dictionary of formulas. `data` holds the paths of what a Python file
-        opens or imports. `start` may also be a job's id.
+        opens or imports, and of tables that do not lie beside their formulas. `start` may also be a job's id.
 
         A first Ctrl-C ends the job with its best front so far, and a second cancels it. Raises InputError for input
         that cannot be used, and ServiceError if there is no result for any other reason.

@@ -15,6 +15,7 @@ from mmdn.core.arrays import as_matrix
 from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
+from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.python.data import check_names
@@ -68,22 +69,33 @@ def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: J
 
 
 def _problem(given: Any, data: list[Any]) -> str | Json | Upload:
+    """Formulas are sent with the rows of their tables in them."""
     if isinstance(given, str | os.PathLike) and not builtin_id(given):
         path, content = Path(given).expanduser(), _read(given, "problem")
         if problem_kind(path.name, content) == "python":
             return _upload(path, content, data)
-        given = read_formula_file(content)
+        files = _gather_files(data, path.parent)
+        formulas = read_formula_file(content, files)
     elif isinstance(given, Mapping):
-        given = read_formula_dictionary(given)
+        files = _gather_files(data, Path())
+        formulas = read_formula_dictionary(given, files)
     elif not isinstance(given, str):
         raise InputError(
             f"A service takes an id, a file's path or a dictionary of formulas, not a {type(given).__name__}. "
             "Functions cannot be sent: put them in a Python file and give its path, or run them with mmdn.solve.",
             field="problem",
         )
-    if data:
-        raise InputError("Only a Python file can read data files. Leave them out.", field="data")
-    return given if isinstance(given, str) else given.model_dump(mode="json")
+    elif data:
+        raise InputError("Only a Python file or formulas can read data files. Leave them out.", field="data")
+    else:
+        return given
+    files.refuse_unused()
+    return formulas.model_dump(mode="json")
+
+
+def _gather_files(data: list[Any], folder: Path) -> GivenFiles:
+    contents = [_read(path, "data") for path in data]
+    return GivenFiles({Path(path).name: content for path, content in zip(data, contents, strict=True)}, folder)
 
 
 def _upload(path: Path, content: bytes, data: list[Any]) -> Upload:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -12,6 +13,7 @@ from mmdn.files.binary import binary_kind
 from mmdn.files.formats import NOTEBOOK, Syntax, not_a_problem, syntax_of, text_kind
 from mmdn.files.notations import json_text, toml_text, yaml_text
 from mmdn.files.notations.places import dotted
+from mmdn.files.plan_files import FindFile, GivenFiles, PlanFiles
 from mmdn.files.text import decode
 from mmdn.problems.formulas.reading import read_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
@@ -20,21 +22,35 @@ _NOTATIONS = {"JSON": json_text, "TOML": toml_text, "YAML": yaml_text, None: jso
 _OTHER_DOCUMENTS = {NOTEBOOK: {"cells", "nbformat"}, "a saved result": {"x", "f"}, "a job's request": {"problem"}}
 
 
-def read_formula_file(data: bytes) -> FormulaProblem:
-    """The problem in `data`, with its formulas checked. Raises InputError with each mistake's line and field."""
+def read_formula_file(data: bytes, find_file: FindFile | None = None) -> FormulaProblem:
+    """The problem in `data`, with its formulas checked. Raises InputError with each mistake's line and field.
+
+    `find_file` gives the files that its tables name. Without it, there are none.
+    """
     content = read_fields(data)
+    files = PlanFiles(find_file or GivenFiles({}))
     try:
-        return read_formulas(content)
+        return read_formulas(files.fill(content))
     except InputError as error:
         line_of = _line_finder(data)
         for each in error.errors:
             each.line = line_of(each.field or "")
+            files.place(each)
         raise
 
 
-def read_formula_dictionary(formulas: Mapping[str, Any]) -> FormulaProblem:
-    """By way of JSON, so that a dictionary is read just as its file would be."""
+def read_formula_dictionary(formulas: Mapping[str, Any], find_file: FindFile | None = None) -> FormulaProblem:
+    """By way of JSON, so that a dictionary is read just as its file would be. It lies in the working directory."""
+    files = PlanFiles(find_file or GivenFiles({}, Path()))
+    try:
+        return read_formulas(json_text.load(_write_json(files.fill(formulas))))
+    except InputError as error:
+        for each in error.errors:
+            files.place(each)
+        raise
 
+
+def _write_json(formulas: Mapping[str, Any]) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping | BaseModel):
             return dict(value)
@@ -43,11 +59,10 @@ def read_formula_dictionary(formulas: Mapping[str, Any]) -> FormulaProblem:
         return list(value) if isinstance(value, range) else value.tolist()
 
     try:
-        text = json.dumps(formulas, default=plain)
+        return json.dumps(formulas, default=plain)
     except (TypeError, ValueError) as error:
         wanted = "Formulas are made of text, numbers, lists and dictionaries"
         raise InputError(f"{wanted}, but {error}. For functions, use Problem.", field="problem") from None
-    return read_formulas(json_text.load(text))
 
 
 def read_fields(data: bytes) -> dict[str, Any]:

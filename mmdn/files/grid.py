@@ -79,9 +79,21 @@ def read_grid(
     With nothing wanted, or `by_shape`, it is whatever looks most like a table. The rows with the numbers in `keep`
     are runs, whatever they look like.
     """
+    sheets = read_sheets(data, [*(wanted.names if wanted else ()), *chain(*(labels or {}).values())])
+    return find_grid(sheets, wanted, labels, sheet=sheet, by_shape=by_shape)
+
+
+def find_grid(
+    sheets: list[Sheet],
+    wanted: Wanted | None = None,
+    labels: Mapping[str, Sequence[str]] | None = None,
+    *,
+    sheet: str | None = None,
+    by_shape: bool = False,
+) -> Grid:
+    """As `read_grid`, in a file that has been opened."""
     labels = labels or {}
     choices = {name: Labels(labels[name]) for name in labels}
-    sheets = read_sheets(data, [*(wanted.names if wanted else ()), *chain(*labels.values())])
     candidates = select_sheets(sheets, sheet)
     names = [each.name for each in sheets if each.name is not None]
 

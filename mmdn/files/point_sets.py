@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mmdn.core.arrays import Array
+from mmdn.files.own_points import read_own_points
 from mmdn.files.table import read_points
 from mmdn.files.titles import Wanted
 from mmdn.problems.description import Description
@@ -23,6 +24,8 @@ def uppers_of(problem: Description) -> dict[str, float | None]:
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
     if field == "start":
         labels = labels_of(problem)
+        if (points := read_own_points(data, problem.variables, labels)) is not None:
+            return points
         uppers = uppers_of(problem)
         others = problem.objectives
         return read_points(data, problem.variables, other_names=others, field=field, labels=labels, uppers=uppers)

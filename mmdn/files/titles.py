@@ -36,8 +36,9 @@ def column_titles(variables: Sequence[str], objectives: Sequence[str], constrain
 
 def inert(text: str) -> str:
     """Users' text as one visible line, which a spreadsheet would not take for a formula."""
-    visible = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in text)
-    return _FORMULA_START.sub(r"\1'", visible.strip())
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in text)
+    return _FORMULA_START.sub(r"\1'", text.strip())
 
 
 def loose(title: str) -> str:

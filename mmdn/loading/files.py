@@ -13,6 +13,7 @@ from mmdn.evaluation.sources.traced import Traced
 from mmdn.evaluation.trial import UndefinedEverywhere, try_model
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
+from mmdn.files.plan_files import GivenFiles
 from mmdn.files.text import decode
 from mmdn.loading.formulas import load_formulas
 from mmdn.loading.functions import model_from_pymoo
@@ -46,7 +47,7 @@ def load(
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", field="problem") from None
     if problem_kind(path.name, content) == "formulas":
-        yield load_formulas(read_formula_file(content), parameters)
+        yield load_formulas(read_formula_file(content, GivenFiles({}, path.parent)), parameters)
         return
     with load_python_file(decode(content, python=True), path, parameters, data) as model:
         yield model

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from mmdn.core.arrays import Array
 from mmdn.problems.kinds import Kind
 from mmdn.problems.shapes import Shapes
-from mmdn.problems.tabulation import Tabulation
+from mmdn.problems.tabulation import Tables
 
 
 class Description(BaseModel):
@@ -20,7 +20,7 @@ class Description(BaseModel):
     bounds: list[tuple[float | None, float | None]] = Field(description="Null stands for a missing bound.")
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     shapes: Shapes = None
-    tables: Tabulation | None = Field(None, description="For formulas over tables: what runs over which.")
+    tables: Tables = None
     objectives: list[str]
     maximize: list[bool]
     inequalities: list[str] = []

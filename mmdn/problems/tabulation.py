@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Annotated
 
 from pydantic import Field
 
@@ -27,6 +28,9 @@ class Tabulation(Record):
     inequalities: list[Block]
     equalities: list[Block]
     definitions: dict[str, list[str]] = Field(description="The tables of each definition that runs over any.")
+
+
+Tables = Annotated[Tabulation | None, Field(description="For formulas over tables: what runs over which of them.")]
 
 
 def name_elements(stem: str, labels: Sequence[Sequence[str]]) -> list[str]:

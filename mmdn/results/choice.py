@@ -56,6 +56,11 @@ def choose(
     return design_at(result, int(allowed[best]), method)
 
 
+def find_knee(result: ResultFields) -> int:
+    """The row that `choose` takes by default."""
+    return _knee(result.f * np.where(result.maximize, -1.0, 1.0))
+
+
 def _method(method: Any, **arguments: object) -> Method:
     """`method`, or else the one whose argument is given."""
     if method is None:

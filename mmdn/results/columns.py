@@ -1,5 +1,6 @@
 """A result as named columns, which tables, plots and limits share."""
 
+from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -44,11 +45,11 @@ def columns_of(result: ResultFields) -> list[Column]:
     return found + [column for column in further if not _same(column.values, repeated.get(column.name))]
 
 
-def variable_columns(result: ResultFields) -> list[Column]:
+def variable_columns(result: ResultFields, most: int | None = None) -> list[Column]:
     kinds = result.kinds or [Kind()] * len(result.variables)
     observed = result.prediction.observed.x.T if result.prediction else [None] * len(kinds)
     parts = zip(result.variables, result.x.T, kinds, observed, strict=True)
-    return [Column(name, "variable", values, kind, observed=seen) for name, values, kind, seen in parts]
+    return [Column(name, "variable", values, kind, observed=seen) for name, values, kind, seen in islice(parts, most)]
 
 
 def objective_columns(result: ResultFields) -> list[Column]:

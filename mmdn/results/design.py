@@ -1,7 +1,9 @@
 """One design of a front, with what moving away from it would cost and what relaxing a constraint would gain."""
 
-from itertools import compress
-from typing import Any, Literal
+import os
+from itertools import compress, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,11 +13,20 @@ from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.problems.shapes import NamedArrays, dotted, nest
 from mmdn.results.fields import ResultFields
+from mmdn.results.plan import ConstraintGroup, describe_plan
+from mmdn.results.plan_table import PlanTable
 from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
 from mmdn.results.rates import find_rates
+from mmdn.results.workbook import Sheet, write_sheets
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Method = Literal["knee", "weights", "target", "index"]
 
+# A hint compares with each name, which takes too long beyond this many.
+_MOST_COMPARED = 2000
+_MOST_CAVEATS = 10
 _HOW = {"knee": "the knee", "weights": "best for the weights", "target": "nearest to the target"}
 
 
@@ -64,16 +75,33 @@ class Choice(Record):
     )
     caveats: dict[str, str] = Field({}, description="For each of those, why a rate is null though a slope is known.")
     prediction: Forecast | None = Field(None, description="Not null if the design is predicted, and was not measured.")
+    tables: list[PlanTable] = Field([], description="For formulas over tables: its variables and definitions there.")
+    constraint_groups: list[ConstraintGroup] = Field([], description="For each constraint over tables, how it stands.")
 
     def __getitem__(self, name: str) -> Any:
-        """A variable, an array of them, an objective, a definition or an output by name. A choice gives its label."""
+        """A variable, an array of them, an objective, a definition or an output by name. A choice gives its label.
+
+        What runs over one table is a pandas Series, and over more a DataFrame with a column for each row of the last.
+        """
+        for table in self.tables:
+            if name in table.quantities:
+                return table.select(name)
         values: dict[str, Any] = {**self.outputs, **self.definitions}
         values |= zip(self.objectives, self.f, strict=True)
         values |= _arrays_by_name(self.arrays or {})
         values |= dict(zip(self.variables, self.x, strict=True)) | self.labels
         if name not in values:
-            raise KeyError(f"The design has nothing named {name!r}.{near_miss(str(name), values)}")
+            known = [*(each for table in self.tables for each in table.quantities), *islice(values, _MOST_COMPARED)]
+            raise KeyError(f"The design has nothing named {name!r}.{near_miss(str(name), known)}")
         return values[name]
+
+    def to_frames(self, *, totals: bool = True) -> dict[str, "DataFrame"]:
+        """For formulas over tables: the design's `tables` by name, with their labels and a last row of totals."""
+        return {table.name: table.to_frame(totals=totals) for table in self.tables}
+
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write the design as a workbook: a summary, a sheet for each of its tables, and the constraints."""
+        Path(path).expanduser().write_bytes(write_workbook(self))
 
     def __eq__(self, other: object) -> bool:
         # pydantic's own comparison cannot take arrays.
@@ -92,6 +120,8 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
     constraints = [*result.inequalities, *result.equalities]
     active, violated = _find_constraint_states(result)
     variables = zip(result.variables, result.kinds or (), result.x[index], strict=False)
+    plan = describe_plan(result, index, active[index], violated[index])
+    sides = {name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()}
     return Choice(
         method=method,
         index=index,
@@ -106,11 +136,13 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         constraints=constraints,
         definitions={name: values[index] for name, values in (result.definitions or {}).items()},
         outputs={name: values[index] for name, values in (result.outputs or {}).items()},
-        sides={name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()},
+        sides=sides | plan.sides,
         active=list(compress(constraints, active[index])),
         violated=list(compress(constraints, violated[index])),
         **find_rates(result, index, active)._asdict(),
         prediction=_forecast(result, index),
+        tables=plan.tables,
+        constraint_groups=plan.constraint_groups,
     )
 
 
@@ -154,17 +186,22 @@ def _heading(design: Choice) -> str:
 def _parts(design: Choice) -> list[Part]:
     forecast = design.prediction
     objectives = zip(design.objectives, design.f, forecast.f_std if forecast else [0.0] * len(design.f), strict=True)
-    variables = zip(design.variables, design.x, strict=True)
+    variables = _list_single_variables(design)
     definitions = [(name, value) for name, value in design.definitions.items() if name not in design.objectives]
     stds = forecast.outputs_std if forecast else {}
     parts: list[Part] = [
         Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
         Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
+        *(table.to_printed() for table in design.tables),
         Table(
             ["Output", "Value"], [[name, uncertain(value, stds.get(name))] for name, value in design.outputs.items()]
         ),
         Table(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
         _constraints(design),
+        Table(
+            ["Constraint over tables", "Elements", "Active", "Violated"],
+            [[each.name, *map(number, (each.size, each.active, each.violated))] for each in design.constraint_groups],
+        ),
         Table(
             ["Change for each unit of relaxing", *design.objectives, "Holds over"],
             [
@@ -173,7 +210,7 @@ def _parts(design: Choice) -> list[Part]:
                 if any(gains)
             ],
         ),
-        Facts([("No price", f"{name}: {design.caveats[name]}") for name in design.gains if name in design.caveats]),
+        _list_caveats(design),
     ]
     if forecast:
         parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))
@@ -184,11 +221,53 @@ def _signed(gain: float | None) -> str:
     return f"{gain:+.4g}" if gain else number(gain)
 
 
-def _constraints(design: Choice) -> Table:
-    """Those that bind come first, since a long table is cut."""
+def _list_single_variables(design: Choice) -> list[tuple[str, float]]:
+    """Those that are in none of its tables. In formulas, only an element has a bracket in its name."""
+    variables = zip(design.variables, design.x, strict=True)
+    return [(name, value) for name, value in variables if not (design.tables and name.endswith("]"))]
+
+
+def _list_constraints(design: Choice) -> list[tuple[str, float | None, float | None, str]]:
+    """Each one's name, its left and right side, and its state."""
     states = dict.fromkeys(design.active, "active") | dict.fromkeys(design.violated, "violated")
+    constraints = []
+    for name, value in zip(design.constraints, [*(design.g or ()), *(design.h or ())], strict=True):
+        left, right = design.sides.get(name, [value, 0])
+        constraints.append((name, left, right, states.get(name, "met")))
+    return constraints
+
+
+def _constraints(design: Choice) -> Table:
+    """Those that bind come first, since a long table is cut. Of those over tables, only violated elements are told."""
+    is_element = np.zeros(len(design.constraints), bool)
+    for group in design.constraint_groups:
+        is_element[group.first : group.first + group.size] = True
     rows = [
-        [name, *map(number, design.sides.get(name, [value, 0])), states.get(name, "met")]
-        for name, value in zip(design.constraints, [*(design.g or ()), *(design.h or ())], strict=True)
+        [name, number(left), number(right), state]
+        for (name, left, right, state), element in zip(_list_constraints(design), is_element.tolist(), strict=True)
+        if state == "violated" or not element
     ]
     return Table(["Constraint", "Left", "Right", "State"], sorted(rows, key=lambda row: row[-1] == "met"))
+
+
+def _list_caveats(design: Choice) -> Facts:
+    remarks = [f"{name}: {design.caveats[name]}" for name in design.gains if name in design.caveats]
+    if len(remarks) > _MOST_CAVEATS:
+        remarks[_MOST_CAVEATS:] = [f"… and {len(remarks) - _MOST_CAVEATS:,} more, which are in `caveats`"]
+    return Facts([("No price", remark) for remark in remarks])
+
+
+def write_workbook(design: Choice) -> bytes:
+    variables = [(name, design.labels.get(name, value)) for name, value in _list_single_variables(design)]
+    groups: dict[str, list[tuple[str, Any]]] = {
+        "Objective": list(zip(design.objectives, design.f, strict=True)),
+        "Variable": variables,
+        "Output": list(design.outputs.items()),
+        "Definition": list(design.definitions.items()),
+    }
+    summary = [[group, name, value] for group, pairs in groups.items() for name, value in pairs]
+    sheets = [Sheet("Summary", [_heading(design), "Name", "Value"], summary)]
+    sheets += [table.to_sheet() for table in design.tables]
+    if design.constraints:
+        sheets.append(Sheet("Constraints", ["Constraint", "Left", "Right", "State"], _list_constraints(design)))
+    return write_sheets(sheets)

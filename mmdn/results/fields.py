@@ -1,7 +1,7 @@
 """What a result holds. Arrays are NumPy's in Python, and lists of rows in JSON."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from mmdn.core.record import Record
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.kinds import Kind
 from mmdn.problems.shapes import Shapes
+from mmdn.problems.tabulation import Tables
 from mmdn.results.prediction import Prediction
 from mmdn.settings import KernelName
 
@@ -119,6 +120,12 @@ class ResultFields(Record):
     variables: list[str]
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     shapes: Shapes = None
+    tables: Tables = None
+    formulas: dict[str, Any] | None = Field(
+        None,
+        description="For formulas over tables: the problem as it ran. A chosen design's definitions and constraints' "
+        "sides over tables are computed from it, and are not in `definitions` and `sides`.",
+    )
     objectives: list[str]
     inequalities: list[str]
     equalities: list[str]

@@ -48,7 +48,7 @@ def counted(count: int, thing: str) -> str:
 
 def visible(text: str) -> str:
     """One line that cannot steer a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def as_text(heading: str, parts: Sequence[Part]) -> str:

@@ -33,6 +33,8 @@ _IN_LINE = 0.7
 _STEPS_TO_LET_GO = 5
 # How quickly a constraint's slack grows is read from so many of the nearest designs that have some.
 _SLACK_DESIGNS = 3
+# Checking a price takes a fraction of a millisecond. Of more active constraints, those with the largest get one.
+_MOST_PRICED = 500
 
 _AT_AN_END = "The design is at an end or a corner of the front, where a slope is no guide."
 _BENDS = "The front bends too sharply here, or ends too soon, for a slope to hold over that step."
@@ -63,7 +65,9 @@ def find_rates(result: ResultFields, index: int, active: Mask) -> Rates:
         rates.tradeoffs[i] = [1.0 if i == j else place.find_tradeoff(i, j, step) for j in range(k)]
         if None in rates.tradeoffs[i]:
             rates.caveats[name] = _AT_AN_END if place.is_corner else _BENDS
-    for at in np.flatnonzero(active[index]).tolist() if result.multipliers is not None else ():
+    binding = np.flatnonzero(active[index])
+    dearest = binding[np.argsort(-abs(place.multipliers[0, binding]), kind="stable")[:_MOST_PRICED]]
+    for at in np.sort(dearest).tolist() if result.multipliers is not None else ():
         name = names[at]
         step = rates.steps[name] = _choose_step(result, name, index, place.multipliers[:, at])
         if place.is_corner:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmdn.results.choice import choose
+from mmdn.results.choice import choose, find_knee
 from mmdn.results.columns import Column, objective_columns, variable_columns
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.prediction import Prediction
@@ -42,7 +42,7 @@ def some_designs(result: ResultFields) -> Table:
     """Rows from end to end of the front, under their positions in it."""
     order = result.f[:, 0].argsort()
     rows = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_DESIGNS)).round().astype(int)]
-    columns = [*variable_columns(result)[:_MOST_VARIABLES], *objective_columns(result)]
+    columns = [*variable_columns(result, _MOST_VARIABLES), *objective_columns(result)]
     cells = [[str(row), *(_cell(column, column.values[row]) for column in columns)] for row in rows]
     return Table([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
 
@@ -82,7 +82,7 @@ def _objectives(result: ResultFields) -> Table:
     """Each objective's range, and its value at the knee if there is a front to have one."""
     if not len(result.f):
         return Table([], [])
-    knee = choose(result).index
+    knee = find_knee(result)
     header = ["Value"] if len(result.f) == 1 else ["Best", "Knee", "Worst"] if result.feasible else ["Best", "Worst"]
     rows = []
     for column in objective_columns(result):
@@ -153,7 +153,7 @@ def _evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
         [each.output, f"{each.rows:,}", number(each.error, 3), _share(each.explained), "yes" if each.trusted else "no"]
         for each in prediction.models
     ]
-    variables = variable_columns(result)[:_MOST_VARIABLES]
+    variables = variable_columns(result, _MOST_VARIABLES)
     best = {row: prediction.observed.name_row(row).removeprefix("row ") for row in prediction.observed.best}
     observed = [(column, column.observed) for column in (*variables, *objective_columns(result))]
     suggestions = result.x[:0] if result.suggestions is None else result.suggestions

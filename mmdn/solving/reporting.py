@@ -15,7 +15,7 @@ from mmdn.strategies.outcome import Outcome
 
 # Read on import: a sandboxed job may not be able to see the packages' metadata.
 _VERSIONS = {name: version(name) for name in ("mmdn", "jax", "numpy", "scipy", "pymoo", "scikit-learn", "moocore")}
-_NAMES = {"variables", "objectives", "maximize", "inequalities", "equalities", "kinds", "shapes"}
+_NAMES = {"variables", "objectives", "maximize", "inequalities", "equalities", "kinds", "shapes", "tables"}
 
 
 def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | None) -> Result:
@@ -104,4 +104,5 @@ def _explain_formulas(job: Job, result: Result) -> dict[str, Any]:
     outputs = (result.outputs or {}).values()
     explanation = explained(job.model.formulas, np.column_stack([result.x, *outputs]))
     sides = {name: Sides.model_construct(**both) for name, both in explanation["sides"].items()}
-    return {"definitions": explanation["definitions"], "sides": sides}
+    formulas = job.model.formulas.model_dump(mode="json") if result.tables else None
+    return {"definitions": explanation["definitions"], "sides": sides, "formulas": formulas}

@@ -3,6 +3,9 @@
 import numpy as np
 
 from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.reading import read_formulas
+from mmdn.problems.formulas.values import Designs, explained
 from mmdn.problems.kinds import Kind
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.results.result import Metrics, Result, Start
@@ -70,3 +73,19 @@ def predicted_result(rows=4, **fields):
         "stop_reason": "converged" if rows else "too_few_rows",
     }
     return result_of(np.column_stack([drag, 10 * span]), **defaults | fields)
+
+
+def plan_result(formulas, x):
+    """Of formulas over tables, at these designs."""
+    spec = read_formulas(formulas)
+    program = parse_problem(spec)
+    designs = Designs(program, np.array(x, dtype=float))
+
+    def compute(trees):
+        return np.vstack([designs.evaluate(tree).reshape(-1, len(x)) for tree in trees]).T if trees else None
+
+    names = program.description.model_dump(
+        include={"variables", "objectives", "inequalities", "equalities", "kinds", "tables"}
+    )
+    values = {"g": compute(program.inequalities), "h": compute(program.equalities), **explained(spec, np.array(x))}
+    return result_of(compute(program.objectives), x=x, formulas=spec.model_dump(mode="json"), **names, **values)

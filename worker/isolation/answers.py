@@ -34,11 +34,13 @@ def read_outcome(kind: int, body: bytes, task: Task) -> Outcome:
         _require(kind == Kind.DESCRIPTION, "a description was expected")
         described = Description.model_validate_json(body)
         _require(isinstance(task.problem, FormulaSource) or not described.outputs, "only formulas have outputs")
+        _require(isinstance(task.problem, FormulaSource) or not described.tables, "only formulas have tables")
         return _checked_description(described)
     _require(kind == Kind.RESULT, "a result was expected")
     result = Result.model_validate_json(body)
     if not isinstance(task.problem, FormulaSource):  # Formulas run no code of the user's.
         of_formulas = (result.definitions, result.sides, result.outputs, result.prediction, result.suggestions)
+        _require(result.tables is None and result.formulas is None, "only formulas have tables")
         _require(all(field is None for field in of_formulas) and len(result.x) > 0, "it is a result of formulas")
     return _checked_result(result, task.settings.mu) if len(result.x) else result
 

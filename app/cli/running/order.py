@@ -13,6 +13,7 @@ from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import field_line, read_formula_file
 from mmdn.files.notations import json_text
+from mmdn.files.plan_files import GivenFiles
 from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
@@ -34,8 +35,11 @@ class File(NamedTuple):
 
 
 class Formulas(NamedTuple):
+    """`spec` holds the rows that were read from the files at `table_paths`."""
+
     file: File
     spec: FormulaProblem
+    table_paths: list[Path]
 
 
 class Solved(NamedTuple):
@@ -72,7 +76,8 @@ class Order:
     @property
     def paths(self) -> list[Path]:
         source = self.problem.file if isinstance(self.problem, Formulas) else self.problem
-        return [file.path for file in (source, *self.tables.values(), *self.data) if isinstance(file, File)]
+        paths = [file.path for file in (source, *self.tables.values(), *self.data) if isinstance(file, File)]
+        return paths + self.problem.table_paths if isinstance(self.problem, Formulas) else paths
 
     def blame(self, error: InputError) -> RunError:
         """Every mistake, with the file and line or the flag that it is about."""
@@ -99,8 +104,9 @@ def read_order(arguments: Namespace) -> Order:
         region = read_limits(given.pop("region", ()))
         settings = checked_settings({name: given[name] for name in Settings.model_fields if name in given})
         reading = {"reading": _read_json(given["reading"])} if "reading" in given else {}
-        problem = _problem(arguments.problem)
-        data = _data(problem, given.get("data", []))
+        data = list(map(_read, given.get("data", [])))
+        problem = _problem(arguments.problem, data)
+        data = _data(problem, data)
     except InputError as error:
         raise _bad_input([_on_flag(each) for each in error.errors]) from None
     fields = settings.model_dump(exclude_unset=True) | {name: given[name] for name in (*SIZES, "name") if name in given}
@@ -122,26 +128,30 @@ def _read_json(text: str) -> dict[str, Any]:
     return check_reading(content).model_dump()
 
 
-def _data(problem: str | Formulas | File, names: list[str]) -> list[File]:
-    if not names:
-        return []
+def _data(problem: str | Formulas | File, files: list[File]) -> list[File]:
+    if files and isinstance(problem, str):
+        raise InputError("Only a Python file or formulas can read data files. Leave them out.", field="data")
     if not isinstance(problem, File):
-        raise InputError("Only a Python file can read data files. Leave them out.", field="data")
+        return files
     # A pattern such as *.py takes in the problem's own file.
-    files = [file for file in map(_read, names) if not file.path.samefile(problem.path)]
+    files = [file for file in files if not file.path.samefile(problem.path)]
     check_names((file.path.name for file in files), problem.path.name)
     return files
 
 
-def _problem(text: str) -> str | Formulas | File:
+def _problem(text: str, data: list[File]) -> str | Formulas | File:
     if builtin_id(text):
         return text
     file = _read(text)
+    files = GivenFiles({each.path.name: each.data for each in data}, file.path.parent)
     try:
-        is_python = problem_kind(file.path.name, file.data) == "python"
-        return file if is_python else Formulas(file, read_formula_file(file.data))
+        if problem_kind(file.path.name, file.data) == "python":
+            return file
+        spec = read_formula_file(file.data, files)
     except InputError as error:
         raise _bad_input([_in_formulas(file, each) for each in error.errors]) from None
+    files.refuse_unused()
+    return Formulas(file, spec, files.paths)
 
 
 def _table(name: str, field: str) -> File:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.order import Solved
+from mmdn.results.design import write_workbook
 
 STANDARD_OUTPUT = "-"
 _KINDS = ("csv", "json", "choice", "plot", "suggestions")
@@ -57,8 +58,8 @@ def write_outputs(outputs: Mapping[str, str], title: str, solved: Solved) -> Non
     """Write all that can be written. If something cannot, the result is saved elsewhere, and the error says where."""
     failures = []
     for kind, name in outputs.items():
-        content = _content(kind, name, title, solved)
         try:
+            content = _content(kind, name, title, solved)
             with open(os.dup(sys.stdout.fileno()) if name == STANDARD_OUTPUT else name, "wb") as file:
                 file.write(content)
         except BrokenPipeError:
@@ -74,6 +75,10 @@ def _content(kind: str, name: str, title: str, solved: Solved) -> bytes:
         return str(solved.result.to_csv(suggestions=kind == "suggestions")).encode()
     if kind == "json":
         return f"{solved.result.model_dump_json()}\n".encode()
+    if kind == "choice" and name.lower().endswith(".xlsx"):
+        if not len(solved.result.f):
+            raise OSError(errno.ENODATA, "The result has no design")
+        return write_workbook(solved.result.choose())
     if kind == "choice":  # A plan of first runs has no design.
         return f"{solved.result.choose().model_dump_json() if len(solved.result.f) else 'null'}\n".encode()
 

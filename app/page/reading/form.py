@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from app.config import Config
 from app.http.bodies import validated
 from app.jobs.schemas import JobRequest
 from app.limits import check_limit, check_problem_size
+from app.page.reading.plan import Entry, describe_tables, state_entries
 from app.page.reading.typed import Doubt, Typed, is_plain, read_list, read_number, read_pairs, write_number
 from mmdn.core.errors import InputError
 from mmdn.problems.formulas.program import parse_problem
@@ -39,6 +41,7 @@ class Row(BaseModel):
     lower: str = ""
     upper: str = ""
     values: str = ""
+    over: str = ""
     options: list[OptionRow] = []
     column: str | None = None
 
@@ -52,6 +55,7 @@ class Rows(BaseModel):
     definitions: list[Row] = []
     objectives: list[Row] = []
     constraints: list[Row] = []
+    tables: list[Entry] = Field([], max_length=1000)
 
 
 class Form(BaseModel):
@@ -86,14 +90,15 @@ def read_form(config: Config, form: Form) -> FormReading:
     if form.rows:
         fields["problem"] = _read_problem(reader, form.rows)
         try:
-            check_limit(config, "max_source_kb", len(str(fields["problem"])) / 1024, "kB of formulas", None)
+            check_limit(config, "max_source_kb", len(to_json(fields["problem"])) / 1024, "kB of formulas", None)
             program = parse_problem(read_formulas(fields["problem"]))
             check_problem_size(config, program.description, None)
         except InputError as error:
             reader.add_mistakes(error.under("problem"))
         else:
             for field, warning in program.warnings.items():
-                reader.remarks.append(Remark(kind="doubt", field=f"problem.{field}", message=warning))
+                if not field.startswith(("tables.", "grids.")):  # Those are told even while there are mistakes.
+                    reader.remarks.append(Remark(kind="doubt", field=f"problem.{field}", message=warning))
         if not form.rows.variables:
             fields.pop("suggest", None)
     return FormReading(fields=fields, remarks=reader.remarks)
@@ -118,7 +123,7 @@ class _Reader:
     def read_number(self, field: str, text: str, is_whole: bool = False) -> Typed:
         value = self._ask(field, lambda: read_number(text, is_whole), otherwise=text)
         if isinstance(value, float | int) and not is_plain(text):
-            self._note(field, f"Read as {write_number(value)}")
+            self.note(field, f"Read as {write_number(value)}")
         return value
 
     def read_list(self, field: str, text: str) -> list[Typed]:
@@ -126,7 +131,7 @@ class _Reader:
         texts = [write_number(value) for value in values]
         if values and text.strip() not in (", ".join(texts), "; ".join(texts)):
             shown = "; ".join(texts[:_MOST_SHOWN]) + "; …" * (len(texts) > _MOST_SHOWN)
-            self._note(field, f"Read as {len(texts):,} value{'s' * (len(texts) > 1)}: {shown}")
+            self.note(field, f"Read as {len(texts):,} value{'s' * (len(texts) > 1)}: {shown}")
         return values
 
     def read_pairs(self, field: str, text: str) -> dict[str, Typed]:
@@ -134,7 +139,7 @@ class _Reader:
         self.check_distinct((name for name, _ in pairs), lambda _: field)
         texts = [f"{name} = {write_number(value)}" for name, value in pairs]
         if pairs and text.replace(" ", "").replace(";", ",") != ",".join(texts).replace(" ", ""):
-            self._note(field, f"Read as {'; '.join(texts)}")
+            self.note(field, f"Read as {'; '.join(texts)}")
         return dict(pairs)
 
     def check_distinct(self, names: Iterable[str], field_of: Callable[[str], str]) -> None:
@@ -152,7 +157,7 @@ class _Reader:
             self.remarks.append(Remark(field=field, message=doubt.question, choices=doubt.choices))
             return otherwise
 
-    def _note(self, field: str, message: str) -> None:
+    def note(self, field: str, message: str) -> None:
         self.remarks.append(Remark(kind="note", field=field, message=message))
 
 
@@ -194,7 +199,18 @@ def _read_problem(reader: _Reader, rows: Rows) -> dict[str, Any]:
     }
     problem["objectives"] = [{"name": row.name, "formula": row.formula, "sense": row.sense} for row in rows.objectives]
     problem["constraints"] = [row.formula for row in rows.constraints]
-    return problem
+    return problem | _read_tables(reader, rows.tables)
+
+
+def _read_tables(reader: _Reader, entries: list[Entry]) -> dict[str, Any]:
+    reader.check_distinct((entry.name.strip() for entry in entries), lambda name: f"problem.tables.{name}")
+    for name, description in describe_tables(entries):
+        reader.note(f"problem.tables.{name}", description)
+    for entry in entries:
+        if entry.notices:
+            field = f"problem.tables.{entry.name.strip()}"
+            reader.remarks.append(Remark(kind="doubt", field=field, message=" ".join(entry.notices)))
+    return state_entries(entries)
 
 
 def _read_definition(reader: _Reader, name: str, text: str) -> str:
@@ -204,6 +220,8 @@ def _read_definition(reader: _Reader, name: str, text: str) -> str:
 
 def _read_variable(reader: _Reader, field: str, row: Row, needs_bounds: bool) -> dict[str, Any]:
     variable: dict[str, Any] = {"name": row.name}
+    if row.over.strip():
+        variable["over"] = row.over
     if row.kind == "choice":
         return variable | {"options": _read_options(reader, f"{field}.options", row.options)}
     if row.kind == "binary":

@@ -5,11 +5,14 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
 from app.http.bodies import parse_json, read_file_form, validated
+from app.http.bodies import read_form as read_form_parts
 from app.http.services import Context, Owner
 from app.page.reading.form import Form, FormReading, read_form
 from app.page.reading.opening import OpenedFile, open_file
+from app.page.reading.plan import Entries, Entry, add_files
 from app.page.reading.table import TableQuestion, TableReading, read_table
 from app.page.reading.typed import Doubt, read_number
+from mmdn.core.errors import InputError
 
 router = APIRouter(prefix="/v1/page", include_in_schema=False)
 
@@ -52,6 +55,18 @@ async def read_dropped_table(request: Request, _: Owner) -> TableReading:
     form = await read_file_form(request, FileForm)
     question = validated(TableQuestion, parse_json(form["question"].data) if "question" in form else {})
     return await run_in_threadpool(read_table, form["file"].data, question)
+
+
+@router.post("/tables")
+async def add_dropped_tables(request: Request, services: Context, _: Owner) -> list[Entry]:
+    """The form's `entries`, with what the `data` files add to them."""
+    most = services.config.max_data_files
+    form = await read_form_parts(request, ("entries", "data"), repeated="data", most_repeats=most)
+    if not form or "entries" not in form:
+        raise InputError("Send a form with the fields `entries` and `data`.", field="entries")
+    files = {part.filename or "table.csv": part.data for part in form.get("data", [])}
+    text = form["entries"][0].data
+    return await run_in_threadpool(lambda: add_files(validated(Entries, parse_json(text)).entries, files))
 
 
 def _read_number(text: str) -> ReadNumber:

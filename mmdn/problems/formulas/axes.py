@@ -53,6 +53,11 @@ class RowError(InputError):
         located.rows = {axis.name: row for axis, row in element.items()}
         return located
 
+    def add_to_reason(self, sentence: str) -> None:
+        reason = f"{self.reason} {sentence}"
+        self.message = self.message.replace(self.reason, reason, 1)
+        self._reason = reason
+
 
 def unite(overs: Iterable[Over]) -> Over:
     return tuple(dict.fromkeys(axis for over in overs for axis in over))

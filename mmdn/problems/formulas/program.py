@@ -94,8 +94,17 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         list(map(_order_as_named, equalities.values())),
         sides={name: link.sides for name, link in links.items()},
         parameters={name: symbols.trees[field].detail for name, field in fields.items() if field in symbols.standalone},
-        warnings=dict(islice(symbols.warnings.items(), MOST_MISTAKES)),
+        warnings=dict(islice((_list_notices(spec) | symbols.warnings).items(), MOST_MISTAKES)),
     )
+
+
+def _list_notices(spec: FormulaProblem) -> dict[str, str]:
+    return {
+        f"{kind}s.{name}": f"The {kind} {name}: {' '.join(spec.notices[name])}"
+        for kind, names in (("table", spec.tables), ("grid", spec.grids))
+        for name in names
+        if spec.notices.get(name)
+    }
 
 
 def _get_overs(trees: dict[str, Node]) -> dict[str, Over]:

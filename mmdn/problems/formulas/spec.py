@@ -79,6 +79,7 @@ Bound = Annotated[float | str | None, PlainValidator(_bound, json_schema_input_t
 TableNames = Annotated[
     list[Name], Field(max_length=MAX_TABLES), BeforeValidator(_as_names, json_schema_input_type=list[Name] | str)
 ]
+Notices = Annotated[list[Annotated[str, Field(max_length=2000), AfterValidator(_one_line)]], Field(max_length=500)]
 Definition = Annotated[Formula, BeforeValidator(_as_formula, json_schema_input_type=Formula | float)]
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_plain_number)]
@@ -210,6 +211,12 @@ class FormulaProblem(Part):
         "a file. The first column of text labels the rows. Without one, they count from 1.",
     )
     grids: dict[Name, Grid] = Field({}, max_length=MAX_GRIDS, description="Named numbers over two tables.")
+    notices: dict[Name, Notices] = Field(
+        {},
+        max_length=MAX_TABLES + MAX_GRIDS,
+        description="Filled in when a table or grid is read from a file: what was left out, and how doubtful cells "
+        "were read. They become a result's warnings.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -235,7 +242,9 @@ class FormulaProblem(Part):
     @model_serializer(mode="wrap")
     def _later_parts_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         return {
-            name: value for name, value in dump(self).items() if name not in ("outputs", "tables", "grids") or value
+            name: value
+            for name, value in dump(self).items()
+            if name not in ("outputs", "tables", "grids", "notices") or value
         }
 
     def given_its_outputs(self) -> "FormulaProblem":

@@ -47,8 +47,8 @@ class TableFile(BaseModel):
 
     def explain_absence(self, owner: str) -> str:
         return (
-            f"{owner} is in the file {self.file!r}, which did not come with the problem. Upload the problem as a file, "
-            "with that one as a `data` part, or give its rows in place of the name."
+            f"{owner} is in the file {self.file!r}, which did not come with the problem. Add that file: on the page by "
+            "dropping it, and in an upload as a `data` part. Or give its rows in place of the name."
         )
 
 

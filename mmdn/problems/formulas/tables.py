@@ -35,7 +35,7 @@ class Table:
 
     def __init__(self, name: str, rows: Rows, position: int, n_tables: int) -> None:
         self._name = name
-        self._rows = rows
+        self.rows = rows
         self.titles = list(dict.fromkeys(chain.from_iterable(rows)))
         self.label_title = next(filter(self.holds_text, self.titles), None)
         self.axis = Axis(name, position, n_tables, self._read_labels(), is_labelled=self.label_title is not None)
@@ -64,21 +64,21 @@ class Table:
         title = self._find_title(token, source)
         if title not in self._nodes and title not in self._texts:
             if self.holds_text(title):
-                self._texts[title] = spread_over(np.array(self._read_texts(title), dtype=object), (self.axis,))
+                self._texts[title] = spread_over(np.array(self.read_texts(title), dtype=object), (self.axis,))
             else:
                 self._nodes[title] = self._read_numbers(title)
         return self._nodes.get(title) or Text(token, self._texts[title], (self.axis,))
 
     def _get_cells(self, title: str) -> list[Cell]:
-        return [row.get(title) for row in self._rows]
+        return [row.get(title) for row in self.rows]
 
-    def _read_texts(self, title: str) -> list[str]:
+    def read_texts(self, title: str) -> list[str]:
         return list(map(write_label, self._get_cells(title)))
 
     def _read_labels(self) -> list[str]:
         if self.label_title is None:
-            return list(map(str, range(1, len(self._rows) + 1)))
-        labels = self._read_texts(self.label_title)
+            return list(map(str, range(1, len(self.rows) + 1)))
+        labels = self.read_texts(self.label_title)
         rule = f"The first column of text, {self.label_title!r}, labels the rows."
         rows: dict[str, int] = {}
         for row, label in enumerate(labels):
@@ -160,6 +160,6 @@ def read_grid(name: str, grid: Grid, over: Over) -> Node:
 
     def explain(element: Element) -> InputError:
         reason = f"The grid {name} is blank for {name_rows(element)}, but a formula needs it. Give a number."
-        return InputError(reason, field=f"{field}.{element[down]}.{element[across]}")
+        return RowError.at(element, InputError(reason, field=f"{field}.{element[down]}.{element[across]}"))
 
     return make_array(spread_over(np.array(rows, dtype=float), over), over, explain)

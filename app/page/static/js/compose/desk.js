@@ -79,7 +79,7 @@ export function atDesk(kind, makeEditor, { changed, openFiles, save, storage }) 
   for (const [label, stateOf] of Object.entries(editor.examples)) offer(label, stateOf);
   const tools = h(
     "div.examples.tools",
-    filePicker("Open a file", (files) => openFiles(files, { asProblem: true })),
+    filePicker("Open a file", (files) => openFiles(files, { asProblem: true }), { multiple: true }),
     button("Save", save, { kind: "small" }),
     undoButton,
     drafts,

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { field, offerChoices, showFault, textInput } from "../widgets.js";
 import { rowList, valuesOf } from "./rows.js";
 import { filledRows, rowsOf } from "./spec.js";
+import { tableList } from "./tables.js";
 import { upload } from "./uploads.js";
 import { variableInput, variableRow } from "./variable.js";
 
@@ -14,6 +15,7 @@ const EXAMPLES = {
   heatsink: "Heat sink",
   flywheel: "Flywheel, 3 objectives",
   cable: "Stock cable",
+  rota: "Rota, over tables",
 };
 export const SECTIONS = {
   variables: {
@@ -50,8 +52,10 @@ export function formulaEditor(desk, sections = SECTIONS) {
   const name = textInput({ placeholder: "what to call the problem" });
   const nameField = field("Name", name);
   const lists = Object.fromEntries(Object.entries(sections).map(([key, section]) => [key, rowList(section, desk)]));
+  const tables = tableList(desk, sections === SECTIONS);
   const state = () => ({
     name: name.value,
+    tables: tables.values(),
     ...Object.fromEntries(Object.entries(lists).map(([key, list]) => [key, list.values()])),
   });
 
@@ -60,6 +64,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
     if (path === "problem.name") return [name, nameField];
     // What a worker finds is named from the problem on, and not from the job.
     const [key, ...rest] = (path ?? "").replace(/^problem\./, "").split(".");
+    if (key === "tables" || key === "grids") return tables.placeOf(rest);
     if (!Object.hasOwn(lists, key)) return [];
     const rows = lists[key].filled();
     const defined = rest.filter((part) => part !== "[key]").join(".");
@@ -88,9 +93,12 @@ export function formulaEditor(desk, sections = SECTIONS) {
     node: h(
       "div.stack.formulas",
       nameField,
+      tables.node,
       Object.values(lists).map((list) => list.node),
       h("small", HELP),
+      tables.help,
     ),
+    tables,
     examples: {
       ...Object.fromEntries(Object.entries(EXAMPLES).map(([file, label]) => [label, () => formulaExample(file)])),
       Blank: () => ({ variables: [{}, {}], objectives: [{}, {}], constraints: [{}] }),
@@ -98,6 +106,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
     state,
     load(rows) {
       name.value = rows.name ?? "";
+      tables.load(rows.tables);
       for (const [key, list] of Object.entries(lists)) list.load(rows[key]);
     },
     title: () => name.value.trim(),

@@ -12,7 +12,7 @@ import { rowsOf } from "./spec.js";
 // A larger file is data, and is not sent just to ask what it is.
 const LARGEST_PROBLEM = 8 * 2 ** 20;
 const WHAT_OPENS =
-  "Open one problem (.py, .json, .toml or .yaml), one table (.csv or .xlsx), or both. " +
+  "Open one problem (.py, .json, .toml or .yaml), tables (.csv or .xlsx), or both. " +
   "Data for Python can be dropped on the Python tab.";
 
 function ofFormulas(spec) {
@@ -83,20 +83,36 @@ async function openPython({ file, text }, others, form) {
   if (data.length) form.sources.python.addData(data);
 }
 
+/** Files for the formulas in that `editor` to run over. */
+async function addTables(files, editor, { sources, refuse, signal }) {
+  try {
+    await sources[editor].tables.addFiles(files, signal);
+  } catch (error) {
+    if (!signal.aborted) refuse({ name: files.map(({ name }) => name).join(", ") }, error);
+  }
+}
+
 /** `editor` is the one that a problem was just opened in, if any was. */
-async function openTable(file, editor, { kind, sources, show, setStart, signal }) {
-  const answers = { start: "Points to start from", runs: "Measured runs, for a new problem" };
+async function openTable(file, editor, form) {
+  const { kind, sources, show, setStart, signal } = form;
+  const answers = {
+    tables: "A table for these formulas",
+    start: "Points to start from",
+    runs: "Measured runs, for a new problem",
+  };
   const role =
     editor === "formulas" ? "start" : !editor && kind === "formulas" ? await askAbout(file, answers) : "runs";
+  if (role === "tables") return addTables([file], kind, form);
   if (role === "start") return setStart(file);
   if (!role) return;
   await sources.measured.openTable(file, { signal, keepProblem: Boolean(editor) });
   show("measured");
 }
 
-/** On the Python tab, a file is taken for data unless it is a problem, or was opened `asProblem`. */
+/** On the Python tab, a file is taken for data unless it is a problem, or was opened `asProblem` or `asTables`. */
 export async function openFiles(files, form) {
   const { kind, sources, open, refuse, signal, asProblem } = form;
+  if (form.asTables) return addTables(files, kind, form);
   const takesData = kind === "python" && !asProblem;
   const candidates = files.filter((file) => !isTable(file) || /\.txt$/i.test(file.name));
   const examined = await Promise.all(candidates.map((file) => examine(file, signal)));
@@ -106,12 +122,18 @@ export async function openFiles(files, form) {
   if (problem?.error) return refuse(problem.file, problem.error);
   if (problem?.kind === "python") return openPython(problem, others, form);
   if (!problem && takesData) return sources.python.addData(files);
-  if (others.length > 1 || !others.every(isTable)) {
-    const file = others.find((each) => !isTable(each)) ?? others[1];
-    return refuse(file, (files.length === 1 && examined[0].error) || new Error(WHAT_OPENS));
-  }
+  const stranger = others.find((each) => !isTable(each));
+  if (stranger) return refuse(stranger, (files.length === 1 && examined[0].error) || new Error(WHAT_OPENS));
   const [editor, state] = problem ? ofFormulas(problem.formulas) : [];
   if (problem) open(editor, state);
-  for (const file of others)
-    await openTable(file, editor, form).catch((error) => signal.aborted || refuse(file, error));
+  if (!problem && others.length > 1) {
+    if (kind !== "formulas") open("formulas", sources.formulas.examples.Blank());
+    return addTables(others, "formulas", form);
+  }
+  // A file that the formulas name is one of their tables.
+  const named = others.filter(({ name }) => sources[editor ?? kind].tables?.names(name));
+  if (named.length) await addTables(named, editor ?? kind, form);
+  const [file, surplus] = others.filter((each) => !named.includes(each));
+  if (surplus) return refuse(surplus, new Error(`The problem names neither it nor ${file.name}. Use Add tables.`));
+  if (file) await openTable(file, editor, form).catch((error) => signal.aborted || refuse(file, error));
 }

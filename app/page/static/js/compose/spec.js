@@ -9,7 +9,7 @@ export const KINDS = {
   choice: "Choice",
 };
 const SECTIONS = ["variables", "outputs", "definitions", "objectives", "constraints"];
-const TYPED = ["name", "lower", "upper", "values", "formula"];
+const TYPED = ["name", "lower", "upper", "values", "formula", "over"];
 
 export const hasBounds = (kind) => kind !== "binary" && kind !== "choice";
 
@@ -23,12 +23,14 @@ function optionRows(options) {
   return Object.entries(options).map(([label, properties]) => ({ label, properties: writtenPairs(properties) }));
 }
 
-function rowOfVariable({ name, lower, upper, type, values, options, log }) {
+function rowOfVariable({ name, lower, upper, type, values, options, log, over: tables }) {
+  const over = tables?.join(", ");
   // A binary variable's row has no bounds with which to fix it.
   if (type === "binary" && ((lower ?? 0) !== 0 || (upper ?? 1) !== 1))
-    return { name, kind: "integer", lower: lower ?? 0, upper: upper ?? 1 };
+    return { name, over, kind: "integer", lower: String(lower ?? 0), upper: String(upper ?? 1) };
   return {
     name,
+    over,
     kind: (options && "choice") || (values && "catalogue") || (log && "log") || type || "continuous",
     lower: String(lower ?? ""),
     upper: String(upper ?? ""),
@@ -37,15 +39,33 @@ function rowOfVariable({ name, lower, upper, type, values, options, log }) {
   };
 }
 
+/** As tables.js holds them. */
+function entriesOf({ tables = {}, grids = {}, notices = {} }) {
+  const entry = (name, content, over) => ({
+    name,
+    content,
+    over,
+    notices: Object.hasOwn(notices, name) ? notices[name] : [],
+  });
+  return [
+    ...Object.entries(tables).map(([name, rows]) => entry(name, rows, null)),
+    ...Object.entries(grids).map(([name, { over, values }]) => entry(name, values, over.join(", "))),
+  ];
+}
+
 /** `spec` is as the service writes it. */
-export const rowsOf = ({ name, variables = [], outputs = [], definitions = {}, objectives, constraints = [] }) => ({
-  name,
-  variables: variables.map(rowOfVariable),
-  outputs: outputs.map((word) => ({ name: word })),
-  definitions: Object.entries(definitions).map(([word, formula]) => ({ name: word, formula })),
-  objectives,
-  constraints: constraints.map((formula) => ({ formula })),
-});
+export function rowsOf(spec) {
+  const { name, variables = [], outputs = [], definitions = {}, objectives, constraints = [] } = spec;
+  return {
+    name,
+    tables: entriesOf(spec),
+    variables: variables.map(rowOfVariable),
+    outputs: outputs.map((word) => ({ name: word })),
+    definitions: Object.entries(definitions).map(([word, formula]) => ({ name: word, formula })),
+    objectives,
+    constraints: constraints.map((formula) => ({ formula })),
+  };
+}
 
 export const filledOptions = (options = []) =>
   options.filter(({ label = "", properties = "" }) => (label + properties).trim());
@@ -57,5 +77,5 @@ export const isFilled = (row) =>
 export function filledRows(state) {
   const filled = (rows) => rows.filter(isFilled).map((row) => ({ ...row, options: filledOptions(row.options) }));
   const sections = SECTIONS.filter((section) => state[section]).map((section) => [section, filled(state[section])]);
-  return { name: state.name, ...Object.fromEntries(sections) };
+  return { name: state.name, tables: state.tables, ...Object.fromEntries(sections) };
 }

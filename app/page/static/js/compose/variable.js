@@ -36,6 +36,7 @@ function optionList(options, desk) {
 /** `controls` go in the row, and `below` under it. */
 export function variableRow(given, desk, { needsBounds }) {
   const name = input("variable", "name", given.name);
+  const over = input("variable", "over", given.over, "no table");
   const kind = select(KINDS, given.kind, { name: "kind", "aria-label": "variable kind", onchange: show });
   const bound = (side) => input("variable", side, given[side], needsBounds ? `${side} bound` : `no ${side} bound`);
   const [lower, upper] = [bound("lower"), bound("upper")];
@@ -56,11 +57,11 @@ export function variableRow(given, desk, { needsBounds }) {
 
   show();
   return {
-    controls: [name, kind, bounds, binary, choice],
+    controls: [name, h("div.over", h("span.muted", "over"), over), kind, bounds, binary, choice],
     below: h("div.entries", catalogue, options.node),
     values: () => {
       const rows = options.values();
-      return { ...typed([name, kind, lower, upper, values]), options: rows.length ? rows : given.options };
+      return { ...typed([name, over, kind, lower, upper, values]), options: rows.length ? rows : given.options };
     },
   };
 }
@@ -69,7 +70,7 @@ export function variableRow(given, desk, { needsBounds }) {
 export function variableInput(row, [part, ...rest]) {
   if (part === "type" || part === "log") return row.querySelector("[name=kind]");
   if (part !== "options")
-    return row.querySelector(`[name=${["lower", "upper", "values"].includes(part) ? part : "name"}]`);
+    return row.querySelector(`[name=${["lower", "upper", "values", "over"].includes(part) ? part : "name"}]`);
   const labels = [...row.querySelectorAll("[name=label]")];
   const path = rest.join(".");
   const option =

@@ -1,7 +1,8 @@
 // The problem that a job ran, to read.
 
+import { preview } from "../compose/tables.js";
 import { h } from "../dom.js";
-import { fileSize, kindsOf, number, shortened } from "../format.js";
+import { count, fileSize, kindsOf, number, shortened } from "../format.js";
 import { part } from "../result/summary.js";
 import { parametersOf, regionTexts } from "./problems.js";
 
@@ -26,11 +27,32 @@ function listing(title, lines) {
   return lines.length > 0 && part(title, h("table.statement", h("tbody", lines.slice(0, MOST_LINES).map(row))), rest);
 }
 
+/** A variable over tables is one line, with its bounds as they are written. */
+function variableLines({ variables, bounds, tables, ...description }, formulas) {
+  const kinds = kindsOf({ variables, ...description });
+  if (!tables) return variables.map((name, j) => [name, rangeText(bounds[j], kinds[j])]);
+  return tables.variables.map(({ name, over, first }, index) => {
+    const { lower, upper, type } = formulas.variables[index];
+    const isWritten = over.length > 0 && [lower, upper].some((bound) => typeof bound === "string");
+    const written = [lower !== null && `from ${lower}`, upper !== null && `to ${upper}`].filter(Boolean).join(" ");
+    const range = isWritten ? written + (KINDS[type] ?? "") : rangeText(bounds[first], kinds[first]);
+    return [name, over.length ? `over ${over.join(" and ")}: ${range}` : range];
+  });
+}
+
+function tableLines({ tables = {}, grids = {} }) {
+  const folded = (summary, rows) => h("details", h("summary", summary), preview(rows));
+  return [
+    ...Object.entries(tables).map(([name, rows]) => [name, folded(count(rows.length, "row"), rows)]),
+    ...Object.entries(grids).map(([name, { over, values }]) => [name, folded(`over ${over.join(" and ")}`, values)]),
+  ];
+}
+
 export function problemPanel(job, problem) {
   const { description, formulas, python, filename, data } = problem;
   if (!description) return { node: h("p.muted", "This job's problem has been deleted.") };
-  const { variables, bounds, objectives, maximize, inequalities, equalities, outputs } = description;
-  const [kinds, values] = [kindsOf(description), parametersOf(job, problem)];
+  const { objectives, maximize, inequalities, equalities, outputs } = description;
+  const values = parametersOf(job, problem);
   const code = (text) => h("code", text);
   const parameter = ([name, value]) => {
     const own = problem.parameters[name];
@@ -56,10 +78,8 @@ export function problemPanel(job, problem) {
         "Region",
         regionTexts(job.request.region, objectives).map((text) => [text]),
       ),
-      listing(
-        "Variables",
-        variables.map((name, j) => [name, rangeText(bounds[j], kinds[j])]),
-      ),
+      listing("Variables", variableLines(description, formulas)),
+      listing("Tables", tableLines(formulas ?? {})),
       listing(
         "Measured outputs",
         outputs.map((name) => [name]),

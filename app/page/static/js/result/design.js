@@ -1,9 +1,10 @@
 // The chosen design: its values, and what it would cost or gain to leave it.
 
 import { fill, h } from "../dom.js";
-import { isDiscrete, number, percent } from "../format.js";
+import { isDiscrete, kindsOf, number, percent } from "../format.js";
 import { keepingFocus } from "../paging.js";
 import { badge, button, card, notice } from "../widgets.js";
+import { constraintGroups } from "./plan.js";
 import { cellText, grouped } from "./quantities.js";
 import { relaxing, tradeoffs } from "./rates.js";
 import { star } from "./table.js";
@@ -70,14 +71,16 @@ function details(choice, result, quantities, onWhatIf) {
       ),
       h("div.scroll", { "data-scroll": title }, h("table.values", h("tbody", members.slice(0, MOST_LINES).map(line)))),
     );
-  const kinds = quantities.filter((each) => each.group === "x").map(({ kind }) => kind);
+  const kinds = kindsOf(result);
   const chance = result.prediction && result.inequalities.length > 0 && result.prediction.feasibility[choice.index];
   // The gains belong right under their constraints.
-  const [groups, isLast] = [grouped(quantities), ([, members]) => members[0].group === "d"];
+  const isLast = ([, members]) => members[0].group === "d";
+  const groups = grouped(quantities.filter(({ isElement }) => !isElement));
   const sloped = result.feasible && !kinds.every(isDiscrete);
   return [
     result.prediction && h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
     groups.filter((each) => !isLast(each)).map(group),
+    constraintGroups(choice),
     typeof chance === "number" &&
       h("p", h("strong", percent(chance)), " likely to meet the constraints when it is run."),
     sloped && relaxing(choice, quantities, onWhatIf),

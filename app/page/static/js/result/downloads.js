@@ -2,6 +2,7 @@
 
 import { call, download, save } from "../api.js";
 import { button, menu, toast } from "../widgets.js";
+import { downloadWorkbook } from "./plan.js";
 
 /** Rows are cut from the service's own CSV, whose titles are safe to open in a spreadsheet. */
 async function downloadRows(id, total, indices, suffix) {
@@ -31,6 +32,11 @@ export function downloadMenu(id, { f, prediction, suggestions, shapes }, selecti
       file("All points, CSV", "result.csv", `${mark}.csv`),
       some("Filtered points, CSV", () => selection.kept, "filtered"),
       some("Shortlist, CSV", () => [...selection.shortlist], "shortlist"),
+      button("Chosen design, workbook", () =>
+        selection.chosen === null
+          ? toast("There is no such design to download")
+          : downloadWorkbook(id, selection.chosen),
+      ),
       shapes && button("Chosen design, JSON", () => downloadArrays(id, selection.chosen)),
       file("Plot, SVG", "plot.svg", `${mark}.svg`),
       file("Plot, PNG", "plot.png", `${mark}.png`),

@@ -14,6 +14,8 @@ const ROUNDING = 1e-14;
 const ALL_DIGITS = 15;
 // A constraint's value within its tolerance is shown as 0. An earlier release stated none, and used this one.
 const USUAL_TOLERANCE = 1e-6;
+// Variables over tables are offered one by one while there are at most so many. Their totals always are.
+const MOST_ELEMENTS = 40;
 const RELATIONS = { "<": "≤", "≤": "≤", ">": "≥", "≥": "≥", "=": "=" };
 const OPPOSITES = { "≤": ">", "≥": "<", "=": "≠" };
 
@@ -71,11 +73,41 @@ export const objectivesOf = ({ objectives, maximize, f = [], prediction }) =>
     }),
   );
 
-function constraintsOf({ inequalities, equalities, g, h, sides, tolerances }) {
-  const values = [...inequalities.map((_, j) => column(g ?? [], j)), ...equalities.map((_, j) => column(h ?? [], j))];
-  return [...inequalities, ...equalities].map((name, j) => {
+/** The positions of those that run over no table. */
+const singles = (names, blocks) =>
+  blocks ? blocks.filter(({ over }) => !over.length).map(({ first }) => first) : [...names.keys()];
+
+function variablesOf(result, bounds) {
+  const { variables, tables, x } = result;
+  const kinds = kindsOf(result);
+  const one = (j, more) =>
+    quantity("x", j, variables[j], column(x, j), { kind: kinds[j], bounds: bounds?.[j], ...more });
+  if (!tables) return variables.map((_, j) => one(j));
+  const ofBlock = ({ name, over, first }, index) => {
+    if (!over.length) return [one(first)];
+    const end = tables.variables[index + 1]?.first ?? variables.length;
+    const sums = x.map((row) => row.slice(first, end).reduce((sum, value) => sum + value, 0));
+    const kind = { type: isDiscrete(kinds[first]) && !kinds[first].values ? "integer" : "continuous" };
+    const elements = variables.length > MOST_ELEMENTS ? [] : [...variables.keys()].slice(first, end);
+    return [
+      ...(kinds[first].labels ? [] : [quantity("x", `sum${index}`, `sum(${name})`, sums, { kind })]),
+      ...elements.map((j) => one(j, { isElement: true })),
+    ];
+  };
+  return tables.variables.flatMap(ofBlock);
+}
+
+function constraintsOf({ inequalities, equalities, g, h, sides, tolerances, tables }) {
+  const count = inequalities.length;
+  const positions = [
+    ...singles(inequalities, tables?.inequalities),
+    ...singles(equalities, tables?.equalities).map((j) => count + j),
+  ];
+  return positions.map((j) => {
+    const [name, values] =
+      j < count ? [inequalities[j], column(g ?? [], j)] : [equalities[j - count], column(h ?? [], j - count)];
     const written = sides && Object.hasOwn(sides, name) && comparison(name);
-    const met = values[j].map((value) => (Math.abs(value) <= (tolerances?.[j] ?? USUAL_TOLERANCE) ? 0 : value));
+    const met = values.map((value) => (Math.abs(value) <= (tolerances?.[j] ?? USUAL_TOLERANCE) ? 0 : value));
     return quantity("c", j, name, met, {
       equality: j >= inequalities.length,
       note: j < inequalities.length ? "met at ≤ 0" : "met at 0",
@@ -102,15 +134,12 @@ const sameValues = (a, b) => a.every((value, row) => Math.abs(value - b[row]) <=
 /** Parameters are left out, and so is what repeats an objective. An earlier release gave no definitions or sides. */
 export function quantitiesOf(result, { description, parameters }) {
   const { prediction } = result;
-  const kinds = kindsOf(result);
   const definitions = Object.entries(result.definitions ?? {}).map(([name, values], j) =>
     quantity("d", j, name, values),
   );
   const named = [
     ...objectivesOf(result),
-    ...result.variables.map((name, j) =>
-      quantity("x", j, name, column(result.x, j), { kind: kinds[j], bounds: description?.bounds[j] }),
-    ),
+    ...variablesOf(result, description?.bounds),
     ...(prediction?.outputs ?? []).map((name, j) =>
       quantity("o", j, name, column(prediction.values, j), { errors: column(prediction.values_std, j) }),
     ),

@@ -8,6 +8,7 @@ import { button } from "../widgets.js";
 // Beyond this many objectives, the trade-off rates are folded away.
 const FEW_OBJECTIVES = 2;
 const MOST_CONSTRAINTS = 20;
+const MOST_ELEMENTS = 4;
 
 const amount = (value, name) => [h("strong", signed(value)), " ", h("em", name)];
 
@@ -38,13 +39,25 @@ function limitOf({ sides }) {
   return { isLeft, text: sides.texts[isLeft ? 0 : 1] };
 }
 
-export function relaxing({ gains, objectives, steps, caveats }, quantities, onWhatIf) {
+/** The elements of constraints over tables that have a price, the dearest first. They are no quantities. */
+function pricedElements({ gains, steps, constraints, constraint_groups: groups = [], g }) {
+  const worth = ({ name }) => Math.abs(gains[name].find(Boolean) * steps[name]);
+  const ofGroup = ({ name: whole, first, size }) =>
+    constraints
+      .slice(first, first + size)
+      .filter((name) => own(gains, name)?.some(Boolean))
+      .map((name) => ({ name, whole, equality: first >= (g?.length ?? 0) }));
+  return groups.flatMap(ofGroup).sort((one, other) => worth(other) - worth(one));
+}
+
+export function relaxing(choice, quantities, onWhatIf) {
+  const { gains, objectives, steps, caveats } = choice;
   const known = ({ group, isSide, name }) =>
     group === "c" && !isSide && Object.hasOwn(gains, name) && (gains[name].some(Boolean) || own(caveats, name));
   const entry = (constraint) => {
     const { name, equality } = constraint;
     const options = gains[name].flatMap((gain, j) => (gain ? [amount(gain * steps[name], objectives[j])] : []));
-    const tryIt = () => onWhatIf(name, limitOf(constraint));
+    const tryIt = () => onWhatIf(constraint.whole ?? name, limitOf(constraint));
     const caveat = own(caveats, name);
     return h(
       "li",
@@ -57,7 +70,9 @@ export function relaxing({ gains, objectives, steps, caveats }, quantities, onWh
       caveat && h("p.muted", options.length ? "No other figure. " : "No figure. ", caveat),
     );
   };
-  const entries = quantities.filter(known).slice(0, MOST_CONSTRAINTS).map(entry);
+  const entries = [...quantities.filter(known), ...pricedElements(choice).slice(0, MOST_ELEMENTS)]
+    .slice(0, MOST_CONSTRAINTS)
+    .map(entry);
   return (
     entries.length > 0 &&
     h(

@@ -21,13 +21,21 @@ const CUT_SHORT = {
   max_seconds: "the time ran out",
   finished: "it was finished early",
 };
+// A smaller gap is only the solver's rounding.
+const NO_GAP = 1e-9;
 const TRIED_ALL = "every design was tried";
 
 const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h("dd", value), h("dd.muted", note));
 
 /** A result of an earlier release has no `verdict`, and perhaps neither `settled` nor `rounds`. */
-function settledTile({ settled, complete, verdict, rounds = [], stop_reason: stop }) {
-  if (complete) return tile("Complete", "Yes", TRIED_ALL, "These points are the whole front");
+function settledTile({ settled, complete, verdict, strategy, gap = null, rounds = [], stop_reason: stop }) {
+  const isProof = strategy?.name === "linear";
+  if (complete) return tile("Complete", "Yes", isProof ? verdict : TRIED_ALL, "These points are the whole front");
+  if (isProof) {
+    const title = "The solver's bound on how much better any of these designs could be";
+    const value = gap === null ? "No" : gap < NO_GAP ? "Yes" : `Within ${number(100 * gap, 2)}%`;
+    return tile("Proven optimal", value, CUT_SHORT[stop] ?? verdict, title);
+  }
   const effort = rounds.length > 1 ? `after ${count(rounds.length, "round")}` : "after one round";
   const title = "Settled means that further, independent rounds found nothing better, or that none can exist";
   return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? verdict ?? effort, title);
@@ -35,19 +43,21 @@ function settledTile({ settled, complete, verdict, rounds = [], stop_reason: sto
 
 function frontTiles(result) {
   const { f, metrics, start, evaluations, complete, seconds } = result;
-  const before = (key) => (complete ? "of the whole front" : `${number(start.metrics[key])} after the search`);
+  const before = (key) =>
+    complete ? "of the whole front" : start.f.length > 0 && `${number(start.metrics[key])} after the search`;
   const measure = (name, key, title) =>
     f.length > 1 && metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
   return [
     tile("Designs", number(f.length), "all feasible"),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
-    tile(
-      "Evaluations",
-      number(evaluations.f),
-      evaluations.equivalent > evaluations.f &&
-        `${number(Math.round(evaluations.equivalent))} with the derivatives' cost`,
-    ),
+    result.strategy?.name !== "linear" &&
+      tile(
+        "Evaluations",
+        number(evaluations.f),
+        evaluations.equivalent > evaluations.f &&
+          `${number(Math.round(evaluations.equivalent))} with the derivatives' cost`,
+      ),
     settledTile(result),
     tile("Time", duration(seconds), "in the solver"),
   ];
@@ -144,7 +154,10 @@ export function runPanel(id, result, signal) {
     Job: h("code", id),
     Strategy: strategy && `${strategy.name}. ${strategy.reason}`,
     "Newton iterations":
-      !kindsOf(result).every(isDiscrete) && `${history.length}, ${CUT_SHORT[stop] ?? STOPS[stop] ?? stop}`,
+      strategy?.name !== "linear" &&
+      !kindsOf(result).every(isDiscrete) &&
+      `${history.length}, ${CUT_SHORT[stop] ?? STOPS[stop] ?? stop}`,
+    Verdict: result.verdict,
     Kernel: kernel && `${kernel}, θ = ${number(theta)}`,
     "Shift, δ": delta !== null && number(delta),
     Stationarity: metrics.stationarity !== null && number(metrics.stationarity, 2),

@@ -12,6 +12,7 @@ import { CHOSEN, FILTERED_OUT, PREDICTED, RESULT, SHORTLISTED, START, TRUE_FRONT
 import { designCard } from "./design.js";
 import { downloadMenu } from "./downloads.js";
 import { modelsPanel } from "./models.js";
+import { planPanel } from "./plan.js";
 import { batchPanel, evidenceLayers, observedPanel } from "./prediction.js";
 import { atRow, pointsFrom, pointsOf, quantitiesOf } from "./quantities.js";
 import { refineButton } from "./region.js";
@@ -41,9 +42,10 @@ function designsOf(result, problem) {
 
 function backdropOf(result, trueFront) {
   if (result.prediction) return evidenceLayers(result);
-  const refined = result.feasible && !result.complete && result.f.length > 1;
+  const refined = result.feasible && !result.complete && result.f.length > 1 && result.start.f.length > 0;
   // The search's own points matter to one who studies the method, and only crowd a designer's picture.
-  const start = { ...START, ...pointsOf({ f: result.start.f, x: result.start.x }), optional: !trueFront };
+  const x = result.tables ? [] : result.start.x;
+  const start = { ...START, ...pointsOf({ f: result.start.f, x }), optional: !trueFront };
   return [trueFront && { ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }, refined && start].filter(Boolean);
 }
 
@@ -111,11 +113,13 @@ export function resultView(given, signal) {
       "Download the front": curl(`v1/jobs/${job.id}/result.csv`, "-o", "front.csv"),
       "Choose this design": selection.answer.path && curl(selection.answer.path),
     });
+  const hasTables = result.tables?.variables.some(({ over }) => over.length > 0);
   const whatIf = canVary(problem) && ["What if", () => whatIfForm(job, problem)];
   const tabs = tabCard(
     {
       ...evidenceTabs(given, signal),
       ...(!result.feasible && { whatif: whatIf }),
+      plan: hasTables && ["Plan", () => planPanel(job.id, selection)],
       designs: !alone && ["Designs", () => designTable(quantities, selection)],
       shortlist: !alone && ["Shortlist", () => shortlistPanel(quantities, selection)],
       whatif: whatIf,

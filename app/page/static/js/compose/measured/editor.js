@@ -220,6 +220,7 @@ export function measuredEditor(desk) {
 
   return {
     ...formulas,
+    tables: formulas.tables,
     node: h("div.stack.measured", h("div.drop", summary, tools), notes, view, formulas.node),
     aside: suggestField,
     examples: { Blank: () => BLANK, "Sprayed coating": example },
