@@ -27,7 +27,8 @@ router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
 Format = Literal["svg", "png"]
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+# Generators of clients do not know a workbook's own type, and leave out its reply.
+_WORKBOOK = "application/octet-stream"
 # An SVG opened in a tab is a document of this origin, and it holds users' names.
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
 # Plots are drawn one at a time. Waiting here, they do not take the threads that other routes need.

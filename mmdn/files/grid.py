@@ -80,7 +80,7 @@ def read_grid(
     are runs, whatever they look like.
     """
     sheets = read_sheets(data, [*(wanted.names if wanted else ()), *chain(*(labels or {}).values())])
-    return find_grid(sheets, wanted, labels, sheet=sheet, by_shape=by_shape)
+    return find_grid(sheets, wanted, labels, sheet=sheet, by_shape=by_shape, keep=keep)
 
 
 def find_grid(
@@ -90,6 +90,7 @@ def find_grid(
     *,
     sheet: str | None = None,
     by_shape: bool = False,
+    keep: Collection[int] = (),
 ) -> Grid:
     """As `read_grid`, in a file that has been opened."""
     labels = labels or {}

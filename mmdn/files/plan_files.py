@@ -118,7 +118,7 @@ class PlanFiles:
             if _is_frame(entry):
                 return read_frame(entry)
             if file := as_file(entry):
-                table = read_table(self._open(file, name))
+                table = read_table(self._open(file, name), file.keep)
                 self._record(name, _Origin(_name_file(file), name, table.lines), table.notices, table.rows)
                 return table.rows
         return entry

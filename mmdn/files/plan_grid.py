@@ -19,7 +19,7 @@ from mmdn.problems.formulas.tables import Table, write_label
 
 # A hint compares with each label, which takes too long beyond this many.
 _MOST_COMPARED = 2000
-# The labels of the rows are looked for in so many columns before the numbers.
+# The labels of the rows are looked for in so many of the columns that have no label above them.
 _MOST_MARGIN = 10
 
 
@@ -135,22 +135,24 @@ def _list_layouts(sheets: list[Sheet], down: Table, across: Table) -> Iterator[_
         if 2 * count < len(across_edge.labels):
             continue
         rows = [row for row in sheet.rows() if row.line > header.line]
-        if across_edge.find(header.cells[0]) is not None:  # R leaves the corner out.
+        is_short = sheet.name is None and rows and len(rows[0].cells) == len(header.cells) + 1
+        if is_short and across_edge.find(header.cells[0]) is not None:  # R leaves the corner out.
             header = header._replace(cells=["", *header.cells])
-        start = next(at for at, cell in enumerate(header.cells) if across_edge.find(cell) is not None)
-        margin = [[row.at(position) for row in rows] for position in range(min(start, _MOST_MARGIN))]
+        positions = [at for at in range(len(header.cells) + 1) if across_edge.find(header.at(at)) is None]
+        margin = {position: [row.at(position) for row in rows] for position in positions[:_MOST_MARGIN]}
         for down_edge in _list_edges(down):
-            counts = list(map(down_edge.count_in, margin))
-            fit = count / len(across_edge.labels) + max(counts) / len(down_edge.labels)
-            if max(counts):
-                yield _Layout(fit, sheet, header, rows, counts.index(max(counts)), down_edge, across_edge)
+            counts = {position: down_edge.count_in(texts) for position, texts in margin.items()}
+            position = max(counts, key=counts.__getitem__)
+            fit = count / len(across_edge.labels) + counts[position] / len(down_edge.labels)
+            if counts[position]:
+                yield _Layout(fit, sheet, header, rows, position, down_edge, across_edge)
 
 
 def _read_layout(layout: _Layout) -> ReadGrid:
     header = layout.header
     if len(layout.down.labels) * len(layout.across.labels) > MAX_CELLS:
         raise InputError(f"The grid has over {MAX_CELLS:,} cells, which is the limit for a file. Use fewer rows.")
-    titles = ["" if position <= layout.label_column else cell for position, cell in enumerate(header.cells)]
+    titles = ["" if position == layout.label_column else cell for position, cell in enumerate(header.cells)]
     columns = layout.across.locate(titles, [header.line] * len(titles), "column")
     labels = [row.at(layout.label_column) for row in layout.rows]
     rows = [layout.rows[at] for at in layout.down.locate(labels, [row.line for row in layout.rows], "row")]

@@ -1,5 +1,6 @@
 """A table that formulas run over, from a sheet or a DataFrame to the rows of a problem's JSON."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from mmdn.core.errors import InputError
@@ -36,9 +37,9 @@ def choose_sheets(sheets: list[Sheet], sheet: str | None, name: str) -> list[She
     return namesakes
 
 
-def read_table(sheets: list[Sheet]) -> ReadTable:
+def read_table(sheets: list[Sheet], keep: Collection[int] = ()) -> ReadTable:
     """`sheets` are one sheet of a workbook, or the ways to split a text. Raises InputError."""
-    grid = find_grid(sheets)
+    grid = find_grid(sheets, keep=keep)
     with grid.sheet.blamed():
         columns, notices, faults = read_all_columns(grid)
         for fault in faults:
@@ -113,6 +114,8 @@ def _describe_rows(grid: Grid) -> list[str]:
     if last_notes:
         texts = listed([row.filled[0] for row in last_notes])
         notices.append(f"Left out as text below the rows: {name_rows([row.line for row in last_notes])}, {texts}.")
+    if lines := sorted(aside.row.line for aside in grid.asides if aside.kind in ("summary", "comment")):
+        notices.append(f'To use such a row, give the table as {{"file": …, "keep": [{lines[0]}]}}.')
     if grid.units.cells:
         notices.append(f"Row {grid.units.line} is read as the columns' units: {listed(grid.units.filled)}.")
     return notices

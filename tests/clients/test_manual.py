@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -86,3 +87,18 @@ def test_each_warning_in_the_manual_is_in_the_products_words():
         quote for cell in re.findall(r"^\| (.*?) \|", table, re.MULTILINE)[1:] for quote in re.split(", | … ", cell)
     ]
     assert len(quotes) > 20 and [quote for quote in quotes if quote not in texts] == []
+
+
+def test_the_plan_is_the_example_and_its_rota_keeps_the_rules(run_page):
+    Path("examples").symlink_to(ROOT / "examples")
+    (text,) = blocks("docs/plans.md", "yaml")
+    assert text in Path("examples/rota/rota.yaml").read_text(encoding="utf-8")
+    design = run_page("docs/plans.md")["design"]
+    staff, days, reluctance = (
+        pd.read_csv(f"examples/rota/{name}.csv", index_col=0) for name in ("staff", "days", "reluctance")
+    )
+    works = design["works"]
+    assert design.f == [works.sum(axis=1) @ staff["wage [€/day]"], (works * reluctance).sum().sum()]
+    assert design["wages"] <= 2500 and (works.sum() >= days["needed"]).all()
+    assert works[staff["has key"] == "yes"].any().all()
+    assert pd.read_excel("rota.xlsx", "works", index_col=0).loc["Total", "Total"] == works.sum().sum()

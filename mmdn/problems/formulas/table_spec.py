@@ -44,6 +44,11 @@ class TableFile(BaseModel):
 
     file: str = Field(min_length=1, max_length=1000)
     sheet: str | None = Field(None, max_length=MAX_TEXT, description="Which sheet of a workbook.")
+    keep: tuple[int, ...] = Field(
+        default_factory=tuple,
+        max_length=1000,
+        description="Rows of a table that only look like totals or notes, by their numbers in the file.",
+    )
 
     def explain_absence(self, owner: str) -> str:
         return (
@@ -108,7 +113,7 @@ def _check_size(n_rows: int, n_columns: int) -> None:
 
 
 def _dump(value: Any) -> Any:
-    return value.model_dump(exclude_none=True) if isinstance(value, TableFile) else value
+    return value.model_dump(mode="json", exclude_defaults=True) if isinstance(value, TableFile) else value
 
 
 TableEntry = Annotated[

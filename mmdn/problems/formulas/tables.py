@@ -18,6 +18,8 @@ from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import Node, make_array
 
 _MOST_LISTED = 8
+# Shorter names, such as d and D, are different quantities.
+_LEAST_IN_ANY_CASE = 3
 _UNIT = re.compile(r"\s*(?:\[[^\[\]]*\]|\([^()]*\))\s*$")
 
 
@@ -98,6 +100,8 @@ class Table:
 
     def _find_title(self, token: Token, source: Source) -> str:
         titles = self._titles_by_name.get(token.text, [])
+        if not titles and len(token.text) >= _LEAST_IN_ANY_CASE:
+            titles = [title for title in self.titles if name_column(title).casefold() == token.text.casefold()]
         exact = [title for title in titles if canonical(title) == token.text]
         if len(exact or titles) == 1:
             return (exact or titles)[0]
@@ -115,7 +119,7 @@ class Table:
 
         def explain(element: Element) -> InputError:
             row = element[self.axis]
-            content = "is blank" if cells[row] is None else f"holds the text {cells[row]!r}"
+            content = "has no value" if cells[row] is None else f"holds the text {cells[row]!r}"
             reason = f"In {name_rows(element)}, {title!r} {content}, but a formula needs it. Give a number."
             return RowError.at(element, InputError(reason, field=f"tables.{self._name}.{row}.{title}"))
 
@@ -159,7 +163,7 @@ def read_grid(name: str, grid: Grid, over: Over) -> Node:
             raise InputError(reason, field=f"{field}.{row}")
 
     def explain(element: Element) -> InputError:
-        reason = f"The grid {name} is blank for {name_rows(element)}, but a formula needs it. Give a number."
+        reason = f"The grid {name} has no value for {name_rows(element)}, but a formula needs it. Give a number."
         return RowError.at(element, InputError(reason, field=f"{field}.{element[down]}.{element[across]}"))
 
     return make_array(spread_over(np.array(rows, dtype=float), over), over, explain)

@@ -51,6 +51,7 @@ def make_workbook(**sheets):
         "plant;3;1;2\nGAS;6,5;4;5\ncoal;3;1;2\n",
         "Prices in May\n\nhour,gas,coal\n1,4,1\n2,5,2\n3.0,6.5,3\n",
         '"1" "2" "3"\n"coal" 1 2 3\n"gas" 4 5 6.5\n',
+        "1,2,3,\n1,2,3,coal\n4,5,6.5,gas\n",
         ",,1,2,3\n7,coal,1,2,3\n8,gas,4,5,6.5\n",
     ],
 )
@@ -73,6 +74,12 @@ def test_what_was_left_out_becomes_a_warning():
     assert "'sum'" in of_price and "row 4, beginning 'oil'" in of_price
 
 
+def test_a_row_that_only_looks_like_a_total_can_be_kept():
+    problem = PROBLEM | {"tables": {"plants": {"file": "plants.csv", "keep": [4]}, "hours": 3}, "grids": {}}
+    spec = read(problem | {"definitions": {"price": 1}}, plants=FILES["plants.csv"] + "Total,560.5\n")
+    assert (spec.tables["plants"][2]["name"], spec.notices) == ("Total", {})
+
+
 def test_yes_and_no_are_numbers_and_label_nothing():
     spec = read(hours="peak,demand,spare\nno,310,-\nyes,295,-\nno,400,3\n")
     assert spec.tables["hours"][1] == {"peak": True, "demand": 295, "spare": None}
@@ -82,7 +89,10 @@ def test_yes_and_no_are_numbers_and_label_nothing():
     ("files", "words"),
     [
         ({"plants": "Plants\n\nname,most\ncoal,300\ngas,2\n"}, r"'power\[gas,1\]'.*reversed.* row 5 of plants.csv"),
-        ({"plants": "name,most,x\ncoal,,1\ngas,9,1\n"}, "row 'coal' of plants, 'most' is blank.* row 2 of plants.csv"),
+        (
+            {"plants": "name,most,x\ncoal,,1\ngas,9,1\n"},
+            "row 'coal' of plants, 'most' has no value.* row 2 of plants.csv",
+        ),
         ({"plants": "name,most\ngas,30\ncoal,9\ngas,20\n"}, "both labelled 'gas'.* row 4 of plants.csv"),
         ({"plants": "name,most,most\ncoal,1,2\n"}, "columns 2 and 3 are both titled 'most'"),
         ({"plants": "name,most\n"}, "in plants.csv: It has no rows"),
@@ -92,7 +102,10 @@ def test_yes_and_no_are_numbers_and_label_nothing():
         ({"price": ",1,2,3\ncoal,1,2,3\ngas,4,5,6\ngas,4,5,7\n"}, "Line 4: a second row is labelled 'gas'"),
         ({"price": ",1,2,3\ngas,4,x5,6\ncoal,1,2,3\n"}, "Line 2, column '2': 'x5' is not a number"),
         ({"price": ",1,2,3\ncoal,1,2,3\ngas,4,5,6,5\n"}, "Line 3 has more values"),
-        ({"price": ",gas,coal\n1,4,1\n2,-,2\n3,6,3\n"}, "blank for row 'gas' of plants and row 2.* row 3 of price.csv"),
+        (
+            {"price": ",gas,coal\n1,4,1\n2,-,2\n3,6,3\n"},
+            "no value for row 'gas' of plants and row 2.* row 3 of price.csv",
+        ),
         ({"price": "1,2,3\n4,5,6\n"}, "needs the labels of plants"),
     ],
 )
