@@ -1,4 +1,4 @@
-"""The library's one error for input that the caller can correct."""
+"""The library's errors: for input that the caller can correct, and for a machine that lets an evaluation down."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -53,6 +53,13 @@ class InputError(ValueError):
         for each in self.errors:
             each.field = f"{field}.{each.field}" if each.field else field
         return self
+
+
+class MachineFault(OSError):
+    """An evaluation could not be made or kept, as on a full disk. That says nothing of its design."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} No design was counted as failed. Mend the cause, and run again with the same log."
 
 
 def together(errors: Sequence[InputError]) -> InputError:

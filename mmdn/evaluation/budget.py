@@ -52,6 +52,16 @@ class Budget:
             self.max_evaluations = max_evaluations
             self.max_seconds = max_seconds
 
+    @contextmanager
+    def waived(self) -> Iterator[None]:
+        """No limit holds within the block, which is for recalling what has been paid for."""
+        limits = self.max_evaluations, self.max_seconds, self.finish
+        self.max_evaluations = self.max_seconds = self.finish = None
+        try:
+            yield
+        finally:
+            self.max_evaluations, self.max_seconds, self.finish = limits
+
     def interruption(self) -> Limit | None:
         """Why the run must end now, whatever calls remain."""
         if self.finish is not None and self.finish.is_set():

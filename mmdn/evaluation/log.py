@@ -15,7 +15,10 @@ _DIGITS = 12
 
 
 class Log:
-    """Designs and what their evaluation gave, in the user's values. `keep` gets each new run, and why it failed."""
+    """Designs and what their evaluation gave, in the user's values. `keep` gets each new run, and why it failed.
+
+    The `unfinished` points of the box were begun by an earlier run, and are to be evaluated before any other.
+    """
 
     def __init__(
         self, description: Description, keep: Callable[[Observations, Sequence[str]], None] | None = None
@@ -27,6 +30,7 @@ class Log:
         no_outputs = np.zeros((0, len(description.evaluated)))
         self._rows = [Observations.ended(no_designs, no_outputs)]
         self._known: dict[bytes, Array] = {}
+        self.unfinished: Array = no_designs
 
     @property
     def table(self) -> Observations:

@@ -39,6 +39,7 @@ class Meter:
         self.first_scaling = Scaling(model.variables, np.ones(description.n_functions - description.n_obj))
         self.before_first_batch: Callable[[], None] | None = None
         self._connection = model.source.connect(description, means)
+        self.pipeline = self._connection.pipeline
         self._lifting: Lifting | None = None
         self._begun = False
         self._n_undefined = 0

@@ -12,6 +12,7 @@ from mmdn.core.arrays import Array
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.functions import Derivatives, Values
 from mmdn.evaluation.log import Log
+from mmdn.evaluation.pipeline import Pipeline
 from mmdn.evaluation.plain import Faults
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.spec import FormulaProblem
@@ -56,13 +57,14 @@ class Connection:
     """A source's functions, for one run. Without `derivatives`, the run takes differences of the `values`.
 
     A source that calls its functions point by point also has a `pace`, which gives the seconds to expect for a point,
-    and counts its `faults`.
+    and counts its `faults`. With workers it has a `pipeline`, whose results go to the log.
     """
 
     values: Values
     derivatives: Derivatives | None = None
     pace: Callable[[], float] | None = None
     faults: Faults | None = None
+    pipeline: Pipeline | None = None
 
 
 class Source(Protocol):

@@ -10,6 +10,7 @@ from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.cores import cores
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.log import Log
+from mmdn.evaluation.pipeline import Pipeline
 from mmdn.evaluation.tasks import Piece, Task
 from mmdn.evaluation.workers import Workers
 from mmdn.problems.python.mistakes import Failure
@@ -42,6 +43,7 @@ class PlainValues:
         self._log = log
         self._workers = Workers(executor, self._task) if executor else None
         self._seconds_a_point = np.inf
+        self.pipeline = Pipeline(self._workers, self._accept) if self._workers else None
 
     def expect_seconds(self) -> float:
         """The seconds for a point that the last calls lead one to expect, or 0 before any."""
@@ -97,6 +99,14 @@ class PlainValues:
             self._budget.spent += count
             self._seconds_a_point = sum(outcome.seconds for _, outcome in completed) / count + TINY
         return completed
+
+    def _accept(self, x: Array, outcome: Piece) -> None:
+        """Charge and log one point of the pipeline."""
+        self._budget.spent += 1
+        self._seconds_a_point = outcome.seconds + TINY
+        self._record(x, outcome)
+        self._note_failures(x, outcome.failures)
+        self.faults.n_not_finite += not outcome.failures and not np.isfinite(outcome.values).all()
 
     def _record(self, x: Array, outcome: Piece) -> None:
         failures = outcome.failures

@@ -3,7 +3,6 @@
 The program reads one JSON object of the variables from its standard input, and prints one of the outputs.
 """
 
-import json
 import math
 import os
 import re
@@ -12,134 +11,194 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from threading import Event, Lock
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, MachineFault
+from mmdn.evaluation import keeper
+from mmdn.evaluation.run_folder import RunFolder
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
 from mmdn.problems.observations import Observations, checked_observations
 
-_INPUT = "input.json"
-_OUTPUT = "stdout.txt"
-_ERRORS = "stderr.txt"
-# This file is in a run's folder until its outcome is in the log.
-_PENDING = ".pending"
-# The answer is looked for in this many last bytes of what a program printed.
-_TAIL = 2**18
-# A message quotes at most this much of what a program printed.
-_QUOTED_LETTERS = 200
+# How often a run that an earlier command began is looked at.
+_POLL_SECONDS = 0.1
+# A logarithmic variable loses its last digits on the way to the solver's box and back. So many tell designs apart.
+_DIGITS = 12
 
 # The process ids of the runs that are under way, each with its Simulator.
 _RUNNING: dict[int, "Simulator"] = {}
+_STARTING = Lock()
+
+
+class Orphans(NamedTuple):
+    """What an earlier command began and did not log: runs that have `ended`, with the `causes` of their failures.
+
+    The `unfinished` designs (m, n) have no result yet. Those that are still running come first.
+    """
+
+    ended: Observations
+    causes: dict[int, str]
+    unfinished: Array
 
 
 class Simulator:
-    """Called with a design in the user's values, it gives the outputs, or raises an InputError that says why not."""
+    """Called with a design in the user's values, it gives the outputs.
 
-    def __init__(self, command: Any, description: Description, folder: Path, timeout: float | None) -> None:
+    It raises InputError if the design fails, and MachineFault if the run fails through no fault of the design.
+    """
+
+    def __init__(self, command: Any, description: Description, folder: Path, timeout: float | None, log: Path) -> None:
         if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < math.inf):
             raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}.", field="timeout")
         self._arguments = _parse_command(command)
         self._description = description
         self._folder = folder
         self._timeout = timeout
+        self._log_name = os.path.relpath(log, folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.", field="runs") from None
-        last_number = max((int(run.name) for run in self._list_runs()), default=0)
+        last_number = max((int(run.path.name) for run in self._list_runs()), default=0)
         self._numbers = count(last_number + 1)
-        self._unlogged: list[Path] = []
+        self._unlogged: dict[str, list[RunFolder]] = {}
+        self._stopped = Event()
+        self._fault: MachineFault | None = None
 
     def __call__(self, values: Array) -> list[Any]:
-        run = self._folder / f"{next(self._numbers):05d}"
-        run.mkdir()
-        (run / _PENDING).touch()
-        self._unlogged.append(run)
-        kinds = self._description.kinds or [Kind()] * len(values)
-        design = dict(zip(self._description.variables, map(_to_json, values.tolist(), kinds), strict=True))
-        (run / _INPUT).write_text(json.dumps(design, ensure_ascii=False) + "\n", encoding="utf-8")
         try:
-            exit_code = self._run_program(run)
-            return [self._read_outputs(run, exit_code), (), ()]
-        except InputError as error:
-            (run / _PENDING).unlink()
-            raise InputError(f"{error.message} See {run}.", field="command") from None
+            run = self._await_earlier_run(values) or self._run_program(values)
+            # A second kill is likely the design's doing, as when it needs too much memory.
+            if run.was_killed():
+                run = self._run_program(values)
+            return [run.read_outputs(self._description.outputs), (), ()]
+        except OSError as error:
+            place = error.filename or self._folder
+            fault = error if isinstance(error, MachineFault) else MachineFault(f"Cannot use {place}: {error.strerror}.")
+            self._fault = self._fault or fault
+            raise self._fault from None
 
-    def find_orphans(self) -> Observations:
-        """The runs that printed their outputs, though the command that began them was killed before it logged them."""
-        rows = []
+    def find_orphans(self) -> Orphans:
         for run in self._list_runs():
-            with suppress(OSError, ValueError, TypeError):
-                if (run / _PENDING).exists():
-                    outputs = dict(zip(self._description.outputs, self._read_outputs(run, 0), strict=True))
-                    design = json.loads((run / _INPUT).read_bytes())
-                    rows += checked_observations([design | outputs], self._description)
-                    self._unlogged.append(run)
-        return Observations.of(rows, self._description)
+            with suppress(OSError, ValueError, TypeError):  # It is another problem's, or was never begun.
+                if run.is_pending_for(self._log_name):
+                    rows = checked_observations([run.read_design()], self._description)
+                    values = Observations.of(rows, self._description).x[0]
+                    self._unlogged.setdefault(_make_key(values), []).append(run)
+        designs = checked_observations([runs[-1].read_design() for runs in self._unlogged.values()], self._description)
+        table = Observations.of(designs, self._description)
+        last_runs = [runs[-1] for runs in self._unlogged.values()]
+        is_alive = np.array([run.is_alive() for run in last_runs], bool)
+        has_ended = np.zeros(len(table), bool)
+        causes: dict[int, str] = {}
+        for row, run in enumerate(last_runs):
+            if is_alive[row] or run.was_killed():
+                continue
+            try:
+                table.y[row] = run.read_outputs(self._description.outputs)
+            except InputError as error:
+                causes[int(has_ended.sum())] = error.message
+            except OSError:
+                continue
+            has_ended[row] = True
+        unfinished = np.vstack([table.x[is_alive], table.x[~is_alive & ~has_ended]])
+        return Orphans(Observations.ended(table.x[has_ended], table.y[has_ended]), causes, unfinished)
 
-    def mark_logged(self) -> None:
-        """Note that the log has every run so far."""
-        while self._unlogged:
-            (self._unlogged.pop() / _PENDING).unlink(missing_ok=True)
+    def mark_logged(self, designs: Array) -> None:
+        for values in designs:
+            for run in self._unlogged.pop(_make_key(values), ()):
+                run.close()
 
     def stop(self) -> None:
-        """End the runs that are still under way."""
-        for pid in [pid for pid, program in list(_RUNNING.items()) if program is self]:
-            _kill(pid)
+        """End the runs that this has begun, and begin no more."""
+        with _STARTING:
+            self._stopped.set()
+            for pid in [pid for pid, program in list(_RUNNING.items()) if program is self]:
+                _kill(pid)
 
-    def _list_runs(self) -> Iterator[Path]:
-        return (run for run in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", run.name))
+    def _list_runs(self) -> list[RunFolder]:
+        return [RunFolder(path) for path in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", path.name)]
 
-    def _run_program(self, run: Path) -> int:
-        with (run / _INPUT).open() as stdin, (run / _OUTPUT).open("w") as stdout, (run / _ERRORS).open("w") as stderr:
-            try:
-                # Its own session keeps Ctrl-C from it, and lets a time-out end its children too.
-                process = subprocess.Popen(
-                    self._arguments, stdin=stdin, stdout=stdout, stderr=stderr, cwd=run, start_new_session=True
-                )
-            except OSError as error:
-                raise InputError(f"The program did not start: {error.strerror}.") from None
-        _RUNNING[process.pid] = self
+    def _await_earlier_run(self, values: Array) -> RunFolder | None:
+        """The run of this design that was still alive when its command was killed, if it reaches an exit status."""
+        runs = self._unlogged.get(_make_key(values))
+        if not runs:
+            return None
+        while runs[-1].is_alive():
+            if self._stopped.wait(_POLL_SECONDS):
+                raise MachineFault(f"The run in {runs[-1].path} has not ended.")
+        return None if "fault" in (runs[-1].read_ending() or ["fault"]) else runs[-1]
+
+    def _make_folder(self, values: Array) -> RunFolder:
+        while True:
+            run = RunFolder(self._folder / f"{next(self._numbers):05d}")
+            with suppress(FileExistsError):  # Another command may use the same folder.
+                run.path.mkdir()
+                break
+        kinds = self._description.kinds or [Kind()] * len(values)
+        design = dict(zip(self._description.variables, map(_to_json, values.tolist(), kinds), strict=True))
         try:
-            return process.wait(self._timeout)
-        except subprocess.TimeoutExpired:
-            raise InputError(f"The program was stopped after {self._timeout:g} s.") from None
+            run.prepare(design, self._log_name)
+        except OSError as error:
+            raise MachineFault(f"Cannot write {run.path / keeper.INPUT}: {error.strerror}.") from None
+        self._unlogged.setdefault(_make_key(values), []).append(run)
+        return run
+
+    def _run_program(self, values: Array) -> RunFolder:
+        with _STARTING:
+            if self._fault or self._stopped.is_set():
+                raise MachineFault(f"The runs in {self._folder} were stopped.")
+            run = self._make_folder(values)
+            process = self._start_keeper(run)
+            _RUNNING[process.pid] = self
+        try:
+            complaint = process.communicate()[0].decode(errors="replace").strip()
         finally:
             del _RUNNING[process.pid]
-            if process.poll() is None:
+            if run.read_ending() is None:
                 _kill(process.pid)
                 process.wait()
+        if complaint:
+            raise MachineFault(complaint)
+        return run
 
-    def _read_outputs(self, run: Path, exit_code: int) -> list[float]:
-        if exit_code:
-            how = f"ended with exit code {exit_code}" if exit_code > 0 else f"was ended by signal {-exit_code}"
-            last_line = "".join(_read_tail(run / _ERRORS).strip().splitlines()[-1:])[:_QUOTED_LETTERS]
-            after = f", after {last_line!r}" if last_line else ""
-            raise InputError(f"The program {how}{after}.")
-        answer = _find_last_object(_read_tail(run / _OUTPUT))
-        if answer is None:
-            example = json.dumps({self._description.outputs[0]: 1})
-            raise InputError(f"The program printed no JSON object, such as {example}.")
-        for name in self._description.outputs:
-            if name not in answer:
-                raise InputError(f"The program's answer has no {name!r}.{near_miss(name, answer)}")
-            if not isinstance(answer[name], float | bool) or not np.isfinite(answer[name]):
-                raise InputError(f"The program gave {name} = {json.dumps(answer[name])[:_QUOTED_LETTERS]}.")
-        return [float(answer[name]) for name in self._description.outputs]
+    def _start_keeper(self, run: RunFolder) -> subprocess.Popen[bytes]:
+        lock = run.lock()
+        assert lock is not None, "the folder is new"
+        words = [sys.executable, "-I", "-S", keeper.__file__, str(lock), str(self._timeout or 0), *self._arguments]
+        try:
+            # Its own session keeps Ctrl-C from it, and lets a time-out end the program's children too.
+            return subprocess.Popen(
+                words,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                cwd=run.path,
+                pass_fds=[lock],
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise MachineFault(f"The run in {run.path} did not start: {error.strerror}.") from None
+        finally:
+            os.close(lock)
 
 
 def stop_simulators() -> None:
-    """End the simulators that this process is waiting for."""
-    for pid in list(_RUNNING):
-        _kill(pid)
+    """End the simulators that this process has begun."""
+    for simulator in set(_RUNNING.copy().values()):
+        simulator.stop()
+
+
+def _make_key(values: Array) -> str:
+    return " ".join(f"{value + 0.0:.{_DIGITS}g}" for value in values.tolist())
 
 
 def _kill(pid: int) -> None:
@@ -153,20 +212,6 @@ def _to_json(value: float, kind: Kind) -> float | int | str:
     if kind.discrete and value.is_integer():
         return int(value)
     return value
-
-
-def _read_tail(path: Path) -> str:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - _TAIL, 0))
-        return file.read().decode("utf-8-sig", "replace")
-
-
-def _find_last_object(text: str) -> dict[str, Any] | None:
-    """The last JSON object that begins a line. It may go on over several."""
-    for start in reversed(list(re.finditer(r"^[ \t]*(?=\{)", text, re.MULTILINE))):
-        with suppress(ValueError, RecursionError):
-            return dict(json.JSONDecoder(parse_int=float).raw_decode(text, start.end())[0])
-    return None
 
 
 def _parse_command(command: Any) -> list[str]:

@@ -1,5 +1,6 @@
 """One piece of a batch of plain calls, as it runs here or on a worker. Workers need no JAX to import this."""
 
+import errno
 import os
 import sys
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError
+from mmdn.core.errors import InputError, MachineFault
 from mmdn.evaluation.pickling import unpickle_functions
 from mmdn.problems.python.calls import FUNCTIONS, Calls, Sizes
 from mmdn.problems.python.mistakes import Failure, is_out_of_memory
@@ -29,8 +30,11 @@ class Piece:
 
 @dataclass(frozen=True)
 class Task:
+    """An error of one of the kinds in `failures` fails its point. Any other ends the run."""
+
     calls: Calls
     sizes: Sizes
+    failures: tuple[type[BaseException], ...] = (Exception, SystemExit)
 
     def __call__(self, x: Array) -> Piece:
         began = perf_counter()
@@ -41,9 +45,12 @@ class Task:
                 rows = range(len(x)) if self.calls.vectorized else range(row, row + 1)
                 try:
                     values[rows.start : rows.stop] = self._evaluate(argument)
-                except (Exception, SystemExit) as error:
+                except self.failures as error:
                     if is_out_of_memory(error):
                         raise
+                    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                        place = error.filename or "a file"
+                        raise MachineFault(f"The functions cannot write {place}: {error.strerror}.") from error
                     failures |= dict.fromkeys(rows, Failure.of(error))
         return Piece(values, failures, perf_counter() - began)
 

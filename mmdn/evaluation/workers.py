@@ -47,6 +47,11 @@ def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | Non
             pool.kill()
 
 
+def explain_death() -> InputError:
+    message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
+    return InputError(message, field="workers")
+
+
 def _is_count(workers: Any) -> bool:
     return isinstance(workers, Integral) and not isinstance(workers, bool) and int(workers) >= 1
 
@@ -99,7 +104,7 @@ class Workers:
         ended: SimpleQueue[Future[Any]] = SimpleQueue()
 
         def start(place: int, with_functions: bool) -> None:
-            future = self._submit(pieces[place], with_functions)
+            future = self.submit(pieces[place], with_functions)
             running[future] = place
             future.add_done_callback(ended.put)
 
@@ -128,14 +133,13 @@ class Workers:
                     # The worker did not have the functions yet.
                     start(place, with_functions=True)
         except BrokenExecutor as error:
-            message = "A worker died, as when a function crashes or runs out of memory. Try without workers."
-            raise InputError(message, field="workers") from error
+            raise explain_death() from error
         finally:
             for future in running:
                 future.cancel()
         return outcomes
 
-    def _submit(self, piece: Array, with_functions: bool) -> Future[Any]:
+    def submit(self, piece: Array, with_functions: bool) -> Future[Any]:
         if isinstance(self._executor, ThreadPoolExecutor):
             return self._executor.submit(self._task, piece)
         return self._executor.submit(run_remotely, self._key, self._pickled if with_functions else None, piece)

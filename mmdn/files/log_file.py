@@ -4,14 +4,14 @@ import csv
 import io
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 import numpy as np
 
-from mmdn.core.errors import InputError
+from mmdn.core.errors import InputError, MachineFault
 from mmdn.files.labels import label_cells
 from mmdn.files.titles import column_titles, inert, listed
 from mmdn.problems.description import Description
@@ -67,29 +67,35 @@ class LogFile:
         x, y = np.split(numbers.reshape(-1, len(self._header) - 1), [len(self._labels)], axis=1)
         return Observations.ended(x, y)
 
-    def append(self, runs: Observations, causes: Sequence[str]) -> None:
-        """`causes` says for each run why it failed, if it did."""
+    def append(self, runs: Observations, causes: Sequence[str], sync: bool = False) -> None:
+        """`causes` says for each run why it failed, if it did. With `sync`, the rows reach the disk at once."""
         rows = []
         for x, y, failed, cause in zip(runs.x.tolist(), runs.y.tolist(), runs.failed, causes, strict=True):
             design = [labels[int(value)] if labels else value for labels, value in zip(self._labels, x, strict=True)]
             rows.append(
                 [*design, *([_FAILED] * len(y) if failed else y), inert(f"{_FAILED}: {cause}") if failed else _OK]
             )
-        self._write(rows)
+        self._write(rows, sync)
 
     def set_aside(self) -> None:
         """Leave the name free for a new log."""
         self._path.replace(self._path.with_name(f"{self._path.stem}.failed{self._path.suffix}"))
 
-    def _write(self, rows: list[list[Any]]) -> None:
+    def _write(self, rows: list[list[Any]], sync: bool = False) -> None:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
         data = text.getvalue().encode()
-        while data:
-            data = data[self._file.write(data) :]
-        if monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
-            os.fsync(self._file.fileno())
-            self._synced = monotonic()
+        size = self._file.seek(0, os.SEEK_END)
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+            if sync or monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
+                os.fsync(self._file.fileno())
+                self._synced = monotonic()
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(size)
+            raise MachineFault(f"Cannot write the log {self._path}: {error.strerror}.") from None
 
     def _numbers(self, row: list[str], line: int) -> list[float]:
         try:

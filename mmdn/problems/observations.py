@@ -77,6 +77,10 @@ class Observations(Batch):
         failed = np.asarray(~(abs(y) < _LARGEST).all(axis=1))
         return cls(x, np.where(failed[:, None], np.nan, y), failed)
 
+    def with_waiting(self, x: Array) -> "Observations":
+        """These runs, and then the designs x, which have no outputs yet."""
+        return self.join(Observations(x, np.full((len(x), self.y.shape[1]), np.nan), np.zeros(len(x), bool)))
+
     @property
     def complete(self) -> Mask:
         return np.asarray(np.isfinite(self.y).all(axis=1))

@@ -1,11 +1,13 @@
 """Where a job's evaluations run, and where they are kept: workers, a simulator and a log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.budget import Budget
@@ -16,6 +18,7 @@ from mmdn.evaluation.sources.measured import attach_simulator
 from mmdn.evaluation.workers import executor_for
 from mmdn.files.log_file import open_log
 from mmdn.problems.description import Description
+from mmdn.problems.given import within_rounding
 from mmdn.problems.observations import Observations
 from mmdn.settings import Settings
 from mmdn.solving.arguments import make_absolute
@@ -70,11 +73,11 @@ def equip(
     with ExitStack() as stack:
         executor = stack.enter_context(executor_for(facilities.workers, threads=facilities.command is not None))
         simulator = None
-        if facilities.runs:
-            simulator = Simulator(facilities.command, description, facilities.runs, facilities.timeout)
+        if facilities.runs and facilities.log:
+            simulator = Simulator(facilities.command, description, facilities.runs, facilities.timeout, facilities.log)
         log = None
         if facilities.log:
-            log = stack.enter_context(_keep_log(facilities.log, description))
+            log = stack.enter_context(_keep_log(facilities.log, description, simulator))
         elif settings.models:
             log = Log(description)
 
@@ -101,16 +104,27 @@ def _choose_batch_size(settings: Settings, description: Description) -> int:
 
 def _adopt_orphans(simulator: Simulator, log: Log, model: Model) -> None:
     orphans = simulator.find_orphans()
-    orphans = orphans[orphans.allowed(model.description)]
-    log.add(model.variables.encoded(orphans.x), orphans.y)
-    simulator.mark_logged()
+    allowed = np.flatnonzero(orphans.ended.allowed(model.description))
+    ended = orphans.ended[allowed]
+    causes = {row: orphans.causes[at] for row, at in enumerate(allowed.tolist()) if at in orphans.causes}
+    log.add(model.variables.encoded(ended.x), ended.y, causes)
+    simulator.mark_logged(log.table.x)
+
+    unfinished = model.variables.encoded(orphans.unfinished[within_rounding(orphans.unfinished, model.description)])
+    log.unfinished = unfinished[[outputs is None for outputs in log.recall(unfinished)]]
 
 
 @contextmanager
-def _keep_log(path: Path, description: Description) -> Iterator[Log]:
+def _keep_log(path: Path, description: Description, simulator: Simulator | None) -> Iterator[Log]:
     """A log that holds the file's rows, and appends to it."""
     with open_log(path, description) as file:
-        log = Log(description, file.append)
+
+        def keep(runs: Observations, causes: Sequence[str]) -> None:
+            file.append(runs, causes, sync=simulator is not None)
+            if simulator:
+                simulator.mark_logged(runs.x)
+
+        log = Log(description, keep)
         log.include(file.read())
         try:
             yield log

@@ -61,11 +61,11 @@ def run_first_search(job: Job, pool: Pool, kept_ages: Container[int] = (), early
 
 
 def recall_log(job: Job, pool: Pool) -> bool:
-    """Show the pool the points of an earlier run, which cost nothing. Returns whether there were any."""
+    """Show the pool the points of an earlier run, and finish those that it began. Returns whether there were any."""
     log = job.means.log
-    if log is None or not len(log.points):
+    if log is None or not len(log.points) + len(log.unfinished):
         return False
-    pool.run.evaluator.values(log.points)
+    pool.run.evaluator.values(np.vstack([log.points, log.unfinished]))
     return True
 
 

@@ -23,4 +23,4 @@ class Called:
         task = Task(self.calls, description.sizes)
         plain = PlainValues(task, description.signs, means.budget, means.executor, means.log)
         values: Values = LoggedValues(plain, means.log, description.signs) if means.log else plain
-        return Connection(values, pace=plain.expect_seconds, faults=plain.faults)
+        return Connection(values, pace=plain.expect_seconds, faults=plain.faults, pipeline=plain.pipeline)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmdn.core.arrays import Array, Mask
+from mmdn.core.errors import InputError
 from mmdn.evaluation.functions import Values
 from mmdn.evaluation.log import LoggedValues
 from mmdn.evaluation.model import Connection, Means, Model, Structure
@@ -32,10 +33,10 @@ class Measured:
         assert self.simulator and means.log, "outputs are evaluated by a simulator, whose runs are always logged"
         variables = Variables.of(description)
         signs = np.ones(len(description.outputs))
-        task = Task(Calls(self.simulator, variables=variables), (len(signs), 0, 0))
+        task = Task(Calls(self.simulator, variables=variables), (len(signs), 0, 0), failures=(InputError,))
         plain = PlainValues(task, signs, means.budget, means.executor, means.log)
-        values = _Simulated(LoggedValues(plain, means.log, signs), self.simulator, self.formulas, variables)
-        return Connection(values, pace=plain.expect_seconds, faults=plain.faults)
+        values = _Simulated(LoggedValues(plain, means.log, signs), self.formulas, variables)
+        return Connection(values, pace=plain.expect_seconds, faults=plain.faults, pipeline=plain.pipeline)
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,11 @@ class _Simulated:
     """The `Values` of the formulas, at the `outputs` that the simulator gives or the log remembers."""
 
     outputs: Values
-    simulator: Simulator
     formulas: Formulas
     variables: Variables
 
     def values(self, x: Array) -> tuple[Array, Mask]:
         outputs, done = self.outputs.values(x)
-        self.simulator.mark_logged()
         values = self.formulas.values(np.hstack([self.variables.decoded(x), outputs]))
         succeeded = np.isfinite(outputs).all(axis=1, keepdims=True)
         return np.where(succeeded, values, np.nan), done

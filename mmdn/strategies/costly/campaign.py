@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from math import ceil
+from time import perf_counter
 
 import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
+from mmdn.evaluation.log import Log
 from mmdn.evaluation.model import Means
 from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
@@ -17,10 +19,10 @@ from mmdn.method.adaptive.rounds import end_round
 from mmdn.method.progress import USUAL_SPANS, Spans
 from mmdn.method.reference.nets import farthest_first
 from mmdn.method.refined import Refined
-from mmdn.method.run import Run
 from mmdn.problems.observations import Observations
 from mmdn.strategies.conclusion import UNCHECKED, conclude
 from mmdn.strategies.costly.advice import advise
+from mmdn.strategies.costly.dispatch import Dispatcher
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -46,19 +48,11 @@ def run_campaign(job: Job, solve: Solver) -> Outcome:
     pool = Pool.start(job.begin_run(_SPANS, time_first_call=job.workers == 1))
     run = pool.run
     warnings: tuple[str, ...] = ()
+    dispatcher = Dispatcher(run, job.workers, log.points)
     with run.surviving():
-        given = log.points if job.start is None else np.vstack([log.points, run.box.encoded(job.start)])
-        if len(given):
-            _evaluate(run, given)
-        while len(log.table) < _HOPELESS or not log.table.failed.all():
-            run.budget.require(1)
-            batch = _choose_batch(job, log.table.without_penalties(), solve)
-            if not len(batch):
-                warnings = (_NOTHING_UNTRIED,)
-                break
-            _evaluate(run, batch)
-            spent = run.budget.spent
-            run.report("search", spent, spent / (spent + run.budget.remaining), pool.archive.best)
+        if not _spend_budget(job, pool, dispatcher, log, solve):
+            warnings = (_NOTHING_UNTRIED,)
+    dispatcher.publish()
     if not len(log.table) or not len(pool.archive.best):
         raise run.meter.explain_undefined()
 
@@ -68,17 +62,47 @@ def run_campaign(job: Job, solve: Solver) -> Outcome:
     return conclude(run.choose_refinement(), select_front(best, run.mu), refined, UNCHECKED, "models", rounds=rounds)
 
 
-def _evaluate(run: Run, x: Array) -> None:
-    with run.timing("evaluation"):
-        run.evaluator.values(x)
+def _spend_budget(job: Job, pool: Pool, dispatcher: Dispatcher, log: Log, solve: Solver) -> bool:
+    """Ask and tell until a limit raises Exhausted. False if no design is left to try."""
+    run = pool.run
+    box = run.box
+    dispatcher.publish()
+    given = log.unfinished if job.start is None else np.vstack([log.unfinished, box.encoded(job.start)])
+    dispatcher.queue(np.array([x for x, known in zip(given, log.recall(given), strict=True) if known is None]))
+    choosing_seconds = 0.0
+    while True:
+        dispatcher.work(patience=choosing_seconds)
+        # The pool's first points give the constraints their units, so it waits for a first plan's worth.
+        if not count_lacking_rows(box, log.table):
+            dispatcher.publish()
+            spent = run.budget.spent
+            run.report("search", spent, spent / (spent + run.budget.remaining), pool.archive.best)
+        if len(log.table) >= _HOPELESS and log.table.failed.all():
+            dispatcher.finish()
+            return True
+        running = dispatcher.running
+        if run.budget.interruption() or run.budget.remaining <= len(running):
+            dispatcher.finish()
+            raise run.budget.exhausted()
+
+        began = perf_counter()
+        table = log.table.without_penalties().with_waiting(box.decoded(running))
+        batch = _choose_batch(job, table, job.workers - len(running), solve)
+        choosing_seconds = perf_counter() - began
+        if not len(batch):
+            dispatcher.finish()
+            if not len(running):
+                return False
+        dispatcher.queue(batch)
 
 
-def _choose_batch(job: Job, table: Observations, solve: Solver) -> Array:
-    """The next points of the box: a whole number of turns for the workers, within the budget."""
+def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> Array:
+    """The next points of the box: a whole number of turns for the idle workers, within the budget."""
     description = job.model.description
     budget = job.means.budget
-    wanted = max(ceil(_BATCH_SHARE * len(table)), count_lacking_rows(job.model.variables, table))
-    count = int(min(job.workers * ceil(wanted / job.workers), budget.remaining))
+    n_running = int(table.waiting.sum())
+    wanted = max(ceil(_BATCH_SHARE * len(table)), count_lacking_rows(job.model.variables, table) - n_running, 1)
+    count = int(min(n_idle * ceil(wanted / n_idle), budget.remaining - n_running))
     with job.clock.timing("models"):
         surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table))
 

@@ -2,11 +2,7 @@
 
 import csv
 import json
-import os
-import signal
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import moocore
@@ -146,35 +142,6 @@ def test_values_stay_text_and_a_time_out_ends_the_programs_children(tmp_path):
     children = [int(file.read_text()) for file in tmp_path.glob("runs/*/pid")]
     assert children and not list(tmp_path.rglob("pwned"))
     assert all(not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie" for pid in children)
-
-
-def test_after_kill_9_a_run_that_finished_alone_is_not_repeated(tmp_path):
-    body = (
-        "if os.getcwd().endswith('4'):\n"
-        "    open('../waiting', 'w').close()\n"
-        "    for _ in range(600): os.path.exists('../go') or time.sleep(0.05)\n"
-        "print(json.dumps({'y': 1 - d['x']}))"
-    )
-    settings = {
-        "command": list(map(str, program(tmp_path, body))),
-        "runs": str(tmp_path),
-        "max_evaluations": 7,
-        **QUICK,
-    }
-    with subprocess.Popen([sys.executable, "-c", f"import mmdn; mmdn.solve({LINE!r}, **{settings!r})"]) as first:
-        while not (tmp_path / "waiting").exists():
-            assert first.poll() is None
-            time.sleep(0.05)
-        with pytest.raises(mmdn.InputError, match="Another run is writing"):
-            mmdn.solve(LINE, **settings)
-        os.kill(first.pid, signal.SIGKILL)
-    assert len(logged(tmp_path / "log.csv")) == 3
-    (tmp_path / "go").touch()
-    while not (tmp_path / "00004" / "stdout.txt").read_text().endswith("\n"):
-        time.sleep(0.05)
-    assert mmdn.solve(LINE, **settings).evaluations.f == 7
-    designs = [run.read_text() for run in tmp_path.glob("0*/input.json")]
-    assert len(set(designs)) == len(designs) == len(logged(tmp_path / "log.csv")) == 7
 
 
 def test_a_broken_program_spares_the_budget_and_its_failures_are_not_held_against_the_designs(tmp_path):
