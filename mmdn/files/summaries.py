@@ -66,12 +66,21 @@ class Summaries(NamedTuple):
     doubtful: list[Row]
 
 
+class _Word(NamedTuple):
+    """It `is_sure` if it could hardly be a name. It stands alone in `Mean:`, and not in `Steel total`."""
+
+    statistic: Statistic
+    is_sure: bool
+    is_alone: bool
+
+
 class _Mark(NamedTuple):
-    """A cell that names a `statistic`. It `is_sure` if it leads its row, and could hardly be a name."""
+    """A cell that names a `statistic`. Unless it `is_likely`, as `Pro Max` is not, only the row's values count."""
 
     position: int
     statistic: Statistic
     is_sure: bool
+    is_likely: bool
 
 
 def find_summaries(rows: Sequence[Row], is_option: IsOption, keep: Container[int]) -> Summaries:
@@ -108,8 +117,8 @@ class _Table:
         self._read = cache(lambda text: guess_number(text) if is_number(text) else None)
         width = max((len(row.cells) for row in rows), default=0)
         self._usual = [position for position in range(width) if 4 * self._count(position)[""] < len(rows)]
-        read_mark = cache(_read_mark)
-        marks = [next(_find_marks(row, is_option, read_mark), None) for row in rows]
+        read_word = cache(_read_word)
+        marks = [next(_find_marks(row, is_option, read_word), None) for row in rows]
         repeats = Counter(marks)
         self.marks = [mark if repeats[mark] <= _MOST_SUMMARIES else None for mark in marks]
         self._plain = [row for row, mark in zip(rows, self.marks, strict=True) if not mark]
@@ -124,9 +133,9 @@ class _Table:
         is_among_names = 2 * len(texts) > len(self._rows)
         if mark.is_sure and (is_among_names or (is_unique and (is_at_the_end or lacks_cells))):
             return "summary"
-        if any(self._holds_statistic(row, runs, mark.statistic) for runs in (*parts, self._plain)):
+        if any(self._holds_statistic(row, runs, mark) for runs in (*parts, self._plain)):
             return "summary"
-        if not (is_unique and is_at_the_end and mark.position == _find_first(row)):
+        if not (is_unique and is_at_the_end and mark.is_likely):
             return "run"
         is_among_numbers = all(is_number(run.at(mark.position)) for run in self._plain)
         is_set_apart = follows_a_summary or self._follows_a_gap(index)
@@ -169,18 +178,21 @@ class _Table:
         words = [run.at(position) for run in runs if not _has_digits(run.at(position))]
         return not words or len(label) > max(map(len, words)) + _LONGER
 
-    def _holds_statistic(self, row: Row, runs: Sequence[Row], statistic: Statistic) -> bool:
-        """In most of its numbers, since a running number or a date may have been filled down into it."""
+    def _holds_statistic(self, row: Row, runs: Sequence[Row], mark: _Mark) -> bool:
+        """In all numbers after the mark. Before it, a running number or a date may have been filled down."""
         numbers = self._read_numbers(row)
-        if statistic == "best" and any(self._read_numbers(run) == numbers for run in runs):
+        if mark.statistic == "best" and any(self._read_numbers(run) == numbers for run in runs):
             return True
-        n_agreeing = 0
-        for position in numbers:
+
+        def agrees(position: int) -> bool:
             values = self._read_column(runs, position)
             with suppress(OverflowError):
-                candidates = _CANDIDATES[statistic](values) if values else []
-                n_agreeing += any(_rounds_to(candidate, row.at(position)) for candidate in candidates)
-        return 2 * n_agreeing > len(numbers)
+                candidates = _CANDIDATES[mark.statistic](values) if values else []
+                return any(_rounds_to(candidate, row.at(position)) for candidate in candidates)
+            return False
+
+        positions = [position for position in numbers if position > mark.position]
+        return bool(positions) and all(map(agrees, positions))
 
     def _read_numbers(self, row: Row) -> dict[int, float]:
         return {at: number for at, cell in enumerate(row.cells) if (number := self._read(cell)) is not None}
@@ -191,26 +203,26 @@ class _Table:
         return values if len(values) > 1 and all(map(math.isfinite, values)) else []
 
 
-def _find_marks(
-    row: Row, is_option: IsOption, read_mark: Callable[[str], tuple[Statistic, bool] | None]
-) -> Iterator[_Mark]:
+def _find_marks(row: Row, is_option: IsOption, read_word: Callable[[str], _Word | None]) -> Iterator[_Mark]:
+    """Further right, `n` and `best` are more likely a flag and a remark, so only the sure words count there."""
     first = _find_first(row)
     for position, cell in enumerate(row.cells):
-        if cell and (named := read_mark(cell)) and not is_option(position, cell):
-            statistic, is_sure = named
-            yield _Mark(position, statistic, is_sure and position == first)
+        word = read_word(cell) if cell else None
+        if word and (position == first or word.is_sure) and not is_option(position, cell):
+            is_leading = position == first
+            is_sure = is_leading and word.is_sure and word.is_alone
+            yield _Mark(position, word.statistic, is_sure, is_leading and (word.is_sure or word.is_alone))
 
 
-def _read_mark(cell: str) -> tuple[Statistic, bool] | None:
-    """The statistic that it names, alone as in `Mean:` or among other words as in `Steel total`, and if surely so."""
+def _read_word(cell: str) -> _Word | None:
     if is_number(cell) or classify_output(cell):
         return None
     words = _REMARK.sub("", cell[:_LONGEST_MARK]).split()
     whole = " ".join(words).rstrip(".")
-    if statistic := name_statistic(whole):
-        return statistic, bool(SURE_SUMMARY.fullmatch(whole))
-    statistic = next(filter(None, map(name_statistic, words[-1:] + words[:1])), None)
-    return (statistic, False) if statistic else None
+    for text in (whole, *words[-1:], *words[:1]):
+        if statistic := name_statistic(text):
+            return _Word(statistic, bool(SURE_SUMMARY.fullmatch(text)), is_alone=text == whole)
+    return None
 
 
 def _rounds_to(value: float, text: str) -> bool:

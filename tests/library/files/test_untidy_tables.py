@@ -122,6 +122,17 @@ def test_a_catalogues_row_stays_whatever_its_name(name, place):
     assert "yet used: row 5" in said(runs) if place == 3 else not said(runs)
 
 
+@pytest.mark.parametrize("row", ["Pro Max,0.5,,,", "S-5,4,,,n", "S-5,0.75,46.1,1.2,best", "S-5,0.4,28,3,average"])
+def test_a_word_in_a_name_or_a_remark_drops_no_run(row):
+    runs = read(RUNS.replace("waste", "waste,Note") + row)
+    assert (len(runs.rows), said(runs)) == (5, "")
+
+
+def test_many_names_with_a_sums_word_are_read_quickly():
+    rows = [f"Mean Well {number},{number % 97},{number % 89}" for number in range(2000)]
+    assert len(read("\n".join(["Model,gloss,waste", *rows]), describe(**MOTORS)).rows) == 2000
+
+
 def test_a_mean_without_any_label_is_named():
     table = "".join(line.partition(",")[2] for line in RUNS.splitlines(keepends=True))
     assert "yet used: row 6" in said(read(f"{table}0.4,28.3,8.5"))
