@@ -154,6 +154,7 @@ class JobOutcome(BaseModel):
     warnings: int = Field(description="How many the result has.")
     delta2: float | None = Field(None, description="Null without a true front, or if an earlier release ran the job.")
     hypervolume: float | None = Field(None, description="As in the result. Null if an earlier release ran the job.")
+    strategy: str | None = Field(None, description="The name of the one that ran. Null if an earlier release did.")
 
 
 class JobProgress(BaseModel):

@@ -44,6 +44,7 @@ def save_result(connection: Connection, claim: Claim, result: Result) -> bool:
         "settled": result.settled,
         "points": len(result.f),
         "predicted": result.prediction is not None,
+        "strategy": result.strategy.name if result.strategy else None,
         "stop_reason": result.stop_reason,
         "warnings": len(result.warnings),
         "delta2": result.metrics.delta2,

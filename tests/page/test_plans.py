@@ -57,6 +57,7 @@ def test_tables_alone_are_recognised_and_written_over(page, service):
     begin(page, service)
     drop_files(page, "staff.csv", "reluctance.csv", "days.csv")
     expect(page.get_by_label("grid over")).to_have_value("staff, days")
+    expect(page.get_by_role("region", name="Tables")).to_contain_text("reluctance[Baker,Sun] is 7")
     page.get_by_label("variable name").first.fill("works")
     page.get_by_label("variable over").first.fill("staff, day")
     page.get_by_label("variable kind").first.select_option("binary")

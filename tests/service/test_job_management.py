@@ -65,7 +65,14 @@ def test_jobs_are_named_found_and_deleted_together(each_api):
 def test_a_job_that_succeeded_shows_its_outcome(api):
     assert submit(api)["outcome"] is None
     succeed_next(api)
-    flags = {"feasible": True, "settled": False, "predicted": False, "delta2": None, "hypervolume": None}
+    flags = {
+        "feasible": True,
+        "settled": False,
+        "predicted": False,
+        "delta2": None,
+        "hypervolume": None,
+        "strategy": None,
+    }
     (job,) = api.get("/v1/jobs").json()["items"]
     assert job["outcome"] == flags | {"points": 3, "stop_reason": "converged", "warnings": 0}
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from app.page.reading.typed import write_number
 from mmdn.core.errors import InputError
 from mmdn.files.plan_files import GivenFiles, PlanFiles, as_file, find_tables, make_tables, strip_folders
 from mmdn.files.plan_grid import has_edges
 from mmdn.files.plan_table import read_table
 from mmdn.files.rows import Sheet, read_sheets
 from mmdn.files.units import as_name
+from mmdn.problems.formulas.axes import name_element
 from mmdn.problems.formulas.table_spec import MAX_GRIDS, MAX_TABLES, TableFile
 from mmdn.problems.formulas.tables import Table, name_column
 
@@ -50,8 +52,12 @@ def state_entries(entries: list[Entry]) -> dict[str, Any]:
 
 
 def describe_tables(entries: list[Entry]) -> Iterator[tuple[str, str]]:
-    """For each table without a mistake, its name and what formulas can use of it."""
-    for name, table in make_tables(state_entries(entries).get("tables", {})).items():
+    """For each entry without a mistake, its name and what formulas can use of it."""
+    tables = make_tables(state_entries(entries).get("tables", {}))
+    for grid in entries:
+        if (over := find_tables(grid.over, tables)) and _fits(grid, over):
+            yield grid.name.strip(), _describe_grid(grid, over)
+    for name, table in tables.items():
         axis = table.axis
         labels = f"labelled by {table.label_title!r}" if axis.is_labelled else "counted from 1"
         columns = [
@@ -60,6 +66,20 @@ def describe_tables(entries: list[Entry]) -> Iterator[tuple[str, str]]:
             if title != table.label_title
         ]
         yield name, f"{axis.size:,} row{'s' * (axis.size > 1)}, {labels}" + f": {', '.join(columns)}" * bool(columns)
+
+
+def _fits(grid: Entry, over: tuple[Table, Table]) -> bool:
+    rows = grid.content if isinstance(grid.content, list) else []
+    return [len(row) if isinstance(row, list) else 0 for row in rows] == [over[1].axis.size] * over[0].axis.size
+
+
+def _describe_grid(grid: Entry, over: tuple[Table, Table]) -> str:
+    """With a corner that shows which way round it was read."""
+    down, across = (table.axis for table in over)
+    element = name_element(grid.name.strip(), {down: 0, across: across.size - 1})
+    corner = grid.content[0][-1]
+    value = write_number(corner) if isinstance(corner, float | int) else "blank"
+    return f"{down.size:,} rows for {down.name}, and {across.size:,} columns for {across.name}: {element} is {value}"
 
 
 def add_files(entries: list[Entry], files: Mapping[str, bytes]) -> list[Entry]:
@@ -161,8 +181,7 @@ def _realign(grid: Entry, before: dict[str, Table], after: dict[str, Table]) -> 
     if not new or not isinstance(grid.content, list):
         return grid
     old = find_tables(grid.over, before)
-    sizes = [len(row) if isinstance(row, list) else 0 for row in grid.content]
-    if not old or sizes != [old[1].axis.size] * old[0].axis.size:  # It is no longer known which labels they had.
+    if not old or not _fits(grid, old):  # It is no longer known which labels they had.
         return Entry(name=grid.name, over=grid.over, content=grid.file or TableFile(file=f"{grid.name}.csv"))
     rows, columns = (
         [one.axis.rows.get(label) for label in other.axis.labels] for one, other in zip(old, new, strict=True)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from mmdn.problems.formulas.axes import unite
 from mmdn.problems.formulas.conditions import Logic, Value, as_condition, as_number, as_truth
 from mmdn.problems.formulas.hints import USE_A_POINT, USE_IF, unknown_function
@@ -79,6 +81,8 @@ def _cases(call: Call) -> Node:
     for (test, end), (value, _) in reversed(list(zip(arguments[::2], arguments[1::2], strict=False))):
         truth, then = as_truth(reader, as_condition(reader, test, call.at, end)), as_number(reader, value)
         always = truth.operation == "number" and truth.detail and call.function == "ifs"
+        if node is otherwise and call.function == "ifs" and truth.operation == "array":
+            node = reader.array(call.at, np.full(truth.dimensions, math.nan), truth, "No case holds")
         over = unite([then.over, node.over, truth.over])
         node = then if always else reader.node(call.at, "where", [truth, then, node], over=over)
     return node

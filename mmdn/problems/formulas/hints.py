@@ -34,6 +34,8 @@ _AMBIGUOUS_SYMBOLS = {
 }
 _OTHER_FUNCTIONS = {
     "mean": "Write average(a, b, …).",
+    **dict.fromkeys(("len", "numel", "rows"), "The number of a table's rows is count(hours)."),
+    **dict.fromkeys(("prev", "lag", "shift", "roll"), "The row before is previous(x, hours)."),
     "fact": "Write gamma(n + 1).",
     "factorial": "Write gamma(n + 1).",
     "norm": "Write hypot(a, b, …).",

@@ -22,7 +22,7 @@ def named(reader: Reader, name: Token, scope: Scope) -> Value | None:
     """The value of the name that has just been read, or None if it is a function's and a bracket is next."""
     word, written, meaning = name.text, reader.written(name), scope.get(name.text)
     if isinstance(meaning, Table | Options) and reader.next.text == "[":
-        raise reader.error(f'Name a column or property before the row, as in {written}.price["coal"].', reader.next)
+        raise reader.error(f'Name a column or property before the row, as in {written}.NAME["coal"].', reader.next)
     if isinstance(meaning, Options) or reader.next.kind == "member":
         return _member(reader, name, scope)
     if isinstance(meaning, Table):
@@ -70,6 +70,8 @@ def _member(reader: Reader, name: Token, scope: Scope) -> Value:
     reader.advance()
     if isinstance(meaning, Options | Table):
         return meaning.member(member, reader.source)
+    if meaning and meaning.over:
+        return reader.note(f'{written!r} has no columns. Choose a row as in {written}["{member.text[:100]}"].', member)
     if meaning:
         remedy = f"Give it options, or write {written}*{member.text[:100]} to multiply."
         reason = f"{written!r} is not a choice, so it has no properties. {remedy}"

@@ -28,7 +28,7 @@ from mmdn.problems.formulas.conditions import (
 )
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.rows import Key, select_rows
-from mmdn.problems.formulas.tables import Text
+from mmdn.problems.formulas.tables import Table, Text
 from mmdn.problems.formulas.tokens import COMPARISONS, Token
 from mmdn.problems.formulas.tree import Node
 
@@ -125,7 +125,8 @@ class Parser:
         base = reader.next
         value = self._atom()
         while bracket := reader.take("["):
-            value = select_rows(reader, base, bracket, as_number(reader, value), self._keys(bracket))
+            value = as_number(reader, value)
+            value = select_rows(reader, base, bracket, value, self._keys(bracket, value))
         if caret := reader.take("^"):
             exponent = as_number(reader, self._signed(is_exponent=True))
             syntax.check_power(reader, caret, exponent, sign=first if negative else None, chained=is_exponent)
@@ -133,13 +134,20 @@ class Parser:
         self._depth -= 1
         return reader.node(first, "negative", [as_number(reader, value)]) if negative else value
 
-    def _keys(self, bracket: Token) -> list[Key]:
+    def _keys(self, bracket: Token, value: Node) -> list[Key]:
         """What stands in square brackets. A label that is a plain word needs no quotes, as in a variable's name."""
         reader = self._reader
         keys: list[Key] = []
         while not keys or reader.take(","):
             word = reader.next
-            if word.kind == "name" and word.text not in self._scope and reader.peek(1).text in (",", "]"):
+            is_word = word.kind == "name" and reader.peek(1).text in (",", "]")
+            meaning = self._scope.get(word.text)
+            if is_word and isinstance(meaning, Node) and any(word.text in axis.rows for axis in value.over):
+                remedy = f'Write "{word.text}" for the label, or ({word.text}) for the number.'
+                raise reader.error(f"{word.text!r} is a row's label, and one of your names. {remedy}", word)
+            if isinstance(meaning, Table) and reader.peek(1).text in ("-", "+"):
+                raise reader.error(f"For the row before, write previous(x, {word.text}).", word)
+            if is_word and meaning is None:
                 reader.advance()
                 keys.append(Text(word, np.array(reader.written(word), dtype=object)))
             else:

@@ -44,7 +44,8 @@ def call_along_tables(reader: Reader, name: Token, function: str, arguments: lis
     if function in ("min", "max"):
         return None
     reason = (
-        f"{written}(a, b) is ambiguous over tables. Give it one value, such as a + b, or write that alone for each row."
+        f"{written}(a, b) is ambiguous over tables. Give it one value, and to run along a table its name, as in "
+        f"{written}(a, {unite(value.over for value in values)[0].name}). For each row, write a + b or a * b."
     )
     return reader.note(reason, name)
 
@@ -54,7 +55,8 @@ def _refuse_absent(reader: Reader, name: Token, value: Node, tables: list[TableN
         (axis,) = table.over
         if axis not in value.over:
             repeat = f" To repeat it for each row, multiply by count({axis.name})." * (name.text.lower() == "sum")
-            reason = f"This value does not run over {axis.name}, but over {name_tables(value.over)}.{repeat}"
+            instead = f"but over {name_tables(value.over)}" if value.over else "since it is a single one"
+            reason = f"This value does not run over {axis.name}, {instead}.{repeat}"
             return reader.note(reason, table.at)
     return None
 

@@ -110,7 +110,7 @@ def _scan(source: Source, names: Names) -> Iterator[Token]:
         elif not first.isascii() and (end := _match_end(_SUPERSCRIPT, text, position)) > position:
             yield Token("operator", "^", position, position)
             token = last = Token("number", _plain_number(text[position:end]), position, end)
-        elif names.has_tables and first in "[]\"'“„‘":
+        elif names.has_tables and first in "[]:\"'“„‘":
             token = last = _table_token(source, position)
         else:
             token = last = _token(source, position, last)
@@ -144,6 +144,8 @@ def _token(source: Source, start: int, last: Token) -> Token:
 
 def _table_token(source: Source, start: int) -> Token:
     first = source.text[start]
+    if first == ":":
+        raise source.error("':' has no meaning here. A table's name stands for all its rows: x[plants, 1].", start)
     if first in "[]":
         return Token("operator", first, start, start + 1)
     if (end := _match_end(_QUOTED, source.text, start)) == start:

@@ -167,6 +167,9 @@ def test_every_kind_of_variable():
         ("power[scale] <= 1", "cannot depend on a variable"),
         ("power[1, 2, 3] <= 1", "runs over plants and hours"),
         ("power[lines.id, 1] <= 1", "no row 'a', which row 'a' of lines names"),
+        ("power[plants, hours - 1] <= 1", r"write previous\(x, hours\)"),
+        ("power.coal <= 1", "Choose a row"),
+        ("IFS(plants.ramp > 30, power, plants.ramp > 0, bid) <= 1", "No case holds in row 'coal'"),
         ("scale[1] <= 1", "single value"),
         ("power(1) <= 1", "square brackets"),
         ('plants["coal"].most <= 1', "before the row"),
@@ -211,6 +214,11 @@ def test_mistakes_in_variables(variable, words):
 def test_a_mistake_in_a_table_causes_no_other(plants, words):
     with pytest.raises(InputError, match=words):
         raise refusal(tables=PLAN["tables"] | {"plants": plants})
+
+
+def test_a_label_that_is_also_a_name_is_asked_about():
+    error = refusal(definitions=PLAN["definitions"] | {"gas": 2}, constraints=["power[gas] <= 1"])
+    assert "a row's label, and one of your names" in error.message
 
 
 def test_an_objective_must_be_one_number():

@@ -6,6 +6,7 @@ import { frontChart } from "../plots/front.js";
 import { RESULT, TRUE_FRONT } from "../plots/layers.js";
 import { objectivesOf, pointsOf } from "../result/quantities.js";
 import { progressCard } from "../widgets.js";
+import { isLinear } from "./problems.js";
 
 function phaseText({ phase, iteration, round }, request) {
   // Later rounds choose their own lengths.
@@ -31,7 +32,8 @@ export function liveView(job, description, trueFront, signal) {
 
   function show({ progress, f }) {
     const left = progress.seconds_left != null && `about ${duration(Math.ceil(progress.seconds_left))} left`;
-    meter.show(phaseText(progress, job.request), progress.fraction, left);
+    const isSolving = isLinear(job, description) && progress.phase === "search";
+    meter.show(isSolving ? "Solving the linear model" : phaseText(progress, job.request), progress.fraction, left);
     chart.node.classList.toggle("awaiting", !f);
     chart.draw([...backdrop, { ...RESULT, name: "Front so far", ...pointsOf({ f: f ?? [] }) }]);
   }

@@ -7,7 +7,7 @@ const MEANINGS = {
   plan: "Too few rows for a front: only designs to measure",
   predicted: "The front comes from models of measured rows",
   "one point": "One design is best in every objective",
-  unsettled: "Further rounds have not confirmed this front, so a better one may exist",
+  unsettled: "Neither further rounds nor a proof have confirmed this front, so a better one may exist",
 };
 
 function words({ status, outcome }) {

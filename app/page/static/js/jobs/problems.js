@@ -19,9 +19,15 @@ export function regionTexts(region, objectives) {
 export const missedRegion = ({ warnings }) =>
   warnings.some((warning) => warning.startsWith("No part of the front was found in the region"));
 
-export function settingsLine({ request, inputs, outcome }, region = "a region") {
+/** Whether the job gets a proof, and no search. Until it has ended, only its problem's `description` can tell. */
+export const isLinear = ({ request, outcome }, description) =>
+  outcome ? outcome.strategy === "linear" : request.strategy === "auto" && description?.nonzeros != null;
+
+export function settingsLine(job, region = "a region", description = null) {
+  const { request, inputs, outcome } = job;
   const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
-  const search = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
+  const searching = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
+  const search = isLinear(job, description) ? "linear solver" : searching;
   const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
   const parts = [
     shortened(parameters.join(", "), 60),

@@ -42,7 +42,7 @@ function jobHeading(job, problem, first) {
     badge: [button("✎", newName, { kind: "rename", "aria-label": "Rename", title: "Rename" }), stateBadges(job)],
     detail: [
       job.name && !job.name.startsWith(job.problem_name) && job.problem_name,
-      settingsLine(job, region),
+      settingsLine(job, region, problem.description),
       moment(job.created_at),
     ]
       .filter(Boolean)

@@ -80,7 +80,11 @@ function planTable() {
   }
 
   return {
-    node: h("section.plan-table", h("div.strip", title, columns.node, rows.node), h("div.scroll", grid)),
+    node: h(
+      "section.plan-table",
+      h("div.strip", title, columns.node, rows.node),
+      h("div.scroll", { tabindex: 0 }, grid),
+    ),
     show(table) {
       shown = table;
       draw();
@@ -89,7 +93,7 @@ function planTable() {
 }
 
 export function planPanel(id, selection) {
-  const [name, list, tables] = [h("strong"), h("div.stack"), []];
+  const [name, list, tables] = [h("strong"), h("div.plan-tables"), []];
   const workbook = button("Download as a workbook", () => downloadWorkbook(id, shown.index), { kind: "small" });
   let shown = null;
   return {
