@@ -17,7 +17,9 @@ def check_limit(config: Config, setting: str, value: float | None, what: str, fi
 
 
 def check_problem_size(config: Config, problem: Description, field: str | None) -> None:
-    check_limit(config, "max_variables", problem.n_var, "variables", field)
+    if problem.nonzeros is None:
+        check_limit(config, "max_variables", problem.n_var, "variables in a model that is not linear", field)
+    check_limit(config, "max_nonzeros", problem.nonzeros, "nonzero coefficients in a linear model", field)
     check_limit(config, "max_objectives", problem.n_obj, "objectives", field)
 
 
@@ -38,7 +40,11 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
             field="rounds",
         )
     check_limit(config, "max_iterations", settings.n2, "Newton iterations", "n2")
-    needed = estimated_megabytes(problem, settings.mu)
+    if problem.nonzeros is not None and settings.leaves_strategy_open:
+        needed = estimate_linear_megabytes(problem, settings.mu)
+    else:
+        check_limit(config, "max_variables", problem.n_var, "variables in a search", "strategy")
+        needed = estimated_megabytes(problem, settings.mu)
     if needed > config.max_memory_mb:
         raise InputError(
             f"With mu = {settings.mu}, {problem.n_var} variables and {len(problem.inequalities + problem.equalities)} "
@@ -46,6 +52,13 @@ def check_run_size(config: Config, problem: Description, settings: Settings) -> 
             "(MMDN_MAX_MEMORY_MB). Lower mu, or use fewer variables.",
             field="mu",
         )
+
+
+def estimate_linear_megabytes(problem: Description, mu: int) -> float:
+    """Two copies of the program in HiGHS, and the designs as arrays, as lists and as JSON."""
+    n_constraints = problem.n_functions - problem.n_obj
+    programs = 400 * (problem.nonzeros or 0) + 1500 * (problem.n_var + n_constraints)
+    return _COMPILATION_MB + (programs + 80 * mu * (problem.n_var + 2 * n_constraints)) / 2**20
 
 
 def estimated_megabytes(problem: Description, mu: int) -> float:

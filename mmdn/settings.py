@@ -21,6 +21,7 @@ Spread = Literal["even", "hypervolume"]
 _ANY_CASE = BeforeValidator(lower_case)
 
 PUBLISHED_DELTA, PUBLISHED_POPULATIONS = 0.08, 4
+USUAL_MOEA: Moea = "nsga2"
 GENERATIONS = 300
 # The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
 ENOUGH_ROUNDS = 50
@@ -77,14 +78,17 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    moea: Moea = Field("nsga2", description="The evolutionary search. `NSGA-II`, `NSGA-III` and `MOEA/D` work too.")
+    # A factory keeps a default out of the OpenAPI document. Generated clients would send it, and so ask for a search.
+    moea: Moea = Field(
+        default_factory=lambda: USUAL_MOEA,
+        description="The evolutionary search, `nsga2` if left out. `NSGA-II`, `NSGA-III` and `MOEA/D` work too.",
+    )
     mu: int | None = Field(
         None,
         ge=1,
         description="Size of the result: 100 for two objectives, else 300, or with `survey` false and `n1` 0 the rows "
         "of `start`. Also of the population, which with more than one round is never below its default.",
     )
-    # A factory keeps the default out of the OpenAPI document. Generated clients would send it, and get one round.
     n1: int = Field(
         default_factory=lambda: GENERATIONS,
         ge=0,
@@ -148,6 +152,12 @@ class Settings(BaseModel):
         "apart. 4 by default; 1 is the last population alone, as the paper's text has it.",
     )
 
+    strategy: Annotated[Literal["auto", "hybrid"] | None, _ANY_CASE] = Field(
+        None,
+        description="`auto` lets a model's structure replace the search, as a linear one's does. It is the default, "
+        "unless `moea`, `n1`, `rounds` or `engine` is given.",
+    )
+
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
     def filled(
@@ -158,6 +168,7 @@ class Settings(BaseModel):
         `theta` and an adaptive `delta` stay open: they are chosen from the front that the search finds.
         """
         published = self.variant == "published"
+        names_a_search = any(map(self._gives, ("moea", "n1", "rounds", "engine")))
         self = self._with_models(problem, has_program)
         if self.region:
             self.region.check(problem)
@@ -167,6 +178,7 @@ class Settings(BaseModel):
             "delta": PUBLISHED_DELTA if published else None,
             "populations": PUBLISHED_POPULATIONS if published else None,
             "engine": "pymoo" if published else "batched",
+            "strategy": "hybrid" if names_a_search else "auto",
             "normalize": normalize,
             "seed": secrets.randbelow(2**31),
             "rounds": 1 if self._asks_for_one_search else ENOUGH_ROUNDS,
@@ -201,6 +213,12 @@ class Settings(BaseModel):
             _check_published_size(problem, full.mu or 1)
         return full
 
+    @property
+    def leaves_strategy_open(self) -> bool:
+        """Whether these filled-in settings ask for nothing that only a search gives."""
+        is_adaptive = self.variant == "adaptive" and self.survey and bool(self.n2)
+        return self.strategy == "auto" and is_adaptive and not self.models
+
     def count_population(self, n_obj: int) -> int:
         """Rounds vouch for the front, so how few points are wanted must not weaken their searches."""
         assert self.mu is not None, "settings must be filled in"
@@ -221,7 +239,8 @@ class Settings(BaseModel):
         budget = self.max_evaluations or (USUAL_RUNS if has_program or (self.models and not predicts) else None)
         models = self.models
         if models is None:
-            plain = has_program or (problem.derivatives == "numerical" and not problem.equalities)
+            is_unknown = problem.derivatives == "numerical" and problem.nonzeros is None
+            plain = has_program or (is_unknown and not problem.equalities)
             small = budget is not None and budget <= SMALL_BUDGET
             models = predicts or (
                 plain and small and not self._asks_for_one_search and unfit_for_models(problem) is None

@@ -15,8 +15,8 @@ from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.parameters import check_parameters, parameters_of, with_parameters
-from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.linear.from_formulas import describe_formulas
 from mmdn.problems.python import parameters as python
 
 
@@ -63,7 +63,7 @@ def with_values(resolved: Resolved, parameters: Mapping[str, float] | None) -> R
         check_parameters(parameters, own_parameters(resolved.source))
         return resolved
     formulas = with_parameters(FormulaProblem.model_validate(resolved.source["spec"]), parameters)
-    return replace(resolved, description=check_formulas(formulas))
+    return replace(resolved, description=describe_formulas(formulas))
 
 
 def own_parameters(source: Mapping[str, Any]) -> dict[str, float]:
@@ -80,7 +80,7 @@ def hold_data(connection: Connection, data_id: str | None, field: str) -> None:
 
 
 def from_formulas(formulas: FormulaProblem) -> Resolved:
-    return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, check_formulas(formulas))
+    return Resolved({"kind": "formulas", "spec": formulas.model_dump(mode="json")}, describe_formulas(formulas))
 
 
 def check_formulas_size(config: Config, formulas: FormulaProblem, field: str | None) -> None:

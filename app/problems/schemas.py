@@ -73,6 +73,7 @@ class Problem(BaseModel):
         None, description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
     )
     hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
+    nonzeros: int | None = Field(None, description="The size of its matrix, if the model is proved linear.")
     data: list[DataFile] = Field([], description="The files that came with the upload.")
     scalable_variables: bool = Field(False, description="Whether a job can set `n_var`.")
     scalable_objectives: bool = Field(False, description="Whether a job can set `n_obj`.")

@@ -19,8 +19,8 @@ Spans = Mapping[Phase, tuple[float, float]]
 USUAL_SPANS: Spans = {"search": (0.0, 0.6), "reference": (0.6, 0.8), "newton": (0.8, 0.98), "metrics": (0.98, 1.0)}
 # The number of rounds is not known, so each leaves this share of the bar that is left before the Newton steps.
 _LEFT_BY_A_ROUND = 0.75
-_SECONDS_BETWEEN_REPORTS = 0.1
-_PREVIEW_POINTS = 300
+SECONDS_BETWEEN_REPORTS = 0.1
+PREVIEW_POINTS = 300
 # From this many seconds a call, the functions take most of a run's time, which can then be foreseen.
 _SLOW = 5e-4
 # An easy problem takes about so many Newton iterations for each point in all, and with rounds the calls of so many.
@@ -30,6 +30,13 @@ _USUAL_ROUNDS = 2
 
 class CallbackError(Exception):
     """The caller's own function raised the error that is this one's cause. No stage may take it for its own."""
+
+
+def deliver(callback: Callback, progress: Progress) -> None:
+    try:
+        callback(progress)
+    except Exception as error:
+        raise CallbackError from error
 
 
 class Reporter:
@@ -53,7 +60,7 @@ class Reporter:
 
     def report(self, phase: Phase, iteration: int, done: float, points: Points | None) -> None:
         """Say that the share `done` of `phase` is over, with `points` as the present front."""
-        if self._callback is None or perf_counter() - self._reported_at < _SECONDS_BETWEEN_REPORTS:
+        if self._callback is None or perf_counter() - self._reported_at < SECONDS_BETWEEN_REPORTS:
             return
         first, last = self._spans[phase]
         fraction = first + (last - first) * min(done, 1.0)
@@ -72,16 +79,13 @@ class Reporter:
             seconds_left=self._estimate_seconds_left(),
             f=self._make_preview(points),
         )
-        try:
-            self._callback(progress)
-        except Exception as error:
-            raise CallbackError from error
+        deliver(self._callback, progress)
         self._reported_at = perf_counter()
 
     def _make_preview(self, points: Points | None) -> Array | None:
         if points is None or not len(defined := points.defined):
             return None
-        stride = ceil(len(defined) / _PREVIEW_POINTS)
+        stride = ceil(len(defined) / PREVIEW_POINTS)
         return defined.f[::stride] * self._meter.model.description.objective_signs
 
     def _estimate_seconds_left(self) -> float | None:

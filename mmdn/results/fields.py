@@ -93,8 +93,8 @@ class ChosenStrategy(Record):
     """How the front was found."""
 
     name: str = Field(
-        description="`hybrid`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or `prediction`. "
-        "More may be added."
+        description="`hybrid`, `linear`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or "
+        "`prediction`. More may be added."
     )
     reason: str = Field(description="Why this one, in a sentence.")
 
@@ -163,7 +163,14 @@ class ResultFields(Record):
         description="True only if independent further effort found nothing better. False after a single round, or "
         "when a budget cut the run short or its last refinement failed.",
     )
-    complete: bool = Field(False, description="True if every point was tried, and these are all of the front.")
+    complete: bool = Field(
+        False, description="True if these are all of the front: every design was tried, or a solver proved it."
+    )
+    gap: float | None = Field(
+        None,
+        ge=0,
+        description="The proven bound on how much better any row could be, as a share. Null without a proof.",
+    )
     verdict: str | None = Field(
         None, description="Why the front is settled or not, in a clause. Null in a result of an earlier release."
     )

@@ -63,6 +63,7 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
         rounds=list(outcome.rounds),
         settled=outcome.evidence.kind != "none",
         complete=outcome.complete,
+        gap=outcome.gap,
         verdict=outcome.evidence.verdict,
         stop_reason=outcome.stop_reason,
         kernel=reference.discrepancy.kernel.name if reference else None,
@@ -72,7 +73,7 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
         seconds=0,
         phases={},
         versions=_VERSIONS,
-        warnings=list(outcome.warnings),
+        warnings=[*outcome.warnings, *strategy.warnings],
         **_recall_outputs(job, outcome),
         **outcome.extras,
     )

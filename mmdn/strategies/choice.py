@@ -1,31 +1,49 @@
 """The one choice of how a job is solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mmdn.strategies.enumeration import can_enumerate, enumerate_designs
 from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_survey
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
+# From so many, a search may well miss designs that a proof would find.
+_MANY_WHOLE_NUMBERS = 10
+_PROOF_TO_BE_HAD = (
+    "The model is linear, so its front could be proved, but this job asks for a search. For the proof, leave out moea, "
+    "n1, n2, rounds, engine, survey, variant, strategy, models, reference_set and log."
+)
+
 
 @dataclass(frozen=True)
 class Strategy:
-    """`name` and `reason` are for the user."""
+    """`name`, `reason` and `warnings` are for the user."""
 
     name: str
     reason: str
     solve: Solver
+    warnings: tuple[str, ...] = ()
 
 
 def choose_strategy(job: Job) -> Strategy:
     """The first that suits the job. Nothing is evaluated."""
-    settings = job.settings
     if job.observations is not None:
         reason = "The outputs come from a table, so the front is predicted by models that are fitted to its rows."
         return Strategy("prediction", reason, _predict)
     if can_enumerate(job):
         reason = f"There are only {int(job.model.variables.size):,} designs, so trying all costs less than a search."
         return Strategy("enumeration", reason, enumerate_designs)
+    if job.model.linearity.form and _leaves_strategy_open(job):
+        return Strategy("linear", "The model is proved linear, so HiGHS can prove its front.", _solve_linear)
+    return _explain_lack_of_proof(job, _choose_search(job))
+
+
+def _leaves_strategy_open(job: Job) -> bool:
+    return job.settings.leaves_strategy_open and job.reference_set is None and job.means.log is None
+
+
+def _choose_search(job: Job) -> Strategy:
+    settings = job.settings
     if settings.models and job.means.log:
         reason = f"With {settings.max_evaluations:,} evaluations to spend, fitted models choose where to spend them."
         return Strategy("campaign", reason, _run_campaign)
@@ -40,12 +58,30 @@ def choose_strategy(job: Job) -> Strategy:
     return Strategy("hybrid", reason, solve_hybrid)
 
 
+def _explain_lack_of_proof(job: Job, strategy: Strategy) -> Strategy:
+    linearity = job.model.linearity
+    if linearity.form:
+        return replace(strategy, warnings=(_PROOF_TO_BE_HAD,))
+    if not linearity.obstacles:
+        return strategy
+    obstacle = f"The model would be linear, and its front could be proved, but for {' and '.join(linearity.obstacles)}."
+    # On continuous variables the search's front is exact too, so there is little to gain.
+    is_loss = job.model.variables.discrete.sum() >= _MANY_WHOLE_NUMBERS
+    return replace(strategy, reason=f"{strategy.reason} {obstacle}", warnings=(obstacle,) * bool(is_loss))
+
+
 def _solve_on_models(job: Job) -> Outcome:
     """A job on fitted models has neither observations nor a log, so it gets a strategy that evaluates them freely."""
     return choose_strategy(job).solve(job)
 
 
-# These three load SciPy's optimisers or scikit-learn, which are slow to import.
+# These load HiGHS, SciPy's optimisers or scikit-learn, which are slow to import.
+
+
+def _solve_linear(job: Job) -> Outcome:
+    from mmdn.strategies.linear.strategy import solve_linear
+
+    return solve_linear(job)
 
 
 def _predict(job: Job) -> Outcome:

@@ -78,6 +78,7 @@ def conclude(
         stop_reason=stop_reason,
         evaluations=run.meter.evaluations,
         complete=evidence.kind == "enumerated" and refined.exhaustive,
+        gap=0.0 if evidence.kind == "enumerated" else None,
         sensitivities=sensitivities,
         reference=refined.reference,
         earlier_stages=tuple(stages),

@@ -67,7 +67,7 @@ class Sensitivities:
 
     normals: Array | None
     multipliers: Array | None
-    stationarity: float
+    stationarity: float | None
     inexact: float
 
 
@@ -75,8 +75,8 @@ class Sensitivities:
 class Outcome:
     """`front` is sorted, and its rows are all feasible or else the least violating. `start` is what it was made from.
 
-    It is `complete` if its rows are the whole front. `last_stage` names the one that gave it. `extras` are further
-    fields of the result, by name.
+    It is `complete` if its rows are the whole front, and `gap` is as in the result. `last_stage` names the one that
+    gave it. `extras` are further fields of the result, by name.
     """
 
     front: Designs
@@ -85,6 +85,7 @@ class Outcome:
     stop_reason: StopReason
     evaluations: Evaluations
     complete: bool = False
+    gap: float | None = None
     sensitivities: Sensitivities | None = None
     reference: Reference | None = None
     earlier_stages: tuple[StageOutcome, ...] = ()

@@ -87,10 +87,13 @@ def _checked_result(result: Result, mu: int | None) -> Result:
     _require(result.name is None, "the name is the job's to give")
     for name, (matrix, shape) in shapes.items():
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
-    for column, kind in enumerate(_checked_kinds(result)):
-        values = np.r_[result.x[:, column], result.start.x[:, column]]
+    for kind, columns in _group_columns(_checked_kinds(result)):
+        values = np.r_[result.x[:, columns], result.start.x[:, columns]].ravel()
         legal = np.array_equal(values, nearest_legal(values, kind))
-        _require(legal and (kind.type != "binary" or set(values) <= {0, 1}), "x holds a value that is not of its kind")
+        _require(
+            legal and (kind.type != "binary" or bool(np.isin(values, (0, 1)).all())),
+            "x holds a value that is not of its kind",
+        )
         _require(kind.type != "log" or values.min() > 0, "a logarithmic variable is not above 0")
     for metrics in (result.metrics, result.start.metrics):
         _require(len(metrics.hypervolume_reference) == k, "the hypervolume's reference point has the wrong length")
@@ -106,10 +109,19 @@ def _checked_result(result: Result, mu: int | None) -> Result:
 
 def _checked_kinds(named: Description | Result) -> list[kinds.Kind]:
     _require(named.kinds is None or len(named.kinds) == len(named.variables), "the kinds do not match the variables")
-    for kind in named.kinds or ():
+    for kind, _ in _group_columns(named.kinds or []):
         listed = kind.type in ("catalogue", "choice")
         _require(kind == (_declared(kind, (None, None))[0] if listed else kinds.Kind(type=kind.type)), "no such kind")
     return named.kinds or []
+
+
+def _group_columns(each: list[kinds.Kind]) -> list[tuple[kinds.Kind, list[int]]]:
+    """Each distinct kind, and the variables that are of it."""
+    groups: dict[tuple[object, ...], tuple[kinds.Kind, list[int]]] = {}
+    for column, kind in enumerate(each):
+        key = kind.type, kind.values is None or tuple(kind.values), kind.labels is None or tuple(kind.labels)
+        groups.setdefault(key, (kind, []))[1].append(column)
+    return list(groups.values())
 
 
 def _declared(kind: kinds.Kind, bounds: kinds.Bounds) -> tuple[kinds.Kind, kinds.Bounds]:

@@ -31,6 +31,7 @@ _PRELOADED = (
     "mmdn.method.search.pymoo_engine",
     "mmdn.strategies.costly.campaign",
     "mmdn.strategies.costly.prediction",
+    "mmdn.strategies.linear.strategy",
     "mmdn.strategies.published.refine",
     "scipy.interpolate",
     "scipy.optimize",

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mmdn.problems.formulas.program import Program
+from mmdn.problems.description import Description
+from mmdn.problems.formulas.program import Program, parse_problem
+from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import SPECIAL, Lookup, Node, apply
 from mmdn.problems.linear.affine import Affine, Algebra, FarFromLinear, add, join
 from mmdn.problems.linear.form import Columns, Linearity, check_nonzeros
@@ -16,6 +18,12 @@ from mmdn.problems.linear.form import Columns, Linearity, check_nonzeros
 _LONGEST_TERM = 60
 # The key of a sum's number among its slopes, which are by column.
 _CONSTANT = -1
+
+
+def describe_formulas(spec: FormulaProblem) -> Description:
+    """As `check_formulas`, with the size of the matrix if they are linear."""
+    program = parse_problem(spec)
+    return program.description.model_copy(update={"nonzeros": prove_formulas_linear(program).nonzeros})
 
 
 def prove_formulas_linear(program: Program) -> Linearity:
