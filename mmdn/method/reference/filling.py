@@ -50,11 +50,19 @@ def mixed(values: Array, corners: Index, shares: Array) -> Array:
     return first + np.einsum("sv,svn->sn", shares[:, 1:], values[corners[:, 1:]] - first[:, None])
 
 
-def fill(y: Array, longest: float, size: int, rng: np.random.Generator, bridges: Index | None = None) -> Sample:
+def fill(
+    y: Array,
+    longest: float,
+    size: int,
+    rng: np.random.Generator,
+    bridges: Index | None = None,
+    strip: float | None = None,
+) -> Sample:
     """`size` points, even by length, area or volume, that bridge no gap wider than `longest`, but for `bridges` (b, 2).
 
     Two objectives give a polyline, and three a Delaunay triangulation, in which parts too thin to hold a triangle
-    count as narrow strips. Beyond that the simplices are drawn at random among neighbours, and nothing is bridged.
+    count as narrow strips, or as ones of the width `strip`. Beyond that the simplices are drawn at random among
+    neighbours, and nothing is bridged.
     """
     reach = _REACH * longest
     labels = label_pieces(y, longest, bridges)
@@ -64,7 +72,7 @@ def fill(y: Array, longest: float, size: int, rng: np.random.Generator, bridges:
     segments = np.c_[minimum_spanning_tree(links(y, reach)).nonzero()].astype(np.intp)
     if bridges is not None:
         segments = np.vstack([segments, bridges[_longest_sides(y, bridges) > reach]])
-    corners, shares = _on_mesh(y, _triangles(y, longest), segments, _STRIP * longest, size)
+    corners, shares = _on_mesh(y, _triangles(y, longest), segments, strip or _STRIP * longest, size)
     return Sample(mixed(y, corners, shares), labels[corners[:, 0]], corners)
 
 

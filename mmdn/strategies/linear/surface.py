@@ -27,6 +27,8 @@ _LEAST_WEIGHT = 1e-4
 # Each layout's share of μ.
 _LAYOUTS = (1 / 3, 1.0)
 _SAMPLES_A_POINT = 40
+# The width that a lone edge of the front counts for, as a share of its extent.
+_STRIP = 0.02
 _OUTERMOST = 5
 _ALONG_A_LINE = (0.2, 0.4, 0.6, 0.8)
 # A mixture that moves further than this share of the spacing lay in a hollow of the front's rim.
@@ -71,7 +73,7 @@ def _collect(solver: Solver, questions: list[Question]) -> list[Design]:
 
 
 def _place_between_outermost(y: Array, extent: Array) -> list[Array]:
-    """Points on the lines between them. A long straight rim would leave slivers in the mesh, which count for nothing."""
+    """Points on the lines between them. A long straight rim would leave slivers, which the mesh drops."""
     outermost = y[farthest_first(y / extent, _OUTERMOST)[0]]
     return [one + share * (other - one) for one, other in combinations(outermost, 2) for share in _ALONG_A_LINE]
 
@@ -81,7 +83,7 @@ def _place_targets(y: Array, hollows: Array, count: int, window: Window, rng: np
     k = y.shape[1]
     frame = Frame.of(y, normalize=True)
     points = frame(y)
-    sample = fill(points, 2 * np.sqrt(k), _SAMPLES_A_POINT * count, rng)
+    sample = fill(points, 2 * np.sqrt(k), _SAMPLES_A_POINT * count, rng, strip=_STRIP)
     mixtures = sample.y
     if k > 3:  # Those have been lifted towards the front, and may lie beyond it.
         mixtures = mixed(points, sample.corners, rng.dirichlet(np.ones(k), len(mixtures)))
