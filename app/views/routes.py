@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -15,12 +16,14 @@ from app.http.openapi import BINARY
 from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.jobs.lookup import job_result, job_row
+from app.store.database import Database
 from app.views.events import job_events
 from app.views.fronts import TrueFront, backdrop, job_task
 from mmdn.core.arrays import Mask
 from mmdn.results.choice import choose
 from mmdn.results.design import Choice, Method, write_workbook
 from mmdn.results.export import suggestions_csv
+from mmdn.results.result import Result
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
 
@@ -75,6 +78,13 @@ def _plot(services: Services, owner: str, job_id: str, format: Format) -> Respon
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=headers)
 
 
+@lru_cache(maxsize=2)
+def _recall_result(database: Database, owner: str, job_id: str) -> Result:
+    """Stepping through a large front asks for one result again and again. Check first that its job is still there."""
+    with database.read() as connection:
+        return job_result(connection, owner, job_id)
+
+
 def _choose(
     job_id: str,
     services: Context,
@@ -92,8 +102,8 @@ def _choose(
     ] = None,
 ) -> Choice:
     with services.database.read() as connection:
-        result = job_result(connection, owner, job_id)
         normalize = job_row(connection, owner, job_id).request["normalize"]
+    result = _recall_result(services.database, owner, job_id)
     limits: dict[str, Any] = {"lower": lower, "upper": upper, "rows": _positions(rows, len(result.f)) if rows else None}
     return choose(result, method, weights=weights, target=target, index=index, normalize=normalize, **limits)
 

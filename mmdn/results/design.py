@@ -139,7 +139,7 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         sides=sides | plan.sides,
         active=list(compress(constraints, active[index])),
         violated=list(compress(constraints, violated[index])),
-        **find_rates(result, index, active)._asdict(),
+        **find_rates(result, index, active, plan.sizes)._asdict(),
         prediction=_forecast(result, index),
         tables=plan.tables,
         constraint_groups=plan.constraint_groups,

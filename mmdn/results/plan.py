@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mmdn.core.arrays import Array, Mask
+from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.problems.formulas.axes import list_elements
 from mmdn.problems.formulas.program import parse_problem
@@ -33,11 +34,15 @@ class ConstraintGroup(Record):
 
 
 class Plan(NamedTuple):
-    """As the fields of these names in a `Choice`. `sides` has the elements of constraints over tables."""
+    """As the fields of these names in a `Choice`. `sides` has the elements of constraints over tables.
+
+    `sizes` (c,) has the larger side of each such element, or 0 if that is negligible. Other constraints have NaN.
+    """
 
     tables: list[PlanTable]
     constraint_groups: list[ConstraintGroup]
     sides: dict[str, list[float | None]]
+    sizes: Array
 
 
 class _Quantity(NamedTuple):
@@ -52,8 +57,9 @@ class _Quantity(NamedTuple):
 def describe_plan(result: ResultFields, index: int, active: Mask, violated: Mask) -> Plan:
     """The masks (c,) are those of this design's constraints."""
     tables = result.tables
+    sizes = np.full(len(active), np.nan)
     if tables is None or result.formulas is None:
-        return Plan([], [], {})
+        return Plan([], [], {}, sizes)
     from mmdn.problems.formulas.values import Designs  # It imports SciPy, which a client seldom needs.
 
     program = parse_problem(FormulaProblem.model_validate(result.formulas))
@@ -77,7 +83,9 @@ def describe_plan(result: ResultFields, index: int, active: Mask, violated: Mask
     for group in groups:
         pairs = np.column_stack([evaluate(side, trees[group.name]) for side in program.sides[group.name]])
         sides.update(zip(names[group.first : group.first + group.size], _list_finite(pairs), strict=True))
-    return Plan(_lay_out(quantities, tables), groups, sides)
+        larger = np.where(np.isfinite(pairs), abs(pairs), 0).max(axis=1)
+        sizes[group.first : group.first + group.size] = larger * (larger > FEASIBLE)
+    return Plan(_lay_out(quantities, tables), groups, sides, sizes)
 
 
 def _count(over: list[str], tables: Tabulation) -> int:

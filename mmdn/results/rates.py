@@ -33,7 +33,7 @@ _IN_LINE = 0.7
 _STEPS_TO_LET_GO = 5
 # How quickly a constraint's slack grows is read from so many of the nearest designs that have some.
 _SLACK_DESIGNS = 3
-# Checking a price takes a fraction of a millisecond. Of more active constraints, those with the largest get one.
+# Checking a price takes a fraction of a millisecond. Of more active constraints, the dearest get one.
 _MOST_PRICED = 500
 
 _AT_AN_END = "The design is at an end or a corner of the front, where a slope is no guide."
@@ -50,8 +50,11 @@ class Rates(NamedTuple):
     caveats: dict[str, str]
 
 
-def find_rates(result: ResultFields, index: int, active: Mask) -> Rates:
-    """`active` (m, c) says which constraints each design lies on."""
+def find_rates(result: ResultFields, index: int, active: Mask, sizes: Array) -> Rates:
+    """`active` (m, c) says which constraints each design lies on.
+
+    `sizes` (c,) has the size of the sides of each element of a constraint over tables, and NaN for other constraints.
+    """
     names = [*result.inequalities, *result.equalities]
     k = len(result.objectives)
     rates = Rates(
@@ -65,11 +68,17 @@ def find_rates(result: ResultFields, index: int, active: Mask) -> Rates:
         rates.tradeoffs[i] = [1.0 if i == j else place.find_tradeoff(i, j, step) for j in range(k)]
         if None in rates.tradeoffs[i]:
             rates.caveats[name] = _AT_AN_END if place.is_corner else _BENDS
-    binding = np.flatnonzero(active[index])
-    dearest = binding[np.argsort(-abs(place.multipliers[0, binding]), kind="stable")[:_MOST_PRICED]]
+    # One element is a small part of the whole, so only its own size tells what step could be taken in it.
+    binding = np.flatnonzero(active[index] & (sizes != 0))
+    worth = abs(place.multipliers[0]) * np.nan_to_num(sizes, nan=1)
+    dearest = binding[np.lexsort((-worth[binding], ~np.isnan(sizes[binding])))[:_MOST_PRICED]]
     for at in np.sort(dearest).tolist() if result.multipliers is not None else ():
         name = names[at]
-        step = rates.steps[name] = _choose_step(result, name, index, place.multipliers[:, at])
+        if np.isnan(sizes[at]):
+            step = _choose_step(result, name, index, place.multipliers[:, at])
+        else:
+            step = _round_down(_OF_THE_LIMIT * sizes[at])
+        rates.steps[name] = step
         if place.is_corner:
             rates.caveats[name] = _AT_AN_END
         elif place.estimate_excess(at) < _STEPS_TO_LET_GO * step:

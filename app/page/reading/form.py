@@ -13,6 +13,7 @@ from app.jobs.schemas import JobRequest
 from app.limits import check_limit, check_problem_size
 from app.page.reading.plan import Entry, describe_tables, state_entries
 from app.page.reading.typed import Doubt, Typed, is_plain, read_list, read_number, read_pairs, write_number
+from app.problems.resolution import from_formulas
 from mmdn.core.errors import InputError
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
@@ -91,8 +92,9 @@ def read_form(config: Config, form: Form) -> FormReading:
         fields["problem"] = _read_problem(reader, form.rows)
         try:
             check_limit(config, "max_source_kb", len(to_json(fields["problem"])) / 1024, "kB of formulas", None)
-            program = parse_problem(read_formulas(fields["problem"]))
-            check_problem_size(config, program.description, None)
+            formulas = read_formulas(fields["problem"])
+            program = parse_problem(formulas)
+            check_problem_size(config, from_formulas(formulas).description, None)
         except InputError as error:
             reader.add_mistakes(error.under("problem"))
         else:

@@ -71,3 +71,19 @@ def test_a_long_last_table_runs_down_and_is_selected_as_declared():
     assert len(str(design).splitlines()) < 50
     description = parse_problem(read_formulas(problem)).description
     assert (read_point_set(result.to_csv().encode(), "start", description) == x).all()
+
+
+def test_an_elements_price_is_for_a_step_of_its_own_size():
+    problem = {
+        "tables": {"plants": [{"most": 40}, {"most": 0}]},
+        "variables": [{"name": "power", "over": "plants"}, {"name": "t"}],
+        "objectives": [{"name": "a", "formula": "t - 3 * sum(power)"}, {"name": "b", "formula": "-t"}],
+        "constraints": ["power <= plants.most"],
+    }
+    result = plan_result(problem, [[40, 0, t] for t in np.linspace(0, 1e6, 11)])
+    design = result.model_copy(update={"normals": np.ones((11, 2)), "multipliers": np.full((11, 2), 3.0)}).choose(
+        index=5
+    )
+    first, second = design.active
+    assert design.steps[first] == 1 and design.gains[first] == pytest.approx([-3, -3])
+    assert design.gains[second] == [None, None]

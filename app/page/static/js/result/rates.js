@@ -8,7 +8,6 @@ import { button } from "../widgets.js";
 // Beyond this many objectives, the trade-off rates are folded away.
 const FEW_OBJECTIVES = 2;
 const MOST_CONSTRAINTS = 20;
-const MOST_ELEMENTS = 4;
 
 const amount = (value, name) => [h("strong", signed(value)), " ", h("em", name)];
 
@@ -39,15 +38,14 @@ function limitOf({ sides }) {
   return { isLeft, text: sides.texts[isLeft ? 0 : 1] };
 }
 
-/** The elements of constraints over tables that have a price, the dearest first. They are no quantities. */
-function pricedElements({ gains, steps, constraints, constraint_groups: groups = [], g }) {
-  const worth = ({ name }) => Math.abs(gains[name].find(Boolean) * steps[name]);
-  const ofGroup = ({ name: whole, first, size }) =>
-    constraints
-      .slice(first, first + size)
-      .filter((name) => own(gains, name)?.some(Boolean))
-      .map((name) => ({ name, whole, equality: first >= (g?.length ?? 0) }));
-  return groups.flatMap(ofGroup).sort((one, other) => worth(other) - worth(one));
+/** Of each constraint over tables, the element with the highest price. Elements are no quantities. */
+function dearestElements({ gains, steps, constraints, constraint_groups: groups = [], g }) {
+  const worth = (name) => Math.abs(gains[name].find(Boolean) * steps[name]);
+  return groups.flatMap(({ name: whole, first, size }) => {
+    const priced = constraints.slice(first, first + size).filter((name) => own(gains, name)?.some(Boolean));
+    const [name] = priced.sort((one, other) => worth(other) - worth(one));
+    return name ? [{ name, whole, equality: first >= (g?.length ?? 0) }] : [];
+  });
 }
 
 export function relaxing(choice, quantities, onWhatIf) {
@@ -70,9 +68,7 @@ export function relaxing(choice, quantities, onWhatIf) {
       caveat && h("p.muted", options.length ? "No other figure. " : "No figure. ", caveat),
     );
   };
-  const entries = [...quantities.filter(known), ...pricedElements(choice).slice(0, MOST_ELEMENTS)]
-    .slice(0, MOST_CONSTRAINTS)
-    .map(entry);
+  const entries = [...quantities.filter(known), ...dearestElements(choice)].slice(0, MOST_CONSTRAINTS).map(entry);
   return (
     entries.length > 0 &&
     h(
