@@ -40,12 +40,13 @@ _CHOOSE_SIMPLEX = 0
 
 @dataclass(frozen=True)
 class Answer:
-    """`z` is the best that was found, and no design is better than `bound`. Only continuous programs have `duals`."""
+    """`z` is the best that was found, and no design is better than `bound`. Only continuous programs have the rest."""
 
     status: Status
     z: Array | None = None
     bound: float = -np.inf
     duals: Array | None = None
+    reduced_costs: Array | None = None
     basis: Any = None
 
 
@@ -140,7 +141,8 @@ class Highs:
         z = np.array(solution.col_value)
         if not self._is_continuous:
             return Answer(status, z, info.mip_dual_bound)
-        return Answer(status, z, info.objective_function_value, -np.array(solution.row_dual), self._highs.getBasis())
+        duals = -np.array(solution.row_dual), np.array(solution.col_dual)
+        return Answer(status, z, info.objective_function_value, *duals, self._highs.getBasis())
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mmdn.core.arrays import ROUNDING, Array
+from mmdn.strategies.linear.cores import Core, has_many_whole
 from mmdn.strategies.linear.highs import Answer, Highs, Status
 from mmdn.strategies.linear.program import Program
 
@@ -43,6 +44,10 @@ class Design:
     normal: Array | None = None
     duals: Array | None = None
     basis: Any = field(default=None, repr=False)
+
+
+# How a program ended, its best checked design, and the bound below which there is none.
+_Found = tuple[Status, Design | None, float]
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,7 @@ class Lane:
         self._program = program
         self._halt = halt
         self._whole = Highs(program, program.whole) if program.has_whole else None
+        self._relaxed = Highs(program) if program.has_whole and has_many_whole(program) else None
         self._rest = program.leave_out_whole() if program.has_whole else program
         self._continuous = Highs(self._rest) if program.has_continuous or not program.has_whole else None
 
@@ -106,7 +112,7 @@ class Lane:
             status = "failed" if answer.status == "optimal" and design is None else answer.status
             return Reply(status, design and replace(design, gap=0.0))
         self._whole.expect_hard_programs(effort.is_hard)
-        status, design, bound = self._branch(question, effort)
+        status, design, bound = self._narrow_and_branch(question, effort)
         if design is None:
             return Reply(status)
         value = question.weigh(design.y)
@@ -114,11 +120,33 @@ class Lane:
         is_exact = self._is_closed(question, value, bound)
         return Reply(status, replace(design, gap=0.0 if is_exact else (value - bound) / max(size, TOLERANCE)))
 
-    def _branch(self, question: Question, effort: Effort) -> tuple[Status, Design | None, float]:
-        """The best checked design, and the bound below which there is none."""
+    def _narrow_and_branch(self, question: Question, effort: Effort) -> _Found:
+        """First among the likeliest whole numbers. Unless that proves its design, then among all that could beat it."""
+        program = self._program
+        cost = question.weights @ program.costs
+        relaxed = self._relaxed and self._relaxed.minimise(cost, question.caps, lambda *_: self._halt.is_set())
+        if not relaxed or relaxed.status != "optimal":
+            return self._branch(question, effort, program.lower, program.upper)
+        core = Core(program, relaxed)
+        best = question.start
+        value = question.weigh(best.y) if best else np.inf
+        limit = core.choose_first_limit()
+        if limit < value:
+            status, design, bound = self._branch(question, effort, *core.narrow(limit))
+            if design and question.weigh(design.y) <= limit:
+                return status, design, bound
+            if design and question.weigh(design.y) < value:
+                best = design
+                value = question.weigh(design.y)
+        status, design, bound = self._branch(replace(question, start=best), effort, *core.narrow(value))
+        if design is None and best:
+            return ("stopped" if status == "stopped" else "failed"), best, relaxed.bound
+        return status, design, max(bound, relaxed.bound)
+
+    def _branch(self, question: Question, effort: Effort, lower: Array, upper: Array) -> _Found:
         assert self._whole
         cost = question.weights @ self._program.costs
-        boxes = [(self._program.lower, self._program.upper)]
+        boxes = [(lower, upper)]
         statuses = set()
         designs = []
         bound = np.inf
@@ -173,7 +201,9 @@ class Lane:
 
         cost = question.weights @ program.costs
         self._whole.bound_columns(lower, upper)
-        answer = self._whole.minimise(cost, question.caps, stop, question.start.z if question.start else None)
+        start = question.start
+        is_within = start is not None and ((lower <= start.z) & (start.z <= upper)).all()
+        answer = self._whole.minimise(cost, question.caps, stop, start.z if start and is_within else None)
         is_accepted = answer.z is not None and is_near(float(cost @ answer.z), answer.bound)
         return replace(answer, status="optimal") if is_accepted else answer
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn.cluster import KMeans
 
+from mmdn.strategies.linear import cores
 from tests.support.linear import Linear, draw_continuous, draw_plants, draw_whole, find_front
 
 
@@ -24,6 +25,13 @@ def test_whole_numbers_give_the_whole_front(kind, n_obj, n_var, seed):
     assert_same_rows(result.f, model.enumerate_front())
     np.testing.assert_allclose(result.x @ model.costs.T, result.f, rtol=1e-12)
     assert (result.complete, result.settled, result.gap, result.warnings) == (True, True, 0, [])
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("whole", 2), ("ties", 3), ("real", 9)])
+def test_leaving_out_whole_numbers_by_their_reduced_costs_loses_no_design(monkeypatch, kind, seed):
+    monkeypatch.setattr(cores, "_LEAST_KEPT", 2)
+    model = draw_whole(seed, 2, kind)
+    assert_same_rows(model.solve().f, model.enumerate_front())
 
 
 @pytest.mark.parametrize("n_obj", [2, 3])
