@@ -70,12 +70,17 @@ def test_tables_alone_are_recognised_and_written_over(page, service):
     assert (problem["tables"], problem["grids"]) == (SPEC["tables"], SPEC["grids"])
 
 
-def test_the_example_is_the_rota(page, service):
+def test_the_example_is_the_rota_and_its_front_is_proved(page, service):
     begin(page, service)
     tick(page, "Formulas")
     button(page, "Rota, over tables").click()
     expect(page.get_by_label("grid name")).to_have_value("reluctance")
-    assert submitted(page, service)["request"]["problem"] == SPEC
+    button(page, "Run").click()
+    assert shown_job(page, service)["request"]["problem"] == SPEC
+    expect(page.locator(".tiles")).to_contain_text("proved")
+    expect(page.locator(".tiles")).not_to_contain_text("after the search")
+    expect(page.locator(".heading")).to_contain_text("linear solver")
+    expect(page.get_by_role("table", name="works").locator("tfoot td")).to_have_text([*"2223343", "19"])
 
 
 def test_a_design_is_shown_as_its_tables(page, service):

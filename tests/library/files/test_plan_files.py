@@ -1,9 +1,7 @@
 """Tables and grids of formulas, from CSV files, workbooks and DataFrames."""
 
-import io
 import json
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -11,6 +9,7 @@ from mmdn.core.errors import InputError
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.formulas.program import parse_problem
+from tests.support.workbooks import make_workbook
 
 PROBLEM = {
     "tables": {"plants": "plants.csv", "hours": "hours.csv"},
@@ -31,17 +30,6 @@ def read(problem=PROBLEM, **changes):
     files = FILES | {f"{name}.csv": text for name, text in changes.items()}
     given = GivenFiles({name: text.encode() if isinstance(text, str) else text for name, text in files.items()})
     return read_formula_file(json.dumps(problem, indent=1).encode(), given)
-
-
-def make_workbook(**sheets):
-    book = openpyxl.Workbook(write_only=True)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(
