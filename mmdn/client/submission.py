@@ -18,6 +18,7 @@ from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows, is_frame
+from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.data import check_names
 from mmdn.problems.shapes import holds_dictionaries
 from mmdn.results.export import result_csv
@@ -79,6 +80,12 @@ def _problem(given: Any, data: list[Any]) -> str | Json | Upload:
     elif isinstance(given, Mapping):
         files = _gather_files(data, Path())
         formulas = read_formula_dictionary(given, files)
+    elif is_pyomo(given):
+        raise InputError(
+            "A Pyomo model cannot be sent as an object. Give the path of a Python file that builds it as problem, "
+            "with any files that it reads as data, or run it here with mmdn.solve.",
+            field="problem",
+        )
     elif not isinstance(given, str):
         raise InputError(
             f"A service takes an id, a file's path or a dictionary of formulas, not a {type(given).__name__}. "

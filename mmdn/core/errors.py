@@ -5,6 +5,8 @@ from difflib import get_close_matches
 
 # Whoever has made more mistakes than this has a cause in common to mend first.
 MOST_MISTAKES = 50
+# A message lists this many names, and counts the rest.
+_MOST_NAMED = 8
 
 
 class InputError(ValueError):
@@ -69,6 +71,12 @@ def together(errors: Sequence[InputError]) -> InputError:
         each._later = []  # noqa: SLF001
     first._later = later  # noqa: SLF001
     return first
+
+
+def join_names(names: list[str]) -> str:
+    shown = ", ".join(names[:_MOST_NAMED])
+    n_more = len(names) - _MOST_NAMED
+    return f"{shown} and {n_more} more" if n_more > 0 else shown
 
 
 def near_miss(word: str, known: Iterable[str]) -> str:

@@ -18,7 +18,9 @@ from mmdn.files.text import decode
 from mmdn.loading.formulas import load_formulas
 from mmdn.loading.functions import model_from_pymoo
 from mmdn.loading.problem import Problem, get_model
+from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.file import PythonFile
 from mmdn.problems.python.folder import beside, lacks_a_file
 from mmdn.problems.python.samples import sample_box
@@ -72,8 +74,12 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
     """Run the file, and try the model that it defines. Raises InputError with the line at fault and the remedy."""
     file = PythonFile(text, filename, parameters)
     with file.explained():
-        model = _model_from_names(file.run())
+        given = file.run()
+        is_pyomo_file = is_pyomo(given.get("problem"))
+        model = load_pyomo(given["problem"]) if is_pyomo_file else _model_from_names(given)
         model = replace(model, warnings=(*file.warnings, *model.warnings))
+        if is_pyomo_file:
+            return model
         try:
             try_model(model)
         except UndefinedEverywhere as error:

@@ -11,8 +11,10 @@ from mmdn.loading.builtins import builtin
 from mmdn.loading.files import Parameters, load
 from mmdn.loading.functions import model_from_pymoo
 from mmdn.loading.problem import Problem, get_model
+from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.naming import builtin_id
+from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.other_libraries import advise_on_object
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
 
@@ -41,10 +43,12 @@ def model_from_object(given: Any) -> Model:
         return get_model(given)
     if is_pymoo(given):
         return model_from_pymoo(given)
+    if is_pyomo(given):
+        return load_pyomo(given)
     if is_pymoo_class(given):
         raise InputError(f"problem is a class. Pass an object of it: {given.__name__}().", field="problem")
     if advice := advise_on_object(given):
         raise InputError(f"problem {advice}", field="problem")
-    kinds = "a Problem, a pymoo problem, a built-in id, a path or a dictionary of formulas"
+    kinds = "a Problem, a pymoo problem, a Pyomo model, a built-in id, a path or a dictionary of formulas"
     advice = " Give the function its bounds: Problem(function, bounds)." if callable(given) else ""
     raise InputError(f"problem must be {kinds}, not {type(given).__name__}.{advice}", field="problem")

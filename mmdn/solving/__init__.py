@@ -57,7 +57,7 @@ def solve(
     runs: PathLike | None = None,
     **settings: Any,
 ) -> Result:
-    """Compute the Pareto front of a Problem, a pymoo problem, a file, a dictionary of formulas, or a built-in id.
+    """Compute the Pareto front of a Problem, a pymoo or Pyomo model, a file, formulas as a dictionary, or an id.
 
     `start` is a Result, or rows of variables, to begin from. `true_front` holds rows of objectives, and is used for the
     metrics alone. `reference_set` holds rows of objectives to move towards, in place of the set built from the search.

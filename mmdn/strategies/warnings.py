@@ -3,6 +3,7 @@
 import numpy as np
 
 from mmdn.core.arrays import Array
+from mmdn.core.errors import join_names
 from mmdn.core.points import FEASIBLE, Points
 from mmdn.method.adaptive.schedule import GAIN
 from mmdn.method.newton.linearization import linearize
@@ -17,7 +18,6 @@ _FEW_INEXACT = 0.25
 _RUN_OFF = 1e3
 # A constraint takes part in a conflict if it holds this share of the largest multiplier.
 _TAKES_PART = 1e-3
-_MOST_NAMED = 8
 
 _LIMITS = {
     "max_evaluations": "The run reached max_evaluations",
@@ -93,12 +93,6 @@ def describe_missing_rows(run: Run, n_rows: int) -> str:
     elif run.settings.survey is False:
         cause += ". Without the survey, that needs a start or a search that is already near the front"
     return f"The front has only {n_rows:,} of the {run.mu:,} designs that mu asks for: {cause}."
-
-
-def join_names(names: list[str]) -> str:
-    shown = ", ".join(names[:_MOST_NAMED])
-    n_more = len(names) - _MOST_NAMED
-    return f"{shown} and {n_more} more" if n_more > 0 else shown
 
 
 def _describe_limit(run: Run) -> str:

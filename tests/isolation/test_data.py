@@ -188,3 +188,20 @@ def objectives(x):
     return x[0], -x[0]
 """
     assert run(runner, upload(text)).n_obj == 2
+
+
+def test_a_pyomo_model_is_built_from_its_data_and_solved(runner):
+    text = """
+from pyomo.environ import *
+model = AbstractModel()
+model.most = Param()
+model.n = Var(domain=Integers, bounds=lambda m: (0, m.most))
+model.f = Objective(rule=lambda m: m.n**2)
+model.g = Objective(rule=lambda m: m.n, sense=maximize)
+instance = model.create_instance("sizes.dat")
+solver = SolverFactory("glpk")
+solver.solve(instance)
+"""
+    result = with_data(runner, text, {"sizes.dat": b"param most := 3;\n"}, seed=1)
+    assert isinstance(result, Result), result
+    assert result.f.tolist() == [[0, 0], [1, 1], [4, 2], [9, 3]]

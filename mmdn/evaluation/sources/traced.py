@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache, partial
 
+from mmdn.core.arrays import Array
 from mmdn.evaluation.compiled import Compiled
 from mmdn.evaluation.functions import Values
 from mmdn.evaluation.log import LoggedValues
@@ -16,10 +17,14 @@ from mmdn.problems.python.tracing import Trace
 
 @dataclass(frozen=True)
 class Traced:
-    """Values come from the `trace`. `calls` are the functions that it was made from."""
+    """Values come from the `trace`. `calls` are the functions that it was made from.
+
+    `degrees` are given where more is known of them than the trace shows.
+    """
 
     trace: Trace
     calls: Calls
+    degrees: Array | None = None
 
     @property
     def costly(self) -> bool:
@@ -29,7 +34,8 @@ class Traced:
         if description.derivatives != "exact":
             return Structure.unknown(description)
         program = self.trace.program
-        return Structure(degrees_of(program), has_kinks(program), cache(partial(lift_kinks, self.trace)))
+        degrees = degrees_of(program) if self.degrees is None else self.degrees
+        return Structure(degrees, has_kinks(program), cache(partial(lift_kinks, self.trace)))
 
     def connect(self, description: Description, means: Means) -> Connection:
         compiled = Compiled(self.trace, description, means.batch_size, means.budget)

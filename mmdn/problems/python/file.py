@@ -15,11 +15,19 @@ import jax.numpy as jnp
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.problems.python.pyomo_script import cut_at_solver, find_pyomo_model
 from mmdn.problems.python.bounds import is_plain, read_bounds
 from mmdn.problems.python.by_name import by_position, is_by_name
 from mmdn.problems.python.declarations import EXAMPLES, is_declaration
 from mmdn.problems.python.frames import LOADED
-from mmdn.problems.python.habits import NAME_LISTS, NAMES, check_spelling, ignored_names, read_beside_pymoo
+from mmdn.problems.python.habits import (
+    NAME_LISTS,
+    NAMES,
+    check_spelling,
+    ignored_names,
+    list_ignored_beside_pyomo,
+    read_beside_pymoo,
+)
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_file import read_pymoo_file
@@ -41,6 +49,9 @@ class PythonFile:
         self._lines = dict(_definitions(self._tree.body))
         self._given: dict[str, Any] = {}
         self.warnings: list[str] = []
+        if notice := cut_at_solver(self._tree, self._lines):
+            self._changed = True
+            self.warnings.append(notice)
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -55,7 +66,10 @@ class PythonFile:
             raise fault from error
 
     def run(self) -> dict[str, Any]:
-        """The keywords of the `Problem` that the file defines. A `PymooFile` under "problem" replaces some of them."""
+        """The keywords of the `Problem` that the file defines.
+
+        Under "problem", a `PymooFile` replaces some of them, and a Pyomo model all.
+        """
         names = [node for node in ast.walk(self._tree) if isinstance(node, ast.Name)]
         used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
         defined = _execute(self._text, self._path, self._tree if self._changed else None)
@@ -64,6 +78,10 @@ class PythonFile:
             declarations, doubts = read_beside_pymoo(defined, self._lines, used)
             self.warnings = pymoo.warnings + doubts + changes
             return declarations | {"problem": pymoo}
+        if name := find_pyomo_model(self._tree, defined, self._lines):
+            self.warnings += list_ignored_beside_pyomo(defined, self._lines, used)
+            self._lines["problem"] = self._lines.get(name, 1)
+            return {"problem": defined[name]}
         check_spelling(defined, self._lines, used)
         kinds = _find_declarations(defined, used)
         self.warnings = ignored_names(defined, self._lines, used, kinds) + changes

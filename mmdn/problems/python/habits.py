@@ -93,3 +93,12 @@ def read_beside_pymoo(
         elif ours == "maximize":
             warnings.append(f"{found}, since its own code reads it. Every value of F is minimised.")
     return declarations, warnings + ignored_names(defined, lines, used, list(declarations))
+
+
+def list_ignored_beside_pyomo(defined: dict[str, Any], lines: dict[str, int], used: set[str]) -> list[str]:
+    """A warning for each name of ours that a file with a Pyomo model defines, and leaves for us to read."""
+    return [
+        f"The file defines {name!r} on line {lines[name]}, which is ignored beside a Pyomo model. State it there."
+        for name in (*NAMES, *EXAMPLES)
+        if name in lines and name not in used and defined.get(name) is not None
+    ]

@@ -51,6 +51,7 @@ _BOUNDS = "Note that x has one entry for each pair in bounds."
 _DICTIONARY = "Note that bounds is a dictionary, so the functions get one too."
 # What Python, NumPy and JAX say when a dictionary, or its keys, are taken for an array or its numbers.
 _AS_AN_ARRAY = re.compile(r"\b(dict|str|slice|ellipsis)\b|values to unpack|convert string")
+_NO_SOLVER = 'A Pyomo model needs no solver here. Put all that solves it under if __name__ == "__main__".'
 _POWER = "In Python, a power is written ** and not ^."
 _REFUSED = (
     " A service lets a problem start no program, write no file and use no network. Run such a problem on your own "
@@ -61,6 +62,9 @@ _NO_FILE = f" A file that the problem reads must be sent along with it, {AS_DATA
 # What to add to a message from Python, NumPy or JAX that holds these words.
 _HINTS = {
     "values to unpack": _BOUNDS,
+    "unavailable solver": _NO_SOLVER,
+    "No executable found for solver": _NO_SOLVER,
+    "multiple active objectives": _NO_SOLVER,
     "xor does not accept": _POWER,
     "ufunc 'bitwise_xor'": _POWER,
     "Tracer.__format__": "A value that depends on x cannot be formatted. Remove the print, or use jax.debug.print.",

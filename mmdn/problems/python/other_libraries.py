@@ -10,7 +10,6 @@ _LIBRARIES = {
     "deap": ("DEAP", "Its evaluate becomes objectives, and a positive weight is True in maximize."),
     "pygmo": ("pygmo", "Its get_bounds becomes bounds, and its fitness becomes objectives and the constraints."),
     "optuna": ("Optuna", "Each suggest_float becomes a pair of bounds, and its directions become maximize."),
-    "pyomo": ("Pyomo", "Each Var becomes a pair of bounds, and each Constraint a value of inequalities(x)."),
 }
 _MOVED = {
     "pymoo.model": "pymoo.core",
@@ -29,6 +28,13 @@ def advise_on_import(module: str) -> str | None:
     package = module.partition(".")[0]
     if package in _LIBRARIES:
         return f"The file imports {_LIBRARIES[package][0]}, which is not installed here. {_advise(package)}"
+    if package == "pyomo":
+        return (
+            "The file imports Pyomo, which is not installed here. Add it with pip install pyomo: for a service, "
+            "where its workers run."
+        )
+    if package == "pyaugmecon":
+        return "The file imports pyaugmecon, which is not installed here. Remove the import: only the model is needed."
     if package not in ("pymoo", "pymop"):
         return None
     place = f"Write {_MOVED[module]} in its place, or remove" if module in _MOVED else "Remove"

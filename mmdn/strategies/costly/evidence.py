@@ -6,13 +6,13 @@ from itertools import zip_longest
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Mask
+from mmdn.core.errors import join_names
 from mmdn.evaluation.surrogates.outliers import find_outliers
 from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
 from mmdn.evaluation.surrogates.validation import Validation
 from mmdn.problems.observations import Observations, Origins
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.strategies.costly.feasibility import Assessment
-from mmdn.strategies.warnings import join_names
 
 # A fitted model is trusted if it predicts this share of its output's variance.
 _EXPLAINED = 0.75

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mmdn.core.arrays import Array
+from mmdn.core.errors import join_names
 from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
 from mmdn.strategies.costly.feasibility import Assessment, repair
-from mmdn.strategies.warnings import join_names
 
 # Each gap is tried on this many designs of the front.
 _DESIGNS = 24
