@@ -18,8 +18,8 @@ from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows, is_frame
-from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.data import check_names
+from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.shapes import holds_dictionaries
 from mmdn.results.export import result_csv
 from mmdn.results.result import Result

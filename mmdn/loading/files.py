@@ -20,9 +20,9 @@ from mmdn.loading.functions import model_from_pymoo
 from mmdn.loading.problem import Problem, get_model
 from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.file import PythonFile
 from mmdn.problems.python.folder import beside, lacks_a_file
+from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.samples import sample_box
 
 Parameters = Mapping[str, float] | None

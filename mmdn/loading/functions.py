@@ -13,6 +13,7 @@ from mmdn.evaluation.sources.called import Called
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.problems.description import Description
 from mmdn.problems.linear.form import Linearity
+from mmdn.problems.linear.from_symbols import is_worth_proving, prove_calls_linear
 from mmdn.problems.linear.from_trace import prove_trace_linear
 from mmdn.problems.python import pymoo_problem
 from mmdn.problems.python.bounds import read_bounds
@@ -52,7 +53,10 @@ def model_from_functions(
     else:
         trace = Trace(calls, description.n_var, origin=origin)
         findings = Findings(calls, trace.sizes, trace)
-    return _complete_model(description, findings, declarations)
+    model = _complete_model(description, findings, declarations)
+    if findings.sample and is_worth_proving(findings.sample):
+        return model.with_linearity(prove_calls_linear(findings.calls, model.description, findings.sample))
+    return model
 
 
 def model_from_pymoo(problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None) -> Model:
@@ -73,6 +77,8 @@ def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, i
     """
     source = model.source
     description = model.description
+    if isinstance(source, Called) and model.linearity.form:
+        return _prove_again(model, source.calls, seed, most_calls)
     if not isinstance(source, Traced) or source.trace.origin != "user":
         return model, 0
     point = model.variables.at(np.random.default_rng(seed).random(description.n_var))
@@ -84,6 +90,18 @@ def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, i
     changed = _complete_model(description, findings, _recover_declarations(description))
     warnings = tuple(dict.fromkeys(model.warnings + changed.warnings))
     return replace(changed, warnings=warnings), examination.count
+
+
+def _prove_again(model: Model, calls: Calls, seed: int | None, most_calls: float) -> tuple[Model, int]:
+    """For plain functions that were proved linear: one plain call, and one on symbols."""
+    if most_calls < 2:
+        return model.with_linearity(Linearity()), 0
+    point = model.variables.at(np.random.default_rng(seed).random(model.description.n_var))
+    examination = Examination(calls, point[None])
+    sample = examination.take_sample(point)
+    if sample is None or len(sample.values) != model.description.n_functions:
+        return model.with_linearity(Linearity()), examination.count
+    return model.with_linearity(prove_calls_linear(calls, model.description, sample)), examination.count + 1
 
 
 def _describe_variables(bounds: Any, declarations: Mapping[str, Any]) -> Description:

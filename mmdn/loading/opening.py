@@ -14,9 +14,9 @@ from mmdn.loading.problem import Problem, get_model
 from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.other_libraries import advise_on_object
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+from mmdn.problems.python.pyomo_script import is_pyomo
 
 
 @contextmanager

@@ -38,6 +38,15 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Sample:
+    """A plain call: its point (n,) of the solver's box, all functions' values (c,), and how long it took."""
+
+    point: Array
+    values: Array
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Calls:
     """`function` gives what the three functions return for one point, or for rows of them if `vectorized`.
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.problems.python.calls import Answer, Calls, Sizes
+from mmdn.problems.python.calls import Answer, Calls, Sample, Sizes
 from mmdn.problems.python.indexing import IndexWatch, PastTheEnd
-from mmdn.problems.python.mistakes import Failure, explain, is_out_of_memory, needs_jax_arrays
+from mmdn.problems.python.mistakes import Failure, explain, is_out_of_memory, needs_a_value, needs_jax_arrays
 from mmdn.problems.python.tracing import TooLong, Trace
 
 # Code without JAX in it runs plainly once its trace passes this many operations, and so many for each variable.
@@ -46,7 +46,10 @@ _RANDOM = f"{_PLAINLY} They give different values for the same point."
 
 @dataclass(frozen=True)
 class Findings:
-    """Values come from the `trace` if there is one, and else from `calls`. Without a `hint`, derivatives are exact."""
+    """Values come from the `trace` if there is one, and else from `calls`. Without a `hint`, derivatives are exact.
+
+    There is a `sample` of plain functions that may be linear: those whose trace ended at NumPy, or for its length.
+    """
 
     calls: Calls
     sizes: Sizes
@@ -54,6 +57,7 @@ class Findings:
     hint: str | None = None
     two_lists: bool = False
     noisy: bool = False
+    sample: Sample | None = None
 
     @property
     def disagreement(self) -> str | None:
@@ -67,6 +71,7 @@ class Examination:
         self.count = 0
         self._calls, self._points, self._allowance = calls, points, allowance
         self._watch = IndexWatch()
+        self._latest: Sample | None = None
 
     def first(self) -> Findings:
         """Raises InputError if the functions cannot be used at all."""
@@ -93,7 +98,7 @@ class Examination:
                 trace = self._trace(_MOST_OPERATIONS + _OPERATIONS_A_VARIABLE * self._points.shape[1])
             except TooLong:
                 if (answer := self._working_call(sizes)) and not answer.from_jax:
-                    return self._plain(_UNROLLED, answer, sizes)
+                    return replace(self._plain(_UNROLLED, answer, sizes), sample=self._latest)
                 trace = self._trace(None)
             hint = self._fault(trace, self._points)
         except (Exception, SystemExit) as refusal:
@@ -125,7 +130,14 @@ class Examination:
             raise refusal
         why = explain(refusal)
         place = f", mend line {why.line}" if why.line else ", let JAX trace them"
-        return self._plain(f"{_PLAINLY} For exact ones{place}. {why.message}", answer, sizes)
+        findings = self._plain(f"{_PLAINLY} For exact ones{place}. {why.message}", answer, sizes)
+        may_be_linear = answer and not answer.from_jax and not needs_a_value(refusal)
+        return replace(findings, sample=self._latest) if may_be_linear else findings
+
+    def take_sample(self, point: Array) -> Sample | None:
+        """One plain call. None if it fails."""
+        self._attempt(point)
+        return self._latest
 
     def _plain(self, hint: str, answer: Answer | None, sizes: Sizes | None) -> Findings:
         two_lists = bool(answer and answer.two_lists)
@@ -191,9 +203,13 @@ class Examination:
     def _attempt(self, point: Array) -> Answer | BaseException:
         """The answer at one point, or what the functions raised. Switches to JAX's arrays if they need those."""
         self.count += 1
+        self._latest = None
+        began = perf_counter()
         try:
             with np.errstate(all="ignore"):
-                return self._calls.at(point)
+                answer = self._calls.at(point)
+            self._latest = Sample(point, answer.values[0], perf_counter() - began)
+            return answer
         except (Exception, SystemExit) as error:
             if is_out_of_memory(error):
                 raise

@@ -15,7 +15,6 @@ import jax.numpy as jnp
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.problems.python.pyomo_script import cut_at_solver, find_pyomo_model
 from mmdn.problems.python.bounds import is_plain, read_bounds
 from mmdn.problems.python.by_name import by_position, is_by_name
 from mmdn.problems.python.declarations import EXAMPLES, is_declaration
@@ -31,6 +30,7 @@ from mmdn.problems.python.habits import (
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_file import read_pymoo_file
+from mmdn.problems.python.pyomo_script import cut_at_solver, find_pyomo_model
 from mmdn.problems.python.script import find_ignored_changes
 from mmdn.problems.python.streams import lend_streams
 from mmdn.problems.shapes import ArrayShape, nest
@@ -79,7 +79,7 @@ class PythonFile:
             self.warnings = pymoo.warnings + doubts + changes
             return declarations | {"problem": pymoo}
         if name := find_pyomo_model(self._tree, defined, self._lines):
-            self.warnings += list_ignored_beside_pyomo(defined, self._lines, used)
+            self.warnings += list_ignored_beside_pyomo(defined, self._lines, used) + changes
             self._lines["problem"] = self._lines.get(name, 1)
             return {"problem": defined[name]}
         check_spelling(defined, self._lines, used)

@@ -130,6 +130,12 @@ def needs_jax_arrays(error: BaseException) -> bool:
     return lacks_method or _is(error, "TracerArrayConversionError")
 
 
+def needs_a_value(error: BaseException) -> bool:
+    """Whether a trace ended because the code decided on a number, or converted one."""
+    kinds = ("ConcretizationTypeError", "TracerIntegerConversionError")
+    return any(_is(error, kind) for kind in kinds)
+
+
 def note_dictionary(error: Exception, shapes: Sequence[ArrayShape]) -> None:
     """Add the remedy to an error of a function that seems to misread its dictionary of arrays."""
     if not isinstance(error, KeyError) and not _AS_AN_ARRAY.search(str(error)):
