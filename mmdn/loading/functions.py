@@ -29,7 +29,9 @@ from mmdn.problems.variables import Variables
 
 # The most points at which new functions are called, in search of one that works.
 _SAMPLES = 1000
-# The same for functions that have changed, whose sizes are known.
+# With thousands of variables they are fewer, so that together they hold no more numbers than this.
+_MOST_SAMPLED_VALUES = 2_000_000
+# The most points for functions that have changed, whose sizes are known. New ones get no fewer.
 _RESAMPLES = 24
 # For the objectives, inequalities and equalities: the keyword that names them, and the letter of the default names.
 _NAMING = {
@@ -49,7 +51,8 @@ def model_from_functions(
         functions = Separate(*functions.functions, shapes=description.shapes)
     calls = Calls(functions, bool(declarations.get("vectorized")), variables=variables if variables.mapped else None)
     if origin == "user":
-        findings = Examination(calls, sample_box(description, _SAMPLES)).first()
+        count = max(min(_SAMPLES, _MOST_SAMPLED_VALUES // description.n_var), _RESAMPLES)
+        findings = Examination(calls, sample_box(description, count)).first()
     else:
         trace = Trace(calls, description.n_var, origin=origin)
         findings = Findings(calls, trace.sizes, trace)

@@ -19,6 +19,10 @@ _INSIDE_BOUND, _INSIDE_ZERO = 1e-14, 1e-90
 # point may go. Beyond that, adding 1 to the variable would soon be lost in rounding.
 _FIRST_REACH, _FURTHEST = 10, 1e15
 _TABLE_STEP = 1024
+# More combinations of discrete values than this are many. A whole number counts as no more than so many values,
+# since along a wide range it behaves as a continuous variable does.
+_MANY_COMBINATIONS = 2e6
+_MOST_COUNTED = 10
 
 
 @dataclass(frozen=True)
@@ -100,6 +104,12 @@ class Variables:
     @cached_property
     def has_discrete(self) -> bool:
         return bool(self.span[self.discrete].any())
+
+    @cached_property
+    def has_many_combinations(self) -> bool:
+        """Whether a search sees too small a share of the discrete values' combinations to vouch for the rest."""
+        counts = np.minimum(self.upper - self.lower + 1, np.where(self.unordered, np.inf, _MOST_COUNTED))
+        return bool(np.log(counts[self.discrete]).sum() > np.log(_MANY_COMBINATIONS))
 
     @cached_property
     def size(self) -> float:

@@ -83,4 +83,6 @@ def _weigh_evidence(exploration: Exploration) -> Evidence:
         return _PROVEN
     if exploration.evidence == "settled":
         return _SETTLED
+    if exploration.doubt:
+        return Evidence("none", exploration.doubt)
     return _UNSETTLED if len(exploration.rounds) > 1 else UNCHECKED

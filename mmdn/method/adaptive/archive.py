@@ -62,6 +62,11 @@ class Archive:
             self._merge()
 
     @property
+    def is_empty(self) -> bool:
+        """Whether it has seen no point yet."""
+        return not self._batches
+
+    @property
     def best(self) -> Points:
         """The points, or while none is feasible the least violating ones."""
         if self._pending:

@@ -36,10 +36,10 @@ _TOLERANCE = 1e-3
 
 def draw_neighbours(variables: Variables, x: Array, most: int, rng: np.random.Generator) -> Array:
     """At most `most` points that differ from x (n,) in discrete variables alone: single changes, then the others."""
-    columns, values = _draw_single_changes(variables, x, most, rng)
+    columns, values = draw_single_changes(variables, x, most, rng)
     singles = np.repeat(np.arange(len(columns))[:, None], _MOST_CHANGES, axis=1)
     combinations = _combine_changes(x, columns, values, most - len(singles), rng)
-    return _apply_changes(x, columns, values, np.vstack([singles, combinations]))
+    return apply_changes(x, columns, values, np.vstack([singles, combinations]))
 
 
 def search_locally(run: Run, archive: Archive) -> None:
@@ -71,8 +71,8 @@ def _choose_promising(run: Run, parent: Points, leaders: Points) -> tuple[Array,
     Also gives how many single changes were evaluated to tell.
     """
     x = parent.x[0]
-    columns, values = _draw_single_changes(run.evaluator.variables, x, _SINGLES, run.rng)
-    singles = run.evaluator.values(_apply_changes(x, columns, values, np.arange(len(columns))[:, None]))
+    columns, values = draw_single_changes(run.evaluator.variables, x, _SINGLES, run.rng)
+    singles = run.evaluator.values(apply_changes(x, columns, values, np.arange(len(columns))[:, None]))
     moves = _combine_changes(x, columns, values, _FORESEEN, run.rng)
     f, violation = _foresee(parent, singles, moves)
     promising = np.flatnonzero(violation <= parent.violation[0])
@@ -83,7 +83,7 @@ def _choose_promising(run: Run, parent: Points, leaders: Points) -> tuple[Array,
         promising = promising[~beaten(f[promising], rivals, np.zeros(f.shape[1]))]
     promising = promising[np.argsort(violation[promising], kind="stable")[:_PROMISING]]
     blind = run.rng.permutation(len(moves))[:_BLIND]
-    return _apply_changes(x, columns, values, moves[np.r_[promising, blind]]), len(singles)
+    return apply_changes(x, columns, values, moves[np.r_[promising, blind]]), len(singles)
 
 
 def _foresee(parent: Points, singles: Points, moves: Index) -> tuple[Array, Array]:
@@ -145,13 +145,13 @@ def _combine_changes(x: Array, columns: Index, values: Array, most: int, rng: np
     return np.vstack([pairs, larger])
 
 
-def _apply_changes(x: Array, columns: Index, values: Array, moves: Index) -> Array:
+def apply_changes(x: Array, columns: Index, values: Array, moves: Index) -> Array:
     points = np.tile(x, (len(moves), 1))
     points[np.arange(len(moves))[:, None], columns[moves]] = values[moves]
     return points
 
 
-def _draw_single_changes(variables: Variables, x: Array, most: int, rng: np.random.Generator) -> tuple[Index, Array]:
+def draw_single_changes(variables: Variables, x: Array, most: int, rng: np.random.Generator) -> tuple[Index, Array]:
     """Up to `most` columns and new values: the next value either way, and any other option of a choice."""
     ordered = np.flatnonzero(variables.discrete & ~variables.unordered)
     choices = np.flatnonzero(variables.unordered)

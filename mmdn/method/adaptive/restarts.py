@@ -9,6 +9,8 @@ import numpy as np
 from mmdn.core.dominance import nondominated
 from mmdn.core.points import Points
 from mmdn.evaluation.rows import RowMap
+from mmdn.method.adaptive.leaps import leap
+from mmdn.method.adaptive.neighbours import search_locally
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.allowance import fit_search
 from mmdn.method.reference.nets import thin_out
@@ -29,6 +31,13 @@ _OVERHANG = 0.1
 _LONG = 100
 # New starting points for each generation that a search would have had: a corrector costs about as much as that many.
 _STARTS_A_GENERATION = 0.2
+# Likewise for leaps among whole numbers, and the most of them in one round.
+_LEAPS_A_GENERATION = 0.2
+_MOST_LEAPS = 30
+# A fresh run has so many generations, and then so many passes of the local search and of so many leaps.
+_AFRESH_GENERATIONS = 100
+_AFRESH_PASSES = 2
+_AFRESH_LEAPS = 15
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,8 @@ def list_restarts(run: Run) -> list[Restart]:
     """Those that suit the problem, in the order in which they are tried."""
     evaluator = run.evaluator
     restarts = []
+    if run.n2 and run.box.has_many_combinations and not run.box.width.any():
+        restarts.append(Restart("leaps", _leap_from_pool, independent=False))
     if evaluator.n_ineq:
         restarts.append(Restart("relaxed", partial(_search_relaxed, keep_equalities=True), independent=False))
     if evaluator.n_eq:
@@ -67,6 +78,21 @@ def continue_search(population: Points, generations: int) -> Restart:
         return _select_leaders(_evolve(run, moea, "sbx", generations, population, run.settings.engine))
 
     return Restart("continued", find, independent=False)
+
+
+def solve_afresh(pool: Pool) -> None:
+    """Fill an empty pool of discrete points with the best that one search, leaps and the local search can find."""
+    run = pool.run
+    _evolve(run, "nsga2" if run.evaluator.n_obj == 2 else "nsga3", "sbx", _AFRESH_GENERATIONS)
+    for _ in range(_AFRESH_PASSES):
+        search_locally(run, pool.archive)
+        leap(run, pool.archive, _AFRESH_LEAPS)
+    search_locally(run, pool.archive)
+
+
+def _leap_from_pool(pool: Pool, generations: int) -> Points:
+    leap(pool.run, pool.archive, min(int(_LEAPS_A_GENERATION * generations), _MOST_LEAPS))
+    return pool.archive.leaders
 
 
 def _search_relaxed(pool: Pool, generations: int, keep_equalities: bool) -> Points:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mmdn.core.points import Points
+from mmdn.method.adaptive.audit import audit_front
 from mmdn.method.adaptive.drafts import Draft, Refine, update_draft
 from mmdn.method.adaptive.gain import Standing, measure_gain
 from mmdn.method.adaptive.kinks import lift_if_kinked
@@ -27,16 +28,24 @@ _SEEDS_A_GENERATION = 0.2
 _CONFIRMING = 0.5
 # Under max_seconds, rounds leave the last refinement this many times as long as the latest draft took.
 _TIME_FOR_A_DRAFT = 1.5
+# A front that this many fresh runs have not confirmed is left unsettled.
+_MOST_AUDITS = 4
+
+_UNCONFIRMED = "no independent run found the same front, and among so many whole numbers nothing less is evidence"
 
 
 @dataclass(frozen=True)
 class Exploration:
-    """The pool after the `rounds`, the latest `draft` of a result, and what shows that no better front exists."""
+    """The pool after the `rounds`, the latest `draft` of a result, and what shows that no better front exists.
+
+    `doubt` says in a clause why nothing does, where the rounds' gains would not tell.
+    """
 
     pool: Pool
     rounds: tuple[Round, ...]
     draft: Draft | None = None
     evidence: Literal["proven", "settled", "none"] = "none"
+    doubt: str | None = None
 
 
 def explore(pool: Pool, population: Points, refine: Refine, generations_left: int = 0) -> Exploration:
@@ -72,8 +81,35 @@ def _run_later_rounds(exploration: Exploration, refine: Refine) -> Exploration:
     while not schedule.is_over and _may_go_on(exploration):
         exploration, findings = _run_round(exploration, schedule.queue[0], refine)
         schedule = schedule.record(findings)
-    if schedule.is_settled and len(exploration.pool.archive.points):
-        return replace(exploration, evidence="settled")
+    run = exploration.pool.run
+    if not (schedule.is_settled and len(exploration.pool.archive.points)):
+        return exploration
+    if run.box.has_many_combinations and not run.box.width.any():
+        return _run_audits(exploration, refine)
+    if run.box.has_many_combinations and not schedule.confirmed_since_gain:
+        return replace(exploration, doubt=_UNCONFIRMED)
+    return replace(exploration, evidence="settled")
+
+
+def _run_audits(exploration: Exploration, refine: Refine) -> Exploration:
+    """Solve afresh until that confirms the front, or shows that it never will."""
+    pool = exploration.pool
+    run = pool.run
+    exploration = replace(exploration, doubt=_UNCONFIRMED)
+    for _ in range(_MOST_AUDITS):
+        if not _may_go_on(exploration):
+            break
+        before = Standing.of(pool)
+        with reserve_for_layout(run), run.timing("search"):
+            audit = audit_front(pool)
+        gain = measure_gain(before, pool)
+        rounds = (*exploration.rounds, end_round(run, len(exploration.rounds) + 1, "independent", gain))
+        draft = update_draft(exploration.draft, pool, gain, refine)
+        if audit and audit.confirms:
+            return Exploration(pool, rounds, draft, "settled")
+        exploration = Exploration(pool, rounds, draft, doubt=audit.doubt if audit else _UNCONFIRMED)
+        if audit is None or audit.is_last:
+            break
     return exploration
 
 

@@ -59,6 +59,7 @@ class Schedule:
     n_gains: int = 0
     idle_turns: int = 0
     confirmed: bool = False
+    confirmed_since_gain: bool = False
     failing_kinds: frozenset[str] = frozenset()
 
     @classmethod
@@ -103,5 +104,6 @@ class Schedule:
             n_gains=self.n_gains + 1 if has_gained else self.n_gains,
             idle_turns=0 if has_gained else self.idle_turns + 1,
             confirmed=self.confirmed or findings.confirms,
+            confirmed_since_gain=not has_gained and (self.confirmed_since_gain or findings.confirms),
             failing_kinds=self.failing_kinds - {kind},
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from mmdn.problems.python.habits import NAMES
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
+from mmdn.problems.python.pyomo_script import is_pyomo
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 # A larger assignment may be nested too deeply to be compared with another.
@@ -21,7 +22,7 @@ def find_ignored_changes(tree: ast.Module, defined: Mapping[str, Any]) -> list[s
     """A warning for each value of the problem that the script's part sets. The file has `defined` these without it."""
     script = _follow_calls([part for node in tree.body if _is_main(node) for part in ast.iter_child_nodes(node)], tree)
     inputs = _find_inputs(tree) & defined.keys()
-    problems = {name for name, value in defined.items() if is_pymoo(value)}
+    problems = {name for name, value in defined.items() if is_pymoo(value) or is_pyomo(value)}
     for node in script:
         if isinstance(node, ast.Assign) and isinstance(node.value, ast.Call | ast.Name):
             source = _get_root(node.value.func if isinstance(node.value, ast.Call) else node.value)
