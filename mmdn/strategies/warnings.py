@@ -43,7 +43,7 @@ def describe_front(
     elif evidence.kind != "none":
         doubt = _describe_inexact(stop_reason, sensitivities)
     elif run.most_rounds > 1 and run.box.has_many_combinations:
-        doubt = _describe_many_combinations(run, evidence)
+        doubt = f"The front has not settled: {evidence.verdict}. Compare another seed, or go on from this result."
     elif run.most_rounds > 1:
         doubt = _describe_unsettled(run, rounds)
     else:
@@ -127,13 +127,6 @@ def _describe_unsettled(run: Run, rounds: tuple[Round, ...]) -> str:
         f"The front has not settled, so a better one may exist: of {len(rounds)} rounds, {cause}. "
         f"Try rounds = {max(4 * run.most_rounds, 50)}, or a start near a good design."
     )
-
-
-def _describe_many_combinations(run: Run, evidence: Evidence) -> str:
-    remedy = "Compare another seed, or go on from this result as the start. A linear model would get a proof."
-    if run.meter.model.linearity.form:
-        remedy = "The model is linear: leave the search's settings out, and its front is proved."
-    return f"The front has not settled: {evidence.verdict}. {remedy}"
 
 
 def _describe_inexact(stop_reason: StopReason, sensitivities: Sensitivities | None) -> str | None:

@@ -5,6 +5,7 @@ integer program chooses the best set of changes as if those effects added up. Th
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -130,7 +131,7 @@ def _solve_binary_program(costs: Array, matrix: sparse.csr_array, lower: Array, 
     import highspy
 
     count = len(costs)
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "mip_max_nodes": _MOST_NODES, "mip_allow_restart": False}
     options |= {f"mip_heuristic_run_{name}": False for name in _SLOW_HEURISTICS}
     for name, value in (options | {"time_limit": min(max(budget.seconds_left, 0.0), _MOST_SECONDS)}).items():

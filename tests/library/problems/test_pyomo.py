@@ -112,7 +112,13 @@ def test_a_linear_model_keeps_its_names_domains_and_values():
     assert assert_agrees(m).description.bounds[-1] == (0, 5)
 
 
-def test_every_function_gives_pyomos_value():
+@pytest.fixture
+def untried(monkeypatch):
+    """Trying a model compiles its second derivatives, which takes seconds."""
+    monkeypatch.setattr("mmdn.loading.pyomo_models.try_model", lambda model: None)
+
+
+def test_every_function_gives_pyomos_value(untried):
     m = small_model()
     a, b, c = m.x.values()
     m.p = pyo.Param(initialize=2, mutable=True)
@@ -131,7 +137,7 @@ def test_every_function_gives_pyomos_value():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_random_expressions_give_pyomos_value(seed):
+def test_random_expressions_give_pyomos_value(seed, untried):
     rng = np.random.default_rng(seed)
     m = small_model()
     m.k = pyo.Var(initialize=0.7)
@@ -151,7 +157,7 @@ def test_random_expressions_give_pyomos_value(seed):
     assert_agrees(m)
 
 
-def test_a_nearly_linear_model_names_its_term_and_stays_short():
+def test_a_nearly_linear_model_names_its_term_and_stays_short(untried):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(400), domain=pyo.Binary)
     m.f = pyo.Objective(expr=sum(m.x.values()))
