@@ -29,6 +29,7 @@ from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.observations import Origins
 from mmdn.settings import Settings
+from mmdn.strategies.memory import Sizes
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +61,8 @@ def prepare(
     filled = request.filled(description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
-    check_run_size(config, description, filled)
+    n_references = len(points.get("reference_set", ()))
+    check_run_size(config, Sizes(description, filled, n_references, len(runs.rows) if runs else 0))
 
     settings = filled.model_dump(include=set(Settings.model_fields))
     problem_id = request.problem if isinstance(request.problem, str) else None
