@@ -69,8 +69,8 @@ class Problem(BaseModel):
     parameters: dict[str, float] | None = Field(
         None, description="The named numbers that a job's `parameters` can change. Null in a list of uploads."
     )
-    derivatives: Literal["exact", "numerical"] | None = Field(
-        None, description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
+    derivatives: Literal["exact", "given", "numerical"] | None = Field(
+        None, description="`exact` if JAX can trace the functions, or `given` if they all have their own Jacobians."
     )
     hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
     nonzeros: int | None = Field(None, description="The size of its matrix, if the model is proved linear.")

@@ -55,7 +55,7 @@ class Meter:
             self.derivatives = self._differences = Differences(memory, self.budget, description)
         else:
             self.derivatives = self._connection.derivatives
-            if not model.variables.has_discrete:
+            if not (model.variables.has_discrete or self._connection.pace):
                 self._values = self._connection.values
 
     def evaluate(self, x: Array) -> tuple[Array, Mask]:
@@ -126,14 +126,14 @@ class Meter:
     def iteration_calls(self) -> float:
         """What one Newton iteration of one point takes from the budget."""
         if self._differences is None:
-            return 1.0
+            return 1.0 + self._connection.calls_a_jacobian
         return 1.0 + np.count_nonzero(self.model.variables.width)
 
     @property
     def iteration_cost(self) -> float:
         """What it adds to `evaluations.equivalent`."""
         if self._differences is None:
-            return 1.0 + (JACOBIAN_WEIGHT + HESSIAN_WEIGHT)
+            return self.iteration_calls + (JACOBIAN_WEIGHT + HESSIAN_WEIGHT)
         return self.iteration_calls
 
     @property
@@ -158,6 +158,7 @@ class Meter:
             *self.model.warnings,
             *notices.describe_smoothness(description, smoothness, self.model.noisy),
             *notices.describe_failures(description, faults),
+            *self._connection.list_warnings(),
             *notices.describe_nans(faults.n_not_finite if faults else self._n_undefined),
         ]
 

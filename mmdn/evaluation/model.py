@@ -57,7 +57,8 @@ class Connection:
     """A source's functions, for one run. Without `derivatives`, the run takes differences of the `values`.
 
     A source that calls its functions point by point also has a `pace`, which gives the seconds to expect for a point,
-    and counts its `faults`. With workers it has a `pipeline`, whose results go to the log.
+    and counts its `faults`. With workers it has a `pipeline`, whose results go to the log. `calls_a_jacobian`
+    is what one of the `derivatives`' Jacobians takes from the budget, and `list_warnings` tells of their failures.
     """
 
     values: Values
@@ -65,6 +66,8 @@ class Connection:
     pace: Callable[[], float] | None = None
     faults: Faults | None = None
     pipeline: Pipeline | None = None
+    calls_a_jacobian: int = 0
+    list_warnings: Callable[[], list[str]] = list
 
 
 class Source(Protocol):

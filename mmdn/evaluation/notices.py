@@ -36,6 +36,15 @@ def describe_failures(description: Description, faults: Faults | None) -> list[s
     ]
 
 
+def describe_failed_jacobians(faults: Faults) -> list[str]:
+    if faults.first is None:
+        return []
+    return [
+        f"The Jacobians raised an error in {faults.n_raised:,} calls, so those points could not be refined. "
+        f"The first was:\n{faults.first.traceback}"
+    ]
+
+
 def describe_smoothness(description: Description, smoothness: Smoothness | None, known_noisy: bool) -> list[str]:
     def name(which: Mask) -> str:
         return _join(np.array(description.functions)[which].tolist())

@@ -5,6 +5,8 @@ matrix that fits these secant equations best over its nearest neighbours, be the
 points of the front: a quasi-Newton method whose history all points share.
 """
 
+from collections import OrderedDict
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -38,31 +40,38 @@ class Secants:
 
     def __init__(self, n_var: int, n_functions: int) -> None:
         self._capacity = min(_MOST_KEPT, max(_MOST_BYTES // (8 * n_var * n_functions), 1))
-        self._x: Array = np.zeros((0, n_var))
-        self._jacobians: Array = np.zeros((0, n_functions, n_var))
-        self._rows: dict[bytes, int] = {}
+        self._known: OrderedDict[bytes, Array] = OrderedDict()
+        self._stacked: tuple[Array, Array] | None = None
 
     def add(self, x: Array, jacobians: Array) -> None:
-        self._x = np.concatenate([self._x, x])[-max(self._capacity, len(x)) :]
-        self._jacobians = np.concatenate([self._jacobians, jacobians])[-len(self._x) :]
-        self._rows = {point.tobytes(): row for row, point in enumerate(self._x)}
+        self._known.update((point.tobytes(), jacobian.copy()) for point, jacobian in zip(x, jacobians, strict=True))
+        while len(self._known) > max(self._capacity, len(x)):
+            self._known.popitem(last=False)
+        self._stacked = None
 
     def known(self, point: Array) -> Array | None:
-        row = self._rows.get(point.tobytes())
-        return None if row is None else self._jacobians[row]
+        return self._known.get(point.tobytes())
+
+    def _stack(self) -> tuple[Array, Array]:
+        """Done only when a Hessian is asked for, so that a descent without any does not copy them all at each step."""
+        if self._stacked is None:
+            x = np.frombuffer(b"".join(self._known)).reshape(len(self._known), -1)
+            self._stacked = x, np.array(list(self._known.values()))
+        return self._stacked
 
     def times(self, x: Array, jacobians: Array, weights: Array, vectors: Array, unit: Array, step: float) -> Array:
         """The Hessians of the functions' sums with `weights` (m, c), times `vectors` (m, n, r).
 
         `jacobians` are those at x, by differences over `step`. Distances are measured in each variable's `unit` (n,).
         """
+        known_x, known_jacobians = self._stack()
         count = int(np.clip(_NEIGHBOURS_A_VARIABLE * x.shape[1], _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS))
-        distances = cdist(x / unit, self._x / unit)
+        distances = cdist(x / unit, known_x / unit)
         distances[distances < _RESOLVED * step] = np.inf
         rows = np.argsort(distances, axis=1, kind="stable")[:, :count]
         lengths = np.take_along_axis(distances, rows, axis=1)
-        steps = (self._x[rows] - x[:, None]) / unit
-        changes = np.array([w @ (self._jacobians[r] - j) for w, r, j in zip(weights, rows, jacobians, strict=True)])
+        steps = (known_x[rows] - x[:, None]) / unit
+        changes = np.array([w @ (known_jacobians[r] - j) for w, r, j in zip(weights, rows, jacobians, strict=True)])
         # Each equation is scaled to a step of length 1, and counts the less the longer it is beside the nearer ones.
         near = np.nan_to_num(lengths[:, lengths.shape[1] // 4, None], posinf=1)
         is_usable = np.isfinite(changes).all(axis=2)

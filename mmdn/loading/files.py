@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,13 @@ from mmdn.files.plan_files import GivenFiles
 from mmdn.files.text import decode
 from mmdn.loading.formulas import load_formulas
 from mmdn.loading.functions import model_from_pymoo
+from mmdn.loading.jacobians import attach_jacobians, offer_jacobians
 from mmdn.loading.problem import Problem, get_model
 from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python.file import PythonFile
 from mmdn.problems.python.folder import beside, lacks_a_file
+from mmdn.problems.python.jacobians import read_jacobians
 from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.samples import sample_box
 
@@ -88,7 +91,10 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
             argument = x if model.source.calls.vectorized else x[0]
             error.line = file.first_undefined_line(error.field or "objectives", argument, model.description.shapes)
             raise
-    return model
+        find_jacobians = partial(read_jacobians, file.jacobians, model.description.shapes)
+        if file.reads_its_jacobians:
+            return offer_jacobians(model, find_jacobians)
+        return attach_jacobians(model, find_jacobians())
 
 
 def _model_from_names(given: dict[str, Any]) -> Model:

@@ -11,6 +11,7 @@ from mmdn.core.errors import InputError
 from mmdn.evaluation.model import Model, Source
 from mmdn.evaluation.sources.called import Called
 from mmdn.evaluation.sources.traced import Traced
+from mmdn.loading.jacobians import offer_jacobians
 from mmdn.problems.description import Description
 from mmdn.problems.linear.form import Linearity
 from mmdn.problems.linear.from_symbols import is_worth_proving, prove_calls_linear
@@ -63,14 +64,14 @@ def model_from_functions(
 
 
 def model_from_pymoo(problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None) -> Model:
-    """It states its sizes, so nothing is called. Its file may imply a `vtype`, and have declarations `beside` it."""
+    """Only a check of its `dF` calls it. Its file may imply a `vtype`, and have declarations `beside` it."""
     given = pymoo_problem.Pymoo.of(problem, vtype)
     declarations = {"variable_names": given.names, **given.kinds, **(beside or {})}
     description = _describe_variables(given.bounds, declarations)
     variables = Variables.of(description)
     calls = replace(given.calls, variables=variables if variables.mapped else None)
     model = _complete_model(description, Findings(calls, given.sizes, hint=pymoo_problem.HINT), declarations)
-    return replace(model, warnings=given.warnings + model.warnings)
+    return offer_jacobians(replace(model, warnings=given.warnings + model.warnings), given.find_jacobians)
 
 
 def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, int]:

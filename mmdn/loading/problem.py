@@ -5,8 +5,10 @@ from typing import Any
 
 from mmdn.evaluation.model import Model
 from mmdn.loading.functions import model_from_functions
+from mmdn.loading.jacobians import attach_jacobians
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Separate
+from mmdn.problems.python.jacobians import read_jacobians
 
 Function = Callable[[Any], Any]
 
@@ -27,7 +29,9 @@ class Problem:
     span many decades. With named arrays, each of the four may be a dictionary by name.
 
     Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
-    compiled code for the next run. Others run as plain Python; `description` says which, and why.
+    compiled code for the next run. Others run as plain Python; `description` says which, and why. For those,
+    `objectives_jacobian` and its two siblings replace differences. Each takes one point, and returns a dense or sparse
+    matrix with a row for each value. They are checked against differences, and a wrong one raises InputError.
     """
 
     def __init__(
@@ -37,6 +41,9 @@ class Problem:
         *,
         inequalities: Function | None = None,
         equalities: Function | None = None,
+        objectives_jacobian: Function | None = None,
+        inequalities_jacobian: Function | None = None,
+        equalities_jacobian: Function | None = None,
         maximize: Sequence[bool] | None = None,
         variable_names: Sequence[str] | None = None,
         objective_names: Sequence[str] | None = None,
@@ -60,7 +67,13 @@ class Problem:
             "categories": categories,
             "log_scale": log_scale,
         }
-        self._model = model_from_functions(Separate(objectives, inequalities, equalities), bounds, declarations)
+        jacobians = {
+            "objectives_jacobian": objectives_jacobian,
+            "inequalities_jacobian": inequalities_jacobian,
+            "equalities_jacobian": equalities_jacobian,
+        }
+        model = model_from_functions(Separate(objectives, inequalities, equalities), bounds, declarations)
+        self._model = attach_jacobians(model, read_jacobians(jacobians, model.description.shapes))
 
     @property
     def description(self) -> Description:

@@ -26,8 +26,8 @@ class Description(BaseModel):
     inequalities: list[str] = []
     equalities: list[str] = []
     outputs: list[str] = Field([], description="The quantities that are measured outside.")
-    derivatives: Literal["exact", "numerical"] = Field(
-        "exact", description="`exact` if JAX can trace the functions. Otherwise they run as plain Python."
+    derivatives: Literal["exact", "given", "numerical"] = Field(
+        "exact", description="`exact` if JAX can trace the functions, or `given` if they all have their own Jacobians."
     )
     hint: str | None = Field(None, description="Why the derivatives are numerical, and how to get exact ones.")
     nonzeros: int | None = Field(None, ge=0, description="The size of its matrix, if the model is proved linear.")

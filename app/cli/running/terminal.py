@@ -47,6 +47,6 @@ def summary(title: str, solved: Solved) -> str:
     from mmdn.results.printing import as_text  # A quiet run need not wait for these.
     from mmdn.results.summary import full, headline
 
-    derivatives = (solved.hint or "numerical") if solved.derivatives == "numerical" else None
+    derivatives = (solved.hint or "numerical") if solved.derivatives in ("numerical", "given") else None
     parts = full(solved.result, ("Derivatives", derivatives), ("Job", solved.job), warnings=False)
     return as_text(headline(solved.result, title), parts)

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,8 +87,10 @@ class Separate:
     With `shapes`, each gets x as a dictionary of those arrays.
     """
 
-    def __init__(self, *functions: Any, shapes: Sequence[ArrayShape] | None = None) -> None:
-        for name, function in zip(FUNCTIONS, functions, strict=True):
+    def __init__(
+        self, *functions: Any, shapes: Sequence[ArrayShape] | None = None, names: Sequence[str] = FUNCTIONS
+    ) -> None:
+        for name, function in zip(names, functions, strict=True):
             if function is not None or name == "objectives":
                 _check_signature(name, function)
         self.functions = functions
@@ -95,6 +98,12 @@ class Separate:
 
     def __call__(self, x: Any) -> list[Any]:
         return [() if function is None else self._call(function, x) for function in self.functions]
+
+    def select(self, is_kept: Sequence[bool]) -> "Separate":
+        """One in which the other functions do not run."""
+        selection = copy(self)
+        selection.functions = tuple(each if kept else None for each, kept in zip(self.functions, is_kept, strict=True))
+        return selection
 
     def _call(self, function: Callable[[Any], Any], x: Any) -> Any:
         own = x if is_jax(x) else x.copy()

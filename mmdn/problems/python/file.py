@@ -27,6 +27,7 @@ from mmdn.problems.python.habits import (
     list_ignored_beside_pyomo,
     read_beside_pymoo,
 )
+from mmdn.problems.python.jacobians import JACOBIANS
 from mmdn.problems.python.mistakes import explain, is_out_of_memory, line_of
 from mmdn.problems.python.parameters import set_parameters
 from mmdn.problems.python.pymoo_file import read_pymoo_file
@@ -49,6 +50,8 @@ class PythonFile:
         self._lines = dict(_definitions(self._tree.body))
         self._given: dict[str, Any] = {}
         self.warnings: list[str] = []
+        self.jacobians: dict[str, Any] = {}
+        self.reads_its_jacobians = False
         if notice := cut_at_solver(self._tree, self._lines):
             self._changed = True
             self.warnings.append(notice)
@@ -86,6 +89,8 @@ class PythonFile:
         kinds = _find_declarations(defined, used)
         self.warnings = ignored_names(defined, self._lines, used, kinds) + changes
         self._given = {name: defined[name] for name in (*NAMES, *kinds) if defined.get(name) is not None}
+        self.jacobians = {name: defined[name] for name in JACOBIANS if callable(defined.get(name))}
+        self.reads_its_jacobians = bool(used & self.jacobians.keys())
         for name in NAME_LISTS:
             _check_printable(name, self._given.get(name))
         return self._given | {"vectorized": defined.get("vectorized") is True}

@@ -6,6 +6,7 @@ from typing import Any
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import FUNCTIONS
 from mmdn.problems.python.declarations import EXAMPLES, is_declaration
+from mmdn.problems.python.jacobians import JACOBIANS
 from mmdn.problems.python.other_libraries import advise_on_object
 
 NAME_LISTS = ("variable_names", "objective_names", "inequality_names", "equality_names")
@@ -33,10 +34,12 @@ _SYNONYMS = {
 
 # Other libraries' names, each with ours. A file may mean something else by them, so they are no errors.
 _SENSES = ("maximize", "Objectives are minimised unless the file has, for example, maximize = [True, False].")
+_OWN_SLOPES = ("objectives_jacobian", "To have it used, name it objectives_jacobian, or inequalities_jacobian.")
 _HABITS = {
     "weights": _SENSES,
     "directions": _SENSES,
     "feasible": ("inequalities", "Write def inequalities(x), which is feasible where every value is ≤ 0."),
+    **dict.fromkeys(("jac", "jacobian", "gradient", "objective_jacobian"), _OWN_SLOPES),
     "vtype": ("integrality", "For whole numbers, write integrality = [True, False], one flag a variable."),
     **{name: (None, f"To declare variables so, write {name} = {example}.") for name, example in EXAMPLES.items()},
 }
@@ -77,14 +80,14 @@ def read_beside_pymoo(
 
     What the file's own code reads is the file's own. A `maximize` may have turned the signs already.
     """
-    spellings = {name: name for name in (*NAMES, *EXAMPLES)} | _SYNONYMS | {"maximise": "maximize"}
+    spellings = {name: name for name in (*NAMES, *EXAMPLES, *JACOBIANS)} | _SYNONYMS | {"maximise": "maximize"}
     declarations = {}
     warnings = []
     for name, ours in spellings.items():
         if name not in lines or defined.get(name) is None:
             continue
         found = f"The file defines {name!r} on line {lines[name]}, which is ignored"
-        if ours in ("bounds", *FUNCTIONS):
+        if ours in ("bounds", *FUNCTIONS, *JACOBIANS):
             if name not in used:
                 warnings.append(f"{found} beside a pymoo problem. State it in that problem.")
         elif name not in used:
@@ -99,6 +102,6 @@ def list_ignored_beside_pyomo(defined: dict[str, Any], lines: dict[str, int], us
     """A warning for each name of ours that a file with a Pyomo model defines, and leaves for us to read."""
     return [
         f"The file defines {name!r} on line {lines[name]}, which is ignored beside a Pyomo model. State it there."
-        for name in (*NAMES, *EXAMPLES)
+        for name in (*NAMES, *EXAMPLES, *JACOBIANS)
         if name in lines and name not in used and defined.get(name) is not None
     ]

@@ -2,6 +2,8 @@
 
 import sys
 from dataclasses import dataclass
+from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,14 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import Calls, Sizes
+from mmdn.problems.python.jacobians import Jacobians
 
 _TYPES = {"Real": float, "Integer": int, "Binary": bool, "Choice": int}
 _TYPE_WORDS = {"integer": int, "binary": bool, "boolean": bool, "bin": bool, "real": float, "continuous": float}
 _TYPE_OF_KIND = {"b": bool, "i": int, "u": int, "f": float}
+_SLOPES = ("dF", "dG", "dH")
 
-HINT = "A pymoo problem runs as plain Python. For exact derivatives, write its functions with jax.numpy."
+HINT = "A pymoo problem runs as plain Python. For exact derivatives, set out['dF'], or write it with jax.numpy."
 
 
 def is_pymoo(thing: Any) -> bool:
@@ -97,6 +101,20 @@ class Pymoo:
             "integrality": [_kind(variable) in ("Integer", "Binary") for variable in declared],
             "categories": {at: list(v.options) for at, v in enumerate(declared) if _kind(v) == "Choice"},
         }
+
+    def find_jacobians(self) -> Jacobians:
+        """Those of `dF`, `dG` and `dH` that its methods name. Finding them so costs the other problems no call."""
+        methods = [method for kind in type(self.problem).__mro__ for method in vars(kind).values()]
+        codes = [method.__code__ for method in methods if isinstance(method, FunctionType)]
+        words = {word for code in codes for word in code.co_consts if isinstance(word, str)}
+        is_named = [key in words and size > 0 and not self.names for key, size in zip(_SLOPES, self.sizes, strict=True)]
+        names = tuple(key if named else None for key, named in zip(_SLOPES, is_named, strict=True))
+        return Jacobians(partial(self._evaluate_slopes, names), names, vectorized=True)
+
+    def _evaluate_slopes(self, names: tuple[str | None, ...], x: Array) -> list[Any]:
+        wanted = [*(key for key, size in zip("FGH", self.sizes, strict=True) if size), *filter(None, names)]
+        out = self.problem.evaluate(x.astype(self.vtype), return_values_of=wanted, return_as_dictionary=True)
+        return [out.get(name) for name in names]
 
     def _outputs(self, x: Array) -> list[Any]:
         rows: Any = np.array(x, ndmin=2).astype(self.vtype)

@@ -63,7 +63,7 @@ function finishButton(job) {
 }
 
 const derivativesNote = ({ description }) =>
-  description?.derivatives === "numerical" &&
+  ["numerical", "given"].includes(description?.derivatives) &&
   notice("info", description.hint ?? "The functions have numerical derivatives.");
 
 const restartNote = ({ attempts }) =>
