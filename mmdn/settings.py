@@ -34,7 +34,7 @@ _ON_MODELS = {"n1": 40, "n2": 8}
 
 def usual_mu(n_obj: int) -> int:
     """Enough points to show a curve, or a surface."""
-    return 100 if n_obj == 2 else 300
+    return 100 if n_obj <= 2 else 300
 
 
 def canonical_moea(name: Any) -> Any:
@@ -87,7 +87,8 @@ class Settings(BaseModel):
         None,
         ge=1,
         description="Size of the result: 100 for two objectives, else 300, or with `survey` false and `n1` 0 the rows "
-        "of `start`. Also of the population, which with more than one round is never below its default.",
+        "of `start`. Also of the population, which with more than one round is never below its default. "
+        "With one objective it is only that.",
     )
     n1: int = Field(
         default_factory=lambda: GENERATIONS,
@@ -170,6 +171,8 @@ class Settings(BaseModel):
         published = self.variant == "published"
         names_a_search = any(map(self._gives, ("moea", "n1", "rounds", "engine")))
         self = self._with_models(problem, has_program)
+        if problem.n_obj == 1:
+            self._refuse_what_needs_a_front()
         if self.region:
             self.region.check(problem)
         defaults = {
@@ -223,6 +226,17 @@ class Settings(BaseModel):
         """Rounds vouch for the front, so how few points are wanted must not weaken their searches."""
         assert self.mu is not None, "settings must be filled in"
         return max(self.mu, usual_mu(n_obj)) if (self.rounds or 1) > 1 else self.mu
+
+    def _refuse_what_needs_a_front(self) -> None:
+        for field, is_asked in (
+            ("region", self.region is not None),
+            ("hypervolume_reference", self.hypervolume_reference is not None),
+            ("variant", self.variant == "published"),
+            ("engine", self.engine == "pymoo"),
+            ("survey", not self.survey),
+        ):
+            if is_asked:
+                raise InputError(f"This {field} is for a front, but there is one objective. Leave it out.", field=field)
 
     def _with_models(self, problem: Description, has_program: bool) -> Self:
         """With `models` decided, and the defaults that follow from it."""

@@ -160,6 +160,10 @@ class Evaluator:
             points = Points.unconstrained(x, values)
         if self.listener:
             self.listener(points)
+        if self.n_obj == 1:
+            self.meter.improvements.add(
+                self.whole.make_points(x, values) if self.whole else points, self.meter.budget.spent
+            )
         return points
 
     @property

@@ -13,6 +13,7 @@ from mmdn.evaluation.budget import Exhausted
 from mmdn.evaluation.counts import HESSIAN_WEIGHT, JACOBIAN_WEIGHT, Evaluations
 from mmdn.evaluation.differences import Differences
 from mmdn.evaluation.functions import Context, Derivatives, Values
+from mmdn.evaluation.improvements import Improvements
 from mmdn.evaluation.lifted import Lifting
 from mmdn.evaluation.memory import Memory
 from mmdn.evaluation.model import Means, Model
@@ -40,6 +41,7 @@ class Meter:
         self.before_first_batch: Callable[[], None] | None = None
         self._connection = model.source.connect(description, means)
         self.pipeline = self._connection.pipeline
+        self.improvements = Improvements()
         self._lifting: Lifting | None = None
         self._begun = False
         self._n_undefined = 0

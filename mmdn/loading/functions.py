@@ -124,8 +124,8 @@ def _describe_variables(bounds: Any, declarations: Mapping[str, Any]) -> Descrip
 
 def _complete_model(description: Description, findings: Findings, declarations: Mapping[str, Any]) -> Model:
     n_obj = findings.sizes[0]
-    if n_obj < 2:
-        raise InputError(f"objectives(x) returns {n_obj} value, but a front needs 2 or more.", field="objectives")
+    if not n_obj:
+        raise InputError("objectives(x) returns no value. Return one for each objective.", field="objectives")
     fields: dict[str, Any] = {}
     for (group, (keyword, letter)), count in zip(_NAMING.items(), findings.sizes, strict=True):
         fields[group] = _check_names(declarations.get(keyword), keyword, letter, count)
@@ -177,7 +177,7 @@ def _check_names(names: Any, field: str, letter: str, count: int) -> list[str]:
 def _check_senses(maximize: Any, count: int) -> list[bool]:
     if maximize is None:
         return [False] * count
-    senses = np.asarray(maximize, dtype=object)
+    senses = np.array(maximize, dtype=object, ndmin=1)
     if senses.shape != (count,) or not all(sense in (True, False) for sense in senses):
         raise InputError(f"maximize must be a list of {count} values, each True or False.", field="maximize")
     return [bool(sense) for sense in senses]

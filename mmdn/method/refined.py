@@ -43,7 +43,7 @@ class Refined:
     """A set, and how it came about.
 
     Newton began from the `layout`. It is `exhaustive` if it is known to hold every good point that was evaluated.
-    `failure` is a numerical one that cost it a step.
+    `failure` is a numerical one that cost it a step. A single point has no range, so it may bring its own `scale` (k,).
     """
 
     points: Points
@@ -54,3 +54,4 @@ class Refined:
     exhaustive: bool = False
     failure: str | None = None
     warnings: tuple[str, ...] = ()
+    scale: Array | None = None

@@ -19,6 +19,8 @@ _MOST_LISTED = 12
 
 def checked_points(rows: Any, field: str, problem: Description) -> Array:
     """`rows` as an array: legal values of the variables if `field` is "start", and otherwise objectives."""
+    if field == "reference_set" and problem.n_obj == 1:
+        raise InputError("A reference_set is for a front, but there is one objective. Leave it out.", field=field)
     kind, names = ("variables", problem.variables) if field == "start" else ("objectives", problem.objectives)
     for number, row in enumerate(rows if isinstance(rows, list | tuple | np.ndarray) else (), 1):
         if hasattr(row, "__len__") and len(row) != len(names):

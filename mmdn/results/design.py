@@ -108,12 +108,12 @@ class Choice(Record):
         return isinstance(other, Choice) and self.model_dump(mode="json") == other.model_dump(mode="json")
 
     def __repr__(self) -> str:
-        return as_text(_heading(self), _parts(self))
+        return as_text(_heading(self), list_parts(self))
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return as_html(_heading(self), _parts(self))
+        return as_html(_heading(self), list_parts(self))
 
 
 def design_at(result: ResultFields, index: int, method: Method) -> Choice:
@@ -164,7 +164,10 @@ def _find_constraint_states(result: ResultFields) -> tuple[Any, Any]:
     # A stress in pascals is on its limit well before its slack is as small as the tolerance.
     slack = np.maximum(tolerances, FEASIBLE * abs(excess).max(axis=0))
     violated = excess > tolerances
-    return ~violated & (excess >= -slack), violated
+    is_on_limit = excess >= -slack
+    if len(result.objectives) == 1 and result.multipliers is not None:  # One row shows no constraint's size.
+        is_on_limit |= result.multipliers != 0
+    return ~violated & is_on_limit, violated
 
 
 def _forecast(result: ResultFields, index: int) -> Forecast | None:
@@ -179,16 +182,19 @@ def _forecast(result: ResultFields, index: int) -> Forecast | None:
 
 def _heading(design: Choice) -> str:
     kind = " ".join(["predicted"] * bool(design.prediction) + ["infeasible"] * bool(design.violated) + ["design"])
+    if len(design.f) == 1:
+        return f"The best {kind}"
     how = f", {_HOW[design.method]}" if design.method in _HOW else ""
     return f"{kind.capitalize()} in row {design.index}{how}"
 
 
-def _parts(design: Choice) -> list[Part]:
+def list_parts(design: Choice) -> list[Part]:
     forecast = design.prediction
     objectives = zip(design.objectives, design.f, forecast.f_std if forecast else [0.0] * len(design.f), strict=True)
     variables = _list_single_variables(design)
     definitions = [(name, value) for name, value in design.definitions.items() if name not in design.objectives]
     stds = forecast.outputs_std if forecast else {}
+    has_front = len(design.f) > 1
     parts: list[Part] = [
         Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
         Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
@@ -203,9 +209,9 @@ def _parts(design: Choice) -> list[Part]:
             [[each.name, *map(number, (each.size, each.active, each.violated))] for each in design.constraint_groups],
         ),
         Table(
-            ["Change for each unit of relaxing", *design.objectives, "Holds over"],
+            ["Change for each unit of relaxing", *design.objectives, *["Holds over"] * has_front],
             [
-                [name, *map(_signed, gains), number(design.steps.get(name))]
+                [name, *map(_signed, gains), *[number(design.steps.get(name))] * has_front]
                 for name, gains in design.gains.items()
                 if any(gains)
             ],

@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 
 from mmdn.core.arrays import Array
 from mmdn.results.columns import Column
+from mmdn.results.fields import ResultFields
 from mmdn.results.layers import Layer
 from mmdn.results.looks import DARK, plain_label
 
@@ -39,6 +40,18 @@ def draw(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], shade: Sca
         _scatter(axes, scales, layers, colours)
     else:
         _parallel(axes, scales, layers, colours)
+
+
+def draw_improvements(axes: Any, scale: Scale, result: ResultFields, label: str | None = None) -> None:
+    """The best value of the one objective against the evaluations, to the end of the run."""
+    evaluations = [*(step.evaluations for step in result.improvements), result.evaluations.f]
+    values = [*(step.f for step in result.improvements), result.improvements[-1].f]
+    axes.step(evaluations, values, ".-", where="post", label=label and plain_label(label, width=30, lines=2))
+    axes.set(xscale="log", xlabel="Evaluations", ylabel=scale.title(width=40, lines=2))
+    axes.set_yscale("log" if scale.log else "linear")
+    axes.grid(True, color="#E8E8E8")
+    if label:
+        axes.legend(fontsize=9)
 
 
 def _colour_bar(axes: Any, shade: Scale) -> ScalarMappable:

@@ -85,8 +85,17 @@ class Round(Record):
 
     round: int
     kind: str = Field(description="How it searched, in a word or two. The kinds may change.")
-    gain: float = Field(description="The share of the front's hypervolume that it added, from 0 to 1.")
+    gain: float = Field(
+        description="The share of the front's hypervolume that it added, or of the one objective, from 0 to 1."
+    )
     equivalent: float = Field(description="Equivalent evaluations so far.")
+
+
+class Improvement(Record):
+    """A feasible design that was better than all before it."""
+
+    evaluations: int = Field(description="Points at which the functions had run by then.")
+    f: float = Field(description="Its objective, in the user's sign.")
 
 
 class ChosenStrategy(Record):
@@ -158,6 +167,9 @@ class ResultFields(Record):
     stages: list[Stage] = Field([], description="Each stage that ran, in order. The last one gave this result.")
     history: list[Iteration]
     rounds: list[Round] = Field([], description="What each round added.")
+    improvements: list[Improvement] = Field(
+        [], description="With one objective: how the best value came down. Empty for a linear model or a prediction."
+    )
     settled: bool = Field(
         False,
         description="True only if independent further effort found nothing better. False after a single round, or "

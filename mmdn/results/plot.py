@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.results.columns import Column, column_named, objective_columns
-from mmdn.results.drawing import Scale, draw
+from mmdn.results.columns import Column, column_named, objective_columns, variable_columns
+from mmdn.results.drawing import Scale, draw, draw_improvements
 from mmdn.results.fields import ResultFields
 from mmdn.results.layers import background_layers, front_layers, observed_layers, scored
 from mmdn.results.looks import DRAWING, OPTION_LOOKS, STYLE, plain_label
@@ -37,9 +37,16 @@ def plot_front(
         # An SVG is drawn with the viewer's fonts, and in a PNG a box stands in for the letter.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         figure = Figure(**_sheet(len(shown)))
+        if len(shown) == 1 and not result.improvements:
+            shown = _shown(result, None, None)
+            true_front = None
         front = front_layers(result, shown, scored(_legend(result, None), result.metrics.delta2))
         layers = [*background_layers(result, true_front), *observed_layers(result, shown), *front]
-        draw(_axes(figure, len(shown)), [Scale(column) for column in shown], layers)
+        if len(shown) == 1:
+            layers = []
+            draw_improvements(figure.add_subplot(), Scale(shown[0]), result)
+        else:
+            draw(_axes(figure, len(shown)), [Scale(column) for column in shown], layers)
         if layers:
             figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9, markerscale=1.3)
         figure.suptitle(_title(result, title), fontsize=12)
@@ -67,6 +74,10 @@ def plot_columns(
         from matplotlib import pyplot
 
         ax = _axes(pyplot.figure(**_sheet(len(shown))), len(shown))
+    if len(shown) == 1:
+        draw_improvements(ax, Scale(shown[0], bool(logarithmic)), result, label or result.name)
+        ax.set_title(ax.get_title() or _title(result, None), fontsize=11)
+        return ax
     earlier = getattr(ax, _DRAWN, 0) if ax.has_data() else 0  # They may have been cleared.
     setattr(ax, _DRAWN, earlier + 1)
     colour = OPTION_LOOKS[earlier % len(OPTION_LOOKS)][0] if earlier or label else None
@@ -84,8 +95,15 @@ def plot_columns(
 
 
 def _shown(result: ResultFields, x: str | None, y: str | None) -> list[Column]:
-    """An axis that is left out gets the first objective that the other does not show."""
+    """An axis that is left out gets the first objective that the other does not show.
+
+    A lone objective is shown by its history. Without one, it is shown against the first variable.
+    """
     objectives = objective_columns(result)
+    if len(objectives) == 1 and (x or y or not result.improvements):
+        objectives = [*objectives, *variable_columns(result, 1)]
+        if x is None and y is None:
+            return objectives[::-1]
     if x is None and y is None:
         return objectives
     spare = next(column for column in objectives if column.name not in (x, y)) if None in (x, y) else objectives[0]
@@ -121,7 +139,8 @@ def _legend(result: ResultFields, name: str | None) -> str:
 
 def _title(result: ResultFields, title: str | None) -> str:
     remark = _remark(result)
-    return plain_label(result.name or title or "Pareto front", width=70, lines=2) + f"\n({remark})" * bool(remark)
+    subject = "Pareto front" if len(result.objectives) > 1 else "Best design"
+    return plain_label(result.name or title or subject, width=70, lines=2) + f"\n({remark})" * bool(remark)
 
 
 def _remark(result: ResultFields) -> str:
@@ -132,4 +151,5 @@ def _remark(result: ResultFields) -> str:
     if result.prediction:
         return "predicted, not measured"
     remarks = ["a single point"] * (len(result.f) == 1) + ["the complete front"] * result.complete
+    remarks *= len(result.objectives) > 1
     return "; ".join(remarks + [f"not settled: {word_verdict(result)}"] * (not result.settled and not result.complete))

@@ -4,24 +4,28 @@ import numpy as np
 
 from mmdn.results.choice import choose, find_knee
 from mmdn.results.columns import Column, objective_columns, variable_columns
+from mmdn.results.design import list_parts
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.prediction import Prediction
 from mmdn.results.printing import Facts, Part, Table, counted, number, uncertain
 
 # So many designs of a longer list are shown, and so many of their variables.
 _MOST_DESIGNS, _MOST_VARIABLES = 10, 8
+_MOST_IMPROVEMENTS = 6
 
 
 def headline(result: ResultFields, title: str | None = None) -> str:
     kind = "predicted " * bool(result.prediction) + "infeasible " * (not result.feasible)
     points = counted(len(result.f), f"{kind}point") if len(result.f) else "no front yet"
+    if len(result.objectives) == 1:
+        points = f"the best {kind}design" if len(result.f) else "no design yet"
     return f"{result.name or title or 'Result'}: {points}" + f" in {result.seconds:.1f} s" * bool(len(result.f))
 
 
 def brief(result: ResultFields) -> list[Part]:
     """What the objectives span, what each stage bought, and how far to rely on that."""
     suggested = [] if result.suggestions is None else [("Suggestions", counted(len(result.suggestions), "design"))]
-    return [_objectives(result), _stages(result), Facts([_standing(result), *suggested, *_warnings(result)])]
+    return [*_answer(result), _stages(result), Facts([_standing(result), *suggested, *_warnings(result)])]
 
 
 def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool = True) -> list[Part]:
@@ -35,7 +39,7 @@ def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool 
     if result.strategy:
         facts.append(("Strategy", f"{result.strategy.name}. {result.strategy.reason}"))
     facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
-    return [_objectives(result), *tables, Facts([(label, remark) for label, remark in facts if remark])]
+    return [*_answer(result), *tables, Facts([(label, remark) for label, remark in facts if remark])]
 
 
 def some_designs(result: ResultFields) -> Table:
@@ -78,6 +82,20 @@ def _warnings(result: ResultFields) -> list[tuple[str, str]]:
     return [("Warning", warning) for warning in result.warnings]
 
 
+def _answer(result: ResultFields) -> list[Part]:
+    """The front's extent, or with one objective the design itself."""
+    if len(result.objectives) > 1 or not len(result.f):
+        return [_objectives(result)]
+    return list_parts(choose(result))
+
+
+def _improvements(result: ResultFields) -> Table:
+    steps = result.improvements
+    rows = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _MOST_IMPROVEMENTS)).round().astype(int))
+    cells = [[f"{steps[row].evaluations:,}", number(steps[row].f, 8)] for row in rows]
+    return Table(["After evaluations", f"Best {result.objectives[0]}"], cells)
+
+
 def _objectives(result: ResultFields) -> Table:
     """Each objective's range, and its value at the knee if there is a front to have one."""
     if not len(result.f):
@@ -96,6 +114,8 @@ def _objectives(result: ResultFields) -> Table:
 
 def _stages(result: ResultFields) -> Table:
     """The set as each stage left it. A figure that no stage has is left out."""
+    if len(result.objectives) == 1:
+        return _improvements(result)
     if len(result.stages) < 2 or result.prediction or not result.feasible:
         return Table([], [])
     columns = {
@@ -118,12 +138,14 @@ def _effort(result: ResultFields) -> list[tuple[str, str | None]]:
     discrete = result.kinds and all(kind.discrete for kind in result.kinds)
     reason = f" ({result.stop_reason.replace('_', ' ')})" * (result.stop_reason not in CUT_SHORT)
     gains = ", ".join(f"{each.kind} {round(100 * each.gain, 2):g}%" for each in result.rounds)
+    is_single = len(result.objectives) == 1
+    gained = "gaining" if is_single else "adding hypervolume"
     now, before = result.metrics, result.start.metrics
     return [
         ("Δ2", _gain(now.delta2, before.delta2, digits=3)),
         ("Hypervolume", _gain(now.hypervolume, before.hypervolume, digits=6) if result.feasible else None),
-        ("Newton iterations", None if discrete else f"{len(result.history)}{reason}"),
-        ("Rounds", f"{len(result.rounds)}, adding hypervolume: {gains}" if len(result.rounds) > 1 else None),
+        ("Newton iterations", None if discrete or is_single else f"{len(result.history)}{reason}"),
+        ("Rounds", f"{len(result.rounds)}, {gained}: {gains}" if len(result.rounds) > 1 else None),
         _standing(result),
         ("Evaluations", _count_evaluations(result)),
     ]

@@ -57,7 +57,7 @@ class Scorer:
             gd2, igd2 = self.truth.measure_distances(designs.f)
         if len(designs.f) and self.reference:
             mmd2 = self.reference.measure(designs.f)
-        if len(designs.f) and len(self.corner) <= MOST_OBJECTIVES:
+        if len(designs.f) and 1 < len(self.corner) <= MOST_OBJECTIVES:
             volume = hypervolume(designs.f[designs.feasible], self.corner) if designs.feasible.any() else 0.0
         return Metrics(
             delta2=_keep_if_finite(max(gd2, igd2)),

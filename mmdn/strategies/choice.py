@@ -6,6 +6,7 @@ from mmdn.strategies.enumeration import can_enumerate, enumerate_designs
 from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_survey
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
+from mmdn.strategies.single import solve_single
 
 # From so many, a search may well miss designs that a proof would find.
 _MANY_WHOLE_NUMBERS = 10
@@ -49,6 +50,9 @@ def _choose_search(job: Job) -> Strategy:
         return Strategy("campaign", reason, _run_campaign)
     if not settings.n2 and settings.rounds == 1 and not settings.region:
         return Strategy("search", "n2 is 0, so the search's own result is returned.", search_alone)
+    if job.model.description.n_obj == 1:
+        reason = "There is one objective, so searches find its basins, and descents their lowest points."
+        return Strategy("hybrid", reason, solve_single)
     if settings.variant == "published":
         return Strategy("published", "The paper's Algorithm 1 was asked for.", _solve_as_published)
     if not settings.survey and job.reference_set is None:

@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
@@ -17,7 +18,7 @@ from mmdn.method.newton.linearization import STATIONARY, linearize, solve_pareto
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
-from mmdn.results.fields import CUT_SHORT
+from mmdn.results.fields import CUT_SHORT, Improvement
 from mmdn.results.result import Round, StopReason
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
 from mmdn.strategies.warnings import (
@@ -26,11 +27,14 @@ from mmdn.strategies.warnings import (
     describe_infeasibility,
     describe_missing_rows,
     is_inexact,
+    name_answer,
 )
 
 UNCHECKED = Evidence("none", "no second round checked this front")
+UNCHECKED_DESIGN = Evidence("none", "no second round checked this design")
 _INFEASIBLE = Evidence("none", "no feasible design was found")
 _UNREFINED = Evidence("none", "the last refinement failed, so these designs may lie behind the front")
+_INEXACT_DESIGN = Evidence("none", "further rounds found nothing better, but the design is not exact")
 _INEXACT = Evidence("none", "further rounds found nothing better, but the designs are not exact")
 
 
@@ -63,7 +67,7 @@ def conclude(
         # Compiled Jacobians take a small part of a Newton iteration, so `max_seconds` need not cost the user these.
         overtime = inf if refined.history and run.meter.model.description.derivatives == "exact" else 0
         with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES), run.budget.reserving(0, -overtime):
-            sensitivities = _find_sensitivities(run, points, has_trade_offs=stop_reason != "single_point")
+            sensitivities = _find_sensitivities(run, points, refined.scale, stop_reason != "single_point")
 
     evidence, warnings = _judge(run, points, refined, stop_reason, evidence, rounds, sensitivities)
     scaling = run.evaluator.scaling
@@ -86,7 +90,16 @@ def conclude(
         history=refined.history,
         rounds=rounds,
         warnings=tuple(warnings),
+        extras={"improvements": _list_improvements(run, points) if feasible else []},
     )
+
+
+def _list_improvements(run: Run, best: Points) -> list[Improvement]:
+    """They end at the result, which a point that used up a constraint's tolerance may have passed."""
+    least = best.f.min()
+    steps = run.meter.improvements.steps
+    steps = steps[: sum(f > least for _, f in steps) + 1]
+    return [Improvement(evaluations=spent, f=max(f, least) * run.signs[0]) for spent, f in steps]
 
 
 def _judge(
@@ -99,6 +112,8 @@ def _judge(
     sensitivities: Sensitivities | None,
 ) -> tuple[Evidence, list[str]]:
     """What is left of the strategy's `evidence` for these points, and all warnings."""
+    if run.evaluator.n_obj == 1 and evidence is UNCHECKED:
+        evidence = UNCHECKED_DESIGN
     if stop_reason == "infeasible":
         warnings = [describe_infeasibility(run, points, evidence)]
         evidence = _INFEASIBLE
@@ -108,13 +123,15 @@ def _judge(
     else:
         warnings = describe_front(run, points, stop_reason, evidence, rounds, sensitivities)
         if run.setbacks.limit:
-            evidence = Evidence("none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best front so far")
+            evidence = Evidence(
+                "none", f"{CUT_SHORT[run.setbacks.limit]}, and this is the best {name_answer(run)} so far"
+            )
         elif evidence.kind != "none" and is_inexact(stop_reason, sensitivities):
-            evidence = _INEXACT
+            evidence = _INEXACT if run.evaluator.n_obj > 1 else _INEXACT_DESIGN
     warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
 
     is_explained = stop_reason in ("infeasible", "single_point", *CUT_SHORT) or evidence.kind == "enumerated"
-    if len(points) < run.mu and not is_explained:
+    if len(points) < run.mu and not is_explained and run.evaluator.n_obj > 1:
         if evidence.kind == "none":
             warnings.append(describe_missing_rows(run, len(points)))
         else:
@@ -123,9 +140,10 @@ def _judge(
     return evidence, warnings
 
 
-def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensitivities:
+def _find_sensitivities(run: Run, points: Points, scale: Array | None, has_trade_offs: bool) -> Sensitivities:
     """Costs one Jacobian for each point."""
-    scale = Frame.of(points.f, normalize=True).scale
+    if scale is None:
+        scale = Frame.of(points.f, normalize=True).scale
     conditions = solve_pareto_conditions(linearize(run.evaluator, points, scale))
     stationarity = float(np.median(conditions.residuals))
     inexact = float(np.mean(conditions.residuals > STATIONARY))
@@ -135,7 +153,7 @@ def _find_sensitivities(run: Run, points: Points, has_trade_offs: bool) -> Sensi
     units = run.evaluator.scaling.units
     normals = conditions.weights / scale * run.signs
     multipliers = conditions.multipliers[:, : len(units)] / units
-    if run.box.has_discrete:
+    if run.box.has_discrete and run.evaluator.n_obj > 1:
         # A row that is alone in its combination may be an isolated point, where the front has no normal.
         combinations = points.x[:, run.box.discrete]
         _, which, counts = np.unique(combinations, axis=0, return_inverse=True, return_counts=True)

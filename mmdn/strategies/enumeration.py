@@ -18,6 +18,7 @@ from mmdn.strategies.outcome import Evidence, Outcome
 _USUAL_ROUNDS = 3
 
 _WHOLE_FRONT = Evidence("enumerated", "every design was tried, and this is the whole front")
+_THE_BEST = Evidence("enumerated", "every design was tried, and none is better")
 _SOME_OF_THE_BEST = Evidence("enumerated", "every design was tried, and these are some of the best")
 
 
@@ -45,6 +46,8 @@ def enumerate_designs(job: Job) -> Outcome:
     search_front = select_search_front(run, best)
     refined = try_refinement(pool, search_front, lambda: refine_pool(job, pool, best, search_front, search_again=False))
     evidence = _WHOLE_FRONT if refined.exhaustive else _SOME_OF_THE_BEST
+    if run.evaluator.n_obj == 1:
+        evidence = _THE_BEST
     if not enumeration.finished:
         evidence = UNCHECKED
     return conclude(run, search_front, refined, evidence, "enumeration", rounds=rounds)

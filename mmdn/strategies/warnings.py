@@ -38,6 +38,8 @@ def describe_front(
     doubt: str | None
     if run.setbacks.limit:
         doubt = _describe_limit(run)
+    elif run.evaluator.n_obj == 1:
+        doubt = _describe_doubtful_design(run, stop_reason, evidence, sensitivities)
     elif stop_reason == "single_point":
         doubt = _describe_single_point(run, evidence)
     elif evidence.kind != "none":
@@ -49,6 +51,10 @@ def describe_front(
     else:
         doubt = _describe_unconverged(run, stop_reason, sensitivities)
     return [warning for warning in (doubt, _describe_run_off(run, points.x)) if warning]
+
+
+def name_answer(run: Run) -> str:
+    return "front" if run.evaluator.n_obj > 1 else "design"
 
 
 def is_inexact(stop_reason: StopReason, sensitivities: Sensitivities | None) -> bool:
@@ -100,9 +106,26 @@ def describe_missing_rows(run: Run, n_rows: int) -> str:
 def _describe_limit(run: Run) -> str:
     limit = run.setbacks.limit
     assert limit
+    if run.settings.models and limit == "max_evaluations" and run.evaluator.n_obj == 1:
+        return "This is the best of the designs that were evaluated. A larger max_evaluations may find a better one."
     if run.settings.models and limit == "max_evaluations":
         return "These are the best of the designs that were evaluated. A larger max_evaluations finds more and better."
-    return f"{_LIMITS[limit]}, so this is the best front so far. To go on, give it as the start of a new run."
+    return (
+        f"{_LIMITS[limit]}, so this is the best {name_answer(run)} so far. To go on, give it as the start of a new run."
+    )
+
+
+def _describe_doubtful_design(
+    run: Run, stop_reason: StopReason, evidence: Evidence, sensitivities: Sensitivities | None
+) -> str | None:
+    if evidence.kind == "none" and run.most_rounds > 1:
+        return f"The run has not settled: {evidence.verdict}. Compare another seed, or go on from this result."
+    if stop_reason == "stalled" and is_inexact(stop_reason, sensitivities):
+        return (
+            "The design misses the conditions for an optimum, so a slightly better one may be near, and the prices are "
+            "rough. The functions probably have a kink or a step there."
+        )
+    return None
 
 
 def _describe_single_point(run: Run, evidence: Evidence) -> str:
@@ -158,7 +181,8 @@ def _describe_run_off(run: Run, x: Array) -> str | None:
     shares_of_the_way = np.array([x.min(axis=0) / box.lower, x.max(axis=0) / box.upper])
     has_run_off = (box.missing & (shares_of_the_way > 1 / _RUN_OFF)).any(axis=0)
     names = [run.meter.model.description.variables[index] for index in np.flatnonzero(has_run_off)]
-    return f"The front has no end: {join_names(names)} ran off towards infinity. Give bounds." if names else None
+    subject = "front" if run.evaluator.n_obj > 1 else "descent"
+    return f"The {subject} has no end: {join_names(names)} ran off towards infinity. Give bounds." if names else None
 
 
 def _describe_conflict(run: Run, nearest: Points, names: list[str]) -> str:

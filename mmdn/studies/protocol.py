@@ -78,6 +78,8 @@ def alone_settings(hybrid: Evaluations, weights: Weights, mu: int, start_size: i
 
 
 def metric_for(builtin: str | None, n_obj: int, *, given_front: bool = False) -> Metric:
+    if n_obj == 1:
+        raise InputError("A study compares fronts, but there is one objective. Run jobs instead.", field="problem")
     return "delta2" if given_front or (builtin and true_front(builtin, n_obj) is not None) else "hypervolume"
 
 

@@ -151,3 +151,15 @@ def test_a_design_of_named_arrays_is_shown_and_downloaded(page, service):
     expect(names).to_have_text(["w[0,0]", "w[0,1]", "<b>layer.b"])
     chosen = service.client.get(job["links"]["choice"]).json()
     assert json.loads(downloaded(page, "Chosen design, JSON")) == chosen["arrays"]
+
+
+def test_one_objective_shows_its_design_its_price_and_its_history(page, service):
+    problem = {
+        "variables": [{"name": name, "lower": 0, "upper": 5} for name in "ab"],
+        "objectives": [{"name": "area", "formula": "a * b", "sense": "max"}],
+        "constraints": ["a + b <= 3"],
+    }
+    result = open_result(page, service, solved(service, problem=problem, n1=10, seed=1))
+    expect(page.locator(".tiles")).to_contain_text("Best value2.25")
+    expect(page.get_by_role("region", name="If a limit were relaxed")).to_contain_text("+0.075 area")
+    expect(page.locator(".front .point")).to_have_count(len(result["improvements"]) + 1)

@@ -139,7 +139,7 @@ def _declared(kind: kinds.Kind, bounds: kinds.Bounds) -> tuple[kinds.Kind, kinds
 
 
 def _check_names(named: Description | Result) -> None:
-    _require(len(named.variables) >= 1 and len(named.objectives) >= 2, "variables or objectives are missing")
+    _require(len(named.variables) >= 1 and len(named.objectives) >= 1, "variables or objectives are missing")
     _require(len(named.maximize) == len(named.objectives), "maximize does not match the objectives")
     _require(shapes_match(named.shapes, named.variables), "the shapes do not match the variables")
     _check_text([*named.variables, *named.objectives, *named.inequalities, *named.equalities])

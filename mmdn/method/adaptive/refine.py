@@ -45,6 +45,8 @@ def refine(pool: Pool, search_front: Points, may_repeat: bool = True) -> Refined
     archive = pool.archive
     if not len(archive.points):
         return Refined(archive.best, "infeasible")
+    if run.evaluator.n_obj == 1:
+        return Refined(archive.points, "not_refined", exhaustive=True)
     with run.timing("survey"):
         front = read_front(run, pool.survey, archive)
     is_single = len(front.points) == 1 or len(archive.points) == 1

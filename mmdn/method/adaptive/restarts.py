@@ -102,7 +102,8 @@ def _search_relaxed(pool: Pool, generations: int, keep_equalities: bool) -> Poin
     relaxed = Pool.start(run.with_evaluator(run.evaluator.with_rows(rows)))
     start = thin_out(pool.archive.leaders, run.population_size // 2 + 1, normalize=True)
     population = _evolve(relaxed.run, "nsga2", "sbx", generations // 2, start)
-    relaxed = relaxed.survey_anew(population.defined, briefly=generations < _LONG)
+    if run.evaluator.n_obj > 1:
+        relaxed = relaxed.survey_anew(population.defined, briefly=generations < _LONG)
 
     ahead = run.evaluator.values(thin_out(relaxed.archive.best, run.population_size, normalize=True).x)
     population = _evolve(run, "nsga2", "differential", generations // 2, ahead)
@@ -176,6 +177,8 @@ def _evolve(
 
 
 def _select_leaders(population: Points) -> Points:
-    """The non-dominated points, if any is feasible."""
+    """The non-dominated points, if any is feasible. With one objective, the others may lie in better basins."""
+    if population.f.shape[1] == 1:
+        return population
     feasible = population[population.violation == 0]
     return feasible[nondominated(feasible.f)] or population

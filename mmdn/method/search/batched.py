@@ -42,7 +42,8 @@ def evolve(
     evaluator: Evaluator, moea: Moea, mu: int, planned: int, first: Points, rng: np.random.Generator, operator: Operator
 ) -> Iterator[Points]:
     """The populations, without end. Equalities tighten over the `planned` number of generations."""
-    selection = _SELECTIONS[moea](mu, evaluator.n_obj, rng)
+    # With one objective there are no directions to keep, and NSGA-II's selection is that of the best.
+    selection = _SELECTIONS[moea if evaluator.n_obj > 1 else "nsga2"](mu, evaluator.n_obj, rng)
     variation = Variation(evaluator.variables, mu, selection.draw_mates, rng, operator)
     constraints = ConstraintHandler(planned)
     population = first[selection.select_first(*constraints.score(first))]

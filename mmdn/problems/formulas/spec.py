@@ -198,7 +198,7 @@ class FormulaProblem(Part):
     definitions: dict[Name, Definition] = Field(
         {}, max_length=2_000, description="Named numbers and formulas, in any order, for other formulas to use."
     )
-    objectives: list[Objective] = Field(min_length=2, max_length=100)
+    objectives: list[Objective] = Field(min_length=1, max_length=100)
     constraints: list[Formula] = Field(
         [],
         max_length=MAX_CONSTRAINTS,

@@ -83,9 +83,10 @@ def choose_objectives(model: Any) -> tuple[list[Any], list[str]]:
             f"taken{f', and not {_join(left_out)}' if left_out else ''}. To choose others, activate two or more."
         )
         return list(lists[0].values()), [warning]
-    found = f"one active objective, {active[0].name}" if active else "no active objective"
+    if active:
+        return active, [f"Deactivated objectives are left out: {_join(inactive)}."] if inactive else []
     remedy = f"Call activate() on those that you mean, of {_join(inactive)}." if inactive else "Add an Objective."
-    raise _refuse(f"The Pyomo model has {found}, but a front needs 2 or more. {remedy}")
+    raise _refuse(f"The Pyomo model has no active objective. {remedy}")
 
 
 def read_constraints(model: Any) -> Constraints:

@@ -32,6 +32,9 @@ _CANCELLED = 1e-13
 # The search for a call that works ends after this long, but not before so many calls have failed. A return of the
 # wrong form is seldom the point's fault, so fewer of those suffice.
 _PATIENCE_SECONDS, _LEAST_FAILURES, _LEAST_MISSHAPEN = 2.0, 20, 5
+# One value may be a penalty in place of several objectives, until so many different ones below this size are seen.
+_LONE_VALUES = 3
+_PENALTY = 1e6
 # The most calls that one comparison takes: the trace, a repeat, and up to three with either kind of array.
 _CALLS_A_COMPARISON = 5
 
@@ -177,17 +180,23 @@ class Examination:
         return _DISAGREES
 
     def _working_call(self, sizes: Sizes | None) -> Answer | None:
-        """An answer with two or more objectives, finite if any is. Where `sizes` are known already, one try."""
+        """An answer with all the objectives, finite if any is. Where `sizes` are known already, one try."""
         if sizes:
             answer = self._attempt(self._points[0]) if self.count + 2 <= self._allowance else None
-            return answer if isinstance(answer, Answer) and answer.sizes[0] >= 2 else None
+            return answer if isinstance(answer, Answer) and answer.sizes[0] >= min(sizes[0], 2) else None
         began, fallback, errors = perf_counter(), None, []
+        lone_values = set()
         for tried, point in enumerate(self._points, 1):
             answer = self._attempt(point)
             if isinstance(answer, BaseException):
                 errors.append(answer)
             elif answer.sizes[0] >= 2 and np.isfinite(answer.values).all():
                 return answer
+            elif answer.sizes[0] == 1 and np.isfinite(answer.values).all() and abs(answer.values[0, 0]) < _PENALTY:
+                lone_values.add(answer.values[0, 0])
+                fallback = answer if fallback is None or fallback.sizes[0] < 2 else fallback
+                if len(lone_values) == _LONE_VALUES:
+                    break
             elif fallback is None or answer.sizes > fallback.sizes:
                 fallback = answer
             misshapen = isinstance(answer, InputError) or (isinstance(answer, Answer) and answer.sizes[0] < 2)

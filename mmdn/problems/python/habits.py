@@ -19,7 +19,7 @@ TWO_LISTS = (
 
 _REQUIRED = {
     "bounds": "bounds = [(0.0, 5.0), (0.0, 3.0)], one (lower, upper) pair a variable",
-    "objectives": "def objectives(x), which returns 2 or more values",
+    "objectives": "def objectives(x), which returns one value for each objective",
 }
 
 # Names that people use for ours, and that are spelt too differently to be found as near misses.

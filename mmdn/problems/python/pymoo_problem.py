@@ -51,9 +51,8 @@ class Pymoo:
                 raise InputError(message, field="problem")
         if problem.n_var < 1:
             raise InputError("The pymoo problem has no variables. Give it n_var.", field="problem")
-        if problem.n_obj < 2:
-            message = f"The pymoo problem has n_obj = {problem.n_obj}, but a front needs 2 or more."
-            raise InputError(message, field="problem")
+        if problem.n_obj < 1:
+            raise InputError("The pymoo problem has no objective. Give it n_obj.", field="problem")
         if declared:
             return cls(problem, list(declared), float, ())
         stated = _list_stated_types(problem)

@@ -107,7 +107,7 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
         surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table))
 
     # The models cost nothing to evaluate, but they share the job's time.
-    mu = min(_FRONT_POINTS * (description.n_obj - 1), max(job.mu, _FRONT_POINTS))
+    mu = min(_FRONT_POINTS * max(description.n_obj - 1, 1), max(job.mu, _FRONT_POINTS))
     on_models = Job(
         job.model,
         job.settings.model_copy(update={"mu": mu, "max_evaluations": None}),

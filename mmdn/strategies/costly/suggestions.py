@@ -184,6 +184,8 @@ def _assess_prospects(
     attained = np.maximum(attained[np.isfinite(attained).all(axis=1)], floors)
     attainable = np.vstack([attained, np.maximum(front.f, floors)])
     frame = Frame.of(attainable[nondominated(attainable)], normalize=True)
+    if k == 1:  # One best value has no range, so that of all rows gives the scale.
+        frame = replace(frame, scale=Frame.of(np.vstack([attainable, surrogate.functions(tried)[:, :1]]), True).scale)
     lower, upper = _bound_gains(job, frame, floors, surrogate.problem.objective_signs)
     boxes = Boxes.between(lower, upper, frame(attained[nondominated(attained)]))
 

@@ -72,7 +72,7 @@ def find_ends(solver: Solver, window: Window) -> Ends:
     if program.n_obj == 2:
         window = _turn_floors_into_caps(solver, window)
     axes = np.eye(program.n_obj)
-    replies = solver.ask([Question(axis, window.caps, then=1 - axis) for axis in axes])
+    replies = solver.ask([Question(axis, window.caps, then=1 - axis if len(axis) > 1 else None) for axis in axes])
     if any(reply.status == "infeasible" for reply in replies):
         raise Infeasible
     for objective, reply in enumerate(replies):

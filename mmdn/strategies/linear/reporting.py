@@ -64,7 +64,7 @@ def find_sensitivities(program: Program, designs: list[Design]) -> Sensitivities
     combinations = np.array([design.z[program.whole] for design in designs])
     _, which, counts = np.unique(combinations, axis=0, return_inverse=True, return_counts=True)
     for row, design in enumerate(designs):
-        if design.normal is not None and design.duals is not None and counts[which[row]] > 1:
+        if design.normal is not None and design.duals is not None and (counts[which[row]] > 1 or program.n_obj == 1):
             normal = design.normal / program.cost_units
             size = abs(normal).max() or np.inf
             normals[row] = normal / size

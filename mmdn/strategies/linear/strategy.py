@@ -113,13 +113,13 @@ def _conclude(job: Job, solver: Solver, search: _Search) -> Outcome:
     warnings = [*job.model.warnings, *search.warnings, *blurred]
     stop_reason: StopReason = search.limit or ("converged" if is_proved else "stalled")
     if search.limit:
-        evidence = Evidence("none", f"{CUT_SHORT[search.limit]}, and {wording.describe_rows_so_far(gap)}")
+        evidence = Evidence("none", f"{CUT_SHORT[search.limit]}, and {wording.describe_rows_so_far(program, gap)}")
     elif not is_proved:
         evidence = Evidence("none", "rounding errors kept HiGHS from solving some of the programs")
         warnings.append(wording.UNSOLVED)
     else:
         evidence = Evidence("proven", wording.describe_proof(program, is_complete, gap))
-        if len(designs) == 1 and search.front.is_whole and not job.settings.region:
+        if program.n_obj > 1 and len(designs) == 1 and search.front.is_whole and not job.settings.region:
             stop_reason = "single_point"
             warnings.append(wording.ONE_POINT)
     return Outcome(

@@ -20,6 +20,8 @@ UNSOLVED = (
 
 
 def describe_proof(program: Program, is_complete: bool, gap: float) -> str:
+    if program.n_obj == 1:
+        return "HiGHS proved that no design is better" + f" by more than {_word_share(gap)}" * (gap > 0)
     if is_complete:
         return "HiGHS proved that this is the whole front"
     if gap > 0:
@@ -28,10 +30,13 @@ def describe_proof(program: Program, is_complete: bool, gap: float) -> str:
     return f"HiGHS proved that each of these designs is on the front, and {rest}"
 
 
-def describe_rows_so_far(gap: float) -> str:
-    if gap == 0:
+def describe_rows_so_far(program: Program, gap: float) -> str:
+    if gap == 0 and program.n_obj > 1:
         return "these designs are proved to be on the front, but others may be missing"
-    return "this is the best front so far" + f", within {_word_share(gap)} of a proven bound" * bool(np.isfinite(gap))
+    answer = "front" if program.n_obj > 1 else "design"
+    return f"this is the best {answer} so far" + f", within {_word_share(gap)} of a proven bound" * bool(
+        np.isfinite(gap)
+    )
 
 
 def describe_blur(description: Description, program: Program) -> list[str]:
@@ -69,8 +74,8 @@ def describe_unbounded(description: Description, program: Program, objective: in
     variables = join_names([description.variables[column] for column in np.flatnonzero(is_free)])
     direction = "rise" if description.maximize[objective] else "fall"
     return (
-        f"The objective {description.objectives[objective]!r} is unbounded: it can {direction} without end, so the "
-        f"front has none. Look for a missing bound or constraint on {variables}, or give a region."
+        f"The objective {description.objectives[objective]!r} is unbounded: it can {direction} without end. "
+        f"Look for a missing bound or constraint on {variables}{', or give a region' * (program.n_obj > 1)}."
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
@@ -90,7 +90,7 @@ def test_mixed_variables_reach_the_function_in_their_own_types():
     assert (result.kinds[3].labels, result.warnings) == (["slow", "fast"], [])
 
 
-@pytest.mark.parametrize(("problem", "words"), [(get_problem("sphere"), "n_obj = 1"), (Circle, r"Circle\(\)")])
+@pytest.mark.parametrize(("problem", "words"), [(Problem(n_var=1, n_obj=0), "no objective"), (Circle, r"Circle\(\)")])
 def test_what_cannot_be_solved_is_named(problem, words):
     with pytest.raises(InputError, match=words):
         solve(problem)

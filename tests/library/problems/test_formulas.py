@@ -195,7 +195,7 @@ def test_mistakes_in_the_problem_name_their_field(fields, field, words):
     [
         {"constraint": []},
         {"name": "a\0b"},
-        {"objectives": EXAMPLE["objectives"][:1]},
+        {"objectives": []},
         {"variables": [{"name": "r", "lower": 0, "upper": math.inf}]},
         {"variables": [{"name": "r", "lower": 0, "upper": True}]},
         {"definitions": {"lid": None}},

@@ -195,7 +195,9 @@ def test_deactivated_objectives_are_taken_from_a_list_alone_and_never_in_silence
     assert "all 3 of the ObjectiveList goals are taken, and not f, g" in model.warnings[0]
 
     m.del_component(m.goals)
-    with pytest.raises(InputError, match=r"one active objective, f, .* activate\(\) .* of g"):
+    assert model_from_object(m).description.objectives == ["f"]
+    m.f.deactivate()
+    with pytest.raises(InputError, match=r"no active objective. .* activate\(\) .* of f"):
         model_from_object(m)
 
 
@@ -246,7 +248,7 @@ def with_broken_constant(m):
         (lambda m: m.g.set_value(np.nan * m.x[1]), "g holds a number that is NaN"),
         (lambda m: m.g.set_value(pyo.log(m.x[1] - 2)), "'g' is NaN or infinite at all"),
         (lambda m: setattr(m.x[1], "domain", pyo.Any), r"x\[1\]"),
-        (lambda m: m.del_component(m.g), "one active objective, f.*Add an Objective"),
+        (lambda m: (m.del_component(m.g), m.del_component(m.f)), "no active objective.*Add an Objective"),
     ],
 )
 def test_what_cannot_be_taken_is_refused_by_name(change, words):
@@ -297,7 +299,7 @@ def test_a_script_gives_its_front_without_its_solver(tmp_path):
     [
         (KNAPSACK + "other = model.clone()\n", "problem = model or problem = other", 9),
         (KNAPSACK + "pyo.SolverFactory('glpk').solve(model)\nmodel.x[0].fix(1)\n", "change its model on line 10", 9),
-        (KNAPSACK + "model.b.deactivate()\n", "one active objective", 4),
+        (KNAPSACK + "model.a.deactivate()\nmodel.b.deactivate()\n", "no active objective", 4),
         ("from pyomo.environ import *\ndef build():\n    return ConcreteModel()\n", r"problem = build\(", 2),
     ],
 )

@@ -42,7 +42,7 @@ MISTAKES = {
     ),
     "unpacking": (body("a, b, c = x  #!", "return a, b"), "each pair in bounds"),
     "caret": (body("return x[0] ^ 2, x[1]  #!"), "** and not ^"),
-    "one objective": (BOUNDS + "def objectives(x):  #!\n    return x @ x\n", "2 or more"),
+    "no objective": (BOUNDS + "def objectives(x):  #!\n    return []\n", "no value"),
     "objective": (BOUNDS + "def objective(x):  #!\n    return x\n", "'objective', but not 'objectives'"),
     "Bounds": ("Bounds = [(0, 1), (0, 1)]  #!\n" + OBJECTIVES, "not 'bounds'"),
     "no bounds": (OBJECTIVES, "does not define 'bounds'"),

@@ -30,7 +30,12 @@ export const SECTIONS = {
     parts: ["name", "formula"],
     hint: "Optional, in any order.",
   },
-  objectives: { title: "Objectives", noun: "objective", parts: ["sense", "name", "formula"], hint: "Two or more." },
+  objectives: {
+    title: "Objectives",
+    noun: "objective",
+    parts: ["sense", "name", "formula"],
+    hint: "One gives the best design, and more give a front.",
+  },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
 };
 const HELP =

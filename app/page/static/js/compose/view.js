@@ -187,7 +187,7 @@ export async function composeView(root, signal, jobId) {
   acceptPastes(take, signal);
   const detail = jobId
     ? "Its problem and settings are copied here. The job itself stays as it is."
-    : "Describe a problem with two or more objectives, and get its best trade-offs: the Pareto front.";
+    : "Describe a problem, and get its best design, or with several objectives its best trade-offs: the Pareto front.";
   fill(root, heading(jobId ? "New job from an earlier one" : "New job", { detail }), form);
   settings.node.open = Boolean(jobId);
   show(kind);

@@ -25,6 +25,7 @@ function phaseText({ phase, iteration, round }, request) {
 
 export function liveView(job, description, trueFront, signal) {
   const meter = progressCard();
+  const isSingle = description.objectives.length === 1;
   const chart = frontChart(objectivesOf(description), signal, {
     title: description.outputs?.length ? "Predicted front" : undefined,
   });
@@ -33,14 +34,16 @@ export function liveView(job, description, trueFront, signal) {
   function show({ progress, f }) {
     const left = progress.seconds_left != null && `about ${duration(Math.ceil(progress.seconds_left))} left`;
     const isSolving = isLinear(job, description) && progress.phase === "search";
-    meter.show(isSolving ? "Solving the linear model" : phaseText(progress, job.request), progress.fraction, left);
+    const phase = isSolving ? "Solving the linear model" : phaseText(progress, job.request);
+    meter.show(phase, progress.fraction, left);
+    if (isSingle) return;
     chart.node.classList.toggle("awaiting", !f);
     chart.draw([...backdrop, { ...RESULT, name: "Front so far", ...pointsOf({ f: f ?? [] }) }]);
   }
 
   show(job);
   return {
-    node: [meter.node, chart.node],
+    node: [meter.node, !isSingle && chart.node],
     /** Resolves once the job has ended or been deleted. */
     async follow(onStatus) {
       for (;;) {

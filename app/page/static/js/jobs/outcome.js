@@ -10,12 +10,12 @@ const MEANINGS = {
   unsettled: "Neither further rounds nor a proof have confirmed this front, so a better one may exist",
 };
 
-function words({ status, outcome }) {
+function words({ status, outcome, request }) {
   if (status !== "succeeded" || !outcome) return [status];
   const { feasible, settled, points, predicted } = outcome;
   if (predicted && !points) return ["plan"];
   const found = [predicted && "predicted", !feasible && "infeasible"];
-  if (feasible) found.push(points === 1 && "one point", !settled && !predicted && "unsettled");
+  if (feasible) found.push(points === 1 && request.n_obj !== 1 && "one point", !settled && !predicted && "unsettled");
   return found.some(Boolean) ? found.filter(Boolean) : [status];
 }
 

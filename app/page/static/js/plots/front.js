@@ -76,7 +76,8 @@ export function frontChart(
   const names = Object.keys(PICTURES).filter((name) => offered[name]);
   const usual = goals.length > 3 ? "parallel" : offered.space ? "space" : "scatter";
   const mode = () => (names.includes(address.get("picture")) ? address.get("picture") : usual);
-  const defaults = () => ({ x: "f0", y: "f1", z: "f2", colour: { scatter: "f2", parallel: goals[3] && "f0" }[mode()] });
+  const plane = goals.length > 1 ? { x: "f0", y: "f1" } : { x: variables[0]?.key ?? "f0", y: "f0" };
+  const defaults = () => ({ ...plane, z: "f2", colour: { scatter: "f2", parallel: goals[3] && "f0" }[mode()] });
 
   const made = {};
   const [choices, layerNames, pages] = [

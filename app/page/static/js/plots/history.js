@@ -1,6 +1,7 @@
-// How the Newton iterations converged.
+// How a run converged: its Newton iterations, or the best value of its one objective.
 
 import { h } from "../dom.js";
+import { card } from "../widgets.js";
 import { RESULT } from "./layers.js";
 import { axis, plot } from "./plotly.js";
 
@@ -34,4 +35,21 @@ export function historyPlots(history, signal) {
     return node;
   });
   return h("div.history", plots);
+}
+
+/** The line runs on to the end of the run, which shows for how long nothing better was found. */
+export function improvementsCard({ improvements, evaluations, objectives }, signal) {
+  const x = [...improvements.map((step) => step.evaluations), evaluations.f];
+  const y = [...improvements, improvements.at(-1)].map((step) => step.f);
+  const { node, draw } = plot("The best value by evaluations", signal);
+  const line = { color: RESULT.colour, shape: "hv" };
+  const isWide = Math.min(...y) > 0 && Math.max(...y) > 30 * Math.min(...y);
+  draw([{ x, y, mode: "lines+markers", line, hovertemplate: "%{x:,}: %{y:.8~g}<extra></extra>" }], () => ({
+    xaxis: axis("Evaluations", { type: "log", fixedrange: true }),
+    yaxis: axis(objectives[0], { type: isWide ? "log" : "linear", fixedrange: true }),
+    margin: { l: 60, r: 10, t: 8, b: 44 },
+  }));
+  const whole = card("The best value so far", null, node);
+  whole.classList.add("front");
+  return whole;
 }

@@ -129,12 +129,12 @@ export function observedPanel(result) {
   return panel;
 }
 
-export function predictionNotice({ f, prediction, suggestions }) {
+export function predictionNotice({ f, prediction, suggestions, objectives }) {
   const rows = count(prediction.observed.status.length, "row");
   if (f.length)
     return notice(
       "predicted",
-      h("strong", "This front is a prediction. "),
+      h("strong", `This ${objectives.length > 1 ? "front" : "design"} is a prediction. `),
       `It comes from models of a table of ${rows}. Measure a design before you rely on it.`,
     );
   const plan = suggestions?.length ? `Measure its ${count(suggestions.length, "design")}` : "Measure more designs";

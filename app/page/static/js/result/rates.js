@@ -76,7 +76,10 @@ export function relaxing(choice, quantities, onWhatIf) {
       { "aria-label": "If a limit were relaxed" },
       h("h3", "If a limit were relaxed"),
       h("ul.gains", entries),
-      h("small", "Each gain is with the other objectives held. For a larger change, use What if."),
+      h(
+        "small",
+        `Each gain is ${objectives.length > 1 ? "with the other objectives held" : "by the slope at this design"}. For a larger change, use What if.`,
+      ),
     )
   );
 }

@@ -30,7 +30,7 @@ const tile = (name, value, note, title) => h("div", { title }, h("dt", name), h(
 /** A result of an earlier release has no `verdict`, and perhaps neither `settled` nor `rounds`. */
 function settledTile({ settled, complete, verdict, strategy, gap = null, rounds = [], stop_reason: stop }) {
   const isProof = strategy?.name === "linear";
-  if (complete) return tile("Complete", "Yes", isProof ? verdict : TRIED_ALL, "These points are the whole front");
+  if (complete) return tile("Complete", "Yes", isProof ? verdict : TRIED_ALL, "No other design is better");
   if (isProof) {
     const title = "The solver's bound on how much better any of these designs could be";
     const value = gap === null ? "No" : gap < NO_GAP ? "Yes" : `Within ${number(100 * gap, 2)}%`;
@@ -48,7 +48,9 @@ function frontTiles(result) {
   const measure = (name, key, title) =>
     f.length > 1 && metrics[key] !== null && tile(name, number(metrics[key]), before(key), title);
   return [
-    tile("Designs", number(f.length), "all feasible"),
+    result.objectives.length > 1
+      ? tile("Designs", number(f.length), "all feasible")
+      : tile("Best value", number(f[0][0], 7), result.objectives[0]),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
     result.strategy?.name !== "linear" &&
@@ -86,7 +88,12 @@ export function summary(result) {
   const told = failed ? warnings.slice(1) : warnings;
   return [
     prediction && predictionNotice(result),
-    failed && notice("error", h("strong", "There is no front. "), warnings[0]),
+    failed &&
+      notice(
+        "error",
+        h("strong", result.objectives.length > 1 ? "There is no front. " : "There is no design. "),
+        warnings[0],
+      ),
     told.length > 0 &&
       notice(
         "warning",
@@ -96,7 +103,7 @@ export function summary(result) {
   ];
 }
 
-function roundsTable(rounds) {
+function roundsTable(rounds, gained) {
   const row = ({ round, kind, gain, equivalent }) =>
     h(
       "tr",
@@ -105,7 +112,7 @@ function roundsTable(rounds) {
       h("td.number", `${Number((100 * gain).toFixed(2))}%`),
       h("td.number", number(Math.round(equivalent))),
     );
-  const columns = ["Round", "Search", { number: "Hypervolume added" }, { number: "Evaluations and derivatives" }];
+  const columns = ["Round", "Search", { number: gained }, { number: "Evaluations and derivatives" }];
   return table(columns, h("tbody", rounds.map(row)));
 }
 
@@ -113,6 +120,7 @@ const STAGES = {
   search: "Search",
   survey: "Survey and layout",
   newton: "MMD-Newton",
+  descent: "Descents and restarts",
   selection: "Selection",
   enumeration: "Trying every design",
   models: "Runs chosen by models",
@@ -150,10 +158,12 @@ export function runPanel(id, result, signal) {
     rounds = [],
     stop_reason: stop,
   } = result;
+  const hasFront = result.objectives.length > 1;
   const facts = {
     Job: h("code", id),
     Strategy: strategy && `${strategy.name}. ${strategy.reason}`,
     "Newton iterations":
+      hasFront &&
       strategy?.name !== "linear" &&
       !kindsOf(result).every(isDiscrete) &&
       `${history.length}, ${CUT_SHORT[stop] ?? STOPS[stop] ?? stop}`,
@@ -175,7 +185,7 @@ export function runPanel(id, result, signal) {
         known.map(([name, value]) => [h("dt", name), h("dd", value)]),
       ),
       stages.length > 1 && part("Stages", stagesTable(stages)),
-      rounds.length > 1 && part("Rounds", roundsTable(rounds)),
+      rounds.length > 1 && part("Rounds", roundsTable(rounds, hasFront ? "Hypervolume added" : "Gain")),
       history.length > 0 && part("Convergence", historyPlots(history, signal)),
     ],
   };

@@ -8,6 +8,7 @@ import { open, rerunWith } from "../jobs/actions.js";
 import { problemPanel } from "../jobs/statement.js";
 import { canVary, whatIfForm } from "../jobs/whatif.js";
 import { frontChart } from "../plots/front.js";
+import { improvementsCard } from "../plots/history.js";
 import { CHOSEN, FILTERED_OUT, PREDICTED, RESULT, SHORTLISTED, START, TRUE_FRONT, VIOLATING } from "../plots/layers.js";
 import { designCard } from "./design.js";
 import { downloadMenu } from "./downloads.js";
@@ -51,7 +52,11 @@ function backdropOf(result, trueFront) {
 
 function chartOf({ result, trueFront, quantities, selection, listed }, address, signal) {
   const { feasible, prediction } = result;
-  const title = !feasible ? "Least violating points" : prediction ? "Predicted front" : "Pareto front";
+  const isSingle = result.objectives.length === 1;
+  if (isSingle && !prediction)
+    return { node: result.improvements.length > 0 && improvementsCard(result, signal), show() {} };
+  const predicted = isSingle ? "Predicted best design" : "Predicted front";
+  const title = !feasible ? "Least violating points" : prediction ? predicted : "Pareto front";
   const [onPick, onBrush] = listed.length > 1 ? [selection.pick, selection.filters.set] : [];
   const chart = frontChart(quantities, signal, { title, address, onPick, onBrush });
   const [backdrop, { values, errors }] = [backdropOf(result, trueFront), pointsFrom(quantities)];

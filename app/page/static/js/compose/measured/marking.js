@@ -17,7 +17,7 @@ export function problemFor(columns, filename) {
     name: filename.replace(/\.\w+$/, ""),
     variables: columns.filter(({ role }) => role === "variables").map(({ variable }) => variable),
     outputs: outputs.map(({ name }) => ({ name, column: name })),
-    objectives: [...outputs.map(({ goal }) => goal), {}, {}].slice(0, Math.max(outputs.length, 2)),
+    objectives: [...outputs.map(({ goal }) => goal), {}, {}].slice(0, outputs.length || 2),
     constraints: [{}],
   };
 }
