@@ -61,7 +61,7 @@ JobName = Annotated[Name | None, BeforeValidator(_none_if_blank)]
 
 class SizedSettings(Settings):
     n_var: int | None = Field(None, ge=1, description="Number of variables, for a scalable built-in problem.")
-    n_obj: int | None = Field(None, ge=2, description="Number of objectives, for a scalable built-in problem.")
+    n_obj: int | None = Field(None, ge=1, description="Number of objectives, for a scalable built-in problem.")
 
 
 class JobRequest(SizedSettings):

@@ -181,8 +181,8 @@ def _describe_run_off(run: Run, x: Array) -> str | None:
     shares_of_the_way = np.array([x.min(axis=0) / box.lower, x.max(axis=0) / box.upper])
     has_run_off = (box.missing & (shares_of_the_way > 1 / _RUN_OFF)).any(axis=0)
     names = [run.meter.model.description.variables[index] for index in np.flatnonzero(has_run_off)]
-    subject = "front" if run.evaluator.n_obj > 1 else "descent"
-    return f"The {subject} has no end: {join_names(names)} ran off towards infinity. Give bounds." if names else None
+    opening = "The front has no end" if run.evaluator.n_obj > 1 else "There is no best design"
+    return f"{opening}: {join_names(names)} ran off towards infinity. Give bounds." if names else None
 
 
 def _describe_conflict(run: Run, nearest: Points, names: list[str]) -> str:
