@@ -146,7 +146,7 @@ class _Highs:
     def __init__(self, solver: Any, is_exact: bool) -> None:
         self.options: dict[str, Any] = {}
         self._solver = solver
-        self._solver.options.update({"mip_rel_gap": 0.0} if is_exact else {})
+        self._solver.options.update({"threads": 1} | ({"mip_rel_gap": 0.0} if is_exact else {}))
 
     def solve(self, model: Any) -> Any:
         result = self._solver.solve(model, load_solutions=False)

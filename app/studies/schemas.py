@@ -25,7 +25,7 @@ EXAMPLES = {
 def _for_all_runs(job: type[BaseModel]) -> Any:
     """A model with the fields of `job`, except those that a study takes as lists, and those of single jobs."""
     fields: dict[str, Any] = {name: (field.annotation, field) for name, field in job.model_fields.items()}
-    for name in ("problem", "moea", "seed", "name", "observations", "suggest", "region", "models"):
+    for name in ("problem", "moea", "seed", "name", "observations", "suggest", "region", "models", "strategy"):
         fields.pop(name, None)
     return create_model(f"Shared{job.__name__}", **fields)
 

@@ -43,7 +43,7 @@ def read_any_table(data: bytes, sheet_name: str | None = None) -> AnyTable:
 def read_all_columns(grid: Grid) -> tuple[dict[int, list[Value]], list[str], list[InputError]]:
     """Each column's values, by its position; how percentages were read; and the numbers that are in doubt."""
     if not grid.columns:
-        raise InputError("The file is empty. Give a header with the columns' names, and one row a run.")
+        raise InputError("The file is empty. Give a header with the columns' names, and rows below it.")
     check_size(grid)
     cells = {at: [Cell(row.at(at), row.line, each.name) for row in grid.runs] for at, each in grid.columns.items()}
     numeric = {

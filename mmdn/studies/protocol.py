@@ -65,7 +65,7 @@ def check_comparable(problem: Description) -> None:
 def hybrid_settings(given: Settings, metric: Metric) -> dict[str, Any]:
     """Unless told otherwise, the hybrid is one round, as in the paper, and aims at what it is judged by."""
     aim = "hypervolume" if metric == "hypervolume" and given.variant != "published" else "even"
-    return {"n1": given.n1, "rounds": given.rounds or 1, "spread": given.spread or aim}
+    return {"strategy": "hybrid", "n1": given.n1, "rounds": given.rounds or 1, "spread": given.spread or aim}
 
 
 def alone_settings(hybrid: Evaluations, weights: Weights, mu: int, start_size: int = 0) -> dict[str, Any]:

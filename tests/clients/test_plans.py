@@ -4,6 +4,8 @@ import io
 import json
 from pathlib import Path
 
+import moocore
+import numpy as np
 import openpyxl
 import pytest
 
@@ -45,6 +47,21 @@ def test_an_upload_keeps_its_files_and_its_design_is_a_workbook(api):
     rows = list(openpyxl.load_workbook(io.BytesIO(reply.content))["fields"].values)
     assert [row[0] for row in rows] == ["fields", "=north", "south", "Total"]
     assert [row[1] for row in rows[1:]] == pytest.approx([*result["x"][2], result["f"][2][1]])
+
+
+def test_uploaded_numpy_is_proved_in_the_sandbox(api):
+    items = np.random.default_rng(1).integers(1, 30, (17, 3))
+    source = (
+        f"import numpy as np\nitems = np.array({items.tolist()})\nbounds = [(0, 1)] * 17\nintegrality = True\n"
+        "objectives = lambda x: -np.dot(x, items[:, :2])\ninequalities = lambda x: [np.dot(x, items[:, 2]) - 90]\n"
+    )
+    problem = api.post("/v1/problems", files={"file": ("knapsack.py", source)}).json()
+    job = finished(api, api.post("/v1/jobs", json={"problem": problem["id"]}).json())
+    result = api.get(job["links"]["result"]).json()
+    totals = (np.arange(2**17)[:, None] >> np.arange(17) & 1) @ items
+    front = moocore.filter_dominated(-totals[totals[:, 2] <= 90, :2])
+    assert (result["strategy"]["name"], result["complete"], result["gap"]) == ("linear", True, 0)
+    assert sorted(result["f"]) == sorted(front.tolist())
 
 
 def test_the_command_finds_tables_beside_the_problem(command, place, problem_file):

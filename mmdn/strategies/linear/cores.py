@@ -2,7 +2,8 @@
 
 Without the demand for whole numbers, a program has a least value and a reduced cost for each column. Moving a column
 off its bound adds at least that much for each unit. So a design within θ of the least value moves it at most θ over its
-reduced cost. Among thousands of shifts or routes few can move at all, and HiGHS is several times quicker without the rest.
+reduced cost. Among thousands of shifts or routes few can move at all, and HiGHS is several times quicker without the
+rest.
 """
 
 from dataclasses import dataclass

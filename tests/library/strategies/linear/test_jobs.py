@@ -12,6 +12,7 @@ from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.settings import MISSED_REGION, Settings
 from mmdn.strategies.linear import strategy
+from mmdn.studies.protocol import hybrid_settings
 from tests.support.linear import draw_continuous, draw_whole
 
 
@@ -53,6 +54,12 @@ def test_filled_in_settings_get_the_same_strategy():
     problem = state_pair("a + b <= 4", upper=3)
     filled = Settings(mu=10).filled(check_formulas(FormulaProblem.model_validate(problem)))
     assert mmdn.solve(problem, **filled.model_dump()).strategy.name == "linear"
+
+
+def test_a_study_runs_the_hybrid():
+    problem = check_formulas(FormulaProblem.model_validate(state_pair("a + b <= 4", upper=3)))
+    settings = Settings(**hybrid_settings(Settings(), "hypervolume"))
+    assert not settings.filled(problem).leaves_strategy_open
 
 
 def test_a_nearly_linear_model_names_its_term():
