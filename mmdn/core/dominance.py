@@ -1,6 +1,5 @@
 """Choosing points by feasibility and dominance."""
 
-import moocore
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
@@ -9,8 +8,6 @@ from mmdn.core.points import Points
 
 # `beaten` narrows its search to one of at most this many parts of each objective. More would outgrow the cache.
 _MOST_LEVELS = 256
-# Beyond three objectives our kernel's time is quadratic, and from about this many rows moocore is quicker.
-_MANY = 15_000
 
 _fronts, _beaten = kernel("fronts"), kernel("beaten")
 
@@ -19,7 +16,7 @@ def nondominated(f: Array) -> Mask:
     """Which rows no other row dominates. Of equal rows, one is kept."""
     if len(f) <= 1:
         return np.ones(len(f), bool)
-    return moocore.is_nondominated(f) if f.shape[1] > 3 and len(f) > _MANY else fronts(f, 1, distinct=True) == 0
+    return fronts(f, 1, distinct=True) == 0
 
 
 def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:

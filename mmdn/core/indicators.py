@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array, as_matrix
 from mmdn.core.errors import InputError
-from mmdn.core.nearest import Cells
+from mmdn.core.nearest import Cells, compare_all_pairs
 
 # The most that moocore's hypervolume takes.
 MOST_OBJECTIVES = 31
@@ -22,6 +22,8 @@ _EXACT_POINTS = {4: 20_000, 5: 3_000}
 # An estimate compares about this many coordinates, whatever the size of the set.
 _ESTIMATE_WORK = 500_000_000
 _ROUGH_RAYS = 2**11
+# Beyond this many objectives, a search tree visits most of its points, and slowly.
+_MOST_FOR_TREES = 6
 
 
 class Front:
@@ -29,12 +31,17 @@ class Front:
 
     def __init__(self, points: ArrayLike) -> None:
         self.points = _checked(points, "front")
-        self._tree, self._cells = _tree(self.points), Cells(self.points)
+        self._trees = (_tree(self.points), Cells(self.points)) if self.points.shape[1] <= _MOST_FOR_TREES else None
 
     def distances(self, points: ArrayLike, p: float = 2) -> tuple[float, float]:
         """GDp and IGDp of `points`."""
         rows = _checked(points, "points", self.points.shape[1])
-        return _power_mean(self._tree.query(rows)[0], p), _power_mean(self._cells.distances(_tree(rows)), p)
+        if self._trees:
+            tree, cells = self._trees
+            to_front, from_front = tree.query(rows)[0], cells.distances(_tree(rows))
+        else:
+            to_front, from_front = compare_all_pairs(rows, self.points)
+        return _power_mean(to_front, p), _power_mean(from_front, p)
 
 
 def gd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:

@@ -8,6 +8,30 @@ from mmdn.core.arrays import Array
 # The most points in a cell, and how many of the others each cell is compared with, by the number of coordinates.
 _CELL = 48
 _CANDIDATES = {2: 4, 3: 5}
+# So many stay in the cache.
+_PAIRS_AT_ONCE = 200_000
+
+
+def compare_all_pairs(a: Array, b: Array) -> tuple[Array, Array]:
+    """The distance from each row of a to the nearest of b, and the reverse. In many columns no tree is quicker."""
+    centre = a.mean(axis=0)
+    a = a - centre
+    b = b - centre
+    # The product of these is each pair's squared distance. Its rounding is too coarse for more than choosing.
+    left = np.c_[a, (a * a).sum(axis=1), np.ones(len(a))]
+    right = np.c_[-2 * b, np.ones(len(b)), (b * b).sum(axis=1)]
+    least = np.full(len(a), np.inf)
+    nearest_in_b = np.zeros(len(a), np.intp)
+    nearest_in_a = np.zeros(len(b), np.intp)
+    size = max(_PAIRS_AT_ONCE // len(a), 1)
+    for first in range(0, len(b), size):
+        squares = right[first : first + size] @ left.T
+        nearest_in_a[first : first + size] = squares.argmin(axis=1)
+        nearer = np.flatnonzero(squares.min(axis=0) < least)
+        rows = squares[:, nearer].argmin(axis=0)
+        least[nearer] = squares[rows, nearer]
+        nearest_in_b[nearer] = first + rows
+    return np.linalg.norm(a - b[nearest_in_b], axis=1), np.linalg.norm(b - a[nearest_in_a], axis=1)
 
 
 class Cells:

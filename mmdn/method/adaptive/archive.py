@@ -15,6 +15,8 @@ from mmdn.method.adaptive.penalties import find_ceilings
 
 # New points wait for a merge until there are this many capacities of them.
 _PENDING = 8
+# Beyond three objectives a merge's time grows with the square of its points, and no clock can end it.
+_PENDING_BEYOND_THREE = 1
 # With thousands of variables or constraints, new points wait only until they hold this many values, which is 64 MB.
 _MOST_PENDING_VALUES = 8_000_000
 # The points are thinned once they fill this many capacities, so that not every merge has to.
@@ -58,7 +60,8 @@ class Archive:
         self._batches.append(points)
         self._pending += len(points)
         width = points.x.shape[1] + points.g.shape[1] + points.h.shape[1]
-        if self._pending > min(_PENDING * self._capacity, _MOST_PENDING_VALUES / width):
+        capacities = _PENDING if points.f.shape[1] <= 3 else _PENDING_BEYOND_THREE
+        if self._pending > min(capacities * self._capacity, _MOST_PENDING_VALUES / width):
             self._merge()
 
     @property

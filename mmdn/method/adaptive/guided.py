@@ -18,7 +18,7 @@ from mmdn.method.adaptive.target import WIDTHS_A_SHIFT, Target
 from mmdn.method.newton.driver import iterate
 from mmdn.method.newton.linearization import estimate_normals, linearize
 from mmdn.method.newton.structured import StructuredNewton
-from mmdn.method.reference.nets import thin_out
+from mmdn.method.reference.nets import condense, thin_out
 from mmdn.method.refined import Refined
 from mmdn.method.run import Run
 
@@ -31,6 +31,8 @@ _LEAST_SHIFT = 0.15
 # The kernel's width and the shift, over the length of front that it leaves uncovered.
 _WIDTH = 0.4
 _SHIFT = 0.2
+# Points are huddled if most of the reference set is this many times as far from them as they are from it.
+_HUDDLED = 3
 
 
 def refine_towards(pool: Pool, population: Points, search_front: Points, reference_set: Array) -> Refined:
@@ -47,6 +49,7 @@ def refine_towards(pool: Pool, population: Points, search_front: Points, referen
 
     with run.timing("reference"):
         points = correct_onto_front(evaluator, points, everyone, frame, _FIRST_SPACING)
+        points = _reach_centres(run, points, frame, frame(reference_set))
         target, width = _place_target(run, points, frame, frame(reference_set))
     newton = StructuredNewton(evaluator, frame, pinned=~everyone)
     refined = iterate(run, partial(newton.step, discrepancy=target.discrepancy), points)
@@ -70,6 +73,28 @@ def _pick_nearest(run: Run, reference_set: Array, archive: Archive) -> Refined:
     frame = Frame.of(archive.points.f, run.normalize)
     _, nearest = KDTree(frame(points.f)).query(frame(reference_set))
     return Refined(thin_out(points[np.unique(nearest)], run.mu, run.normalize), "not_refined")
+
+
+def _reach_centres(run: Run, points: Points, frame: Frame, centres: Array) -> Points:
+    """The `points` on the front, moved along it if they are huddled beside a small part of the `centres`.
+
+    A kernel that is wide enough to draw them from there would gather them in clumps.
+    """
+    if min(len(points), len(centres)) < 2:
+        return points
+    y = frame(points.f)
+    targets = condense(centres, len(points))
+    offsets, nearest = KDTree(y).query(targets)
+    spacing = max(np.median(KDTree(targets).query(targets, [2])[0]), _NARROWEST)
+    if np.median(offsets) <= _HUDDLED * (np.median(KDTree(targets).query(y)[0]) + spacing):
+        return points
+    starts = points[nearest]
+    linear = linearize(run.evaluator, starts, frame.scale)
+    goals = Goals.approach(targets, estimate_normals(linear), np.full(len(targets), spacing))
+    moved = correct(run.evaluator, starts, linear, frame, goals, patient=True).points
+    if np.median(KDTree(frame(moved.f)).query(targets)[0]) >= np.median(offsets) / _HUDDLED:
+        return points
+    return moved.join(points)[: len(points)]
 
 
 def _place_target(run: Run, points: Points, frame: Frame, centres: Array) -> tuple[Target, float]:

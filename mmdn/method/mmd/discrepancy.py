@@ -10,6 +10,9 @@ from mmdn.core.arrays import Array, Index
 from mmdn.core.native import floats, indices, kernel
 from mmdn.method.mmd.kernels import Kernel
 
+# A wide kernel reaches all pairs. A sum over them holds at most this many at once.
+_PAIRS_AT_ONCE = 500_000
+
 _add_coupled_forces = kernel("coupled")
 
 
@@ -104,21 +107,24 @@ class Discrepancy:
     def _reference_term(self) -> float:
         return self._mean_kernel(self.reference, self.reference)
 
-    def _find_pairs(self, left: Array, right: Array) -> tuple[Index, Index, Array]:
+    def _find_pairs(self, left: Array, right: KDTree) -> tuple[Index, Index, Array]:
         """The rows of each pair within reach, and its offset."""
-        near = KDTree(left).sparse_distance_matrix(KDTree(right), self._reach, output_type="ndarray")
+        near = KDTree(left).sparse_distance_matrix(right, self._reach, output_type="ndarray")
         i = near["i"].copy()
         j = near["j"].copy()
-        return i, j, left.take(i, axis=0) - right.take(j, axis=0)
+        return i, j, left.take(i, axis=0) - right.data.take(j, axis=0)
 
     def _mean_kernel(self, left: Array, right: Array) -> float:
-        _, _, offsets = self._find_pairs(left, right)
-        return float(self.kernel.values(offsets).sum()) / (len(left) * len(right))
+        size = max(_PAIRS_AT_ONCE // len(right), 1)
+        tree = KDTree(right)
+        blocks = (self._find_pairs(left[first : first + size], tree) for first in range(0, len(left), size))
+        total = sum(self.kernel.values(offsets).sum() for _, _, offsets in blocks)
+        return float(total) / (len(left) * len(right))
 
     def _find_neighbours(self, y: Array, rows: Index, positions: Array) -> tuple[Index, Index, Array, Array]:
         """Pairs of a position and a member of [Y; R], with their weights in MMD². A point's own pair has none."""
         mu = len(y)
-        own, other, offsets = self._find_pairs(positions, np.vstack([y, self.reference]))
+        own, other, offsets = self._find_pairs(positions, KDTree(np.vstack([y, self.reference])))
         weights = np.where(other < mu, 2 / mu**2, -2 / (mu * len(self.reference)))
         weights[other == rows[own]] = 0
         return own, other, offsets, weights

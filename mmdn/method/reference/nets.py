@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from mmdn.core.arrays import TINY, Array, Index, Mask
+from mmdn.core.arrays import ROUNDING, TINY, Array, Index, Mask
 from mmdn.core.frame import Frame
 from mmdn.core.native import floats, indices, kernel, room
 from mmdn.core.points import Points
@@ -39,7 +39,14 @@ def net(y: Array, radius: float, most: int) -> Index:
 def distinct(y: Array) -> Mask:
     """Which rows differ from every earlier one by more than 1 in some coordinate."""
     kept = np.ones(len(y), bool)
-    kept[KDTree(y).query_pairs(1, p=np.inf, output_type="ndarray")[:, 1]] = False
+    # Rows that near are as near in any weighted mean. That rules most out, where a tree would be slow in many columns.
+    weights = np.sqrt(np.arange(1, y.shape[1] + 1))
+    means = y @ (weights / weights.sum())
+    order = np.argsort(means)
+    is_close = np.diff(means[order]) <= 1 + ROUNDING * abs(y).max(initial=0)
+    rows = np.union1d(order[1:][is_close], order[:-1][is_close])
+    if len(rows):
+        kept[rows[KDTree(y[rows]).query_pairs(1, p=np.inf, output_type="ndarray")[:, 1]]] = False
     return kept
 
 
@@ -68,6 +75,18 @@ def thin_out(points: Points, count: int, normalize: bool) -> Points:
     if len(points) <= count:
         return points
     return points[np.sort(farthest_first(Frame.of(points.f, normalize)(points.f), count)[0])]
+
+
+def condense(y: Array, count: int) -> Array:
+    """At most `count` of the rows, which are dense where all are. Each column's least is among them."""
+    if len(y) <= count:
+        return y
+    # Neighbours stand together in a tree's order, so even steps through it are a stratified sample.
+    order = KDTree(Frame.of(y, normalize=True)(y), leafsize=1).indices
+    ends = np.unique(y.argmin(axis=0))[:count]
+    n_steps = count - len(ends)
+    steps = (np.arange(n_steps) + 0.5) * len(y) / max(n_steps, 1)
+    return y[np.union1d(order[steps.astype(int)], ends)]
 
 
 def _matrix(y: Array) -> tuple[object, int, int]:
