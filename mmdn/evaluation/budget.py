@@ -21,13 +21,21 @@ class Exhausted(Exception):
 
 @dataclass
 class Budget:
-    """The limits, and the points at which the functions have run. The clock starts when this is made."""
+    """The limits, and the points at which the functions have run. The clock starts when this is made.
+
+    `ended_compiling` is set if a limit ended the wait for a compilation.
+    """
 
     max_evaluations: int | None = None
     max_seconds: float | None = None
     finish: Event | None = None
     spent: int = 0
     began: float = field(default_factory=perf_counter)
+    ended_compiling: bool = False
+
+    @property
+    def can_interrupt(self) -> bool:
+        return self.max_seconds is not None or self.finish is not None
 
     @property
     def remaining(self) -> float:

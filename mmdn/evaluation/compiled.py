@@ -1,7 +1,7 @@
 """Values and exact derivatives of functions that JAX can trace, compiled for batches."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from time import perf_counter
@@ -11,13 +11,14 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.cores import cores
-from mmdn.evaluation.budget import Budget
+from mmdn.evaluation.budget import Budget, Exhausted
 from mmdn.evaluation.functions import Context
 from mmdn.problems.description import Description
 from mmdn.problems.python import derivatives
 from mmdn.problems.python.compiler import Ways
 from mmdn.problems.python.derivatives import Function
 from mmdn.problems.python.tracing import Trace
+from mmdn.problems.python.waiting import StillCompiling
 
 # Each batch size costs a compilation, so batches other than a whole population go in chunks of one size, the last one
 # padded. Smaller chunks waste fewer points but more time. Line searches ask for many small batches of values.
@@ -50,20 +51,36 @@ class Compiled:
         discrete = any(kind.discrete for kind in description.kinds or ())
         self._pads_freely = discrete and budget.max_evaluations is None and not trace.loops
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
+        self._has_begun = False
 
     def values(self, x: Array) -> tuple[Array, Mask]:
+        """If time runs out before the first batch has its code, it does without, so that the run has some points."""
+        is_first = not self._has_begun
+        self._has_begun = True
+        try:
+            return self._run_values(x)
+        except Exhausted:
+            if not is_first:
+                raise
+        return self._run_within_budget(lambda rows: self._trace.evaluate_uncompiled(rows) * self._signs, x)
+
+    def _run_values(self, x: Array) -> tuple[Array, Mask]:
         is_population = self._population in (len(x), _round_up(len(x), VALUE_CHUNK))
         is_worth_padding = self._pads_freely and len(x) > self._population / 2
         size = self._population_chunk if is_population or is_worth_padding else VALUE_CHUNK
         cost = _round_up(len(x), size)
         if cost <= self._budget.remaining:
+            values = self._run("f", lambda f: [f], size, x)
             self._budget.spent += cost
-            return self._run("f", lambda f: [f], size, x), np.ones(len(x), bool)
+            return values, np.ones(len(x), bool)
         # The budget's last calls go one at a time, so that none is lost to padding.
+        return self._run_within_budget(lambda rows: self._run("f", lambda f: [f], 1, rows), x)
+
+    def _run_within_budget(self, evaluate: Callable[[Array], Array], x: Array) -> tuple[Array, Mask]:
         values = np.full((len(x), self._n_functions), np.nan)
         done = np.arange(len(x)) < self._budget.remaining
         if done.any():
-            values[done] = self._run("f", lambda f: [f], 1, x[done])
+            values[done] = evaluate(x[done])
             self._budget.spent += int(done.sum())
         return values, done
 
@@ -82,8 +99,9 @@ class Compiled:
         return self._differentiate("hessian_vector", derivatives.hessian_vectors, x, context, weights, directions)
 
     def _differentiate(self, kind: str, ways: Ways, x: Array, context: Context, *rest: Array) -> Array:
+        answer = self._run(kind, ways, DERIVATIVE_CHUNK, context.variables.interior(x), *rest)
         self.counts[kind] += _round_up(len(x), DERIVATIVE_CHUNK)
-        return self._run(kind, ways, DERIVATIVE_CHUNK, context.variables.interior(x), *rest)
+        return answer
 
     def _run(self, kind: str, ways: Ways, size: int, *arrays: Array) -> Array:
         """Map the first of `ways` that works over the rows, in chunks of `size`. Copies of the last row fill up."""
@@ -116,7 +134,18 @@ class Compiled:
             return [map_rows(way) for way in ways(lambda x: function(x) * self._signs)]
 
         maximised = tuple(np.flatnonzero(self._signs < 0).tolist())
-        return self._trace.compiler.program((kind, maximised), for_rows, shapes)
+        return compile_within(self._budget, self._trace, (kind, maximised), for_rows, shapes)
+
+
+def compile_within(
+    budget: Budget, trace: Trace, name: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]
+) -> Callable[..., jax.Array]:
+    """As `Compiler.program`, but raises Exhausted if the budget's time ends during a long compilation."""
+    try:
+        return trace.compiler.program(name, ways, shapes, budget.interruption if budget.can_interrupt else None)
+    except StillCompiling:
+        budget.ended_compiling = True
+        raise budget.exhausted() from None
 
 
 def _map_in_turn(function: Function) -> Function:

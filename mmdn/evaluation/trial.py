@@ -1,4 +1,7 @@
-"""Trying a user's model before any job depends on it. What is compiled here, its first job need not compile."""
+"""Trying a user's model before any job depends on it. What is compiled here, its first job need not compile.
+
+What would take seconds to compile is left to the job, which can stop waiting when its time is up.
+"""
 
 from time import perf_counter
 
@@ -16,6 +19,7 @@ from mmdn.problems.description import Description
 from mmdn.problems.python.calls import FUNCTIONS
 from mmdn.problems.python.samples import sample_box
 from mmdn.problems.python.tracing import Trace
+from mmdn.settings import usual_mu
 
 SAMPLES = 10_000
 # Plain functions may be slow. The search for a defined point ends after this long, once so many have been tried.
@@ -23,6 +27,9 @@ _PATIENCE_SECONDS = 3.0
 _LEAST_TRIED = 20
 # The points from which the function at fault is named.
 _DIAGNOSED = 200
+# The most operations of a program whose values, and whose derivatives, are compiled here.
+_MOST_FOR_VALUES = 2000
+_MOST_FOR_DERIVATIVES = 300
 
 
 class UndefinedEverywhere(InputError):
@@ -38,8 +45,13 @@ def try_model(model: Model) -> None:
     if not isinstance(model.source, Traced):
         _try_one_by_one(evaluator, sample_box(description, SAMPLES))
         return
-    point = _find_defined_point(evaluator, description, model.source.trace)
-    if description.derivatives == "numerical":
+    trace = model.source.trace
+    if trace.n_operations > _MOST_FOR_VALUES:
+        values = trace.evaluate_uncompiled(sample_box(description, usual_mu(description.n_obj)))
+        if np.isfinite(values).all(axis=1).any():
+            return
+    point = _find_defined_point(evaluator, description, trace)
+    if description.derivatives == "numerical" or trace.n_operations > _MOST_FOR_DERIVATIVES:
         return
     weights = np.ones((1, description.n_functions))
     evaluator.jacobians(point)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mmdn.core.arrays import Array
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.measured import Measured
 from mmdn.evaluation.sources.traced import Traced
@@ -17,6 +18,7 @@ from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
+from mmdn.problems.formulas.values import evaluate_functions
 from mmdn.problems.linear.from_formulas import prove_formulas_linear
 from mmdn.problems.python.calls import Calls, Separate
 from mmdn.problems.python.tracing import Trace
@@ -45,7 +47,11 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
     )
     variables = Variables.of(description)
     calls = Calls(functions, variables=variables if variables.mapped else None)
-    source = Traced(Trace(calls, description.n_var, origin="formulas"), calls)
+
+    def by_numpy(x: Array) -> Array:
+        return evaluate_functions(program, variables.decoded(x))
+
+    source = Traced(Trace(calls, description.n_var, origin="formulas", by_numpy=by_numpy), calls)
     model = Model(description, source, tuple(program.warnings.values()), formulas=spec)
     return model.with_linearity(prove_formulas_linear(program))
 

@@ -32,6 +32,11 @@ CUT_SHORT = {
     "max_seconds": "the time ran out",
     "finished": "the run was ended early",
 }
+# The warning by which a result tells that its process is still busy.
+ENDED_COMPILING = (
+    "The run ended while the functions or their derivatives were still being compiled, so the front is rough. Long "
+    "formulas and Python loops compile slowly. Allow more time, or write like terms once, over a table or an array."
+)
 # What a user gives to choose a design: one entry an objective, or entries by name.
 Values = Sequence[float | None] | Mapping[str, float | None]
 

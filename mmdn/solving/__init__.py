@@ -20,19 +20,23 @@ from mmdn.loading.functions import recheck
 from mmdn.loading.opening import open_model
 from mmdn.loading.problem import Problem, keep_model
 from mmdn.method.progress import CallbackError
+from mmdn.method.reference.nets import condense
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import Observations
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.results.bar import progress_bar
+from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
 from mmdn.settings import checked_settings
 from mmdn.solving.arguments import PointSets, anchor_path, read_runs
 from mmdn.solving.facilities import Facilities, equip
+from mmdn.solving.machine import check_machine_memory
 from mmdn.solving.metrics import find_truth
 from mmdn.solving.reporting import build_result
 from mmdn.strategies.choice import choose_strategy
 from mmdn.strategies.job import Job
+from mmdn.strategies.memory import Sizes
 
 PathLike = str | os.PathLike[str]
 
@@ -113,6 +117,9 @@ def solve(
         has_program = command is not None
         filled = asked.filled(description, start_rows=start_rows, normalize=normalize, has_program=has_program)
         budget.max_evaluations = filled.max_evaluations
+        n_references = 0 if sets.reference_set is None else len(sets.reference_set)
+        sizes = Sizes(description, filled, n_references, len(table) if table else 0)
+        check_machine_memory(sizes)
         callback = stack.enter_context(progress_bar()) if progress is True else progress or None
         loading = perf_counter() - began - (compile_seconds() - compiled_before)
 
@@ -129,7 +136,7 @@ def solve(
             means,
             np.random.default_rng(filled.seed),
             start=sets.start,
-            reference_set=sets.reference_set,
+            reference_set=None if sets.reference_set is None else condense(sets.reference_set, sizes.n_references_kept),
             observations=table if is_table_only else None,
             origins=measured.origins if measured else None,
             workers=facilities.n_workers,
@@ -141,6 +148,8 @@ def solve(
     phases = {"loading": loading, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
     phases["bookkeeping"] = max(seconds - sum(phases.values()), 0)
     warnings = [*(measured.origins.notices if measured else ()), *result.warnings]
+    if budget.ended_compiling and budget.interruption():
+        warnings.insert(0, ENDED_COMPILING)
     return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, "warnings": warnings})
 
 

@@ -15,6 +15,10 @@ _MB = 2**20
 _A_NUMBER = 8
 # What tracing and compiling a small problem take.
 _COMPILATION = 70 * _MB
+# The kernel pairs the rows of a reference set with each other. So a job keeps only so many for each of its points, or
+# the second number if that is more, which describe the set as finely as those points can follow it.
+_REFERENCES_A_POINT = 4
+_LEAST_REFERENCES = 2000
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,10 @@ class Sizes:
     def mu(self) -> int:
         assert self.settings.mu is not None, "settings must be filled in"
         return self.settings.mu
+
+    @property
+    def n_references_kept(self) -> int:
+        return min(self.n_references, max(_REFERENCES_A_POINT * self.mu, _LEAST_REFERENCES))
 
     @property
     def n_constraints(self) -> int:

@@ -31,7 +31,7 @@ from mmdn.problems.python.data import modules_from
 from mmdn.problems.python.mistakes import is_out_of_memory
 from mmdn.results.result import Progress, Result
 from mmdn.results.timing import preceded_by
-from mmdn.solving import solve
+from mmdn.solving import machine, solve
 from worker.isolation import programs
 from worker.isolation.messages import HEADER, Kind, frame
 from worker.isolation.sandbox import SandboxUnavailable, confine
@@ -44,6 +44,8 @@ _KINDS = {Progress: Kind.PROGRESS, Result: Kind.RESULT, Description: Kind.DESCRI
 _FOR_LIFE = ExitStack()
 # Problems that a process keeps loaded. The pool also retires a process whose memory has grown.
 _MOST_LOADED = 32
+# Loading counts towards `max_seconds`, which must stay above 0.
+_LEAST_SECONDS = 1e-3
 
 
 class _Finish(Event):
@@ -67,6 +69,7 @@ class _Finish(Event):
 
 def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
     disk.enabled = False  # Code that one job left there would run in another's process.
+    machine.is_checked = False  # The API has judged the estimate, and the worker enforces the limit.
     writing = Lock()
 
     def send(message: Progress | Outcome) -> None:
@@ -140,6 +143,8 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         return describe(problem, n_var, n_obj) if isinstance(problem, str) else problem.description
     compiled = compile_seconds() - compiled
     loading = perf_counter() - began - compiled
+    if settings["max_seconds"]:
+        settings["max_seconds"] = max(settings["max_seconds"] - loading - compiled, _LEAST_SECONDS)
     result = solve(
         problem,
         n_var=n_var,

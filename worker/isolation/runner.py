@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from time import perf_counter
 
+from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
 from mmdn.results.timing import preceded_by
 from worker.isolation.pool import Pool
@@ -75,6 +76,8 @@ class Runner:
             outcome = supervision.perform(task, seconds, on_progress, should_finish)
             # A file that was refused will not come again, and its process would only push out a useful one.
             reusable = not (process.tainted and isinstance(outcome, Failure))
+            # A compilation that goes on would take its time from the next job.
+            reusable &= not (isinstance(outcome, Result) and ENDED_COMPILING in outcome.warnings)
         except Interrupted as interruption:
             return interruption.failure
         finally:

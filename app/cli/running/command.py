@@ -1,8 +1,10 @@
 """`mmdn run`, from its arguments to its exit code."""
 
+import os
 import signal
 import sys
 from argparse import Namespace
+from typing import NoReturn
 
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.interrupts import handling
@@ -10,6 +12,7 @@ from app.cli.running.order import LOCAL, Order, Solved, flag, read_order
 from app.cli.running.outputs import STANDARD_OUTPUT, planned_outputs, write_outputs
 from app.cli.running.terminal import reporting, say, summary
 from mmdn.core.errors import InputError
+from mmdn.results.fields import ENDED_COMPILING
 
 
 def execute(arguments: Namespace, began: float) -> Exit:
@@ -41,7 +44,17 @@ def _execute(arguments: Namespace, began: float) -> Exit:
     for warning in solved.result.warnings:
         say(f"Warning: {warning}", sys.stderr)
     # A plan of first runs has no front, and is all that was asked for.
-    return Exit.SUCCESS if solved.result.feasible or not len(solved.result.f) else Exit.NOTHING_FEASIBLE
+    code = Exit.SUCCESS if solved.result.feasible or not len(solved.result.f) else Exit.NOTHING_FEASIBLE
+    if arguments.url is None and ENDED_COMPILING in solved.result.warnings:
+        _exit_at_once(code)
+    return code
+
+
+def _exit_at_once(code: Exit) -> NoReturn:
+    """An ordinary exit would wait for the compilation."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)
 
 
 def _check_combination(arguments: Namespace) -> None:

@@ -51,6 +51,13 @@ class Designs:
         return apply(node, [self._compute(operand) for operand in node.operands], np, special)
 
 
+def evaluate_functions(program: Program, x: Array) -> Array:
+    """The objectives, inequalities and equalities (m, c), for x as in `Designs`."""
+    designs = Designs(program, x)
+    trees = [*program.objectives, *program.inequalities, *program.equalities]
+    return np.hstack([designs.evaluate(tree).reshape(-1, len(x)).T for tree in trees], dtype=float)
+
+
 def explained(spec: FormulaProblem, x: Array) -> dict[str, Any]:
     """A result's `definitions` and `sides`, for x as in `Designs`. None stands for no finite number.
 

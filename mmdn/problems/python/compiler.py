@@ -3,7 +3,8 @@
 import hashlib
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from functools import lru_cache
+from concurrent.futures import Future
+from functools import lru_cache, partial
 from time import perf_counter
 from typing import Any
 
@@ -14,6 +15,7 @@ from mmdn.problems.python import disk
 from mmdn.problems.python.derivatives import Function, first_working
 from mmdn.problems.python.exactness import round_plainly
 from mmdn.problems.python.skeleton import Numbers, Skeleton
+from mmdn.problems.python.waiting import start_compiling, wait_for_code
 
 Ways = Callable[[Function], list[Function]]
 
@@ -43,23 +45,46 @@ class Compiler:
         self.skeleton = skeleton
         self._rounds_plainly = rounds_plainly
         self._programs = _shared(skeleton.key) if skeleton.key else {}
+        self._under_way: dict[Hashable, Future[Any]] = {}
 
-    def program(self, name: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Callable[..., jax.Array]:
+    def program(
+        self,
+        name: Hashable,
+        ways: Ways,
+        shapes: Sequence[tuple[int, ...]],
+        should_stop: Callable[[], object] | None = None,
+    ) -> Callable[..., jax.Array]:
         """The first of `ways` that JAX supports, as a function of arrays of `shapes`.
 
-        `name` must tell these ways from any others, in its `repr` too.
+        `name` must tell these ways from any others, in its `repr` too. Raises StillCompiling if it takes long, and
+        `should_stop` says so.
         """
         key = (name, self._rounds_plainly, *shapes)
         if (compiled := self._programs.get(key)) is None:
             began = perf_counter()
-            compiled = self._fetched(repr(key), ways, shapes)
-            with _changing:
-                self._programs[key] = compiled
-                if len(self._programs) > _MOST_PROGRAMS:
-                    del self._programs[next(iter(self._programs))]
-            _clock.seconds = compile_seconds() + perf_counter() - began
+            fetch = partial(self._fetch_and_keep, key, ways, shapes)
+            try:
+                compiled = self._wait_for(key, fetch, should_stop) if should_stop else fetch()
+            finally:
+                _clock.seconds = compile_seconds() + perf_counter() - began
         numbers = self.skeleton.numbers
         return lambda *arrays: compiled(numbers, *arrays)
+
+    def _wait_for(self, key: Hashable, fetch: Callable[[], Any], should_stop: Callable[[], object]) -> Any:
+        """A compilation that an earlier caller gave up on is not begun again."""
+        future = self._under_way.get(key)
+        if future is None:
+            future = self._under_way[key] = start_compiling(fetch)
+            future.add_done_callback(lambda _: self._under_way.pop(key, None))
+        return wait_for_code(future, should_stop)
+
+    def _fetch_and_keep(self, key: Hashable, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
+        compiled = self._fetched(repr(key), ways, shapes)
+        with _changing:
+            self._programs[key] = compiled
+            if len(self._programs) > _MOST_PROGRAMS:
+                del self._programs[next(iter(self._programs))]
+        return compiled
 
     def _fetched(self, name: str, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
         key = self.skeleton.key and f"{self.skeleton.key} {name}"

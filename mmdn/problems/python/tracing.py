@@ -1,7 +1,7 @@
 """The program that JAX records of a problem's functions."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from types import FrameType
@@ -38,9 +38,18 @@ class Trace:
     """A function of one point, which gives the objectives, inequalities and equalities as one vector.
 
     Making it runs the user's code once. Using it never does, so what was checked is what gets compiled.
+    `by_numpy` gives the same values (m, c) for rows of points, if there is a way without JAX.
     """
 
-    def __init__(self, calls: Calls, n_var: int, most_operations: int | None = None, origin: Origin = "user") -> None:
+    def __init__(
+        self,
+        calls: Calls,
+        n_var: int,
+        most_operations: int | None = None,
+        origin: Origin = "user",
+        by_numpy: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self._by_numpy = by_numpy
         answers: list[Answer] = []
 
         def stacked(x: jax.Array) -> jax.Array:
@@ -58,6 +67,19 @@ class Trace:
 
     def at(self, point: Array) -> Array:
         return np.asarray(self.compiler.program("point", lambda function: [function], [point.shape])(point))
+
+    def evaluate_uncompiled(self, x: Array) -> Array:
+        """The values (m, c) at the rows of x, an operation at a time. A long program begins far sooner that way."""
+        if self._by_numpy:
+            return self._by_numpy(x)
+        if self.factorises:  # A batch of factorisations can deadlock JAX's threads.
+            return np.array([self(row) for row in jnp.asarray(x)])
+        return np.array(jax.vmap(self)(x))
+
+    @cached_property
+    def n_operations(self) -> int:
+        """Compiling takes about a millisecond for each, and ten for the derivatives."""
+        return _count_operations(self.program.jaxpr)
 
     @cached_property
     def compiler(self) -> Compiler:
@@ -116,6 +138,10 @@ def _at_most(operations: int | None) -> Iterator[None]:
         yield
     finally:
         sys.settrace(None)
+
+
+def _count_operations(jaxpr: Jaxpr) -> int:
+    return len(jaxpr.eqns) + sum(_count_operations(inner) for inner in subjaxprs(jaxpr))
 
 
 def _count_entries(jaxpr: Jaxpr) -> int:
