@@ -162,7 +162,9 @@ def test_a_constraint_that_is_only_rounding_noise_is_met():
 
 
 def test_a_front_without_end_is_named():
-    result = solve(Problem(lambda x: (x[0], -x[0]), [(0, None)], variable_names=["span"]), mu=20, seed=1)
+    result = solve(
+        Problem(lambda x: (x[0], -x[0]), [(0, None)], variable_names=["span"]), mu=20, seed=1, strategy="hybrid"
+    )
     assert any("span ran off" in warning for warning in result.warnings)
 
 
@@ -185,7 +187,7 @@ def test_the_constraints_that_conflict_are_named():
         inequalities=lambda x: (3 - x[0] - x[1], x[0] - 1, x[1] - 1, x[2] - 4),
         inequality_names=["demand", "first", "second", "spare"],
     )
-    result = solve(problem, mu=20, seed=1)
+    result = solve(problem, mu=20, seed=1, strategy="hybrid")
     assert (result.feasible, result.settled) == (False, False)
     assert "demand, first, second cannot be met together" in result.warnings[0]
     assert "spare" not in result.warnings[0]
