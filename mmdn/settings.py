@@ -212,6 +212,8 @@ class Settings(BaseModel):
         if published and any(kind.discrete for kind in problem.kinds or ()):
             message = "The published variant needs continuous variables, but some are discrete. Use the adaptive one."
             raise InputError(message, field="variant")
+        if full.engine == "pymoo" and any(kind.type == "permutation" for kind in problem.kinds or ()):
+            raise InputError("Only the batched engine has operators for orderings. Leave engine out.", field="engine")
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)
         return full

@@ -105,8 +105,8 @@ class Evaluator:
         return Polynomials(replace(self, listener=None), degrees)
 
     def values(self, x: Array) -> Points:
-        """Evaluate the rows of x (m, n)."""
-        x = np.array(x, dtype=float)
+        """Evaluate the rows of x (m, n). However a stage has made them, the functions see only legal orderings."""
+        x = self.variables.rank(np.array(x, dtype=float))
         values, done = self.meter.evaluate(x)
         if np.count_nonzero(done) == len(x):
             return self.record(x, values)

@@ -101,6 +101,8 @@ class Model:
     linearity: Linearity = field(default_factory=Linearity)
 
     def with_linearity(self, linearity: Linearity) -> "Model":
+        if self.variables.permutations:  # No row of the matrix would keep their items apart.
+            linearity = Linearity()
         description = self.description.model_copy(update={"nonzeros": linearity.nonzeros})
         return replace(self, description=description, linearity=linearity)
 

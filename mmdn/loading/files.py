@@ -101,7 +101,7 @@ def _model_from_names(given: dict[str, Any]) -> Model:
     """`given` holds what a file defines: the arguments of `Problem`, or some of them and a pymoo `problem`."""
     if "problem" in given:
         file = given.pop("problem")
-        return model_from_pymoo(file.problem, file.vtype, given)
+        return model_from_pymoo(file.problem, file.vtype, given, file.is_ordering)
     try:
         return get_model(Problem(**given))
     except InputError:

@@ -58,14 +58,16 @@ def model_from_functions(
         trace = Trace(calls, description.n_var, origin=origin)
         findings = Findings(calls, trace.sizes, trace)
     model = _complete_model(description, findings, declarations)
-    if findings.sample and is_worth_proving(findings.sample):
+    if findings.sample and not variables.permutations and is_worth_proving(findings.sample):
         return model.with_linearity(prove_calls_linear(findings.calls, model.description, findings.sample))
     return model
 
 
-def model_from_pymoo(problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None) -> Model:
-    """Only a check of its `dF` calls it. Its file may imply a `vtype`, and have declarations `beside` it."""
-    given = pymoo_problem.Pymoo.of(problem, vtype)
+def model_from_pymoo(
+    problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None, is_ordering: bool = False
+) -> Model:
+    """Only a check of its `dF` calls it. Its file may imply a `vtype` or an ordering, and declare more `beside` it."""
+    given = pymoo_problem.Pymoo.of(problem, vtype, is_ordering)
     declarations = {"variable_names": given.names, **given.kinds, **(beside or {})}
     description = _describe_variables(given.bounds, declarations)
     variables = Variables.of(description)

@@ -26,7 +26,8 @@ class Problem:
 
     Variables are continuous unless `integrality` flags them as whole numbers, `allowed_values` maps their index to a
     catalogue, or `categories` maps it to labels, of which the functions get the position. `log_scale` flags those that
-    span many decades. With named arrays, each of the four may be a dictionary by name.
+    span many decades. With named arrays, each of the four may be a dictionary by name. `permutations` lists groups
+    of indices, or names of arrays. The k variables of a group hold 0 to k − 1, once each.
 
     Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
     compiled code for the next run. Others run as plain Python; `description` says which, and why. For those,
@@ -54,6 +55,7 @@ class Problem:
         allowed_values: Mapping[int, Sequence[float]] | Mapping[str, Any] | None = None,
         categories: Mapping[int, Sequence[str]] | Mapping[str, Any] | None = None,
         log_scale: Sequence[bool] | Mapping[str, Any] | bool | None = None,
+        permutations: Sequence[Sequence[int] | str] | None = None,
     ) -> None:
         declarations = {
             "maximize": maximize,
@@ -66,6 +68,7 @@ class Problem:
             "allowed_values": allowed_values,
             "categories": categories,
             "log_scale": log_scale,
+            "permutations": permutations,
         }
         jacobians = {
             "objectives_jacobian": objectives_jacobian,

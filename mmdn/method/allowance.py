@@ -11,6 +11,8 @@ from mmdn.settings import ENOUGH_ROUNDS, Settings
 _SEARCH_SHARE = 0.3
 # The same where all variables are discrete, since a local search from a poor front is slower than the evolutionary one.
 _DISCRETE_SHARE = 0.85
+# The same with orderings, among which annealing and the local search gain far more from an evaluation.
+_ORDERINGS_SHARE = 0.1
 # Under a small budget the population shrinks until it lasts this many generations, but not below the second size.
 _LEAST_GENERATIONS = 25
 _LEAST_POPULATION = 10
@@ -76,6 +78,8 @@ def _choose_search_share(run: Run, calls: float) -> float:
     """The first search gets all of so many `calls` unless what would be left can pay for something better."""
     if not run.n2:
         return 1.0
+    if run.box.permutations and run.most_rounds > 1:
+        return _ORDERINGS_SHARE
     if not run.box.width.any():
         return _DISCRETE_SHARE
     if run.settings.survey:

@@ -7,7 +7,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Mask, as_matrix
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.problems.kinds import Kind
+from mmdn.problems.kinds import Kind, find_permutations
 
 # A spreadsheet that rounds may put a point that lay on a bound just past it: by this share of the variable's range, or
 # of its only bound. A fixed variable has no range, and may miss by the last digits of its value.
@@ -63,6 +63,10 @@ def nearest_legal(values: Array, kind: Kind) -> Array:
     return whole.clip(0, len(kind.labels) - 1) if kind.labels else whole if kind.discrete else values
 
 
+def are_permutations(rows: Array) -> Mask:
+    return np.asarray((np.sort(np.rint(rows), axis=1) == np.arange(rows.shape[1])).all(axis=1))
+
+
 def within_rounding(x: Array, problem: Description) -> Mask:
     """Which rows of the user's values are within the bounds and of their kinds, or would be but for rounding."""
     _, _, least, most = _bounds(problem)
@@ -70,6 +74,8 @@ def within_rounding(x: Array, problem: Description) -> Mask:
     for values, kind, low, high in zip(x.T, problem.kinds or [Kind()] * problem.n_var, least, most, strict=True):
         nearest = nearest_legal(values, kind)
         legal &= (abs(values - nearest) <= _slack(nearest, kind)) & (nearest >= low) & (nearest <= high)
+    for columns in find_permutations(problem.kinds):
+        legal &= are_permutations(x[:, columns])
     return legal
 
 
@@ -84,6 +90,11 @@ def _of_their_kinds(x: Array, problem: Description) -> Array:
             found = f"Row {row + 1} of start has {problem.variables[column]} = {values[row]:.15g}"
             raise InputError(f"{found}, {_expected(kind, legal[row])}.", field="start")
         x[:, column] = legal
+    for columns in find_permutations(problem.kinds):
+        for row in np.flatnonzero(~are_permutations(x[:, columns]))[:1]:
+            names = f"{problem.variables[columns[0]]} to {problem.variables[columns[-1]]}"
+            message = f"In row {row + 1} of start, {names} must hold the numbers 0 to {len(columns) - 1}, once each."
+            raise InputError(message, field="start")
     return x
 
 

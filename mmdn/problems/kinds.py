@@ -1,7 +1,7 @@
 """The kinds of variable, and the checks on declaring one. Formulas and Python files share them."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
@@ -19,9 +19,12 @@ LARGEST_WHOLE = 1e15
 class Kind(Record):
     """What values a variable takes."""
 
-    type: Literal["continuous", "log", "integer", "binary", "catalogue", "choice"] = "continuous"
+    type: Literal["continuous", "log", "integer", "binary", "catalogue", "choice", "permutation"] = "continuous"
     values: list[float] | None = Field(None, description="A catalogue's values, in rising order.")
     labels: list[str] | None = Field(None, description="A choice's options. In `x` it is the position among them.")
+    group: int | None = Field(
+        None, ge=0, description="For a permutation: the k variables with this number hold 0 to k − 1, once each."
+    )
 
     @property
     def discrete(self) -> bool:
@@ -67,6 +70,25 @@ def choice(name: str, labels: Sequence[str], field: str) -> tuple[Kind, Bounds]:
     if not all(label.strip() and min(label) >= " " for label in labels):
         raise InputError(f"Each option of {name!r} needs visible text, and no control characters.", field=field)
     return Kind(type="choice", labels=list(labels)), (0, len(labels) - 1)
+
+
+def permutation(name: str, group: int, size: int, bounds: Bounds, field: str) -> tuple[Kind, Bounds]:
+    if bounds not in ((None, None), (0, size - 1)):
+        raise InputError(
+            f"{name!r} is a place in an ordering of the items 0 to {size - 1}, but has the bounds {bounds[0]} and "
+            f"{bounds[1]}. Give it (0, {size - 1}), or None.",
+            field=field,
+        )
+    return Kind(type="permutation", group=group), (0, size - 1)
+
+
+def find_permutations(kinds: Sequence[Kind] | None) -> list[list[int]]:
+    """The variables of each ordering."""
+    groups = defaultdict(list)
+    for column, kind in enumerate(kinds or ()):
+        if kind.group is not None:
+            groups[kind.group].append(column)
+    return list(groups.values())
 
 
 def _check_entries(name: str, entries: Sequence[float] | Sequence[str], what: str, field: str) -> None:

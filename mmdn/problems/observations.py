@@ -109,6 +109,8 @@ def unfit_for_models(problem: Description) -> str | None:
     for what, count, most in ("variables", problem.n_var, MOST_VARIABLES), ("outputs", outputs, MOST_OUTPUTS):
         if count > most:
             return f"Models take at most {most} {what}, but there are {count:,}. Leave some out."
+    if any(kind.type == "permutation" for kind in problem.kinds or ()):
+        return "Models take no permutations. Leave models out."
     for name, bounds in zip(problem.variables, problem.bounds, strict=True):
         if None in bounds:
             return f"{name!r} needs both bounds, since a model says nothing far from its rows."

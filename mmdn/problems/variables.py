@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.arrays import LAST_DIGIT, Array, Mask
+from mmdn.core.arrays import LAST_DIGIT, Array, Index, Mask
 from mmdn.problems.description import Description
-from mmdn.problems.kinds import Kind
+from mmdn.problems.kinds import Kind, find_permutations
 
 # Derivatives are taken this far inside a bound: a share of its size, plus one of the width for a bound at 0.
 # The second is tiny, because x^0.1 is still 0.06 at x = 1e-12.
@@ -30,7 +30,8 @@ class Variables:
     """Points x (m, n) lie between `lower` and `upper` (n,), which stand very far out where the user gave no bound.
 
     In the box a logarithmic variable is its logarithm, and a catalogue's value or a choice is its position, so every
-    discrete variable is a whole number there. Newton steps leave those as they are.
+    discrete variable is a whole number there. Newton steps leave those as they are. Values that are no
+    permutation stand for the one that ranks them.
 
     The window from `low` to `high` gives each variable its scale: points are drawn in it, and steps are in shares of
     its width, but both may leave it. It is the whole box unless that is unbounded, or far too wide for the front.
@@ -55,7 +56,7 @@ class Variables:
         return cls(lower, upper, low, high, missing, kinds, given)
 
     def seen_through(self, low: Array, high: Array) -> "Variables":
-        return replace(self, low=self.clip(low), high=self.clip(high))
+        return replace(self, low=self._clip_each(low), high=self._clip_each(high))
 
     def encoded(self, values: Array) -> Array:
         """The points of the box for rows of the user's values, or for the legal values nearest to them."""
@@ -102,19 +103,37 @@ class Variables:
         return np.array([kind.type in ("choice", "binary") for kind in self.kinds])
 
     @cached_property
+    def permutations(self) -> list[Index]:
+        """The columns of each ordering."""
+        return [np.array(columns) for columns in find_permutations(self.kinds)]
+
+    @cached_property
+    def separate(self) -> Mask:
+        """The discrete variables that can change alone: those that are neither fixed nor in an ordering."""
+        return self.discrete & (self.upper > self.lower) & np.array([kind.group is None for kind in self.kinds])
+
+    @cached_property
+    def levels(self) -> Array:
+        """How many values each discrete variable can take, once those before it in its ordering have theirs."""
+        levels = self.upper - self.lower + 1
+        for columns in self.permutations:
+            levels[columns] = np.arange(len(columns), 0, -1)
+        return levels
+
+    @cached_property
     def has_discrete(self) -> bool:
         return bool(self.span[self.discrete].any())
 
     @cached_property
     def has_many_combinations(self) -> bool:
         """Whether a search sees too small a share of the discrete values' combinations to vouch for the rest."""
-        counts = np.minimum(self.upper - self.lower + 1, np.where(self.unordered, np.inf, _MOST_COUNTED))
+        counts = np.minimum(self.levels, np.where(self.separate & ~self.unordered, _MOST_COUNTED, np.inf))
         return bool(np.log(counts[self.discrete]).sum() > np.log(_MANY_COMBINATIONS))
 
     @cached_property
     def size(self) -> float:
         """How many points the box holds."""
-        return math.inf if self.width.any() else math.prod((self.upper - self.lower + 1).tolist())
+        return math.inf if self.width.any() else math.prod(self.levels.tolist())
 
     @cached_property
     def span(self) -> Array:
@@ -132,13 +151,23 @@ class Variables:
 
     def clip(self, x: Array) -> Array:
         """The nearest points of the box."""
+        return self._clip_each(self.rank(x))
+
+    def rank(self, x: Array) -> Array:
+        """x with the values of each ordering replaced by their ranks, which leaves a permutation as it is."""
+        for columns in self.permutations:
+            x = x.copy()
+            x[..., columns] = x[..., columns].argsort(axis=-1, kind="stable").argsort(axis=-1)
+        return x
+
+    def _clip_each(self, x: Array) -> Array:
         x = np.clip(x, self.lower, self.upper)
         return np.where(self.discrete, np.rint(x) + 0.0, x) if self.has_discrete else x  # + 0.0 turns -0.0 into 0.0
 
     def at(self, shares: Array) -> Array:
         """The points at these shares of the window. Shares outside [0, 1] land on its sides."""
         half = self.discrete / 2
-        return self.clip(np.clip(self.low - half + shares * (self.span + 2 * half), self.low, self.high))
+        return self.clip(np.clip(self.rank(self.low - half + shares * (self.span + 2 * half)), self.low, self.high))
 
     def shares(self, x: Array) -> Array:
         """The inverse of `at`."""

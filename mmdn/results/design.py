@@ -11,6 +11,7 @@ from pydantic import Field
 from mmdn.core.errors import near_miss
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
+from mmdn.problems.kinds import find_permutations
 from mmdn.problems.shapes import NamedArrays, dotted, nest
 from mmdn.results.fields import ResultFields
 from mmdn.results.plan import ConstraintGroup, describe_plan
@@ -48,6 +49,9 @@ class Choice(Record):
         None, description="If the problem's `bounds` is a dictionary: `x` in that form, as the functions get it."
     )
     labels: dict[str, str] = Field({}, description="For each variable that is a choice, the chosen option's label.")
+    orderings: dict[str, list[int]] = Field(
+        {}, description="The items of each permutation in their order, under its first and last variable's names."
+    )
     f: list[float]
     g: list[float] | None = Field(description="The inequalities' values. Null if there are none.")
     h: list[float] | None = Field(description="The equalities' values. Null if there are none.")
@@ -128,6 +132,12 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         x=result.x[index].tolist(),
         arrays=nest(result.x[index], result.shapes) if result.shapes else None,
         labels={name: kind.labels[int(position)] for name, kind, position in variables if kind.labels},
+        orderings={
+            f"{result.variables[columns[0]]} … {result.variables[columns[-1]]}": result.x[index, columns]
+            .astype(int)
+            .tolist()
+            for columns in find_permutations(result.kinds)
+        },
         f=result.f[index].tolist(),
         g=None if result.g is None else result.g[index].tolist(),
         h=None if result.h is None else result.h[index].tolist(),
@@ -191,13 +201,15 @@ def _heading(design: Choice) -> str:
 def list_parts(design: Choice) -> list[Part]:
     forecast = design.prediction
     objectives = zip(design.objectives, design.f, forecast.f_std if forecast else [0.0] * len(design.f), strict=True)
-    variables = _list_single_variables(design)
+    is_only_orderings = sum(map(len, design.orderings.values())) == len(design.x)
+    variables = [] if is_only_orderings else _list_single_variables(design)
     definitions = [(name, value) for name, value in design.definitions.items() if name not in design.objectives]
     stds = forecast.outputs_std if forecast else {}
     has_front = len(design.f) > 1
     parts: list[Part] = [
         Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
         Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
+        Facts([("Ordering", f"{name}: {', '.join(map(str, items))}") for name, items in design.orderings.items()]),
         *(table.to_printed() for table in design.tables),
         Table(
             ["Output", "Value"], [[name, uncertain(value, stds.get(name))] for name, value in design.outputs.items()]

@@ -77,7 +77,7 @@ def _tick(axis: Any, scale: Scale) -> None:
         axis.set_ticks(range(len(kind.labels)), [plain_label(label, width=16, lines=2) for label in kind.labels])
     elif kind.values and len(kind.values) <= _MOST_TICKS and not scale.log:
         axis.set_ticks(kind.values)
-    elif kind.type in ("integer", "binary") and not scale.log:
+    elif kind.type in ("integer", "binary", "permutation") and not scale.log:
         axis.get_major_locator().set_params(integer=True, min_n_ticks=1)
 
 

@@ -55,8 +55,13 @@ def enumerate_designs(job: Job) -> Outcome:
 
 def _generate_batches(variables: Variables, size: int, rng: np.random.Generator) -> Iterator[Array]:
     """Every point of the box, in a random order, so that the first ones are a fair sample of it."""
-    levels = (variables.upper - variables.lower + 1).astype(np.int64)
+    levels = variables.levels.astype(np.int64)
     strides = np.cumprod(levels) // levels
     numbers = rng.permutation(int(variables.size))
     for first in range(0, len(numbers), size):
-        yield variables.lower + numbers[first : first + size, None] // strides % levels
+        x = variables.lower + numbers[first : first + size, None] // strides % levels
+        for columns in variables.permutations:
+            # Each digit counts among the items that the places before it have left: a Lehmer code.
+            for place in reversed(range(len(columns))):
+                x[:, columns[place + 1 :]] += x[:, columns[place + 1 :]] >= x[:, columns[place], None]
+        yield x

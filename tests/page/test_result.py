@@ -163,3 +163,10 @@ def test_one_objective_shows_its_design_its_price_and_its_history(page, service)
     expect(page.locator(".tiles")).to_contain_text("Best value2.25")
     expect(page.get_by_role("region", name="If a limit were relaxed")).to_contain_text("+0.075 area")
     expect(page.locator(".front .point")).to_have_count(len(result["improvements"]) + 1)
+
+
+def test_an_ordering_is_shown_as_one_sequence(page, service):
+    text = "bounds = [(0, 3)] * 4\npermutations = [range(4)]\ndef objectives(x): return x[0] + 2 * x[1] + 3 * x[2]"
+    upload = service.client.post("/v1/problems", files={"file": ("order.py", text)}).json()
+    open_result(page, service, solved(service, problem=upload["id"]))
+    expect(page.get_by_role("region", name="Ordering x1 … x4")).to_contain_text("2 → 1 → 0 → 3")

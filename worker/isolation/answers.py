@@ -4,7 +4,7 @@ import numpy as np
 
 from mmdn.problems import kinds
 from mmdn.problems.description import Description
-from mmdn.problems.given import nearest_legal
+from mmdn.problems.given import are_permutations, nearest_legal
 from mmdn.problems.shapes import shapes_match
 from mmdn.results.result import Progress, Result
 from worker.isolation.messages import Kind
@@ -95,6 +95,8 @@ def _checked_result(result: Result, mu: int | None) -> Result:
             "x holds a value that is not of its kind",
         )
         _require(kind.type != "log" or values.min() > 0, "a logarithmic variable is not above 0")
+    for columns in kinds.find_permutations(result.kinds):
+        _require(bool(are_permutations(result.x[:, columns]).all()), "x holds an ordering that is none")
     for metrics in (result.metrics, result.start.metrics):
         _require(len(metrics.hypervolume_reference) == k, "the hypervolume's reference point has the wrong length")
     if result.tolerances is not None:
@@ -111,7 +113,8 @@ def _checked_kinds(named: Description | Result) -> list[kinds.Kind]:
     _require(named.kinds is None or len(named.kinds) == len(named.variables), "the kinds do not match the variables")
     for kind, _ in _group_columns(named.kinds or []):
         listed = kind.type in ("catalogue", "choice")
-        _require(kind == (_declared(kind, (None, None))[0] if listed else kinds.Kind(type=kind.type)), "no such kind")
+        plain = kinds.Kind(type=kind.type, group=kind.group or 0 if kind.type == "permutation" else None)
+        _require(kind == (_declared(kind, (None, None))[0] if listed else plain), "no such kind")
     return named.kinds or []
 
 
@@ -119,7 +122,12 @@ def _group_columns(each: list[kinds.Kind]) -> list[tuple[kinds.Kind, list[int]]]
     """Each distinct kind, and the variables that are of it."""
     groups: dict[tuple[object, ...], tuple[kinds.Kind, list[int]]] = {}
     for column, kind in enumerate(each):
-        key = kind.type, kind.values is None or tuple(kind.values), kind.labels is None or tuple(kind.labels)
+        key = (
+            kind.type,
+            kind.group,
+            kind.values is None or tuple(kind.values),
+            kind.labels is None or tuple(kind.labels),
+        )
         groups.setdefault(key, (kind, []))[1].append(column)
     return list(groups.values())
 

@@ -52,7 +52,7 @@ def leap(run: Run, archive: Archive, count: int) -> None:
     tried: set[tuple[bytes, int]] = set()
     most_changes = _MOST_SINGLES
     n_idle = 0
-    for number in range(count):
+    for number in range(count if run.box.separate.any() else 0):
         leaders = archive.leaders
         choice = _choose_start(leaders, tried, run.rng)
         if choice is None or most_changes <= _FEW_CHANGES or n_idle >= _PATIENCE:

@@ -8,8 +8,10 @@ from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import Correction, Goals, correct
+from mmdn.method.adaptive.reordering import reorder_locally
 from mmdn.method.newton.linearization import estimate_normals, linearize
 from mmdn.method.run import Run
+from mmdn.method.search.orderings import N_OPERATORS, move_orderings
 from mmdn.problems.variables import Variables
 
 # A local search evaluates at most this many single changes of a point.
@@ -24,6 +26,8 @@ _BLIND = 40
 _RIVALS = 40
 # One local search evaluates at most this many points for each of the result's.
 _SEARCH_BUDGET = 600
+# Among orderings it takes at most this share of the evaluations that are left, so that annealing gets its turn.
+_REORDERING_SHARE = 0.3
 # Neighbours beyond single changes and pairs change at most this many variables.
 _MOST_CHANGES = 4
 # Where continuous variables must follow, this many neighbours of a point are evaluated.
@@ -35,19 +39,32 @@ _TOLERANCE = 1e-3
 
 
 def draw_neighbours(variables: Variables, x: Array, most: int, rng: np.random.Generator) -> Array:
-    """At most `most` points that differ from x (n,) in discrete variables alone: single changes, then the others."""
+    """At most `most` points that differ from x (n,) in discrete variables alone: single changes, then the others.
+
+    Moves of orderings take their place, or half of it if there are other discrete variables.
+    """
+    n_moves = most // (2 if variables.separate.any() else 1) if variables.permutations else 0
+    copies = np.tile(x, (n_moves, 1))
+    moved = (
+        move_orderings(variables, copies, copies, rng.integers(N_OPERATORS, size=n_moves), rng) if n_moves else copies
+    )
+    most -= n_moves
+    if not most:
+        return moved
     columns, values = draw_single_changes(variables, x, most, rng)
     singles = np.repeat(np.arange(len(columns))[:, None], _MOST_CHANGES, axis=1)
     combinations = _combine_changes(x, columns, values, most - len(singles), rng)
-    return apply_changes(x, columns, values, np.vstack([singles, combinations]))
+    return np.vstack([apply_changes(x, columns, values, np.vstack([singles, combinations])), moved])
 
 
 def search_locally(run: Run, archive: Archive) -> None:
     """Pareto local search: evaluate neighbours of each archived point, and of each that joins them."""
     explored: set[bytes] = set()
     budget = _SEARCH_BUDGET * run.population_size
+    if run.box.permutations:
+        reorder_locally(run, archive, int(min(budget, _REORDERING_SHARE * run.budget.remaining)))
     n_spent = 0
-    while n_spent < budget:
+    while n_spent < budget and run.box.separate.any():
         leaders = archive.leaders
         unexplored = np.flatnonzero([x.tobytes() not in explored for x in leaders.x])
         if not len(unexplored):
@@ -153,7 +170,7 @@ def apply_changes(x: Array, columns: Index, values: Array, moves: Index) -> Arra
 
 def draw_single_changes(variables: Variables, x: Array, most: int, rng: np.random.Generator) -> tuple[Index, Array]:
     """Up to `most` columns and new values: the next value either way, and any other option of a choice."""
-    ordered = np.flatnonzero(variables.discrete & ~variables.unordered)
+    ordered = np.flatnonzero(variables.separate & ~variables.unordered)
     choices = np.flatnonzero(variables.unordered)
     options = (variables.upper[choices] + 1).astype(int)
     columns = np.r_[ordered, ordered, np.repeat(choices, options)]

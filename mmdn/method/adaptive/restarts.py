@@ -12,6 +12,7 @@ from mmdn.evaluation.rows import RowMap
 from mmdn.method.adaptive.leaps import leap
 from mmdn.method.adaptive.neighbours import search_locally
 from mmdn.method.adaptive.pool import Pool
+from mmdn.method.adaptive.reordering import anneal
 from mmdn.method.allowance import fit_search
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
@@ -34,6 +35,11 @@ _STARTS_A_GENERATION = 0.2
 # Likewise for leaps among whole numbers, and the most of them in one round.
 _LEAPS_A_GENERATION = 0.2
 _MOST_LEAPS = 30
+# An annealing's trials for each generation: so many for each pair of items in an ordering, and the most. It takes at
+# most this share of the budget that is left.
+_TRIALS_A_PAIR = 3
+_MOST_TRIALS = 2500
+_ANNEALING_SHARE = 0.7
 # A fresh run has so many generations, and then so many passes of the local search and of so many leaps.
 _AFRESH_GENERATIONS = 100
 _AFRESH_PASSES = 2
@@ -53,14 +59,16 @@ def list_restarts(run: Run) -> list[Restart]:
     """Those that suit the problem, in the order in which they are tried."""
     evaluator = run.evaluator
     restarts = []
-    if run.n2 and run.box.has_many_combinations and not run.box.width.any():
+    if run.box.permutations:
+        restarts.append(Restart("annealing", _anneal_from_pool, independent=False))
+    if run.n2 and run.box.has_many_combinations and run.box.separate.any() and not run.box.width.any():
         restarts.append(Restart("leaps", _leap_from_pool, independent=False))
     if evaluator.n_ineq:
         restarts.append(Restart("relaxed", partial(_search_relaxed, keep_equalities=True), independent=False))
     if evaluator.n_eq:
         restarts.append(Restart("unconstrained", partial(_search_relaxed, keep_equalities=False), independent=False))
-    # Among choices alone, the local search has tried every single change.
-    if not evaluator.n_eq and not evaluator.variables.unordered.all():
+    # Among choices and orderings alone, the local search has tried every single change.
+    if not evaluator.n_eq and (run.box.width.any() or (run.box.separate & ~run.box.unordered).any()):
         restarts.append(Restart("coordinates", _search_coordinates, independent=False))
     restarts.append(Restart("differential", _search_differentially, independent=True))
     if run.uses_derivatives:
@@ -84,10 +92,20 @@ def solve_afresh(pool: Pool) -> None:
     """Fill an empty pool of discrete points with the best that one search, leaps and the local search can find."""
     run = pool.run
     _evolve(run, "nsga2" if run.evaluator.n_obj == 2 else "nsga3", "sbx", _AFRESH_GENERATIONS)
+    if run.box.permutations:
+        _anneal_from_pool(pool, _AFRESH_GENERATIONS)
     for _ in range(_AFRESH_PASSES):
         search_locally(run, pool.archive)
         leap(run, pool.archive, _AFRESH_LEAPS)
     search_locally(run, pool.archive)
+
+
+def _anneal_from_pool(pool: Pool, generations: int) -> Points:
+    run = pool.run
+    n_pairs = sum(len(columns) ** 2 // 2 for columns in run.box.permutations)
+    wanted = min(_TRIALS_A_PAIR * n_pairs, _MOST_TRIALS) * generations
+    anneal(run, pool.archive, int(min(wanted, _ANNEALING_SHARE * run.meter.affordable_calls)))
+    return pool.archive.leaders
 
 
 def _leap_from_pool(pool: Pool, generations: int) -> Points:

@@ -31,7 +31,7 @@ class Novelty:
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
         self._variables = variables
         self._rng = rng
-        self._free = np.flatnonzero(variables.discrete & (variables.span > 0))
+        self._free = np.flatnonzero(variables.separate & (variables.span > 0))
         self._seen: set[int] = set()
 
     def replace_repeats(self, children: Array, parents: Array) -> Array:
@@ -41,7 +41,7 @@ class Novelty:
         rows = np.arange(len(children))
         for _ in range(_RETRIES):
             rows = rows[[not self._remember(child) for child in children[rows]]]
-            if not len(rows):
+            if not len(rows) or not len(self._free):
                 break
             columns = self._rng.choice(self._free, len(rows))
             signs = self._rng.random(len(rows)) - 0.5

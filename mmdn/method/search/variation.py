@@ -12,6 +12,7 @@ import numpy as np
 from mmdn.core.arrays import Array, Index
 from mmdn.core.native import floats, generator, indices, kernel, mask, room
 from mmdn.method.search.discrete import Novelty, mutate_discrete
+from mmdn.method.search.orderings import vary_orderings
 from mmdn.problems.variables import Variables
 
 Operator = Literal["sbx", "differential"]
@@ -58,13 +59,14 @@ class Variation:
         self._variables = variables
         self._rng = rng
         self._novelty = Novelty(variables, rng) if variables.has_discrete else None
-        self._draws = _draw_generations(variables.span, mu, mates, rng, operator)
+        mutable_span = np.where(variables.separate, variables.span, variables.width)
+        self._draws = _draw_generations(mutable_span, mu, mates, rng, operator)
 
     def make_children(self, x: Array) -> Array:
         """Of the population x (μ, n)."""
         parents, genes, steps = next(self._draws)
         mu, n = x.shape
-        children = np.empty(x.shape)
+        children: Array = np.empty(x.shape)
         is_differential = len(parents) == 3
         # With discrete variables the kernel only crosses, and the mutation follows here.
         n_mutations = 0 if self._novelty else mu
@@ -73,7 +75,10 @@ class Variation:
         _vary(*mating, *mutation, *self._operators, floats(children), room(n, 0))
         if not self._novelty:
             return children
-        return self._novelty.replace_repeats(self._mutate_mixed(children, genes, steps), x)
+        children = self._mutate_mixed(children, genes, steps)
+        if self._variables.permutations:
+            children = vary_orderings(self._variables, children, x[parents[0]], x[parents[1]], self._rng)
+        return self._novelty.replace_repeats(children, x)
 
     def _mutate_mixed(self, children: Array, genes: Index, steps: Array) -> Array:
         """The mutated children, where some variables are discrete."""

@@ -20,6 +20,11 @@ def by_position(field: str, value: Any, shapes: Sequence[ArrayShape]) -> Any:
 
     A name is that of an array, of one of its elements, or of a dictionary of arrays.
     """
+    if field == "permutations" and isinstance(value, list | tuple):
+        positions = _find_positions(shapes)
+        return [
+            positions[each].ravel().tolist() if isinstance(each, str) and each in positions else each for each in value
+        ]
     if not is_by_name(value):
         return None if isinstance(value, Mapping) and not value else value
     positions = _find_positions(shapes)

@@ -9,12 +9,14 @@ import numpy as np
 from mmdn.core.errors import InputError
 from mmdn.problems import kinds
 from mmdn.problems.kinds import Bounds, Kind
+from mmdn.problems.python import permutations
 
 EXAMPLES = {
     "integrality": "[True, False], one flag a variable",
     "log_scale": "[True, False], one flag a variable",
     "allowed_values": "{0: [6, 8, 10]}, keyed by the variable's index",
     "categories": '{0: ["steel", "brass"]}, keyed by the variable\'s index',
+    "permutations": permutations.EXAMPLE,
 }
 
 
@@ -26,7 +28,7 @@ def declared(
     found = []
     for index, (name, pair) in enumerate(zip(names, bounds, strict=True)):
         fields = [field for field in EXAMPLES if index in entries[field]]
-        # A catalogue or a choice may be flagged as whole too, which adds nothing.
+        # A catalogue, a choice or a permutation may be flagged as whole too, which adds nothing.
         if len(fields) > 1 and fields[0] == "integrality" and fields[1] != "log_scale":
             del fields[0]
         if len(fields) > 1:
@@ -40,6 +42,8 @@ def is_declaration(field: str, value: Any, bounds: Any, read: bool) -> bool:
 
     The names are ordinary words, and a file may have its own use for one, such as a `log_scale` that it applies itself.
     """
+    if field == "permutations":
+        return permutations.declares_groups(value, bounds, read)
     if field in ("integrality", "log_scale"):
         flags = _flags(value)
         if flags is None or (flags.ndim == 0 and (read or field == "log_scale")):
@@ -69,6 +73,8 @@ def _kind(name: str, bounds: Bounds, field: str, entry: Any) -> tuple[Kind, Boun
         return kinds.integer(name, bounds, field)
     if field == "log_scale":
         return kinds.logarithmic(name, bounds, field)
+    if field == "permutations":
+        return kinds.permutation(name, entry[0], entry[1], bounds, field)
     if field == "categories":
         return kinds.choice(name, [str(label) for label in entry], field)
     if not all(isinstance(value, Real) for value in entry):
@@ -80,6 +86,8 @@ def _entries(field: str, value: Any, count: int) -> dict[int, Any]:
     """What the declaration says of each variable that it concerns."""
     if value is None:
         return {}
+    if field == "permutations":
+        return permutations.read_groups(value, count)
     if field in ("integrality", "log_scale"):
         flags = _flags(value)
         if flags is not None and flags.shape in ((), (count,)):

@@ -45,11 +45,15 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class PymooFile:
-    """`vtype` is the type of all variables, if the operators state one and the problem does not."""
+    """`vtype` is the type of all variables, if the operators state one and the problem does not.
+
+    It `is_ordering` if they say that the variables are one permutation.
+    """
 
     problem: Any
     vtype: type | None
     warnings: list[str]
+    is_ordering: bool = False
 
 
 def read_pymoo_file(tree: ast.Module, defined: Mapping[str, Any], lines: Mapping[str, int]) -> PymooFile | None:
@@ -63,14 +67,17 @@ def read_pymoo_file(tree: ast.Module, defined: Mapping[str, Any], lines: Mapping
     stated = find_stated_type(problem)
     types = set()
     warnings = {}
+    is_ordering = False
     for use in uses:
         doubt = None
         if id(use.call) not in sure_nodes:
             doubt = "it stands under a condition, or in code that the script does not call"
         elif has_rival:
             doubt = "it may belong to another of the file's problems"
-        if use.name in _ORDERINGS:
-            warnings[use.name] = _describe_ordering(use, doubt)
+        if use.name in _ORDERINGS and (doubt or getattr(problem, "vars", None)):
+            warnings["ordering"] = _describe_ordering(use, doubt)
+        elif use.name in _ORDERINGS:
+            is_ordering = True
         elif base := _find_base(defined.get(use.name), use.name, tree):
             warnings[use.name] = _describe_operator(use, base, problem, doubt)
         elif (implied := _TYPE_OF_OPERATOR.get(use.name)) and not (stated or doubt):
@@ -82,7 +89,9 @@ def read_pymoo_file(tree: ast.Module, defined: Mapping[str, Any], lines: Mapping
     vtype = bool if bool in types else int if int in types else None
     if vtype:
         warnings.pop(vtype.__name__, None)
-    return PymooFile(problem, vtype, list(warnings.values()))
+    if is_ordering or defined.get("permutations"):
+        warnings.pop("ordering", None)
+    return PymooFile(problem, vtype, list(warnings.values()), is_ordering)
 
 
 def _has_rival(problem: Any, defined: Mapping[str, Any], uses: list[Use]) -> bool:
@@ -105,11 +114,10 @@ def _name_use(use: Use) -> str:
 
 
 def _describe_ordering(use: Use, doubt: str | None) -> str:
-    remedy = "Give each item a continuous key between 0 and 1, take np.argsort(x) as the order"
     if doubt:
-        return f"{_name_use(use)}, which is ignored: {doubt}. Is x an ordering? {remedy}."
-    message = f"{use.name} says that x is an ordering, which is not a kind of variable here."
-    raise InputError(f"{message} {remedy}, and remove these operators.", field="problem", line=use.line)
+        return f"{_name_use(use)}, which is ignored: {doubt}. If x is an ordering, add permutations = [range(n_var)]."
+    message = f"{use.name} says that x is an ordering, but the problem's vars give each variable another kind."
+    raise InputError(f"{message} Remove one or the other.", field="problem", line=use.line)
 
 
 def _find_uses(tree: ast.Module) -> Iterator[Use]:

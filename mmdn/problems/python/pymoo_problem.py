@@ -16,6 +16,7 @@ from mmdn.problems.python.jacobians import Jacobians
 _TYPES = {"Real": float, "Integer": int, "Binary": bool, "Choice": int}
 _TYPE_WORDS = {"integer": int, "binary": bool, "boolean": bool, "bin": bool, "real": float, "continuous": float}
 _TYPE_OF_KIND = {"b": bool, "i": int, "u": int, "f": float}
+_MODULES_OF_ORDERINGS = ("pymoo.problems.single.traveling_salesman", "pymoo.problems.single.flowshop_scheduling")
 _SLOPES = ("dF", "dG", "dH")
 
 HINT = "A pymoo problem runs as plain Python. For exact derivatives, set out['dF'], or write it with jax.numpy."
@@ -40,10 +41,11 @@ class Pymoo:
     names: list[str] | None
     vtype: type
     warnings: tuple[str, ...]
+    is_ordering: bool = False
 
     @classmethod
-    def of(cls, problem: Any, implied_type: type | None = None) -> "Pymoo":
-        """`implied_type` is what the operators in its file say of the variables."""
+    def of(cls, problem: Any, implied_type: type | None = None, is_ordering: bool = False) -> "Pymoo":
+        """`implied_type` and `is_ordering` are what the operators in its file say of the variables."""
         declared = getattr(problem, "vars", None) or {}
         for name, variable in declared.items():
             if _kind(variable) is None:
@@ -55,6 +57,8 @@ class Pymoo:
             raise InputError("The pymoo problem has no objective. Give it n_obj.", field="problem")
         if declared:
             return cls(problem, list(declared), float, ())
+        if is_ordering or any(kind.__module__ in _MODULES_OF_ORDERINGS for kind in type(problem).__mro__):
+            return cls(problem, None, int, (), is_ordering=True)
         stated = _list_stated_types(problem)
         types = {name: _read_type(value) for name, value in stated.items()}
         warnings = tuple(
@@ -69,6 +73,8 @@ class Pymoo:
     def bounds(self) -> list[Any]:
         if self.names:
             return [(0, 1) if _kind(v) == "Binary" else getattr(v, "bounds", None) for v in self.problem.vars.values()]
+        if self.is_ordering:  # pymoo's operators never read xl and xu, so they may be anything.
+            return [None] * self.problem.n_var
         if self.vtype is bool:
             return [(0, 1)] * self.problem.n_var
         sides = []
@@ -93,6 +99,8 @@ class Pymoo:
     @property
     def kinds(self) -> dict[str, Any]:
         """The keywords of `Problem` that declare the variables."""
+        if self.is_ordering:
+            return {"permutations": [range(self.problem.n_var)]}
         if not self.names:
             return {"integrality": self.vtype is not float}
         declared = list(self.problem.vars.values())

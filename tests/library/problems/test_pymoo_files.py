@@ -117,7 +117,6 @@ def test_the_only_problem_needs_no_particular_name(rest):
     ("rest", "words", "line"),
     [
         (REPAIR, "The repair Shares would not run", 13),
-        (f"{MAIN}NSGA2(crossover=OrderCrossover())", "OrderCrossover says that x is an ordering", 11),
         (f"{MAIN}minimize(Shelf(size=5))", "add problem = Shelf(size=5) at", 11),
         ("class Sized(Shelf):\n    def __init__(self, size): pass", "problem = Sized(…), with its arguments", 10),
         ("one = Shelf()\nother = Shelf()", "problem = one or problem = other", 11),

@@ -9,7 +9,7 @@ import { parametersOf, regionTexts } from "./problems.js";
 // Of a longer list, the form shows the rest.
 const MOST_LINES = 100;
 const ALL_DIGITS = 12;
-const KINDS = { integer: ", whole", log: ", logarithmic" };
+const KINDS = { integer: ", whole", log: ", logarithmic", permutation: ", a place in an ordering" };
 
 export function rangeText([lower, upper], { type, labels, values } = {}) {
   if (labels || values) return shortened((labels ?? values).join(", "), 300);

@@ -44,6 +44,9 @@ function variableMark({ kind, bounds, range }, value) {
   return ends && gauge(value, ends, range, kind.type === "log" ? Math.log : Number);
 }
 
+const ordering = ([name, items]) =>
+  h("section", { "aria-label": `Ordering ${name}` }, h("h3", "Ordering"), h("small", name), h("p", items.join(" → ")));
+
 function details(choice, result, quantities, onWhatIf) {
   const marks = {
     f: ({ note }) => h("small", note),
@@ -75,11 +78,12 @@ function details(choice, result, quantities, onWhatIf) {
   const chance = result.prediction && result.inequalities.length > 0 && result.prediction.feasibility[choice.index];
   // The gains belong right under their constraints.
   const isLast = ([, members]) => members[0].group === "d";
-  const groups = grouped(quantities.filter(({ isElement }) => !isElement));
+  const groups = grouped(quantities.filter(({ isElement, kind }) => !isElement && kind?.type !== "permutation"));
   const sloped = result.feasible && !kinds.every(isDiscrete);
   return [
     result.prediction && h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
     groups.filter((each) => !isLast(each)).map(group),
+    Object.entries(choice.orderings).map(ordering),
     constraintGroups(choice),
     typeof chance === "number" &&
       h("p", h("strong", percent(chance)), " likely to meet the constraints when it is run."),
