@@ -68,7 +68,7 @@ def read(kind, changes):
         (Kind.DESCRIPTION, {"bounds": []}),
         (Kind.DESCRIPTION, {"bounds": [[1, 0]]}),
         (Kind.DESCRIPTION, {"maximize": [True]}),
-        (Kind.DESCRIPTION, {"objectives": ["f"], "maximize": [True]}),
+        (Kind.DESCRIPTION, {"objectives": [], "maximize": []}),
         (Kind.FAILURE, {"code": "stopped"}),
         (Kind.FAILURE, {"code": "killed"}),
         (Kind.FAILURE, {"line": 2**70}),
