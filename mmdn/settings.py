@@ -30,6 +30,14 @@ ENOUGH_ROUNDS = 50
 SMALL_BUDGET, USUAL_RUNS = 1000, 100
 # Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
 _ON_MODELS = {"n1": 40, "n2": 8}
+# Below the first, the nominal design itself may fail. Past the second, no distribution's tail is known well enough.
+LEAST_RELIABILITY, MOST_RELIABILITY = 0.5, 0.999999999
+
+
+def read_chance(text: str) -> float:
+    """From `0.999` or `99.9%`. Raises ValueError."""
+    number = text.strip()
+    return float(f"{number[:-1].strip()}e-2" if number.endswith("%") else number)
 
 
 def usual_mu(n_obj: int) -> int:
@@ -138,6 +146,10 @@ class Settings(BaseModel):
     )
     max_seconds: float | None = Field(None, gt=0, description="After this long, the best front so far is the result.")
     region: Region | None = Field(None, description="The part of the front in which all mu points are to lie.")
+    reliability: float | None = Field(
+        None,
+        description="For a problem with `scatter`: the least chance that all inequalities hold at once, such as 0.999.",
+    )
     parameters: dict[str, float] | None = Field(None, description="New values for the problem's named numbers.")
     suggest: int = Field(0, ge=0, le=1000, description="For a problem with `outputs`: how many designs to try next.")
     models: bool | None = Field(
@@ -161,6 +173,18 @@ class Settings(BaseModel):
 
     _spell_moea = field_validator("moea", mode="before")(canonical_moea)
 
+    @field_validator("reliability")
+    @classmethod
+    def _require_a_chance(cls, chance: float | None) -> float | None:
+        if chance is None or LEAST_RELIABILITY <= chance <= MOST_RELIABILITY:
+            return chance
+        hint = ""
+        if 100 * LEAST_RELIABILITY <= chance < 100:
+            hint = f" For {chance:.10g}%, give {chance / 100:.12g}."
+        elif 0 < chance < LEAST_RELIABILITY:
+            hint = f" If that is the chance of failing, give {1 - chance:.12g}."
+        raise ValueError(f"Give a chance from {LEAST_RELIABILITY} to {MOST_RELIABILITY}, not {chance:.12g}.{hint}")
+
     def filled(
         self, problem: Description, *, start_rows: int = 0, normalize: bool = True, has_program: bool = False
     ) -> Self:
@@ -175,6 +199,8 @@ class Settings(BaseModel):
             self._refuse_what_needs_a_front()
         if self.region:
             self.region.check(problem)
+        if self.reliability:
+            self._check_reliability(problem)
         defaults = {
             "mu": start_rows if start_rows and self.n1 == 0 and not self.survey else usual_mu(problem.n_obj),
             "n2": 5 if published else 30 if self.survey else 15,
@@ -239,6 +265,19 @@ class Settings(BaseModel):
         ):
             if is_asked:
                 raise InputError(f"This {field} is for a front, but there is one objective. Leave it out.", field=field)
+
+    def _check_reliability(self, problem: Description) -> None:
+        if not problem.scatter:
+            message = "reliability needs something that scatters. Give the problem a scatter, or leave reliability out."
+        elif not problem.inequalities:
+            message = "reliability is the chance that the inequalities hold, and this problem has none. Leave it out."
+        elif self.models:
+            message = (
+                "reliability takes far more evaluations than models are for. Leave out models and max_evaluations."
+            )
+        else:
+            return
+        raise InputError(message, field="reliability")
 
     def _with_models(self, problem: Description, has_program: bool) -> Self:
         """With `models` decided, and the defaults that follow from it."""

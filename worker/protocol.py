@@ -43,6 +43,7 @@ class SolveTask(BaseModel):
     start: Matrix | None = None
     true_front: Matrix | None = None
     reference_set: Matrix | None = None
+    designs: Matrix | None = None
     observations: list[dict[str, float | str | None]] | None = None
     origins: Origins | None = None
 

@@ -50,6 +50,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--n1", type=int, metavar="N", help="generations of a single round (0 only refines --start)")
     add("--rounds", type=int, metavar="N", help="most rounds (default: until they add nothing; 1 with --n1)")
     add("--region", nargs="+", action="extend", metavar="LIMIT", help="where the points go, as in 'mass<=3' 'life>=9'")
+    add(
+        "--reliability",
+        type=_chance,
+        metavar="X",
+        help="with scatter: the least chance that all limits hold, as 99.9%%",
+    )
     add("--spread", metavar="NAME", help="even (default up to three objectives) or hypervolume")
     add("--hypervolume-reference", type=_numbers, metavar="X,Y", help="default: chosen; if negative, write =-1,2")
     add("--n2", type=int, metavar="N", help="most Newton iterations (default: 30; 15 with --no-survey; 5 if published)")
@@ -70,6 +76,7 @@ def configure(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("points, from CSV, a workbook, or a result's .json").add_argument
     add("--start", metavar="FILE", help="variables to start from; with --url, a job's id works too")
+    add("--designs", metavar="FILE", help="variables to evaluate as they are, in place of a search")
     add("--true-front", metavar="FILE", help="objectives to measure the result against")
     add("--reference-set", metavar="FILE", help="objectives to move the points towards")
 
@@ -96,6 +103,15 @@ def _numbers(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise ArgumentTypeError("give one number for each objective, with commas between, such as 1.1,250") from None
+
+
+def _chance(text: str) -> float:
+    from mmdn.settings import read_chance  # Not for --help, which must be quick.
+
+    try:
+        return read_chance(text)
+    except ValueError:
+        raise ArgumentTypeError("give a chance, such as 0.999 or 99.9%") from None
 
 
 def run(arguments: Namespace) -> int:

@@ -1,4 +1,4 @@
-"""The points that a job may be given: a start, a true front and a reference set."""
+"""The points that a job may be given: a start, designs to try, a true front and a reference set."""
 
 from collections.abc import Mapping
 

@@ -11,6 +11,7 @@ from app.config import Config
 from app.errors import NotReady
 from app.http.bodies import JsonBody, validated
 from app.http.services import Services
+from app.jobs.lookup import job_result
 from app.jobs.original import Original, load_original
 from app.jobs.schemas import POINT_SETS, JobRequest
 from app.jobs.submission import enqueue, prepare
@@ -39,6 +40,9 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
     same_problem = changes.fields.get("problem") in (None, job.request["problem"])
     if same_problem:
         kept |= {name: job.request[name] for name in _SIZES}
+    is_tried = changes.fields.get("designs") is not None or "designs" in changes.files
+    if is_tried and job.status == "succeeded" and "designs" not in original.task and "true_front" not in changes.files:
+        kept |= _get_front(connection, job)
     fields = {
         name: value
         for name, value in (kept | changes.fields).items()
@@ -65,6 +69,12 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
         request=new.request | ({"start": job.request["start"]} if same_start else {}),
         problem_name=job.problem_name if same_problem and job.problem_name else new.problem_name,
     )
+
+
+def _get_front(connection: Connection, job: Row[Any]) -> dict[str, Any]:
+    """Designs that are tried in a rerun are measured against the job's own front, if it found one."""
+    result = job_result(connection, job.owner, job.id)
+    return {"true_front": result.f.tolist()} if result.feasible and len(result.f) else {}
 
 
 def _kept_problem(problem: Resolved | None) -> Resolved:

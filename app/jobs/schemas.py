@@ -15,7 +15,7 @@ from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem, Name
 from mmdn.settings import Settings
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-POINT_SETS = ("start", "true_front", "reference_set")
+POINT_SETS = ("start", "true_front", "reference_set", "designs")
 MOST_DELETED = 1_000
 
 Rows = Annotated[list[Annotated[list[float], Field(fail_fast=True)]], Field(min_length=1, fail_fast=True)]
@@ -79,6 +79,9 @@ class JobRequest(SizedSettings):
     )
     true_front: Rows | None = Field(None, description="Rows of objectives, against which Δ2 is measured.")
     reference_set: Rows | None = Field(None, description="Rows of objectives, to use as the reference set R.")
+    designs: Rows | None = Field(
+        None, description="Rows of variables to evaluate as they are, in place of a search. They are the result's rows."
+    )
     observations: Annotated[list[dict[str, Cell]], Field(fail_fast=True)] | None = Field(
         None,
         description="For a problem with `outputs`: the runs so far, keyed by the names of variables and outputs. An "
@@ -125,6 +128,7 @@ class JobForm(BaseModel):
     true_front: str = Field(default_factory=str, json_schema_extra=BINARY)
     reference_set: str = Field(default_factory=str, json_schema_extra=BINARY)
     observations: str = Field(default_factory=str, json_schema_extra=BINARY)
+    designs: str = Field(default_factory=str, json_schema_extra=BINARY)
 
 
 class FilledRequest(SizedSettings):
@@ -141,6 +145,7 @@ class JobInputs(BaseModel):
     true_front: int = 0
     reference_set: int = 0
     observations: int = 0
+    designs: int = 0
 
 
 class JobOutcome(BaseModel):

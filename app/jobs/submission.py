@@ -27,6 +27,7 @@ from mmdn.problems.formulas.catalogue import state_catalogue
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.problems.given import UNTRIABLE
 from mmdn.problems.observations import Origins
 from mmdn.settings import Settings
 from mmdn.strategies.memory import Sizes
@@ -58,11 +59,14 @@ def prepare(
         spec = with_parameters(FormulaProblem.model_validate(problem.source["spec"]), request.parameters)
         description = check_formulas(state_catalogue(spec, runs.rows, runs.origins).spec)
     points = given_points(connection, config, owner, request, files, description)
+    if "designs" in points and description.outputs:
+        raise InputError(UNTRIABLE, field="designs")
     filled = request.filled(description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
     n_references = len(points.get("reference_set", ()))
-    check_run_size(config, Sizes(description, filled, n_references, len(runs.rows) if runs else 0))
+    sized = filled.model_copy(update={"mu": len(points["designs"])}) if "designs" in points else filled
+    check_run_size(config, Sizes(description, sized, n_references, len(runs.rows) if runs else 0))
 
     settings = filled.model_dump(include=set(Settings.model_fields))
     problem_id = request.problem if isinstance(request.problem, str) else None

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from app.jobs.original import Original
 from app.jobs.schemas import Job
 from app.page.reading.typed import write_number
+from mmdn.results.risk import write_chance
 
 _MOEAS = {"nsga2": "NSGA-II", "nsga3": "NSGA-III", "moead": "MOEA/D"}
-_TABLES = {"observations": "measured row", "reference_set": "reference point"}
+_TABLES = {"observations": "measured row", "reference_set": "reference point", "designs": "tried design"}
 # Settings that say nothing of the front, or that are told in another way.
 _UNTOLD = {"parameters", "region", "seed", "suggest", "hypervolume_reference"}
 _NUMBER = r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)?"
@@ -120,6 +121,8 @@ def _list_problem(original: Original, shared: set[str]) -> Iterator[tuple[str, F
     for kind in "table", "grid":
         for name, content in spec.get(f"{kind}s", {}).items():
             yield f"{kind} {name}", Fact(_digest(content), f"the {kind} {name}")
+    for name, scatter in spec.get("scatter", {}).items():
+        yield f"scatter {name}", _state(f"{name}: {', '.join(f'{key} {value}' for key, value in scatter.items())}")
     for variable in spec["variables"]:
         yield f"variable {variable['name']}", Fact(_digest(variable), f"{variable['name']}: {_describe(variable)}")
 
@@ -143,6 +146,8 @@ def _list_run(original: Original, has_missed: bool) -> Iterator[tuple[str, Fact]
         )
     for name, value in request.model_dump(include=set(original.task["settings"]) - _UNTOLD).items():
         text = _MOEAS[value] if name == "moea" else f"{'μ' if name == 'mu' else name} = {json.dumps(value)}"
+        if name == "reliability":
+            text = f"reliability {write_chance(value)}" if value else "nominal"
         yield f"setting {name}", _state(text.replace('"', "").replace("null", "automatic"))
     for name, noun in _TABLES.items():
         if rows := original.task.get(name):

@@ -25,7 +25,8 @@ EXAMPLES = {
 def _for_all_runs(job: type[BaseModel]) -> Any:
     """A model with the fields of `job`, except those that a study takes as lists, and those of single jobs."""
     fields: dict[str, Any] = {name: (field.annotation, field) for name, field in job.model_fields.items()}
-    for name in ("problem", "moea", "seed", "name", "observations", "suggest", "region", "models", "strategy"):
+    of_single_jobs = ("name", "observations", "suggest", "region", "models", "strategy", "reliability", "designs")
+    for name in ("problem", "moea", "seed", *of_single_jobs):
         fields.pop(name, None)
     return create_model(f"Shared{job.__name__}", **fields)
 

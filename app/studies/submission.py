@@ -62,7 +62,7 @@ def _prepare(connection: Connection, config: Config, owner: str, request: StudyR
     check_limit(config, "max_study_pairs", size, "problems × MOEAs × seeds in a study", "seeds")
     shared = {name: value for name, value in request if name in JobRequest.model_fields}
     for field in POINT_SETS:
-        if shared[field] is not None and len(request.problems) > 1:
+        if shared.get(field) is not None and len(request.problems) > 1:
             raise InputError(f"{field} belongs to one problem. Make a study for each.", field=field)
     prepared: dict[str, tuple[Subject, jobs.NewJob]] = {}
     for index, problem in enumerate(request.problems):

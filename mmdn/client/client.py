@@ -41,6 +41,7 @@ class Client:
         start: Any = None,
         true_front: Any = None,
         reference_set: Any = None,
+        designs: Any = None,
         observations: Any = None,
         reading: Mapping[str, Any] | None = None,
         name: str | None = None,
@@ -57,6 +58,7 @@ class Client:
         that cannot be used, and ServiceError if there is no result for any other reason.
         """
         sets = {"start": start, "true_front": true_front, "reference_set": reference_set, "observations": observations}
+        sets["designs"] = designs
         submission = submission_of(problem, data, sets, {"n_var": n_var, "n_obj": n_obj, "name": name}, settings)
         if reading is not None:
             submission.fields["reading"] = check_reading(reading).model_dump()

@@ -16,6 +16,8 @@ from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
+from mmdn.files.point_sets import write_records
+from mmdn.problems.given import OF_VARIABLES
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.python.data import check_names
@@ -125,7 +127,11 @@ def _rows(given: Any, field: str) -> Any:
         return _observations(frame_rows(given))
     if is_frame(given) or (field == "start" and holds_dictionaries(given)):
         return given
-    if field == "start" and isinstance(given, Result):
+    if field == "designs" and holds_dictionaries(given):
+        return write_records(given)
+    if field == "true_front" and isinstance(given, Result):
+        return given.f.tolist()
+    if field in OF_VARIABLES and isinstance(given, Result):
         # By their labels, since the problem's options may stand in another order.
         return result_csv(given).encode() if any(kind.labels for kind in given.kinds or ()) else given.x.tolist()
     return list_points(given, field)

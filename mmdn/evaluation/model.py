@@ -15,9 +15,11 @@ from mmdn.evaluation.log import Log
 from mmdn.evaluation.pipeline import Pipeline
 from mmdn.evaluation.plain import Faults
 from mmdn.problems.description import Description
+from mmdn.problems.formulas.sampled import SampledFormulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.linear.form import Linearity
 from mmdn.problems.python.kinks import Kinks
+from mmdn.problems.scatter.variables import ScatteredVariables
 from mmdn.problems.variables import Variables
 
 
@@ -90,7 +92,8 @@ class Model:
 
     `warnings` are about how it is written, and go into every result. A `noisy` model is known to give different values
     for one point. `formulas` are what the user typed, if it was stated that way. `linearity` is proved on
-    loading, since the limits on a model's size depend on it.
+    loading, since the limits on a model's size depend on it. The functions are nominal, and `scatter` says how built
+    parts differ from them.
     """
 
     description: Description
@@ -99,6 +102,7 @@ class Model:
     noisy: bool = False
     formulas: FormulaProblem | None = None
     linearity: Linearity = field(default_factory=Linearity)
+    scatter: SampledFormulas | ScatteredVariables | None = None
 
     def with_linearity(self, linearity: Linearity) -> "Model":
         if self.variables.permutations:  # No row of the matrix would keep their items apart.

@@ -1,14 +1,18 @@
-"""A start, a true front or a reference set, read for one problem. `field` says which of them it is."""
+"""A start, designs, a true front or a reference set, read for one problem. `field` says which of them it is."""
 
 import csv
-from collections.abc import Sequence
+import io
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from mmdn.core.arrays import Array
+from mmdn.core.errors import InputError
 from mmdn.files.own_points import read_own_points
 from mmdn.files.table import read_points
 from mmdn.files.titles import Wanted
 from mmdn.problems.description import Description
+from mmdn.problems.given import OF_VARIABLES
 from mmdn.problems.observations import include_index
 
 
@@ -22,7 +26,7 @@ def uppers_of(problem: Description) -> dict[str, float | None]:
 
 
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
-    if field == "start":
+    if field in OF_VARIABLES:
         labels = labels_of(problem)
         if (points := read_own_points(data, problem.variables, labels)) is not None:
             return points
@@ -38,3 +42,15 @@ def write_frame(frame: Any, names: Sequence[str]) -> bytes | None:
     if not Wanted(names, (), objectives=False).count_in([str(title) for title in frame.columns]):
         return None
     return str(frame.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)).encode()
+
+
+def write_records(designs: Any) -> bytes:
+    """A dictionary by the variables' names, or a list of them, as a table's file."""
+    records = [designs] if isinstance(designs, Mapping) else designs
+    if not all(isinstance(record, Mapping) for record in records):
+        raise InputError("Give all designs as dictionaries, or all as rows.", field="designs")
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(chain.from_iterable(records))), quoting=csv.QUOTE_NONNUMERIC)
+    writer.writeheader()
+    writer.writerows(records)
+    return text.getvalue().encode()

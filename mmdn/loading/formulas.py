@@ -1,7 +1,8 @@
 """The model of typed formulas."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from mmdn.problems.formulas.build import build_function
 from mmdn.problems.formulas.catalogue import state_catalogue
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import parse_problem
+from mmdn.problems.formulas.sampled import SampledFormulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
 from mmdn.problems.formulas.values import evaluate_functions
 from mmdn.problems.linear.from_formulas import prove_formulas_linear
 from mmdn.problems.python.calls import Calls, Separate
 from mmdn.problems.python.tracing import Trace
+from mmdn.problems.scatter.tracing import JAX, hide_kinks
 from mmdn.problems.variables import Variables
 
 
@@ -46,14 +49,23 @@ def model_from_formulas(spec: FormulaProblem) -> Model:
         build_function(program.equalities, program.definitions),
     )
     variables = Variables.of(description)
-    calls = Calls(functions, variables=variables if variables.mapped else None)
+    sampled = SampledFormulas(program.scattered, description.n_var) if program.scattered else None
+    statistics = program.scattered.statistics if program.scattered else []
+    function = _precede_by_statistics(functions, sampled) if sampled and statistics else functions
+    calls = Calls(function, variables=variables if variables.mapped else None)
 
     def by_numpy(x: Array) -> Array:
         return evaluate_functions(program, variables.decoded(x))
 
     source = Traced(Trace(calls, description.n_var, origin="formulas", by_numpy=by_numpy), calls)
-    model = Model(description, source, tuple(program.warnings.values()), formulas=spec)
+    model = Model(description, source, tuple(program.warnings.values()), formulas=spec, scatter=sampled)
     return model.with_linearity(prove_formulas_linear(program))
+
+
+def _precede_by_statistics(functions: Separate, sampled: SampledFormulas) -> Callable[[Any], list[Any]]:
+    """The nominal trees read each statistic as a further variable."""
+    append = hide_kinks(lambda x: sampled.append_statistics(x[None], JAX)[0, len(x) :])
+    return lambda x: functions(JAX.numpy.concatenate([x, append(x)]))
 
 
 def load_catalogue(model: Model, runs: Runs) -> Model:

@@ -25,6 +25,7 @@ from mmdn.problems.python.examination import Examination, Findings
 from mmdn.problems.python.habits import TWO_LISTS
 from mmdn.problems.python.samples import sample_box
 from mmdn.problems.python.tracing import Origin, Trace
+from mmdn.problems.scatter.variables import ScatteredVariables, read_scatter
 from mmdn.problems.shapes import variable_names
 from mmdn.problems.variables import Variables
 
@@ -93,7 +94,8 @@ def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, i
     findings = examination.again(earlier, point)
     if findings is earlier:
         return model, examination.count
-    changed = _complete_model(description, findings, _recover_declarations(description))
+    scatter = model.scatter.entries if isinstance(model.scatter, ScatteredVariables) else None
+    changed = _complete_model(description, findings, _recover_declarations(description) | {"scatter": scatter})
     warnings = tuple(dict.fromkeys(model.warnings + changed.warnings))
     return replace(changed, warnings=warnings), examination.count
 
@@ -134,6 +136,8 @@ def _complete_model(description: Description, findings: Findings, declarations: 
     fields["maximize"] = _check_senses(declarations.get("maximize"), n_obj)
     fields["derivatives"] = "numerical" if findings.hint else "exact"
     fields["hint"] = findings.hint
+    scatter = read_scatter(declarations.get("scatter"), description)
+    fields["scatter"] = [description.variables[index] for index in scatter.entries] if scatter else []
     description = description.model_copy(update=fields)
 
     warnings = []
@@ -142,7 +146,7 @@ def _complete_model(description: Description, findings: Findings, declarations: 
     if findings.disagreement:
         warnings.append(findings.disagreement)
     source: Source = Traced(findings.trace, findings.calls) if findings.trace else Called(findings.calls)
-    model = Model(description, source, tuple(warnings), findings.noisy)
+    model = Model(description, source, tuple(warnings), findings.noisy, scatter=scatter)
     if findings.trace and findings.trace.origin == "user":
         return model.with_linearity(prove_trace_linear(findings.trace.program, description))
     return model.with_linearity(Linearity())

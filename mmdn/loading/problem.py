@@ -29,6 +29,9 @@ class Problem:
     span many decades. With named arrays, each of the four may be a dictionary by name. `permutations` lists groups
     of indices, or names of arrays. The k variables of a group hold 0 to k − 1, once each.
 
+    `scatter` says how built parts differ from a design, by a variable's index or name: `{0: {"sd": 0.3}}`. An
+    uncertain parameter is a variable with equal bounds.
+
     Making a problem calls its functions a few times. Those that JAX can trace get exact derivatives, and keep their
     compiled code for the next run. Others run as plain Python; `description` says which, and why. For those,
     `objectives_jacobian` and its two siblings replace differences. Each takes one point, and returns a dense or sparse
@@ -56,6 +59,7 @@ class Problem:
         categories: Mapping[int, Sequence[str]] | Mapping[str, Any] | None = None,
         log_scale: Sequence[bool] | Mapping[str, Any] | bool | None = None,
         permutations: Sequence[Sequence[int] | str] | None = None,
+        scatter: Mapping[Any, Mapping[str, Any]] | None = None,
     ) -> None:
         declarations = {
             "maximize": maximize,
@@ -69,6 +73,7 @@ class Problem:
             "categories": categories,
             "log_scale": log_scale,
             "permutations": permutations,
+            "scatter": scatter,
         }
         jacobians = {
             "objectives_jacobian": objectives_jacobian,

@@ -26,6 +26,7 @@ class Description(BaseModel):
     inequalities: list[str] = []
     equalities: list[str] = []
     outputs: list[str] = Field([], description="The quantities that are measured outside.")
+    scatter: list[str] = Field([], description="The quantities that scatter.")
     derivatives: Literal["exact", "given", "numerical"] = Field(
         "exact", description="`exact` if JAX can trace the functions, or `given` if they all have their own Jacobians."
     )

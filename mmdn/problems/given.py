@@ -16,12 +16,18 @@ _ROUNDED, _LAST_DIGITS = 1e-6, 1e-12
 _SIX_DIGITS = 1e-5
 _MOST_LISTED = 12
 
+# The fields whose rows are variables. Those of the others are objectives.
+OF_VARIABLES = ("start", "designs")
+# Each tried design is a row of the result, and may take thousands of samples.
+MOST_DESIGNS = 2000
+UNTRIABLE = "This problem's outputs come from a table, so designs cannot be evaluated. Measure them, and add the rows."
+
 
 def checked_points(rows: Any, field: str, problem: Description) -> Array:
-    """`rows` as an array: legal values of the variables if `field` is "start", and otherwise objectives."""
+    """`rows` as an array: legal values of the variables if `field` holds those, and otherwise objectives."""
     if field == "reference_set" and problem.n_obj == 1:
         raise InputError("A reference_set is for a front, but there is one objective. Leave it out.", field=field)
-    kind, names = ("variables", problem.variables) if field == "start" else ("objectives", problem.objectives)
+    kind, names = ("variables", problem.variables) if field in OF_VARIABLES else ("objectives", problem.objectives)
     for number, row in enumerate(rows if isinstance(rows, list | tuple | np.ndarray) else (), 1):
         if hasattr(row, "__len__") and len(row) != len(names):
             message = f"Row {number} of {field} has length {len(row)}, but the problem has {len(names)} {kind}."
@@ -32,7 +38,13 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
         raise InputError(f"{field}: {error}.", field=field) from None
     if not len(points) or points.shape[1] != len(names):
         raise InputError(f"{field} needs rows of {len(names)} {kind}, but has shape {points.shape}.", field=field)
-    return _inside_bounds(_of_their_kinds(points, problem), problem) if field == "start" else points
+    if field not in OF_VARIABLES:
+        return points
+    if field == "designs" and len(points) > MOST_DESIGNS:
+        raise InputError(
+            f"designs has {len(points):,} rows, and the limit is {MOST_DESIGNS:,}. Split them.", field=field
+        )
+    return _inside_bounds(_of_their_kinds(points, problem, field), problem, field)
 
 
 def relabelled(x: Array, kinds: list[Kind] | None, problem: Description) -> Array:
@@ -83,12 +95,12 @@ def _slack(legal: Array, kind: Kind) -> Array | float:
     return _SIX_DIGITS * abs(legal) if kind.values else _ROUNDED
 
 
-def _of_their_kinds(x: Array, problem: Description) -> Array:
+def _of_their_kinds(x: Array, problem: Description, field: str) -> Array:
     for column, kind in enumerate(problem.kinds or ()):
         values, legal = x[:, column], nearest_legal(x[:, column], kind)
         for row in np.flatnonzero(abs(values - legal) > _slack(legal, kind))[:1]:
-            found = f"Row {row + 1} of start has {problem.variables[column]} = {values[row]:.15g}"
-            raise InputError(f"{found}, {_expected(kind, legal[row])}.", field="start")
+            found = f"Row {row + 1} of {field} has {problem.variables[column]} = {values[row]:.15g}"
+            raise InputError(f"{found}, {_expected(kind, legal[row])}.", field=field)
         x[:, column] = legal
     for columns in find_permutations(problem.kinds):
         for row in np.flatnonzero(~are_permutations(x[:, columns]))[:1]:
@@ -122,12 +134,12 @@ def _bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
     return lower, upper, least, most
 
 
-def _inside_bounds(x: Array, problem: Description) -> Array:
+def _inside_bounds(x: Array, problem: Description, field: str) -> Array:
     lower, upper, least, most = _bounds(problem)
     for row, column in np.argwhere((x < least) | (x > most))[:1]:
         raise InputError(
-            f"Row {row + 1} of start has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "
+            f"Row {row + 1} of {field} has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "
             f"[{lower[column]:.10g}, {upper[column]:.10g}].",
-            field="start",
+            field=field,
         )
     return np.clip(x, lower, upper)

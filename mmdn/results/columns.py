@@ -11,7 +11,7 @@ from mmdn.files.titles import listed
 from mmdn.problems.kinds import Kind
 from mmdn.results.fields import ResultFields
 
-Role = Literal["variable", "objective", "constraint", "definition", "output"]
+Role = Literal["variable", "objective", "constraint", "definition", "output", "result"]
 
 
 class Column(NamedTuple):
@@ -40,6 +40,8 @@ def columns_of(result: ResultFields) -> list[Column]:
         further += [Column(name, "output", values, std=std, observed=seen) for name, values, std, seen in parts]
     else:
         further += [Column(name, "output", np.array(row, float)) for name, row in (result.outputs or {}).items()]
+    for name, figures in ("reliability", result.reliability), ("behind", result.behind):
+        further += [Column(name, "result", np.array(figures))] if figures is not None else []
     # An objective is often just a definition or an output, under the same name.
     repeated = {column.name: column.values for column in objectives}
     return found + [column for column in further if not _same(column.values, repeated.get(column.name))]

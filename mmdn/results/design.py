@@ -18,6 +18,7 @@ from mmdn.results.plan import ConstraintGroup, describe_plan
 from mmdn.results.plan_table import PlanTable
 from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
 from mmdn.results.rates import find_rates
+from mmdn.results.risk import rank, write_chance, write_failure
 from mmdn.results.workbook import Sheet, write_sheets
 
 if TYPE_CHECKING:
@@ -79,6 +80,11 @@ class Choice(Record):
     )
     caveats: dict[str, str] = Field({}, description="For each of those, why a rate is null though a slope is known.")
     prediction: Forecast | None = Field(None, description="Not null if the design is predicted, and was not measured.")
+    reliability: float | None = Field(None, description="With `scatter`: the chance that all inequalities hold.")
+    failures: dict[str, float] = Field({}, description="The chance that each inequality fails, the likeliest first.")
+    tightening: dict[str, float] = Field(
+        {}, description="Each scattered quantity's share in what narrowing all would gain, the largest first."
+    )
     tables: list[PlanTable] = Field([], description="For formulas over tables: its variables and definitions there.")
     constraint_groups: list[ConstraintGroup] = Field([], description="For each constraint over tables, how it stands.")
 
@@ -122,10 +128,11 @@ class Choice(Record):
 
 def design_at(result: ResultFields, index: int, method: Method) -> Choice:
     constraints = [*result.inequalities, *result.equalities]
-    active, violated = _find_constraint_states(result)
+    active, violated = find_constraint_states(result)
     variables = zip(result.variables, result.kinds or (), result.x[index], strict=False)
     plan = describe_plan(result, index, active[index], violated[index])
     sides = {name: [both.left[index], both.right[index]] for name, both in (result.sides or {}).items()}
+    risk = result.risk
     return Choice(
         method=method,
         index=index,
@@ -151,6 +158,9 @@ def design_at(result: ResultFields, index: int, method: Method) -> Choice:
         violated=list(compress(constraints, violated[index])),
         **find_rates(result, index, active, plan.sizes)._asdict(),
         prediction=_forecast(result, index),
+        reliability=result.reliability[index] if result.reliability else None,
+        failures=rank(result.inequalities, risk.failures[index]) if risk else {},
+        tightening=rank(risk.quantities, risk.tightening[index]) if risk and risk.tightening is not None else {},
         tables=plan.tables,
         constraint_groups=plan.constraint_groups,
     )
@@ -166,7 +176,7 @@ def _arrays_by_name(tree: dict[str, Any], outer: tuple[str, ...] = ()) -> dict[s
     return named
 
 
-def _find_constraint_states(result: ResultFields) -> tuple[Any, Any]:
+def find_constraint_states(result: ResultFields) -> tuple[Any, Any]:
     """Masks (m, c) of the active constraints, and of the violated ones."""
     none = np.empty((len(result.f), 0))
     excess = np.hstack([none if result.g is None else result.g, none if result.h is None else abs(result.h)])
@@ -229,6 +239,9 @@ def list_parts(design: Choice) -> list[Part]:
             ],
         ),
         _list_caveats(design),
+        Facts([("Reliability", write_chance(design.reliability))] if design.reliability is not None else []),
+        Table(["Limit", "Fails in"], [[name, write_failure(chance)] for name, chance in design.failures.items()]),
+        Table(["Worth tightening", "Share"], [[name, f"{share:.1%}"] for name, share in design.tightening.items()]),
     ]
     if forecast:
         parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))
@@ -282,6 +295,9 @@ def write_workbook(design: Choice) -> bytes:
         "Variable": variables,
         "Output": list(design.outputs.items()),
         "Definition": list(design.definitions.items()),
+        "Reliability": [] if design.reliability is None else [("all limits", design.reliability)],
+        "Chance of failing": list(design.failures.items()),
+        "Worth tightening": list(design.tightening.items()),
     }
     summary = [[group, name, value] for group, pairs in groups.items() for name, value in pairs]
     sheets = [Sheet("Summary", [_heading(design), "Name", "Value"], summary)]

@@ -12,6 +12,7 @@ from mmdn.files.labels import label_cells
 from mmdn.files.titles import column_titles, inert
 from mmdn.problems.kinds import Kind
 from mmdn.results.columns import Column, by_name, columns_of, variable_columns
+from mmdn.results.design import find_constraint_states
 from mmdn.results.fields import CUT_SHORT, ResultFields
 
 # Whole numbers are exact in double precision up to this size.
@@ -73,7 +74,7 @@ def _remarks(result: ResultFields, columns: Iterable[Column]) -> list[tuple[str,
     if result.prediction and result.inequalities:
         remarks.append(("probability feasible", np.array(result.prediction.feasibility)))
     if not result.feasible and len(result.f):
-        remarks.append(("feasible", np.full(len(result.f), False)))
+        remarks.append(("feasible", ~find_constraint_states(result)[1].any(axis=1) & result.holds_given_designs))
     if result.stop_reason in CUT_SHORT:
         remarks.append(("settled", np.full(len(result.f), False)))
     return remarks

@@ -12,6 +12,7 @@ from mmdn.problems.kinds import Kind
 from mmdn.problems.shapes import Shapes
 from mmdn.problems.tabulation import Tables
 from mmdn.results.prediction import Prediction
+from mmdn.results.risk import Risk
 from mmdn.settings import KernelName
 
 StopReason = Literal[
@@ -160,6 +161,15 @@ class ResultFields(Record):
         None, description="Each output's value at each row: predicted, or as a command gave it."
     )
     sides: dict[str, Sides] | None = Field(None, description="For formulas: both sides of each constraint, by name.")
+    reliability: list[float] | None = Field(
+        None, description="With `scatter`: per row, the chance that all inequalities hold, from independent samples."
+    )
+    risk: Risk | None = Field(None, description="With `reliability`: which limits fail, and which scatter matters.")
+    behind: list[float] | None = Field(
+        None,
+        description="For `designs` with a `true_front`: per row, by what share of the front's range all objectives "
+        "could be better at once. Below 0 if no design of that front is as good in all of them.",
+    )
     prediction: Prediction | None = Field(
         None, description="Not null if the rows are predicted by models of the `observations`, and were not measured."
     )
@@ -200,6 +210,11 @@ class ResultFields(Record):
     phases: dict[str, float] = Field(description="Seconds by phase. The phases' names may change.")
     versions: dict[str, str]
     warnings: list[str]
+
+    @property
+    def holds_given_designs(self) -> bool:
+        """Whether its rows are the job's `designs`, and no front."""
+        return self.strategy is not None and self.strategy.name == "designs"
 
     @model_validator(mode="after")
     def _widen_empty_tables(self) -> Self:

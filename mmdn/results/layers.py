@@ -35,7 +35,7 @@ def front_layers(
         return []
     std = np.column_stack([np.zeros(len(points)) if column.std is None else column.std for column in shown])
     size = 60 if len(points) == 1 else _size(result, shown)
-    look = (colour or BLUE, "o") if result.feasible else (colour or RED, "X")
+    look = (colour or BLUE, "o") if result.feasible or result.holds_given_designs else (colour or RED, "X")
     whole = Layer(label, points, *look, size, std if std.any() else None)
     choices = [by] if by else variable_columns(result) if result.feasible and not colour else []
     options = next(filter(None, (_options(column, 1 if by else 2) for column in choices)), None)
@@ -66,12 +66,14 @@ def observed_layers(result: ResultFields, shown: Sequence[Column]) -> list[Layer
 
 
 def background_layers(result: ResultFields, true_front: Array | None) -> list[Layer]:
-    """The true front and the search's own result, in the objectives."""
+    """The true front, and the search's own result or the front that ignores scatter, in the objectives."""
     layers, shown = [], result.f
     if true_front is not None:
         front = _thinned(np.asarray(true_front, dtype=float))
-        layers.append(Layer("True front", front, GREY, ".", 9))
+        layers.append(Layer("Front" if result.holds_given_designs else "True front", front, GREY, ".", 9))
         shown = np.vstack([shown, front])
+    if result.risk and result.risk.nominal_f is not None and len(result.objectives) > 1:
+        return [*layers, Layer("Nominal front", _thinned(result.risk.nominal_f), DARK, ".", 14)]
     refined = result.feasible and len(result.f) > 1 and not (result.complete or result.prediction)
     if refined and not np.array_equal(result.start.f, result.f):
         near = _near(result.start.f, shown)

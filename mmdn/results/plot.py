@@ -83,7 +83,8 @@ def plot_columns(
     colour = OPTION_LOOKS[earlier % len(OPTION_LOOKS)][0] if earlier or label else None
     name = _legend(result, label or result.name or (f"Result {earlier + 1}" if earlier else None))
     # The title speaks of the first result only.
-    name += " (not settled)" * bool(earlier and result.feasible and not (result.settled or result.prediction))
+    is_unsettled = result.feasible and not (result.settled or result.prediction or result.holds_given_designs)
+    name += " (not settled)" * bool(earlier and is_unsettled)
     layers = [*observed_layers(result, shown), *front_layers(result, shown, name, by=by, colour=colour)]
     scales = [Scale(column, (column.name, column.role) in logarithmic) for column in shown]
     draw(ax, scales, layers, by and Scale(by, (by.name, by.role) in logarithmic))
@@ -131,6 +132,8 @@ def _axes(figure: Figure, count: int) -> Any:
 
 
 def _legend(result: ResultFields, name: str | None) -> str:
+    if result.holds_given_designs:
+        return plain_label(name or "Given designs", width=30, lines=2)
     kinds = ["predicted, ± 1 std"] * bool(result.prediction) + ["infeasible"] * (not result.feasible)
     if name:
         return plain_label(name, width=30, lines=2) + "".join(f" ({kind})" for kind in kinds)
@@ -144,6 +147,8 @@ def _title(result: ResultFields, title: str | None) -> str:
 
 
 def _remark(result: ResultFields) -> str:
+    if result.holds_given_designs:
+        return "given designs" + ", not all feasible" * (not result.feasible)
     if result.prediction and not len(result.f):
         return "no front yet: too few rows were observed"
     if not result.feasible:

@@ -22,7 +22,10 @@ Phase = Literal["search", "reference", "newton", "metrics"]
 
 
 class Result(ResultFields):
-    """A front. Rows are in the user's units and signs: finite, in bounds, distinct and mutually non-dominated."""
+    """A front. Rows are in the user's units and signs: finite, in bounds, distinct and mutually non-dominated.
+
+    Only a job's own `designs` come back as they were given.
+    """
 
     def to_frame(self, *, suggestions: bool = False) -> "DataFrame":
         """One row a design: its variables, objectives, constraints and definitions. A choice is its label.

@@ -1,20 +1,26 @@
 """A result in a few lines, for a prompt, a notebook and the command line."""
 
+from itertools import compress
+
 import numpy as np
 
 from mmdn.results.choice import choose, find_knee
 from mmdn.results.columns import Column, objective_columns, variable_columns
-from mmdn.results.design import list_parts
+from mmdn.results.design import find_constraint_states, list_parts
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.prediction import Prediction
 from mmdn.results.printing import Facts, Part, Table, counted, number, uncertain
+from mmdn.results.risk import write_chance
 
 # So many designs of a longer list are shown, and so many of their variables.
 _MOST_DESIGNS, _MOST_VARIABLES = 10, 8
 _MOST_IMPROVEMENTS = 6
+_MOST_GIVEN = 50
 
 
 def headline(result: ResultFields, title: str | None = None) -> str:
+    if result.holds_given_designs:
+        return f"{result.name or title or 'Result'}: {counted(len(result.f), 'given design')}"
     kind = "predicted " * bool(result.prediction) + "infeasible " * (not result.feasible)
     points = counted(len(result.f), f"{kind}point") if len(result.f) else "no front yet"
     if len(result.objectives) == 1:
@@ -24,18 +30,26 @@ def headline(result: ResultFields, title: str | None = None) -> str:
 
 def brief(result: ResultFields) -> list[Part]:
     """What the objectives span, what each stage bought, and how far to rely on that."""
+    if result.holds_given_designs:
+        return [_list_given_designs(result), Facts(_warnings(result))]
     suggested = [] if result.suggestions is None else [("Suggestions", counted(len(result.suggestions), "design"))]
-    return [*_answer(result), _stages(result), Facts([_standing(result), *suggested, *_warnings(result)])]
+    return [
+        *_answer(result),
+        _stages(result),
+        Facts([*_reliability(result), _standing(result), *suggested, *_warnings(result)]),
+    ]
 
 
 def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool = True) -> list[Part]:
     """With the metrics and the cost, or for a prediction with its evidence."""
     facts: list[tuple[str, str | None]]
+    if result.holds_given_designs:
+        return [_list_given_designs(result), Facts(_warnings(result) if warnings else [])]
     if result.prediction:
         tables = _evidence(result, result.prediction)
         facts = [_standing(result), ("Observed", _statuses(result.prediction))]
     else:
-        tables, facts = [_stages(result)], _effort(result)
+        tables, facts = [_stages(result)], [*_reliability(result), *_effort(result)]
     if result.strategy:
         facts.append(("Strategy", f"{result.strategy.name}. {result.strategy.reason}"))
     facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
@@ -51,10 +65,37 @@ def some_designs(result: ResultFields) -> Table:
     return Table([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
 
 
+def _list_given_designs(result: ResultFields) -> Table:
+    """In their order, each with the constraints that it fails."""
+    columns = [*variable_columns(result)[:_MOST_VARIABLES], *objective_columns(result)]
+    table = [(column.name, [_cell(column, value) for value in column.values]) for column in columns]
+    if result.reliability:
+        table.append(("Reliability", list(map(write_chance, result.reliability))))
+    if result.behind:
+        table.append(("Behind the front", [f"{round(share, 4) + 0.0:.2%}" for share in result.behind]))
+    if not result.feasible:
+        names = [*result.inequalities, *result.equalities]
+        table.append(
+            ("Fails", [", ".join(list(compress(names, row))[:3]) for row in find_constraint_states(result)[1]])
+        )
+    rows = [[str(row), *(cells[row] for _, cells in table)] for row in range(len(result.x))]
+    return Table(["Row", *(title for title, _ in table)], rows, _MOST_GIVEN)
+
+
+def _reliability(result: ResultFields) -> list[tuple[str, str]]:
+    if not (result.reliability and result.risk and result.inequalities):
+        return []
+    ends = dict.fromkeys(map(write_chance, (min(result.reliability), max(result.reliability))))
+    asked = f" ({write_chance(result.risk.target)} was asked for)" if result.risk.target else ""
+    return [("Reliability", f"{' to '.join(ends)} of parts meet all limits{asked}")]
+
+
 def _standing(result: ResultFields) -> tuple[str, str]:
     """A label and a remark on what kind of answer this is."""
     if result.prediction and not len(result.f):
         return "Predicted", "nothing yet: too few rows were observed"
+    if not result.feasible and result.risk and not find_constraint_states(result)[1].any():
+        return "Feasible", "no: these designs come nearest to the reliability"
     if not result.feasible:
         missed = ", ".join(choose(result).violated[:3]) if len(result.f) else ""
         return "Feasible", "no: these designs miss the constraints least" + f", and fail {missed}" * bool(missed)

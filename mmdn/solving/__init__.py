@@ -22,9 +22,11 @@ from mmdn.loading.problem import Problem, keep_model
 from mmdn.method.progress import CallbackError
 from mmdn.method.reference.nets import condense
 from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.problems.given import UNTRIABLE
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import Observations
 from mmdn.problems.python.compiler import compile_seconds
+from mmdn.reliability.solving import solve_with_scatter
 from mmdn.results.bar import progress_bar
 from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
@@ -49,6 +51,7 @@ def solve(
     start: Any = None,
     true_front: Any = None,
     reference_set: Any = None,
+    designs: Any = None,
     observations: Any = None,
     reading: Mapping[str, Any] | None = None,
     name: str | None = None,
@@ -68,6 +71,9 @@ def solve(
     All are in the user's units and signs, and each may be a table's path or a DataFrame, whose columns are found by
     name. `settings` are those of a job, such as moea, mu, max_evaluations and seed.
     If the problem's bounds are a dictionary of arrays, `start` may be such a dictionary too, or a list of them.
+
+    With `designs`, no front is sought: the result has those rows, in their order. They are given as `start` is, or as
+    dictionaries by name. An earlier Result as the `true_front` tells how far each lies `behind` it.
 
     `progress` is True for a bar, or a function. Setting `finish` ends the run with its best front so far. Functions
     that run as plain Python are shared among `workers`: a count of processes, or an executor. Every evaluation goes to
@@ -89,6 +95,7 @@ def solve(
     builtin = builtin_id(problem)
     facilities = Facilities.check(workers, log, command, timeout, runs)
     start, true_front, reference_set, observations = map(anchor_path, (start, true_front, reference_set, observations))
+    designs = anchor_path(designs)
     if asked.region and reference_set is not None:
         raise InputError("region and reference_set both say where the points go. Keep one.", field="region")
     if not isinstance(name, str | None):
@@ -112,7 +119,7 @@ def solve(
             table = Observations.of(measured.rows, model.description)
         description = model.description
         normalize = BUILTINS[builtin].normalize if builtin else True
-        sets = PointSets.check(description, start, true_front, reference_set)
+        sets = PointSets.check(description, start, true_front, reference_set, designs)
         start_rows = 0 if sets.start is None else len(sets.start)
         has_program = command is not None
         filled = asked.filled(description, start_rows=start_rows, normalize=normalize, has_program=has_program)
@@ -127,6 +134,8 @@ def solve(
         is_table_only = table is not None and command is None
         if is_table_only and facilities.log:
             raise InputError("A run on observations evaluates nothing. Leave log out.", field="log")
+        if is_table_only and designs is not None:
+            raise InputError(UNTRIABLE, field="designs")
         means = Means(filled.mu or 1, budget)
         if not is_table_only:
             model, means = stack.enter_context(equip(model, filled, budget, facilities, table))
@@ -137,6 +146,7 @@ def solve(
             np.random.default_rng(filled.seed),
             start=sets.start,
             reference_set=None if sets.reference_set is None else condense(sets.reference_set, sizes.n_references_kept),
+            designs=sets.designs,
             observations=table if is_table_only else None,
             origins=measured.origins if measured else None,
             workers=facilities.n_workers,
@@ -154,9 +164,12 @@ def solve(
 
 
 def _solve_job(job: Job, sets: PointSets, builtin: str | None) -> Result:
-    strategy = choose_strategy(job)
     try:
-        outcome = strategy.solve(job)
+        if job.model.scatter and job.model.description.scatter:
+            strategy, outcome = solve_with_scatter(job)
+        else:
+            strategy = choose_strategy(job)
+            outcome = strategy.solve(job)
     except CallbackError as error:
         raise error.__cause__ or error from None
     with job.clock.timing("metrics"):

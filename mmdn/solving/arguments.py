@@ -8,7 +8,7 @@ from typing import Any
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.observations import Runs, read_observations, read_records
-from mmdn.files.point_sets import read_point_set, write_frame
+from mmdn.files.point_sets import read_point_set, write_frame, write_records
 from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points, relabelled
@@ -19,14 +19,19 @@ from mmdn.results.result import Result
 
 @dataclass(frozen=True)
 class PointSets:
-    """`start` is in the user's values, and the others have all objectives minimised."""
+    """`start` and `designs` are in the user's values, and the others have all objectives minimised."""
 
     start: Array | None
     true_front: Array | None
     reference_set: Array | None
+    designs: Array | None
 
     @classmethod
-    def check(cls, description: Description, start: Any, true_front: Any, reference_set: Any) -> "PointSets":
+    def check(
+        cls, description: Description, start: Any, true_front: Any, reference_set: Any, designs: Any = None
+    ) -> "PointSets":
+        if isinstance(true_front, Result):
+            true_front = true_front.f
         start = _read_table(start, "start", description)
         true_front = _read_table(true_front, "true_front", description)
         reference_set = _read_table(reference_set, "reference_set", description)
@@ -40,7 +45,17 @@ class PointSets:
             true_front = checked_points(true_front, "true_front", description) * description.objective_signs
         if reference_set is not None:
             reference_set = checked_points(reference_set, "reference_set", description) * description.objective_signs
-        return cls(start, true_front, reference_set)
+        return cls(start, true_front, reference_set, None if designs is None else _read_designs(designs, description))
+
+
+def _read_designs(given: Any, description: Description) -> Array:
+    if isinstance(given, Result):
+        given = relabelled(given.x, given.kinds, description)
+    elif holds_dictionaries(given) and description.shapes:
+        given = flatten_start(given, description.shapes)
+    elif holds_dictionaries(given):
+        given = read_point_set(write_records(given), "designs", description)
+    return checked_points(_read_table(given, "designs", description), "designs", description)
 
 
 def _read_table(given: Any, field: str, description: Description) -> Any:

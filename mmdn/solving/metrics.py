@@ -21,11 +21,12 @@ class Truth:
     frame: Frame
     front: Front
     corners: Array
+    f: Array
 
     @classmethod
     def of(cls, f: Array, normalize: bool) -> "Truth":
         frame = Frame.of(f, normalize)
-        return cls(frame, Front(frame(f)), np.array([f.min(axis=0), f.max(axis=0)]))
+        return cls(frame, Front(frame(f)), np.array([f.min(axis=0), f.max(axis=0)]), f)
 
     def measure_distances(self, f: Array) -> tuple[float, float]:
         """GD2 and IGD2 of the rows of f."""

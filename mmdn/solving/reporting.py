@@ -8,6 +8,7 @@ import numpy as np
 from mmdn.problems.formulas.values import explained
 from mmdn.results.fields import ChosenStrategy, Stage
 from mmdn.results.result import Result, Sides, Start
+from mmdn.solving.lag import measure_lag
 from mmdn.solving.metrics import Scorer, Truth, place_corner
 from mmdn.strategies.choice import Strategy
 from mmdn.strategies.job import Job
@@ -44,6 +45,9 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
         stages.append(Stage(name=outcome.last_stage, points=len(front.x), metrics=metrics, equivalent=cost))
     start_metrics = stages[0].metrics if stages and stages[0].name == "search" else scorer.score(start)
     history = [each.record.model_copy(update={"delta2": scorer.measure_delta2(each.f)}) for each in outcome.history]
+    behind = None
+    if job.designs is not None and truth:
+        behind = measure_lag(front.f, truth.f, is_continuous=bool(box.width.any())).tolist()
     result = Result(
         x=box.decoded(front.x),
         f=front.f * signs,
@@ -64,6 +68,7 @@ def build_result(job: Job, strategy: Strategy, outcome: Outcome, truth: Truth | 
         settled=outcome.evidence.kind != "none",
         complete=outcome.complete,
         gap=outcome.gap,
+        behind=behind,
         verdict=outcome.evidence.verdict,
         stop_reason=outcome.stop_reason,
         kernel=reference.discrepancy.kernel.name if reference else None,

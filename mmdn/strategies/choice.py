@@ -7,6 +7,7 @@ from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_sur
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 from mmdn.strategies.single import solve_single
+from mmdn.strategies.trying import try_designs
 
 # From so many, a search may well miss designs that a proof would find.
 _MANY_WHOLE_NUMBERS = 10
@@ -28,6 +29,8 @@ class Strategy:
 
 def choose_strategy(job: Job) -> Strategy:
     """The first that suits the job. Nothing is evaluated."""
+    if job.designs is not None:
+        return Strategy("designs", "Designs were given, so they are evaluated as they are.", try_designs)
     if job.observations is not None:
         reason = "The outputs come from a table, so the front is predicted by models that are fitted to its rows."
         return Strategy("prediction", reason, _predict)

@@ -22,7 +22,7 @@ class Job:
 
     `start` is in the user's values, and `reference_set` has all objectives minimised. With `observations`, those are
     all that can be known of the model's outputs, and `origins` names their rows. `workers` is how many points can be
-    evaluated at once.
+    evaluated at once. With `designs`, in the user's values, those are evaluated and no front is sought.
     """
 
     model: Model
@@ -31,6 +31,7 @@ class Job:
     rng: np.random.Generator
     start: Array | None = None
     reference_set: Array | None = None
+    designs: Array | None = None
     observations: Observations | None = None
     origins: Origins | None = None
     workers: int = 1

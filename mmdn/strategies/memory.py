@@ -45,7 +45,8 @@ class Sizes:
 
     @property
     def is_solved_as_linear(self) -> bool:
-        return self.problem.nonzeros is not None and self.settings.leaves_strategy_open and not self.n_references
+        is_linear = self.problem.nonzeros is not None and self.settings.reliability is None
+        return is_linear and self.settings.leaves_strategy_open and not self.n_references
 
 
 class Need(NamedTuple):

@@ -60,6 +60,9 @@ class Design(BaseModel):
 def check_comparable(problem: Description) -> None:
     if problem.outputs:
         raise InputError("A study must evaluate its problem, but this one's outputs are measured.", field="problem")
+    if problem.scatter:
+        message = "A study compares searches at equal cost, which samples of scatter would blur. Leave the scatter out."
+        raise InputError(message, field="problem")
 
 
 def hybrid_settings(given: Settings, metric: Metric) -> dict[str, Any]:

@@ -155,7 +155,7 @@ def test_a_warm_start_keeps_its_own_copy_of_the_points(api):
     result = two_spheres_result()
     assert task_of(api, from_job).start.tolist() == task_of(api, from_file).start.tolist() == result.x.tolist()
     assert task_of(api, from_file).true_front.tolist() == result.f.tolist()
-    assert from_file["inputs"] == {"start": 3, "true_front": 3, "reference_set": 0, "observations": 0}
+    assert from_file["inputs"] == {"start": 3, "true_front": 3, "reference_set": 0, "observations": 0, "designs": 0}
 
 
 def test_a_bad_form_names_its_field(api):

@@ -42,7 +42,8 @@ def read_outcome(kind: int, body: bytes, task: Task) -> Outcome:
         of_formulas = (result.definitions, result.sides, result.outputs, result.prediction, result.suggestions)
         _require(result.tables is None and result.formulas is None, "only formulas have tables")
         _require(all(field is None for field in of_formulas) and len(result.x) > 0, "it is a result of formulas")
-    return _checked_result(result, task.settings.mu) if len(result.x) else result
+    most_rows = task.settings.mu if task.designs is None else len(task.designs)
+    return _checked_result(result, most_rows) if len(result.x) else result
 
 
 def _checked_failure(failure: Failure) -> Failure:
@@ -59,6 +60,7 @@ def _storable(message: str) -> str:
 
 def _checked_description(described: Description) -> Description:
     _check_names(described)
+    _check_text(described.scatter)
     _require(len(described.bounds) == described.n_var, "the bounds do not match the variables")
     widths = [upper - lower for lower, upper in described.bounds if lower is not None and upper is not None]
     _require(all(0 <= width < np.inf for width in widths), "a bound is reversed or too wide")
@@ -84,6 +86,16 @@ def _checked_result(result: Result, mu: int | None) -> Result:
     }
     if result.multipliers is not None:
         shapes["multipliers"] = (result.multipliers, (rows, len(result.inequalities + result.equalities)))
+    if risk := result.risk:
+        shapes["risk.failures"] = (risk.failures, (rows, len(result.inequalities)))
+        shapes["risk.tightening"] = (risk.tightening, (rows, 0 if risk.tightening is None else len(risk.quantities)))
+        _require(risk.nominal_f is None or risk.nominal_f.shape[1] == k, "risk.nominal_f has the wrong shape")
+        _require(result.reliability is not None and len(risk.errors) == rows, "a reliability is missing")
+        _check_text(risk.quantities)
+    _require(
+        all(len(each) == rows for each in (result.reliability, result.behind) if each is not None), "a row is missing"
+    )
+    _require(all(0 <= chance <= 1 for chance in result.reliability or ()), "a reliability is no chance")
     _require(result.name is None, "the name is the job's to give")
     for name, (matrix, shape) in shapes.items():
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")

@@ -152,6 +152,7 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         start=task.start,
         true_front=task.true_front,
         reference_set=task.reference_set,
+        designs=task.designs,
         observations=Runs(task.observations or [], task.origins) if task.origins else task.observations,
         progress=report,
         finish=finish,

@@ -23,7 +23,7 @@ from mmdn.results.result import Result
 from mmdn.settings import Settings, checked_settings
 
 SIZES = ("n_var", "n_obj")
-POINT_SETS = ("start", "true_front", "reference_set")
+POINT_SETS = ("start", "true_front", "reference_set", "designs")
 TABLES = (*POINT_SETS, "observations")
 LOCAL = ("workers", "log", "command", "timeout", "runs")
 _FLAGS = {*SIZES, *TABLES, *LOCAL, *Settings.model_fields, "name", "reading", "data", "url", "key"}

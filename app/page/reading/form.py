@@ -17,6 +17,7 @@ from app.problems.resolution import from_formulas
 from mmdn.core.errors import InputError
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
+from mmdn.settings import read_chance
 
 _WHOLE_SETTINGS = {"mu", "rounds", "n1", "n2", "seed", "max_evaluations", "n_var", "n_obj", "suggest"}
 _REAL_SETTINGS = {"max_seconds", "theta", "delta"}
@@ -43,6 +44,10 @@ class Row(BaseModel):
     upper: str = ""
     values: str = ""
     over: str = ""
+    tolerance: str = ""
+    distribution: str = "normal"
+    measure: Literal["sd", "tolerance"] = "sd"
+    amount: str = ""
     options: list[OptionRow] = []
     column: str | None = None
 
@@ -56,6 +61,7 @@ class Rows(BaseModel):
     definitions: list[Row] = []
     objectives: list[Row] = []
     constraints: list[Row] = []
+    scatter: list[Row] = []
     tables: list[Entry] = Field([], max_length=1000)
 
 
@@ -128,6 +134,13 @@ class _Reader:
             self.note(field, f"Read as {write_number(value)}")
         return value
 
+    def read_amount(self, field: str, text: str) -> Typed:
+        """A number, or text that is a formula or a share such as `0.5%`."""
+        number = text.strip().removeprefix("±").strip()
+        if not number.endswith("%"):
+            return self.read_number(field, number)
+        return number.replace(",", ".")  # No share has thousands.
+
     def read_list(self, field: str, text: str) -> list[Typed]:
         values: list[Typed] = self._ask(field, lambda: read_list(text), otherwise=[])
         texts = [write_number(value) for value in values]
@@ -171,6 +184,8 @@ def _read_settings(reader: _Reader, typed: Mapping[str, str]) -> dict[str, Any]:
             continue
         if path in _WHOLE_SETTINGS | _REAL_SETTINGS:
             value = reader.read_number(path, text, is_whole=path in _WHOLE_SETTINGS)
+        elif path == "reliability":
+            value = _read_chance(reader, path, text)
         elif path in _LIST_SETTINGS:
             value = [None if entry == _OPEN else entry for entry in reader.read_list(path, text)]
         elif path in _FLAG_SETTINGS:
@@ -181,6 +196,14 @@ def _read_settings(reader: _Reader, typed: Mapping[str, str]) -> dict[str, Any]:
         if value != []:
             fields[name] = fields.get(name, {}) | {side: value} if side and name == "region" else value
     return fields
+
+
+def _read_chance(reader: _Reader, field: str, text: str) -> Typed:
+    amount = reader.read_amount(field, text)
+    try:
+        return read_chance(amount) if isinstance(amount, str) else amount
+    except ValueError:
+        return amount
 
 
 def _read_problem(reader: _Reader, rows: Rows) -> dict[str, Any]:
@@ -201,7 +224,26 @@ def _read_problem(reader: _Reader, rows: Rows) -> dict[str, Any]:
     }
     problem["objectives"] = [{"name": row.name, "formula": row.formula, "sense": row.sense} for row in rows.objectives]
     problem["constraints"] = [row.formula for row in rows.constraints]
+    if rows.outputs is None and (scatter := _read_scatter(reader, rows)):
+        problem["scatter"] = scatter
     return problem | _read_tables(reader, rows.tables)
+
+
+def _read_scatter(reader: _Reader, rows: Rows) -> dict[str, Any]:
+    """From the tolerances beside the variables, and from the section's own rows."""
+    toleranced = [row for row in rows.variables if row.tolerance.strip() and row.kind not in ("binary", "choice")]
+    entries = [Row(name=row.name, measure="tolerance", amount=row.tolerance) for row in toleranced] + rows.scatter
+    scatter: dict[str, Any] = {}
+    for row in entries:
+        name = row.name.strip()
+        field = f"problem.scatter.{name}"
+        if name in scatter:
+            reader.refuse(field, f"{name!r} scatters twice. Keep one of the two.")
+        if not row.amount.strip():
+            reader.refuse(f"{field}.{row.measure}", "Say by how much it scatters.")
+        amount = reader.read_amount(f"{field}.{row.measure}", row.amount)
+        scatter[name] = {"distribution": row.distribution, row.measure: 0 if amount is None else amount}
+    return scatter
 
 
 def _read_tables(reader: _Reader, entries: list[Entry]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from mmdn.problems.formulas.axes import unite
 from mmdn.problems.formulas.conditions import Logic, Value, as_condition, as_number, as_truth
 from mmdn.problems.formulas.hints import USE_A_POINT, USE_IF, unknown_function
 from mmdn.problems.formulas.reader import Reader
+from mmdn.problems.formulas.statistic_calls import STATISTICS, call_statistic
 from mmdn.problems.formulas.table_calls import call_along_tables
 from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import FUNCTIONS, STRICT, Node
@@ -166,10 +167,13 @@ def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) ->
     if _is_ambiguous(reader, name.text, count):
         where = " in a spreadsheet's formula" * (reader.spreadsheet and name.text in FUNCTIONS)
         return reader.note(f"{written} is ambiguous{where}: {_AMBIGUOUS[function]}", name)
+    if function in STATISTICS:
+        return call_statistic(reader, name, function, [value for value, _ in arguments])
     if along_tables := call_along_tables(reader, name, function, [value for value, _ in arguments]):
         return along_tables
     if not (form := (reader.spreadsheet and _SPREADSHEET.get(function)) or _FORMS.get(function)):
-        return reader.note(unknown_function(name.text, written, FUNCTION_NAMES, reader.names), name)
+        known = FUNCTION_NAMES | set(STATISTICS if reader.ledger.has_scatter else ())
+        return reader.note(unknown_function(name.text, written, known, reader.names), name)
     if _may_name_a_dimension(reader, name.text, arguments):
         sign = "+" if function == "sum" else "*"
         doubt = f"In MATLAB, the n of {written}(a, n) is a dimension, and the value is a. Write a, or a {sign} n."

@@ -33,13 +33,14 @@ def named(reader: Reader, name: Token, scope: Scope) -> Value | None:
         if meaning and word in FUNCTION_NAMES:
             remedy = f"Write {word}*(…) to multiply, or rename yours to call the function."
             raise reader.error(f"{word!r} is one of your names, and a function. {remedy}", name)
-        if not meaning and isinstance(element := scope.get(element_name(reader, reader.position - 1)), Node):
+        element_word = element_name(reader, reader.position - 1)
+        if not meaning and isinstance(element := scope.get(element_word), Node):
             reader.advance(3)
-            return element
+            return reader.ledger.scatter(element_word, element)
         if not meaning and (word not in CONSTANTS or (word == "pi" and reader.peek(1).text == ")")):
             return None
     if meaning:
-        return meaning
+        return reader.ledger.scatter(word, meaning)
     if word in CONSTANTS:
         return Node("number", detail=CONSTANTS[word])
     if word.lower() in ("true", "false"):
@@ -69,7 +70,8 @@ def _member(reader: Reader, name: Token, scope: Scope) -> Value:
         return reader.note(f"{written!r} is a choice, not a number. {meaning.usage}", name)
     reader.advance()
     if isinstance(meaning, Options | Table):
-        return meaning.member(member, reader.source)
+        value = meaning.member(member, reader.source)
+        return reader.ledger.scatter(f"{name.text}.{member.text}", value) if isinstance(value, Node) else value
     if meaning and meaning.over:
         return reader.note(f'{written!r} has no columns. Choose a row as in {written}["{member.text[:100]}"].', member)
     if meaning:

@@ -37,6 +37,11 @@ class Options:
         self._properties[canonical(name)][label] = value
 
     @property
+    def numbers(self) -> list[str]:
+        """The names of its properties."""
+        return list(self._properties)
+
+    @property
     def usage(self) -> str:
         """A sentence on how formulas use this choice."""
         if self._properties:

@@ -13,6 +13,7 @@ from mmdn.problems.formulas.axes import Over, count_elements, list_elements
 from mmdn.problems.formulas.conditions import Link
 from mmdn.problems.formulas.declarations import declared
 from mmdn.problems.formulas.parser import Parser
+from mmdn.problems.formulas.scattered import ScatteredProgram, read_amounts
 from mmdn.problems.formulas.sizes import check_named_elements
 from mmdn.problems.formulas.source import Source
 from mmdn.problems.formulas.spec import MAX_CONSTRAINTS, FormulaProblem
@@ -29,7 +30,7 @@ class Program:
     """A problem's trees. `definitions` is keyed by field, and each comes after those that it uses.
 
     `sides` has each constraint's left and right, by its name. `parameters` are the definitions that stand alone.
-    `warnings` are by field.
+    `warnings` are by field. The trees are nominal, and `scattered` has those with the problem's scatter.
     """
 
     description: Description
@@ -40,6 +41,7 @@ class Program:
     sides: dict[str, tuple[Node, Node]]
     parameters: dict[str, float]
     warnings: dict[str, str]
+    scattered: ScatteredProgram | None = None
 
 
 def check_formulas(spec: FormulaProblem) -> Description:
@@ -86,8 +88,9 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         outputs=spec.outputs,
         tables=tabulation if spec.tables else None,
     )
+    scattered = _parse_scattered(spec, symbols, description) if spec.scatter else None
     return Program(
-        description,
+        description.model_copy(update={"scatter": scattered.names}) if scattered else description,
         symbols.trees,
         goals,
         list(map(_order_as_named, inequalities.values())),
@@ -95,7 +98,22 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         sides={name: link.sides for name, link in links.items()},
         parameters={name: symbols.trees[field].detail for name, field in fields.items() if field in symbols.standalone},
         warnings=dict(islice((_list_notices(spec) | symbols.warnings).items(), MOST_MISTAKES)),
+        scattered=scattered,
     )
+
+
+def _parse_scattered(spec: FormulaProblem, nominal: Symbols, description: Description) -> ScatteredProgram:
+    """The second reading, in the same order as the first, so that each statistic has the same place in both."""
+    amounts = read_amounts(spec, nominal, description)
+    symbols = Symbols(spec, frozenset(), is_nominal=False)
+    symbols.objective_trees()
+    constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
+    links = [link for source in constraints for link in symbols.parsed(source, Parser.constraint) or ()]
+    if symbols.mistakes:
+        raise together(_in_order(symbols.mistakes, spec))
+    residuals = [_order_as_named(link.residual) for link in sorted(links, key=lambda link: link.equality)]
+    quantities = list(symbols.ledger.quantities.values())
+    return ScatteredProgram(quantities, amounts, nominal.trees, symbols.trees, residuals, symbols.ledger.statistics)
 
 
 def _list_notices(spec: FormulaProblem) -> dict[str, str]:

@@ -10,6 +10,7 @@ from mmdn.core.errors import MOST_MISTAKES, InputError
 from mmdn.problems.formulas.axes import Element, Over, RowError, name_rows, unite
 from mmdn.problems.formulas.doubts import doubt_comment
 from mmdn.problems.formulas.flaws import SOUND, Flaw, merge_flaws, move_flaws
+from mmdn.problems.formulas.ledger import Ledger
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.sizes import Tally
 from mmdn.problems.formulas.source import Source, Term
@@ -25,8 +26,9 @@ class Reader:
     A mistake that leaves the rest of the formula readable, such as an unknown name, goes to `mistakes`.
     """
 
-    def __init__(self, source: Source, names: Names, tally: Tally) -> None:
+    def __init__(self, source: Source, names: Names, tally: Tally, ledger: Ledger) -> None:
         self._tally = tally
+        self.ledger = ledger
         self.source, self.names = source, names
         self.tokens, self.code, self.spreadsheet, self.matlab, comments = tokenize(source, names)
         self.warnings = [doubt for comment in comments if (doubt := doubt_comment(source, comment, names))]

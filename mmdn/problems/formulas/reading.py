@@ -61,6 +61,8 @@ class _Remains:
             tables=self._read_named("tables", _TABLE, MAX_TABLES),
             grids=self._read_named("grids", _GRID, MAX_GRIDS),
         )
+        if self._fields.get("scatter"):
+            self._unread.add("scatter")
         if not spec.variables and not spec.outputs:
             self._unread.add("names")
         return spec, frozenset(self._unread)

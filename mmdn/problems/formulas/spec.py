@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from mmdn.problems.formulas.table_spec import MAX_GRIDS, MAX_TABLES, GridEntry, TableEntry
+from mmdn.problems.scatter.declaration import Scatter
 
 MAX_CONSTRAINTS = 2_000
 MAX_FORMULA_LENGTH = 100_000
@@ -217,6 +218,12 @@ class FormulaProblem(Part):
         description="Filled in when a table or grid is read from a file: what was left out, and how doubtful cells "
         "were read. They become a result's warnings.",
     )
+    scatter: dict[Name, Scatter] = Field(
+        {},
+        max_length=2_000,
+        description="How variables, definitions, grids and columns such as `hours.demand` scatter about their nominal "
+        "values. Each row of a table scatters by itself.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -241,11 +248,8 @@ class FormulaProblem(Part):
 
     @model_serializer(mode="wrap")
     def _later_parts_only_if_any(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {
-            name: value
-            for name, value in dump(self).items()
-            if name not in ("outputs", "tables", "grids", "notices") or value
-        }
+        later_parts = ("outputs", "tables", "grids", "notices", "scatter")
+        return {name: value for name, value in dump(self).items() if name not in later_parts or value}
 
     def given_its_outputs(self) -> "FormulaProblem":
         """The same formulas, with each output as one more variable. None is bounded, as observed rows are not."""

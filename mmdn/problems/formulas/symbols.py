@@ -10,6 +10,7 @@ import numpy as np
 
 from mmdn.core.errors import MOST_MISTAKES, InputError, near_miss
 from mmdn.problems.formulas.axes import Over, count_elements, name_tables, spread_over
+from mmdn.problems.formulas.ledger import Ledger
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.operands import Meaning, element_name
 from mmdn.problems.formulas.options import Options
@@ -29,10 +30,11 @@ class Symbols:
     """Goes on after a mistake, and gathers all in `mistakes`. A name whose meaning is at fault causes no further one.
 
     `unread` has the fields that had to be left out of `spec`, for mistakes that are known already. It has
-    `names` if a whole list of those is lost.
+    `names` if a whole list of those is lost. Unless it `is_nominal`, it gives the scattered trees of `ledger.py`.
     """
 
-    def __init__(self, spec: FormulaProblem, unread: frozenset[str]) -> None:
+    def __init__(self, spec: FormulaProblem, unread: frozenset[str], is_nominal: bool = True) -> None:
+        self.ledger = Ledger(spec.scatter, is_nominal, is_lost="scatter" in unread)
         self.mistakes: list[InputError] = []
         self.warnings: dict[str, str] = {}  # the first of each field
         self.trees: dict[str, Node] = {}  # by field, each after those that it uses
@@ -92,6 +94,13 @@ class Symbols:
         reader = self._reader(source)
         return self._parsed(reader, rule) if reader else None
 
+    def list_numbers(self) -> list[str]:
+        """The names that stand for numbers, with columns and properties, as in `hours.demand`."""
+        names = []
+        for word, meaning in self._scope.items():
+            names += [word] if isinstance(meaning, Node) else [f"{word}.{member}" for member in meaning.numbers]
+        return names
+
     def _add_tables(self, spec: FormulaProblem) -> None:
         """A table or grid that is None has a mistake that is known already."""
         self._scope |= {canonical(name): Node("unknown") for name in (*spec.tables, *spec.grids)}
@@ -141,6 +150,7 @@ class Symbols:
                 continue
             leaf = _make_leaf(first, over)
             first += count_elements(over)
+            self.ledger.n_var = first
             with self.gathering():
                 if variable.options:
                     self._scope[name] = Options(variable, leaf, f"variables.{index}")
@@ -151,7 +161,7 @@ class Symbols:
         at_fault = source.field in self._unread or any(name in source.text for name in self._misspelt)
         if not at_fault and len(self.mistakes) < MOST_MISTAKES:
             with self.gathering():
-                return Reader(source, self._names, self._tally)
+                return Reader(source, self._names, self._tally, self.ledger)
         return None
 
     def _parsed(self, reader: Reader, rule: Callable[[Parser], Parsed]) -> Parsed | None:

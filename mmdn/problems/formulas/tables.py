@@ -56,6 +56,11 @@ class Table:
             return f"It has only its rows, as in sum(x, {self._name})."
         return f"Its columns are {listed}{', …' * (len(names) > _MOST_LISTED)}."
 
+    @property
+    def numbers(self) -> list[str]:
+        """The names of its columns of numbers."""
+        return [name_column(title) for title in self.titles if not self.holds_text(title)]
+
     def holds_text(self, title: str) -> bool:
         """Whether most of the column's filled cells do. Among numbers, a stray 'n/a' is a mistake in that one row."""
         counts = Counter(map(type, self._get_cells(title)))

@@ -8,6 +8,7 @@ from scipy import special
 from mmdn.core.arrays import Array
 from mmdn.problems.formulas.flaws import SOUND
 from mmdn.problems.formulas.program import Program, parse_problem
+from mmdn.problems.formulas.sampled import SampledFormulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import Node, apply
 
@@ -25,6 +26,8 @@ class Designs:
             self._columns[: np.shape(x)[1]] = np.transpose(x)
         self._defined: dict[str, Array] = {}
         with np.errstate(all="ignore"):
+            if program.scattered:
+                self._columns = SampledFormulas(program.scattered, description.n_var).tabulate(self._columns.T).T
             for field, tree in program.definitions.items():
                 self._defined[field] = self._compute(tree)
 

@@ -28,7 +28,7 @@ def describe_formulas(spec: FormulaProblem) -> Description:
 
 def prove_formulas_linear(program: Program) -> Linearity:
     """Raises InputError if the matrix would be too large."""
-    if program.description.outputs:
+    if program.description.outputs or (program.scattered and program.scattered.statistics):
         return Linearity()
     algebra = Algebra(Columns.of(program.description))
     walk = _Walk(algebra, program.definitions)

@@ -107,3 +107,11 @@ def _flags(value: Any) -> np.ndarray | None:
 
 def _is_list(row: Any) -> bool:
     return isinstance(row, list | tuple | range) or getattr(row, "ndim", 0) == 1
+
+
+def is_scatter(value: Any, is_read: bool) -> bool:
+    """Whether a file's `scatter` is meant for us. It may be a plot, or a file's own numbers that its code reads."""
+    if not isinstance(value, Mapping) or not value:
+        return False
+    are_ours = [isinstance(entry, Mapping) and bool({"sd", "tolerance"} & set(entry)) for entry in value.values()]
+    return all(are_ours) if is_read else any(isinstance(entry, Mapping) for entry in value.values())

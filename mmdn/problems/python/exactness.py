@@ -24,6 +24,11 @@ _REWRITTEN = {"add", "sub", "mul", "div", "exp", "log", "pow", "integer_pow", "s
 _LOOPS = {"scan", "while"}
 
 
+def is_estimate(*_: Any, **__: Any) -> bool:
+    """As the policy of a `jax.checkpoint`, it marks a part whose last digits mean nothing. It keeps all values."""
+    return True
+
+
 def has_steps(jaxpr: Jaxpr) -> bool:
     return any(map(_holds_a_step, jaxpr.eqns))
 
@@ -39,6 +44,8 @@ def round_plainly(function: Callable[..., jax.Array]) -> Callable[..., jax.Array
 
 
 def _holds_a_step(operation: JaxprEqn) -> bool:
+    if operation.params.get("policy") is is_estimate:
+        return False
     return _is_step(operation) or any(map(has_steps, jaxprs_in_params(operation.params)))
 
 

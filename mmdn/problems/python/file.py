@@ -17,7 +17,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.problems.python.bounds import is_plain, read_bounds
 from mmdn.problems.python.by_name import by_position, is_by_name
-from mmdn.problems.python.declarations import EXAMPLES, is_declaration
+from mmdn.problems.python.declarations import EXAMPLES, is_declaration, is_scatter
 from mmdn.problems.python.frames import LOADED
 from mmdn.problems.python.habits import (
     NAME_LISTS,
@@ -87,6 +87,7 @@ class PythonFile:
             return {"problem": defined[name]}
         check_spelling(defined, self._lines, used)
         kinds = _find_declarations(defined, used)
+        kinds += ["scatter"] * is_scatter(defined.get("scatter"), "scatter" in used)
         self.warnings = ignored_names(defined, self._lines, used, kinds) + changes
         self._given = {name: defined[name] for name in (*NAMES, *kinds) if defined.get(name) is not None}
         self.jacobians = {name: defined[name] for name in JACOBIANS if callable(defined.get(name))}

@@ -5,7 +5,7 @@ from typing import Any
 
 from mmdn.core.errors import InputError
 from mmdn.problems.python.calls import FUNCTIONS
-from mmdn.problems.python.declarations import EXAMPLES, is_declaration
+from mmdn.problems.python.declarations import EXAMPLES, is_declaration, is_scatter
 from mmdn.problems.python.jacobians import JACOBIANS
 from mmdn.problems.python.other_libraries import advise_on_object
 
@@ -41,6 +41,7 @@ _HABITS = {
     "feasible": ("inequalities", "Write def inequalities(x), which is feasible where every value is ≤ 0."),
     **dict.fromkeys(("jac", "jacobian", "gradient", "objective_jacobian"), _OWN_SLOPES),
     "vtype": ("integrality", "For whole numbers, write integrality = [True, False], one flag a variable."),
+    "scatter": (None, 'For tolerances, write scatter = {0: {"sd": 0.3}}, keyed by the index of a variable.'),
     **{name: (None, f"To declare variables so, write {name} = {example}.") for name, example in EXAMPLES.items()},
 }
 
@@ -81,7 +82,7 @@ def read_beside_pymoo(
     What the file's own code reads is the file's own. A `maximize` may have turned the signs already.
     """
     spellings = {name: name for name in (*NAMES, *EXAMPLES, *JACOBIANS)} | _SYNONYMS | {"maximise": "maximize"}
-    declarations = {}
+    declarations = {"scatter": defined["scatter"]} if is_scatter(defined.get("scatter"), "scatter" in used) else {}
     warnings = []
     for name, ours in spellings.items():
         if name not in lines or defined.get(name) is None:
@@ -100,6 +101,9 @@ def read_beside_pymoo(
 
 def list_ignored_beside_pyomo(defined: dict[str, Any], lines: dict[str, int], used: set[str]) -> list[str]:
     """A warning for each name of ours that a file with a Pyomo model defines, and leaves for us to read."""
+    if is_scatter(defined.get("scatter"), "scatter" in used):
+        message = "A Pyomo model cannot have scatter. State the problem as formulas or as functions, or remove it."
+        raise InputError(message, field="scatter", line=lines.get("scatter"))
     return [
         f"The file defines {name!r} on line {lines[name]}, which is ignored beside a Pyomo model. State it there."
         for name in (*NAMES, *EXAMPLES, *JACOBIANS)

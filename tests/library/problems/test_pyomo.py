@@ -89,6 +89,11 @@ def assert_agrees(m, count=4):
     return model
 
 
+def test_scatter_beside_a_pyomo_model_is_refused():
+    with pytest.raises(InputError, match="cannot have scatter"):
+        load_python(KNAPSACK + "scatter = {0: {'sd': 1}}", "knapsack.py")
+
+
 def test_a_linear_model_keeps_its_names_domains_and_values():
     m = plant_model()
     model = assert_agrees(m)

@@ -30,6 +30,15 @@ export function uncertain(value, deviation, most) {
 
 export const percent = (share) => (share == null ? "–" : `${number(Math.round(100 * share))}%`);
 
+/** With two digits of what it lacks to 100: 51%, 99.87%. */
+export function chance(share) {
+  if (share > 1 - 1e-12) return "100%";
+  const decimals = Math.max(1 - Math.floor(Math.log10(100 * (1 - share)) + 1e-6), 0);
+  return `${Number((100 * share).toFixed(decimals))}%`;
+}
+
+export const failure = (share) => (share < 1e-3 ? `${number(1e6 * share, 2)} ppm` : `${number(100 * share, 2)}%`);
+
 /** Enough significant digits to tell apart values between `low` and `high`. */
 export function digitsFor(low, high) {
   const ratio = Math.max(Math.abs(low), Math.abs(high)) / (high - low);
@@ -38,6 +47,9 @@ export function digitsFor(low, high) {
 
 /** A result of continuous variables, or of an earlier release, has no `kinds`. */
 export const kindsOf = ({ variables, kinds }) => kinds ?? variables.map(() => ({ type: "continuous" }));
+
+/** Whether a result's rows are those that its job was given to try, and no front. */
+export const holdsGivenDesigns = ({ strategy }) => strategy?.name === "designs";
 
 export const isDiscrete = ({ type }) => type !== "continuous" && type !== "log";
 

@@ -4,6 +4,7 @@ import { get } from "../api.js";
 import { h } from "../dom.js";
 import { field, offerChoices, showFault, textInput } from "../widgets.js";
 import { rowList, valuesOf } from "./rows.js";
+import { scatterRow } from "./scatter.js";
 import { filledRows, rowsOf } from "./spec.js";
 import { tableList } from "./tables.js";
 import { upload } from "./uploads.js";
@@ -15,6 +16,7 @@ const EXAMPLES = {
   heatsink: "Heat sink",
   flywheel: "Flywheel, 3 objectives",
   cable: "Stock cable",
+  tube: "Tube, with tolerances",
   rota: "Rota, over tables",
 };
 export const SECTIONS = {
@@ -37,6 +39,12 @@ export const SECTIONS = {
     hint: "One gives the best design, and more give a front.",
   },
   constraints: { title: "Constraints", noun: "constraint", parts: ["formula"], hint: "Optional: <=, >= or ==." },
+  scatter: {
+    title: "Scatter",
+    noun: "scatter",
+    build: scatterRow,
+    hint: "Optional: an uncertain definition or column, or another distribution than ± gives.",
+  },
 };
 const HELP =
   "Write + − * / ^ and functions such as sqrt, exp, ln, sin, abs, min and max, or paste from a spreadsheet or MATLAB. " +
@@ -64,6 +72,16 @@ export function formulaEditor(desk, sections = SECTIONS) {
     ...Object.fromEntries(Object.entries(lists).map(([key, list]) => [key, list.values()])),
   });
 
+  /** A fault of a name's scatter is in a row of that section, or else beside the variable. */
+  function placeOfScatter(path) {
+    const [, word, part] = path.match(/^(.*?)(?:\.(sd|tolerance|\[key\]))?$/s);
+    const isNamed = (row) => valuesOf(row).name.trim() === word;
+    const row = lists.scatter.filled().findLast(isNamed) ?? lists.variables.filled().find(isNamed);
+    if (!row) return [lists.scatter.adder, lists.scatter.list];
+    const own = part && part !== "[key]" ? "amount" : "name";
+    return [row.querySelector("[name=tolerance]") ?? row.querySelector(`[name=${own}]`), row.firstChild];
+  }
+
   /** The input that a fault is about, and what its message stands after. */
   function placeOf({ field: path, column, choices, kind = "fault" }) {
     if (path === "problem.name") return [name, nameField];
@@ -71,6 +89,7 @@ export function formulaEditor(desk, sections = SECTIONS) {
     const [key, ...rest] = (path ?? "").replace(/^problem\./, "").split(".");
     if (key === "tables" || key === "grids") return tables.placeOf(rest);
     if (!Object.hasOwn(lists, key)) return [];
+    if (key === "scatter") return placeOfScatter(rest.join("."));
     const rows = lists[key].filled();
     const defined = rest.filter((part) => part !== "[key]").join(".");
     const isNamed = (each) => rest.length > 0 && valuesOf(each).name.trim() === defined;

@@ -19,6 +19,7 @@ const SETTINGS = {
   max_evaluations: ["Most evaluations", "no limit"],
   "region.lower": ["Objectives at least", "such as 0.5, any"],
   "region.upper": ["Objectives at most", "such as any, 250"],
+  reliability: ["Reliability", "such as 99.9%"],
   parameters: ["Parameters", "such as load = 250"],
   models: ["Use models", YES_OR_NO],
   spread: ["Spread", { ...AUTO, even: "Even", hypervolume: "For hypervolume" }],
@@ -34,7 +35,12 @@ const SETTINGS = {
   normalize: ["Scale objectives", YES_OR_NO],
   start: ["Start from job", "none"],
 };
-const POINT_FILES = { start: "Points to start from", true_front: "True front", reference_set: "Reference set" };
+const POINT_FILES = {
+  start: "Points to start from",
+  designs: "Designs to try",
+  true_front: "True front",
+  reference_set: "Reference set",
+};
 const OPEN = "any";
 
 /** The seed, and the settings that were chosen: the others' defaults may not suit the problem once it is edited. */

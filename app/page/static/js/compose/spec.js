@@ -8,8 +8,8 @@ export const KINDS = {
   catalogue: "Catalogue",
   choice: "Choice",
 };
-const SECTIONS = ["variables", "outputs", "definitions", "objectives", "constraints"];
-const TYPED = ["name", "lower", "upper", "values", "formula", "over"];
+const SECTIONS = ["variables", "outputs", "definitions", "objectives", "constraints", "scatter"];
+const TYPED = ["name", "lower", "upper", "values", "formula", "over", "tolerance", "amount"];
 
 export const hasBounds = (kind) => kind !== "binary" && kind !== "choice";
 
@@ -53,13 +53,25 @@ function entriesOf({ tables = {}, grids = {}, notices = {} }) {
   ];
 }
 
+/** A plain tolerance stands beside its variable, and all other scatter in a section of its own. */
+function placeScatter(variables, scatter = {}) {
+  const rows = [];
+  for (const [name, { distribution = "normal", sd, tolerance }] of Object.entries(scatter)) {
+    const amount = String(sd ?? tolerance);
+    const variable = variables.find((each) => each.name === name && hasBounds(each.kind));
+    if (variable && sd == null && distribution === "normal") variable.tolerance = amount;
+    else rows.push({ name, distribution, measure: sd == null ? "tolerance" : "sd", amount });
+  }
+  return { variables, scatter: rows };
+}
+
 /** `spec` is as the service writes it. */
 export function rowsOf(spec) {
   const { name, variables = [], outputs = [], definitions = {}, objectives, constraints = [] } = spec;
   return {
     name,
     tables: entriesOf(spec),
-    variables: variables.map(rowOfVariable),
+    ...placeScatter(variables.map(rowOfVariable), spec.scatter),
     outputs: outputs.map((word) => ({ name: word })),
     definitions: Object.entries(definitions).map(([word, formula]) => ({ name: word, formula })),
     objectives,

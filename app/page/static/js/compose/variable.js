@@ -42,7 +42,10 @@ export function variableRow(given, desk, { needsBounds }) {
   const [lower, upper] = [bound("lower"), bound("upper")];
   const values = input("variable", "values", given.values, "as in 6, 8, 10");
   const options = optionList(given.options, desk);
-  const bounds = h("div.part", h("span.muted", "from"), lower, h("span.muted", "to"), upper);
+  const tolerance = input("variable", "tolerance", given.tolerance);
+  // Measured outputs cannot be sampled.
+  const scatter = !needsBounds && [h("span.muted", "±"), tolerance];
+  const bounds = h("div.part", h("span.muted", "from"), lower, h("span.muted", "to"), upper, scatter);
   const binary = h("div.part", h("span.muted", "0 or 1"));
   const catalogue = h("div.row", h("span.muted", "values"), values);
   const choice = h("div.part", options.adder);
@@ -61,7 +64,10 @@ export function variableRow(given, desk, { needsBounds }) {
     below: h("div.entries", catalogue, options.node),
     values: () => {
       const rows = options.values();
-      return { ...typed([name, over, kind, lower, upper, values]), options: rows.length ? rows : given.options };
+      return {
+        ...typed([name, over, kind, lower, upper, values, tolerance]),
+        options: rows.length ? rows : given.options,
+      };
     },
   };
 }

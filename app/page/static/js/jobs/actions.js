@@ -17,7 +17,8 @@ export const open = (job) => (location.hash = `#/jobs/${job.id}`);
 /** With its own seed, a job that succeeded would only give the same result. */
 export const rerun = async (job) => open(await rerunWith(job, job.status === "succeeded" ? { seed: null } : {}));
 
-export const canResume = ({ status, outcome }) => status === "succeeded" && !outcome?.predicted;
+export const canResume = ({ status, outcome, inputs }) =>
+  status === "succeeded" && !outcome?.predicted && !inputs.designs;
 
 export const resume = async (job) => open(await rerunWith(job, { start: job.id, seed: null }));
 

@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 
 const MEANINGS = {
   infeasible: "No design meets the constraints",
+  tried: "Given designs were evaluated, and no front was sought",
   plan: "Too few rows for a front: only designs to measure",
   predicted: "The front comes from models of measured rows",
   "one point": "One design is best in every objective",
@@ -13,6 +14,7 @@ const MEANINGS = {
 function words({ status, outcome, request }) {
   if (status !== "succeeded" || !outcome) return [status];
   const { feasible, settled, points, predicted } = outcome;
+  if (outcome.strategy === "designs") return ["tried"];
   if (predicted && !points) return ["plan"];
   const found = [predicted && "predicted", !feasible && "infeasible"];
   if (feasible) found.push(points === 1 && request.n_obj !== 1 && "one point", !settled && !predicted && "unsettled");

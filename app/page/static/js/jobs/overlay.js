@@ -3,7 +3,7 @@
 import { addressState } from "../address.js";
 import { get, isUnfinished, poll } from "../api.js";
 import { fill, h } from "../dom.js";
-import { count, duration, extent, number, shortened } from "../format.js";
+import { count, duration, extent, holdsGivenDesigns, number, shortened } from "../format.js";
 import { keepingFocus } from "../paging.js";
 import { frontChart } from "../plots/front.js";
 import { OVERLAID, TRUE_FRONT, VIOLATING } from "../plots/layers.js";
@@ -36,7 +36,7 @@ function overlayChart(fronts, trueFront, address, signal) {
       short !== label && `job ${j + 1}`,
       result.prediction && "predicted",
       !result.feasible && "infeasible",
-      result.feasible && !result.prediction && !result.settled && "unsettled",
+      result.feasible && !result.prediction && !result.settled && !holdsGivenDesigns(result) && "unsettled",
       missedRegion(result) && "whole front",
     ].filter(Boolean);
     return { ...style, ...points[j], name: short + (marks.length ? ` (${marks.join(", ")})` : "") };

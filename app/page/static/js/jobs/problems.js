@@ -1,6 +1,6 @@
 // What a job's request says of its problem and its settings.
 
-import { count, duration, MOEAS, number, shortened } from "../format.js";
+import { chance, count, duration, MOEAS, number, shortened } from "../format.js";
 
 export const titleOf = (job, length = Infinity) => shortened(job.name ?? job.problem_name, length);
 
@@ -29,8 +29,11 @@ export function settingsLine(job, region = "a region", description = null) {
   const searching = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
   const search = isLinear(job, description) ? "linear solver" : searching;
   const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
+  if (inputs.designs)
+    return [shortened(parameters.join(", "), 60), count(inputs.designs, "given design")].filter(Boolean).join(" · ");
   const parts = [
     shortened(parameters.join(", "), 60),
+    request.reliability && `reliability ${chance(request.reliability)}`,
     request.region && `asked for ${region}`,
     inputs.observations || outcome?.predicted ? `a table of ${count(inputs.observations, "row")}` : search,
     request.max_evaluations && `at most ${count(request.max_evaluations, "evaluation")}`,

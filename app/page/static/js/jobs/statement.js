@@ -48,6 +48,14 @@ function tableLines({ tables = {}, grids = {} }) {
   ];
 }
 
+function scatterLines({ scatter = [] }, formulas) {
+  if (!formulas) return scatter.map((name) => [name]);
+  return Object.entries(formulas.scatter ?? {}).map(([name, { distribution = "normal", sd, tolerance }]) => [
+    name,
+    `${distribution}, ${sd == null ? `within ± ${tolerance}` : `with deviation ${sd}`}`,
+  ]);
+}
+
 export function problemPanel(job, problem) {
   const { description, formulas, python, filename, data } = problem;
   if (!description) return { node: h("p.muted", "This job's problem has been deleted.") };
@@ -79,6 +87,7 @@ export function problemPanel(job, problem) {
         regionTexts(job.request.region, objectives).map((text) => [text]),
       ),
       listing("Variables", variableLines(description, formulas)),
+      listing("Scatter", scatterLines(description, formulas)),
       listing("Tables", tableLines(formulas ?? {})),
       listing(
         "Measured outputs",

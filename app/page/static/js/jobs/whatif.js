@@ -1,7 +1,8 @@
 // Runs a job again with other parameters or limits, and overlays the fronts.
 
+import { post } from "../api.js";
 import { h } from "../dom.js";
-import { shortened } from "../format.js";
+import { chance, shortened } from "../format.js";
 import { part } from "../result/summary.js";
 import { readNumbers } from "../typed.js";
 import { button, clearFaults, field, formulaInput, showFault, textInput } from "../widgets.js";
@@ -10,8 +11,15 @@ import { parametersOf, titleOf } from "./problems.js";
 
 const LONGEST_NAME = 200;
 
+const hasReliability = ({ scatter = [], inequalities }) => scatter.length > 0 && inequalities.length > 0;
+
 export const canVary = ({ description, parameters, formulas }) =>
-  Boolean(description) && (Object.keys(parameters).length > 0 || formulas?.constraints.length > 0);
+  Boolean(description) &&
+  Boolean(
+    Object.keys(parameters).length || formulas?.constraints.length || formulas?.scatter || hasReliability(description),
+  );
+
+const writeReliability = (share) => (share ? `reliability ${chance(share)}` : "nominal");
 
 const literally = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 
@@ -33,15 +41,39 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   const limits = (problem.formulas?.constraints ?? []).map((value, index) =>
     formulaInput({ value, oninput, "aria-label": `Constraint ${index + 1}` }),
   );
+  const amounts = Object.entries(problem.formulas?.scatter ?? {}).map(([name, entry]) => {
+    const key = entry.sd == null ? "tolerance" : "sd";
+    const label = `${name} ${key === "sd" ? "deviation" : "±"}`;
+    return { name, entry, key, label, input: textInput({ value: entry[key], oninput, placeholder: "none" }) };
+  });
+  const asked = job.request.reliability;
+  const reliability = textInput({
+    value: asked ? `${Number((100 * asked).toFixed(10))}%` : "",
+    oninput,
+    placeholder: "such as 99.9%",
+  });
 
-  /** `values` are the changed parameters, as pairs of a name and a number. */
-  function changes(values) {
+  /** Without the quantities whose amount was cleared. */
+  function readScatter() {
+    const kept = amounts.filter(({ input }) => input.value.trim());
+    return Object.fromEntries(
+      kept.map(({ name, entry, key, input }) => [name, { ...entry, [key]: input.value.trim() }]),
+    );
+  }
+
+  /** `values` are the changed parameters, as pairs of a name and a number. `wanted` is the reliability, or null. */
+  function changes(values, wanted) {
+    const tolerances = amounts.filter(({ input }) => isChanged(input));
     const texts = limits.filter(isChanged);
     const before = parametersOf(job, problem);
     const oneLine = (text) => text.trim().replace(/\s+/g, " ");
     const told = [
       ...values.map(([name, value]) => [`${name} = ${before[name]}`, `${name} = ${value}`]),
       ...texts.map(({ defaultValue, value }) => [defaultValue, value.trim() || `without ${defaultValue}`].map(oneLine)),
+      ...tolerances.map(({ label, input }) =>
+        [input.defaultValue, input.value.trim() || 0].map((each) => `${label} ${each}`),
+      ),
+      ...(isChanged(reliability) ? [[asked, wanted].map(writeReliability)] : []),
     ];
     const parameters = { ...job.request.parameters, ...Object.fromEntries(values) };
     const constraints = limits
@@ -51,7 +83,10 @@ export function whatIfForm(job, problem, beside = [job.id]) {
       told.length > 0 && {
         name: shortened(told.reduce(withChange, titleOf(job)), LONGEST_NAME),
         ...(values.length > 0 && { parameters }),
-        ...(texts.length > 0 && { problem: { ...problem.formulas, constraints } }),
+        ...(texts.length + tolerances.length > 0 && {
+          problem: { ...problem.formulas, constraints, scatter: readScatter() },
+        }),
+        ...(isChanged(reliability) && { reliability: wanted }),
       }
     );
   }
@@ -61,7 +96,9 @@ export function whatIfForm(job, problem, beside = [job.id]) {
       const [, index] = path?.match(/constraints\.(\d+)/) ?? [];
       const input =
         limits.filter(({ value }) => value.trim())[index] ??
-        numbers.find(([name]) => path === `parameters.${name}`)?.[1];
+        numbers.find(([name]) => path === `parameters.${name}`)?.[1] ??
+        amounts.find(({ name }) => `${path}.`.startsWith(`problem.scatter.${name}.`))?.input ??
+        (path === "reliability" && reliability.isConnected ? reliability : undefined);
       showFault(input ?? runButton, input ?? runButton.parentNode, message);
     }
     node.querySelector("[aria-invalid]").focus();
@@ -77,7 +114,14 @@ export function whatIfForm(job, problem, beside = [job.id]) {
         : [],
     );
     if (unread.length) return complain(unread);
-    const changed = changes(edited.map(([name], index) => [name, read[index].value]));
+    const typed =
+      isChanged(reliability) && (await post("v1/page/form", { settings: { reliability: reliability.value } }));
+    const faults = typed ? typed.remarks.filter(({ kind }) => kind === "fault") : [];
+    if (faults.length) return complain(faults);
+    const changed = changes(
+      edited.map(([name], index) => [name, read[index].value]),
+      typed.fields?.reliability ?? null,
+    );
     if (!changed) return complain([{ message: "Change a number or a constraint first." }]);
     try {
       const { id } = await rerunWith(job, changed);
@@ -99,6 +143,15 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   const node = h(
     "div.stack.what-if",
     { onkeydown },
+    problem.description.scatter?.length > 0 &&
+      part(
+        "Scatter",
+        h(
+          "div.parameters",
+          hasReliability(problem.description) && field("Reliability", reliability),
+          amounts.map(({ label, input }) => field(label, input)),
+        ),
+      ),
     numbers.length > 0 &&
       part(
         "Parameters",
@@ -112,6 +165,12 @@ export function whatIfForm(job, problem, beside = [job.id]) {
   );
   return {
     node,
+    /** `quantity` may be one row of what scatters, as in `load[3]`. */
+    focusScatter(quantity) {
+      const { input } = amounts.find(({ name }) => name === quantity.split("[")[0]) ?? amounts[0];
+      input.focus();
+      input.select();
+    },
     /** Selects the `limit` of the constraint `name`, which may be one link of a chain. */
     focus(name, limit) {
       const pattern = (text) => text.trim().split(/\s+/).map(literally).join("\\s*");

@@ -62,6 +62,8 @@ export const START = {
   opacity: 0.3,
 };
 export const RESULT = { ...POINTS, name: "Result", colour: "#0072b2" };
+export const NOMINAL = { ...POINTS, name: "Nominal front", colour: "#8793a0", symbol: "circle-open", size: 6 };
+export const TRIED = { ...POINTS, name: "Tried", colour: "#009e73", symbol: "diamond", size: 11, opacity: 1 };
 export const PREDICTED = { ...RESULT, name: "Predicted", colour: "#7b4fa8", size: 6 };
 export const VIOLATING = { ...POINTS, name: "Infeasible", colour: "#a83a00", symbol: "x", size: 10, sizeInSpace: 2.5 };
 export const MEASURED = { ...POINTS, name: "Measured", colour: "#8793a0", symbol: "square-open", sizeInSpace: 3 };

@@ -1,12 +1,13 @@
 // The chosen design: its values, and what it would cost or gain to leave it.
 
 import { fill, h } from "../dom.js";
-import { isDiscrete, kindsOf, number, percent } from "../format.js";
+import { holdsGivenDesigns, isDiscrete, kindsOf, number, percent } from "../format.js";
 import { keepingFocus } from "../paging.js";
 import { badge, button, card, notice } from "../widgets.js";
 import { constraintGroups } from "./plan.js";
 import { cellText, grouped } from "./quantities.js";
 import { relaxing, tradeoffs } from "./rates.js";
+import { riskOf } from "./risk.js";
 import { star } from "./table.js";
 
 // Beyond this many lines a table scrolls, and its title gives their number.
@@ -47,7 +48,7 @@ function variableMark({ kind, bounds, range }, value) {
 const ordering = ([name, items]) =>
   h("section", { "aria-label": `Ordering ${name}` }, h("h3", "Ordering"), h("small", name), h("p", items.join(" → ")));
 
-function details(choice, result, quantities, onWhatIf) {
+function details(choice, result, quantities, onWhatIf, onTighten) {
   const marks = {
     f: ({ note }) => h("small", note),
     x: variableMark,
@@ -78,13 +79,16 @@ function details(choice, result, quantities, onWhatIf) {
   const chance = result.prediction && result.inequalities.length > 0 && result.prediction.feasibility[choice.index];
   // The gains belong right under their constraints.
   const isLast = ([, members]) => members[0].group === "d";
-  const groups = grouped(quantities.filter(({ isElement, kind }) => !isElement && kind?.type !== "permutation"));
-  const sloped = result.feasible && !kinds.every(isDiscrete);
+  // Orderings and the reliability have sections of their own.
+  const isListed = ({ isElement, kind, key }) => !isElement && kind?.type !== "permutation" && key !== "r0";
+  const groups = grouped(quantities.filter(isListed));
+  const sloped = result.feasible && !holdsGivenDesigns(result) && !kinds.every(isDiscrete);
   return [
     result.prediction && h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
     groups.filter((each) => !isLast(each)).map(group),
     Object.entries(choice.orderings).map(ordering),
     constraintGroups(choice),
+    riskOf(choice, onTighten),
     typeof chance === "number" &&
       h("p", h("strong", percent(chance)), " likely to meet the constraints when it is run."),
     sloped && relaxing(choice, quantities, onWhatIf),
@@ -101,8 +105,8 @@ function keepingPlace(root, redraw) {
   for (const part of parts()) Object.assign(part, places.get(part.dataset.scroll));
 }
 
-/** With `onWhatIf(constraint)`, an active constraint offers to try another limit. */
-export function designCard({ result, quantities, selection, alone }, onWhatIf) {
+/** With `onWhatIf(constraint)`, an active constraint offers to try another limit. `onTighten` is for `riskOf`. */
+export function designCard({ result, quantities, selection, alone }, onWhatIf, onTighten) {
   const [body, name, position] = [
     h("div.stack.design"),
     h("div.design-name"),
@@ -117,9 +121,10 @@ export function designCard({ result, quantities, selection, alone }, onWhatIf) {
     button("‹", () => selection.step(-1), { kind: "small", "aria-label": "Previous design" }),
     button("›", () => selection.step(1), { kind: "small", "aria-label": "Next design" }),
   );
-  const [ofOne, ofMany] = result.feasible
-    ? ["The design", "Choose a design"]
-    : ["Closest to feasible", "Infeasible designs"];
+  const [ofOne, ofMany] =
+    result.feasible || holdsGivenDesigns(result)
+      ? ["The design", "Choose a design"]
+      : ["Closest to feasible", "Infeasible designs"];
   let shown = null;
   return {
     node: card(
@@ -142,7 +147,11 @@ export function designCard({ result, quantities, selection, alone }, onWhatIf) {
       if (answer === shown) return;
       shown = answer;
       keepingPlace(body, () =>
-        fill(body, refusal && notice("warning", refusal), choice && details(choice, result, quantities, onWhatIf)),
+        fill(
+          body,
+          refusal && notice("warning", refusal),
+          choice && details(choice, result, quantities, onWhatIf, onTighten),
+        ),
       );
     },
   };

@@ -2,9 +2,9 @@
 //
 // A quantity has a `key` for the address, a `group`, a `name` and its `values`, in which null is unknown.
 
-import { digitsFor, extent, isDiscrete, kindsOf, number, sense, uncertain } from "../format.js";
+import { chance, digitsFor, extent, isDiscrete, kindsOf, number, sense, uncertain } from "../format.js";
 
-const GROUPS = { f: "Objectives", x: "Variables", o: "Outputs", c: "Constraints", d: "Definitions" };
+const GROUPS = { f: "Objectives", r: "Standing", x: "Variables", o: "Outputs", c: "Constraints", d: "Definitions" };
 
 // A spread below this share of a quantity's size is the solver's noise. An objective may sit on a large offset.
 const NOISE = { f: 1e-9, other: 1e-6 };
@@ -129,6 +129,14 @@ function sidesOf(constraints, named) {
   );
 }
 
+/** With scatter, or for designs that were tried against a front. */
+const standingOf = ({ reliability, behind }) =>
+  [
+    reliability && quantity("r", 0, "reliability", reliability, { write: chance, noise: 0 }),
+    behind &&
+      quantity("r", 1, "behind the front", behind, { write: (share) => `${number(Math.round(1e4 * share) / 100)}%` }),
+  ].filter(Boolean);
+
 const sameValues = (a, b) => a.every((value, row) => Math.abs(value - b[row]) <= NOISE.other * Math.abs(value));
 
 /** Parameters are left out, and so is what repeats an objective. An earlier release gave no definitions or sides. */
@@ -153,6 +161,7 @@ export function quantitiesOf(result, { description, parameters }) {
     named.some((goal) => goal.group === "f" && goal.name === name && sameValues(goal.values, values));
   return [
     ...named.filter((each) => !isParameter(each) && !isObjective(each)),
+    ...standingOf(result),
     ...constraints,
     ...sidesOf(constraints, named),
   ];
@@ -164,7 +173,8 @@ export function atRow(each, row) {
   return { ...each, range, constant, digits };
 }
 
-export const valueText = ({ kind, digits }, value) => kind?.labels?.[value] ?? number(value, digits);
+export const valueText = ({ kind, digits, write }, value) =>
+  write?.(value) ?? kind?.labels?.[value] ?? number(value, digits);
 
 /** A design's value as it is read: a label, a prediction with its deviation, or both sides of a constraint. */
 export function cellText(quantity, row) {
@@ -198,9 +208,9 @@ export function inCommon(lists) {
     .map((first) => indexes.map((index) => index.get(identity(first))))
     .filter((found) => found.every((each) => each && sameLabels(each, found[0])));
   const merged = (found) => {
-    const { group, key, name, kind, bounds, maximize, note, isSide } = found[0];
+    const { group, key, name, kind, bounds, maximize, note, isSide, write } = found[0];
     const values = found.flatMap((each) => each.values);
-    return { ...quantity(group, "", name, values, { kind, bounds, maximize, note, isSide }), key };
+    return { ...quantity(group, "", name, values, { kind, bounds, maximize, note, isSide, write }), key };
   };
   return {
     quantities: matches.map(merged),

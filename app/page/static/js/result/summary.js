@@ -1,7 +1,7 @@
 // A result's figures and warnings, and the record of its run.
 
 import { h } from "../dom.js";
-import { count, duration, isDiscrete, kindsOf, number } from "../format.js";
+import { chance, count, duration, extent, holdsGivenDesigns, isDiscrete, kindsOf, number } from "../format.js";
 import { historyPlots } from "../plots/history.js";
 import { notice, table } from "../widgets.js";
 import { predictionNotice } from "./prediction.js";
@@ -41,6 +41,19 @@ function settledTile({ settled, complete, verdict, strategy, gap = null, rounds 
   return tile("Settled", settled ? "Yes" : "No", CUT_SHORT[stop] ?? verdict ?? effort, title);
 }
 
+function reliabilityTile({ reliability, risk, inequalities }) {
+  if (!reliability || !inequalities.length) return null;
+  const ends = [...new Set(extent(reliability).map(chance))].join(" to ");
+  const note = risk.target ? `${chance(risk.target)} was asked for` : "for another, see What if";
+  return tile("Reliability", ends, note, "The share of built parts that meet all limits, from independent samples");
+}
+
+const givenTiles = (result) => [
+  tile("Designs", number(result.f.length), result.feasible ? "as given, all feasible" : "as given, not all feasible"),
+  reliabilityTile(result),
+  tile("Time", duration(result.seconds), "in the solver"),
+];
+
 function frontTiles(result) {
   const { f, metrics, start, evaluations, complete, seconds } = result;
   const before = (key) =>
@@ -51,6 +64,7 @@ function frontTiles(result) {
     result.objectives.length > 1
       ? tile("Designs", number(f.length), "all feasible")
       : tile("Best value", number(f[0][0], 7), result.objectives[0]),
+    reliabilityTile(result),
     measure("Distance to true front, Δ2", "delta2", "Lower is better"),
     measure("Hypervolume", "hypervolume", "Higher is better"),
     result.strategy?.name !== "linear" &&
@@ -84,7 +98,9 @@ function predictionTiles({ f, prediction: { observed, models }, suggestions }) {
 /** What the reader must know comes before any figure. An infeasible result has none that mean anything. */
 export function summary(result) {
   const { f, feasible, prediction, warnings } = result;
-  const failed = !feasible && f.length > 0;
+  const isGiven = holdsGivenDesigns(result);
+  const tiles = prediction ? predictionTiles : isGiven ? givenTiles : frontTiles;
+  const failed = !feasible && f.length > 0 && !isGiven;
   const told = failed ? warnings.slice(1) : warnings;
   return [
     prediction && predictionNotice(result),
@@ -99,7 +115,7 @@ export function summary(result) {
         "warning",
         told.map((warning) => h("p", warning)),
       ),
-    (prediction || !failed) && h("dl.card.tiles", prediction ? predictionTiles(result) : frontTiles(result)),
+    (prediction || !failed) && h("dl.card.tiles", tiles(result)),
   ];
 }
 
@@ -121,6 +137,8 @@ const STAGES = {
   survey: "Survey and layout",
   newton: "MMD-Newton",
   descent: "Descents and restarts",
+  nominal: "Nominal front",
+  reliable: "Reliable front",
   selection: "Selection",
   enumeration: "Trying every design",
   models: "Runs chosen by models",

@@ -1,0 +1,146 @@
+"""A job on a model with scatter: the outcome, with each design's reliability."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mmdn.evaluation.budget import Exhausted
+from mmdn.evaluation.counts import Evaluations
+from mmdn.problems.formulas.sampled import SampledFormulas
+from mmdn.reliability import notices
+from mmdn.reliability.assessment import (
+    LEAST_SAMPLES,
+    MOST_WORK,
+    Assessment,
+    sample_designs,
+    survey_designs,
+    weigh_tolerances,
+)
+from mmdn.reliability.limits import Limits
+from mmdn.reliability.modes import FURTHEST
+from mmdn.reliability.passes import ReliableFront, find_reliable_front
+from mmdn.reliability.statistics import check_statistics
+from mmdn.results.risk import Risk
+from mmdn.strategies.choice import Strategy, choose_strategy
+from mmdn.strategies.job import Job
+from mmdn.strategies.outcome import Designs, Evidence, Outcome, StageOutcome
+
+# The share of a costly budget that is kept back for the reliability of a nominal front.
+_RESERVED = 0.3
+# The samples may take this share of the calls that are then left. The rest is for the tolerances' weights.
+_SAMPLED = 0.9
+
+
+def solve_with_scatter(job: Job) -> tuple[Strategy, Outcome]:
+    """The front at the job's `reliability`, or else the nominal one."""
+    limits = Limits(job.model, job.means)
+    target = job.settings.reliability
+    if target is None or not limits.count or job.designs is not None:
+        strategy, outcome = _solve_nominally(job, limits)
+        return strategy, _report(job, limits, outcome, _assess(job, limits, outcome.front))
+    found = find_reliable_front(job, limits, 1 - target)
+    outcome = _join_passes(job, found)
+    assessment = found.last.assessment or _assess(job, limits, outcome.front)
+    return found.searching.strategy, _report(job, limits, outcome, assessment, found)
+
+
+def _solve_nominally(job: Job, limits: Limits) -> tuple[Strategy, Outcome]:
+    budget = job.means.budget
+    # Models are for budgets so small that no part of them could pay for samples.
+    share = _RESERVED if limits.is_costly and limits.count and not job.settings.models else 0
+    calls = share * budget.remaining if budget.max_evaluations else 0
+    seconds = share * budget.seconds_left if budget.max_seconds else 0
+    strategy = choose_strategy(job)
+    with budget.reserving(int(calls) if calls >= LEAST_SAMPLES * job.mu else 0, seconds):
+        return strategy, strategy.solve(job)
+
+
+def _assess(job: Job, limits: Limits, front: Designs) -> Assessment | None:
+    """None if too few samples can be afforded."""
+    calls = _SAMPLED * limits.count_affordable_calls()
+    is_too_large = LEAST_SAMPLES * limits.work > MOST_WORK
+    if not len(front.x) or (limits.count and (is_too_large or calls < LEAST_SAMPLES * len(front.x))):
+        return None
+    x = job.model.variables.decoded(front.x)
+    last_call = limits.calls + calls
+    allowed = job.settings.reliability and 1 - job.settings.reliability
+    with job.clock.timing("reliability"), suppress(Exhausted):
+        survey = survey_designs(limits, x, front, (0, FURTHEST), job.rng, calls)
+        return sample_designs(limits, survey, allowed, job.rng, last_call - limits.calls)
+    return None
+
+
+def _join_passes(job: Job, found: ReliableFront) -> Outcome:
+    """The last pass's outcome as one of the job's own model, without the added inequality."""
+    outcome = found.last.outcome
+    searching = found.searching.outcome
+    if found.last.index is None:
+        return replace(outcome, evaluations=found.evaluations)
+    added = len(job.model.description.inequalities)
+    front = outcome.front
+    sensitivities = outcome.sensitivities
+    if sensitivities and sensitivities.multipliers is not None:
+        sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, added, axis=1))
+    nominal = found.nominal.outcome
+    return replace(
+        outcome,
+        front=replace(front, g=front.g[:, :added], tolerances=np.delete(front.tolerances, added)),
+        start=searching.start,
+        evidence=searching.evidence if front.feasible.all() else outcome.evidence,
+        evaluations=found.evaluations,
+        sensitivities=sensitivities,
+        earlier_stages=(StageOutcome("nominal", nominal.front, nominal.evaluations.equivalent),),
+        last_stage="reliable",
+        rounds=searching.rounds,
+        warnings=tuple(dict.fromkeys(searching.warnings + outcome.warnings)),
+    )
+
+
+def _report(
+    job: Job, limits: Limits, outcome: Outcome, assessment: Assessment | None, found: ReliableFront | None = None
+) -> Outcome:
+    description = job.model.description
+    front = outcome.front
+    doubts = []
+    if isinstance(job.model.scatter, SampledFormulas):
+        with job.clock.timing("reliability"):
+            doubts = check_statistics(job.model.scatter, job.model.variables.decoded(front.x), job.rng)
+    if assessment is None:
+        warnings = [notices.describe_unassessed(limits, job.settings)] if len(front.x) else []
+        evidence = Evidence("none", "the designs' reliability was not checked") if found else outcome.evidence
+        return _recount(job, replace(outcome, evidence=evidence, warnings=(*warnings, *outcome.warnings, *doubts)))
+
+    failures = np.zeros((len(front.x), len(description.inequalities)))
+    if description.inequalities:
+        failures[:] = front.g > front.tolerances[: front.g.shape[1]]
+    failures[:, limits.rows[: limits.count]] = assessment.by_limit
+    reliability = 1 - np.maximum(assessment.failure, failures.max(axis=1, initial=0))
+    tightening = None
+    with job.clock.timing("reliability"), suppress(Exhausted):
+        tightening = weigh_tolerances(limits, assessment)
+    risk = Risk(
+        target=job.settings.reliability,
+        errors=assessment.error.tolist(),
+        failures=failures,
+        quantities=description.scatter,
+        tightening=tightening,
+        nominal_f=found.nominal.outcome.front.f * description.objective_signs if found else None,
+        samples=limits.calls,
+    )
+    outcome = replace(outcome, extras={**outcome.extras, "reliability": reliability.tolist(), "risk": risk})
+    if found:
+        outcome = notices.judge_reliable_front(outcome, reliability, risk, found.last.index, description)
+    elif job.designs is None and front.feasible.all():
+        outcome = replace(outcome, warnings=(*notices.describe_risk(reliability, risk, description), *outcome.warnings))
+    moving = limits.rows[limits.count :][assessment.survey.moving_equalities] - len(description.inequalities)
+    broken = notices.describe_equalities([description.equalities[row] for row in moving])
+    doubts += notices.describe_imprecision(reliability, risk)
+    return _recount(job, replace(outcome, warnings=(*broken, *outcome.warnings, *doubts)))
+
+
+def _recount(job: Job, outcome: Outcome) -> Outcome:
+    """With the calls that were made since the strategy ended."""
+    counts = outcome.evaluations
+    calls = max(job.means.budget.spent, counts.f)
+    return replace(outcome, evaluations=Evaluations.of(calls, counts.jacobian, counts.hessian, counts.hessian_vector))

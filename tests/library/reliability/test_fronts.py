@@ -1,0 +1,129 @@
+"""Reliable fronts, judged by closed forms and quadrature."""
+
+import itertools
+
+import moocore
+import numpy as np
+import pytest
+from scipy.special import ndtr, ndtri
+
+import mmdn
+from benchmarks.tolerances import make_chain
+from mmdn.problems.formulas.program import check_formulas
+from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.studies.protocol import check_comparable
+
+SHORT = {"mu": 16, "n1": 20, "seed": 1}
+SLOPE = {
+    "variables": [{"name": "a", "lower": 0, "upper": 10}, {"name": "b", "lower": 0, "upper": 10}],
+    "scatter": {"a": {"sd": 0.3}, "b": {"tolerance": 0.6}},
+    "objectives": [{"name": "first", "formula": "a"}, {"name": "second", "formula": "b"}],
+    "constraints": ["a + 2*b >= 6"],
+}
+
+
+def fail_on_slope(x):
+    return ndtr((6 - x @ [1, 2]) / 0.5)
+
+
+def test_a_proved_front_keeps_its_proof_and_says_first_that_half_of_its_parts_fail():
+    result = mmdn.solve(SLOPE, mu=10, seed=1)
+    assert (result.strategy.name, result.gap) == ("linear", 0)
+    np.testing.assert_allclose(result.reliability, 0.5, atol=0.01)
+    assert "only 50% of parts" in result.warnings[0] and "a + 2*b >= 6" in result.warnings[0]
+
+
+def test_one_failure_in_a_million_moves_a_straight_front_by_its_index():
+    result = mmdn.solve(SLOPE, reliability=1 - 1e-6, **SHORT)
+    level = 6 - 0.5 * ndtri(1e-6)
+    np.testing.assert_allclose(result.x @ [1, 2], level, atol=0.01)
+    np.testing.assert_allclose(result.f.max(axis=0), [level, level / 2], atol=0.01)
+    np.testing.assert_allclose(1 - np.array(result.reliability), fail_on_slope(result.x), rtol=0.05)
+    np.testing.assert_allclose(result.risk.nominal_f @ [1, 2], 6, atol=1e-4)
+    assert result.choose().tightening == pytest.approx({"b": 0.64, "a": 0.36}, abs=0.01)
+    assert result.gap is None and result.g.shape == (16, 1) and "reliability" in result.to_frame()
+
+
+@pytest.mark.slow
+def test_thirteen_quantities_and_six_active_limits_fail_as_often_as_allowed():
+    chain = make_chain()
+    result = mmdn.solve(chain.formulas, reliability=0.999, **SHORT)
+    failures = np.array([chain.failure(x) for x in result.x])
+    assert failures.min() > 0.9e-3 and failures.max() < 1.1e-3
+    np.testing.assert_allclose(1 - np.array(result.reliability), failures, rtol=0.08)
+    assert len(result.choose().failures) == 6
+
+
+def test_one_objective_gives_the_best_reliable_design():
+    result = mmdn.solve(SLOPE | {"objectives": [{"name": "sum", "formula": "a + b"}]}, reliability=0.99, n1=10, seed=1)
+    assert result.f[0, 0] == pytest.approx((6 + 0.5 * ndtri(0.99)) / 2, rel=2e-3)
+
+
+def test_among_stock_sizes_the_front_is_that_of_all_reliable_ones():
+    sizes = np.arange(0.5, 6, 0.5).tolist()
+    stock = SLOPE | {"variables": [{"name": name, "values": sizes} for name in "ab"]}
+    result = mmdn.solve(stock, reliability=0.99, seed=1)
+    designs = np.array(list(itertools.product(sizes, sizes)))
+    assert result.complete
+    assert result.x.tolist() == moocore.filter_dominated(designs[fail_on_slope(designs) <= 0.01]).tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jacobians", [{}, {"objectives_jacobian": lambda x: np.eye(2)}])
+def test_plain_python_counts_every_sample_within_its_budget(jacobians):
+    calls = []
+
+    def limit(x):
+        calls.append(1)
+        return 6 - float(x[0]) - 2 * float(x[1])
+
+    jacobians = jacobians and jacobians | {"inequalities_jacobian": lambda x: [[-1, -2]]}
+    scatter = {0: {"sd": 0.3}, 1: {"sd": 0.2}}
+    problem = mmdn.Problem(np.asarray, [(0, 10)] * 2, inequalities=limit, scatter=scatter, **jacobians)
+    calls.clear()
+    result = mmdn.solve(problem, reliability=0.99, max_evaluations=20_000, **SHORT)
+    assert len(calls) == result.evaluations.f <= 20_000
+    np.testing.assert_allclose(fail_on_slope(result.x), 0.0095, atol=0.0015)
+    with pytest.raises(mmdn.InputError, match="at least 9,000 evaluations"):
+        mmdn.solve(problem, reliability=0.99, max_evaluations=5000)
+    with pytest.raises(mmdn.InputError, match="than models are for"):
+        mmdn.solve(problem, reliability=0.99, max_evaluations=50, models=True)
+
+
+def test_an_unreachable_reliability_gives_the_best_that_there_is():
+    result = mmdn.solve(SLOPE | {"constraints": ["6 <= a + 2*b <= 7"]}, reliability=0.99, **SHORT)
+    assert not result.feasible and not result.settled
+    assert max(result.reliability) == pytest.approx(2 * ndtr(1) - 1, abs=0.01)
+    assert result.warnings[0].startswith("No design was found with a reliability of 99%. The best reaches 68%")
+
+
+def test_an_equality_that_scatter_breaks_is_named_first():
+    result = mmdn.solve(SLOPE | {"constraints": ["a + b == 4", "a >= 1"]}, mu=5, seed=1)
+    assert result.warnings[0].startswith("Scatter breaks a + b == 4 in every built part")
+
+
+@pytest.mark.parametrize(
+    ("changes", "reliability", "message"),
+    [
+        ({}, 99.9, "For 99.9%, give 0.999"),
+        ({}, 0.001, "chance of failing, give 0.999"),
+        ({}, 1, "Give a chance from"),
+        ({"scatter": {}}, 0.99, "needs something that scatters"),
+        ({"constraints": []}, 0.99, "this problem has none"),
+    ],
+)
+def test_a_reliability_without_meaning_is_refused(changes, reliability, message):
+    with pytest.raises(mmdn.InputError, match=message):
+        mmdn.solve(SLOPE | changes, reliability=reliability)
+
+
+def test_a_study_refuses_scatter():
+    with pytest.raises(mmdn.InputError, match="Leave the scatter out"):
+        check_comparable(check_formulas(FormulaProblem(**SLOPE)))
+
+
+def test_a_part_can_fail_on_both_sides_of_one_limit():
+    problem = SLOPE | {"constraints": ["abs(a - 5) <= 1"]}
+    result = mmdn.solve(problem, designs=[[5, 1], [5.1, 1]], seed=1)
+    expected = [2 * ndtr(-1 / 0.3), ndtr(-0.9 / 0.3) + ndtr(-1.1 / 0.3)]
+    np.testing.assert_allclose(1 - np.array(result.reliability), expected, rtol=0.05)
