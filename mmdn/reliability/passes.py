@@ -157,6 +157,7 @@ class _Passes:
         outcome = strategy.solve(inner)
         if kind == "nominal":
             self._budget.spent += budget.spent
+        self._budget.ended_compiling |= budget.ended_compiling
         self._counts.append(outcome.evaluations)
         return Pass(strategy, outcome)
 
