@@ -105,8 +105,8 @@ def _of_their_kinds(x: Array, problem: Description, field: str) -> Array:
     for columns in find_permutations(problem.kinds):
         for row in np.flatnonzero(~are_permutations(x[:, columns]))[:1]:
             names = f"{problem.variables[columns[0]]} to {problem.variables[columns[-1]]}"
-            message = f"In row {row + 1} of start, {names} must hold the numbers 0 to {len(columns) - 1}, once each."
-            raise InputError(message, field="start")
+            message = f"In row {row + 1} of {field}, {names} must hold the numbers 0 to {len(columns) - 1}, once each."
+            raise InputError(message, field=field)
     return x
 
 
