@@ -11,6 +11,7 @@ from mmdn.core.errors import InputError, together
 from mmdn.core.spellings import canonical_kernel, lower_case
 from mmdn.core.validation import mistakes
 from mmdn.problems.description import Description
+from mmdn.problems.lab import Lab
 from mmdn.problems.observations import unfit_for_models
 
 Moea = Literal["nsga2", "nsga3", "moead"]
@@ -152,6 +153,7 @@ class Settings(BaseModel):
     )
     parameters: dict[str, float] | None = Field(None, description="New values for the problem's named numbers.")
     suggest: int = Field(0, ge=0, le=1000, description="For a problem with `outputs`: how many designs to try next.")
+    lab: Lab | None = Field(None, description="Steps, known errors and other facts of the runs that models choose.")
     models: bool | None = Field(
         None,
         description="Whether Gaussian processes choose where the functions run. They do for `outputs`, and for plain "
@@ -302,6 +304,8 @@ class Settings(BaseModel):
             )
         if models and (fault := unfit_for_models(problem)):
             raise InputError(fault, field="problem")
+        if self.lab:
+            _check_lab(self.lab, problem, models, predicts)
         usual = {name: value for name, value in _ON_MODELS.items() if models and not self._gives(name)}
         return self.model_copy(update={"models": models, "max_evaluations": budget, **usual})
 
@@ -320,6 +324,16 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         if "verbose" in given:
             raise InputError("There is no setting 'verbose'. For a bar, give progress=True.", field="verbose") from None
         raise together(mistakes(error, Settings)) from None
+
+
+def _check_lab(lab: Lab, problem: Description, models: bool, predicts: bool) -> None:
+    if not models and lab != Lab():
+        raise InputError("lab is for runs that models choose, and here none do. Leave it out.", field="lab")
+    for field in ("per_batch", "candidates"):
+        if getattr(lab, field) and not predicts:
+            message = f"{field} is for runs that you make yourself, and give as observations. Leave it out."
+            raise InputError(message, field=f"lab.{field}")
+    lab.check(problem)
 
 
 def _check_published_size(problem: Description, mu: int) -> None:

@@ -83,6 +83,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("outputs that you measure").add_argument
     add("--observations", metavar="FILE", help="the runs so far, as CSV or a workbook")
     add("--reading", metavar="JSON", help='how to read them, as in {sheet: "May", words: {"n/k": "waiting"}}')
+    add("--lab", metavar="JSON", help='steps, noise, per_batch, only_if, candidates, as in {"steps": {"dose": 0.5}}')
     add("--suggest", type=int, metavar="N", help="how many designs to try next")
     add("--suggestions", metavar="FILE", help="write those as CSV, with empty outputs (- for standard output)")
 

@@ -28,6 +28,9 @@ MOST_OUTPUTS = 100
 _MOST_CATALOGUE_ROWS = 10_000
 # The squares of larger values would not be finite.
 _LARGEST = 1e100
+# A setting may miss a bound by this share of the bound, or near 0 by the second share of its range, but never by more
+# than the third.
+_MISSED_SIZE, _MISSED_ZERO, _MISSED_RANGE = 0.02, 0.001, 0.01
 # A value is a penalty if it is this many times the size of every other, of which there are at least so many.
 _PENALTY, _LEAST_ORDINARY = 1e5, 4
 
@@ -101,6 +104,15 @@ class Observations(Batch):
     def allowed(self, problem: Description) -> Mask:
         """Which designs are within the bounds and of their kinds, up to a spreadsheet's rounding."""
         return within_rounding(self.x, problem)
+
+
+def as_intended(x: Array, problem: Description) -> Array:
+    """The designs, with each continuous value that lies just past a bound on it, as when 1 g is weighed as 0.998."""
+    lower, upper = np.array(problem.bounds, float).T
+    sizes = np.maximum(_MISSED_SIZE * abs(np.array([lower, upper])), _MISSED_ZERO * (upper - lower))
+    below, above = np.where(upper > lower, np.minimum(sizes, _MISSED_RANGE * (upper - lower)), sizes)
+    is_continuous = np.array([not kind.discrete for kind in _kinds(problem)])
+    return np.where(is_continuous & (x >= lower - below) & (x <= upper + above), x.clip(lower, upper), x)
 
 
 def unfit_for_models(problem: Description) -> str | None:

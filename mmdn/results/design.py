@@ -191,7 +191,7 @@ def find_constraint_states(result: ResultFields) -> tuple[Any, Any]:
 
 
 def _forecast(result: ResultFields, index: int) -> Forecast | None:
-    if not (prediction := result.prediction):
+    if not (prediction := result.prediction) or not result.is_predicted:
         return None
     return Forecast(
         f_std=prediction.f_std[index].tolist(),

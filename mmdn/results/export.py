@@ -26,7 +26,7 @@ def result_csv(result: ResultFields) -> str:
     """
     columns = columns_of(result)
     # Not `drag (predicted)`, which could be read back as a measured `drag` with a unit.
-    mark = "predicted " if result.prediction else ""
+    mark = "predicted " if result.is_predicted else ""
     objectives = [mark + name for name in result.objectives]
     titles = column_titles(result.variables, objectives, [mark + n for n in (*result.inequalities, *result.equalities)])
     for column in columns[len(titles) :]:
@@ -53,7 +53,7 @@ def result_frame(result: ResultFields) -> Any:
     table = {name: _series(column) for name, column in named.items()}
     for name, values in _remarks(result, named.values()):
         table[_unused(name, "result", table)] = values
-    return pd.DataFrame(table).rename_axis(columns="predicted" if result.prediction else None)
+    return pd.DataFrame(table).rename_axis(columns="predicted" if result.is_predicted else None)
 
 
 def suggestions_frame(result: ResultFields) -> Any:

@@ -216,6 +216,11 @@ class ResultFields(Record):
         """Whether its rows are the job's `designs`, and no front."""
         return self.strategy is not None and self.strategy.name == "designs"
 
+    @property
+    def is_predicted(self) -> bool:
+        """Whether the rows come from models. If a table has every design, they are its own."""
+        return self.prediction is not None and not self.complete
+
     @model_validator(mode="after")
     def _widen_empty_tables(self) -> Self:
         """JSON cannot say how many columns a table without rows has."""

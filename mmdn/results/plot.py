@@ -134,7 +134,7 @@ def _axes(figure: Figure, count: int) -> Any:
 def _legend(result: ResultFields, name: str | None) -> str:
     if result.holds_given_designs:
         return plain_label(name or "Given designs", width=30, lines=2)
-    kinds = ["predicted, ± 1 std"] * bool(result.prediction) + ["infeasible"] * (not result.feasible)
+    kinds = ["predicted, ± 1 std"] * result.is_predicted + ["infeasible"] * (not result.feasible)
     if name:
         return plain_label(name, width=30, lines=2) + "".join(f" ({kind})" for kind in kinds)
     return ", ".join(kinds).capitalize() or "Result"
@@ -153,7 +153,7 @@ def _remark(result: ResultFields) -> str:
         return "no front yet: too few rows were observed"
     if not result.feasible:
         return "no point is predicted to be feasible" if result.prediction else "no feasible point was found"
-    if result.prediction:
+    if result.is_predicted:
         return "predicted, not measured"
     remarks = ["a single point"] * (len(result.f) == 1) + ["the complete front"] * result.complete
     remarks *= len(result.objectives) > 1

@@ -21,7 +21,7 @@ _MOST_GIVEN = 50
 def headline(result: ResultFields, title: str | None = None) -> str:
     if result.holds_given_designs:
         return f"{result.name or title or 'Result'}: {counted(len(result.f), 'given design')}"
-    kind = "predicted " * bool(result.prediction) + "infeasible " * (not result.feasible)
+    kind = "predicted " * result.is_predicted + "infeasible " * (not result.feasible)
     points = counted(len(result.f), f"{kind}point") if len(result.f) else "no front yet"
     if len(result.objectives) == 1:
         points = f"the best {kind}design" if len(result.f) else "no design yet"
@@ -99,7 +99,7 @@ def _standing(result: ResultFields) -> tuple[str, str]:
     if not result.feasible:
         missed = ", ".join(choose(result).violated[:3]) if len(result.f) else ""
         return "Feasible", "no: these designs miss the constraints least" + f", and fail {missed}" * bool(missed)
-    if result.prediction:
+    if result.is_predicted:
         return "Predicted", "by models of the observed rows: these designs were not measured"
     if result.complete:
         return "Complete", f"yes: {word_verdict(result)}"

@@ -102,8 +102,14 @@ def read_order(arguments: Namespace) -> Order:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     try:
         region = read_limits(given.pop("region", ()))
+        if "lab" in given:
+            given["lab"] = read_json(given["lab"], "lab")
         settings = checked_settings({name: given[name] for name in Settings.model_fields if name in given})
-        reading = {"reading": _read_json(given["reading"])} if "reading" in given else {}
+        reading = (
+            {"reading": check_reading(read_json(given["reading"], "reading")).model_dump()}
+            if "reading" in given
+            else {}
+        )
         data = list(map(_read, given.get("data", [])))
         problem = _problem(arguments.problem, data)
         data = _data(problem, data)
@@ -120,12 +126,11 @@ def read_order(arguments: Namespace) -> Order:
     return Order(problem, fields, region, tables, data, local, "plot" in given)
 
 
-def _read_json(text: str) -> dict[str, Any]:
+def read_json(text: str, field: str) -> Any:
     try:
-        content = json_text.load(text)
+        return json_text.load(text)
     except InputError as error:
-        raise error.under("reading") from None
-    return check_reading(content).model_dump()
+        raise error.under(field) from None
 
 
 def _data(problem: str | Formulas | File, files: list[File]) -> list[File]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
+from mmdn.problems.lab import Conditions
 from mmdn.problems.variables import Variables
 
 # A positive variable may be seen on a logarithmic scale if its bounds are this many times apart. Physical laws are
@@ -26,9 +27,10 @@ class Inputs:
     owners: Index
     options: Array
     bends: Array
+    conditions: Conditions
 
     @classmethod
-    def of(cls, variables: Variables, seen: Array) -> "Inputs":
+    def of(cls, variables: Variables, seen: Array, conditions: Conditions | None = None) -> "Inputs":
         """For a surrogate of the rows `seen` (m, n), which like all rows here hold the user's values."""
         coordinates = []
         for index, (kind, (lower, upper)) in enumerate(zip(variables.kinds, variables.given.T, strict=True)):
@@ -39,14 +41,21 @@ class Inputs:
             bend = upper / lower - 1 if positive and _LEAST_RATIO <= upper / lower <= _MOST_RATIO else 0.0
             coordinates += [(index, option, bend) for option in axes]
         owners, options, bends = np.array(coordinates, float).reshape(-1, 3).T
-        return cls(variables, owners.astype(np.intp), options, bends)
+        return cls(variables, owners.astype(np.intp), options, bends, conditions or Conditions())
 
     def shares(self, values: Array) -> Array:
-        """(m, d). Two options are 1 apart, as the two bounds of another variable are."""
+        """(m, d). Two options are 1 apart, as the two bounds of another variable are.
+
+        A variable that does not apply stands in the middle, which is as near to any of its values as can be.
+        """
         lower, upper = self._take_columns(self.variables.given)
         width = np.where(upper > lower, upper - lower, np.maximum(abs(lower), 1))
         shares = (self._take_columns(values) - lower) / width
         has_option = values[:, self.owners] == self.options
+        if self.conditions.rules:
+            is_idle = self.conditions.find_idle(values)[:, self.owners]
+            shares = np.where(is_idle, 0.5, shares)
+            has_option &= ~is_idle
         return np.where(self.options < 0, shares, has_option * np.sqrt(0.5))
 
     def bent(self, shares: Array) -> Array:

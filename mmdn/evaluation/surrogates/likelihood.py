@@ -68,13 +68,15 @@ def matern_and_slopes(a: Array, b: Array) -> tuple[Array, Array, Array]:
 class Likelihood:
     """Rows with the coordinates `shares` + bend · `bent` (m, d), and their outputs' `excess` (m,), as in `Warp`.
 
-    Coordinates of the same `groups` (d,), which count from 0, share a length.
+    Coordinates of the same `groups` (d,), which count from 0, share a length. If the `noise` is known, as a deviation
+    of the excess, the variance follows from it and the nugget.
     """
 
     shares: Array
     bent: Array
     groups: Index
     excess: Array
+    noise: float | None = None
 
     def maximise(self, knee: float | None = None) -> Hyperparameters:
         """The likeliest hyperparameters. A `knee` that is given stays fixed."""
@@ -112,14 +114,16 @@ class Likelihood:
         ratio = self.excess / parameters.knee
         z = parameters.knee * np.log1p(ratio)
         mean, alpha = fit_constant_mean(factor, z)
-        variance = max((z - mean) @ alpha / m, TINY)
+        likeliest_variance = max((z - mean) @ alpha / m, TINY)
+        variance = self.noise**2 / parameters.nugget if self.noise else likeliest_variance
+        misfit = m / 2 * (likeliest_variance / variance - 1)
         offsets = (theta[:-3] - self._usual_log_length) / _LENGTH_SPREAD
-        data_loss = m / 2 * np.log(variance) + np.log(factor.diagonal()).sum() + np.log1p(ratio).sum()
+        data_loss = m / 2 * np.log(variance) + misfit + np.log(factor.diagonal()).sum() + np.log1p(ratio).sum()
         prior_loss = offsets @ offsets / 2 + _NOISE_COST * log_nugget - _WARP_COST * log_knee
 
         # With W = K⁻¹ - α αᵀ / variance, a change dK of the kernel matrix changes the loss by Σ W ∘ dK / 2.
         lower_inverse = lapack.dpotri(factor, lower=True)[0]
-        by_nugget = parameters.nugget * (lower_inverse.trace() - alpha @ alpha / variance) / 2 + _NOISE_COST
+        by_nugget = parameters.nugget * (lower_inverse.trace() - alpha @ alpha / variance) / 2 + _NOISE_COST + misfit
         pull *= lower_inverse + lower_inverse.T - np.outer(alpha, alpha / variance)
         np.fill_diagonal(pull, 0)
         by_u = pull @ u - pull.sum(axis=1)[:, None] * u

@@ -41,7 +41,9 @@ def find_outliers(validation: Validation, shares: Array, y: Array) -> list[Outli
     if not len(suspects) or len(others) < _LEAST_ROWS or not np.ptp(y[others]):
         return []
     sample = others[np.linspace(0, len(others) - 1, min(len(others), _MOST_ROWS)).astype(int)]
-    judge = Process.fit(validation.process.inputs, shares[sample], y[sample])
+    judge = Process.fit(
+        validation.process.inputs, shares[sample], y[sample], known_noise=validation.process.known_noise
+    )
     spread = y[sample].std()
     # Validation takes several fits, and can only widen the deviations.
     if not _judge_suspects(judge, shares, y, suspects, spread):

@@ -15,7 +15,7 @@ from mmdn.evaluation.surrogates.likelihood import (
     matern,
     matern_and_slopes,
 )
-from mmdn.evaluation.surrogates.warp import Warp
+from mmdn.evaluation.surrogates.warp import LINEAR_KNEE, Warp
 
 # Hyperparameters are chosen on at most this many rows, since more would move them little. The fit then takes all.
 _TUNING_ROWS = 400
@@ -37,15 +37,21 @@ class Process:
     weights: Array
     level: float
     variance: float
+    known_noise: float | None = None
 
     @classmethod
-    def fit(cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None) -> "Process":
-        """The output's scale is fitted too, unless it is `fixed`."""
+    def fit(
+        cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None, known_noise: float | None = None
+    ) -> "Process":
+        """The output's scale is fitted too, unless it is `fixed`. With a `known_noise` it is the output's own."""
+        if known_noise:
+            fixed = fixed or replace(Warp.of(y), knee=LINEAR_KNEE)
         warp = fixed or Warp.of(y)
+        noise = known_noise / abs(warp.unit) if known_noise and warp.unit else None
         groups = np.unique(inputs.owners, return_inverse=True)[1]
         bent = inputs.bent(shares)
         tuning = np.linspace(0, len(y) - 1, min(len(y), _TUNING_ROWS)).astype(int)
-        likelihood = Likelihood(shares[tuning], bent[tuning], groups, warp.excess(y[tuning]))
+        likelihood = Likelihood(shares[tuning], bent[tuning], groups, warp.excess(y[tuning]), noise)
         hyperparameters = likelihood.maximise(fixed.knee if fixed else None)
 
         warp = replace(warp, knee=hyperparameters.knee)
@@ -56,7 +62,9 @@ class Process:
         # Fitting makes the rows look likelier than new ones are, by about a row for each hyperparameter.
         degrees_of_freedom = max(len(y) - _count_hyperparameters(inputs) - 1, len(y) / 4)
         variance = float((z - level) @ weights / degrees_of_freedom) + TINY
-        return cls(inputs, warp, hyperparameters, rows, factor, weights, level, variance)
+        if noise:
+            variance = noise**2 / hyperparameters.nugget
+        return cls(inputs, warp, hyperparameters, rows, factor, weights, level, variance, known_noise)
 
     def mean(self, shares: Array) -> Array:
         """Of z, (m,). On the output's own scale it is the median."""

@@ -10,8 +10,9 @@ from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.surrogates.formulas import Formulas
 from mmdn.evaluation.surrogates.inputs import Inputs
 from mmdn.evaluation.surrogates.process import Process
-from mmdn.evaluation.surrogates.warp import Warp
+from mmdn.evaluation.surrogates.warp import LINEAR_KNEE, Warp
 from mmdn.problems.description import Description
+from mmdn.problems.lab import Conditions, Lab
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
 
@@ -20,8 +21,8 @@ SUCCEEDS = "the run does not fail"
 _SPARE_ROWS = 4
 # No deviation is below this share of a constraint's value, so that even hopeless designs can be compared.
 _SUREST = 1e-6
-# The scale for -1 and 1, with a knee so far out that it is linear.
-_LABELS = Warp(origin=-1.0, unit=1.0, knee=1e6)
+# The scale for -1 and 1.
+_LABELS = Warp(origin=-1.0, unit=1.0, knee=LINEAR_KNEE)
 # The least success allowed lies this factor below that of the least likely run that succeeded, to keep it inside.
 _SUCCESS_MARGIN = 1.01
 
@@ -64,19 +65,25 @@ class Surrogate:
     processes: list[Process]
     success: Process | None
     least_success: float
+    conditions: Conditions
 
     @classmethod
-    def fit(cls, description: Description, formulas: Formulas, table: Observations) -> "Surrogate":
+    def fit(
+        cls, description: Description, formulas: Formulas, table: Observations, lab: Lab | None = None
+    ) -> "Surrogate":
+        lab = lab or Lab()
         variables = Variables.of(description)
-        inputs = Inputs.of(variables, table.x)
+        conditions = Conditions.of(lab, description)
+        inputs = Inputs.of(variables, table.x, conditions)
         shares = inputs.shares(table.x)
         processes = []
         if not count_lacking_rows(variables, table):
-            for y in table.y.T:
+            for name, y in zip(description.evaluated, table.y.T, strict=True):
                 known = np.isfinite(y)
-                processes.append(Process.fit(inputs, shares[known], y[known]))
+                processes.append(Process.fit(inputs, shares[known], y[known], known_noise=lab.noise.get(name)))
         success, least_success = _fit_success(inputs, shares, table)
-        return cls(description, variables, formulas, inputs, table.y.shape[1], processes, success, least_success)
+        n_outputs = table.y.shape[1]
+        return cls(description, variables, formulas, inputs, n_outputs, processes, success, least_success, conditions)
 
     @cached_property
     def description(self) -> Description:
@@ -92,6 +99,15 @@ class Surrogate:
         index = np.arange(len(self.formulas.measured))
         return self.formulas.measured & (index >= self.problem.n_obj) & (index < self._success_column)
 
+    def rest_idle(self, x: Array) -> Array:
+        """The points, with each variable that does not apply at its lower bound."""
+        if not self.conditions.rules:
+            return x
+        return np.where(self.conditions.find_idle(self.variables.decoded(x)), self.inputs.variables.lower, x)
+
+    def _decode(self, x: Array) -> Array:
+        return self.conditions.rest_idle(self.variables.decoded(x))
+
     def condition_on(self, values: Array) -> "Surrogate":
         """No longer uncertain at these rows of the user's values, and with the same predictions."""
         shares = self.inputs.shares(values)
@@ -99,7 +115,7 @@ class Surrogate:
 
     def forecast(self, x: Array, with_noise: bool = False) -> Forecast:
         """Each output is moved by a deviation either way, and the functions' changes are added in quadrature."""
-        values = self.variables.decoded(x)
+        values = self._decode(x)
         shares = self.inputs.shares(values)
         outputs, low, high = self._predict_outputs(shares, with_noise)
 
@@ -134,7 +150,7 @@ class Surrogate:
 
     def functions(self, x: Array) -> Array:
         """(m, c), in the order of `description`."""
-        values = self.variables.decoded(x)
+        values = self._decode(x)
         shares = self.inputs.shares(values)
         modelled = [process.warp.back(process.mean(shares)) for process in self._all_processes]
         outputs = np.column_stack(modelled[: self.n_outputs]) if self.processes else np.ones((len(x), self.n_outputs))
@@ -167,7 +183,8 @@ class Surrogate:
         """The formulas' arguments z, the slopes by x of those and of success, and the processes' Hessians."""
         variables = self.variables
         m, n = x.shape
-        values = variables.decoded(x)
+        values = self.conditions.rest_idle(variables.decoded(x))
+        applies = ~self.conditions.find_idle(values)
         z = np.hstack([values, np.ones((m, self.n_outputs))])
         slopes = np.zeros((m, n + self.n_outputs + 1, n))
         value_slopes = np.where(variables.logarithmic, values, 1) * (variables.width > 0)
@@ -183,8 +200,8 @@ class Surrogate:
                 slopes[:, row] = gradient @ by_x
                 z[:, row] = value
             if hessian is not None:
-                curvatures.append(by_x.T @ hessian @ by_x)
-        return z, slopes, curvatures
+                curvatures.append(by_x.T @ hessian @ by_x * applies[:, None] * applies[:, :, None])
+        return z, slopes * applies[:, None], curvatures
 
     def _log_success(self, shares: Array) -> Array:
         if self.success is None:

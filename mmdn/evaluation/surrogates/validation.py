@@ -33,7 +33,9 @@ class Validation:
         if _FOLDS <= n_designs < _ENOUGH_EACH * process.n_hyperparameters:
             for fold in range(_FOLDS):
                 held_out = designs % _FOLDS == fold
-                refitted = Process.fit(process.inputs, shares[~held_out], y[~held_out], process.warp)
+                refitted = Process.fit(
+                    process.inputs, shares[~held_out], y[~held_out], process.warp, process.known_noise
+                )
                 mean, fold_std = refitted.posterior(shares[held_out])
                 errors[held_out] = process.warp.forward(y[held_out]) - mean
                 std[held_out] = np.hypot(fold_std, refitted.noise)

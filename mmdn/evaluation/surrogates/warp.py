@@ -8,6 +8,8 @@ from mmdn.core.arrays import Array
 
 # Far from the rows a surrogate may leave their range by many decades. Beyond e to this power it is held.
 _MOST_EXPONENT = 60
+# With a knee this far out, the scale is the output's own.
+LINEAR_KNEE = 1e6
 
 
 @dataclass(frozen=True)

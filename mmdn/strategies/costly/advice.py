@@ -1,4 +1,7 @@
-"""One step on a table: solve the fitted models, and choose the designs to try next."""
+"""One step on a table: solve the fitted models, and choose the designs to try next.
+
+A campaign, a table, a simulator and a costly function all ask here. Runs that are under way are waiting rows.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,40 +10,51 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.fitted import Fitted
-from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.method.reference.nets import farthest_first
 from mmdn.problems.observations import Observations
-from mmdn.strategies.costly.feasibility import Assessment
-from mmdn.strategies.costly.plan import plan_space_filling
-from mmdn.strategies.costly.suggestions import suggest_designs
+from mmdn.strategies.costly.bench import Bench
+from mmdn.strategies.costly.plan import plan_space_filling, select_apart
+from mmdn.strategies.costly.prospects import assess_prospects
+from mmdn.strategies.costly.suggestions import select_promising, suggest_designs
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
 
 @dataclass(frozen=True)
 class Advice:
-    """`outcome` is the models' front, or None if the rows are too few for models. `suggestions` lie in the box."""
+    """`outcome` is the models' front, or None if the rows are too few. `suggestions` are the user's values."""
 
-    judged: Assessment
     outcome: Outcome | None
     suggestions: Array
 
 
-def advise(job: Job, surrogate: Surrogate, table: Observations, count: int, solve: Solver) -> Advice:
-    """`solve` gets the job with the surrogate as its model, and with the best rows added to its start."""
-    with job.clock.timing("models"):
-        judged = Assessment.of(surrogate, table)
-    if not surrogate.processes:
-        with job.clock.timing("suggestions"):
-            return Advice(judged, None, plan_space_filling(surrogate, table, judged, count, job.rng))
+def advise(
+    job: Job, bench: Bench, table: Observations, count: int, solve: Solver, candidates: Array | None = None
+) -> Advice:
+    """The `bench` has assessed the table. With `candidates`, in the user's values, some of those are suggested."""
+    outcome = _solve_models(job, bench, table, solve) if bench.surrogate.processes else None
+    if not count or (candidates is not None and not len(candidates)):
+        return Advice(outcome, table.x[:0])
+    box = bench.surrogate.variables
+    rows = box.encoded(table.x)
+    with job.clock.timing("suggestions"):
+        if outcome is None and candidates is not None:
+            return Advice(None, candidates[select_apart(bench, box.encoded(candidates), rows, count)])
+        if outcome is None:
+            return Advice(None, bench.decode(plan_space_filling(bench, rows, count, job.rng)))
+        prospects = assess_prospects(job, bench.surrogate, table, bench.assessment, outcome.front)
+        if candidates is not None:
+            return Advice(outcome, candidates[select_promising(job, bench, prospects, box.encoded(candidates), count)])
+        return Advice(outcome, bench.decode(suggest_designs(job, bench, prospects, rows, outcome.front.x, count)))
 
-    best = table.x[judged.best]
+
+def _solve_models(job: Job, bench: Bench, table: Observations, solve: Solver) -> Outcome:
+    """`solve` gets the job with the surrogate as its model, and with the best rows added to its start."""
+    surrogate = bench.surrogate
+    best = table.x[bench.assessment.best]
     if len(best) > job.mu // 2:  # The others are random, since the models' front may lie elsewhere.
         best = best[farthest_first(surrogate.inputs.shares(best), job.mu // 2)[0]]
     start = best if job.start is None else np.vstack([job.start, best])
     fitted = Model(surrogate.description, Fitted(surrogate))
     outcome = solve(replace(job, model=fitted, start=start if len(start) else None, observations=None))
-    if not count:
-        return Advice(judged, outcome, outcome.front.x[:0])
-    with job.clock.timing("suggestions"):
-        return Advice(judged, outcome, suggest_designs(job, surrogate, table, judged, outcome.front, count))
+    return replace(outcome, front=replace(outcome.front, x=surrogate.rest_idle(outcome.front.x)))

@@ -19,10 +19,13 @@ from mmdn.method.adaptive.rounds import end_round
 from mmdn.method.progress import USUAL_SPANS, Spans
 from mmdn.method.reference.nets import farthest_first
 from mmdn.method.refined import Refined
+from mmdn.problems.lab import Lab
 from mmdn.problems.observations import Observations
 from mmdn.strategies.conclusion import UNCHECKED, conclude
 from mmdn.strategies.costly.advice import advise
+from mmdn.strategies.costly.bench import Bench
 from mmdn.strategies.costly.dispatch import Dispatcher
+from mmdn.strategies.costly.feasibility import Assessment
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -104,7 +107,8 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
     wanted = max(ceil(_BATCH_SHARE * len(table)), count_lacking_rows(job.model.variables, table) - n_running, 1)
     count = int(min(n_idle * ceil(wanted / n_idle), budget.remaining - n_running))
     with job.clock.timing("models"):
-        surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table))
+        surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table), job.settings.lab)
+        bench = Bench.of(surrogate, Assessment.of(surrogate, table), job.settings.lab or Lab(), rounds=False)
 
     # The models cost nothing to evaluate, but they share the job's time.
     mu = min(_FRONT_POINTS * max(description.n_obj - 1, 1), max(job.mu, _FRONT_POINTS))
@@ -116,7 +120,7 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
         reference_set=job.reference_set,
     )
     with job.clock.timing("suggestions"):
-        return advise(on_models, surrogate, table, count, solve).suggestions
+        return job.model.variables.encoded(advise(on_models, bench, table, count, solve).suggestions)
 
 
 def _thin_table(job: Job, table: Observations) -> Observations:

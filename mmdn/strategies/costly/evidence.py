@@ -82,7 +82,6 @@ def list_doubts(surrogate: Surrogate, table: Observations, prediction: Predictio
         *_warn_of_needless_outputs(surrogate, table),
         *_warn_of_poor_fits(prediction.models),
         *_warn_of_unsure_front(surrogate, prediction, f),
-        *_warn_of_unusual_rows(prediction.observed),
     ]
 
 
@@ -154,14 +153,15 @@ def _warn_of_unsure_front(surrogate: Surrogate, prediction: Prediction, f: Array
     return warnings
 
 
-def _warn_of_unusual_rows(observed: Observed) -> list[str]:
+def warn_of_unusual_rows(observed: Observed, is_candidate: Mask) -> list[str]:
     texts = {
         "outside": "Outside the bounds, or not of their kind: {}. The models use them, but none is best.",
         "waiting": "Still waiting for outputs: {}. If a run failed, write 'failed' as its output.",
     }
     warnings = []
     for status, text in texts.items():
-        names = [observed.name_row(position) for position, each in enumerate(observed.status) if each == status]
+        rows = np.flatnonzero((np.array(observed.status, str) == status) & ~is_candidate)
+        names = [observed.name_row(row) for row in rows.tolist()]
         if names:
             warnings.append(text.format(f"{_format_count(len(names), 'row')}, namely {join_names(names)}"))
     return warnings
@@ -203,7 +203,7 @@ def _check_fit(name: str, y: Array, validation: Validation | None, allowed: Mask
         explained = 1 - np.mean(errors[scored] ** 2) / z.var() if z.var() else 1.0
         coverage = np.mean((abs(errors) <= 2 * validation.std)[scored])
         error = np.sqrt(np.mean((predicted - y)[known][scored] ** 2))
-        noise = process.noise * abs(process.warp.slope(np.asarray(np.median(z))))
+        noise = process.known_noise or process.noise * abs(process.warp.slope(np.asarray(np.median(z))))
         numbers = _list_with_nulls(np.array([error, explained, coverage, noise]))
         figures = dict(zip(figures, numbers, strict=True))
         trusted = bool(explained >= _EXPLAINED)

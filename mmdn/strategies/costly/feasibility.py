@@ -9,7 +9,8 @@ from mmdn.core.dominance import nondominated
 from mmdn.core.points import FEASIBLE
 from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
-from mmdn.problems.observations import Observations
+from mmdn.problems.given import within_rounding
+from mmdn.problems.observations import Observations, as_intended
 
 # A measurement never meets an equality exactly, nor does a rounded setting. It is met within this share of its usual
 # size.
@@ -55,7 +56,7 @@ class Assessment:
         tolerance = sizes * np.where(is_equality, _EQUAL, FEASIBLE * ~formulas.measured)
         excess = np.where(is_equality, abs(values), values)
         meets_constraints = (excess <= tolerance)[:, k:].all(axis=1)
-        allowed = table.allowed(description)
+        allowed = within_rounding(as_intended(table.x, description), description)
         feasible = allowed & known & meets_constraints & np.isfinite(values).all(axis=1)
         best = feasible.copy()
         best[feasible] = nondominated(values[feasible, :k])

@@ -84,7 +84,9 @@ function details(choice, result, quantities, onWhatIf, onTighten) {
   const groups = grouped(quantities.filter(isListed));
   const sloped = result.feasible && !holdsGivenDesigns(result) && !kinds.every(isDiscrete);
   return [
-    result.prediction && h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
+    result.prediction &&
+      !result.complete &&
+      h("p.prediction-note", "Predicted, not measured. ± and the bars are one standard deviation."),
     groups.filter((each) => !isLast(each)).map(group),
     Object.entries(choice.orderings).map(ordering),
     constraintGroups(choice),

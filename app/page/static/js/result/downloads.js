@@ -21,9 +21,9 @@ async function downloadArrays(id, index) {
 }
 
 /** A result that is only a plan has no `selection`. */
-export function downloadMenu(id, { f, prediction, suggestions, shapes }, selection) {
+export function downloadMenu(id, { f, prediction, suggestions, shapes, complete }, selection) {
   const file = (label, route, ending) => button(label, () => download(`v1/jobs/${id}/${route}`, `${id}${ending}`));
-  const mark = prediction ? "-predicted" : "";
+  const mark = prediction && !complete ? "-predicted" : "";
   const some = (label, rows, suffix) => button(label, () => downloadRows(id, f.length, rows(), suffix + mark));
   return menu("Download", [
     suggestions?.length > 0 && file("Next batch, CSV", "suggestions.csv", "-next-batch.csv"),

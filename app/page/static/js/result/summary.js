@@ -79,7 +79,7 @@ function frontTiles(result) {
   ];
 }
 
-function predictionTiles({ f, prediction: { observed, models }, suggestions }) {
+function predictionTiles({ f, prediction: { observed, models }, suggestions, complete }) {
   const others = ["failed", "waiting"].map((word) => [observed.status.filter((each) => each === word).length, word]);
   const lacking = others
     .filter(([rows]) => rows)
@@ -87,7 +87,7 @@ function predictionTiles({ f, prediction: { observed, models }, suggestions }) {
     .join(", ");
   const trusted = models.filter((model) => model.trusted).length;
   return [
-    f.length > 0 && tile("Designs", number(f.length), "predicted, not measured"),
+    f.length > 0 && tile("Designs", number(f.length), complete ? "all measured" : "predicted, not measured"),
     tile("Rows in the table", number(observed.status.length), lacking),
     tile("Best so far", number(observed.best.length), "of the measured rows"),
     f.length > 0 && tile("Models trusted", `${trusted} of ${models.length}`, "by cross-validation"),
@@ -103,7 +103,7 @@ export function summary(result) {
   const failed = !feasible && f.length > 0 && !isGiven;
   const told = failed ? warnings.slice(1) : warnings;
   return [
-    prediction && predictionNotice(result),
+    prediction && !result.complete && predictionNotice(result),
     failed &&
       notice(
         "error",

@@ -74,7 +74,8 @@ function backdropOf(result, trueFront) {
 function lookOf(result) {
   if (holdsGivenDesigns(result)) return ["Tried designs", TRIED];
   if (!result.feasible) return ["Least violating points", VIOLATING];
-  if (result.prediction) return [result.objectives.length > 1 ? "Predicted front" : "Predicted best design", PREDICTED];
+  if (result.prediction && !result.complete)
+    return [result.objectives.length > 1 ? "Predicted front" : "Predicted best design", PREDICTED];
   return ["Pareto front", result.risk?.target ? { ...RESULT, name: "Reliable front" } : RESULT];
 }
 
