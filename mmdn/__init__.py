@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mmdn.campaigns.campaign import Campaign
     from mmdn.client.client import Client
     from mmdn.client.connection import ServiceError
     from mmdn.core.errors import InputError
@@ -18,9 +19,10 @@ if TYPE_CHECKING:
 
     __version__: str
 
-__all__ = ["Client", "InputError", "Problem", "Progress", "Result", "ServiceError", "solve"]
+__all__ = ["Campaign", "Client", "InputError", "Problem", "Progress", "Result", "ServiceError", "solve"]
 
 _HOMES = {
+    "Campaign": "mmdn.campaigns.campaign",
     "Client": "mmdn.client.client",
     "InputError": "mmdn.core.errors",
     "Problem": "mmdn.loading.problem",

@@ -28,6 +28,9 @@ MOST_OUTPUTS = 100
 _MOST_CATALOGUE_ROWS = 10_000
 # The squares of larger values would not be finite.
 _LARGEST = 1e100
+# A measurement never meets an equality exactly, nor does a rounded setting. It is met within this share of its usual
+# size.
+EQUAL = 0.01
 # A setting may miss a bound by this share of the bound, or near 0 by the second share of its range, but never by more
 # than the third.
 _MISSED_SIZE, _MISSED_ZERO, _MISSED_RANGE = 0.02, 0.001, 0.01
@@ -198,14 +201,16 @@ def _checked(row: Mapping[str, Any], number: int, problem: Description) -> Row:
     for name, kind in zip(problem.variables, _kinds(problem), strict=True):
         if row.get(name) is None:
             raise _mistake(f"Row {number} of observations has no {name!r}. Every row needs every variable.")
-        checked[name] = _variable(row[name], kind, f"Row {number} of observations has {name} = {_shown(row[name])}")
+        checked[name] = check_variable(
+            row[name], kind, f"Row {number} of observations has {name} = {_shown(row[name])}"
+        )
     for name in problem.outputs:
         if name in row and not (isinstance(row[name], str) and not row[name].strip()):
-            checked[name] = _output(row[name], f"Row {number} of observations has {name} = {_shown(row[name])}")
+            checked[name] = check_output(row[name], f"Row {number} of observations has {name} = {_shown(row[name])}")
     return checked
 
 
-def _variable(given: Any, kind: Kind, found: str) -> float | str:
+def check_variable(given: Any, kind: Kind, found: str) -> float | str:
     if kind.labels and given in kind.labels:
         return str(given)
     value = _number(given)
@@ -221,7 +226,7 @@ def _variable(given: Any, kind: Kind, found: str) -> float | str:
     return value
 
 
-def _output(given: Any, found: str) -> float | None:
+def check_output(given: Any, found: str) -> float | None:
     if given is None or (isinstance(given, str) and given.strip().lower() == "failed"):
         return None
     if (value := _number(given)) is None:

@@ -144,7 +144,7 @@ def test_sigterm_ends_the_programs_too(tmp_path):
     arguments = [sys.executable, "-m", "app.cli", "run", "wing.json", "--command=sleep 1000", "--no-models"]
     process, family = psutil.Popen(arguments, cwd=tmp_path), []
     try:
-        family = wait_until(lambda: [child for child in process.children() if child.name() == "sleep"])
+        family = wait_until(lambda: [child for child in process.children(True) if child.name() == "sleep"])
         process.terminate()
         assert process.wait(60) == 130
         wait_until(lambda: all(map(is_gone, family)), 20)

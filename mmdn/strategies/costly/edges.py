@@ -15,8 +15,8 @@ _TIE = 1e-9
 _UNSURE = 0.02
 # A variable that is taken off its bound lands between these shares of its range.
 _INNER = (0.15, 0.85)
-# It stays there while this share of the runs has it inside, since those would show an optimum between the bounds.
-_ENOUGH_INSIDE = 0.4
+# That begins at this many rows for each variable. Before, any model is unsure, and the first plan's rows are inside.
+_LEAST_ROWS_EACH = 4
 
 
 def find_floors(surrogate: Surrogate, table: Observations, assessment: Assessment) -> Array:
@@ -39,17 +39,18 @@ def find_floors(surrogate: Surrogate, table: Observations, assessment: Assessmen
     return np.where(has_floor, least, -np.inf)
 
 
-def is_unsure(surrogate: Surrogate) -> bool:
+def is_unsure(surrogate: Surrogate, n_rows: int) -> bool:
+    if n_rows < _LEAST_ROWS_EACH * np.count_nonzero(surrogate.variables.span):
+        return False
     return any(process.unexplained > _UNSURE for process in surrogate.processes)
 
 
-def move_inward(surrogate: Surrogate, x: Array, tried: Array, rng: np.random.Generator) -> Array:
+def move_inward(surrogate: Surrogate, x: Array, rng: np.random.Generator) -> Array:
     """The designs (m, n), with the continuous variables that lie on a bound drawn from inside the box.
 
     Runs on the bounds alone cannot show an optimum between them: a bowl looks like a plane.
     """
     variables = surrogate.variables
     on_bound = ((x <= variables.lower) | (x >= variables.upper)) & ~variables.discrete
-    share_inside = ((tried > variables.lower) & (tried < variables.upper)).mean(axis=0)
     inner = variables.at(rng.uniform(*_INNER, x.shape))
-    return np.where(on_bound & (share_inside < _ENOUGH_INSIDE), inner, x)
+    return np.where(on_bound, inner, x)

@@ -10,11 +10,8 @@ from mmdn.core.points import FEASIBLE
 from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.given import within_rounding
-from mmdn.problems.observations import Observations, as_intended
+from mmdn.problems.observations import EQUAL, Observations, as_intended
 
-# A measurement never meets an equality exactly, nor does a rounded setting. It is met within this share of its usual
-# size.
-_EQUAL = 0.01
 # A function's usual size is its median at this many points of the box.
 _SAMPLE = 64
 # The Gauss-Newton steps of a repair. With equalities there are twice as many.
@@ -53,7 +50,7 @@ class Assessment:
         sizes = _estimate_sizes(surrogate, values[known])
 
         is_equality = np.arange(len(sizes)) >= k + len(description.inequalities)
-        tolerance = sizes * np.where(is_equality, _EQUAL, FEASIBLE * ~formulas.measured)
+        tolerance = sizes * np.where(is_equality, EQUAL, FEASIBLE * ~formulas.measured)
         excess = np.where(is_equality, abs(values), values)
         meets_constraints = (excess <= tolerance)[:, k:].all(axis=1)
         allowed = within_rounding(as_intended(table.x, description), description)

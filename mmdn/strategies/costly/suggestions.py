@@ -36,7 +36,7 @@ def suggest_designs(job: Job, bench: Bench, prospects: Prospects, rows: Array, f
     rng = job.rng
     candidates = _draw_candidates(bench, rows, front, rng)
     scores = prospects.score(candidates)
-    unsure = is_unsure(bench.surrogate)
+    unsure = is_unsure(bench.surrogate, len(rows))
     designs: list[Array] = []
     for row in range(len(rows), len(rows) + count):
         if len(designs) == 1 and bench.shared.any():
@@ -100,7 +100,7 @@ def _choose_probe(
         if scores.max() > -np.inf:
             return np.asarray(tries[scores.argmax()])
     if unsure:
-        inner = bench.prepare(move_inward(surrogate, best[None], prospects.tried, rng), np.ones(1), rng)
+        inner = bench.prepare(move_inward(surrogate, best[None], rng), np.ones(1), rng)
         is_possible = prospects.score(inner)[0] > -np.inf
         if is_possible and surrogate.forecast(inner).log_success[0] > np.log(_SAFE_PROBE):
             return np.asarray(inner[0])

@@ -1,0 +1,57 @@
+"""Checks of what a campaign's methods are given, whether it lies in a file or on a service."""
+
+import os
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from mmdn.campaigns.telling import Telling
+from mmdn.core.errors import InputError, together
+from mmdn.core.validation import mistakes
+from mmdn.problems.observations import frame_rows
+
+# A job suggests no more.
+MOST_ASKED = 1000
+
+
+def check_count(n: Any) -> int:
+    if not _is_whole(n) or not 1 <= n <= MOST_ASKED:
+        raise InputError(f"Ask for between 1 and {MOST_ASKED:,} designs, not {n!r:.40}.", field="n")
+    return int(n)
+
+
+def check_number(run: Any) -> int:
+    """A row of a DataFrame has its whole numbers as floats."""
+    if not (_is_whole(run) or (isinstance(run, float) and run.is_integer())):
+        raise InputError(f"run must be a run's number, as in design['run'], not {run!r:.40}.", field="run")
+    return int(run)
+
+
+def check_answers(answers: dict[str, Any]) -> Telling:
+    try:
+        return Telling(**answers)
+    except ValidationError as error:
+        raise together(mistakes(error, Telling)) from None
+
+
+def as_mapping(values: Any) -> Any:
+    """A row of a DataFrame counts as its dictionary."""
+    return values.to_dict() if hasattr(values, "to_dict") else values
+
+
+def open_table(table: Any) -> Any:
+    """A file's bytes, or else the rows."""
+    return read_file(table, "table") if isinstance(table, str | os.PathLike) else frame_rows(table)
+
+
+def read_file(path: str | os.PathLike[str], field: str) -> bytes:
+    try:
+        return Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

@@ -1,0 +1,119 @@
+"""The CSV file that holds a campaign. It is replaced whole, so that no reader and no crash finds it half written."""
+
+import errno
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import IO
+
+from mmdn.campaigns.ledger import Ledger
+from mmdn.campaigns.stored import build_ledger, read_stored
+from mmdn.campaigns.terms import Terms
+from mmdn.campaigns.writing import encode_table, write_table
+from mmdn.core.errors import InputError
+from mmdn.files.binary import binary_kind
+from mmdn.files.titles import listed
+
+
+@dataclass(frozen=True)
+class CampaignFile:
+    path: Path
+    terms: Terms
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Other processes and threads wait until the block ends, or this process does."""
+        try:
+            file = self._name_beside("lock").open("ab")
+        except OSError as error:
+            raise InputError(f"Cannot write in {self.path.parent}: {error.strerror}.", field="path") from None
+        with file:
+            _lock(file)
+            yield
+
+    def read(self) -> Ledger:
+        data = self._read_bytes()
+        if not data.strip():
+            return Ledger()
+        try:
+            if binary_kind(data):
+                raise InputError("It is no CSV file. Name a new one, and tell the campaign this as a table.")
+            table = read_stored(data, self.terms)
+            if table.absent and (table.others or not table.is_own) and (table.rows or not table.is_own):
+                raise InputError(
+                    f"It has no column {listed(table.absent)}, but has {listed(table.others) or 'others'}. If one was "
+                    "renamed, rename it in the file too. For a new variable or output, add a column with its name."
+                )
+            return build_ledger(table, self.terms)
+        except InputError as error:
+            message = f"{self.path} cannot be read as this campaign, and is left as it is. {error}"
+            raise InputError(message, field="path", line=error.line) from None
+
+    def write(self, ledger: Ledger) -> None:
+        """Call it with the lock held. Raises OSError, and leaves the file as it was, if the disk does not take it."""
+        text = write_table(ledger, self.terms)
+        draft = self._name_beside("new")
+        try:
+            self._keep_original()
+            with draft.open("wb") as file:
+                file.write(encode_table(text))
+                file.flush()
+                os.fsync(file.fileno())
+            if self.path.exists():
+                shutil.copymode(self.path, draft)
+            draft.replace(self.path)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise OSError(error.errno, f"Nothing was recorded: {error.strerror}", str(self.path)) from None
+        _sync_folder(self.path.parent)
+
+    def _read_bytes(self) -> bytes:
+        try:
+            return self.path.read_bytes()
+        except FileNotFoundError:
+            return b""
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {error.strerror}.", field="path") from None
+
+    def _keep_original(self) -> None:
+        """A table of the user's own is copied before it is first rewritten."""
+        data = self._read_bytes()
+        if data.strip() and b"corrections" not in data.partition(b"\n")[0]:
+            names = (f"{self.path.stem}.original{number or ''}{self.path.suffix}" for number in count())
+            next(copy for copy in map(self.path.with_name, names) if not copy.exists()).write_bytes(data)
+
+    def _name_beside(self, suffix: str) -> Path:
+        return self.path.with_name(f".{self.path.name}.{suffix}")
+
+
+def _lock(file: IO[bytes]) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        while True:
+            try:
+                msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
+                break
+            except OSError as error:  # It gives up after ten seconds.
+                if error.errno != errno.EDEADLOCK:
+                    raise
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes the new name outlive a power cut, where the system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
