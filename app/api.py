@@ -6,6 +6,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import errors
+from app.campaigns.routes import router as campaigns
 from app.health.routes import router as health
 from app.http.gate import Gate
 from app.http.openapi import complete_openapi
@@ -19,7 +20,7 @@ from app.studies.routes import router as studies
 from app.tables.routes import router as tables
 from app.views.routes import router as views
 
-ROUTERS = (jobs, views, problems, tables, studies, health, page, page_own, page_reading)
+ROUTERS = (jobs, views, problems, tables, campaigns, studies, health, page, page_own, page_reading)
 
 _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Invalid, errors.Unavailable)
 

@@ -12,7 +12,7 @@ from importlib import import_module
 from app import SetupError
 from app.cli.options import add_version
 
-COMMANDS = ("run", "study", "serve", "api", "worker", "migrate", "keys")
+COMMANDS = ("run", "campaign", "study", "serve", "api", "worker", "migrate", "keys")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -60,7 +60,7 @@ async def submit_job(
 ) -> Job:
     """Queue a job. Send JSON, or a form if points or observations come as files."""
     row = await run_in_threadpool(submit, services, owner, await _read_body(request), key)
-    return await _accepted(services, response, row, wait)
+    return await accept_job(services, response, row, wait)
 
 
 @router.post(
@@ -80,7 +80,7 @@ async def rerun_job(
 ) -> Job:
     """Queue a job like this one, with its problem, data, points, observations and seed, but for the fields given."""
     row = await run_in_threadpool(rerun, services, owner, job_id, await _read_body(request, optional=True), key)
-    return await _accepted(services, response, row, wait)
+    return await accept_job(services, response, row, wait)
 
 
 async def _read_body(request: Request, *, optional: bool = False) -> JsonBody:
@@ -95,7 +95,7 @@ async def _read_body(request: Request, *, optional: bool = False) -> JsonBody:
     return JsonBody({} if optional and not text else await run_in_threadpool(parse_json, text), files)
 
 
-async def _accepted(services: Services, response: Response, row: Row[Any], wait: float | None) -> Job:
+async def accept_job(services: Services, response: Response, row: Row[Any], wait: float | None) -> Job:
     response.headers["Location"] = f"/v1/jobs/{row.id}"
     try:
         return await _after_waiting(services, row, wait or 0)

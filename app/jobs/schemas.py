@@ -39,6 +39,10 @@ def _id_or_formulas(value: Any) -> str | FormulaProblem:
     return value if isinstance(value, str) else FormulaProblem.model_validate(value)
 
 
+def _id_formulas_or_none(value: Any) -> str | FormulaProblem | None:
+    return None if value is None else _id_or_formulas(value)
+
+
 def _id_or_rows(value: Any) -> str | list[list[float]] | None:
     return value if value is None or isinstance(value, str) else _ROWS.validate_python(value)
 
@@ -56,6 +60,10 @@ def _none_if_blank(name: Any) -> Any:
 
 
 Cell = Annotated[float | str | None, PlainValidator(_cell, json_schema_input_type=float | str | None)]
+OptionalProblem = Annotated[
+    str | FormulaProblem | None,
+    PlainValidator(_id_formulas_or_none, json_schema_input_type=str | FormulaProblem | None),
+]
 JobName = Annotated[Name | None, BeforeValidator(_none_if_blank)]
 
 
@@ -174,6 +182,7 @@ class Job(BaseModel):
     id: str
     name: str | None = None
     problem_name: str = Field("", description="What its problem was called when the job was made.")
+    campaign_id: str | None = Field(None, description="The campaign that made it, which may have been deleted since.")
     status: JobStatus
     outcome: JobOutcome | None = Field(None, description="Null unless the job has succeeded.")
     request: FilledRequest

@@ -43,15 +43,16 @@ def prepare(
     files: Mapping[str, bytes],
     problem: Resolved | None = None,
     origins: Origins | None = None,
+    runs: Runs | None = None,
 ) -> jobs.NewJob:
     """Check the request, fill in its defaults, and copy into it all that it refers to. Writes nothing.
 
     `problem` stands in for the request's own, which may have been deleted. `origins` are those of its observations, if
-    an earlier job read them.
+    an earlier job read them. `runs` are a campaign's, and need no reading.
     """
     problem = problem or resolve(connection, config, owner, request.problem, request.n_var, request.n_obj)
     description = with_values(problem, request.parameters).description
-    runs = _read_runs(request, files, description)
+    runs = runs or _read_runs(request, files, description)
     if runs and origins and len(origins.numbers) == len(runs.rows):
         runs = runs._replace(origins=origins)
     n_var = description.n_var
@@ -90,11 +91,11 @@ def prepare(
         name=request.name,
         problem_name=_problem_name(connection, owner, problem_id, problem.source),
         description=description.model_dump(mode="json") if problem.source["kind"] == "python" else None,
-        defaulted=[field for field in settings if _is_defaulted(request, field)],
+        defaulted=[field for field in settings if is_defaulted(request, field)],
     )
 
 
-def _is_defaulted(request: JobRequest, field: str) -> bool:
+def is_defaulted(request: Settings, field: str) -> bool:
     """Sending the default that the OpenAPI document states, as generated clients do, equals leaving it out."""
     return field not in request.model_fields_set or getattr(request, field) == JobRequest.model_fields[field].default
 
@@ -140,13 +141,17 @@ def enqueue(
         jobs.open_lane(connection, owner)
         if earlier := _repeated(connection, owner, key, fingerprint):
             return earlier
-        if jobs.count_queued(connection, owner) >= config.max_queued:
-            raise QueueFull(f"You have {config.max_queued:,} jobs queued (MMDN_MAX_QUEUED). Wait, or cancel some.")
+        check_queue(connection, config, owner)
         hold_data(connection, job.data_id, "problem")
         row = jobs.add(connection, owner, job, idempotency_key=key, fingerprint=fingerprint)
     services.broker.nudge(RUN_JOBS)
     log.info("queued", extra={"job": row.id, "owner": owner})
     return row
+
+
+def check_queue(connection: Connection, config: Config, owner: str) -> None:
+    if jobs.count_queued(connection, owner) >= config.max_queued:
+        raise QueueFull(f"You have {config.max_queued:,} jobs queued (MMDN_MAX_QUEUED). Wait, or cancel some.")
 
 
 def _repeated(connection: Connection, owner: str, key: str | None, fingerprint: str | None) -> Row[Any] | None:

@@ -91,6 +91,7 @@ jobs = Table(
     Column("search_text", Text),  # Both names, case-folded here since SQLite folds only ASCII.
     Column("outcome", JSON(none_as_null=True)),  # What a list shows of the result.
     Column("defaulted", JSON(none_as_null=True)),  # The settings in `request` that the user left out.
+    Column("campaign_id", Text),
     Index("jobs_by_owner", "owner", "lane", "seq"),
     Index("jobs_by_problem", "owner", "lane", "problem", "seq"),
     Index("jobs_by_problem_and_status", "owner", "lane", "problem", "status", "seq"),
@@ -138,6 +139,23 @@ problems = Table(
     *data_use("problems"),
     Index("problems_by_owner", "owner", "seq"),
     Index("problems_by_status", "status", "owner"),
+    sqlite_autoincrement=True,
+)
+
+# `body` is the JSON of all that a campaign holds, so that one read sees one state. `version` counts its changes.
+campaigns = Table(
+    "campaigns",
+    metadata,
+    Column("seq", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("owner", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("tally", JSON, nullable=False),  # How many runs have each status.
+    Column("created_at", Double, nullable=False),
+    Column("changed_at", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("campaigns_by_owner", "owner", "seq"),
     sqlite_autoincrement=True,
 )
 

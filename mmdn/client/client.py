@@ -1,10 +1,11 @@
 """`solve`, on a service."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from threading import Event
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mmdn.client.connection import Connection, checked_address, checked_key, without_password
 from mmdn.client.job import Report, run_job
@@ -13,6 +14,9 @@ from mmdn.core.errors import InputError
 from mmdn.files.reading import check_reading
 from mmdn.results.bar import progress_bar
 from mmdn.results.result import Result
+
+if TYPE_CHECKING:
+    from mmdn.client.campaign import ServiceCampaign
 
 PathLike = str | os.PathLike[str]
 
@@ -70,3 +74,18 @@ class Client:
             finished = run_job(service, submission, report, finish)
         self.last_job = finished.job["id"]
         return finished.result
+
+    def start_campaign(self, problem: Any, *, name: str | None = None, **settings: Any) -> "ServiceCampaign":
+        """A new campaign, like `mmdn.Campaign` but kept by the service. Its `id` opens it again."""
+        from mmdn.client.campaign import state_formulas, state_settings
+
+        request = {"problem": state_formulas(problem), "name": name, "settings": state_settings(settings)}
+        with closing(Connection(self._address, self._key)) as service:
+            return self.open_campaign(service.ask("POST", "/v1/campaigns", json=request)["id"])
+
+    def open_campaign(self, campaign_id: str) -> "ServiceCampaign":
+        from mmdn.client.campaign import ServiceCampaign
+
+        if not (isinstance(campaign_id, str) and re.fullmatch(r"camp_\w+", campaign_id, re.ASCII)):
+            raise InputError(f"A campaign's id begins with camp_, and {campaign_id!r:.60} does not.", field="campaign")
+        return ServiceCampaign(lambda: Connection(self._address, self._key), campaign_id)

@@ -13,7 +13,7 @@ Json = dict[str, Any]
 POLL_SECONDS = 0.25
 # Long enough for a service to restart, which its jobs survive.
 _OUTAGE_SECONDS = 120
-_ENTRANCES = ("/v1/jobs", "/v1/problems")
+_ENTRANCES = ("/v1/jobs", "/v1/problems", "/v1/campaigns")
 
 
 class ServiceError(RuntimeError):
@@ -121,7 +121,8 @@ def _content(reply: httpx.Response) -> Json:
 def _refusal(status: int, details: Json) -> Exception:
     if status == 401:
         return ServiceError("The service needs a valid API key: set MMDN_API_KEY, or give the key.")
-    if status in (413, 422) and not details.get("type", "").endswith("sandbox-unavailable"):
+    is_mistake = status in (413, 422) or (status == 404 and details.get("field") == "run")
+    if is_mistake and not details.get("type", "").endswith("sandbox-unavailable"):
         return together(
             [_mistake(each) for each in details.get("errors") or [details | {"message": details["detail"]}]]
         )

@@ -53,12 +53,16 @@ def run_job(service: Connection, submission: Submission, report: Report, finish:
         if form and (job or not isinstance(error, Exception)):
             _cancel(service, job, form, error)
         raise
-    if job["status"] != "succeeded":
-        raise failure(job["error"]) if job["error"] else ServiceError(f"{job['id']} was cancelled.", unavailable=False)
     return Finished(_result(service, job), job, upload)
 
 
+def await_result(service: Connection, job: Json) -> Result:
+    return _result(service, _follow(service, job, lambda _: None, None))
+
+
 def _result(service: Connection, job: Json) -> Result:
+    if job["status"] != "succeeded":
+        raise failure(job["error"]) if job["error"] else ServiceError(f"{job['id']} was cancelled.", unavailable=False)
     path = job["links"]["result"]
     try:
         return Result.model_validate(service.get(path) | {"name": job.get("name")})

@@ -68,10 +68,10 @@ def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: J
         elif rows is not None:
             fields[field] = rows
     paths = [data] if isinstance(data, str | os.PathLike) else list(data or ())
-    return Submission(_problem(problem, paths), fields, tables)
+    return Submission(state_problem(problem, paths), fields, tables)
 
 
-def _problem(given: Any, data: list[Any]) -> str | Json | Upload:
+def state_problem(given: Any, data: list[Any]) -> str | Json | Upload:
     """Formulas are sent with the rows of their tables in them."""
     if isinstance(given, str | os.PathLike) and not builtin_id(given):
         path, content = Path(given).expanduser(), _read(given, "problem")
@@ -124,7 +124,7 @@ def _rows(given: Any, field: str) -> Any:
     if isinstance(given, str | os.PathLike):
         return _read(given, field)
     if field == "observations":
-        return _observations(frame_rows(given))
+        return list_observations(frame_rows(given))
     if is_frame(given) or (field == "start" and holds_dictionaries(given)):
         return given
     if field == "designs" and holds_dictionaries(given):
@@ -144,7 +144,7 @@ def list_points(given: Any, field: str) -> Any:
         raise InputError(f"{field}: {error}.", field=field) from None
 
 
-def _observations(rows: Any) -> list[Json]:
+def list_observations(rows: Any) -> list[Json]:
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         message = "observations must be a table's path, a DataFrame, or a list with a dictionary for each run."
         raise InputError(message, field="observations")

@@ -15,6 +15,7 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from app.campaigns.schemas import EXAMPLE as CAMPAIGN
 from mmdn.problems.formulas.spec import EXAMPLE
 from tests.support.deployment import Deployment, finished, solve
 from tests.support.in_process import api_client
@@ -28,6 +29,12 @@ top, _, _ = open("top.bin", "rb").read()
 def objectives(x):
     return x[0], top - x[0] + x[1] ** 2  # größer
 """
+PARTS = {
+    "jobs": ["/result"],
+    "problems": ["/source", "/data/top.bin"],
+    "studies": ["/pairs"],
+    "campaigns": ["/runs.csv"],
+}
 STUDY = {"problems": ["two_spheres"], "moeas": ["nsga2"], "seeds": [1, 2], **TINY}
 
 
@@ -82,6 +89,11 @@ def _fill(deployment, api):
     solve(api, TINY | {"problem": formulas["id"], "name": "Dose, größer"})
     solve(api, TINY | {"problem": python["id"], "true_front": [[0, 1], [1, 0]]})
     assert finished(api, post("/v1/studies", json=STUDY))["status"] == "succeeded"
+    campaign = post("/v1/campaigns", json=CAMPAIGN | {"name": "Glaze, größer"})["links"]
+    assert post(campaign["ask"], 60, json={"n": 4})["status"] == "succeeded"
+    post(campaign["tell"], files={"file": "run,gloss [GU],who\n1,40,Åsa\n2,failed,\n3,44,\n".encode()})
+    api.patch(f"{campaign['runs']}/3", json={"values": {"gloss": 45}, "withdrawn": True}).raise_for_status()
+    api.delete(f"/v1/jobs/{api.get(campaign['self']).json()['last_ask']['job']}").raise_for_status()
     worker.stop()
 
     worker = deployment.start("worker", max_job_seconds=0.01)
@@ -99,7 +111,7 @@ def _fill(deployment, api):
 def _read(api):
     """The body of every resource, by its path: JSON as such, and anything else as text."""
     paths = []
-    for collection, parts in ("jobs", ["/result"]), ("problems", ["/source", "/data/top.bin"]), ("studies", ["/pairs"]):
+    for collection, parts in PARTS.items():
         items = [item for item in api.get(f"/v1/{collection}").json()["items"] if item["created_at"]]
         paths += [f"/v1/{collection}/{item['id']}{part}" for item in items for part in ("", *parts)]
     return {path: body_of(reply) for path in paths if (reply := api.get(path)).is_success}

@@ -27,7 +27,7 @@ Prefer = "wait=0"
 
 [[operations]]
 include-method = ["GET", "POST"]
-parameters = {{ job_id = "{jobs}", problem_id = "{problems}", study_id = "{studies}" }}
+parameters = {{ job_id = "{jobs}", problem_id = "{problems}", study_id = "{studies}", campaign_id = "{campaigns}" }}
 """
 
 
@@ -60,4 +60,4 @@ def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path):
 
 
 def _is_done(reply):
-    return reply.get("status") in ("succeeded", "ready")
+    return reply.get("status") in ("succeeded", "ready") or "standing" in reply

@@ -68,11 +68,10 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     page.go_back()
     page.reload()
     expect(page.locator(".summary")).to_contain_text("4 rows")
-    drop_runs(page, [*RUNS[1:], "5;240;1;ceramic;0,2;470;", "6;200;1;Carbide;0.2 mm;400;"])
-    expect(page.locator(".fault")).to_contain_text("Row 6, column 'Wear': '0.2 mm' is not a number")
+    drop_runs(page, [*RUNS, "5;240;1;ceramic;0,2;470;", "6;200;1;Carbide;0.2 mm;400;"])
+    expect(page.locator(".fault")).to_contain_text("Row 7, column 'Wear': '0.2 mm' is not a number")
     button(page, "Leave out 1 row").click()
-    button(page, "Keep the earlier runs too").click()
-    expect(page.locator(".verdict")).to_have_text("No mistakes found")
+    expect(page.locator(".summary")).to_contain_text("5 rows")
     grown, more = sent(page, service)
     assert more == [*rows, {"T": 240, "Passes": 1, "Tool": "ceramic", "Wear": 0.2, "Strength": 470}]
     problem["variables"][1]["options"].append("ceramic")
@@ -83,7 +82,7 @@ def test_a_table_is_marked_run_and_dropped_again_with_more_rows(page, service):
     assert sent(page, service)[1] == more
 
 
-def test_a_pasted_batch_keeps_the_earlier_run_of_a_design_that_it_repeats(page, service):
+def test_a_pasted_table_says_that_it_replaces_the_one_before(page, service):
     paste = """(text) => {
         const clipboardData = new DataTransfer();
         clipboardData.setData("text/plain", text);
@@ -94,8 +93,8 @@ def test_a_pasted_batch_keeps_the_earlier_run_of_a_design_that_it_repeats(page, 
     drop(page, "runs.csv", b"t,u,v\n0.5,1,2\n1.5,3,4\n2.5,,")
     expect(page.locator(".summary")).to_contain_text("3 rows")
     page.evaluate(paste, "v\tu\tt\n6\t5\t2.5\n2.2\t1.1\t0.5")
-    button(page, "Keep the earlier runs too").click()
-    runs = [(0.5, 1, 2), (1.5, 3, 4), (2.5, 5, 6), (0.5, 1.1, 2.2)]
+    expect(page.locator(".doubt")).to_contain_text("takes the place of runs.csv")
+    runs = [(2.5, 5, 6), (0.5, 1.1, 2.2)]
     assert sent(page, service)[1] == [dict(zip("tuv", run, strict=True)) for run in runs]
 
 

@@ -58,3 +58,5 @@ def test_without_rows_there_is_a_plan_whose_size_can_change(page, service):
     button(page, "Suggest this many instead").click()
     shown_job(page, service, other_than=job["id"])
     expect(page.get_by_role("table", name="Next batch").locator("tbody tr")).to_have_count(7)
+    button(page, "Carry on as a campaign").click()
+    expect(page.locator(".heading")).to_contain_text("7 waiting")

@@ -5,6 +5,7 @@ from sqlalchemy import select
 
 from app import SetupError
 from app.broker.client import celery_app
+from app.campaigns.schemas import EXAMPLE as CAMPAIGN
 from app.config import load_config
 from app.logs import redacted
 from app.store import keys, tables
@@ -88,7 +89,9 @@ def team_a(api):
     succeed_next(api)
     problem = api.post("/v1/problems", files={"file": ("a.py", "pass"), "data": ("a.csv", "1")}, headers=headers).json()
     study = api.post("/v1/studies", json=STUDY, headers=headers).json()
-    return headers, {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"]}
+    campaign = api.post("/v1/campaigns", json=CAMPAIGN, headers=headers).json()
+    ids = {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"], "campaign_id": campaign["id"]}
+    return headers, ids
 
 
 def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, team_a):
@@ -105,13 +108,15 @@ def test_every_route_treats_another_owners_id_as_one_that_does_not_exist(api, te
     # A path with a new kind of id fails here until the fixture makes one.
     for method, path in [(method, path) for method, path in operations(api) if "{" in path]:
         request = {"headers": team_b, "json": {"name": "taken"} if method == "patch" else None}
-        taken, free = (api.request(method, path.format(**each, name="a.csv"), **request) for each in (ids, unused))
+        taken, free = (
+            api.request(method, path.format(**each, name="a.csv", number=1), **request) for each in (ids, unused)
+        )
         assert (taken.status_code, free.status_code) == (404, 404), (method, path)
         assert re.sub(r"_\w{20}", "", taken.text) == re.sub(r"_\w{20}", "", free.text)
     assert lists(own) == before
     assert [(value in "".join(before), value in "".join(lists(team_b))) for value in ids.values()] == [
         (True, False)
-    ] * 3
+    ] * 4
 
 
 def test_a_request_cannot_borrow_another_owners_job_problem_or_idempotency_key(api, team_a):
@@ -119,6 +124,8 @@ def test_a_request_cannot_borrow_another_owners_job_problem_or_idempotency_key(a
     for path, request in (
         ("/v1/jobs", {"problem": "two_spheres", "start": ids["job_id"]}),
         ("/v1/jobs", {"problem": ids["problem_id"]}),
+        ("/v1/campaigns", {"job": ids["job_id"]}),
+        ("/v1/campaigns", {"problem": ids["problem_id"]}),
         ("/v1/studies", STUDY | {"start": ids["job_id"]}),
         ("/v1/studies", STUDY | {"problems": [ids["problem_id"]]}),
     ):

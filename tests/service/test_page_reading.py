@@ -186,3 +186,17 @@ def test_a_search_finds_an_id_only_by_a_good_part_of_it(api):
     job = api.post("/v1/jobs", json={"problem": "bnh", "name": "rig 7"}).json()["id"]
     words = {job: 1, job[4:12]: 1, "7": 1, "bnh": 1, job[4:7]: 0, "job": 0}
     assert {word: len(api.get("/v1/jobs", params={"q": word}).json()["items"]) for word in words} == words
+
+
+def test_what_a_lab_can_set_is_read_from_words(api):
+    rows = {"variables": [{"name": "grade", "kind": "choice"}]}
+    typed = {"steps": "a = 0,5; b = 2", "per_batch": "a, b", "only_if": "a if grade = 1 or fine; b if n == 2"}
+    settings = {f"lab.{name}": text for name, text in (typed | {"noise": "", "candidates": "All"}).items()}
+    assert api.post("/v1/page/form", json={"rows": rows, "settings": settings}).json()["fields"]["lab"] == {
+        "steps": {"a": 0.5, "b": 2},
+        "per_batch": ["a", "b"],
+        "only_if": {"a": {"grade": ["1", "fine"]}, "b": {"n": [2]}},
+        "candidates": True,
+    }
+    (remark,) = api.post("/v1/page/form", json={"settings": {"lab.only_if": "a when b"}}).json()["remarks"]
+    assert remark["field"] == "lab.only_if" and "as in" in remark["message"]

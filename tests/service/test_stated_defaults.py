@@ -34,12 +34,20 @@ BODIES = {
     "rerun_job": [{}, {"mu": 20}, {"problem": FORMULAS}],
     "rename_job": [{"name": "other"}],
     "delete_jobs": [{"ids": ["job_unknown"]}],
+    "create_campaign": [{"problem": MEASURED}, {"problem": MEASURED, "settings": {"seed": 1}}],
+    "change_campaign": [{"name": "other"}],
+    "ask_campaign": [{}],
+    "tell_campaign": [{"runs": [{"run": 1, "y": 2}]}],
+    "add_run": [{"values": {"r": 2}}],
+    "change_run": [{"withdrawn": True}],
     "create_problem": [FORMULAS],
     "check_problem": [FORMULAS],
     "rename_problem": [{"name": "other"}],
     "submit_study": [{"problems": ["zdt1"]}, {"problems": [FORMULAS], "seeds": [1], "weights": {"hessian": 3}}],
 }
-DIFFERING = ("id", "links", "created_at")
+DIFFERING = ("id", "links", "created_at", "changed_at")
+# What counts up when the same is asked of a campaign twice.
+COUNTING = ("run", "number", "job", "status")
 
 
 @pytest.fixture
@@ -53,7 +61,11 @@ def ids(api):
     succeed_next(api)
     problem = api.post("/v1/problems", json=EXAMPLE, headers={"Prefer": "wait=0"}).json()
     study = api.post("/v1/studies", json={"problems": ["zdt1"], "seeds": [1]}).json()
-    return {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"]}
+    campaign = api.post("/v1/campaigns", json={"problem": MEASURED, "settings": {"seed": 1}}).json()
+    api.post(campaign["links"]["runs"], json={"values": {"r": 1, "y": 2}})
+    api.post(campaign["links"]["ask"])
+    made = {"job_id": job["id"], "problem_id": problem["id"], "study_id": study["id"], "campaign_id": campaign["id"]}
+    return made | {"number": 1}
 
 
 def operations(document):
@@ -85,6 +97,8 @@ def effect(api, reply):
     assert reply.is_success, reply.text
     made = reply.json() if reply.content else {}
     shown = {name: value for name, value in made.items() if name not in DIFFERING}
+    if reply.url.path.endswith(("/ask", "/runs")):
+        shown = {name: value for name, value in shown.items() if name not in COUNTING}
     links = made.get("links", {})
     if "rerun" in links:
         shown["name"] = (shown["name"] or "").partition(" (")[0]
@@ -122,7 +136,7 @@ def test_the_defaults_of_queries_and_headers_change_nothing(api, document, ids):
         body = BODIES.get(operation["operationId"], [None])[0]
         plain = api.request(method, url, json=body)
         full = api.request(method, url, json=body, params=stated["query"], headers=stated["header"])
-        assert (full.text == plain.text) if body is None else (effect(api, full) == effect(api, plain)), path
+        assert (full.text == plain.text) if method == "get" else (effect(api, full) == effect(api, plain)), path
         tried |= {*stated["query"], *stated["header"]}
     assert {"limit", "wait", "Prefer"} <= tried
 
@@ -134,6 +148,7 @@ def test_the_untouched_fields_of_a_form_change_nothing(api, document, ids):
         "rerun_job": {"request": (None, "{}")},
         "create_problem": formulas,
         "read_problem": formulas,
+        "tell_campaign": {"file": ("runs.csv", "run,y\n1,2\n")},
         "read_table": {"file": ("runs.csv", "a,b\n1,2\n")},
     }
     for method, path, operation in operations(document):

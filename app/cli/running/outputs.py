@@ -18,9 +18,9 @@ _KINDS = ("csv", "json", "choice", "plot", "suggestions")
 
 def planned_outputs(arguments: Namespace, inputs: Sequence[Path]) -> dict[str, str]:
     """The file for each kind of output that was asked for. Nothing is changed yet."""
-    outputs = {kind: name for kind in _KINDS if (name := getattr(arguments, kind)) is not None}
+    outputs = {kind: name for kind in _KINDS if (name := getattr(arguments, kind, None)) is not None}
     taken = {_identity(str(path)): "an input of this run" for path in inputs}
-    if arguments.log is not None:
+    if getattr(arguments, "log", None) is not None:
         if (identity := _identity(arguments.log)) in taken:
             raise RunError(Exit.BAD_INPUT, f"--log: {arguments.log} is already {taken[identity]}. Choose another file.")
         taken[identity] = "the file for --log"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -11,6 +12,7 @@ from app.config import Config
 from app.http.bodies import validated
 from app.jobs.schemas import JobRequest
 from app.limits import check_limit, check_problem_size
+from app.page.reading.lab import read_conditions, read_names
 from app.page.reading.plan import Entry, describe_tables, state_entries
 from app.page.reading.typed import Doubt, Typed, is_plain, read_list, read_number, read_pairs, write_number
 from app.problems.resolution import from_formulas
@@ -90,6 +92,8 @@ class FormReading(BaseModel):
 def read_form(config: Config, form: Form) -> FormReading:
     reader = _Reader()
     fields = _read_settings(reader, form.settings)
+    if lab := _read_lab(reader, form):
+        fields["lab"] = lab
     try:
         validated(JobRequest, fields | {"problem": "any"})
     except InputError as error:
@@ -129,7 +133,7 @@ class _Reader:
                 self.remarks.append(Remark(field=each.field, message=each.reason, column=each.column))
 
     def read_number(self, field: str, text: str, is_whole: bool = False) -> Typed:
-        value = self._ask(field, lambda: read_number(text, is_whole), otherwise=text)
+        value = self.ask(field, lambda: read_number(text, is_whole), otherwise=text)
         if isinstance(value, float | int) and not is_plain(text):
             self.note(field, f"Read as {write_number(value)}")
         return value
@@ -142,7 +146,7 @@ class _Reader:
         return number.replace(",", ".")  # No share has thousands.
 
     def read_list(self, field: str, text: str) -> list[Typed]:
-        values: list[Typed] = self._ask(field, lambda: read_list(text), otherwise=[])
+        values: list[Typed] = self.ask(field, lambda: read_list(text), otherwise=[])
         texts = [write_number(value) for value in values]
         if values and text.strip() not in (", ".join(texts), "; ".join(texts)):
             shown = "; ".join(texts[:_MOST_SHOWN]) + "; …" * (len(texts) > _MOST_SHOWN)
@@ -150,7 +154,7 @@ class _Reader:
         return values
 
     def read_pairs(self, field: str, text: str) -> dict[str, Typed]:
-        pairs: list[tuple[str, Typed]] = self._ask(field, lambda: read_pairs(text), otherwise=[])
+        pairs: list[tuple[str, Typed]] = self.ask(field, lambda: read_pairs(text), otherwise=[])
         self.check_distinct((name for name, _ in pairs), lambda _: field)
         texts = [f"{name} = {write_number(value)}" for name, value in pairs]
         if pairs and text.replace(" ", "").replace(";", ",") != ",".join(texts).replace(" ", ""):
@@ -165,7 +169,7 @@ class _Reader:
                 self.refuse(field_of(name), f"{name!r} is defined twice. Rename one.")
             seen.add(name)
 
-    def _ask(self, field: str, read: Callable[[], Any], otherwise: Any) -> Any:
+    def ask(self, field: str, read: Callable[[], Any], otherwise: Any) -> Any:
         try:
             return read()
         except Doubt as doubt:
@@ -180,7 +184,7 @@ def _read_settings(reader: _Reader, typed: Mapping[str, str]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for path, text in typed.items():
         value: Any = text.strip()
-        if not value:
+        if not value or path.startswith("lab."):
             continue
         if path in _WHOLE_SETTINGS | _REAL_SETTINGS:
             value = reader.read_number(path, text, is_whole=path in _WHOLE_SETTINGS)
@@ -204,6 +208,24 @@ def _read_chance(reader: _Reader, field: str, text: str) -> Typed:
         return read_chance(amount) if isinstance(amount, str) else amount
     except ValueError:
         return amount
+
+
+def _read_lab(reader: _Reader, form: Form) -> dict[str, Any]:
+    variables = form.rows.variables if form.rows else []
+    choices = {row.name.strip() for row in variables if row.kind == "choice"}
+    typed = {path: text.strip() for path, text in form.settings.items() if path.startswith("lab.") and text.strip()}
+    lab: dict[str, Any] = {}
+    for path, text in typed.items():
+        name = path.removeprefix("lab.")
+        if name == "per_batch":
+            lab[name] = read_names(text)
+        elif name == "only_if":
+            lab[name] = reader.ask(path, partial(read_conditions, text, choices), otherwise={})
+        elif name == "candidates":
+            lab[name] = text.lower() == "all" or reader.read_list(path, text)
+        else:
+            lab[name] = reader.read_pairs(path, text)
+    return lab
 
 
 def _read_problem(reader: _Reader, rows: Rows) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from pydantic import BaseModel
 
 from app.page.reading.form import Row, Rows
 from app.page.reading.guesses import Profile, guess_goal, guess_roles, guess_variable
-from app.page.reading.merging import find_lacking_runs, write_table
 from app.page.reading.typed import Doubt, read_number, write_number
 from mmdn.core.errors import InputError
 from mmdn.files.any_table import read_all_columns
@@ -35,11 +34,10 @@ _ASIDES = {
 
 
 class TableQuestion(BaseModel):
-    """`rows` are the form's. `earlier` is the `csv` of the table that this one follows."""
+    """`rows` are the form's."""
 
     rows: Rows = Rows()
     reading: Reading = Reading()
-    earlier: str | None = None
 
 
 class ShownColumn(BaseModel):
@@ -76,7 +74,7 @@ class TableRemark(BaseModel):
 
 
 class TableReading(BaseModel):
-    """A job reads the same runs from the file and `reading`. `csv` holds them, and `merged` the earlier ones too."""
+    """A job reads the same runs from the file and `reading`."""
 
     sheet: str | None
     sheets: list[str]
@@ -88,9 +86,6 @@ class TableReading(BaseModel):
     notices: list[TableRemark]
     new_options: dict[str, list[str]]
     reading: Reading
-    csv: str
-    n_lacking: int
-    merged: str | None
 
 
 def read_table(data: bytes, question: TableQuestion) -> TableReading:
@@ -104,7 +99,6 @@ def read_table(data: bytes, question: TableQuestion) -> TableReading:
         reading = reading.model_copy(update={"columns": found})
     runs = table.runs if table.positions else [Run(row, None, {}) for row in grid.runs]
     rows = _show_rows(table, runs)
-    lacking = find_lacking_runs(question.earlier, table, sought) if question.earlier else []
     return TableReading(
         sheet=grid.sheet.name,
         sheets=grid.sheets,
@@ -125,9 +119,6 @@ def read_table(data: bytes, question: TableQuestion) -> TableReading:
         notices=[TableRemark(**each._asdict()) for each in table.notices],
         new_options=_find_new_options(table, sought),
         reading=reading,
-        csv=write_table([], table, sought),
-        n_lacking=len(lacking),
-        merged=write_table(lacking, table, sought) if lacking and not table.questions else None,
     )
 
 

@@ -1,6 +1,9 @@
 // Shows the view that the URL's hash names. A view is `async (root, signal, argument)`; `signal` aborts as it is left.
 
 import { identify } from "./api.js";
+import { campaignEditView } from "./campaigns/edit.js";
+import { campaignListView } from "./campaigns/list.js";
+import { campaignView } from "./campaigns/view.js";
 import { composeView } from "./compose/view.js";
 import { fill, h } from "./dom.js";
 import { jobListView } from "./jobs/list.js";
@@ -17,6 +20,9 @@ const ROUTES = [
   [/^#\/jobs$/, "jobs", jobListView],
   [/^#\/jobs\/([\w-]+)$/, "jobs", jobView],
   [/^#\/overlay\/([\w-]+(?:,[\w-]+)*)$/, "jobs", overlayView],
+  [/^#\/campaigns$/, "campaigns", campaignListView],
+  [/^#\/campaigns\/(\w+)$/, "campaigns", campaignView],
+  [/^#\/campaigns\/(\w+)\/edit$/, "campaigns", campaignEditView],
   [/^#\/studies$/, "studies", studyListView],
   [/^#\/studies\/([\w-]+)$/, "studies", studyView],
   [/^/, null, (root) => fill(root, emptyState("There is no such page", h("a.button", { href: "#/" }, "New job")))],
@@ -27,7 +33,7 @@ let visit = null;
 let lastOwner = null;
 
 function failure(error, section) {
-  const list = section === "studies" ? "studies" : "jobs";
+  const list = section === "new" ? "jobs" : section;
   const way =
     error.status === 404
       ? h("a.button", { href: `#/${list}` }, `See your ${list}`)

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { dialog } from "../widgets.js";
 import { entriesOf } from "./data.js";
 import { formWith, hold, isFormulas, isTable } from "./files.js";
+import { typedLab } from "./measured/lab.js";
 import { filenameFor } from "./python.js";
 import { settingsOfJob } from "./settings.js";
 import { rowsOf } from "./spec.js";
@@ -37,7 +38,7 @@ async function ofJobProblem({ id, request, inputs }, problem, signal) {
   if (kind !== "measured") return [kind, state];
   const runs = inputs.observations && (await (await call(`v1/jobs/${id}/observations.csv`, { signal })).blob());
   const table = runs ? { ...(await hold(new File([runs], `${id}-runs.csv`))), title: "The job's runs" } : null;
-  return [kind, { ...state, suggest: request.suggest, table }];
+  return [kind, { ...state, suggest: request.suggest, lab: typedLab(request.lab), table }];
 }
 
 /** The whole form, as a copy of a job. */

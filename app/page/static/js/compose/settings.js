@@ -98,7 +98,7 @@ function tableField(name, kept, changed) {
 }
 
 /** `draft.original` is the job of which the form is a copy. The rows of points that it was given can be `kept`. */
-export function settingsForm(draft = {}, changed) {
+export function settingsForm(draft = {}, changed, { takesPoints = true } = {}) {
   const control = (name, choices) =>
     typeof choices === "string"
       ? textInput({ value: draft[name], placeholder: choices })
@@ -143,7 +143,7 @@ export function settingsForm(draft = {}, changed) {
         [...controls].map(([name, each]) => field(SETTINGS[name][0], each)),
       ),
       h("p", h("small", "Giving generations makes the job a single round, unless you give rounds too.")),
-      h("div.stack", Object.keys(POINT_FILES).map(pointFields)),
+      takesPoints && h("div.stack", Object.keys(POINT_FILES).map(pointFields)),
       button("Reset to defaults", reset, { kind: "small" }),
     ),
     typed,

@@ -5,9 +5,10 @@
 // further remarks, `prepare()` and `submitted(job)` to run before and after, `uploadCommand()` for curl, and an `aside`.
 
 import { failureOf, viewerOwner } from "../api.js";
+import { startCampaign } from "../campaigns/start.js";
 import { curlCard } from "../curl.js";
 import { fill, h } from "../dom.js";
-import { askForName, card, clearFaults, heading, notice, segmented, toast } from "../widgets.js";
+import { askForName, button, card, clearFaults, heading, notice, segmented, toast } from "../widgets.js";
 import { builtinPicker } from "./builtins.js";
 import { atDesk } from "./desk.js";
 import { draftsOf } from "./drafts.js";
@@ -61,6 +62,11 @@ export async function composeView(root, signal, jobId) {
     curlCard(),
   ];
   const runButton = h("button.primary.run", { title: "Ctrl+Enter" }, "Run");
+  const campaignOffer = h(
+    "div.stack.campaign-offer",
+    button("Start a campaign", () => attempt(beginCampaign)),
+    h("small", "Run looks at this table once. A campaign keeps your runs, and takes their results as they come."),
+  );
   const mistakes = mistakesOf(() => sources[kind], settings, runButton, showCommand, signal);
   const refusal = h("div");
   // The job's fields, as the service last read them.
@@ -87,6 +93,7 @@ export async function composeView(root, signal, jobId) {
     tabs.querySelector(`[value=${name}]`).checked = true;
     fill(editor, sources[name].node);
     fill(aside, sources[name].aside);
+    campaignOffer.hidden = name !== "measured";
     mistakes.reset(form);
     fill(refusal);
     read = null;
@@ -152,6 +159,11 @@ export async function composeView(root, signal, jobId) {
     }
   }
 
+  function beginCampaign(source, fields) {
+    if (settings.files().length) throw new Error("A campaign takes no table of points. Remove it under Settings.");
+    return startCampaign(fields, source.files()[0]?.[1], source.request().reading, signal);
+  }
+
   function save() {
     const store = async (source, fields) => {
       const hint = "Under a name that is taken, it becomes the newest version. The earlier ones stay.";
@@ -177,6 +189,7 @@ export async function composeView(root, signal, jobId) {
         settings.nameField,
         runButton,
         mistakes.status,
+        campaignOffer,
         settings.node,
       ),
       command.node,

@@ -1,6 +1,7 @@
 // What stands behind a predicted front: the designs to try next, and the measured rows.
 
 import { download } from "../api.js";
+import { campaignFromJob } from "../campaigns/start.js";
 import { fill, h } from "../dom.js";
 import { count, kindsOf, number, shortened } from "../format.js";
 import { pager } from "../paging.js";
@@ -63,9 +64,21 @@ function pagedTable(label, titles, rows, cells, tools, nameOf = (row) => row + 1
 const variableCells = (result, x) =>
   kindsOf(result).map((kind, j) => h("td.number", valueText({ kind, digits: 6 }, x[j])));
 
-/** `ask(count)` starts a job that suggests so many designs. */
-export function batchPanel(id, result, ask) {
+/** A campaign's job only shows its batch. The campaign has given those designs their numbers. */
+function campaignBatchPanel(campaignId, result) {
   const batch = result.suggestions ?? [];
+  const link = h("a.button.primary", { href: `#/campaigns/${campaignId}` }, "Open the campaign");
+  if (!batch.length)
+    return { node: h("div.strip", h("p.muted", "Its campaign suggests the designs to try next."), link) };
+  const cells = (row) => variableCells(result, batch[row]);
+  return pagedTable("Next batch", result.variables, () => [...batch.keys()], cells, link);
+}
+
+/** `ask(count)` starts a job that suggests so many designs. */
+export function batchPanel({ id, campaign_id: campaignId }, result, ask) {
+  if (campaignId) return campaignBatchPanel(campaignId, result);
+  const batch = result.suggestions ?? [];
+  const carryOn = button("Carry on as a campaign", () => campaignFromJob(id), { kind: "small" });
   const size = h("input", {
     type: "number",
     min: 1,
@@ -83,7 +96,8 @@ export function batchPanel(id, result, ask) {
       { kind: "small" },
     ),
   );
-  if (!batch.length) return { node: [h("p.muted", "This job suggests no designs to try next."), again] };
+  if (!batch.length)
+    return { node: [h("p.muted", "This job suggests no designs to try next."), h("div.strip", carryOn, again)] };
   const save = button("Download as CSV", () => download(`v1/jobs/${id}/suggestions.csv`, `${id}-next-batch.csv`), {
     kind: "primary",
   });
@@ -94,13 +108,8 @@ export function batchPanel(id, result, ask) {
     (row) => variableCells(result, batch[row]),
     save,
   );
-  const next = h(
-    "small",
-    "Run these designs, add them to your table with their outputs, and ",
-    h("a", { href: `#/edit/${id}` }, "give the table again"),
-    ".",
-  );
-  return { node: [node, h("div.strip", next, again)], show };
+  const next = h("small", "It keeps these runs and designs, and takes their results as they come.");
+  return { node: [node, h("div.strip", carryOn, next, again)], show };
 }
 
 export function observedPanel(result) {
@@ -138,5 +147,5 @@ export function predictionNotice({ f, prediction, suggestions, objectives }) {
       `It comes from models of a table of ${rows}. Measure a design before you rely on it.`,
     );
   const plan = suggestions?.length ? `Measure its ${count(suggestions.length, "design")}` : "Measure more designs";
-  return notice("predicted", h("strong", "This is a plan, not a front. "), `${plan}, and give the table again.`);
+  return notice("predicted", h("strong", "This is a plan, not a front. "), `${plan}, and add the results.`);
 }

@@ -117,7 +117,7 @@ function chartOf({ result, trueFront, quantities, selection, listed }, address, 
 
 const evidenceTabs = ({ job, result }, signal) =>
   result.prediction && {
-    batch: ["Next batch", () => batchPanel(job.id, result, async (suggest) => open(await rerunWith(job, { suggest })))],
+    batch: ["Next batch", () => batchPanel(job, result, async (suggest) => open(await rerunWith(job, { suggest })))],
     models: result.f.length > 0 && ["Models", () => modelsPanel(result, signal)],
     measured: result.prediction.observed.status.length > 0 && ["Measured rows", () => observedPanel(result)],
   };

@@ -1,7 +1,9 @@
 // The editor for measured data: a table of runs, above formulas in which outputs stand for what is measured.
 //
 // The table is a held file (see files.js) with the user's answers as its `reading`. It has a `title` if the service
-// wrote it, and `earlier` if it follows another table. The service reads it anew whenever the marks change.
+// wrote it, and `replaces` names the table before it. The service reads it anew whenever the marks change.
+//
+// A job takes this one table. Only a campaign gathers several.
 
 import { call, post, save } from "../../api.js";
 import { fill, h } from "../../dom.js";
@@ -13,10 +15,11 @@ import { formulaEditor, formulaExample, SECTIONS } from "../formulas.js";
 import { filledRows, isFilled } from "../spec.js";
 import { answersTo } from "./answers.js";
 import { grid } from "./grid.js";
+import { labFields } from "./lab.js";
 import { marked, marksOf, problemFor, withOptions } from "./marking.js";
 
 const USUAL_BATCH = 5;
-const MEASURED_SECTIONS = {
+export const MEASURED_SECTIONS = {
   variables: {
     ...SECTIONS.variables,
     needsBounds: true,
@@ -42,9 +45,9 @@ async function example() {
 }
 
 /** Without a `state`, the table is read for no problem in particular. */
-function questionOf({ reading, earlier }, state) {
+function questionOf({ reading }, state) {
   const { variables, outputs } = state ? filledRows(state) : {};
-  return JSON.stringify({ rows: { variables, outputs }, reading, earlier });
+  return JSON.stringify({ rows: { variables, outputs }, reading });
 }
 
 const ask = (table, state, signal) =>
@@ -53,11 +56,8 @@ const ask = (table, state, signal) =>
 export function measuredEditor(desk) {
   const formulas = formulaEditor(desk, MEASURED_SECTIONS);
   const suggest = textInput({ inputmode: "numeric" });
-  const suggestField = field(
-    "Designs to suggest",
-    suggest,
-    "The runs to make next. Add them to the table as they end.",
-  );
+  const suggestField = field("Designs to suggest", suggest, "The runs to make next.");
+  const lab = labFields({ withCandidates: true });
   const [summary, notes, view] = [h("div.summary"), h("div"), h("div.scroll.grid", { tabindex: 0 })];
   const [chooser, picker] = filePicker("Choose a table", (files) => desk.openFiles(files, { asProblem: true }));
   const tools = h("div.examples");
@@ -65,11 +65,12 @@ export function measuredEditor(desk) {
   // `shown` is the table as the service last read it. `pending` is the newest question about it, and its answer.
   let shown, pending;
 
-  const typed = () => ({ ...formulas.state(), parked, suggest: suggest.value });
+  const typed = () => ({ ...formulas.state(), parked, suggest: suggest.value, lab: lab.typed() });
   const state = () => ({ ...typed(), table });
 
   function load(given) {
     formulas.load(given);
+    lab.load(given.lab);
     parked = given.parked;
     suggest.value = given.suggest ?? (suggest.value || USUAL_BATCH);
     if (given.table?.content !== table?.content) shown = null;
@@ -156,7 +157,7 @@ export function measuredEditor(desk) {
 
   async function guess(next, signal) {
     const { columns } = await ask(next, null, signal);
-    desk.replace({ ...problemFor(columns, next.name), table: { ...next, earlier: undefined } });
+    desk.replace({ ...problemFor(columns, next.name), table: { ...next, replaces: undefined } });
     const unsure = columns.filter(({ role, has_sense: hasSense }) => role === "outputs" && !hasSense);
     const names = h("strong", unsure.map(({ name }) => name).join(", "));
     fill(
@@ -178,14 +179,7 @@ export function measuredEditor(desk) {
   }
 
   async function openTable(file, options) {
-    await read().catch(() => null);
-    const earlier = table && shown ? (shown.merged ?? shown.csv) : undefined;
-    await adopt({ ...(await hold(file)), earlier }, options);
-  }
-
-  async function keepEarlierRuns() {
-    const merged = await hold(new File([shown.merged], "all-runs.csv"));
-    await setTable({ ...merged, title: `${table.name}, with the earlier runs` }, "Leave the earlier runs out");
+    await adopt({ ...(await hold(file)), replaces: table?.title ?? table?.name }, options);
   }
 
   /** What the service says of the table, as remarks on the form. */
@@ -201,27 +195,24 @@ export function measuredEditor(desk) {
       const found = marksOf(state()).find((each) => each.name === name);
       return found ? `problem.${found.part}.${found.index}.name` : "observations";
     };
-    const lack = `This table lacks ${count(shown.n_lacking, "run")} of the one before. A job learns only from its table.`;
+    const replaced = `This table takes the place of ${table.replaces}, so any run that it lacks is not used. To gather batches, choose Undo, and start a campaign.`;
     return [
       ...shown.faults.map((fault) => ({ ...fault, field: placeOf(fault.name) })),
       ...shown.notices.map((each) => ({ ...each, kind: "doubt", field: "observations" })),
-      ...(shown.n_lacking ? [{ kind: "doubt", field: "observations", message: lack, isLack: true }] : []),
+      ...(table.replaces ? [{ kind: "doubt", field: "observations", message: replaced }] : []),
     ];
   }
 
   function showTableRemark(remark) {
     const node = showFault(table ? view : chooser, view, remark.message, remark.kind);
-    if (!remark.isLack) node.append(answersTo(remark, table?.reading ?? {}, answer));
-    else if (shown.merged)
-      node.append(h("div.actions", button("Keep the earlier runs too", keepEarlierRuns, { kind: "small" })));
-    else node.append(" Mend its mistakes, and they can be added.");
+    node.append(answersTo(remark, table?.reading ?? {}, answer));
     return node;
   }
 
   return {
     ...formulas,
     tables: formulas.tables,
-    node: h("div.stack.measured", h("div.drop", summary, tools), notes, view, formulas.node),
+    node: h("div.stack.measured", h("div.drop", summary, tools), notes, view, formulas.node, lab.node),
     aside: suggestField,
     examples: { Blank: () => BLANK, "Sprayed coating": example },
     typed,
@@ -229,11 +220,12 @@ export function measuredEditor(desk) {
     load,
     openTable,
     check,
-    typedSettings: () => ({ suggest: suggest.value }),
+    typedSettings: () => ({ suggest: suggest.value, ...lab.typed() }),
     request: () => (table && shown ? { reading: shown.reading } : {}),
     files: () => (table ? [["observations", table]] : []),
     showFault(remark) {
       if (remark.field === "suggest") return showFault(suggest, suggestField, remark.message, remark.kind);
+      if (remark.field?.startsWith("lab")) return lab.showFault(remark);
       return /^(observations|reading)/.test(remark.field) ? showTableRemark(remark) : formulas.showFault(remark);
     },
   };
