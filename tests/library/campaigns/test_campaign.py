@@ -216,3 +216,11 @@ def test_mistakes_are_named_and_change_nothing(path, call, words):
     with pytest.raises(mmdn.InputError, match=words):
         call(campaign)
     assert path.read_bytes() == before
+
+
+def test_with_one_objective_the_best_run_and_the_gains_are_its_own(path):
+    campaign = mmdn.Campaign(PROBLEM | {"objectives": PROBLEM["objectives"][:1]}, path)
+    for values in [11, 6], [1, 3]:
+        campaign.tell_table([{"a": value / 20, "b": 0, "near": value} for value in values])
+    standing = campaign.standing()
+    assert standing.best == [3] and [each.hypervolume for each in standing.batches] == pytest.approx([0.6 / 1.1, 1])
