@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import NullFormatter
 
 from mmdn.core.arrays import Array
 from mmdn.results.columns import Column
@@ -48,6 +49,8 @@ def draw_improvements(axes: Any, scale: Scale, result: ResultFields, label: str 
     values = [*(step.f for step in result.improvements), result.improvements[-1].f]
     axes.step(evaluations, values, ".-", where="post", label=label and plain_label(label, width=30, lines=2))
     axes.set(xscale="log", xlabel="Evaluations", ylabel=scale.title(width=40, lines=2))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_yscale("log" if scale.log else "linear")
     axes.grid(True, color="#E8E8E8")
     if label:

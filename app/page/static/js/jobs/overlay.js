@@ -41,7 +41,10 @@ function overlayChart(fronts, trueFront, address, signal) {
     ].filter(Boolean);
     return { ...style, ...points[j], name: short + (marks.length ? ` (${marks.join(", ")})` : "") };
   });
-  const chart = frontChart(quantities, signal, { title: "Pareto fronts", address });
+  const chart = frontChart(quantities, signal, {
+    title: fronts[0].result.objectives.length > 1 ? "Pareto fronts" : "Best designs",
+    address,
+  });
   chart.draw([...(trueFront ? [{ ...TRUE_FRONT, ...pointsOf({ f: trueFront }) }] : []), ...layers.toReversed()]);
   return chart.node;
 }

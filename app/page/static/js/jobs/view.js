@@ -3,7 +3,7 @@
 import { get, isUnfinished } from "../api.js";
 import { curl, curlCard, curlPost, curlUpload } from "../curl.js";
 import { fill, h } from "../dom.js";
-import { moment } from "../format.js";
+import { isDiscrete, moment } from "../format.js";
 import { resultView } from "../result/view.js";
 import { button, card, emptyState, heading, notice } from "../widgets.js";
 import { cancel, canResume, confirmDeletion, finish, rename, rerun, resume } from "./actions.js";
@@ -64,6 +64,7 @@ function finishButton(job) {
 
 const derivativesNote = ({ description }) =>
   ["numerical", "given"].includes(description?.derivatives) &&
+  !description.kinds?.every(isDiscrete) &&
   notice("info", description.hint ?? "The functions have numerical derivatives.");
 
 const restartNote = ({ attempts }) =>

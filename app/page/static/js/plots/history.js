@@ -45,7 +45,7 @@ export function improvementsCard({ improvements, evaluations, objectives }, sign
   const line = { color: RESULT.colour, shape: "hv" };
   const isWide = Math.min(...y) > 0 && Math.max(...y) > 30 * Math.min(...y);
   draw([{ x, y, mode: "lines+markers", line, hovertemplate: "%{x:,}: %{y:.8~g}<extra></extra>" }], () => ({
-    xaxis: axis("Evaluations", { type: "log", fixedrange: true }),
+    xaxis: axis("Evaluations", { type: "log", dtick: 1, tickformat: ",d", fixedrange: true }),
     yaxis: axis(objectives[0], { type: isWide ? "log" : "linear", fixedrange: true }),
     margin: { l: 60, r: 10, t: 8, b: 44 },
   }));
