@@ -19,6 +19,6 @@ nav:
       - Tutorial: tutorial.md
       - reading.md
       - coming-from.md
-  - Tasks: [problems.md, one-objective.md, plans.md, linear.md, tolerances.md, tables.md, page.md, costly.md, campaigns.md, studies.md, operations.md]
+  - Tasks: [problems.md, one-objective.md, plans.md, linear.md, large.md, tolerances.md, tables.md, page.md, costly.md, campaigns.md, studies.md, operations.md]
   - Reference: [library.md, cli.md, api.md, sandbox.md]
   - Internals: [method.md, search.md, published.md, results.md, performance.md, architecture.md]

@@ -78,7 +78,7 @@ class Config(BaseSettings):
     max_data_files: int = Field(100, ge=0)
     max_stored_data_mb: float = Field(2048, gt=0)
     max_mu: int = Field(10_000, ge=1)
-    max_variables: int = Field(5000, ge=1)
+    max_variables: int = Field(100_000, ge=1)
     max_nonzeros: int = Field(5_000_000, ge=1)
     max_objectives: int = Field(20, ge=2)
     max_generations: int = Field(1_000_000, ge=1)

@@ -38,5 +38,5 @@ def check_run_size(config: Config, sizes: Sizes) -> None:
         )
     check_limit(config, "max_iterations", settings.n2, "Newton iterations", "n2")
     if not sizes.is_solved_as_linear:
-        check_limit(config, "max_variables", sizes.problem.n_var, "variables in a search", "strategy")
+        check_limit(config, "max_variables", sizes.problem.n_var, "variables without the linear strategy", "strategy")
     check_memory(sizes, config.max_memory_mb, f"this service allows {config.max_memory_mb:,} MB (MMDN_MAX_MEMORY_MB)")

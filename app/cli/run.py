@@ -65,6 +65,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--delta", type=float, metavar="X", help="shift of the reference set (default: chosen; 0.08 if published)")
     add("--variant", metavar="NAME", help="adaptive (default), or published for the paper's Algorithm 1")
     add("--populations", type=int, metavar="N", help="if published: late populations to pick from (default: 4)")
+    add("--strategy", metavar="NAME", help="auto (default), or hybrid for a search even of a linear or large model")
     add("--engine", metavar="NAME", help="batched (default) or pymoo (default if published)")
     add("--normalize", action=BooleanOptionalAction, help="scale objectives to their range (on, but for ZDT and DTLZ)")
     add("--seed", type=int, metavar="N", help="default: drawn, then reported")

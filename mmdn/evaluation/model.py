@@ -19,6 +19,7 @@ from mmdn.problems.formulas.sampled import SampledFormulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.linear.form import Linearity
 from mmdn.problems.python.kinks import Kinks
+from mmdn.problems.python.tracing import Trace
 from mmdn.problems.scatter.variables import ScatteredVariables
 from mmdn.problems.variables import Variables
 
@@ -29,11 +30,13 @@ class Structure:
 
     `degrees` (c,) has each function's degree as a polynomial, or inf if it is not known to be one.
     If it `has_kinks`, `lift_kinks` gives the program in which they are smooth, unless they are too many.
+    The `trace` holds those operations, if JAX recorded them and can differentiate them.
     """
 
     degrees: Array
     has_kinks: bool = False
     lift_kinks: Callable[[], Kinks | None] = lambda: None
+    trace: Trace | None = None
 
     @classmethod
     def unknown(cls, description: Description) -> "Structure":

@@ -34,15 +34,14 @@ class Scaling:
 
 def estimate_units(values: Array) -> Array:
     """The units (c,), at most 1, of constraints that take these `values` (m, c) at points from all over the window."""
-    units = np.ones(values.shape[1])
-    for index, sizes in enumerate(abs(values.T)):
-        sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-        if not len(sizes):
-            continue
-        is_noise = sizes.max() < _NOISE and len(np.unique(sizes)) <= len(values) / 2
-        if not is_noise:
-            units[index] = min(np.sort(sizes)[int(_TYPICAL * len(sizes))], 1)
-    return 2 ** np.floor(np.log2(units))
+    if not len(values):
+        return np.ones(values.shape[1])
+    counts = np.isfinite(values) & (values != 0)
+    sizes = np.sort(np.where(counts, abs(values), np.inf), axis=0)
+    typical = sizes[(_TYPICAL * counts.sum(axis=0)).astype(int), np.arange(values.shape[1])]
+    n_distinct = 1 + ((sizes[1:] > sizes[:-1]) & np.isfinite(sizes[1:])).sum(axis=0)
+    is_noise = (np.where(counts, abs(values), 0).max(axis=0) < _NOISE) & (n_distinct <= len(values) / 2)
+    return 2 ** np.floor(np.log2(np.where(is_noise, 1, np.minimum(typical, 1))))
 
 
 def find_least_units(x: Array, gradients: Array) -> Array:

@@ -16,6 +16,7 @@ from mmdn.evaluation.model import Means, Model
 from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.problems.description import Description
+from mmdn.problems.large import suits_descents
 from mmdn.problems.python.calls import FUNCTIONS
 from mmdn.problems.python.samples import sample_box
 from mmdn.problems.python.tracing import Trace
@@ -43,9 +44,14 @@ def try_model(model: Model) -> None:
     description = model.description
     evaluator = Evaluator.of(model, Means(VALUE_CHUNK))
     if not isinstance(model.source, Traced):
-        _try_one_by_one(evaluator, sample_box(description, SAMPLES))
+        _try_one_by_one(evaluator, sample_box(description, _DIAGNOSED if suits_descents(description) else SAMPLES))
         return
     trace = model.source.trace
+    if suits_descents(description):  # It is evaluated point by point, and its derivatives are never dense.
+        samples = sample_box(description, _DIAGNOSED)
+        if not any(np.isfinite(trace.at(sample)).all() for sample in samples):
+            raise _name_undefined(description, trace, samples)
+        return
     if trace.n_operations > _MOST_FOR_VALUES:
         values = trace.evaluate_uncompiled(sample_box(description, usual_mu(description.n_obj)))
         if np.isfinite(values).all(axis=1).any():

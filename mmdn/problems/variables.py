@@ -187,11 +187,15 @@ class Variables:
 
     def interior(self, x: Array) -> Array:
         """x, a hair inside the box, since slopes on a bound may be infinite."""
+        return np.clip(x, *self._inner_bounds)
+
+    @cached_property
+    def _inner_bounds(self) -> tuple[Array, Array]:
         lower, upper = (
             np.minimum(_INSIDE_BOUND * abs(bound) + _INSIDE_ZERO * self.width, self.width / 2)
             for bound in (self.lower, self.upper)
         )
-        return np.clip(x, self.lower + lower, self.upper - upper)
+        return self.lower + lower, self.upper - upper
 
 
 def _encoded(values: Array, kinds: list[Kind]) -> Array:

@@ -108,7 +108,7 @@ class ChosenStrategy(Record):
     """How the front was found."""
 
     name: str = Field(
-        description="`hybrid`, `linear`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or "
+        description="`hybrid`, `linear`, `sparse`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or "
         "`prediction`. More may be added."
     )
     reason: str = Field(description="Why this one, in a sentence.")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from mmdn.problems.large import TOO_LARGE_TO_SEARCH, suits_descents
+from mmdn.problems.python.exactness import has_steps
 from mmdn.strategies.enumeration import can_enumerate, enumerate_designs
 from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_survey
 from mmdn.strategies.job import Job
@@ -14,6 +16,10 @@ _MANY_WHOLE_NUMBERS = 10
 _PROOF_TO_BE_HAD = (
     "The model is linear, so its front could be proved, but this job asks for a search. For the proof, leave out moea, "
     "n1, n2, rounds, engine, survey, variant, strategy, models, reference_set and log."
+)
+_ROUGH = (
+    "The model has abs, max, min, rounding or a condition, on which a descent can get stuck, and it is too large for a "
+    "search. Write a kink as a variable with constraints: for abs(e), minimise miss with -miss <= e <= miss."
 )
 
 
@@ -39,7 +45,19 @@ def choose_strategy(job: Job) -> Strategy:
         return Strategy("enumeration", reason, enumerate_designs)
     if job.model.linearity.form and _leaves_strategy_open(job):
         return Strategy("linear", "The model is proved linear, so HiGHS can prove its front.", _solve_linear)
-    return _explain_lack_of_proof(job, _choose_search(job))
+    return _explain_lack_of_proof(job, _choose_descents(job) or _choose_search(job))
+
+
+def _choose_descents(job: Job) -> Strategy | None:
+    description = job.model.description
+    if not (suits_descents(description) and _leaves_strategy_open(job)):
+        return None
+    structure = job.model.structure
+    is_rough = structure.has_kinks or (structure.trace is not None and has_steps(structure.trace.program.jaxpr))
+    if is_rough and description.n_var <= TOO_LARGE_TO_SEARCH:
+        return None
+    reason = f"With {description.n_var:,} continuous variables, descents find the front sooner than a search."
+    return Strategy("sparse", reason, _solve_sparse, (_ROUGH,) * is_rough)
 
 
 def _leaves_strategy_open(job: Job) -> bool:
@@ -74,7 +92,9 @@ def _explain_lack_of_proof(job: Job, strategy: Strategy) -> Strategy:
     obstacle = f"The model would be linear, and its front could be proved, but for {' and '.join(linearity.obstacles)}."
     # On continuous variables the search's front is exact too, so there is little to gain.
     is_loss = job.model.variables.discrete.sum() >= _MANY_WHOLE_NUMBERS
-    return replace(strategy, reason=f"{strategy.reason} {obstacle}", warnings=(obstacle,) * bool(is_loss))
+    return replace(
+        strategy, reason=f"{strategy.reason} {obstacle}", warnings=strategy.warnings + (obstacle,) * bool(is_loss)
+    )
 
 
 def _solve_on_models(job: Job) -> Outcome:
@@ -89,6 +109,12 @@ def _solve_linear(job: Job) -> Outcome:
     from mmdn.strategies.linear.strategy import solve_linear
 
     return solve_linear(job)
+
+
+def _solve_sparse(job: Job) -> Outcome:
+    from mmdn.strategies.sparse.strategy import solve_sparse
+
+    return solve_sparse(job)
 
 
 def _predict(job: Job) -> Outcome:

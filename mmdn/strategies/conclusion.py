@@ -90,13 +90,12 @@ def conclude(
         history=refined.history,
         rounds=rounds,
         warnings=tuple(warnings),
-        extras={"improvements": _list_improvements(run, points) if feasible else []},
+        extras={"improvements": list_improvements(run, points.f.min()) if feasible else []},
     )
 
 
-def _list_improvements(run: Run, best: Points) -> list[Improvement]:
-    """They end at the result, which a point that used up a constraint's tolerance may have passed."""
-    least = best.f.min()
+def list_improvements(run: Run, least: float) -> list[Improvement]:
+    """They end at the result's `least`, which a point that used up a constraint's tolerance may have passed."""
     steps = run.meter.improvements.steps
     steps = steps[: sum(f > least for _, f in steps) + 1]
     return [Improvement(evaluations=spent, f=max(f, least) * run.signs[0]) for spent, f in steps]

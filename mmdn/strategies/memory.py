@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
+from mmdn.problems.large import suits_descents
 from mmdn.settings import Settings
 
 _MB = 2**20
@@ -48,6 +49,11 @@ class Sizes:
         is_linear = self.problem.nonzeros is not None and self.settings.reliability is None
         return is_linear and self.settings.leaves_strategy_open and not self.n_references
 
+    @property
+    def is_solved_by_descents(self) -> bool:
+        """Unless it has kinks or steps, which only its trace shows."""
+        return suits_descents(self.problem) and self.settings.leaves_strategy_open and not self.n_references
+
 
 class Need(NamedTuple):
     """So many `bytes` go to `purpose`, a phrase that names the sizes. `remedy` changes the job's `field`."""
@@ -80,6 +86,8 @@ def _list_needs(sizes: Sizes) -> list[Need]:
     """The branches follow those of `choose_strategy`."""
     if sizes.is_solved_as_linear:
         return _estimate_linear(sizes)
+    if sizes.is_solved_by_descents:
+        return _estimate_sparse(sizes)
     return _estimate_hybrid(sizes)
 
 
@@ -92,6 +100,27 @@ def _estimate_linear(sizes: Sizes) -> list[Need]:
             400 * nonzeros + 1500 * (n + sizes.n_constraints),
             f"a matrix of {nonzeros:,} nonzero coefficients, in {_describe_problem(sizes)}",
             "Use smaller tables.",
+            "problem",
+        ),
+        Need(
+            80 * sizes.mu * (n + 2 * sizes.n_constraints),
+            f"mu = {sizes.mu:,} designs of {_describe_problem(sizes)}",
+            "Lower mu.",
+            "mu",
+        ),
+    ]
+
+
+def _estimate_sparse(sizes: Sizes) -> list[Need]:
+    """The factors of a banded system; and the designs on the chart, as arrays, as lists and as JSON."""
+    n = sizes.problem.n_var
+    # A user's own Jacobians are kept as dense matrices.
+    jacobians = 4 * _A_NUMBER * n * sizes.problem.n_functions * (sizes.problem.derivatives == "given")
+    return [
+        Need(
+            1500 * (n + sizes.n_constraints) + jacobians,
+            f"the derivatives of {_describe_problem(sizes)}",
+            "Use fewer variables or constraints.",
             "problem",
         ),
         Need(

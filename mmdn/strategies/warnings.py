@@ -37,7 +37,7 @@ def describe_front(
     """For a feasible set: the gravest doubt about it, if there is any, and whether it has an end."""
     doubt: str | None
     if run.setbacks.limit:
-        doubt = _describe_limit(run)
+        doubt = describe_limit(run)
     elif run.evaluator.n_obj == 1:
         doubt = _describe_doubtful_design(run, stop_reason, evidence, sensitivities)
     elif stop_reason == "single_point":
@@ -50,7 +50,7 @@ def describe_front(
         doubt = _describe_unsettled(run, rounds)
     else:
         doubt = _describe_unconverged(run, stop_reason, sensitivities)
-    return [warning for warning in (doubt, _describe_run_off(run, points.x)) if warning]
+    return [warning for warning in (doubt, describe_run_off(run, points.x)) if warning]
 
 
 def name_answer(run: Run) -> str:
@@ -103,7 +103,7 @@ def describe_missing_rows(run: Run, n_rows: int) -> str:
     return f"The front has only {n_rows:,} of the {run.mu:,} designs that mu asks for: {cause}."
 
 
-def _describe_limit(run: Run) -> str:
+def describe_limit(run: Run) -> str:
     limit = run.setbacks.limit
     assert limit
     if run.settings.models and limit == "max_evaluations" and run.evaluator.n_obj == 1:
@@ -176,7 +176,7 @@ def _describe_unconverged(run: Run, stop_reason: StopReason, sensitivities: Sens
     )
 
 
-def _describe_run_off(run: Run, x: Array) -> str | None:
+def describe_run_off(run: Run, x: Array) -> str | None:
     box = run.box
     shares_of_the_way = np.array([x.min(axis=0) / box.lower, x.max(axis=0) / box.upper])
     has_run_off = (box.missing & (shares_of_the_way > 1 / _RUN_OFF)).any(axis=0)

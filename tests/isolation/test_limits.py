@@ -34,7 +34,8 @@ CASES = {
     "exit": ("import os\nos._exit(0)", "crashed", "status 0"),
     "closed channel": ("import os, time\nos.close(3)\ntime.sleep(100)", "crashed", "closed its connection"),
     "printing": ("while True: print('x' * 10000)", "output_limit", "printed more"),
-    "huge answer": (SEND + "os.write(3, struct.pack('!BQ', 5, 2**40))", "output_limit", "larger than 16 MB"),
+    "huge answer": (SEND + "os.write(3, struct.pack('!BQ', 5, 2**40))", "output_limit", "larger than 64 MB"),
+    "answer of empty lists": (SEND + "send(4, b'[],' * 3_000_000)", "output_limit", "too many values"),
     "progress": (
         SEND + """while True: send(3, b'{"phase": "search", "iteration": 1, "fraction": 0}')""",
         "output_limit",

@@ -32,6 +32,10 @@ _RESERVED_SHARE, _RESERVED_SECONDS = 0.05, 10.0
 # Native code that cannot allocate aborts, and its last words are the only sign of why.
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|out of memory|allocate memory|memory allocation|MemoryError", re.IGNORECASE)
 
+# What parsed JSON can take at worst: for a character of a string, and for a number or an empty list or object.
+_BYTES_A_CHARACTER = 8
+_BYTES_A_VALUE = 100
+
 
 class Interrupted(Exception):
     """The task is over, and its process cannot be used again."""
@@ -45,8 +49,8 @@ class Supervision:
 
     def __init__(self, process: JobProcess, *, memory_mb: int, should_stop: Callable[[], bool]) -> None:
         self._process, self._memory_mb, self._should_stop = process, memory_mb, should_stop
-        # Parsed JSON can take 30 times its size, and the worker should not need more than the job was allowed.
-        self._most_answer = memory_mb * MB // (32 if process.tainted else 4)
+        # The worker should not need more to parse an answer than the job was allowed.
+        self._most_answer = memory_mb * MB // (_BYTES_A_CHARACTER if process.tainted else 4)
         self._events = select.poll()
         self._events.register(process.channel, select.POLLIN)
         self._events.register(process.output, select.POLLIN)
@@ -115,6 +119,8 @@ class Supervision:
                 if len(self._received) >= (end := HEADER.size + size):
                     body = bytes(self._received[HEADER.size : end])
                     del self._received[:end]
+                    if self._process.tainted and _BYTES_A_VALUE * sum(map(body.count, b",[{")) > self._memory_mb * MB:
+                        raise Interrupted("output_limit", "The job's answer holds too many values. Lower mu.")
                     return kind, body
             self._exchange()
 

@@ -35,7 +35,7 @@ class Traced:
             return Structure.unknown(description)
         program = self.trace.program
         degrees = degrees_of(program) if self.degrees is None else self.degrees
-        return Structure(degrees, has_kinks(program), cache(partial(lift_kinks, self.trace)))
+        return Structure(degrees, has_kinks(program), cache(partial(lift_kinks, self.trace)), self.trace)
 
     def connect(self, description: Description, means: Means) -> Connection:
         compiled = Compiled(self.trace, description, means.batch_size, means.budget)

@@ -7,12 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
-from scipy import sparse
 
 from mmdn.problems.description import Description
 from mmdn.problems.linear import primitives
-from mmdn.problems.linear.affine import LINEAR_SHARE, Affine, Algebra, FarFromLinear, add, join, merge_owners
-from mmdn.problems.linear.form import Columns, Linearity, check_nonzeros
+from mmdn.problems.linear.affine import LINEAR_SHARE, Affine, Algebra, FarFromLinear, add, merge_owners
+from mmdn.problems.linear.form import Columns, Linearity
+from mmdn.problems.linear.operations import accumulate, contract, move_entries
 from mmdn.problems.python.degrees import CALLS, degrees_of
 
 # Each value is an Affine, or else NumPy's array if it does not depend on the variables.
@@ -72,7 +72,7 @@ class _Walk:
         if name in primitives.MOVERS and not is_rounded:
             positions = range(len(given))[primitives.MOVERS[name]]
             if not any(isinstance(given[at], Affine) for at in positions):
-                return self._move(step, given, positions)
+                return move_entries(step, given, operands, self._algebra.make_constant(np.nan))
         value = None if is_rounded or len(results) != 1 else self._calculate(step, given, operands, term)
         return [value] if value else [self._algebra.blame(operands, result.shape, term) for result in results]
 
@@ -104,27 +104,14 @@ class _Walk:
             case "reduce_sum" if is_wide:
                 return first.sum(step.params["axes"], result.shape)
             case "cumsum" if is_wide:
-                return _accumulate(first, step.params["axis"], step.params["reverse"])
+                return accumulate(first, step.params["axis"], step.params["reverse"])
             case "dot_general" if is_wide and not (first.slopes.nnz and operands[1].slopes.nnz):
-                return _contract(first, operands[1], step.params["dimension_numbers"], result.shape)
+                return contract(first, operands[1], step.params["dimension_numbers"], result.shape)
             case "scatter-add" if is_wide and not operands[1].slopes.nnz:
                 return add(first, operands[2].add_into(primitives.find_targets(step, given[1]), result.shape))
             case "gather" | "dynamic_slice" if not first.slopes.nnz:
                 return self._look_up(step, given[0], operands[1:], term)
         return algebra.apply(function, operands, term) if name in primitives.ENTRY_BY_ENTRY else None
-
-    def _move(self, step: JaxprEqn, given: list[Value], positions: range) -> list[Affine]:
-        """The step runs on the entries' numbers in place of their values, and so tells where each goes."""
-        sources = [self._algebra.make_constant(np.nan)]
-        arguments = list(given)
-        count = 1
-        for at in range(len(given)):
-            if at not in positions:
-                sources.append(self.lift(given[at]))
-                arguments[at] = count + sources[-1].number_entries()
-                count += sources[-1].constant.size
-        entries = join(sources)
-        return [entries.take(numbers) for numbers in primitives.run_on_numbers(step, arguments)]
 
     def _look_up(self, step: JaxprEqn, table: Any, indices: list[Affine], term: Callable[[], str]) -> Affine:
         """Reading a table of numbers at positions that depend on the variables."""
@@ -141,36 +128,3 @@ class _Walk:
             return jax.vmap(lambda *at: step.primitive.bind(table, *at, **step.params))(*whole)
 
         return self._algebra.tabulate(read, indices, np.broadcast_to(owners, shape), term)
-
-
-def _accumulate(value: Affine, axis: int, reverse: bool) -> Affine:
-    numbers = np.moveaxis(value.number_entries(), axis, -1)
-    length = numbers.shape[-1]
-    check_nonzeros(numbers.size * (length + 1) // 2)
-    sums, parts = np.triu_indices(length) if reverse else np.tril_indices(length)
-    return value.take(numbers[..., parts]).add_into(numbers[..., sums], value.shape)
-
-
-def _contract(left: Affine, right: Affine, dimensions: Any, shape: tuple[int, ...]) -> Affine:
-    """A product of matrices, of which one is constant. Its axes are the batch's, the left one's and the right one's."""
-    (left_summed, right_summed), (left_batch, right_batch) = dimensions
-    lefts = _as_matrices(left, left_batch, left_summed)
-    rights = _as_matrices(right, right_batch, right_summed)
-    targets = np.arange(int(np.prod(shape))).reshape(len(lefts), lefts.shape[1], rights.shape[1])
-    if left.slopes.nnz:
-        varying, numbers, factors = left, lefts, right.constant.ravel()[rights]
-        targets = targets.swapaxes(1, 2)
-    else:
-        varying, numbers, factors = right, rights, left.constant.ravel()[lefts]
-    batch, row, summed = np.nonzero(factors)
-    check_nonzeros(len(batch) * numbers.shape[1])
-    entries = np.repeat(factors[batch, row, summed], numbers.shape[1])
-    places = targets[batch, row].ravel(), numbers[batch, :, summed].ravel()
-    return varying.transform(sparse.csr_array((entries, places), shape=(targets.size, numbers.size)), shape)
-
-
-def _as_matrices(value: Affine, batch: Sequence[int], summed: Sequence[int]) -> Any:
-    """The entries' numbers, by batch, by free position, and by summed position."""
-    free = [axis for axis in range(len(value.shape)) if axis not in (*batch, *summed)]
-    sizes = [int(np.prod([value.shape[axis] for axis in axes])) for axes in (batch, free, summed)]
-    return value.number_entries().transpose(*batch, *free, *summed).reshape(sizes)

@@ -94,7 +94,7 @@ class _Lifter:
             elif any(vary) and inner is not None and has_kinks(inner):
                 results = self.run(inner, operands, vary)
             else:
-                results = _apply(step, operands, jaxpr)
+                results = apply_step(step, operands, jaxpr)
             values.update(zip(step.outvars, results, strict=True))
             if any(vary):
                 varying.update(step.outvars)
@@ -143,7 +143,7 @@ def _find_called(step: JaxprEqn) -> ClosedJaxpr | None:
     return None
 
 
-def _apply(step: JaxprEqn, operands: list[Any], within: Jaxpr) -> list[Any]:
+def apply_step(step: JaxprEqn, operands: list[Any], within: Jaxpr) -> list[Any]:
     """One operation as it is, run as a program of its own."""
     inputs = {name: value for name, value in zip(step.invars, operands, strict=True) if not isinstance(name, Literal)}
     alone = Jaxpr([], list(inputs), step.outvars, [step], step.effects, within.debug_info.with_unknown_names())

@@ -92,7 +92,7 @@ def in_place(x):
 )
 def test_code_that_counts_on_jax_arrays_stays_exact_and_compiled(objectives):
     problem = Problem(objectives, BOX)
-    assert list_doubts(solve(problem, n2=0, **QUICK)) == []
+    assert all("is linear" in doubt for doubt in list_doubts(solve(problem, n2=0, **QUICK)))
     assert problem.description.derivatives == "exact"
     assert solve(problem, n2=0, **QUICK).phases["compilation"] == 0
 

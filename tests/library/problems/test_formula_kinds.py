@@ -47,7 +47,8 @@ def test_a_declaration_survives_its_dump(fields, kind, bounds):
     described = check_formulas(spec)
     assert (described.kinds[0].type, described.bounds[0]) == (kind, bounds)
     assert json.loads(spec.model_dump_json())["variables"][0] == {"name": "v", "lower": None, "upper": None} | fields
-    assert model_from_formulas(FormulaProblem(**spec.model_dump(mode="json"))).description == described
+    reloaded = model_from_formulas(FormulaProblem(**spec.model_dump(mode="json"))).description
+    assert reloaded.model_copy(update={"nonzeros": None}) == described
 
 
 def test_continuous_variables_have_no_kinds():

@@ -8,6 +8,9 @@ import { objectivesOf, pointsOf } from "../result/quantities.js";
 import { progressCard } from "../widgets.js";
 import { isLinear } from "./problems.js";
 
+// From so many variables, descents may take the place of generations.
+const LARGE = 150;
+
 function phaseText({ phase, iteration, round }, request) {
   // Later rounds choose their own lengths.
   const [several, generations] = [request.rounds > 1, request.n1.toLocaleString("en")];
@@ -34,7 +37,10 @@ export function liveView(job, description, trueFront, signal) {
   function show({ progress, f }) {
     const left = progress.seconds_left != null && `about ${duration(Math.ceil(progress.seconds_left))} left`;
     const isSolving = isLinear(job, description) && progress.phase === "search";
-    const phase = isSolving ? "Solving the linear model" : phaseText(progress, job.request);
+    const isLarge = job.request.strategy === "auto" && description.variables.length >= LARGE;
+    const isFinding = isLarge && ["search", "reference", "newton"].includes(progress.phase);
+    const usual = isFinding ? `Finding the front: step ${progress.iteration}` : phaseText(progress, job.request);
+    const phase = isSolving ? "Solving the linear model" : usual;
     meter.show(phase, progress.fraction, left);
     if (isSingle) return;
     chart.node.classList.toggle("awaiting", !f);

@@ -27,7 +27,8 @@ export function settingsLine(job, region = "a region", description = null) {
   const { request, inputs, outcome } = job;
   const effort = request.rounds > 1 ? `up to ${count(request.rounds, "round")}` : count(request.n1, "generation");
   const searching = request.n1 > 0 || request.rounds > 1 ? `${MOEAS[request.moea]}, ${effort}` : "refinement only";
-  const search = isLinear(job, description) ? "linear solver" : searching;
+  const method = outcome?.strategy === "sparse" ? "descents" : searching;
+  const search = isLinear(job, description) ? "linear solver" : method;
   const parameters = Object.entries(request.parameters ?? {}).map(([name, value]) => `${name} = ${value}`);
   if (inputs.designs)
     return [shortened(parameters.join(", "), 60), count(inputs.designs, "given design")].filter(Boolean).join(" · ");
