@@ -74,7 +74,7 @@ class Trace:
             return self._by_numpy(x)
         if self.factorises:  # A batch of factorisations can deadlock JAX's threads.
             return np.array([self(row) for row in jnp.asarray(x)])
-        return np.array(jax.vmap(self)(x))
+        return np.array(jax.vmap(self)(jnp.asarray(x)))
 
     @cached_property
     def n_operations(self) -> int:

@@ -22,11 +22,13 @@ from mmdn.core.arrays import Array
 
 # On the diagonal, this holds a variable still, or takes a row out of the system.
 RIGID = 1e20
-# The shift of the diagonal in the factors, and what is left of it in the system that is solved.
-_SHIFT = 1e-8
-_RESIDUAL_SHIFT = 1e-12
+# The diagonal's shifts in the factors. Smaller ones let rounding grow. That of the rows is the smaller, since a chain of
+# ten thousand equalities is close to singular. The last is what is left of both in the system that is solved.
+_COLUMN_SHIFT = 1e-7
+_ROW_SHIFT = 1e-11
+_RESIDUAL_SHIFT = 1e-13
 # A solution is refined until its residual has fallen to this share of the right-hand side, in at most so many steps.
-_ACCURACY = 1e-7
+_ACCURACY = 1e-6
 _MOST_REFINEMENTS = 6
 # The first multiple of the identity that is added to an indefinite Hessian, its growth, and its limit.
 _FIRST_DAMPING = 1e-4
@@ -68,6 +70,7 @@ class KktSystem:
         self._curved = hessian_rows[self._on_diagonal]
         self._bent = np.unique(objectives.indices)
         self._signs = np.where(np.arange(size) < n, 1.0, -1.0)
+        self._shifts = np.where(np.arange(size) < n, _COLUMN_SHIFT, -_ROW_SHIFT)
         blocks = [
             (np.arange(size), np.arange(size)),
             (hessian_rows[self._above], hessian_columns[self._above]),
@@ -89,7 +92,7 @@ class KktSystem:
         self._curvatures[self._curved] = model.hessian[self._on_diagonal]
         diagonal = np.concatenate([self._curvatures + stiffness, -softness, -np.ones(len(model.bending))])
         self._diagonal = diagonal + _RESIDUAL_SHIFT * self._signs
-        shifted = diagonal + _SHIFT * self._signs
+        shifted = diagonal + self._shifts
         entries = [shifted, model.hessian[self._above], model.jacobian, model.bending[:, self._bent].ravel()]
         np.concatenate(entries).take(self._order, out=self._upper.data)
         self._factors.update(self._upper, upper=True)

@@ -11,7 +11,7 @@ from mmdn.core.indicators import HYPERVOLUME_MARGIN
 from mmdn.method.adaptive.layout.plan import measure_spacing
 from mmdn.method.reference.filling import Sample
 from mmdn.method.reference.kmeans import kmeans
-from mmdn.method.reference.nets import farthest_first
+from mmdn.method.reference.nets import distinct, farthest_first
 from mmdn.method.reference.volume import largest_volume
 from mmdn.strategies.sparse.aims import Design
 from mmdn.strategies.sparse.chart import Chart, project
@@ -22,8 +22,9 @@ from mmdn.strategies.sparse.survey import Window, sample_front
 _WITHIN_REACH = 0.25
 # Each pass knows the front's holes and edges better.
 _MOST_PASSES = 4
-# Designs nearer to each other than this, in the front's ranges, are one.
+# Designs nearer to each other than this, in the front's ranges, are one. Ends are sooner.
 _SAME = 1e-5
+_SAME_END = 1e-2
 # Among designs that are about equal in one objective, the others decide with this weight.
 _TILT = 1e-5
 
@@ -81,7 +82,8 @@ def _list_ends(chart: Chart, window: Window) -> list[int]:
     """The front's ends, as far as the window holds them."""
     y = window.frame(chart.f)
     best = (y @ (list_corners(y.shape[1]) + _TILT).T).argmin(axis=0)
-    return [at for at in dict.fromkeys(best.tolist()) if window.holds(chart.f[at])]
+    best = best[distinct(y[best] / _SAME_END)]
+    return [at for at in best.tolist() if window.holds(chart.f[at])]
 
 
 def _place_centres(chart: Chart, y: Array, sample: Sample, ends: Array, former: Array | None) -> Array:

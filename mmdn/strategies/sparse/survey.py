@@ -112,13 +112,13 @@ def _get_resolution(frame: Frame) -> float:
 
 
 def _list_candidates(chart: Chart, frame: Frame) -> Array:
-    """Beyond three objectives most of the box is empty, so they are mixtures of the designs."""
+    """Beyond three objectives most of the box is empty, so they mix the unit simplex and the designs."""
     k = len(frame.scale)
     if k == 2:
         return sampling.simplex(_CANDIDATES, 2)
     if k == 3:  # The three faces that meet in the origin cover the view once.
         face = np.pad(sampling.cube(_CANDIDATES // 3, 2), [(0, 0), (0, 1)])
         return np.vstack([np.roll(face, shift, axis=1) for shift in range(3)])
-    return chart.run.rng.dirichlet(np.full(len(chart.designs), k / len(chart.designs) / 2), _CANDIDATES) @ frame(
-        chart.f
-    )
+    vertices = np.vstack([np.eye(k), frame(chart.f)])
+    shares = chart.run.rng.dirichlet(np.full(len(vertices), k / len(vertices) / 2), _CANDIDATES)
+    return np.vstack([np.eye(k), sampling.simplex(_CANDIDATES, k), shares @ vertices])
