@@ -154,8 +154,8 @@ def compare_with_peers() -> None:
 
 def show_growth() -> None:
     head("Model", "Variables", "Points", "Settled", "Seconds", "MB")
-    for size in 300, 3000, 30_000, 100_000:
-        for model in shaft, reactor:
+    for model, sizes in (shaft, (300, 3000, 30_000)), (reactor, (300, 3000, 30_000, 100_000)):
+        for size in sizes:
             f, is_settled, seconds, megabytes = run_apart(run_ours, model, size)
             row(model.__name__, size, len(f), is_settled, f"{seconds:.1f}", f"{megabytes:.0f}")
 

@@ -5,10 +5,16 @@ import { shortened } from "../format.js";
 import { grouped } from "../result/quantities.js";
 import { labelsOf } from "./scales.js";
 
+// A longer menu would take seconds to build, and nobody could find an entry in it.
+const MOST_OPTIONS = 1000;
+
 /** `first` is the text of an entry that stands for none. */
 export function quantitySelect(quantities, attributes, first) {
   const option = ({ key, name }) => h("option", { value: key }, shortened(name, 60));
-  const groups = grouped(quantities, { withSides: true });
+  const groups = grouped(quantities, { withSides: true }).map(([label, members]) => {
+    const stride = Math.ceil(members.length / MOST_OPTIONS);
+    return [stride > 1 ? `${label}, one in ${stride}` : label, members.filter((_, at) => at % stride === 0)];
+  });
   return h(
     "select",
     attributes,
