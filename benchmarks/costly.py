@@ -34,7 +34,7 @@ from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.loading.builtins import builtin
 from mmdn.loading.files import load
 from mmdn.problems.builtin.fronts import true_front
-from mmdn.problems.observations import Observations
+from mmdn.problems.observations import Observations, Origins
 from mmdn.problems.variables import Variables
 from mmdn.strategies.costly.evidence import build_prediction, cross_validate
 from mmdn.strategies.costly.feasibility import Assessment
@@ -149,7 +149,9 @@ def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float
         table = Observations.of(rows, problem.description)
         surrogate = Surrogate.fit(problem.description, get_formulas(problem), table)
     validated, judged = cross_validate(surrogate, table), Assessment.of(surrogate, table)
-    stated = build_prediction(surrogate, validated, table, judged, np.vstack([new, front]), np.ones(hidden.k))
+    stated = build_prediction(
+        surrogate, validated, table, Origins.count(len(table)), judged, np.vstack([new, front]), np.ones(hidden.k)
+    )
     within = abs(hidden.table(np.vstack([new, front]), noise, rng)[1] - stated.values) <= 2 * stated.values_std
     return within[: len(new)].mean(), within[len(new) :].mean()
 

@@ -1,5 +1,6 @@
 """A problem whose outputs are predicted from a table. To the method it is one more smooth problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.surrogates.formulas import Formulas
 from mmdn.evaluation.surrogates.inputs import Inputs
 from mmdn.evaluation.surrogates.process import Process
+from mmdn.evaluation.surrogates.validation import Validation
 from mmdn.evaluation.surrogates.warp import LINEAR_KNEE, Warp
 from mmdn.problems.description import Description
 from mmdn.problems.lab import Conditions, Lab
@@ -113,11 +115,14 @@ class Surrogate:
         shares = self.inputs.shares(values)
         return replace(self, processes=[process.condition_on(shares) for process in self.processes])
 
-    def forecast(self, x: Array, with_noise: bool = False) -> Forecast:
-        """Each output is moved by a deviation either way, and the functions' changes are added in quadrature."""
+    def forecast(self, x: Array, validations: Sequence[Validation] = ()) -> Forecast:
+        """Each output is moved by a deviation either way, and the functions' changes are added in quadrature.
+
+        With the processes' `validations`, the deviations are those to state for a new run: calibrated, and with noise.
+        """
         values = self._decode(x)
         shares = self.inputs.shares(values)
-        outputs, low, high = self._predict_outputs(shares, with_noise)
+        outputs, low, high = self._predict_outputs(shares, validations)
 
         # The first case has the predicted outputs. Then each in turn is low, and then each in turn is high.
         o = self.n_outputs
@@ -139,12 +144,11 @@ class Surrogate:
             log_success=self._log_success(shares),
         )
 
-    def _predict_outputs(self, shares: Array, with_noise: bool) -> Array:
+    def _predict_outputs(self, shares: Array, validations: Sequence[Validation]) -> Array:
         """(3, m, o): the outputs, and where one deviation down and one up takes them. Without processes all are 1."""
         outputs = np.ones((3, len(shares), self.n_outputs))
         for column, process in enumerate(self.processes):
-            mean, std = process.posterior(shares)
-            std = np.hypot(std, process.noise if with_noise else 0.0)
+            mean, std = validations[column].predict_run(shares) if validations else process.posterior(shares)
             outputs[:, :, column] = process.warp.back(np.array([mean, mean - std, mean + std]))
         return outputs
 

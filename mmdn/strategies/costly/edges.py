@@ -5,6 +5,7 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
+from mmdn.problems.variables import Variables
 from mmdn.strategies.costly.feasibility import Assessment
 
 # An objective has a natural limit if this many designs tie at its best value.
@@ -17,6 +18,10 @@ _UNSURE = 0.02
 _INNER = (0.15, 0.85)
 # That begins at this many rows for each variable. Before, any model is unsure, and the first plan's rows are inside.
 _LEAST_ROWS_EACH = 4
+# If less than this share of the best rows lies inside, the bounds have beaten the inside so far.
+_SOME_BEST = 0.2
+# Then only one of this many runs tries it again.
+_ROWS_A_RETRY = 10
 
 
 def find_floors(surrogate: Surrogate, table: Observations, assessment: Assessment) -> Array:
@@ -43,6 +48,16 @@ def is_unsure(surrogate: Surrogate, n_rows: int) -> bool:
     if n_rows < _LEAST_ROWS_EACH * np.count_nonzero(surrogate.variables.span):
         return False
     return any(process.unexplained > _UNSURE for process in surrogate.processes)
+
+
+def is_inside_promising(variables: Variables, x: Array, best_rows: Array, n_rows: int) -> bool:
+    """Whether to take the design x (n,) off its bounds, going by where the best rows have those variables."""
+    on_bound = ((x <= variables.lower) | (x >= variables.upper)) & ~variables.discrete
+    if not on_bound.any() or not len(best_rows) or n_rows % _ROWS_A_RETRY == 0:
+        return True
+    is_inside = (best_rows > variables.lower) & (best_rows < variables.upper)
+    is_mostly_inside = is_inside[:, on_bound].mean(axis=1) > 0.5
+    return bool(is_mostly_inside.mean() > _SOME_BEST)
 
 
 def move_inward(surrogate: Surrogate, x: Array, rng: np.random.Generator) -> Array:

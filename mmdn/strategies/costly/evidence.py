@@ -60,8 +60,7 @@ def build_prediction(
         _check_fit(name, y, validation, assessment.allowed)
         for name, y, validation in zip_longest(description.outputs, table.y.T, validations)
     ]
-    calibrated = replace(surrogate, processes=[validation.process for validation in validations])
-    forecast = calibrated.forecast(x, with_noise=True)
+    forecast = surrogate.forecast(x, validations)
     log_feasibility = forecast.log_feasibility(surrogate.uncertain_inequalities)
     return Prediction(
         outputs=description.outputs,

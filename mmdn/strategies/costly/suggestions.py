@@ -4,7 +4,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Index
 from mmdn.strategies.costly.bench import Bench
-from mmdn.strategies.costly.edges import is_unsure, move_inward
+from mmdn.strategies.costly.edges import is_inside_promising, is_unsure, move_inward
 from mmdn.strategies.costly.prospects import Prospects
 from mmdn.strategies.costly.untried import propose_first_tries
 from mmdn.strategies.job import Job
@@ -99,7 +99,8 @@ def _choose_probe(
         scores = prospects.score(tries)
         if scores.max() > -np.inf:
             return np.asarray(tries[scores.argmax()])
-    if unsure:
+    best_rows = prospects.tried[np.flatnonzero(prospects.assessment.best)]
+    if unsure and is_inside_promising(surrogate.variables, best, best_rows, len(prospects.tried)):
         inner = bench.prepare(move_inward(surrogate, best[None], rng), np.ones(1), rng)
         is_possible = prospects.score(inner)[0] > -np.inf
         if is_possible and surrogate.forecast(inner).log_success[0] > np.log(_SAFE_PROBE):

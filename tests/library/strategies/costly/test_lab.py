@@ -8,6 +8,8 @@ from scipy.optimize import approx_fprime
 
 import mmdn
 from mmdn.evaluation.surrogates.likelihood import Likelihood
+from mmdn.problems.variables import Variables
+from mmdn.strategies.costly.edges import is_inside_promising
 
 QUICK = {"n1": 8, "n2": 1, "mu": 20, "seed": 1}
 GOALS = {"outputs": ["p", "q"], "objectives": [{"name": "P", "formula": "p"}, {"name": "Q", "formula": "q"}]}
@@ -149,3 +151,34 @@ def test_when_every_allowed_design_is_measured_the_front_is_the_best_rows():
 def test_mistakes_are_named(lab, words):
     with pytest.raises(mmdn.InputError, match=words):
         mmdn.solve(OVEN, suggest=2, lab=lab)
+
+
+def test_stated_deviations_cover_a_front_in_a_corner_and_leave_a_plane_narrow():
+    def measure(x):
+        g = 1 + 9 * x[:, 1:].mean(axis=1)
+        return np.c_[x[:, 0], g - np.sqrt(x[:, 0] * g)]
+
+    names = [f"x{index}" for index in range(10)]
+    problem = {
+        "variables": [{"name": name, "lower": 0, "upper": 1} for name in names],
+        "outputs": ["plane", "root"],
+        "objectives": [{"name": "P", "formula": "plane"}, {"name": "R", "formula": "root"}],
+    }
+    covered = []
+    for seed in range(3):
+        x = np.random.default_rng(seed).random((100, 10))
+        rows = [dict(zip([*names, "plane", "root"], row, strict=True)) for row in np.c_[x, measure(x)].tolist()]
+        result = mmdn.solve(problem, observations=rows, mu=20, n2=2, seed=seed)
+        stated = result.prediction
+        covered.append(abs(measure(result.x) - stated.values) <= 2 * stated.values_std)
+        assert stated.values_std[:, 0].max() < 0.005
+    assert np.mean(covered) >= 0.85
+
+
+def test_runs_stay_on_the_bounds_while_no_best_row_lies_inside():
+    box = Variables.of(mmdn.Problem(lambda x: (x[0], x[1]), [(0, 1)] * 3).description)
+    design = box.at(np.array([0.4, 0, 1]))
+    on_bounds = box.at(np.array([[0.2, 0, 1], [0.6, 1, 0]]))
+    mixed = np.vstack([on_bounds, box.at(np.array([0.5, 0.5, 0.5]))])
+    cases = (on_bounds, 22), (mixed, 22), (on_bounds, 30)
+    assert [is_inside_promising(box, design, *case) for case in cases] == [False, True, True]
