@@ -10,7 +10,7 @@ import pytest
 
 import mmdn
 from app.cli import main
-from tests.clients.test_manual import ROOT, blocks
+from tests.support.manual import ROOT, blocks
 
 LINE = {
     "variables": [{"name": "a", "lower": 0, "upper": 1}],

@@ -5,33 +5,24 @@ import re
 import shlex
 import subprocess
 import sys
+from inspect import signature
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from matplotlib import pyplot
 
+import mmdn
+from app.cli import main
 from mmdn.files.formula_file import read_formula_file
-
-ROOT = Path(__file__).parents[2]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+from tests.support.manual import ROOT, blocks, run_python
 
 
 @pytest.fixture
 def run_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pyplot.switch_backend("agg")
-
-    def run(page):
-        names = {}
-        for code in blocks(page, "python"):
-            exec(code, names)
-        return names
-
-    yield run
+    yield run_python
     pyplot.close("all")
 
 
@@ -59,10 +50,45 @@ def test_the_tutorial_is_the_pages_example_and_its_figures_hold(run_page):
     assert names["hotter"].f[names["hotter"].f[:, 1] <= 60, 0].min() == pytest.approx(500, rel=0.03)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reading.md", "docs/coming-from.md", "docs/costly.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/coming-from.md", "docs/linear.md", "docs/costly.md"])
 def test_a_pages_python_gives_a_front(run_page, page):
     result = run_page(page)["result"]
     assert result.feasible and len(result.f) > 5
+
+
+def test_a_run_that_its_budget_cut_short_settles_when_it_goes_on(run_page):
+    names = run_page("docs/reading.md")
+    assert not names["first"].settled and names["result"].settled and len(names["result"].f) == 30
+
+
+def test_the_best_can_is_as_high_as_it_is_wide(run_page):
+    best = run_page("docs/one-objective.md")["best"]
+    assert best["h"] == pytest.approx(2 * best["r"], rel=1e-3) and best.active == ["pi*r^2*h >= 330"]
+
+
+def test_the_problems_in_formulas_are_solved(command):
+    can, beam = blocks("docs/problems.md", "yaml")
+    Path("can.yaml").write_text(can, encoding="utf-8")
+    Path("beam.yaml").write_text(beam, encoding="utf-8")
+    code, _, errors = command(*shlex.split(blocks("docs/problems.md", "sh")[0])[2:], "--mu=10", "--n1=5", "--n2=0")
+    assert code == 0 and Path("can.png").exists(), errors
+    assert mmdn.solve("beam.yaml").complete
+
+
+def test_the_problems_in_python_have_the_derivatives_that_they_should():
+    derivatives = []
+    for code in blocks("docs/problems.md", "python"):
+        names = {}
+        exec(code, names)
+        keywords = {name: names[name] for name in signature(mmdn.Problem).parameters if name in names}
+        derivatives.append(mmdn.Problem(**keywords).description.derivatives)
+    assert derivatives == ["numerical", "numerical", "given", "exact"]
+
+
+def test_the_studys_command_runs(tmp_path):
+    arguments = shlex.split(blocks("docs/studies.md", "sh")[0])[1:]
+    assert main([*arguments, "--seeds=1", "--n1=3", "--n2=0", "--processes=1", f"--out={tmp_path}"]) == 0
+    assert len(pd.read_csv(tmp_path / "table.csv")) == 2
 
 
 def test_the_commands_for_measured_data_run(command):

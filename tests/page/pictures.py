@@ -24,8 +24,13 @@ def palette_of(picture):
     return palette
 
 
+def save_small(picture, name):
+    """In 256 colours, which take a third of the bytes."""
+    picture.quantize(palette=palette_of(picture), dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
+
+
 def save(page, name, first="body", last=None):
-    """From the top of `first` to the foot of `last`, in 256 colours, which take a third of the bytes."""
+    """From the top of `first` to the foot of `last`."""
     page.mouse.move(0, 0)
     page.evaluate("document.activeElement.blur(); scrollTo(0, 0)")
     page.wait_for_timeout(500)
@@ -33,7 +38,7 @@ def save(page, name, first="body", last=None):
     y = max(top["y"] - 8, 0)
     clip = {"x": max(top["x"] - 8, 0), "y": y, "width": top["width"] + 16, "height": foot["y"] + foot["height"] + 8 - y}
     picture = Image.open(io.BytesIO(page.screenshot(clip=clip, full_page=True))).convert("RGB")
-    picture.quantize(palette=palette_of(picture), dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
+    save_small(picture, name)
 
 
 def walk(page, url):
