@@ -8,6 +8,7 @@ OpenTURNS is optional:
 """
 
 import argparse
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
@@ -175,15 +176,18 @@ def estimate_by_form(case: Case) -> Callable[[Array], float]:
     """The chance that any limit fails, from OpenTURNS's FORM for each, as if they failed independently."""
     ot = import_module("openturns")
     ot.Log.Show(ot.Log.NONE)
-    functions = [ot.SymbolicFunction(case.names, [limit]) for limit in case.limits]
+    # Each limit is given only the quantities that it uses, which is many times quicker.
+    used = [[name for name in case.names if name in re.findall(r"\w+", limit)] for limit in case.limits]
+    functions = [ot.SymbolicFunction(names, [limit]) for names, limit in zip(used, case.limits, strict=True)]
 
     def failure(x: Array) -> float:
-        distribution = ot.JointDistribution(case.marginals(ot, x))
-        vector = ot.RandomVector(distribution)
-        solver = ot.AbdoRackwitz()
-        solver.setStartingPoint(distribution.getMean())
+        marginals = dict(zip(case.names, case.marginals(ot, x), strict=True))
         chances = []
-        for function in functions:
+        for names, function in zip(used, functions, strict=True):
+            distribution = ot.JointDistribution([marginals[name] for name in names])
+            vector = ot.RandomVector(distribution)
+            solver = ot.AbdoRackwitz()
+            solver.setStartingPoint(distribution.getMean())
             analysis = ot.FORM(solver, ot.ThresholdEvent(ot.CompositeRandomVector(function, vector), ot.Greater(), 0))
             try:
                 analysis.run()
@@ -200,7 +204,7 @@ def judge(case: Case, x: Array, front: Array, allowed: float) -> tuple[str, str]
     steps = np.linspace(0, len(front) - 1, 50 * len(front))
     dense = np.column_stack([np.interp(steps, np.arange(len(front)), column) for column in front.T])
     behind = max(((case.goals(design) - dense) / np.ptp(front, axis=0)).min(axis=1).max() for design in x)
-    return f"{max(map(case.failure, x)) / allowed:.2f}", f"{behind:.2%}"
+    return f"{max(map(case.failure, x)) / allowed:.2f}", f"{round(behind, 4) + 0.0:.2%}"
 
 
 def time_call(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
@@ -210,7 +214,8 @@ def time_call(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> tup
 
 def compare(name: str, case: Case, chances: list[float], seed: int) -> None:
     exact = case.formulas | {"scatter": {}}
-    solve(exact, seed=seed)  # Compiles.
+    solve(case.formulas, reliability=0.9, n1=5, seed=seed)  # Compiles and imports.
+    solve(exact, seed=seed)
     _, nominal_seconds = time_call(solve, exact, seed=seed)
     for allowed in chances:
         result, seconds = time_call(solve, case.formulas, reliability=1 - allowed, seed=seed)
@@ -228,7 +233,7 @@ if __name__ == "__main__":
     cases = {"tube": make_tube, "chain": make_chain}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", nargs="+", choices=list(cases), default=list(cases))
-    parser.add_argument("--allowed", nargs="+", type=float, default=[0.1, 1e-3, 1e-6], help="chances of failure")
+    parser.add_argument("--allowed", nargs="+", type=float, default=[0.1, 1e-6], help="chances of failure")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     figures = ("Fails ÷ allowed", "Behind", "Seconds")

@@ -60,6 +60,9 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
     if same_start and before:
         start = relabelled(np.array(kept["start"]), before.description.kinds, problem.description)
         request = request.model_copy(update={"start": start.tolist()})
+    if "designs" in kept and "designs" not in changes.fields and before:
+        designs = relabelled(np.array(kept["designs"]), before.description.kinds, problem.description, "designs")
+        request = request.model_copy(update={"designs": designs.tolist()})
     same_runs = "observations" in kept and "observations" not in changes.fields
     new = prepare(
         connection, config, job.owner, request, changes.files, problem, original.origins if same_runs else None

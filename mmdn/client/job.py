@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
 from mmdn.client.submission import Submission, Upload, list_points
 from mmdn.core.errors import InputError
-from mmdn.files.point_sets import write_frame
+from mmdn.files.point_sets import write_frame, write_records
 from mmdn.problems.observations import is_frame
 from mmdn.problems.shapes import ArrayShape, flatten_start, holds_dictionaries
 from mmdn.results.bar import FINISHING
@@ -95,6 +95,11 @@ def _form(service: Connection, submission: Submission, problem: str | Json) -> J
     if holds_dictionaries(request.get("start")):
         request["start"] = flatten_start(request["start"], _ask_shapes(service, problem)).tolist()
     tables = dict(submission.tables)
+    if holds_dictionaries(request.get("designs")):
+        if shapes := _ask_shapes(service, problem):
+            request["designs"] = flatten_start(request["designs"], shapes, "designs").tolist()
+        else:
+            tables["designs"] = write_records(request.pop("designs"))
     for field, frame in [(field, given) for field, given in request.items() if is_frame(given)]:
         if table := write_frame(frame, _ask_names(service, problem)):
             tables[field] = table

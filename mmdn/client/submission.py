@@ -16,7 +16,6 @@ from mmdn.core.errors import InputError
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
-from mmdn.files.point_sets import write_records
 from mmdn.problems.given import OF_VARIABLES
 from mmdn.problems.naming import builtin_id
 from mmdn.problems.observations import frame_rows, is_frame
@@ -125,10 +124,8 @@ def _rows(given: Any, field: str) -> Any:
         return _read(given, field)
     if field == "observations":
         return list_observations(frame_rows(given))
-    if is_frame(given) or (field == "start" and holds_dictionaries(given)):
+    if is_frame(given) or (field in OF_VARIABLES and holds_dictionaries(given)):
         return given
-    if field == "designs" and holds_dictionaries(given):
-        return write_records(given)
     if field == "true_front" and isinstance(given, Result):
         return given.f.tolist()
     if field in OF_VARIABLES and isinstance(given, Result):

@@ -47,7 +47,7 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
     return _inside_bounds(_of_their_kinds(points, problem, field), problem, field)
 
 
-def relabelled(x: Array, kinds: list[Kind] | None, problem: Description) -> Array:
+def relabelled(x: Array, kinds: list[Kind] | None, problem: Description, field: str = "start") -> Array:
     """Rows of a result with these `kinds` as a start for `problem`, whose options may stand in another order."""
     if not kinds or not problem.kinds or len(kinds) != problem.n_var:
         return x
@@ -58,8 +58,8 @@ def relabelled(x: Array, kinds: list[Kind] | None, problem: Description) -> Arra
         positions = {label: position for position, label in enumerate(new.labels)}
         for row, label in enumerate(old.labels[int(position)] for position in x[:, column]):
             if label not in positions:
-                message = f"Row {row + 1} of start has {name} = {label!r}, which is not an option of this problem."
-                raise InputError(message, field="start")
+                message = f"Row {row + 1} of {field} has {name} = {label!r}, which is not an option of this problem."
+                raise InputError(message, field=field)
             x[row, column] = positions[label]
     return x
 

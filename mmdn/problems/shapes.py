@@ -100,43 +100,41 @@ def holds_dictionaries(start: Any) -> bool:
     return any(isinstance(design, Mapping) for design in designs)
 
 
-def flatten_start(start: Any, shapes: Sequence[ArrayShape] | None) -> Array:
+def flatten_start(start: Any, shapes: Sequence[ArrayShape] | None, field: str = "start") -> Array:
     """A dictionary of arrays, or a list of them, as rows (m, n). Raises InputError."""
     if not shapes:
-        message = "start holds a dictionary, but the problem's bounds are not one. Give rows of variables."
-        raise InputError(message, field="start")
+        message = f"{field} holds a dictionary, but the problem's bounds are not one. Give rows of variables."
+        raise InputError(message, field=field)
     if isinstance(start, Mapping):
-        return _flatten_design(start, shapes, "start")[None]
-    return np.array([_flatten_design(design, shapes, f"start[{row}]") for row, design in enumerate(start)])
+        return _flatten_design(start, shapes, field, field)[None]
+    return np.array([_flatten_design(design, shapes, f"{field}[{row}]", field) for row, design in enumerate(start)])
 
 
-def _flatten_design(design: Any, shapes: Sequence[ArrayShape], title: str) -> Array:
+def _flatten_design(design: Any, shapes: Sequence[ArrayShape], title: str, field: str) -> Array:
     if not isinstance(design, Mapping):
-        raise InputError(
-            f"{title} is not a dictionary. Give all designs as dictionaries, or all as rows.", field="start"
-        )
-    given = {dotted(path): values for path, values in leaves_of(design, "start")}
+        raise InputError(f"{title} is not a dictionary. Give all designs as dictionaries, or all as rows.", field=field)
+    given = {dotted(path): values for path, values in leaves_of(design, field)}
     known = {array.name: array for array in shapes}
     for name in given:
         if name not in known:
             hint = near_miss(name, known) or " Leave it out."
-            raise InputError(f"{title} has {name!r}, which is no array of bounds.{hint}", field="start")
+            raise InputError(f"{title} has {name!r}, which is no array of bounds.{hint}", field=field)
     parts = []
     for name, array in known.items():
         shape = tuple(array.shape)
         wanted = f"an array of shape {shape}" if shape else "one number"
         if name not in given:
-            raise InputError(f"{title} lacks {name!r}. Add it, as {wanted}.", field="start")
+            raise InputError(f"{title} lacks {name!r}. Add it, as {wanted}.", field=field)
         try:
             values = np.asarray(given[name], dtype=float)
         except (TypeError, ValueError, OverflowError):
             message = f"In {title}, {name!r} must be {wanted}. A choice is its option's position."
-            raise InputError(message, field="start") from None
+            raise InputError(message, field=field) from None
         if values.shape != shape:
             hint = " For several designs, give a list of dictionaries." * (values.shape[1:] == shape)
-            raise InputError(f"In {title}, {name!r} has shape {values.shape}. Give {wanted}.{hint}", field="start")
+            raise InputError(f"In {title}, {name!r} has shape {values.shape}. Give {wanted}.{hint}", field=field)
         if not np.isfinite(values).all():
-            raise InputError(f"In {title}, {name!r} holds a value that is not a finite number.", field="start")
+            raise InputError(f"In {title}, {name!r} holds a value that is not a finite number.", field=field)
         parts.append(values.ravel())
     return np.concatenate(parts)
 

@@ -52,6 +52,8 @@ _CHECK_SHARE = 0.65
 _SPANS = {"nominal": (0.0, 0.15), "draft": (0.15, 0.35), "full": (0.35, 0.85), "nudge": (0.85, 0.98)}
 # With costly functions, fewer evaluations than this for each scattered quantity, and one more, give nothing of use.
 _LEAST_CALLS = 3000
+# The guide's slopes are differences and its Hessians dense, which takes minutes with so many variables.
+_MOST_VARIABLES = 200
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,13 @@ def find_reliable_front(job: Job, limits: Limits, allowed: float) -> ReliableFro
 
 
 def _check_size(job: Job, limits: Limits) -> None:
+    box = job.model.variables
+    if box.width.any() and len(box.width) > _MOST_VARIABLES:
+        raise InputError(
+            f"A reliable front can have {_MOST_VARIABLES} variables, and this problem has {len(box.width):,}. Write a "
+            "margin into the constraints instead, and leave reliability out: each design still gets its own.",
+            field="reliability",
+        )
     if limits.work * limits.dimension > MOST_SLOPE_WORK:
         raise InputError(
             f"With {limits.dimension:,} scattered numbers, these constraints are too large for a reliable front. Keep "

@@ -124,28 +124,34 @@ class _GuidedDerivatives:
         self._budget = budget
         self._row = source.row
         self._secants = Secants(source.model.description.n_var, 1)
+        self._last_fit: tuple[Array, Array] | None = None
 
     def jacobians(self, x: Array, context: Context) -> Array:
         exact = self._exact.jacobians(x, context)
         return np.insert(exact, self._row, self._find_gradients(x, context, exact), axis=1)
 
     def hessians(self, x: Array, context: Context) -> Array:
-        own = self._multiply_hessians(x, context, np.ones((len(x), 1)), np.eye(x.shape[1])[None])
-        return np.insert(self._exact.hessians(x, context), self._row, own, axis=1)
+        return np.insert(self._exact.hessians(x, context), self._row, self._fit_hessians(x, context), axis=1)
 
     def weighted_hessians(self, x: Array, context: Context, weights: Array) -> Array:
         exact = self._exact.weighted_hessians(x, context, np.delete(weights, self._row, axis=1))
-        return exact + self._multiply_hessians(x, context, weights[:, [self._row]], np.eye(x.shape[1])[None])
+        own = weights[:, self._row, None, None]
+        return exact + own * self._fit_hessians(x, context) if own.any() else exact
 
     def hessian_vectors(self, x: Array, context: Context, weights: Array, directions: Array) -> Array:
         exact = self._exact.hessian_vectors(x, context, np.delete(weights, self._row, axis=1), directions)
-        return exact + self._multiply_hessians(x, context, weights[:, [self._row]], directions[:, :, None])[:, :, 0]
+        own = weights[:, self._row, None]
+        return exact + own * np.einsum("mij,mj->mi", self._fit_hessians(x, context), directions) if own.any() else exact
 
-    def _multiply_hessians(self, x: Array, context: Context, weights: Array, vectors: Array) -> Array:
-        if not weights.any():
-            return np.zeros((*x.shape, vectors.shape[2]))
-        gradients = self._find_gradients(x, context)[:, None]
-        return self._secants.times(x, gradients, weights, vectors, context.variables.unit, _STEP**1.5)
+    def _fit_hessians(self, x: Array, context: Context) -> Array:
+        """Those of the new row (m, n, n). The last fit is kept, since products with it come in dozens."""
+        if self._last_fit is None or not np.array_equal(self._last_fit[0], x):
+            gradients = self._find_gradients(x, context)[:, None]
+            weights = np.ones((len(x), 1))
+            axes = np.eye(x.shape[1])[None]
+            hessians = self._secants.times(x, gradients, weights, axes, context.variables.unit, _STEP**1.5)
+            self._last_fit = (x.copy(), hessians)
+        return self._last_fit[1]
 
     def _find_gradients(self, x: Array, context: Context, exact: Array | None = None) -> Array:
         """Those of the new row (m, n). Over so short a step, the model's own functions follow their `exact` slopes."""

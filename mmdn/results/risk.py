@@ -9,7 +9,7 @@ from mmdn.core.arrays import Array, Matrix
 from mmdn.core.record import Record
 
 # Below this share of the largest, a limit or a quantity is not listed.
-_MATTERS = 1e-3
+_MATTERS = 0.01
 
 
 class Risk(Record):

@@ -50,9 +50,9 @@ class PointSets:
 
 def _read_designs(given: Any, description: Description) -> Array:
     if isinstance(given, Result):
-        given = relabelled(given.x, given.kinds, description)
+        given = relabelled(given.x, given.kinds, description, "designs")
     elif holds_dictionaries(given) and description.shapes:
-        given = flatten_start(given, description.shapes)
+        given = flatten_start(given, description.shapes, "designs")
     elif holds_dictionaries(given):
         given = read_point_set(write_records(given), "designs", description)
     return checked_points(_read_table(given, "designs", description), "designs", description)

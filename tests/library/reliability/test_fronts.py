@@ -20,6 +20,7 @@ SLOPE = {
     "objectives": [{"name": "first", "formula": "a"}, {"name": "second", "formula": "b"}],
     "constraints": ["a + 2*b >= 6"],
 }
+SPARE = {"name": "spare", "over": ["rows"], "lower": 0, "upper": 1}
 
 
 def fail_on_slope(x):
@@ -109,6 +110,7 @@ def test_an_equality_that_scatter_breaks_is_named_first():
         ({}, 0.001, "chance of failing, give 0.999"),
         ({}, 1, "Give a chance from"),
         ({"scatter": {}}, 0.99, "needs something that scatters"),
+        ({"tables": {"rows": [{"k": 1}] * 200}, "variables": [*SLOPE["variables"], SPARE]}, 0.99, "can have 200 var"),
         ({"constraints": []}, 0.99, "this problem has none"),
     ],
 )

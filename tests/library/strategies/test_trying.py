@@ -38,6 +38,13 @@ def test_plain_python_is_called_once_for_each_row():
     assert result.f[:, 0].tolist() == [0.7, 0.2] and len(calls) == result.evaluations.f <= 3
 
 
+def test_named_arrays_are_given_by_name():
+    problem = mmdn.Problem(lambda x: [x["w"].sum(), x["b"]], {"w": ([0, 0], 1), "b": (0, 1)})
+    assert mmdn.solve(problem, designs={"b": 1, "w": [0.25, 0.5]}).f.tolist() == [[0.75, 1]]
+    with pytest.raises(mmdn.InputError, match=r"designs\[0\] lacks 'w'"):
+        mmdn.solve(problem, designs=[{"b": 1}])
+
+
 def test_the_lag_is_measured_between_the_fronts_points_but_not_across_its_gaps():
     first = np.r_[np.linspace(0, 0.3, 7), np.linspace(0.7, 1, 7)]
     front = np.c_[first, 1 - first]

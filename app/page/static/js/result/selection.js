@@ -17,8 +17,9 @@ function runs(rows) {
   return sorted.map(part).join("").slice(1);
 }
 
-/** `listed` are the rows on offer. `first`, if given, is chosen in place of the knee. */
-export function designSelection({ id, quantities, listed, first }, address, signal) {
+/** `listed` are the rows on offer. `first`, if given, is chosen in place of the knee. With `keepsOrder`, they
+ * stand as they are until a column is sorted. */
+export function designSelection({ id, quantities, listed, first, keepsOrder }, address, signal) {
   const goals = quantities.filter(({ group }) => group === "f");
   const listeners = [];
   const filters = rangeFilters(quantities, address, filtered);
@@ -61,7 +62,8 @@ export function designSelection({ id, quantities, listed, first }, address, sign
 
   /** Unknown values come last either way. */
   function sorted() {
-    const { quantity, sign } = sorting();
+    const { quantity, sign, isChosen } = sorting();
+    if (keepsOrder && !isChosen) return listed;
     const { values } = quantity;
     return listed.toSorted((a, b) => (values[a] === null) - (values[b] === null) || sign * (values[a] - values[b]));
   }

@@ -140,7 +140,8 @@ export function resultView(given, signal) {
 
   const { quantities, listed, first } = designsOf(result, problem);
   const alone = listed.length === 1;
-  const selection = designSelection({ id: job.id, quantities, listed, first }, address, signal);
+  const isGiven = holdsGivenDesigns(result);
+  const selection = designSelection({ id: job.id, quantities, listed, first, keepsOrder: isGiven }, address, signal);
   const parts = { ...given, quantities, selection, listed, alone };
 
   const command = curlCard();
@@ -152,7 +153,6 @@ export function resultView(given, signal) {
     });
   const hasTables = result.tables?.variables.some(({ over }) => over.length > 0);
   const whatIf = canVary(problem) && ["What if", () => whatIfForm(job, problem)];
-  const isGiven = holdsGivenDesigns(result);
   const canTry = problem.description && !problem.description.outputs.length;
   const chart = chartOf(parts, address, signal);
   const tabs = tabCard(
