@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 LOWEST := .venv/lowest
+WHEELS := .venv/wheels
+ZIG := ziglang==0.17.1
 BIOME := node_modules/.bin/biome
 
-.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format docs lock
+.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format docs lock wheels test-wine
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
@@ -47,6 +49,15 @@ format: $(READY) $(BIOME)
 docs: $(READY)
 	$(BIN)/mkdocs build
 
+wheels: $(READY)
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(WHEELS)
+	$(BIN)/uv pip install --quiet --python $(WHEELS) -c requirements-dev.txt hatchling lief $(ZIG)
+	$(WHEELS)/bin/python tools/wheels.py $(PLATFORMS)
+
+test-wine:
+	$(MAKE) wheels PLATFORMS=win_amd64
+	tools/wine.sh $(ARGS)
+
 LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
 lock:
@@ -62,7 +73,7 @@ $(READY): pyproject.toml requirements-dev.txt
 	sed -n '/^uv==/,/[^\\]$$/p' requirements-dev.txt > .venv/uv.txt
 	$(BIN)/pip $(LOCKED) -r .venv/uv.txt
 	$(BIN)/uv pip $(LOCKED) --python $(BIN)/python -r requirements-dev.txt || $(BIN)/pip $(LOCKED) -r requirements-dev.txt
-	command -v $(CC) >/dev/null || $(BIN)/pip install --quiet ziglang==0.17.1
+	$(BIN)/python -P mmdn/core/native/compiling.py || $(BIN)/pip install --quiet $(ZIG)
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation -e .
 	$(BIN)/python -W ignore -m compileall -qq -j 0 -x 'site-packages/(plotly|mypyc?|pip|.*/tests)/' .venv/lib || true
 	$(BIN)/python -m compileall -qq app mmdn worker || true

@@ -5,17 +5,21 @@ return an exit code. It imports what is slow inside `run`, so that `--help` is i
 """
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from app import SetupError
 from app.cli.options import add_version
+from mmdn.core.system.console import SPELL_OUT
 
 COMMANDS = ("run", "campaign", "study", "serve", "api", "worker", "migrate", "keys")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.encoding.lower().startswith("utf"):
+        sys.stdout.reconfigure(errors=SPELL_OUT)
     parser = argparse.ArgumentParser(
         prog="mmdn",
         description="Pareto fronts by an evolutionary search, refined with the MMD-Newton method.",

@@ -8,6 +8,7 @@ from time import monotonic
 from typing import Self
 
 from app.config import Config
+from mmdn.core.system import system
 
 _GRACE_SECONDS = 10
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 30
@@ -22,8 +23,8 @@ class SupervisedWorker:
     """
 
     def __init__(self, config: Config) -> None:
-        # -P: a folder named `app` in the working directory must not shadow the package.
-        self._command = [sys.executable, "-P", "-m", "app.cli", "worker", "--attached", f"--data-dir={config.data_dir}"]
+        # -P: no module in the working directory may shadow an installed one.
+        self._command = [sys.executable, "-P", "-m", "mmdn", "worker", "--attached", f"--data-dir={config.data_dir}"]
         self._stopping = Event()
         self._thread = Thread(target=self._supervise, name="supervisor", daemon=True)
 
@@ -46,8 +47,8 @@ class SupervisedWorker:
                 self._stopping.wait(pause)
 
     def _run_once(self) -> int:
-        # In a session of its own, Ctrl-C reaches it only through this process.
-        with subprocess.Popen(self._command, stdin=subprocess.PIPE, start_new_session=True) as worker:
+        # In a group of its own, Ctrl-C reaches it only through this process.
+        with system.start_group(self._command, stdin=subprocess.PIPE) as worker:
             while worker.poll() is None and not self._stopping.wait(0.25):
                 pass
             try:

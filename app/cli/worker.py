@@ -1,12 +1,12 @@
 """Run a worker alone."""
 
-import os
 import signal
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from threading import Event, Thread
 
 from app.cli.imports import uncollected
 from app.cli.options import add_data_dir
+from mmdn.core.system.parent import watch_parent
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> None:
         # From a thread, since the handler may interrupt the main thread while that holds the event's lock.
         signal.signal(number, lambda *_: Thread(target=stopping.set).start())
     if arguments.attached:
-        Thread(target=_stop_with_parent, args=(stopping,), daemon=True).start()
+        watch_parent(stopping.set)
 
     with uncollected():
         from app.cli.startup import configured, opened
@@ -32,9 +32,3 @@ def run(arguments: Namespace) -> None:
     with opened(config) as database:
         require_current(database)
         Worker(config, database, stopping).run()
-
-
-def _stop_with_parent(stopping: Event) -> None:
-    while os.read(0, 1):
-        pass
-    stopping.set()

@@ -1,11 +1,12 @@
 """Opens the service's port."""
 
 import errno
-import os
 import socket
 
 from app import SetupError
 from app.config import Config
+
+_UNRESOLVED = (socket.EAI_NONAME, socket.EAI_AGAIN, socket.EAI_NODATA, socket.EAI_FAIL)
 
 
 def listen(config: Config) -> socket.socket:
@@ -15,7 +16,7 @@ def listen(config: Config) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise SetupError(f"Port {config.port} is already in use. Choose another with --port.") from None
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "Unknown host"
+        reason = "Unknown host" if error.errno in _UNRESOLVED else str(error.strerror).partition(" (while")[0]
         raise SetupError(f"Cannot listen on {config.host}, port {config.port}: {reason}.") from None
     # Connections inherit this. asyncio does not set it on a socket made this way, and each reply would wait 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,21 +1,19 @@
 """The CSV file that holds a campaign. It is replaced whole, so that no reader and no crash finds it half written."""
 
-import errno
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import IO
 
 from mmdn.campaigns.ledger import Ledger
 from mmdn.campaigns.stored import build_ledger, read_stored
 from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.writing import encode_table, write_table
 from mmdn.core.errors import InputError
+from mmdn.core.system import system
 from mmdn.files.binary import binary_kind
 from mmdn.files.titles import listed
 
@@ -29,12 +27,14 @@ class CampaignFile:
     def locked(self) -> Iterator[None]:
         """Other processes and threads wait until the block ends, or this process does."""
         try:
-            file = self._name_beside("lock").open("ab")
+            lock = system.open_locked(self._name_beside("lock"), wait=True)
         except OSError as error:
             raise InputError(f"Cannot write in {self.path.parent}: {error.strerror}.", field="path") from None
-        with file:
-            _lock(file)
+        assert lock is not None, "it was waited for"
+        try:
             yield
+        finally:
+            os.close(lock)
 
     def read(self) -> Ledger:
         data = self._read_bytes()
@@ -66,7 +66,7 @@ class CampaignFile:
                 os.fsync(file.fileno())
             if self.path.exists():
                 shutil.copymode(self.path, draft)
-            draft.replace(self.path)
+            system.replace_file(draft, self.path)
         except OSError as error:
             with suppress(OSError):
                 draft.unlink()
@@ -90,23 +90,6 @@ class CampaignFile:
 
     def _name_beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.{suffix}")
-
-
-def _lock(file: IO[bytes]) -> None:
-    if sys.platform == "win32":
-        import msvcrt
-
-        while True:
-            try:
-                msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
-                break
-            except OSError as error:  # It gives up after ten seconds.
-                if error.errno != errno.EDEADLOCK:
-                    raise
-    else:
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX)
 
 
 def _sync_folder(folder: Path) -> None:

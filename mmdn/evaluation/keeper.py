@@ -1,19 +1,23 @@
 """Runs one simulation in the working directory, and records how it ended. It outlives the solver that started it.
 
-    python keeper.py LOCK TIMEOUT PROGRAM [ARGUMENT ...]
+    python keeper.py TIMEOUT PROGRAM [ARGUMENT ...]
 
-LOCK is an open file that tells others that the run is alive. A TIMEOUT of 0 is none. This is a script, and imports only
-the standard library, so that it starts at once.
+Its standard input is a locked file, which tells others that the run is alive. A TIMEOUT of 0 is none. This is a script,
+and imports next to nothing, so that it starts at once.
 """
 
 import json
 import os
-import select
-import signal
 import subprocess
 import sys
+from pathlib import Path
 from threading import Thread
 from typing import IO
+
+if __name__ == "__main__":  # Python was started without its installed packages.
+    sys.path.append(str(Path(__file__).parents[2]))
+
+from mmdn.core.system import system
 
 INPUT = "input.json"
 OUTPUT = "stdout.txt"
@@ -39,10 +43,12 @@ def _copy_output(pipe: IO[bytes], faults: list[str]) -> None:
         pipe.close()
 
 
-def _run_program(lock: int, timeout: float, arguments: list[str]) -> Ending:
+def _run_program(timeout: float, arguments: list[str]) -> Ending:
+    lock = os.dup(0)
     try:
+        system.lead_group()
         with open(INPUT, "rb") as stdin, open(ERRORS, "wb") as stderr:
-            process = subprocess.Popen(arguments, stdin=stdin, stdout=subprocess.PIPE, stderr=stderr, pass_fds=[lock])
+            process = system.start_member(arguments, lock, stdin=stdin, stdout=subprocess.PIPE, stderr=stderr)
     except OSError as error:
         return {"fault": f"The program did not start: {error.strerror}: {error.filename or arguments[0]}."}
     faults: list[str] = []
@@ -52,17 +58,8 @@ def _run_program(lock: int, timeout: float, arguments: list[str]) -> Ending:
         code = process.wait(timeout or None)
     except subprocess.TimeoutExpired:
         return {"fault": faults[0]} if faults else {"timeout": timeout}
-    copier.join(_DRAIN_SECONDS if _is_held_open(process.stdout) else None)
+    copier.join(_DRAIN_SECONDS if process.stdout and system.is_held_open(process.stdout) else None)
     return {"fault": faults[0]} if faults else {"code": code}
-
-
-def _is_held_open(pipe: IO[bytes] | None) -> bool:
-    watcher = select.poll()
-    try:
-        watcher.register(pipe or -1, select.POLLHUP)
-    except ValueError:  # The copier has closed it.
-        return False
-    return not watcher.poll(0)
 
 
 def _record(ending: Ending) -> None:
@@ -70,19 +67,21 @@ def _record(ending: Ending) -> None:
         json.dump(ending, file)
         file.flush()
         os.fsync(file.fileno())
-    os.replace(file.name, ENDING)
+    system.replace_file(Path(file.name), Path(ENDING))
 
 
-def _keep_run(lock: int, timeout: float, arguments: list[str]) -> None:
-    ending = _run_program(lock, timeout, arguments)
+def _keep_run(timeout: float, arguments: list[str]) -> None:
+    ending = _run_program(timeout, arguments)
     try:
         _record(ending)
     except OSError as error:
         print(ending.get("fault") or f"Cannot write {os.path.abspath(ENDING)}: {error.strerror}.", flush=True)
     finally:
-        if "code" not in ending:
-            os.killpg(os.getpid(), signal.SIGKILL)  # The program and its children are in this process's group.
+        if "code" in ending:
+            system.release_group()
+        else:
+            system.kill_own_group()  # The program and its children are in it.
 
 
 if __name__ == "__main__":
-    _keep_run(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3:])
+    _keep_run(float(sys.argv[1]), sys.argv[2:])

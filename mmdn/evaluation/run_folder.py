@@ -1,9 +1,9 @@
 """The folder of one run of a simulator: whether it is alive, how it ended, and what it gave."""
 
 import json
+import locale
 import os
 import re
-import signal
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from mmdn.core.errors import InputError, MachineFault, near_miss
+from mmdn.core.system import system
 from mmdn.evaluation.keeper import ENDING, ERRORS, INPUT, OUTPUT
 
 # This file is there until the outcome is in the log, which it names. It is locked while the run is alive.
@@ -25,8 +26,6 @@ _QUOTED_LETTERS = 200
 # A failure is held against its design only if the disk still takes this many bytes.
 _SPARE_BYTES = 2**16
 _NO_SPACE = re.compile("no space left on device|disk quota exceeded", re.IGNORECASE)
-# No program ends itself by these. A person, a scheduler or the kernel sent them.
-_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,8 @@ class RunFolder:
     path: Path
 
     def prepare(self, design: dict[str, Any], log_name: str) -> None:
-        (self.path / INPUT).write_text(json.dumps(design, ensure_ascii=False) + "\n", encoding="utf-8")
+        text = json.dumps(design, ensure_ascii=not system.SPEAKS_UTF8)
+        (self.path / INPUT).write_text(text + "\n", encoding="utf-8")
         (self.path / _PENDING).write_text(log_name, encoding="utf-8")
 
     def read_design(self) -> Any:
@@ -50,15 +50,7 @@ class RunFolder:
 
     def lock(self) -> int | None:
         """An open file that holds the lock, for a process to inherit. None if the run is alive."""
-        import fcntl
-
-        descriptor = os.open(self.path / _PENDING, os.O_RDWR)
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(descriptor)
-            return None
-        return descriptor
+        return system.open_locked(self.path / _PENDING, create=False)
 
     def is_alive(self) -> bool:
         if (self.path / ENDING).exists():
@@ -76,7 +68,7 @@ class RunFolder:
 
     def was_killed(self) -> bool:
         code = (self.read_ending() or {}).get("code")
-        return any(code == -getattr(signal, name) for name in _FROM_OUTSIDE)
+        return code in system.KILLED_CODES
 
     def read_outputs(self, names: Sequence[str]) -> list[float]:
         """Raises InputError if the design has failed, and MachineFault if the run says nothing about its design."""
@@ -128,7 +120,15 @@ class RunFolder:
     def _read_tail(self, name: str) -> str:
         with (self.path / name).open("rb") as file:
             file.seek(max(os.fstat(file.fileno()).st_size - _TAIL, 0))
-            return file.read().decode("utf-8-sig", "replace")
+            lines = file.read().splitlines(keepends=True)
+        return "".join(map(_decode_line, lines))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return line.decode(locale.getencoding(), "replace")
 
 
 def _find_last_object(text: str) -> dict[str, Any] | None:

@@ -6,9 +6,7 @@ The program reads one JSON object of the variables from its standard input, and 
 import math
 import os
 import re
-import shlex
 import shutil
-import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -22,6 +20,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError, MachineFault
+from mmdn.core.system import system
 from mmdn.evaluation import keeper
 from mmdn.evaluation.run_folder import RunFolder
 from mmdn.problems.description import Description
@@ -33,8 +32,8 @@ _POLL_SECONDS = 0.1
 # A logarithmic variable loses its last digits on the way to the solver's box and back. So many tell designs apart.
 _DIGITS = 12
 
-# The process ids of the runs that are under way, each with its Simulator.
-_RUNNING: dict[int, "Simulator"] = {}
+# The keepers of the runs that are under way, each with its Simulator.
+_RUNNING: dict[subprocess.Popen[bytes], "Simulator"] = {}
 _STARTING = Lock()
 
 
@@ -62,7 +61,7 @@ class Simulator:
         self._description = description
         self._folder = folder
         self._timeout = timeout
-        self._log_name = os.path.relpath(log, folder)
+        self._log_name = _name_log(log, folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -121,8 +120,9 @@ class Simulator:
         """End the runs that this has begun, and begin no more."""
         with _STARTING:
             self._stopped.set()
-            for pid in [pid for pid, program in list(_RUNNING.items()) if program is self]:
-                _kill(pid)
+            for process, simulator in _RUNNING.copy().items():
+                if simulator is self:
+                    system.kill_group(process)
 
     def _list_runs(self) -> list[RunFolder]:
         return [RunFolder(path) for path in sorted(self._folder.iterdir()) if re.fullmatch("[0-9]+", path.name)]
@@ -158,13 +158,13 @@ class Simulator:
                 raise MachineFault(f"The runs in {self._folder} were stopped.")
             run = self._make_folder(values)
             process = self._start_keeper(run)
-            _RUNNING[process.pid] = self
+            _RUNNING[process] = self
         try:
-            complaint = process.communicate()[0].decode(errors="replace").strip()
+            complaint = _await_keeper(process)
         finally:
-            del _RUNNING[process.pid]
+            del _RUNNING[process]
             if run.read_ending() is None:
-                _kill(process.pid)
+                system.kill_group(process)
                 process.wait()
         if complaint:
             raise MachineFault(complaint)
@@ -173,18 +173,10 @@ class Simulator:
     def _start_keeper(self, run: RunFolder) -> subprocess.Popen[bytes]:
         lock = run.lock()
         assert lock is not None, "the folder is new"
-        words = [sys.executable, "-I", "-S", keeper.__file__, str(lock), str(self._timeout or 0), *self._arguments]
+        words = [sys.executable, "-I", "-S", "-X", "utf8", keeper.__file__, str(self._timeout or 0), *self._arguments]
         try:
-            # Its own session keeps Ctrl-C from it, and lets a time-out end the program's children too.
-            return subprocess.Popen(
-                words,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                cwd=run.path,
-                pass_fds=[lock],
-                start_new_session=True,
-            )
+            # Its own group keeps Ctrl-C from it, and lets a time-out end the program's children too.
+            return system.start_group(words, stdin=lock, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=run.path)
         except OSError as error:
             raise MachineFault(f"The run in {run.path} did not start: {error.strerror}.") from None
         finally:
@@ -201,9 +193,19 @@ def _make_key(values: Array) -> str:
     return " ".join(f"{value + 0.0:.{_DIGITS}g}" for value in values.tolist())
 
 
-def _kill(pid: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(pid, signal.SIGKILL)
+def _await_keeper(process: subprocess.Popen[bytes]) -> str:
+    """What it printed. The wait is in short turns, since on Windows Ctrl-C does not end one."""
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=_POLL_SECONDS)[0].decode(errors="replace").strip()
+
+
+def _name_log(log: Path, folder: Path) -> str:
+    """From the folder of runs if possible, so that the two can be moved together."""
+    try:
+        return os.path.relpath(log, folder)
+    except ValueError:  # They are on different drives.
+        return os.path.abspath(log)
 
 
 def _to_json(value: float, kind: Kind) -> float | int | str:
@@ -219,7 +221,7 @@ def _parse_command(command: Any) -> list[str]:
     words = [command] if isinstance(command, os.PathLike) else command
     if isinstance(command, str):
         try:
-            words = [command] if os.path.isfile(command) else shlex.split(command)
+            words = [command] if os.path.isfile(command) else system.split_command(command)
         except ValueError as error:
             raise InputError(f"The command cannot be split into words: {error}.", field="command") from None
     if not (isinstance(words, Sequence) and words and all(isinstance(word, str | os.PathLike) for word in words)):
@@ -231,6 +233,6 @@ def _parse_command(command: Any) -> list[str]:
         return [sys.executable, first, *rest]
     program = shutil.which(first)
     if program is None:
-        fault = "is not executable. Use chmod +x, or name its interpreter" if os.path.isfile(first) else "was not found"
+        fault = system.NOT_EXECUTABLE if os.path.isfile(first) else "was not found"
         raise InputError(f"The program {first!r} {fault}.", field="command")
     return [os.path.abspath(program), *rest]

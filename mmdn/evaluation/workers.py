@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
-from multiprocessing import resource_tracker
 from numbers import Integral
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -13,6 +12,7 @@ from uuid import uuid4
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
+from mmdn.core.system import system
 from mmdn.evaluation.pickling import pickle_functions
 from mmdn.evaluation.tasks import Piece, Task, run_remotely
 
@@ -40,7 +40,7 @@ def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | Non
         finally:
             waiters.shutdown(wait=False, cancel_futures=True)
     else:
-        pool = _Processes(int(workers))
+        pool = _Processes(min(int(workers), system.MOST_PROCESSES))
         try:
             yield pool
         finally:
@@ -68,12 +68,8 @@ class _Processes(Executor):
         # Ctrl-C reaches the workers too, but what it means is for this process to decide.
         deaf = signal.SIGINT, signal.SIG_IGN
         self._processes = ProcessPoolExecutor(count, initializer=signal.signal, initargs=deaf, env=_ONE_THREAD)
-        # The threads start the processes, which inherit their mask, and so are deaf while they still import too.
-        # Starting the tracker would lift that mask, so it is started here.
-        resource_tracker.ensure_running()
-        masked = signal.SIG_BLOCK, [signal.SIGINT]
-        # One call running and one ready for each process.
-        self._turns = ThreadPoolExecutor(2 * count, initializer=signal.pthread_sigmask, initargs=masked)
+        # One call running and one ready for each process. These threads start the processes.
+        self._turns = ThreadPoolExecutor(2 * count, initializer=system.shield_children)
 
     def submit(self, function: Callable, /, *arguments: Any, **keywords: Any) -> Future[Any]:
         return self._turns.submit(lambda: self._processes.submit(function, *arguments, **keywords).result())

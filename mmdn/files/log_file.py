@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mmdn.core.errors import InputError, MachineFault
+from mmdn.core.system import system
 from mmdn.files.labels import label_cells
 from mmdn.files.titles import column_titles, inert, listed
 from mmdn.problems.description import Description
@@ -27,17 +28,13 @@ _SECONDS_BETWEEN_SYNCS = 1.0
 def open_log(path: Path, problem: Description) -> Iterator["LogFile"]:
     """No other run can open it until the block ends."""
     try:
-        file = io.FileIO(path, "a+")
+        descriptor = system.open_locked(path)
     except OSError as error:
         raise InputError(f"Cannot write the log {path}: {error.strerror}.", field="log") from None
-    with file:
-        try:
-            if os.name == "posix":
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another run is writing the log {path}. Let it end first.", field="log") from None
+    if descriptor is None:
+        message = f"Another run is writing the log {path}, or a program has locked it. Let that end first."
+        raise InputError(message, field="log")
+    with io.FileIO(descriptor, "a+") as file:
         yield LogFile(path, file, problem)
 
 
@@ -79,7 +76,7 @@ class LogFile:
 
     def set_aside(self) -> None:
         """Leave the name free for a new log."""
-        self._path.replace(self._path.with_name(f"{self._path.stem}.failed{self._path.suffix}"))
+        system.replace_file(self._path, self._path.with_name(f"{self._path.stem}.failed{self._path.suffix}"))
 
     def _write(self, rows: list[list[Any]], sync: bool = False) -> None:
         text = io.StringIO()

@@ -1,9 +1,12 @@
 """Small tables and remarks, as plain text and as HTML. Users' names stay text in both."""
 
+import sys
 from collections.abc import Sequence
 from html import escape
 from textwrap import fill
 from typing import NamedTuple
+
+from mmdn.core.system.console import fit_to_stream
 
 # So many rows of a table are shown. The rest are counted.
 _MOST_ROWS = 30
@@ -52,8 +55,9 @@ def visible(text: str) -> str:
 
 
 def as_text(heading: str, parts: Sequence[Part]) -> str:
+    """In letters that standard output has, so that it can be printed."""
     blocks = [_grid(part) if isinstance(part, Table) else _list(part) for part in parts if part.rows]
-    return "\n\n".join([visible(heading), *blocks])
+    return fit_to_stream("\n\n".join([visible(heading), *blocks]), sys.stdout)
 
 
 def as_html(heading: str, parts: Sequence[Part]) -> str:
@@ -66,7 +70,7 @@ def _cut(text: str) -> str:
 
 
 def _grid(table: Table) -> str:
-    rows = table.shown()
+    rows = [[fit_to_stream(cell, sys.stdout) for cell in row] for row in table.shown()]
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = (
         name.ljust(first) + "".join(cell.rjust(width + 3) for cell, width in zip(cells, others, strict=True))

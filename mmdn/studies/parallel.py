@@ -4,10 +4,16 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from threading import Thread
 from typing import TypeVar
+
+from mmdn.core.system import system
+
+# On Windows, Ctrl-C is noticed only when a wait ends.
+_WAIT_SECONDS = 0.2
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -22,20 +28,22 @@ def in_parallel(
     # A process forked after JAX has computed would hang.
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(min(processes, len(tasks)), context, _follow_parent, (lifeline,))
+    pool = ProcessPoolExecutor(min(processes, len(tasks), system.MOST_PROCESSES), context, _follow_parent, (lifeline,))
     with pool, lifeline, held:
         futures = {pool.submit(function, task): task for task in tasks}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while futures:
+            for future in wait(futures, _WAIT_SECONDS, FIRST_COMPLETED).done:
+                yield futures.pop(future), future.result()
 
 
 def _follow_parent(lifeline: Connection) -> None:
     """Exit when the parent lets go of the pipe, which it does even if it is killed."""
 
-    def wait() -> None:
-        lifeline.poll(None)
+    def watch() -> None:
+        with suppress(BrokenPipeError):  # which is how Windows may tell
+            lifeline.poll(None)
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # What a user's problem prints must not get into the parent's output.
-    Thread(target=wait, daemon=True).start()
+    Thread(target=watch, daemon=True).start()

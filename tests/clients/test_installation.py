@@ -26,13 +26,16 @@ def install(directory):
     return directory / "venv/bin"
 
 
-def test_the_installed_service_runs_an_upload_and_serves_its_page(tmp_path, monkeypatch):
+def test_the_installed_service_runs_an_upload_and_serves_its_page_beside_other_modules_named_app_and_worker(tmp_path, monkeypatch):
     scripts = install(tmp_path)
     monkeypatch.chdir(tmp_path)
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("MMDN_", "PYTHON"))}
-    probe = "import sys, app, mmdn, worker; print(app.__file__, mmdn.__file__, worker.__file__, *sys.path, sep='\\n')"
+    probe = "import sys, mmdn; print(mmdn.__file__, *sys.path, sep='\\n')"
     places = subprocess.check_output([scripts / "python", "-c", probe], env=environment, text=True).splitlines()
-    assert all(Path(place).is_relative_to(scripts.parent) for place in places[:3]) and str(ROOT) not in places
+    assert Path(places[0]).is_relative_to(scripts.parent) and str(ROOT) not in places
+    for name in "app", "worker":
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('This belongs to another project.')")
+    environment["PYTHONPATH"] = str(tmp_path)
 
     command = [scripts / "mmdn", "serve", "--port", "0"]
     service = Process(command, environment | {"MMDN_CONCURRENCY": "1"}, tmp_path / "serve.log")

@@ -47,7 +47,8 @@ def test_the_copied_files_build_a_whole_wheel(tmp_path):
     check(sys.executable, *re.search(r"python (-m hatchling.*?) \\", DOCKERFILE)[1].split(), cwd=tmp_path)
     (wheel,) = tmp_path.glob("dist/*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        assert {"mmdn/__init__.py", "worker/service.py", "app/migrations/env.py"} <= set(archive.namelist())
+        assert {"mmdn/service/worker/service.py", "mmdn/service/app/migrations/env.py"} <= set(archive.namelist())
+        assert {name.partition("/")[0] for name in archive.namelist() if ".dist-info/" not in name} == {"mmdn"}
         assert sum(name.endswith(".so") for name in archive.namelist()) == 1
 
 

@@ -168,13 +168,6 @@ def test_formulas_are_sent_by_their_structure():
     assert first == second != other
 
 
-def test_descriptors_can_be_acknowledged_as_on_macos(runner, monkeypatch):
-    monkeypatch.setattr("worker.isolation.process._AWAITS_RECEIPT", True)
-    fresh = runner._pool.fork()
-    assert fresh.exit_code() == -9
-    fresh.close()
-
-
 def test_a_job_process_keeps_no_code_on_disk(runner):
     text = (
         PROBLEM + "from mmdn.problems.python import disk\nvariable_names = [f'{disk.enabled} {disk.folder()}', 'b']\n"

@@ -1,11 +1,11 @@
 """The life of a job process: confine itself, then answer one task after another."""
 
-import os
 import select
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import lru_cache
+from io import RawIOBase
 from pathlib import Path
 from threading import Event, Lock
 from time import perf_counter
@@ -33,8 +33,7 @@ from mmdn.results.result import Progress, Result
 from mmdn.results.timing import preceded_by
 from mmdn.solving import machine, solve
 from worker.isolation import programs
-from worker.isolation.messages import HEADER, Kind, frame
-from worker.isolation.sandbox import SandboxUnavailable, confine
+from worker.isolation.messages import HEADER, Kind, SandboxUnavailable, frame
 from worker.protocol import BuiltinSource, CheckTask, Failure, FormulaSource, Outcome, PythonSource, Task
 
 _TASK: TypeAdapter[Task] = TypeAdapter(Task)
@@ -54,7 +53,7 @@ class _Finish(Event):
     `limit` is the reason that the result will give.
     """
 
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: RawIOBase) -> None:
         super().__init__()
         self._channel = channel
         self.limit: Limit = "finished"
@@ -67,7 +66,8 @@ class _Finish(Event):
         return super().is_set()
 
 
-def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
+def serve(channel: RawIOBase, *, prepare: Callable[[Callable[[], None]], None], sandboxed: bool) -> None:
+    """Until the channel closes. `prepare` is given a function that starts JAX, to call when its confinement allows."""
     disk.enabled = False  # Code that one job left there would run in another's process.
     machine.is_checked = False  # The API has judged the estimate, and the worker enforces the limit.
     writing = Lock()
@@ -83,7 +83,7 @@ def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
             Event().wait()
 
     try:
-        confine(sandboxed=sandboxed, memory_mb=memory_mb, warm_up=_warm_up)
+        prepare(_warm_up)
     except SandboxUnavailable as error:
         send(Failure(code="sandbox_unavailable", message=str(error)))
         return
@@ -101,21 +101,20 @@ def serve(channel: int, *, sandboxed: bool, memory_mb: int) -> None:
             send(_perform(task, send, _Finish(channel)))
         except Exception as error:
             send(_failure(error))
-    os._exit(0)
 
 
-def _read(channel: int, size: int) -> bytearray:
+def _read(channel: RawIOBase, size: int) -> bytearray:
     """Reads nothing ahead, which `_Finish` would then miss."""
     data = bytearray()
-    while len(data) < size and (more := os.read(channel, size - len(data))):
+    while len(data) < size and (more := channel.read(size - len(data))):
         data += more
     return data
 
 
-def _write(channel: int, data: bytes) -> None:
+def _write(channel: RawIOBase, data: bytes) -> None:
     unsent = memoryview(data)
     while unsent:
-        unsent = unsent[os.write(channel, unsent) :]
+        unsent = unsent[channel.write(unsent) :]
 
 
 def _settle_in(source: PythonSource, refuse: Callable[[InputError], None] | None) -> None:

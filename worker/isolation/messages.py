@@ -17,11 +17,12 @@ class Kind(IntEnum):
 
 HEADER = struct.Struct("!BQ")
 
-# The bits of the byte that asks the fork server for a process.
-SANDBOXED, ACKNOWLEDGE = 1, 2
-
 # What the fork server writes on a lifeline: the process's id, and later its exit code.
 NUMBER = struct.Struct("!i")
+
+
+class SandboxUnavailable(Exception):
+    """This system cannot confine a process. The message says why."""
 
 
 def frame(kind: Kind, body: str = "") -> bytes:

@@ -2,11 +2,16 @@
 
 import hashlib
 import re
+import sys
 import threading
 
-from worker.isolation.process import ForkServer, JobProcess
+from worker.isolation.process import JobProcess, Launcher
+from worker.isolation.spawning import Spawner
 from worker.isolation.usage import MB
 from worker.protocol import FormulaSource, PythonSource, Task
+
+# Only there are job processes forks, and only a fork can enter the sandbox.
+FORKS = sys.platform == "linux"
 
 # Beyond one for each slot. Each holds the compiled code of one uploaded file.
 EXTRA_IDLE = 4
@@ -24,20 +29,20 @@ class Pool:
     """Thread-safe. Built-in problems and formulas share processes; uploaded code gets its own, for its owner alone."""
 
     def __init__(self, *, slots: int, memory_mb: int) -> None:
-        self.sandboxed = True
+        self.forks = self.sandboxed = FORKS
         self._memory_mb = memory_mb
         self._most_idle = slots + EXTRA_IDLE
         self._most_growth = min(MOST_GROWTH_MB, memory_mb // 2) * MB
         self._lock = threading.Lock()
-        self._server: ForkServer | None = None
+        self._launcher: Launcher | None = None
         self._spare: JobProcess | None = None
         self._idle: list[JobProcess] = []  # frozen, the most recently used first
         self.closed = False
 
-    def fork(self) -> JobProcess:
+    def launch(self) -> JobProcess:
         """A new process, which `keep_spare` or `close` must follow."""
         with self._lock:
-            return self._fork()
+            return self._launch()
 
     def keep_spare(self, process: JobProcess) -> None:
         with self._lock:
@@ -58,7 +63,7 @@ class Pool:
             if fitting:
                 process = fitting[0]
                 self._idle.remove(process)
-                process.thaw()
+                process.control.thaw()
             else:
                 process = self._take_spare()
         process.problems.add(key)
@@ -67,7 +72,7 @@ class Pool:
 
     def give_back(self, process: JobProcess) -> None:
         """Keep a process that answered in good order, frozen so that no code runs between tasks."""
-        process.freeze()
+        process.control.freeze()
         growth = process.growth()
         worn = growth.held > self._most_growth if growth else len(process.problems) >= MOST_PROBLEMS
         with self._lock:
@@ -79,28 +84,35 @@ class Pool:
                 self._idle.pop().close()
 
     def close(self) -> None:
-        """End the fork server, and with it every process, busy ones too."""
+        """End every process, busy ones too."""
         with self._lock:
             self.closed = True
-            for handle in (*self._idle, self._spare, self._server):
+            for handle in (*self._idle, self._spare, self._launcher):
                 if handle:
                     handle.close()
-            self._idle, self._spare, self._server = [], None, None
+            self._idle, self._spare, self._launcher = [], None, None
 
     def _take_spare(self) -> JobProcess:
         if self._spare and not self._spare.alive:
             self._spare.close()
             self._spare = None
-        process = self._spare or self._fork()
-        self._spare = self._fork()
+        process = self._spare or self._launch()
+        self._spare = self._launch()
         return process
 
-    def _fork(self) -> JobProcess:
-        if self._server and not self._server.alive:
-            self._server.close()
-            self._server = None
-        self._server = self._server or ForkServer(self._memory_mb)
-        return self._server.fork(self.sandboxed)
+    def _launch(self) -> JobProcess:
+        if self._launcher and not self._launcher.alive:
+            self._launcher.close()
+            self._launcher = None
+        self._launcher = self._launcher or self._start_launcher()
+        return self._launcher.launch(self.sandboxed)
+
+    def _start_launcher(self) -> Launcher:
+        if not self.forks:
+            return Spawner()
+        from worker.isolation.forking import ForkServer  # Windows lacks its imports.
+
+        return ForkServer(self._memory_mb)
 
 
 def _key(task: Task) -> str:

@@ -29,13 +29,15 @@ class Runner:
         self._pool = Pool(slots=slots, memory_mb=memory_mb)
 
     def start(self) -> None:
-        """Start the fork server and probe the sandbox. Takes seconds. Raises RuntimeError if no job could run."""
+        """Start a first process and probe the sandbox. Takes seconds. Raises RuntimeError if no job could run."""
+        if not self._pool.forks:
+            self.sandbox_error = "it needs Linux"
         try:
             failure = self._start_spare()
         except OSError as error:
             raise RuntimeError(f"Job processes cannot start: {error}. Is TMPDIR writable?") from None
         # A process killed from outside says nothing about the sandbox, and must not be the reason to go without.
-        if failure and failure.code != "killed":
+        if failure and failure.code != "killed" and self._pool.sandboxed:
             self.sandbox_error = failure.message.rstrip(".")
             self._pool.sandboxed = False
             failure = self._start_spare()
@@ -90,7 +92,7 @@ class Runner:
         return outcome
 
     def _start_spare(self) -> Failure | None:
-        process = self._pool.fork()
+        process = self._pool.launch()
         try:
             Supervision(process, memory_mb=self._memory_mb, should_stop=lambda: False).wait_until_ready()
         except Interrupted as interruption:

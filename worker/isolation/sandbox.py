@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from worker.isolation import landlock, linux, seccomp
+from worker.isolation.messages import SandboxUnavailable
 from worker.isolation.syscalls import ARCHITECTURES
 from worker.isolation.usage import MB, usage
 
@@ -34,11 +35,7 @@ _SYSTEM_PATHS = (
 )
 
 
-class SandboxUnavailable(Exception):
-    """This system cannot confine a process. The message says why."""
-
-
-def confine(*, sandboxed: bool, memory_mb: int, warm_up: Callable[[], None]) -> None:
+def confine(warm_up: Callable[[], None], *, sandboxed: bool, memory_mb: int) -> None:
     """Limit this freshly forked process for good. Beyond the runtime, it can read only its working directory.
 
     `warm_up` starts JAX's threads. That has to follow Landlock, which does not bind earlier threads, and to precede
@@ -74,7 +71,7 @@ def runtime_paths() -> set[str]:
 
 
 def _restrict_files() -> None:
-    if sys.platform != "linux" or platform.machine() not in ARCHITECTURES or sys.maxsize < 2**32:
+    if platform.machine() not in ARCHITECTURES or sys.maxsize < 2**32:
         raise SandboxUnavailable(f"it needs 64-bit Linux on x86_64 or aarch64, not {sys.platform} {platform.machine()}")
     if (used := usage()) is None or used.threads != 1:
         raise SandboxUnavailable("/proc does not show the process to have a single thread")

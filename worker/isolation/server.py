@@ -1,13 +1,14 @@
 """The fork server: a process that has imported the library, and has neither computed nor seen a task or a setting.
 
 Run as `python -m worker.isolation.server MEMORY_MB ROOT`, with a socket to the worker as its standard input. A request
-is one byte of flags, and four descriptors: the new process's channel, its output, a lifeline, and its
+is one byte, which is 1 for a sandbox, and four descriptors: the new process's channel, its output, a lifeline, and its
 folder. The folders lie in ROOT, which this removes as it ends, since the worker may have been killed.
 Each byte that arrives on a lifeline is a signal for that process, and the lifeline's end kills it. Only this parent
 signals and reaps, so a signal never reaches another process that was given the same id.
 """
 
 import gc
+import io
 import mimetypes
 import os
 import select
@@ -16,12 +17,14 @@ import socket
 import sys
 import traceback
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from shutil import rmtree
 from typing import NoReturn
 
 from worker.isolation import linux
-from worker.isolation.messages import ACKNOWLEDGE, NUMBER, SANDBOXED
+from worker.isolation.messages import NUMBER
+from worker.isolation.sandbox import confine
 
 # Loaded on first use elsewhere, which every job process would then pay for.
 _PRELOADED = (
@@ -51,11 +54,8 @@ def serve(control: socket.socket, memory_mb: int) -> None:
                     request, descriptors, _, _ = socket.recv_fds(control, 1, 4)
                     if not request:
                         return
-                    if request[0] & ACKNOWLEDGE:
-                        with suppress(ConnectionError):
-                            control.send(request)
                     channel, output, lifeline, folder = descriptors
-                    if pid := _fork(channel, output, folder, bool(request[0] & SANDBOXED), memory_mb):
+                    if pid := _fork(channel, output, folder, bool(request[0]), memory_mb):
                         children[lifeline] = pid
                         events.register(lifeline, select.POLLIN)
                         _tell(lifeline, pid)
@@ -88,8 +88,7 @@ def _become_job(parent: int, channel: int, output: int, folder: int, sandboxed: 
     try:
         from worker.isolation import job  # `main` has loaded it
 
-        if sys.platform == "linux":
-            linux.die_with_parent()
+        linux.die_with_parent()
         if os.getppid() == parent:
             os.fchdir(folder)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -97,7 +96,8 @@ def _become_job(parent: int, channel: int, output: int, folder: int, sandboxed: 
             os.dup2(output, 2)
             os.dup2(channel, _CHANNEL)
             os.closerange(_CHANNEL + 1, os.sysconf("SC_OPEN_MAX"))
-            job.serve(_CHANNEL, sandboxed=sandboxed, memory_mb=memory_mb)
+            prepare = partial(confine, sandboxed=sandboxed, memory_mb=memory_mb)
+            job.serve(io.FileIO(_CHANNEL, "r+", closefd=False), prepare=prepare, sandboxed=sandboxed)
     except BaseException:
         traceback.print_exc()
     finally:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-import select
+import selectors
 import signal
 import socket
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from time import monotonic
 
 from pydantic import ValidationError
 
+from mmdn.core.system import system
 from mmdn.results.result import Progress, Result
 from worker.isolation.answers import read_outcome, read_progress
 from worker.isolation.messages import HEADER, Kind, frame
@@ -28,6 +29,9 @@ MOST_REPORTS_A_SECOND = 100
 # A job is asked to finish this share of its time limit before the end, for the call under way and the final layout.
 # A short limit leaves it these seconds even so, but no more than half.
 _RESERVED_SHARE, _RESERVED_SECONDS = 0.05, 10.0
+
+# Neither holds a descriptor that would have to be closed. Windows has only the second.
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 # Native code that cannot allocate aborts, and its last words are the only sign of why.
 _OUT_OF_MEMORY = re.compile(rb"bad_alloc|out of memory|allocate memory|memory allocation|MemoryError", re.IGNORECASE)
@@ -51,9 +55,9 @@ class Supervision:
         self._process, self._memory_mb, self._should_stop = process, memory_mb, should_stop
         # The worker should not need more to parse an answer than the job was allowed.
         self._most_answer = memory_mb * MB // (_BYTES_A_CHARACTER if process.tainted else 4)
-        self._events = select.poll()
-        self._events.register(process.channel, select.POLLIN)
-        self._events.register(process.output, select.POLLIN)
+        self._events = _Selector()
+        self._events.register(process.channel, selectors.EVENT_READ)
+        self._events.register(process.output, selectors.EVENT_READ)
         self._unsent, self._received = memoryview(b""), bytearray()
         self._printed, self._last_words = 0, b""
         self._began, self._seconds = monotonic(), START_SECONDS
@@ -126,11 +130,11 @@ class Supervision:
 
     def _exchange(self) -> None:
         """Move whatever bytes can be moved before the next check is due."""
-        for source, events in self._events.poll(1000 * max(0.0, self._next_check - monotonic())):
-            if source == self._process.output.fileno():
+        for source, events in self._events.select(max(0.0, self._next_check - monotonic())):
+            if source.fileobj is self._process.output:
                 if not self._read_output():
-                    self._events.unregister(source)
-            elif events == select.POLLOUT:
+                    self._events.unregister(source.fileobj)
+            elif events == selectors.EVENT_WRITE:
                 self._send()
             elif (data := _receive(self._process.channel)) is None:
                 raise self._ended()
@@ -140,7 +144,8 @@ class Supervision:
     def _send(self) -> None:
         with suppress(BlockingIOError, ConnectionError):
             self._unsent = self._unsent[self._process.channel.send(self._unsent) :]
-        self._events.modify(self._process.channel, select.POLLIN | (select.POLLOUT if self._unsent else 0))
+        writing = selectors.EVENT_WRITE if self._unsent else 0
+        self._events.modify(self._process.channel, selectors.EVENT_READ | writing)
 
     def _read_output(self) -> bool:
         """False once the output is closed."""
@@ -188,11 +193,11 @@ class Supervision:
         # A process that is ending gives up its memory before its descriptors.
         if (used := self._process.usage()) and used.held:
             return Interrupted("crashed", "The job's process closed its connection to the worker.")
-        code = self._process.exit_code()
+        code = self._process.control.exit_code()
         self._read_output()
         if code is None:
             return Interrupted("killed", "The worker's fork server failed or was killed. See the worker's log.")
-        if -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
+        if code in system.KILLED_CODES:
             return Interrupted("killed", "The job's process was killed from outside, perhaps for lack of memory.")
         if _OUT_OF_MEMORY.search(self._last_words):
             return self._out_of_memory()

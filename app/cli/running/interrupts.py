@@ -11,6 +11,7 @@ from threading import Event, Thread
 from typing import Any, NoReturn
 
 from app.cli.running.exits import Exit
+from mmdn.core.system import system
 from mmdn.results.bar import FINISHING
 
 
@@ -30,12 +31,12 @@ def finishing(*, programs: bool) -> Iterator[Event]:
     """The first Ctrl-C sets the event, and the second ends the process.
 
     Python runs no handler until JAX's compiler or a compiled loop returns, so a thread listens for both. With
-    `programs`, which are in sessions of their own and would run on, it also listens for what else ends a process.
+    `programs`, which are in groups of their own and would run on, it also listens for what else ends a process.
     """
     finish = Event()
     heard, told = socket.socketpair()
     told.setblocking(False)
-    endings = [signal.SIGTERM, signal.SIGHUP] if programs else []
+    endings = system.ENDING_SIGNALS if programs else ()
 
     def listen() -> None:
         with heard:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from app.cli.running.order import Solved
+from mmdn.core.system.console import fit_to_stream
 from mmdn.results.bar import progress_bar, time_left
 from mmdn.results.result import Progress
 
@@ -38,7 +39,7 @@ def say(text: str, stream: TextIO) -> None:
     """Print text that may hold users' names: it cannot steer the terminal, nor fail in a narrow encoding."""
     visible = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
     try:
-        print(visible.encode(stream.encoding, "replace").decode(stream.encoding), file=stream, flush=True)
+        print(fit_to_stream(visible, stream), file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Or Python would report it again as it exits.
 

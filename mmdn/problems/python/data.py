@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from mmdn.core.errors import InputError
+from mmdn.core.system import system
 from mmdn.problems.python.frames import is_users
 
 # How to give a missing file. The command line adds its flag to these words.
@@ -32,6 +33,8 @@ def check_names(names: Iterable[str], problem_file: str) -> None:
             fault = "Give it a name without folders, and open it by that name."
         elif not name.strip(". ") or not name.isprintable() or len(name.encode()) > _LONGEST_NAME:
             fault = f"Give it a name of up to {_LONGEST_NAME} bytes, which is more than dots and spaces."
+        elif not system.is_file_name(name):
+            fault = "The service's operating system does not allow that name. Rename it."
         else:
             fault = taken.get(_folded(name), "")
         if fault:

@@ -5,7 +5,6 @@ import os
 import pickle
 import platform
 import re
-import stat
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,6 +14,8 @@ from typing import Any
 import jax
 import jaxlib
 from jax.experimental import serialize_executable
+
+from mmdn.core.system import system
 
 MOST_BYTES = 100 * 2**20
 
@@ -43,7 +44,7 @@ def folder() -> Path | None:
         if not path.is_absolute():  # It would move with the working directory, into folders that came from anywhere.
             return None
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        return path if _is_private(path.stat()) else None
+        return path if system.is_private(path, path.stat()) else None
     except (OSError, RuntimeError):
         return None
 
@@ -54,7 +55,7 @@ def read(key: str) -> Any:
         if path := _path(key):
             with path.open("rb") as file:
                 checksum, body = file.read(_CHECKSUM_BYTES), file.read()
-                if not _is_private(os.fstat(file.fileno())) or hashlib.sha256(body).digest() != checksum:
+                if not system.is_private(path, os.fstat(file.fileno())) or hashlib.sha256(body).digest() != checksum:
                     return None
             with suppress(OSError):
                 os.utime(path)
@@ -82,10 +83,6 @@ def _trim(home: Path) -> None:
         held += status.st_size
         if held > MOST_BYTES:
             os.unlink(path)
-
-
-def _is_private(status: os.stat_result) -> bool:
-    return status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
 def _path(key: str) -> Path | None:

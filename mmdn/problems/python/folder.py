@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mmdn.core.errors import InputError
+from mmdn.core.system import system
 from mmdn.problems.python.data import modules_from
 
 
@@ -16,9 +17,9 @@ def beside(file: Path, data: Sequence[Path] = ()) -> Iterator[None]:
     with ExitStack() as stack:
         if any(path.parent.resolve() != folder for path in data):
             targets = {path.name: path for path in (*folder.iterdir(), *data)}
-            folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmdn-")))
+            folder = Path(stack.enter_context(TemporaryDirectory(prefix="mmdn-", ignore_cleanup_errors=True)))
             for name, target in targets.items():
-                (folder / name).symlink_to(target.resolve())
+                system.link(folder / name, target.resolve())
         stack.enter_context(modules_from(folder, file.name))
         stack.enter_context(chdir(folder))
         yield

@@ -1,6 +1,7 @@
 """Where in the user's own code something happened."""
 
 import linecache
+import os
 import sysconfig
 import traceback
 from functools import cache
@@ -10,7 +11,7 @@ from typing import NamedTuple
 # How the name of a loaded file's code begins. It is no real path, so no library's frame is taken for one of the file's.
 LOADED = "<file "
 
-_NOT_THE_USERS = (f"{Path(__file__).parents[2]}/", f"{sysconfig.get_path('stdlib')}/", "<frozen")
+_NOT_THE_USERS = (f"{Path(__file__).parents[2]}{os.sep}", f"{sysconfig.get_path('stdlib')}{os.sep}", "<frozen")
 
 
 class Place(NamedTuple):

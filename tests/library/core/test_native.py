@@ -1,6 +1,7 @@
 """The kernels in C: their sorting against moocore, what they accept, and how they are built."""
 
 import ctypes
+import sys
 
 import moocore
 import numpy as np
@@ -95,3 +96,15 @@ def test_a_failed_build_says_why(source, monkeypatch):
     monkeypatch.setattr(compiling, "find_spec", lambda _: None)
     with pytest.raises(ImportError, match="pip install ziglang"):
         compiling.build()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The compilers here are shell scripts.")
+@pytest.mark.parametrize("script", ["exit 1", "exit 0", 'while [ "$1" != -o ]; do shift; done; echo junk > "$2"'])
+def test_a_compiler_that_is_there_but_broken_gives_way_to_the_spare_one(source, monkeypatch, script):
+    broken = source.with_name("broken cc")
+    broken.write_text(f"#!/bin/sh\n{script}\n")
+    broken.chmod(0o755)
+    monkeypatch.setenv("CC", str(broken))
+    monkeypatch.setattr(compiling, "find_spec", lambda _: True)
+    monkeypatch.setattr(compiling, "_ZIG", ["cc"])
+    assert ctypes.CDLL(compiling.build()).answer() == 1
