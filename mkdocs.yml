@@ -16,6 +16,7 @@ validation:
 nav:
   - Start:
       - index.md
+      - install.md
       - Tutorial: tutorial.md
       - reading.md
       - coming-from.md

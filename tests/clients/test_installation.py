@@ -26,7 +26,9 @@ def install(directory):
     return directory / "venv/bin"
 
 
-def test_the_installed_service_runs_an_upload_and_serves_its_page_beside_other_modules_named_app_and_worker(tmp_path, monkeypatch):
+def test_the_installed_service_runs_an_upload_and_serves_its_page_beside_other_modules_named_app_and_worker(
+    tmp_path, monkeypatch
+):
     scripts = install(tmp_path)
     monkeypatch.chdir(tmp_path)
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("MMDN_", "PYTHON"))}
