@@ -6,7 +6,7 @@ WHEELS := .venv/wheels
 ZIG := ziglang==0.17.1
 BIOME := node_modules/.bin/biome
 
-.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format docs lock wheels test-wine
+.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format reference docs lock wheels test-wine
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
@@ -45,6 +45,9 @@ lint-js: $(BIOME)
 format: $(READY) $(BIOME)
 	$(BIN)/ruff format .
 	$(BIOME) check --write
+
+reference: $(READY)
+	$(BIN)/python -m tools.reference
 
 docs: $(READY)
 	$(BIN)/mkdocs build

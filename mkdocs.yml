@@ -21,5 +21,13 @@ nav:
       - reading.md
       - coming-from.md
   - Tasks: [problems.md, one-objective.md, plans.md, linear.md, large.md, tolerances.md, tables.md, page.md, costly.md, campaigns.md, studies.md, operations.md]
-  - Reference: [library.md, cli.md, api.md, sandbox.md]
+  - Ways in: [library.md, cli.md, api.md]
+  - Reference:
+      - reference/library.md
+      - reference/command.md
+      - reference/routes.md
+      - reference/job.md
+      - reference/result.md
+      - reference/settings.md
+      - sandbox.md
   - Internals: [method.md, search.md, published.md, results.md, performance.md, architecture.md]

@@ -63,8 +63,8 @@ class Region(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    lower: list[float | None] | None = None
-    upper: list[float | None] | None = None
+    lower: list[float | None] | None = Field(None, description="The least value of each objective.")
+    upper: list[float | None] | None = Field(None, description="The greatest value of each objective.")
 
     def limits(self, n_obj: int) -> tuple[list[float], list[float]]:
         """Lower and upper, with infinities for the open sides."""
@@ -95,21 +95,22 @@ class Settings(BaseModel):
     mu: int | None = Field(
         None,
         ge=1,
-        description="Size of the result: 100 for two objectives, else 300, or with `survey` false and `n1` 0 the rows "
-        "of `start`. Also of the population, which with more than one round is never below its default. "
-        "With one objective it is only that.",
+        description="How many points the result has at most. The default is 100 for two objectives and 300 for more; "
+        "with `survey` false and `n1` 0, it is the number of rows in `start`. It is also the population's size, "
+        "which with several rounds is at least 100 or 300. With one objective it is only that.",
     )
     n1: int = Field(
         default_factory=lambda: GENERATIONS,
         ge=0,
-        description="Generations, the initial population being the first. 0 needs a start. Giving it means one round, "
-        f"unless `rounds` is given too. Left out, it is {GENERATIONS}, and rounds go on until they add nothing.",
+        description="N1, the generations of a search, the initial population being the first. 0 only refines "
+        f"`start`. Giving it means one round, unless `rounds` is given too. Left out, it is {GENERATIONS}, and "
+        "rounds go on until they add nothing.",
     )
     n2: int | None = Field(
         None,
         ge=0,
-        description="Most Newton iterations: 30, or 15 without the survey, or 5 if `published`. 0 returns the search's "
-        "own result.",
+        description="N2, the most Newton iterations. The default is 30, or 15 without the survey, or 5 if "
+        "`published`. 0 returns the search's own result.",
     )
     survey: bool = Field(
         True,
@@ -124,40 +125,64 @@ class Settings(BaseModel):
     )
     variant: Annotated[Variant, _ANY_CASE] = Field("adaptive", description="`published` is the paper's Algorithm 1.")
     engine: Annotated[Engine | None, _ANY_CASE] = Field(
-        None, description="What runs the search: `batched`, or `pymoo` if `published`."
+        None, description="What runs the search. The default is `batched`, or `pymoo` if `published`."
     )
     normalize: bool | None = Field(
-        None, description="Measure distances with each objective scaled to its range: true, except for ZDT and DTLZ."
+        None,
+        description="Whether points are spread, and distances measured, with each objective scaled to the front's "
+        "range. The default is true, except for ZDT and DTLZ.",
     )
-    seed: int | None = Field(None, ge=0, lt=2**53, description="Drawn, then reported, if left out.")
+    seed: int | None = Field(
+        None,
+        ge=0,
+        lt=2**53,
+        description="Drawn, then reported, if left out. The same request, seed, versions and machine give the same "
+        "result, unless time cuts the run short.",
+    )
     rounds: int | None = Field(
         None,
         ge=1,
-        description="Most rounds of search and refinement; the run ends once further ones add nothing. "
-        "1 if `n1` is given, `n2` is 0, `survey` is false or the variant is `published`, and else 50.",
+        description="Most rounds of search and refinement. The run ends sooner once further ones add nothing. The "
+        f"default is {ENOUGH_ROUNDS}, or 1 if `n1` is given, `n2` is 0, `survey` is false or the variant is "
+        "`published`.",
     )
     spread: Annotated[Spread | None, _ANY_CASE] = Field(
-        None, description="What the layout aims at: `even` (Δ2) up to three objectives, and `hypervolume` beyond."
+        None,
+        description="What the layout aims at. `even` aims at Δ2, and is the default up to three objectives. "
+        "`hypervolume` puts more points on the front's edges and knees.",
     )
     hypervolume_reference: list[float] | None = Field(
-        None, min_length=2, description="The hypervolume's reference point, in the user's signs. Chosen if left out."
+        None,
+        min_length=2,
+        description="The hypervolume's reference point, in your signs. Chosen if left out. Give the same one to jobs "
+        "whose hypervolumes you compare.",
     )
     max_evaluations: int | None = Field(
-        None, ge=1, lt=2**53, description="Most points at which the functions run. Gives the best front within that."
+        None,
+        ge=1,
+        lt=2**53,
+        description="Most points at which the functions run. Reaching it gives the best front so far, and is no "
+        "failure.",
     )
-    max_seconds: float | None = Field(None, gt=0, description="After this long, the best front so far is the result.")
+    max_seconds: float | None = Field(
+        None,
+        gt=0,
+        description="After this long, counted from loading the problem, the best front so far is the result.",
+    )
     region: Region | None = Field(None, description="The part of the front in which all mu points are to lie.")
     reliability: float | None = Field(
         None,
-        description="For a problem with `scatter`: the least chance that all inequalities hold at once, such as 0.999.",
+        description="For a problem with `scatter`: the least chance that all inequalities hold at once, from "
+        f"{LEAST_RELIABILITY} to {MOST_RELIABILITY}.",
     )
     parameters: dict[str, float] | None = Field(None, description="New values for the problem's named numbers.")
     suggest: int = Field(0, ge=0, le=1000, description="For a problem with `outputs`: how many designs to try next.")
     lab: Lab | None = Field(None, description="Steps, known errors and other facts of the runs that models choose.")
     models: bool | None = Field(
         None,
-        description="Whether Gaussian processes choose where the functions run. They do for `outputs`, and for plain "
-        "Python if `max_evaluations` is at most 500 and `n1` is not given.",
+        description="Whether Gaussian processes choose where the functions run. They always do for observations. By "
+        "default they also do for a program, or plain Python without equalities, if `max_evaluations` is at most "
+        f"{SMALL_BUDGET:,} and `n1` is not given. They lower the defaults of `n1` and `n2`.",
     )
     populations: int | None = Field(
         None,
@@ -169,7 +194,7 @@ class Settings(BaseModel):
 
     strategy: Annotated[Literal["auto", "hybrid"] | None, _ANY_CASE] = Field(
         None,
-        description="`auto` lets a model's structure replace the search, as a linear one's does. It is the default, "
+        description="`auto` lets a linear or a large smooth model be solved without a search. It is the default, "
         "unless `moea`, `n1`, `rounds` or `engine` is given.",
     )
 

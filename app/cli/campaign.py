@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     parsers["withdraw"].add_argument("--undo", action="store_true", help="bring the run back")
 
     add = parsers["tell-table"].add_argument
-    add("table", metavar="FILE")
+    add("table", metavar="FILE", help="the results, one row a run")
     add("--candidates", action="store_true", help="new rows without outputs are a list to choose from")
     add("--confirm", action="store_true", help="take the table in spite of a doubt")
     add("--correct", action="store_true", help="results replace those of the run with the same design")

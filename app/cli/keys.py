@@ -12,10 +12,14 @@ from app.cli.options import add_data_dir
 
 def configure(parser: ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
-    create = actions.add_parser("create", help="print a new key; from then on the service asks for keys")
+
+    def add_action(name: str, text: str) -> ArgumentParser:
+        return actions.add_parser(name, help=text, description=text)
+
+    create = add_action("create", "print a new key; from then on the service asks for keys")
     create.add_argument("owner", type=_owner, help="whose jobs the key opens; `local` owns those made without a key")
-    listing = actions.add_parser("list", help="show each key's id, owner and state")
-    revoke = actions.add_parser("revoke", help="end a key at once")
+    listing = add_action("list", "show each key's id, owner and state")
+    revoke = add_action("revoke", "end a key at once")
     revoke.add_argument("id", help="the id that `list` shows")
     for action in (create, listing, revoke):
         add_data_dir(action)

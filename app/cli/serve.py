@@ -1,4 +1,4 @@
-"""Migrate, then run the API and a worker."""
+"""Migrate, then run the API, the page and a worker, which is restarted if it dies."""
 
 from argparse import ArgumentParser, Namespace
 

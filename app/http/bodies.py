@@ -33,7 +33,9 @@ IdempotencyKey = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=255,
-        description="A repeat with this key makes nothing new, and returns what the first request made.",
+        description="A repeat with this key makes nothing new, and returns what the first request made. Another "
+        "request with it gets a 422. It has at most 255 characters, belongs to one owner, and lasts as long as what "
+        "it made.",
     ),
 ]
 

@@ -11,8 +11,10 @@ class FailureDetails(BaseModel):
     """Why a job failed, or why a problem cannot be run."""
 
     code: str = Field(
-        description="`invalid_problem`, `time_limit`, `memory_limit`, `output_limit`, `crashed`, `killed`, "
-        "`sandbox_unavailable` or `internal`. More may be added."
+        description="`invalid_problem`: it cannot be run as it is written. `time_limit`, `memory_limit`, "
+        "`output_limit`: it passed a limit. `crashed`, `killed`: its process or worker died in every attempt. "
+        "`sandbox_unavailable`: the worker cannot confine Python. `internal`: a fault of the service. More may be "
+        "added."
     )
     message: str
     field: str | None = None

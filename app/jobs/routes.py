@@ -129,7 +129,7 @@ async def get_job(job_id: str, services: Context, owner: Owner, wait: Wait = 0) 
 
 @router.patch("/{job_id}", responses=documented(NotFound, DiskFull), openapi_extra=request_body(JobRenaming))
 async def rename_job(job_id: str, request: Request, services: Context, owner: Owner) -> Job:
-    """Change a job's name, at any time."""
+    """Change a job's `name`, at any time. Null removes it."""
 
     def rename(body: bytes) -> Job:
         name = validated(JobRenaming, parse_json(body)).name
@@ -150,7 +150,10 @@ def cancel_job(job_id: str, services: Context, owner: Owner) -> Job:
 
 @router.post("/{job_id}/finish", responses=documented(NotFound, NotReady))
 async def finish_job(job_id: str, services: Context, owner: Owner, wait: PreferredWait) -> Job:
-    """End a running job early, with its best front so far as the result. One that has ended stays as it is."""
+    """End a running job early, with its best front so far as the result. One that has ended stays as it is.
+
+    One that is still queued has no front, and gets a 409.
+    """
     return await _after_waiting(services, await run_in_threadpool(_ask_to_finish, services, owner, job_id), wait or 0)
 
 
@@ -165,7 +168,7 @@ def delete_job(job_id: str, services: Context, owner: Owner) -> None:
 
 @router.post("/delete", openapi_extra=request_body(JobIds))
 async def delete_jobs(request: Request, services: Context, owner: Owner) -> DeletedJobs:
-    """Remove several jobs in one transaction. An id that is not your job is passed over."""
+    """Remove up to 1,000 jobs, given as `ids`, in one transaction. `deleted` lists those that were your jobs."""
 
     def delete(body: bytes) -> DeletedJobs:
         ids = validated(JobIds, parse_json(body)).ids

@@ -73,7 +73,7 @@ class SizedSettings(Settings):
 
 
 class JobRequest(SizedSettings):
-    """A problem, and how to solve it. Only `problem` is required."""
+    """A problem, and how to solve it. Only `problem` is required. Points are in your units and signs."""
 
     model_config = ConfigDict(strict=True)
 
@@ -85,8 +85,12 @@ class JobRequest(SizedSettings):
         description="Points to start from: the id of a job that succeeded, or rows of variables, in which a choice is "
         "its option's position.",
     )
-    true_front: Rows | None = Field(None, description="Rows of objectives, against which Δ2 is measured.")
-    reference_set: Rows | None = Field(None, description="Rows of objectives, to use as the reference set R.")
+    true_front: Rows | None = Field(
+        None, description="Rows of objectives, against which Δ2 is measured. A built-in problem may have its own."
+    )
+    reference_set: Rows | None = Field(
+        None, description="Rows of objectives to move the points towards, in place of the set built from the search."
+    )
     designs: Rows | None = Field(
         None, description="Rows of variables to evaluate as they are, in place of a search. They are the result's rows."
     )
@@ -96,7 +100,9 @@ class JobRequest(SizedSettings):
         "output that is left out is still awaited, and a null one has failed.",
     )
     reading: Reading | None = Field(None, description="Answers to what a file of `observations` leaves open.")
-    name: JobName = Field(None, description="What to call the job. It can be changed later.")
+    name: JobName = Field(
+        None, description="What to call the job, in one line of at most 200 characters. It can be changed later."
+    )
 
 
 def _all_optional(model: type[BaseModel], name: str, doc: str) -> type[BaseModel]:
@@ -161,7 +167,7 @@ class JobOutcome(BaseModel):
 
     feasible: bool
     settled: bool
-    points: int
+    points: int = Field(description="How many rows the result has.")
     predicted: bool = Field(description="Whether the points come from models of the observations.")
     stop_reason: str
     warnings: int = Field(description="How many the result has.")
@@ -185,16 +191,23 @@ class Job(BaseModel):
     campaign_id: str | None = Field(None, description="The campaign that made it, which may have been deleted since.")
     status: JobStatus
     outcome: JobOutcome | None = Field(None, description="Null unless the job has succeeded.")
-    request: FilledRequest
-    defaulted: list[str] = Field([], description="The settings in `request` that were left to their defaults.")
+    request: FilledRequest = Field(
+        description="The request with its defaults filled in, fit to be posted again. It leaves out the name and all "
+        "rows."
+    )
+    defaulted: list[str] = Field(
+        [],
+        description="The settings in `request` that were left out, or given the default that the OpenAPI document "
+        "states.",
+    )
     inputs: JobInputs
     progress: JobProgress
-    error: FailureDetails | None
+    error: FailureDetails | None = Field(description="Null unless the job has failed.")
     attempts: int = Field(description="How often a worker has started the job.")
-    created_at: datetime
+    created_at: datetime = Field(description="Like the next two, in RFC 3339 and UTC.")
     started_at: datetime | None
     finished_at: datetime | None
-    links: dict[str, str] = Field(description="Paths of this job's routes.")
+    links: dict[str, str] = Field(description="This job's routes, as paths to append to the service's base URL.")
 
     @classmethod
     def of(cls, row: Row[Any]) -> Self:

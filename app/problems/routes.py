@@ -110,7 +110,7 @@ async def get_problem(problem_id: str, services: Context, owner: Owner, wait: Wa
 
 @router.patch("/{problem_id}", responses=documented(NotFound, DiskFull), openapi_extra=request_body(ProblemChange))
 async def rename_problem(problem_id: str, request: Request, services: Context, owner: Owner) -> Problem:
-    """Give an upload another name. Its earlier jobs and studies keep theirs."""
+    """Give an upload another `name`. Nothing else of it can change. Its earlier jobs and studies keep theirs."""
     body = await request.body()
 
     def rename() -> Problem:

@@ -22,7 +22,7 @@ class TableForm(BaseModel):
 
 @router.post("", openapi_extra=form_body(TableForm))
 async def read_table(request: Request, _: Owner) -> AnyTable:
-    """A file's columns and rows, as a job would read them. Nothing is stored."""
+    """The columns and rows of `file`, or of its `sheet`, as a job would read them. Nothing is stored."""
     form = await read_file_form(request, TableForm)
     sheet = form["sheet"].data.decode(errors="replace") if "sheet" in form else ""
     try:

@@ -55,7 +55,10 @@ def _picture(format: Format) -> dict[int | str, dict[str, Any]]:
 
 @router.get("/plot.svg", response_class=Response, responses=_picture("svg"))
 async def get_plot_svg(job_id: str, services: Context, owner: Owner) -> Response:
-    """The front, beside the search's own result and the true front, as SVG."""
+    """The front, beside the search's own result and the true front, as SVG.
+
+    Beyond three objectives it has parallel coordinates. Colours show the first choice with two to six options there.
+    """
     return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "svg"))
 
 
@@ -152,7 +155,7 @@ def get_suggestions_csv(job_id: str, services: Context, owner: Owner) -> Respons
 
 @router.get("/true-front", responses=documented(NotFound))
 def get_true_front(job_id: str, services: Context, owner: Owner) -> TrueFront:
-    """The true front that the job was given, or else its built-in problem's. The job need not have ended."""
+    """At most 2,000 rows `f` of the job's true front, or else of its built-in problem's. It need not have ended."""
     with services.database.read() as connection:
         task = job_task(connection, owner, job_id)
     return TrueFront(f=backdrop(task).true_front)
@@ -168,9 +171,10 @@ def _require_job(job_id: str, services: Context, owner: Owner) -> None:
     "/events", response_class=EventSourceResponse, responses=documented(NotFound), dependencies=[Depends(_require_job)]
 )
 async def get_events(job_id: str, request: Request, services: Context) -> AsyncIterator[ServerSentEvent]:
-    """Server-sent events: `progress`, with `status`, `progress` and the live front `f`, then `end`, with the job.
+    """Server-sent events: `progress`, with `status`, `progress`, `attempts` and the live front `f`, then `end`.
 
-    If the job is deleted, the last event is `deleted`. If the stream stops without either, connect again.
+    `progress` comes on connecting, then at each change, about four times a second, with at most 300 points. `end` has
+    the job. If the job is deleted, the last event is `deleted`. An idle stream gets a comment every 15 s.
     """
     async for event in job_events(services, request.headers, job_id):
         yield event

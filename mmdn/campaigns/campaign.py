@@ -67,7 +67,7 @@ class Campaign(CampaignViews):
     def tell(self, run: int, outputs: Mapping[str, Any] | None) -> None:
         """Record some or all of a run's outputs, or with None that it failed. A value that is replaced is kept too.
 
-        `outputs` may also have variables that were set otherwise than asked. An output of "" is taken back.
+        `outputs` may also have variables that were set otherwise than asked. An output of `""` is taken back.
         """
         self._change(lambda ledger: tell_run(ledger, self._terms, check_number(run), as_mapping(outputs)))
 

@@ -56,7 +56,11 @@ class Client:
         """Run a job, and wait for its result. The arguments are those of `mmdn.solve`.
 
         `problem` is an id, a file's path or a dictionary of formulas. `data` holds the paths of what a Python file
-        opens or imports, and of tables that do not lie beside their formulas. `start` may also be a job's id.
+        opens or imports, and of tables that do not lie beside their formulas. `start` may also be a job's id. An upload
+        is removed once the job has its own copy.
+
+        `progress` also sees the phases `checking`, `queued` and `starting`, and gets no `f`. `workers`, `log`,
+        `command`, `timeout` and `runs` are refused.
 
         A first Ctrl-C ends the job with its best front so far, and a second cancels it. Raises InputError for input
         that cannot be used, and ServiceError if there is no result for any other reason.
@@ -84,6 +88,7 @@ class Client:
             return self.open_campaign(service.ask("POST", "/v1/campaigns", json=request)["id"])
 
     def open_campaign(self, campaign_id: str) -> "ServiceCampaign":
+        """The campaign with this id. It has the methods of `mmdn.Campaign`, and `change`."""
         from mmdn.client.campaign import ServiceCampaign
 
         if not (isinstance(campaign_id, str) and re.fullmatch(r"camp_\w+", campaign_id, re.ASCII)):

@@ -19,8 +19,8 @@ _ENTRANCES = ("/v1/jobs", "/v1/problems", "/v1/campaigns")
 class ServiceError(RuntimeError):
     """A service gave no result, though the input is not at fault.
 
-    `unavailable` is true if it did not answer, refused the key, had a full queue or cannot run Python, and false if
-    the job failed or was cancelled.
+    It is a RuntimeError. `unavailable` is true if the service did not answer, refused the key, had a full queue or
+    cannot run Python, and false if the job failed or was cancelled.
     """
 
     def __init__(self, message: str, *, unavailable: bool = True) -> None:

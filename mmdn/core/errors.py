@@ -12,8 +12,9 @@ _MOST_NAMED = 8
 class InputError(ValueError):
     """Says what is wrong and what to do about it.
 
-    `field` is the dotted path of the input at fault. `line` and `column` count from 1. `reason` is the message without
-    the words that say where. All of these are of the first mistake: `errors` has every one, and so has `str(error)`.
+    It is a ValueError. `field` is the dotted path of the input at fault. `line` and `column` count from 1. `reason` is
+    the `message` without the words that say where. All of these are of the first mistake: `errors` has every one, and
+    so has `str(error)`.
     """
 
     def __init__(

@@ -108,8 +108,8 @@ class ChosenStrategy(Record):
     """How the front was found."""
 
     name: str = Field(
-        description="`hybrid`, `linear`, `sparse`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign` or "
-        "`prediction`. More may be added."
+        description="`hybrid`, `linear`, `sparse`, `mmd-newton`, `search`, `published`, `enumeration`, `campaign`, "
+        "`prediction` or `designs`. More may be added."
     )
     reason: str = Field(description="Why this one, in a sentence.")
 
@@ -124,15 +124,18 @@ class Sides(Record):
 class ResultFields(Record):
     """What the views of a result read. `Result` adds them as its methods."""
 
-    x: Matrix
-    f: Matrix
+    x: Matrix = Field(description="The variables, one row a design. A choice is its option's position.")
+    f: Matrix = Field(description="The objectives, one row a design.")
     g: Matrix | None = Field(description="The inequalities' values, feasible when ≤ 0. Null if there are none.")
     h: Matrix | None = Field(description="The equalities' values. Null if there are none.")
-    feasible: bool = Field(description="Whether every row meets every constraint to its tolerance.")
+    feasible: bool = Field(
+        description="Whether every row meets every constraint to its tolerance. If not, the rows are the least "
+        "violating points."
+    )
     tolerances: list[float] | None = Field(
         None, description="For each inequality, then each equality: within how much it counts as met. If null, 1e-6."
     )
-    variables: list[str]
+    variables: list[str] = Field(description="The names of the columns of `x`.")
     kinds: list[Kind] | None = Field(None, description="Each variable's kind. Null if all are plainly continuous.")
     shapes: Shapes = None
     tables: Tables = None
@@ -141,10 +144,10 @@ class ResultFields(Record):
         description="For formulas over tables: the problem as it ran. A chosen design's definitions and constraints' "
         "sides over tables are computed from it, and are not in `definitions` and `sides`.",
     )
-    objectives: list[str]
-    inequalities: list[str]
-    equalities: list[str]
-    maximize: list[bool]
+    objectives: list[str] = Field(description="The names of the columns of `f`.")
+    inequalities: list[str] = Field(description="The names of the columns of `g`.")
+    equalities: list[str] = Field(description="The names of the columns of `h`.")
+    maximize: list[bool] = Field(description="For each objective, whether it is maximised.")
     normals: Matrix | None = Field(
         description="Per row, the front's normal w from the KKT conditions: along the front, Σ wᵢ dfᵢ = 0, in the "
         "user's units and signs. A row of zeros where it is unknown; null where no derivative was taken."
@@ -180,15 +183,15 @@ class ResultFields(Record):
     evaluations: Evaluations
     strategy: ChosenStrategy | None = Field(None, description="Null in a result of an earlier release.")
     stages: list[Stage] = Field([], description="Each stage that ran, in order. The last one gave this result.")
-    history: list[Iteration]
+    history: list[Iteration] = Field(description="Each Newton iteration.")
     rounds: list[Round] = Field([], description="What each round added.")
     improvements: list[Improvement] = Field(
         [], description="With one objective: how the best value came down. Empty for a linear model or a prediction."
     )
     settled: bool = Field(
         False,
-        description="True only if independent further effort found nothing better. False after a single round, or "
-        "when a budget cut the run short or its last refinement failed.",
+        description="True if independent further effort found nothing better, or there is a proof. Otherwise false, "
+        "as after a single round, when the run was cut short, or if the designs are not exact. `verdict` says why.",
     )
     complete: bool = Field(
         False, description="True if these are all of the front: every design was tried, or a solver proved it."
@@ -201,14 +204,19 @@ class ResultFields(Record):
     verdict: str | None = Field(
         None, description="Why the front is settled or not, in a clause. Null in a result of an earlier release."
     )
-    stop_reason: StopReason
-    kernel: KernelName | None
+    stop_reason: StopReason = Field(
+        description="Why the refinement ended. A run that was cut short has `max_evaluations`, `max_seconds` or "
+        "`finished`."
+    )
+    kernel: KernelName | None = Field(
+        description="Like `theta`, `delta` and `seed`: what was given, or else what was chosen."
+    )
     theta: float | None
     delta: float | None
     seed: int
-    seconds: float
+    seconds: float = Field(description="How long the run took.")
     phases: dict[str, float] = Field(description="Seconds by phase. The phases' names may change.")
-    versions: dict[str, str]
+    versions: dict[str, str] = Field(description="Of mmdn and the packages that it computed with.")
     warnings: list[str]
 
     @property

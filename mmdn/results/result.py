@@ -30,6 +30,7 @@ class Result(ResultFields):
     def to_frame(self, *, suggestions: bool = False) -> "DataFrame":
         """One row a design: its variables, objectives, constraints and definitions. A choice is its label.
 
+        A name that is taken gets its role, as in `mass (objective)`. A prediction adds `std of NAME`.
         With `suggestions`, the designs to try next, and an empty column for each output.
         """
         from mmdn.results.export import result_frame, suggestions_frame
@@ -125,9 +126,9 @@ class Result(ResultFields):
 class Progress(Record):
     """Where a run stands."""
 
-    phase: Phase
-    iteration: int
-    fraction: float = Field(ge=0, le=1)
-    round: int = 1
+    phase: Phase = Field(description="`search`, `reference`, `newton` or `metrics`.")
+    iteration: int = Field(description="The generation, or the Newton iteration.")
+    fraction: float = Field(ge=0, le=1, description="Of the whole run, from 0 to 1.")
+    round: int = Field(1, description="The round of search and refinement, counting from 1.")
     seconds_left: float | None = Field(None, ge=0, description="An estimate, given where the functions are slow.")
     f: Matrix | None = Field(None, description="At most 300 points of the present front, in the user's signs.")

@@ -75,9 +75,10 @@ def solve(
     With `designs`, no front is sought: the result has those rows, in their order. They are given as `start` is, or as
     dictionaries by name. An earlier Result as the `true_front` tells how far each lies `behind` it.
 
-    `progress` is True for a bar, or a function. Setting `finish` ends the run with its best front so far. Functions
-    that run as plain Python are shared among `workers`: a count of processes, or an executor. Every evaluation goes to
-    the CSV file `log`, from which a later run resumes.
+    `progress` is True for a bar, or a function that gets a Progress at most ten times a second. An exception in it ends
+    the run. Setting `finish`, a `threading.Event`, ends the run with its best front so far. Functions that run as plain
+    Python are shared among `workers`: a count of processes, or an executor. Every evaluation goes to the CSV file
+    `log`, from which a later run resumes.
 
     A problem with outputs gets them from `observations` (a table's path, a DataFrame or a list of dictionaries), and
     its front is then a prediction; without variables, it is the table's best rows. `reading` answers what a table

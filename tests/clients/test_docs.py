@@ -10,7 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_readmes_curl_line_returns_a_refined_front(service):
@@ -18,6 +18,22 @@ def test_the_readmes_curl_line_returns_a_refined_front(service):
     result = json.loads(subprocess.check_output(line.replace("localhost:8000", service.url), shell=True, timeout=120))
     assert len(result["f"]) == 100
     assert result["metrics"]["delta2"] < result["start"]["metrics"]["delta2"]
+
+
+def run_shell(script, service, folder):
+    """What the script prints. Any error reply of the service fails it."""
+    (folder / "examples").symlink_to(ROOT / "examples")
+    script = script.replace("localhost:8000", service.url).replace("curl ", "curl --fail ")
+    return subprocess.check_output(["bash", "-euo", "pipefail", "-c", script], cwd=folder, text=True, timeout=120)
+
+
+def test_the_apis_examples_run(service, tmp_path):
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL))
+    # Short runs, and an upload that is quick to try, are enough for these.
+    script = script.replace('"zdt1", "mu"', '"zdt1", "n1": 20, "n2": 0, "mu"').replace('"n1": 0', '"n1": 0, "n2": 0')
+    printed = run_shell(script.replace("controller.py", "spring.json"), service, tmp_path)
+    assert "event: end" in printed and '"method":"weights"' in printed and '"status":"ready"' in printed
+    assert (tmp_path / "result.csv").read_text().count("\n") > 1
 
 
 def test_the_librarys_examples_run_and_print_what_is_shown(service, tmp_path, monkeypatch, capsys):
@@ -50,7 +66,7 @@ def test_the_command_lines_local_examples_run(command):
         assert code == 0, err
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_files_and_headings(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
