@@ -20,7 +20,7 @@ nav:
       - Tutorial: tutorial.md
       - reading.md
       - coming-from.md
-  - Tasks: [problems.md, one-objective.md, plans.md, linear.md, large.md, tolerances.md, tables.md, page.md, costly.md, campaigns.md, studies.md, operations.md]
+  - Tasks: [problems.md, one-objective.md, plans.md, linear.md, large.md, tolerances.md, tables.md, page.md, report.md, costly.md, campaigns.md, studies.md, operations.md]
   - Ways in: [library.md, cli.md, api.md]
   - Reference:
       - reference/library.md

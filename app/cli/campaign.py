@@ -43,6 +43,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--csv", metavar="FILE", help="write one row a point (- for standard output)")
     add("--json", metavar="FILE", help="write the whole result (- for standard output)")
     add("--plot", metavar="FILE", help="draw the front, as .svg or .png")
+    add("--insights", metavar="FILE", help="write what the front teaches: .json, or else text (- for standard output)")
+    add("--report", metavar="FILE", help="write a report on the front and its knee, as one HTML file")
 
     for name in "start", "change":
         parsers[name].add_argument("--name", metavar="TEXT", help="what to call the campaign")

@@ -40,6 +40,8 @@ def configure(parser: ArgumentParser) -> None:
     add("--json", metavar="FILE", help="write the whole result (- for standard output)")
     add("--choice", metavar="FILE", help="write the design at the knee: .xlsx, or else JSON (- for standard output)")
     add("--plot", metavar="FILE", help="draw the front, as .svg or .png")
+    add("--insights", metavar="FILE", help="write what the front teaches: .json, or else text (- for standard output)")
+    add("--report", metavar="FILE", help="write a report on the front and its knee, as one HTML file")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
     add = parser.add_argument_group("settings").add_argument

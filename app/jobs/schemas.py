@@ -227,6 +227,8 @@ _LINKS = {
     "svg": "/plot.svg",
     "png": "/plot.png",
     "choice": "/choice",
+    "insights": "/insights",
+    "report": "/report.html",
     "events": "/events",
     "true_front": "/true-front",
     "suggestions": "/suggestions.csv",

@@ -1,4 +1,4 @@
-"""Views of a job: its plots, one chosen design, its suggestions, its true front and its progress as events."""
+"""Views of a job: its plots, one chosen design, its insights and report, its suggestions, true front and progress."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -9,20 +9,23 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
-from pydantic import BeforeValidator, FiniteFloat
+from pydantic import BeforeValidator, FiniteFloat, StringConstraints
 
 from app.errors import Invalid, NotFound, NotReady, documented
 from app.http.openapi import BINARY
 from app.http.replies import download
 from app.http.services import Context, Owner, Services
 from app.jobs.lookup import job_result, job_row
+from app.jobs.schemas import Job
 from app.store.database import Database
 from app.views.events import job_events
 from app.views.fronts import TrueFront, backdrop, job_task
 from mmdn.core.arrays import Mask
-from mmdn.results.choice import choose
+from mmdn.results.choice import choose, list_positions
 from mmdn.results.design import Choice, Method, write_workbook
 from mmdn.results.export import suggestions_csv
+from mmdn.results.insights.explain import explain
+from mmdn.results.insights.records import Insights
 from mmdn.results.result import Result
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["views"])
@@ -46,6 +49,9 @@ def _split(given: list[str] | None) -> list[str | None] | None:
 
 
 PerObjective = Annotated[list[FiniteFloat | None] | None, BeforeValidator(_split)]
+Marked = Annotated[int | None, Query(ge=0, description="A row to mark as chosen, counting from 0.")]
+Shortlist = Annotated[str | None, Query(pattern=_ROWS, description="Rows to mark, as in `3,17`, counting from 0.")]
+Note = Annotated[str, StringConstraints(max_length=2000)]
 
 
 def _picture(format: Format) -> dict[int | str, dict[str, Any]]:
@@ -54,21 +60,27 @@ def _picture(format: Format) -> dict[int | str, dict[str, Any]]:
 
 
 @router.get("/plot.svg", response_class=Response, responses=_picture("svg"))
-async def get_plot_svg(job_id: str, services: Context, owner: Owner) -> Response:
+async def get_plot_svg(
+    job_id: str, services: Context, owner: Owner, index: Marked = None, shortlist: Shortlist = None
+) -> Response:
     """The front, beside the search's own result and the true front, as SVG.
 
     Beyond three objectives it has parallel coordinates. Colours show the first choice with two to six options there.
     """
-    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "svg"))
+    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "svg", index, shortlist))
 
 
 @router.get("/plot.png", response_class=Response, responses=_picture("png"))
-async def get_plot_png(job_id: str, services: Context, owner: Owner) -> Response:
+async def get_plot_png(
+    job_id: str, services: Context, owner: Owner, index: Marked = None, shortlist: Shortlist = None
+) -> Response:
     """The same picture as PNG."""
-    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "png"))
+    return await asyncio.wrap_future(_PAINTER.submit(_plot, services, owner, job_id, "png", index, shortlist))
 
 
-def _plot(services: Services, owner: str, job_id: str, format: Format) -> Response:
+def _plot(
+    services: Services, owner: str, job_id: str, format: Format, index: int | None, shortlist: str | None
+) -> Response:
     with services.database.read() as connection:
         result, task = job_result(connection, owner, job_id), job_task(connection, owner, job_id)
         name = job_row(connection, owner, job_id).name
@@ -76,8 +88,11 @@ def _plot(services: Services, owner: str, job_id: str, format: Format) -> Respon
     from mmdn.results.plot import plot_front  # Matplotlib is slow to import, and many API processes never draw.
 
     title, front = backdrop(task)
+    chosen = None if index is None else int(list_positions(result, [index], "index")[0])
     headers = {"Content-Security-Policy": _INERT, "Content-Disposition": f'inline; filename="{job_id}.{format}"'}
-    picture = plot_front(result, format, true_front=front, title=name or title)
+    picture = plot_front(
+        result, format, true_front=front, title=name or title, chosen=chosen, shortlist=_list_rows(shortlist, result)
+    )
     return Response(picture, media_type=_MEDIA_TYPES[format], headers=headers)
 
 
@@ -88,10 +103,20 @@ def _recall_result(database: Database, owner: str, job_id: str) -> Result:
         return job_result(connection, owner, job_id)
 
 
-def _choose(
+def _open_result(job_id: str, services: Context, owner: Owner) -> Result:
+    with services.database.read() as connection:
+        job_row(connection, owner, job_id)
+    return _recall_result(services.database, owner, job_id)
+
+
+Opened = Annotated[Result, Depends(_open_result)]
+
+
+def _read_wishes(
     job_id: str,
     services: Context,
     owner: Owner,
+    result: Opened,
     method: Annotated[
         Method | None, Query(description="`knee`, unless `weights`, `target` or `index` is given.")
     ] = None,
@@ -103,12 +128,19 @@ def _choose(
     rows: Annotated[
         str | None, Query(pattern=_ROWS, description="Choose among these rows only, as in `0-17,20`, counting from 0.")
     ] = None,
-) -> Choice:
+) -> dict[str, Any]:
+    """The arguments of `choose`."""
     with services.database.read() as connection:
         normalize = job_row(connection, owner, job_id).request["normalize"]
-    result = _recall_result(services.database, owner, job_id)
-    limits: dict[str, Any] = {"lower": lower, "upper": upper, "rows": _positions(rows, len(result.f)) if rows else None}
-    return choose(result, method, weights=weights, target=target, index=index, normalize=normalize, **limits)
+    limits = {"lower": lower, "upper": upper, "rows": _positions(rows, len(result.f), "rows") if rows else None}
+    return {"method": method, "weights": weights, "target": target, "index": index, "normalize": normalize, **limits}
+
+
+Wishes = Annotated[dict[str, Any], Depends(_read_wishes)]
+
+
+def _choose(result: Opened, wishes: Wishes) -> Choice:
+    return choose(result, **wishes)
 
 
 @router.get("/choice", responses=documented(NotFound, NotReady))
@@ -131,12 +163,51 @@ def get_choice_xlsx(job_id: str, design: Annotated[Choice, Depends(_choose)]) ->
     return download(write_workbook(design), f"{job_id}-row-{design.index}.xlsx", _WORKBOOK)
 
 
-def _positions(spans: str, count: int) -> Mask:
+@router.get("/insights", responses=documented(NotFound, NotReady))
+def get_insights(result: Opened) -> Insights:
+    """What the front teaches: each variable's role, where its nature changes, and what its limits cost."""
+    return explain(result)
+
+
+@router.get(
+    "/report.html",
+    response_class=Response,
+    responses={200: {"content": {"text/html": {"schema": {"type": "string"}}}}} | documented(NotFound, NotReady),
+)
+async def get_report(
+    job_id: str,
+    services: Context,
+    owner: Owner,
+    result: Opened,
+    wishes: Wishes,
+    shortlist: Shortlist = None,
+    notes: Annotated[list[Note] | None, Query(max_length=50, description="Your own remarks on the choice.")] = None,
+) -> Response:
+    """One file that stands alone and prints well. It is about the design that `choice` gives for the same query."""
+
+    def write() -> str:
+        from mmdn.results.report.document import write_report  # It imports Matplotlib.
+
+        with services.database.read() as connection:
+            job = Job.of(job_row(connection, owner, job_id))
+        rows = _list_rows(shortlist, result)
+        named = result.model_copy(update={"name": job.name})
+        return write_report(named, wishes, shortlist=rows, notes=notes or (), title=job.problem_name, job_id=job_id)
+
+    headers = {"Content-Security-Policy": _INERT, "Content-Disposition": f'inline; filename="{job_id}-report.html"'}
+    return Response(await asyncio.wrap_future(_PAINTER.submit(write)), media_type="text/html", headers=headers)
+
+
+def _list_rows(shortlist: str | None, result: Result) -> list[int]:
+    return np.flatnonzero(_positions(shortlist, len(result.f), "shortlist")).tolist() if shortlist else []
+
+
+def _positions(spans: str, count: int, field: str) -> Mask:
     chosen = np.full(count, False)
     for span in spans.split(","):
         first, last = int(span.partition("-")[0]), int(span.rpartition("-")[2])
         if not first <= last < count:
-            raise Invalid(f"rows has {span}, but needs rising ranges of the result's {count} rows.", field="rows")
+            raise Invalid(f"{field} has {span}, but needs rising ranges of the result's {count} rows.", field=field)
         chosen[first : last + 1] = True
     return chosen
 

@@ -40,11 +40,11 @@ def choose(
     method = _method(method, weights=weights, target=target, index=index)
     if not len(result.f):
         raise InputError("The result has no designs to choose from. Run its suggestions, and add them to the table.")
-    allowed = _within_limits(result, _positions(result, rows, "rows"), lower, upper)
+    allowed = _within_limits(result, list_positions(result, rows, "rows"), lower, upper)
     costs = result.f * np.where(result.maximize, -1.0, 1.0)
     scale = ranges(costs) if normalize else np.ones(costs.shape[1])
     if index is not None:
-        if (row := _positions(result, [index], "index")[0]) not in allowed:
+        if (row := list_positions(result, [index], "index")[0]) not in allowed:
             raise InputError(f"Row {index} is not within the limits.", field="index")
         return design_at(result, int(row), method)
     if weights is not None:
@@ -77,10 +77,11 @@ def _method(method: Any, **arguments: object) -> Method:
     return method
 
 
-def _positions(result: ResultFields, rows: Any, field: str) -> Index:
+def list_positions(result: ResultFields, rows: Any, field: str) -> Index:
+    """From positions or a mask, in rising order. Raises InputError for `field`."""
     count = len(result.f)
     given = np.arange(count) if rows is None else np.asarray(rows)
-    if given.dtype == bool and given.shape == (count,) and field == "rows":
+    if given.dtype == bool and given.shape == (count,) and field != "index":
         given = np.flatnonzero(given)
     if not given.size:
         raise InputError("rows leaves no design to choose from.", field=field)

@@ -96,6 +96,8 @@ def _scatter(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colour
         axes.scatter(
             *layer.points.T, color=colour, label=layer.label, **look | ({"depthshade": False} if in_space else {})
         )
+        for tag, point in zip(layer.tags, layer.points, strict=False):
+            axes.text(*point, f"   {tag}", fontsize=9, va="bottom")
     for letter, scale in zip("xyz", scales, strict=False):
         axis = getattr(axes, f"{letter}axis")
         axis.set_label_text(scale.title(width=28 if in_space else 40, lines=2))
@@ -149,7 +151,10 @@ def _parallel(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colou
         paths = [np.column_stack([places, row]) for row in heights(layer.points)]
         opacity = float(np.clip(8 / np.sqrt(len(paths) + 1), 0.15, 0.9))
         colour = layer.colour if layer.shades is None or colours is None else colours.to_rgba(layer.shades)
-        axes.add_collection(LineCollection(paths, colors=colour, linewidths=0.6 + (len(paths) == 1), alpha=opacity))
+        width = 2.2 if layer.tags else 0.6 + (len(paths) == 1)
+        axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, alpha=opacity))
+        for tag, path in zip(layer.tags, paths, strict=False):
+            axes.text(*path[-1], f" {tag}", fontsize=9, va="center")
         axes.plot([], [], color=layer.colour, label=layer.label)
         if layer.std is not None:
             ends = (heights(layer.points + sign * layer.std).ravel().clip(0, 1) for sign in (-1, 1))

@@ -11,6 +11,7 @@ from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.kinds import Kind
 from mmdn.problems.shapes import Shapes
 from mmdn.problems.tabulation import Tables
+from mmdn.results.posed import Posed
 from mmdn.results.prediction import Prediction
 from mmdn.results.risk import Risk
 from mmdn.settings import KernelName
@@ -141,9 +142,11 @@ class ResultFields(Record):
     tables: Tables = None
     formulas: dict[str, Any] | None = Field(
         None,
-        description="For formulas over tables: the problem as it ran. A chosen design's definitions and constraints' "
-        "sides over tables are computed from it, and are not in `definitions` and `sides`.",
+        description="For formulas: the problem as it ran, with any outputs as further variables. A chosen design's "
+        "definitions and constraints' sides over tables are computed from it, and are not in `definitions` "
+        "and `sides`.",
     )
+    posed: Posed | None = Field(None, description="For the insights and the report. Null in an earlier release's.")
     objectives: list[str] = Field(description="The names of the columns of `f`.")
     inequalities: list[str] = Field(description="The names of the columns of `g`.")
     equalities: list[str] = Field(description="The names of the columns of `h`.")
@@ -238,6 +241,15 @@ class ResultFields(Record):
         if prediction := self.prediction:
             _widen(prediction, values=len(prediction.outputs), values_std=len(prediction.outputs), f_std=k)
             _widen(prediction.observed, x=n)
+        return self
+
+    @model_validator(mode="after")
+    def _check_posed(self) -> Self:
+        if posed := self.posed:
+            n_var = len(self.variables)
+            fits = (each.variable < n_var and len(each.values) == len(self.f) for each in posed.bound_multipliers)
+            if len(posed.bounds) != n_var or not all(fits):
+                raise ValueError("posed does not fit the variables and the rows")
         return self
 
 

@@ -15,7 +15,10 @@ _MOST_BACKGROUND_LINES = 300
 
 
 class Layer(NamedTuple):
-    """`points` and `std` have one column an axis. `shades` holds the values that colour the points, if any do."""
+    """`points` and `std` have one column an axis. `shades` holds the values that colour the points, if any do.
+
+    Points with `tags` stand out, and have those written beside them.
+    """
 
     label: str
     points: Array
@@ -24,6 +27,7 @@ class Layer(NamedTuple):
     size: float = 20
     std: Array | None = None
     shades: Array | None = None
+    tags: Sequence[str] = ()
 
 
 def front_layers(
@@ -48,6 +52,18 @@ def front_layers(
     return parts[::-1]
 
 
+def mark_layers(shown: Sequence[Column], chosen: int | None, shortlist: Sequence[int]) -> list[Layer]:
+    """Each marked design has its number, which counts from 1 as on the page."""
+    points = np.column_stack([column.values for column in shown])
+    others = [row for row in shortlist if row != chosen]
+    marks = [("Shortlist", others, ORANGE, "s", 60), ("Chosen", [] if chosen is None else [chosen], "black", "*", 240)]
+    return [
+        Layer(label, points[rows], colour, marker, size, tags=[str(row + 1) for row in rows])
+        for label, rows, colour, marker, size in marks
+        if rows
+    ]
+
+
 def observed_layers(result: ResultFields, shown: Sequence[Column]) -> list[Layer]:
     """A prediction's evidence, if it was observed on every axis."""
     seen = [column.observed for column in shown if column.observed is not None]
@@ -65,7 +81,7 @@ def observed_layers(result: ResultFields, shown: Sequence[Column]) -> list[Layer
     return [layer for layer in groups if len(layer.points)]
 
 
-def background_layers(result: ResultFields, true_front: Array | None) -> list[Layer]:
+def background_layers(result: ResultFields, true_front: Array | None, shows_start: bool = True) -> list[Layer]:
     """The true front, and the search's own result or the front that ignores scatter, in the objectives."""
     layers, shown = [], result.f
     if true_front is not None:
@@ -75,7 +91,7 @@ def background_layers(result: ResultFields, true_front: Array | None) -> list[La
     if result.risk and result.risk.nominal_f is not None and len(result.objectives) > 1:
         return [*layers, Layer("Nominal front", _thinned(result.risk.nominal_f), DARK, ".", 14)]
     refined = result.feasible and len(result.f) > 1 and not (result.complete or result.prediction)
-    if refined and not np.array_equal(result.start.f, result.f):
+    if shows_start and refined and not np.array_equal(result.start.f, result.f):
         near = _near(result.start.f, shown)
         hidden = len(result.start.f) - len(near)
         label = scored("Start", result.start.metrics.delta2) + f", {hidden} out of view" * bool(hidden)

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import matplotlib
@@ -14,8 +15,8 @@ from mmdn.core.errors import InputError
 from mmdn.results.columns import Column, column_named, objective_columns, variable_columns
 from mmdn.results.drawing import Scale, draw, draw_improvements
 from mmdn.results.fields import ResultFields
-from mmdn.results.layers import background_layers, front_layers, observed_layers, scored
-from mmdn.results.looks import DRAWING, OPTION_LOOKS, STYLE, plain_label
+from mmdn.results.layers import Layer, background_layers, front_layers, mark_layers, observed_layers, scored
+from mmdn.results.looks import BLUE, DRAWING, OPTION_LOOKS, STYLE, plain_label
 from mmdn.results.summary import word_verdict
 
 # Where axes keep the number of results that were drawn on them.
@@ -23,25 +24,33 @@ _DRAWN = "_mmdn_results"
 
 
 def plot_front(
-    result: ResultFields, format: Literal["svg", "png"], *, true_front: Array | None = None, title: str | None = None
+    result: ResultFields,
+    format: Literal["svg", "png"],
+    *,
+    true_front: Array | None = None,
+    title: str | None = None,
+    chosen: int | None = None,
+    shortlist: Sequence[int] = (),
+    shows_start: bool = True,
 ) -> bytes:
-    """The objectives, beside the search's own result and the true front. Safe to call from any thread."""
+    """The objectives, beside the search's own result and the true front. Safe to call from any thread.
+
+    The rows `chosen` and `shortlist` are marked.
+    """
     if format not in ("svg", "png"):
         raise InputError(f"Unknown format {format!r}. Choose svg or png.", field="format")
     shown = objective_columns(result)
     if true_front is not None and np.shape(true_front)[1:] != (len(shown),):
         message = f"Expected a true front (m, {len(shown)}), but got {np.shape(true_front)}."
         raise InputError(message, field="true_front")
-    picture = io.BytesIO()
-    with DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        # An SVG is drawn with the viewer's fonts, and in a PNG a box stands in for the letter.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with _styled():
         figure = Figure(**_sheet(len(shown)))
         if len(shown) == 1 and not result.improvements:
             shown = _shown(result, None, None)
             true_front = None
         front = front_layers(result, shown, scored(_legend(result, None), result.metrics.delta2))
-        layers = [*background_layers(result, true_front), *observed_layers(result, shown), *front]
+        layers = [*background_layers(result, true_front, shows_start), *observed_layers(result, shown), *front]
+        layers += mark_layers(shown, chosen, shortlist)
         if len(shown) == 1:
             layers = []
             draw_improvements(figure.add_subplot(), Scale(shown[0]), result)
@@ -50,7 +59,36 @@ def plot_front(
         if layers:
             figure.legend(loc="outside lower center", ncols=3, frameon=False, reverse=True, fontsize=9, markerscale=1.3)
         figure.suptitle(_title(result, title), fontsize=12)
-        figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
+        return _save(figure, format)
+
+
+def plot_trends(result: ResultFields, variables: Sequence[Column], chosen: int) -> bytes:
+    """As SVG, a small panel for each of `variables` against the first objective."""
+    objective = objective_columns(result)[0]
+    n_columns = 2 if len(variables) == 4 else min(len(variables), 3)
+    n_rows = -(-len(variables) // n_columns)
+    with _styled(), matplotlib.rc_context({"font.size": 8}):
+        figure = Figure(figsize=(min(3.2 * n_columns, 7), 1.9 * n_rows), layout="constrained")
+        for place, variable in enumerate(variables, 1):
+            points = np.column_stack([objective.values, variable.values])
+            layers = [Layer("", points, BLUE, size=6), Layer("", points[[chosen]], "black", "*", 110)]
+            axes = figure.add_subplot(n_rows, n_columns, place)
+            draw(axes, [Scale(objective), Scale(variable)], layers)
+            axes.locator_params("x", nbins=4)
+        return _save(figure, "svg")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # An SVG is drawn with the viewer's fonts, and in a PNG a box stands in for the letter.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def _save(figure: Figure, format: str) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
 
 

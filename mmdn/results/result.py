@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from mmdn.results.design import Choice, Method
+    from mmdn.results.insights.records import Insights
 
 __all__ = ["Iteration", "Metrics", "Phase", "Progress", "Result", "Round", "Sides", "Start", "StopReason"]
 
@@ -90,6 +91,43 @@ class Result(ResultFields):
 
         limits: dict[str, Any] = {"lower": lower, "upper": upper, "rows": rows}
         return choose(self, method, weights=weights, target=target, index=index, normalize=normalize, **limits)
+
+    def insights(self) -> "Insights":
+        """What the front teaches: each variable's role, where its nature changes, and what its limits cost."""
+        from mmdn.results.insights.explain import explain
+
+        return explain(self)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        method: "Method | None" = None,
+        weights: Values | None = None,
+        target: Values | None = None,
+        index: int | None = None,
+        lower: Values | None = None,
+        upper: Values | None = None,
+        rows: Any = None,
+        normalize: bool = True,
+        shortlist: Any = None,
+        notes: str | Sequence[str] = (),
+    ) -> str | None:
+        """Write one HTML file that stands alone and prints well. Without a path, return its text.
+
+        It is about the design that `choose` gives for the same arguments. The rows of `shortlist` are marked, and
+        compared with that. `notes` are your own remarks on the choice.
+        """
+        from mmdn.results.report.document import write_report
+        from mmdn.results.storage import write
+
+        wishes = {"method": method, "weights": weights, "target": target, "index": index, "normalize": normalize}
+        limits = {"lower": lower, "upper": upper, "rows": rows}
+        text = write_report(self, wishes | limits, shortlist=shortlist, notes=notes)
+        if path is None:
+            return text
+        write(path, text)
+        return None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, as the JSON that a service gives."""

@@ -46,7 +46,7 @@ def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool 
     if result.holds_given_designs:
         return [_list_given_designs(result), Facts(_warnings(result) if warnings else [])]
     if result.prediction:
-        tables = _evidence(result, result.prediction)
+        tables = list_evidence(result, result.prediction)
         facts = [_standing(result), ("Observed", _statuses(result.prediction))]
     else:
         tables, facts = [_stages(result)], [*_reliability(result), *_effort(result)]
@@ -54,6 +54,19 @@ def full(result: ResultFields, *further: tuple[str, str | None], warnings: bool 
         facts.append(("Strategy", f"{result.strategy.name}. {result.strategy.reason}"))
     facts += [*further, ("Seed", str(result.seed)), *(_warnings(result) if warnings else ())]
     return [*_answer(result), *tables, Facts([(label, remark) for label, remark in facts if remark])]
+
+
+def list_verdict(result: ResultFields) -> list[Part]:
+    """What kind of answer this is, and what it spans."""
+    if result.holds_given_designs:
+        return [
+            Facts([("Given", "these designs were evaluated as they are, and are no front")]),
+            _list_given_designs(result, 1),
+        ]
+    facts = [("Designs", f"{len(result.f):,}")] * (len(result.f) > 1) + [_standing(result), *_reliability(result)]
+    if result.gap:
+        facts.append(("Gap", f"no design can be bettered by more than {100 * result.gap:.2g}%"))
+    return [Facts(facts), _objectives(result)]
 
 
 def some_designs(result: ResultFields) -> Table:
@@ -65,8 +78,8 @@ def some_designs(result: ResultFields) -> Table:
     return Table([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
 
 
-def _list_given_designs(result: ResultFields) -> Table:
-    """In their order, each with the constraints that it fails."""
+def _list_given_designs(result: ResultFields, first: int = 0) -> Table:
+    """In their order and counted from `first`, each with the constraints that it fails."""
     columns = [*variable_columns(result)[:_MOST_VARIABLES], *objective_columns(result)]
     table = [(column.name, [_cell(column, value) for value in column.values]) for column in columns]
     if result.reliability:
@@ -78,8 +91,8 @@ def _list_given_designs(result: ResultFields) -> Table:
         table.append(
             ("Fails", [", ".join(list(compress(names, row))[:3]) for row in find_constraint_states(result)[1]])
         )
-    rows = [[str(row), *(cells[row] for _, cells in table)] for row in range(len(result.x))]
-    return Table(["Row", *(title for title, _ in table)], rows, _MOST_GIVEN)
+    rows = [[str(row + first), *(cells[row] for _, cells in table)] for row in range(len(result.x))]
+    return Table(["Design" if first else "Row", *(title for title, _ in table)], rows, _MOST_GIVEN)
 
 
 def _reliability(result: ResultFields) -> list[tuple[str, str]]:
@@ -211,7 +224,7 @@ def _statuses(prediction: Prediction) -> str:
     return counted(len(statuses), "row") + f": {counts}" * bool(counts)
 
 
-def _evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
+def list_evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
     models = [
         [each.output, f"{each.rows:,}", number(each.error, 3), _share(each.explained), "yes" if each.trusted else "no"]
         for each in prediction.models

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from threading import Event
 from time import perf_counter
 from typing import Any
@@ -30,11 +30,12 @@ from mmdn.reliability.solving import solve_with_scatter
 from mmdn.results.bar import progress_bar
 from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
-from mmdn.settings import checked_settings
+from mmdn.settings import Settings, checked_settings
 from mmdn.solving.arguments import PointSets, anchor_path, read_runs
 from mmdn.solving.facilities import Facilities, equip
 from mmdn.solving.machine import check_machine_memory
 from mmdn.solving.metrics import find_truth
+from mmdn.solving.posing import describe_posed, list_own_settings
 from mmdn.solving.reporting import build_result
 from mmdn.strategies.choice import choose_strategy
 from mmdn.strategies.job import Job
@@ -123,7 +124,10 @@ def solve(
         sets = PointSets.check(description, start, true_front, reference_set, designs)
         start_rows = 0 if sets.start is None else len(sets.start)
         has_program = command is not None
-        filled = asked.filled(description, start_rows=start_rows, normalize=normalize, has_program=has_program)
+        fill = partial(
+            Settings.filled, problem=description, start_rows=start_rows, normalize=normalize, has_program=has_program
+        )
+        filled = fill(asked)
         budget.max_evaluations = filled.max_evaluations
         n_references = 0 if sets.reference_set is None else len(sets.reference_set)
         sizes = Sizes(description, filled, n_references, len(table) if table else 0)
@@ -153,7 +157,9 @@ def solve(
             workers=facilities.n_workers,
             progress=callback,
         )
-        result = _solve_job(job, sets, builtin)
+        given = {"start": start, "reference_set": reference_set, "designs": designs, "observations": observations}
+        inputs = [field for field, value in (given | {"command": command}).items() if value is not None]
+        result = _solve_job(job, sets, builtin, list_own_settings(filled, fill), inputs)
 
     seconds = perf_counter() - began
     phases = {"loading": loading, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
@@ -164,7 +170,7 @@ def solve(
     return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, "warnings": warnings})
 
 
-def _solve_job(job: Job, sets: PointSets, builtin: str | None) -> Result:
+def _solve_job(job: Job, sets: PointSets, builtin: str | None, settings: dict[str, Any], inputs: list[str]) -> Result:
     try:
         if job.model.scatter and job.model.description.scatter:
             strategy, outcome = solve_with_scatter(job)
@@ -175,7 +181,9 @@ def _solve_job(job: Job, sets: PointSets, builtin: str | None) -> Result:
         raise error.__cause__ or error from None
     with job.clock.timing("metrics"):
         truth = find_truth(sets.true_front, builtin, job.model.description.n_obj, bool(job.settings.normalize))
-        return build_result(job, strategy, outcome, truth)
+        result = build_result(job, strategy, outcome, truth)
+    posed = describe_posed(job.model, result, outcome.sensitivities, builtin=builtin, settings=settings, inputs=inputs)
+    return result.model_copy(update={"posed": posed})
 
 
 @contextmanager

@@ -110,5 +110,5 @@ def _explain_formulas(job: Job, result: Result) -> dict[str, Any]:
     outputs = (result.outputs or {}).values()
     explanation = explained(job.model.formulas, np.column_stack([result.x, *outputs]))
     sides = {name: Sides.model_construct(**both) for name, both in explanation["sides"].items()}
-    formulas = job.model.formulas.model_dump(mode="json") if result.tables else None
+    formulas = job.model.formulas.model_dump(mode="json")
     return {"definitions": explanation["definitions"], "sides": sides, "formulas": formulas}

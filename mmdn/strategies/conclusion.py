@@ -7,14 +7,14 @@ from math import inf
 
 import numpy as np
 
-from mmdn.core.arrays import Array
+from mmdn.core.arrays import Array, Mask
 from mmdn.core.dominance import select_front
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.newton.linearization import STATIONARY, linearize, solve_pareto_conditions
+from mmdn.method.newton.linearization import STATIONARY, Conditions, Linearization, linearize, solve_pareto_conditions
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
@@ -29,6 +29,9 @@ from mmdn.strategies.warnings import (
     is_inexact,
     name_answer,
 )
+
+# The constraints' gradients are written out up to so many entries, to find what the bounds hold back.
+_MOST_SLOPES = 4_000_000
 
 UNCHECKED = Evidence("none", "no second round checked this front")
 UNCHECKED_DESIGN = Evidence("none", "no second round checked this design")
@@ -143,7 +146,8 @@ def _find_sensitivities(run: Run, points: Points, scale: Array | None, has_trade
     """Costs one Jacobian for each point."""
     if scale is None:
         scale = Frame.of(points.f, normalize=True).scale
-    conditions = solve_pareto_conditions(linearize(run.evaluator, points, scale))
+    linear = linearize(run.evaluator, points, scale)
+    conditions = solve_pareto_conditions(linear)
     stationarity = float(np.median(conditions.residuals))
     inexact = float(np.mean(conditions.residuals > STATIONARY))
     if not has_trade_offs:
@@ -161,4 +165,19 @@ def _find_sensitivities(run: Run, points: Points, scale: Array | None, has_trade
         multipliers[is_alone] = 0
     size = abs(normals).max(axis=1, keepdims=True)
     size[size == 0] = np.inf
-    return Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity, inexact)
+    sensitivities = Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity, inexact)
+    if linear.values.size * run.evaluator.n_var > _MOST_SLOPES:
+        return sensitivities
+    slopes, is_flat = _measure_slopes(linear, conditions, run.box.width)
+    return replace(sensitivities, slopes=slopes / size, is_flat=is_flat)
+
+
+def _measure_slopes(linear: Linearization, conditions: Conditions, width: Array) -> tuple[Array, Mask]:
+    """As in `Sensitivities`, but on the scale of the `conditions`."""
+    forces = conditions.multipliers * linear.norms
+    constraints = linear.constraints.picked(np.broadcast_to(np.arange(forces.shape[1]), forces.shape))
+    gradients = np.concatenate([linear.objectives, constraints], axis=1)[:, :, : len(width)]
+    slopes = np.einsum("mc,mcn->mn", np.hstack([conditions.weights, forces]), gradients)
+    counts = np.hstack([np.ones(conditions.weights.shape, bool), (forces != 0) | linear.equality])
+    is_flat = ~gradients[counts].any(axis=0) & (width > 0)
+    return slopes / np.where(width > 0, width, np.inf), is_flat

@@ -63,12 +63,16 @@ class Sensitivities:
     """At each design, the front's normal (m, k) and the multipliers (m, q + p), in the user's units and signs.
 
     `stationarity` is the median residual of the Pareto conditions, and `inexact` the share of designs that miss them.
+    `slopes` (m, n) are the Lagrangian's in the box, on the normals' scale. A variable `is_flat` (n,) if no objective
+    and no binding constraint has a slope in it, at any design.
     """
 
     normals: Array | None
     multipliers: Array | None
     stationarity: float | None
     inexact: float
+    slopes: Array | None = None
+    is_flat: Mask | None = None
 
 
 @dataclass(frozen=True)

@@ -98,13 +98,24 @@ def test_help_imports_nothing_slow():
 
 
 def test_a_run_gives_the_librarys_result_in_every_form(command, place):
-    code, out, err = command(*flags(SMALL_JOB), *place, "--csv=front.csv", "--json=front.json", "--plot=front.SVG")
+    code, out, err = command(
+        *flags(SMALL_JOB),
+        *place,
+        "--csv=front.csv",
+        "--json=front.json",
+        "--plot=front.SVG",
+        "--insights=insights.json",
+        "--report=report.html",
+    )
     expected = mmdn.solve(**SMALL_JOB)
     assert code == 0 and "%|" not in err
     assert f"ZDT1: {len(expected.f)} points" in out and f"{expected.metrics.delta2:.3g}" in out
     np.testing.assert_allclose(json.loads(Path("front.json").read_text())["f"], expected.f, atol=1e-6)
     np.testing.assert_allclose(np.loadtxt("front.csv", delimiter=",", skiprows=1)[:, -2:], expected.f, atol=1e-6)
     assert "True front" in Path("front.SVG").read_text()
+    assert json.loads(Path("insights.json").read_text())["variables"][0]["role"] == "trades"
+    assert mmdn.Result.load("front.json").posed.settings == expected.posed.settings
+    assert "<h1>ZDT1</h1>" in Path("report.html").read_text("utf-8")
 
 
 def test_a_python_file_with_all_three_tables(command, place):

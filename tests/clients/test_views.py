@@ -1,5 +1,6 @@
 import json
 from contextlib import ExitStack
+from html import escape
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,7 +14,7 @@ from tests.support.deployment import LONG_JOB, SMALL_JOB
 from tests.support.in_process import api_client, new_key
 from tests.support.results import predicted_result, result_of
 
-VIEWS = ("plot.svg", "plot.png", "choice", "suggestions.csv", "true-front", "events")
+VIEWS = ("plot.svg", "plot.png", "choice", "insights", "report.html", "suggestions.csv", "true-front", "events")
 HOSTILE = "<script>alert(1)</script> $x$"
 
 
@@ -55,6 +56,22 @@ def test_plots_keep_names_as_text(idle):
     api.patch(path, json={"name": "Tall cans"})
     assert "Tall cans" in api.get(f"{path}/plot.svg").text
     assert png.headers["content-type"] == "image/png" and png.content.startswith(b"\x89PNG")
+
+
+def test_the_report_and_the_plot_mark_the_choice(idle):
+    api, path = idle
+    query = {"weights": "3,1", "upper": "16,", "shortlist": "2-3", "notes": [HOSTILE]}
+    reply = api.get(f"{path}/report.html", params=query)
+    assert {"default-src 'none'", "sandbox"} <= set(reply.headers["content-security-policy"].split("; "))
+    assert "<script" not in reply.text and f"<td>{escape(HOSTILE)}</td>" in reply.text
+    chosen = api.get(f"{path}/choice", params=query).json()["index"]
+    assert f"<th>Design {chosen + 1}, chosen</th><th>Design 3</th><th>Design 4</th>" in reply.text
+    assert "metal: at most 16" in reply.text and f"POST {path}/rerun" in reply.text
+    assert api.get(f"{path}/insights").json()["variables"] == [{"name": "x1", "role": "trades", "least": 0, "most": 3}]
+    assert "Chosen" in api.get(f"{path}/plot.svg?index=1").text
+    for view, field in ("plot.svg", "index"), ("plot.png", "shortlist"), ("report.html", "shortlist"):
+        refusal = api.get(f"{path}/{view}?{field}=4")
+        assert (refusal.status_code, refusal.json()["field"]) == (422, field)
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,9 @@ def check_contents(api, sample):
             result = Result.model_validate(api.get(path).json())
             assert len(api.get(f"{path}.csv").text.splitlines()) == 1 + len(result.f)
             assert api.get(path.replace("/result", "/choice")).json()["f"] in stored["f"]
+            assert [
+                each["name"] for each in api.get(path.replace("/result", "/insights")).json()["variables"]
+            ] == result.variables
             check_job(api, api.get(path.removesuffix("/result")).json(), stored)
     for collection in "jobs", "problems", "studies":
         listed = {item["links"]["self"] for item in api.get(f"/v1/{collection}").json()["items"] if item["created_at"]}

@@ -178,3 +178,19 @@ def test_thousands_of_rows_and_hundreds_of_variables_make_a_page_of_bounded_size
     expect(page.locator(".front .ytick")).to_have_text(["0.01", "0.02", "0.05", "0.1", "0.2", "0.5", "1"])
     expect(page.locator(".front")).to_contain_text("1,500 evenly taken points are drawn")
     assert page.locator("*").count() < 8000
+
+
+def test_the_report_has_the_choice_on_show(page, service, constrained):
+    result = open_result(page, service, constrained)
+    name = result["variables"][0]
+    middle = round(float(np.median(np.array(result["x"])[:, 0])), 3)
+    add_filter(page, name)
+    page.get_by_label(f"{name} at most").fill(str(middle))
+    with page.expect_response(re.compile("method=weights.*rows=")) as reply:
+        tick(page, "Weights")
+    expect_design(page, reply.value.json()["f"])
+    expect(open_tab(page, "Insights").get_by_role("region", name="Variables")).to_contain_text(name)
+    report = downloaded(page, "Report, HTML")
+    assert f"Design {reply.value.json()['index'] + 1}</th><td>It is best for the weights" in report
+    assert f"Filtered by {name}: at most {middle}" in report
+    assert ">Chosen<" in downloaded(page, "Plot, SVG")

@@ -157,6 +157,10 @@ def _perform(task: Task, report: Callable[[Progress], None], finish: Event) -> O
         finish=finish,
         **settings,
     )
+    if result.posed:  # The settings as they were asked for, before loading took its part of them.
+        asked = task.settings.model_dump(include={"parameters", "max_seconds"}, exclude_none=True)
+        posed = result.posed.model_copy(update={"settings": result.posed.settings | asked})
+        result = result.model_copy(update={"posed": posed})
     return preceded_by(result, loading=loading, compilation=compiled)
 
 

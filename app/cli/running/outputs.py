@@ -13,7 +13,7 @@ from app.cli.running.order import Solved
 from mmdn.results.design import write_workbook
 
 STANDARD_OUTPUT = "-"
-_KINDS = ("csv", "json", "choice", "plot", "suggestions")
+_KINDS = ("csv", "json", "choice", "plot", "suggestions", "insights", "report")
 
 
 def planned_outputs(arguments: Namespace, inputs: Sequence[Path]) -> dict[str, str]:
@@ -31,6 +31,8 @@ def planned_outputs(arguments: Namespace, inputs: Sequence[Path]) -> dict[str, s
         taken[identity] = f"the file for --{kind}"
         if kind == "plot" and not name.lower().endswith((".svg", ".png")):
             raise RunError(Exit.BAD_INPUT, f"--plot: The name must end in .svg or .png, and {name} does not.")
+        if kind == "report" and name.lower().endswith((".pdf", ".docx")):
+            raise RunError(Exit.BAD_INPUT, "--report: It is HTML. Name it .html, and print it to PDF from a browser.")
         if name != STANDARD_OUTPUT and (obstacle := _obstacle(name)):
             raise RunError(Exit.BAD_INPUT, f"--{kind}: Cannot write {name}: {obstacle}.")
     return outputs
@@ -81,6 +83,13 @@ def _content(kind: str, name: str, title: str, solved: Solved) -> bytes:
         return write_workbook(solved.result.choose())
     if kind == "choice":  # A plan of first runs has no design.
         return f"{solved.result.choose().model_dump_json() if len(solved.result.f) else 'null'}\n".encode()
+    if kind == "insights":
+        insights = solved.result.insights()
+        return f"{insights.model_dump_json() if name.lower().endswith('.json') else insights}\n".encode()
+    if kind == "report":
+        from mmdn.results.report.document import write_report  # It imports Matplotlib.
+
+        return write_report(solved.result, title=title, job_id=solved.job).encode()
 
     from mmdn.results.plot import plot_front  # Matplotlib is slow to import.
 

@@ -1,5 +1,8 @@
-"""Which of a problem's outputs its objectives and constraints depend on."""
+"""Which of a problem's outputs and variables its objectives and constraints depend on."""
 
+import numpy as np
+
+from mmdn.core.arrays import Mask
 from mmdn.problems.formulas.axes import count_elements
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
@@ -25,6 +28,25 @@ def list_dependencies(spec: FormulaProblem) -> list[set[str]]:
     for tree in (*program.objectives, *program.inequalities, *program.equalities):
         dependencies += [find(tree)] * count_elements(tree.over)
     return dependencies
+
+
+def mark_used_variables(spec: FormulaProblem) -> Mask:
+    """For formulas without outputs or scatter, a mask (n,). An indexed variable counts as a whole."""
+    program = parse_problem(spec)
+    is_used = np.zeros(program.description.n_var, bool)
+    pending = [*program.objectives, *program.inequalities, *program.equalities]
+    seen = set()
+    while pending:
+        node = pending.pop()
+        if node in seen:
+            continue
+        seen.add(node)
+        pending += [program.definitions[node.detail]] if node.operation == "definition" else node.operands
+        if node.operation in ("variable", "variables"):
+            is_used[node.detail] = True
+        elif node.operation == "lookup":
+            is_used[node.detail.variable] = True
+    return is_used
 
 
 def find_used_outputs(spec: FormulaProblem) -> list[str]:

@@ -20,12 +20,21 @@ async function downloadArrays(id, index) {
   save(new Blob([`${JSON.stringify(arrays)}\n`], { type: "application/json" }), `${id}-design-${index + 1}.json`);
 }
 
+/** With the design, the filters and the shortlist as they stand. A result that is only a plan has no `selection`. */
+export function downloadReport(id, selection) {
+  if (selection?.chosen === null) return toast("There is no chosen design to report on");
+  return download(`v1/jobs/${id}/report.html?${selection?.reportQuery() ?? ""}`, `${id}-report.html`);
+}
+
 /** A result that is only a plan has no `selection`. */
 export function downloadMenu(id, { f, prediction, suggestions, shapes, complete }, selection) {
   const file = (label, route, ending) => button(label, () => download(`v1/jobs/${id}/${route}`, `${id}${ending}`));
   const mark = prediction && !complete ? "-predicted" : "";
   const some = (label, rows, suffix) => button(label, () => downloadRows(id, f.length, rows(), suffix + mark));
+  const plot = (label, ending) =>
+    button(label, () => download(`v1/jobs/${id}/plot${ending}?${selection.marksQuery()}`, `${id}${mark}${ending}`));
   return menu("Download", [
+    button("Report, HTML", () => downloadReport(id, selection)),
     suggestions?.length > 0 && file("Next batch, CSV", "suggestions.csv", "-next-batch.csv"),
     prediction?.observed.status.length > 0 && file("Measured rows, CSV", "observations.csv", "-runs.csv"),
     selection && [
@@ -38,8 +47,8 @@ export function downloadMenu(id, { f, prediction, suggestions, shapes, complete 
           : downloadWorkbook(id, selection.chosen),
       ),
       shapes && button("Chosen design, JSON", () => downloadArrays(id, selection.chosen)),
-      file("Plot, SVG", "plot.svg", `${mark}.svg`),
-      file("Plot, PNG", "plot.png", `${mark}.png`),
+      plot("Plot, SVG", ".svg"),
+      plot("Plot, PNG", ".png"),
     ],
     file("Whole result, JSON", "result", ".json"),
   ]);

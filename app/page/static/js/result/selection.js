@@ -17,6 +17,11 @@ function runs(rows) {
   return sorted.map(part).join("").slice(1);
 }
 
+function describeLimits({ kind }, [low, high]) {
+  if (kind?.labels) return kind.labels.filter((_, at) => at >= (low ?? 0) && at <= (high ?? Infinity)).join(" or ");
+  return [low !== null && `at least ${low}`, high !== null && `at most ${high}`].filter(Boolean).join(" and ");
+}
+
 /** `listed` are the rows on offer. `first`, if given, is chosen in place of the knee. With `keepsOrder`, they
  * stand as they are until a column is sorted. */
 export function designSelection({ id, quantities, listed, first, keepsOrder }, address, signal) {
@@ -47,6 +52,8 @@ export function designSelection({ id, quantities, listed, first, keepsOrder }, a
     step,
     toggle,
     start,
+    marksQuery,
+    reportQuery,
   };
 
   function tell() {
@@ -100,6 +107,24 @@ export function designSelection({ id, quantities, listed, first, keepsOrder }, a
       return { rows: runs(selection.kept) };
     const [lower, upper] = [0, 1].map((side) => goals.map(({ key }) => limits.get(key)?.[side]));
     return limits.size ? { lower, upper } : {};
+  }
+
+  function marksQuery() {
+    const { chosen, shortlist } = selection;
+    return new URLSearchParams({ ...(chosen !== null && { index: chosen }), shortlist: runs([...shortlist]) });
+  }
+
+  /** The service gets filters on other quantities only as rows, so they are also told in words. */
+  function reportQuery() {
+    const { chosen, shortlist, answer } = selection;
+    const aid = answer.choice?.method !== "index" && answer.choice?.index === chosen && aids.parameters();
+    const limits = filters.keeps(chosen) ? binding() : {};
+    const query = new URLSearchParams({ ...(aid || { index: chosen }), ...limits, shortlist: runs([...shortlist]) });
+    for (const [key, pair] of "rows" in limits ? filters.limits : []) {
+      const quantity = quantities.find((each) => each.key === key);
+      query.append("notes", `Filtered by ${quantity.name}: ${describeLimits(quantity, pair)}`.slice(0, 2000));
+    }
+    return query;
   }
 
   function applyAid() {

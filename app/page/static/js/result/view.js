@@ -23,6 +23,7 @@ import {
 } from "../plots/layers.js";
 import { designCard } from "./design.js";
 import { downloadMenu } from "./downloads.js";
+import { insightsPanel } from "./insights.js";
 import { modelsPanel } from "./models.js";
 import { planPanel } from "./plan.js";
 import { batchPanel, evidenceLayers, observedPanel } from "./prediction.js";
@@ -165,6 +166,7 @@ export function resultView(given, signal) {
       whatif: whatIf,
       trying: canTry && ["Try a design", () => tryingPanel(parts, chart.showTried, signal)],
       problem: ["Problem", () => problemPanel(job, problem)],
+      insights: ["Insights", () => insightsPanel(job.id, selection, signal)],
       run: ["Run", () => runPanel(job.id, result, signal)],
       curl: ["curl", () => ({ node: command.node, show: showCommands })],
     },
