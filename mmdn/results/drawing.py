@@ -23,6 +23,8 @@ _ROOM = 0.05
 _MOST_TICKS = 12
 # Where parallel coordinates keep their scales, so that a second result on the same axes is drawn to them.
 _SPANS = "_mmdn_spans"
+# Between a marked point and its tag. An SVG would drop ordinary spaces.
+_GAP = "\N{NO-BREAK SPACE}" * 3
 
 
 class Scale(NamedTuple):
@@ -97,7 +99,7 @@ def _scatter(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colour
             *layer.points.T, color=colour, label=layer.label, **look | ({"depthshade": False} if in_space else {})
         )
         for tag, point in zip(layer.tags, layer.points, strict=False):
-            axes.text(*point, f"   {tag}", fontsize=9, va="bottom")
+            axes.text(*point, f"{_GAP}{tag}", fontsize=9, va="bottom")
     for letter, scale in zip("xyz", scales, strict=False):
         axis = getattr(axes, f"{letter}axis")
         axis.set_label_text(scale.title(width=28 if in_space else 40, lines=2))
@@ -154,7 +156,7 @@ def _parallel(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colou
         width = 2.2 if layer.tags else 0.6 + (len(paths) == 1)
         axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, alpha=opacity))
         for tag, path in zip(layer.tags, paths, strict=False):
-            axes.text(*path[-1], f" {tag}", fontsize=9, va="center")
+            axes.text(*path[-1], f"{_GAP}{tag}", fontsize=9, va="center")
         axes.plot([], [], color=layer.colour, label=layer.label)
         if layer.std is not None:
             ends = (heights(layer.points + sign * layer.std).ravel().clip(0, 1) for sign in (-1, 1))

@@ -56,7 +56,7 @@ def mark_layers(shown: Sequence[Column], chosen: int | None, shortlist: Sequence
     """Each marked design has its number, which counts from 1 as on the page."""
     points = np.column_stack([column.values for column in shown])
     others = [row for row in shortlist if row != chosen]
-    marks = [("Shortlist", others, ORANGE, "s", 60), ("Chosen", [] if chosen is None else [chosen], "black", "*", 240)]
+    marks = [("Shortlist", others, DARK, "s", 50), ("Chosen", [] if chosen is None else [chosen], "black", "*", 240)]
     return [
         Layer(label, points[rows], colour, marker, size, tags=[str(row + 1) for row in rows])
         for label, rows, colour, marker, size in marks

@@ -50,7 +50,9 @@ def test_the_tutorial_is_the_pages_example_and_its_figures_hold(run_page):
     assert names["hotter"].f[names["hotter"].f[:, 1] <= 60, 0].min() == pytest.approx(500, rel=0.03)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/coming-from.md", "docs/linear.md", "docs/costly.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/coming-from.md", "docs/linear.md", "docs/costly.md", "docs/report.md"]
+)
 def test_a_pages_python_gives_a_front(run_page, page):
     result = run_page(page)["result"]
     assert result.feasible and len(result.f) > 5

@@ -28,7 +28,7 @@ th, td { padding: .15em 1.2em .15em 0; text-align: left; vertical-align: top; }
 .grid :is(th, td):first-child { min-width: 6em; padding-right: 0; }
 .wide { font-size: 8pt; }
 .facts th { width: 9em; }
-tr, li, figure, .short { break-inside: avoid; }
+tr, li, pre, figure, .short { break-inside: avoid; }
 figure { margin: .8em 0; text-align: center; }
 svg { max-width: 100%; height: auto; }
 pre { font-size: 9pt; white-space: pre-wrap; background: #f4f4f4; padding: .6em .8em; }

@@ -63,7 +63,7 @@ def _list_variables(result: ResultFields) -> Part:
     for name, columns in sorted(entries, key=lambda entry: entry[1][0]):
         kind = front.kinds[columns[0]]
         bounds = ["", ""] if kind.labels else [_write_bounds(side[columns]) for side in front.bounds]
-        rows.append([name, f"one of {write_list(kind.labels)}" if kind.labels else kind.type, *bounds])
+        rows.append([name, f"choice among {write_list(kind.labels)}" if kind.labels else kind.type, *bounds])
     if len(singles) > _MOST_FORMULAS:
         rows.append([f"… {len(singles) - _MOST_FORMULAS:,} more", "", "", ""])
     width = 4 if result.posed else 2
