@@ -39,7 +39,8 @@ QUICK = ["--mu=8", "--n1=3", "--n2=0", "--seed=1"]
 SPHERES = "bounds = [(-2, 2)]\ndef objectives(x):\n    return (x[0] - 1) ** 2, (x[0] + 1) ** 2\n"
 OUTSIDE = {
     "variables": [{"name": "Δx", "lower": 0, "upper": 1}],
-    "objectives": [{"name": "heat [°C]"}, {"name": "cost"}],
+    "outputs": ["Wärme", "cost"],
+    "objectives": [{"name": "heat", "formula": "Wärme"}, {"name": "price", "formula": "cost"}],
 }
 SIMULATOR = """
 import json, os, subprocess, sys, time
@@ -52,7 +53,7 @@ if os.path.basename(os.getcwd()) == "00002":
     while not os.path.exists("go on"):
         time.sleep(0.1)
     child.kill()
-print(json.dumps({"heat [°C]": x, "cost": 1 - x}, ensure_ascii=False))
+print(json.dumps({"Wärme": x, "cost": 1 - x}, ensure_ascii=False))
 """
 PRESS_CTRL_C = """
 import ctypes, sys
@@ -129,9 +130,9 @@ def await_hanging_run(process):
 
 def test_the_readme_example_and_a_result_print_in_a_narrow_encoding():
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    Path("beam.py").write_text(example + "print(mmdn.solve('zdt1', mu=8, n1=3, n2=0))", encoding="utf-8")
+    Path("beam.py").write_text(example + "print(mmdn.solve(beam | {'objectives': [beam['objectives'][0] | {'name': 'Δm'}]}))", encoding="utf-8")
     printed = run(sys.executable, "beam.py", environment=NARROW)
-    assert "sag [mm]" in printed and "Delta2" in printed
+    assert "sag [mm]" in printed and "Deltam" in printed
 
 
 @pytest.mark.parametrize("command", ["run", "study", "campaign"])

@@ -1,11 +1,10 @@
 """A job process that is no fork.
 
-Run as `python -m worker.isolation.spawned CHANNEL ROOT`, with the number of an inherited socket. Its standard input is
-a pipe from the worker. If that closes, the worker was killed: this then removes ROOT, where its folder lies, and ends.
+Run as `python -m worker.isolation.spawned ROOT`. Its standard input is a pipe from the worker, which hands over the
+channel. If that pipe closes, the worker was killed: this then removes ROOT, where its folder lies, and ends.
 """
 
 import os
-import socket
 import sys
 from contextlib import suppress
 from shutil import rmtree
@@ -24,10 +23,10 @@ def _leave(root: str) -> None:
 
 
 def main() -> None:
-    channel = socket.socket(fileno=int(sys.argv[1]))
+    channel = system.receive_socket()
     channel.set_inheritable(False)
     system.lead_group()
-    watch_parent(lambda: _leave(sys.argv[2]))
+    watch_parent(lambda: _leave(sys.argv[1]))
 
     from worker.isolation import job  # This takes seconds, during which the worker may end.
 

@@ -6,7 +6,6 @@ Windows cannot fork, and the libraries of macOS may crash in a fork.
 import os
 import socket
 import subprocess
-import sys
 from contextlib import suppress
 from pathlib import Path
 from shutil import rmtree
@@ -39,10 +38,9 @@ class Spawner:
             if channel.family in (socket.AF_INET, socket.AF_INET6):  # On Windows. Small frames must not be held back.
                 for end in channel, theirs:
                     end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            process = system.start_group(
-                [sys.executable, "-P", "-m", "worker.isolation.spawned", str(theirs.fileno()), str(self._root)],
-                inherit=theirs.fileno(),
-                stdin=subprocess.PIPE,
+            process = system.start_python(
+                ["-P", "-m", "worker.isolation.spawned", str(self._root)],
+                theirs,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 env=build_environment(str(self._root)),

@@ -5,6 +5,7 @@ import os
 import select
 import shlex
 import signal
+import socket
 import stat
 import subprocess
 import sys
@@ -78,12 +79,25 @@ def is_held_open(pipe: IO[bytes]) -> bool:
     return not watcher.poll(0)
 
 
-def start_group(command: list[str], *, inherit: int | None = None, **options: Any) -> subprocess.Popen[bytes]:
+def start_group(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
     """Start a process that Ctrl-C does not reach. If it calls `lead_group`, its descendants can be ended with it.
 
-    `inherit` is the number of a socket, which it will have too. The `options` are those of Popen.
+    The `options` are those of Popen.
     """
-    return subprocess.Popen(command, start_new_session=True, pass_fds=[] if inherit is None else [inherit], **options)
+    return subprocess.Popen(command, start_new_session=True, **options)
+
+
+def start_python(arguments: list[str], shared: socket.socket, **options: Any) -> subprocess.Popen[bytes]:
+    """`start_group` for this Python. Its standard input is a pipe, from which it must first `receive_socket`."""
+    process = start_group([sys.executable, *arguments], stdin=subprocess.PIPE, pass_fds=[shared.fileno()], **options)
+    assert process.stdin
+    with suppress(BrokenPipeError):  # It has ended, which the caller will see.
+        os.write(process.stdin.fileno(), str(shared.fileno()).encode())
+    return process
+
+
+def receive_socket() -> socket.socket:
+    return socket.socket(fileno=int(os.read(0, 64)))
 
 
 def lead_group() -> None:

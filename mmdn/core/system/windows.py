@@ -10,6 +10,7 @@ import os
 import re
 import shlex
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -98,7 +99,7 @@ def link(path: Path, target: Path) -> None:
             path.hardlink_to(target)
     except OSError:
         if target.is_dir():
-            shutil.copytree(target, path, dirs_exist_ok=True)
+            shutil.copytree(target, path, copy_function=shutil.copyfile, dirs_exist_ok=True)
         else:
             shutil.copyfile(target, path)
 
@@ -126,14 +127,27 @@ def is_held_open(pipe: IO[bytes]) -> bool:
     return True
 
 
-def start_group(command: list[str], *, inherit: int | None = None, **options: Any) -> subprocess.Popen[bytes]:
+def start_group(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
     flags = subprocess.CREATE_NEW_PROCESS_GROUP
     if not _kernel.GetConsoleCP():  # With no console to share, each would open a window.
         flags |= subprocess.CREATE_NO_WINDOW
-    if inherit is not None:
-        os.set_handle_inheritable(inherit, True)
-        options["startupinfo"] = subprocess.STARTUPINFO(lpAttributeList={"handle_list": [inherit]})
     return subprocess.Popen(command, creationflags=flags, **options)
+
+
+def start_python(arguments: list[str], shared: socket.socket, **options: Any) -> subprocess.Popen[bytes]:
+    """A socket is shared with a process by its id. So this passes over a virtual environment's launcher."""
+    interpreter = getattr(sys, "_base_executable", sys.executable)
+    if interpreter != sys.executable:
+        options["env"] = {**options.get("env", os.environ), "__PYVENV_LAUNCHER__": sys.executable}
+    process = start_group([interpreter, *arguments], stdin=subprocess.PIPE, **options)
+    assert process.stdin
+    with suppress(OSError):  # It has ended, which the caller will see.
+        os.write(process.stdin.fileno(), shared.share(process.pid).hex().encode())
+    return process
+
+
+def receive_socket() -> socket.socket:
+    return socket.fromshare(bytes.fromhex(os.read(0, 4096).decode()))
 
 
 def lead_group() -> None:

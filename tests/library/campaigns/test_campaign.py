@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -185,6 +184,7 @@ def test_processes_that_write_at_once_and_are_killed_lose_nothing_that_they_were
 
 
 def test_a_write_that_fails_names_the_file_and_leaves_it_whole(path):
+    resource = pytest.importorskip("resource")
     campaign = filled(path)
     before, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import resource
 import signal
 import subprocess
 import sys
@@ -117,6 +116,7 @@ def test_a_program_that_finds_the_disk_full_stops_the_run_and_costs_no_design(tm
 
 def test_an_answer_that_cannot_be_written_does_not_leave_the_interim_one_standing(tmp_path):
     """The program ignores the failed write, and exits with 0."""
+    resource = pytest.importorskip("resource")
     limit = f"import resource; resource.prlimit(os.getppid(), {resource.RLIMIT_FSIZE}, (300, 300))"
     body = f"if number == 2:\n    {limit}; print(' ' * 400, json.dumps({{'y': 1 - d['x']}}), flush=True); os._exit(0)"
     settings = set_up(tmp_path, body)
