@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
-from mmdn.results.insights.front import MOST_NAMED, Front, measure_runs, write_list, write_number
+from mmdn.results.insights.front import MANY, MOST_NAMED, Front, measure_runs, write_list, write_number
 from mmdn.results.insights.records import Statement
 
 # So many changes are told. A limit or a choice with more switches than this is taken to flicker.
 _MOST_TOLD = 10
 _MOST_SWITCHES = 3
-# Beyond so many, changes in single limits or variables are too many to be worth a look.
+# Beyond so many, changes in single limits are too many to be worth a look.
 _MOST_EXAMINED = 200
 
 
@@ -22,7 +22,8 @@ def describe_changes(front: Front, roles: Array) -> list[Statement]:
     """In their order along a front of two objectives."""
     if not front.is_curve:
         return []
-    traders = front.single_variables[roles[front.single_variables] == "trades"][:_MOST_EXAMINED]
+    traders = front.single_variables[roles[front.single_variables] == "trades"]
+    traders = traders if len(traders) <= MANY else traders[:0]
     changes = [*_find_switches(front, traders), *_find_limits(front), *_find_bounds(front, traders)][:_MOST_TOLD]
     return [statement for _, statement in sorted(changes, key=lambda change: change[0])]
 
@@ -71,10 +72,10 @@ def _list_switches(front: Front, states: Mask | Array, least_run: int) -> Index:
 
 
 def _list_holds(front: Front, is_held: Mask) -> Index:
-    """One design alone may merely touch a limit, or have stopped short of it. A proved corner has done neither."""
-    if front.basis == "proved" and not is_held[front.order[[0, -1]]].all() and is_held.sum() > 1:
-        places = _list_switches(front, is_held, 1)
-        return places if len(places) == 1 else _list_switches(front, is_held, 2)
+    """One design alone may merely touch a limit, or have stopped short of it. A proved one has not stopped short."""
+    places = _list_switches(front, is_held, 1)
+    if front.basis == "proved" and len(places) == 1 and is_held.sum() > 1:
+        return places
     return _list_switches(front, is_held, 2)
 
 
@@ -103,6 +104,11 @@ def _find_limits(front: Front) -> Iterator[tuple[int, Statement]]:
         for place in _list_holds(front, front.active[:, at]):
             event = "begins to bind" if front.active[front.order[place], at] else "stops binding"
             yield _state(front, place, name, f"the limit {name} {event}")
+    for group in front.limit_groups:
+        is_held = np.any(front.active[:, group.columns], axis=1)
+        for place in _list_holds(front, is_held):
+            which, event = ("first", "begins to bind") if is_held[front.order[place]] else ("last", "stops binding")
+            yield _state(front, place, group.name, f"the {which} element of {group.name} {event}")
 
 
 def _find_bounds(front: Front, traders: Index) -> Iterator[tuple[int, Statement]]:

@@ -46,7 +46,7 @@ def describe_prices(front: Front) -> Iterator[Statement]:
     # Limits in unlike units compare by what one per cent of each is worth.
     prices.sort(key=lambda price: -abs(price.gain) * price.limit)
     are_comparable = len(prices) > 1 and all(price.limit for price in prices)
-    for rank, price in enumerate(prices[:_MOST_PRICES]):
+    for rank, price in enumerate(_keep_one_of_each(result, prices)[:_MOST_PRICES]):
         objective = result.objectives[price.objective]
         if len(result.objectives) == 1:
             text = f"Relaxing {price.name} improves {objective} at a rate of {write_number(abs(price.gain), 3)} a unit."
@@ -60,6 +60,14 @@ def describe_prices(front: Front) -> Iterator[Statement]:
         if are_comparable and rank == 0:
             text += f" Of the {len(prices):,} limits and bounds with a price, it costs most for each per cent."
         yield Statement(topic="limits", text=text, names=[price.name], figures={"gain": price.gain, "row": knee})
+
+
+def _keep_one_of_each(result: ResultFields, prices: list[_Price]) -> list[_Price]:
+    """Of the elements of a constraint or a variable over tables, the first. Their labels follow a bracket."""
+    firsts: dict[str, _Price] = {}
+    for price in prices:
+        firsts.setdefault(price.name.rsplit("[", 1)[0] if result.tables else price.name, price)
+    return list(firsts.values())
 
 
 def _list_prices(result: ResultFields, row: int) -> list[_Price]:

@@ -12,7 +12,7 @@ from mmdn.results.insights.variables import describe_variables
 
 _CAUTIONS: dict[Basis, str] = {
     "proved": "These findings come from designs that are proved optimal. Other designs may be just as good.",
-    "settled": "These findings come from a settled result: further effort found nothing better.",
+    "settled": "These findings come from a settled result.",
     "unsettled": "The result has not settled. These findings describe the best designs so far, and may change.",
     "predicted": "These findings are predicted by models of the observed rows, and were not measured.",
     "infeasible": "No feasible design was found. These findings describe the least violating ones.",

@@ -22,6 +22,8 @@ from mmdn.results.printing import number
 _ON_BOUND = 1e-5
 # So many names stand in a sentence. The rest are counted.
 MOST_NAMED = 4
+# Beyond so many, variables or limits are alike for a reader, and are summed up.
+MANY = 50
 
 
 class Group(NamedTuple):
@@ -117,7 +119,11 @@ class Front:
     @cached_property
     def limit_groups(self) -> list[Group]:
         tables = self.result.tables
-        return _list_groups(tables.inequalities, tables) if tables else []
+        names = self.result.inequalities
+        if tables:
+            return _list_groups(tables.inequalities, tables)
+        is_array = len(names) > MANY and not self.result.sides
+        return [Group(f"{names[0]} … {names[-1]}", np.arange(len(names)))] if is_array else []
 
     @cached_property
     def single_variables(self) -> Index:

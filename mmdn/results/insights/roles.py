@@ -37,7 +37,7 @@ def assign_roles(front: Front) -> Array:
     is_held = front.on_bounds.all(axis=1).any(axis=0)
     is_fixed = front.bounds[0] == front.bounds[1]
     # Discrete values jump about, and a proved front may have only a few corners.
-    is_vouched_for = are_operations_known & (is_discrete | (front.basis == "proved"))
+    is_vouched_for = are_operations_known & (is_discrete | (result.complete or result.gap is not None))
     is_vouched_for |= _is_one_thing(front, ~is_still & ~is_unused & ~is_flat)
     has_few_rows = len(result.x) < _ENOUGH_ROWS
     rules = [

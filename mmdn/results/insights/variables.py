@@ -6,7 +6,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Index
 from mmdn.problems.kinds import find_permutations
-from mmdn.results.insights.front import MOST_NAMED, Front, Group, write_list, write_number
+from mmdn.results.insights.front import MANY, MOST_NAMED, Front, Group, write_list, write_number
 from mmdn.results.insights.records import Statement
 
 # So many variables that trade get a sentence each, and so many groups.
@@ -30,15 +30,13 @@ _COUNTED = {
 def describe_variables(front: Front, roles: Array) -> Iterator[Statement]:
     singles = front.single_variables
     traders = rank_traders(front, roles)
-    for column in traders[:_MOST_TOLD]:
-        yield _describe_trader(front, column)
-    if len(rest := traders[_MOST_TOLD:]):
-        yield _state(front, rest, f"Also part of the trade-off: {_list_names(front, rest)}.")
+    yield from _describe_traders(front, traders)
     if len(front.result.x):
         yield from _describe_steady(front, singles[roles[singles] == "at_bound"], singles[roles[singles] == "constant"])
     yield from _describe_idle(front, singles[roles[singles] == "no_effect"])
     for group in front.variable_groups[:_MOST_GROUPS]:
-        if (roles[group.columns] != "").any():
+        has_options = front.kinds[group.columns[0]].type in ("binary", "choice")
+        if (roles[group.columns] != "").any() and (len(front.result.x) > 1 or not has_options):
             yield _describe_group(front, group, roles[group.columns])
     for columns in find_permutations(front.result.kinds)[:_MOST_GROUPS]:
         if front.is_curve and front.basis not in ("given", "infeasible"):
@@ -65,6 +63,20 @@ def _list_names(front: Front, columns: Index) -> str:
 def _write_journey(front: Front) -> str:
     first, second = front.result.objectives
     return f"from the best {first} to the best {second}"
+
+
+def _describe_traders(front: Front, traders: Index) -> Iterator[Statement]:
+    if len(traders) <= MANY:
+        yield from (_describe_trader(front, column) for column in traders[:_MOST_TOLD])
+        if len(rest := traders[_MOST_TOLD:]):
+            yield _state(front, rest, f"Also part of the trade-off: {_list_names(front, rest)}.")
+        return
+    text = f"{len(traders):,} of the {len(front.kinds):,} variables make the trade-off."
+    if front.is_curve:
+        first, last = front.result.x[front.order[[0, -1]]][:, traders]
+        counts = f"{(last > first).sum():,} end higher and {(last < first).sum():,} lower"
+        text += f" On the way {_write_journey(front)}, {counts}."
+    yield _state(front, traders, text)
 
 
 def _describe_trader(front: Front, column: int) -> Statement:
@@ -117,10 +129,11 @@ def _describe_steady(front: Front, held: Index, constant: Index) -> Iterator[Sta
         if len(columns := held[is_on[:, held].all(axis=0)]):
             yield _state(front, columns, f"On the {side} bound {where}: {list_values(columns)}.")
     is_fixed = front.bounds[0, constant] == front.bounds[1, constant]
-    if len(columns := constant[~is_fixed]):
-        lead = "The same in every design, so no part of the trade-off" if len(result.x) > 1 else "Not held by a bound"
-        if result.posed or len(result.x) > 1:
-            yield _state(front, columns, f"{lead}: {list_values(columns)}.")
+    free = constant[~is_fixed]
+    if len(result.x) > 1 and len(free):
+        yield _state(front, free, f"The same in every design, so no part of the trade-off: {list_values(free)}.")
+    elif result.posed and len(columns := free[~front.mark_kinds("binary", "choice")[free]]):
+        yield _state(front, columns, f"Not held by a bound: {list_values(columns)}.")
     if len(columns := constant[is_fixed]):
         yield _state(front, columns, f"Fixed by the problem: {list_values(columns)}.")
 

@@ -7,7 +7,7 @@ from mmdn.results.columns import variable_columns
 from mmdn.results.design import list_parts
 from mmdn.results.fields import ResultFields
 from mmdn.results.insights.explain import explain
-from mmdn.results.insights.front import Front
+from mmdn.results.insights.front import MANY, Front
 from mmdn.results.insights.records import TITLES
 from mmdn.results.insights.roles import assign_roles
 from mmdn.results.insights.variables import rank_traders
@@ -83,15 +83,16 @@ def _present_design(result: ResultFields, decision: Decision) -> list[str]:
 
 
 def _present_insights(result: ResultFields, decision: Decision) -> list[str]:
-    insights = explain(result)
     if decision.design is None:
         return []
+    insights = explain(result)
     lists = [
         write_items(title, [each.text for each in insights.statements if each.topic == topic])
         for topic, title in TITLES.items()
     ]
     front = Front(result)
-    traders = rank_traders(front, assign_roles(front))[:_MOST_TRENDS].tolist() if front.is_curve else []
+    ranked = rank_traders(front, assign_roles(front)).tolist()
+    traders = ranked[:_MOST_TRENDS] if front.is_curve and len(ranked) <= MANY else []
     columns = variable_columns(result, max(traders, default=0) + 1)
     trends = traders and write_figure(plot_trends(result, [columns[at] for at in traders], decision.design.index))
     return [write_text("p", insights.caution), lists[0], trends or "", *lists[1:]]

@@ -105,6 +105,16 @@ def test_a_switch_is_placed_and_noise_is_not_explained():
     assert "earlier release" in insights.caution and not any("x3" in each.text for each in insights.statements)
 
 
+def test_many_variables_and_limits_are_summed_up():
+    x = np.outer(LINE, [1] * 40 + [-1] * 20)
+    g = np.minimum(np.linspace(0.2, 0.61, 60) - LINE[:, None], 0)
+    insights = result_of(CURVE, x=x, g=g, inequalities=[f"g{at}" for at in range(60)]).insights()
+    assert "40 end higher and 20 lower" in find(insights, "60 of the 60 variables").text
+    change = find(insights, "the last element of g0 … g59 stops binding")
+    assert change.figures == pytest.approx({"before": 0.6, "after": 0.625})
+    assert sum(each.topic in ("variables", "changes") for each in insights.statements) == 2
+
+
 def test_a_limit_that_flickers_is_no_change():
     g = -np.random.default_rng(1).integers(0, 2, (len(LINE), 1)).astype(float)
     insights = result_of(CURVE, g=g, inequalities=["stress"]).insights()
