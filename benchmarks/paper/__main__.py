@@ -11,7 +11,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks.paper.experiments import Experiment
-from benchmarks.paper.page import page
+from benchmarks.paper.page import page, tables
 from benchmarks.paper.stored import Stored
 from mmdn.core.cores import cores
 from mmdn.studies import paper
@@ -43,6 +43,7 @@ def main() -> None:
     parser.add_argument("--fresh", action="store_true", help="first discard all that the named parts have stored")
     parser.add_argument("--data", type=Path, default=HERE / "data")
     parser.add_argument("--page", type=Path, default=HERE.parent.parent / "docs" / "results.md")
+    parser.add_argument("--tables", type=Path, help="every case's figures (default: tables.md beside DATA)")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(parts)}")
@@ -55,6 +56,7 @@ def main() -> None:
         getattr(Experiment(stored, arguments.problems, arguments.moeas, seeds, arguments.processes), part)()
     if "page" in chosen:
         arguments.page.write_text(page(stored), encoding="utf-8")
+        (arguments.tables or arguments.data.parent / "tables.md").write_text(tables(stored), encoding="utf-8")
 
 
 if __name__ == "__main__":

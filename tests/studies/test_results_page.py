@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pymoo.util.ref_dirs import get_reference_directions
 
-from benchmarks.paper.page import page
+from benchmarks.paper.page import page, tables
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import authors_front
 from benchmarks.paper.stored import Run, Stored
@@ -17,8 +17,9 @@ from mmdn.studies.paper import PROBLEMS
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_page_is_up_to_date():
-    assert (ROOT / "docs/results.md").read_text(encoding="utf-8") == page(Stored(ROOT / "benchmarks/paper/data"))
+@pytest.mark.parametrize(("path", "write"), [("docs/results.md", page), ("benchmarks/paper/tables.md", tables)])
+def test_the_page_is_up_to_date(path, write):
+    assert (ROOT / path).read_text(encoding="utf-8") == write(Stored(ROOT / "benchmarks/paper/data"))
 
 
 def test_outcomes_follow_the_data(tmp_path):
@@ -39,8 +40,8 @@ def test_outcomes_follow_the_data(tmp_path):
     save("measured_alone", 0.0044, 0.005)
     text = " ".join(page(stored).split())
     assert "**1/0/1** over 2 cases with 5 seeds each, where the paper has 2/0/0." in text
-    assert "It does not win on ZDT2 with NSGA-II (loss). The hybrid's medians are 1.100 to 1.800 × the floor" in text
-    assert "behind in 1: ZDT2 with NSGA-II, by 50%." in text
+    assert "It loses on ZDT2 with NSGA-II. The hybrid's medians are 1.100 to 1.800 × the floor" in text
+    assert "behind in 1, by up to 50%: ZDT2 with NSGA-II." in text
     assert "These change: ZDT1 with NSGA-II (win to tie)." in text
     assert text.count("has not been measured") == 5
 
