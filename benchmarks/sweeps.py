@@ -34,6 +34,8 @@ SAME, POINTS = 0.999, (50, 70, 100, 140, 200, 400)
 STARTS, SMALL = 3, 20
 # The weight of the other objective at an end, and the violation that counts as none.
 TIE, FEASIBLE = 1e-6, 1e-6
+# Short work is repeated for this many seconds, since other load on the machine can double one run's time.
+PATIENCE = 2
 
 
 class Slsqp:
@@ -129,8 +131,13 @@ def sweep(peer: Slsqp, count: int) -> Array:
 
 
 def timed(work: Callable[..., Any], *arguments: Any, **named: Any) -> tuple[Any, float]:
-    began = process_time()
-    return work(*arguments, **named), process_time() - began
+    """The answer, and the least time of as many runs as fit in `PATIENCE`."""
+    times: list[float] = []
+    while sum(times) < PATIENCE:
+        began = process_time()
+        answer = work(*arguments, **named)
+        times.append(process_time() - began)
+    return answer, min(times)
 
 
 def compare(name: str, peers: list[type[Slsqp]]) -> list[str]:

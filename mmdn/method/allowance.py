@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
+import numpy as np
+
 from mmdn.evaluation.polynomials import MOST_DENSE_VARIABLES
 from mmdn.method.run import Run
-from mmdn.settings import ENOUGH_ROUNDS, Settings
+from mmdn.settings import ENOUGH_ROUNDS, GENERATIONS, Settings
 
 # The share of the remaining evaluations for a search that a survey follows. Newton steps gain more from the rest.
 _SEARCH_SHARE = 0.3
@@ -29,6 +31,9 @@ _DRAFT_SHARE = 0.1
 _EARLY_GENERATIONS = 20
 _ROUNDS_FOR_AN_EARLY_ONE = 10
 _CHEAP_ITERATION = 11
+# A small design has two objectives and at most so many variables. So many generations show its survey where to begin.
+_SMALL_VARIABLES = 5
+_SMALL_GENERATIONS = 50
 
 # Effort is counted, not timed, so that a seed gives one result. Its unit is about 5 µs: one point of a compiled search
 # in two objectives. These are the efforts of a point of plain Python or of a simulation, and of a round's own work.
@@ -48,16 +53,29 @@ def plan_first_search(run: Run, early: bool) -> Settings:
     """An `early` one has a part of the generations, so that a first front is refined before the rest are run."""
     settings = run.settings
     if early:
-        settings = settings.model_copy(update={"n1": _EARLY_GENERATIONS})
+        generations = _SMALL_GENERATIONS if is_small_design(run) else _EARLY_GENERATIONS
+        settings = settings.model_copy(update={"n1": generations})
     return fit_search(run, settings, _choose_search_share(run, run.budget.remaining))
 
 
 def wants_early_front(run: Run) -> bool:
     """Whether the first search would take far longer than a refinement, which should then not wait for its end."""
-    settings = run.settings
-    has_rounds = run.n2 > 0 and run.most_rounds >= _ROUNDS_FOR_AN_EARLY_ONE and settings.max_evaluations is None
-    is_slow = run.meter.model.source.costly and settings.n1 > 2 * _EARLY_GENERATIONS
-    return has_rounds and is_slow and bool(run.box.width.any()) and run.meter.iteration_calls <= _CHEAP_ITERATION
+    is_slow = run.meter.model.source.costly and run.settings.n1 > 2 * _EARLY_GENERATIONS
+    has_cheap_steps = bool(run.box.width.any()) and run.meter.iteration_calls <= _CHEAP_ITERATION
+    return is_small_design(run) or (_has_many_rounds(run) and is_slow and has_cheap_steps)
+
+
+def is_small_design(run: Run) -> bool:
+    """Whether a default job has few variables and cheap exact derivatives, so that its time is mostly overhead."""
+    model = run.meter.model
+    is_default = run.settings.leaves_strategy_open and run.settings.n1 == GENERATIONS and _has_many_rounds(run)
+    is_cheap = model.description.derivatives == "exact" and not model.source.costly and not run.box.has_discrete
+    n_free = np.count_nonzero(run.box.width)
+    return is_default and is_cheap and 0 < n_free <= _SMALL_VARIABLES and run.evaluator.n_obj == 2
+
+
+def _has_many_rounds(run: Run) -> bool:
+    return run.n2 > 0 and run.most_rounds >= _ROUNDS_FOR_AN_EARLY_ONE and run.settings.max_evaluations is None
 
 
 def watch_search_time(run: Run) -> Callable[[], bool]:

@@ -13,7 +13,7 @@ from mmdn.method.adaptive.leaps import leap
 from mmdn.method.adaptive.neighbours import search_locally
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.reordering import anneal
-from mmdn.method.allowance import fit_search
+from mmdn.method.allowance import fit_search, is_small_design
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
 from mmdn.method.search import coordinates, search
@@ -120,7 +120,8 @@ def _search_relaxed(pool: Pool, generations: int, keep_equalities: bool) -> Poin
     relaxed = Pool.start(run.with_evaluator(run.evaluator.with_rows(rows)))
     start = thin_out(pool.archive.leaders, run.population_size // 2 + 1, normalize=True)
     population = _evolve(relaxed.run, "nsga2", "sbx", generations // 2, start)
-    if run.evaluator.n_obj > 1:
+    # In a few variables, a short search gets near enough to the relaxed front without a survey.
+    if run.evaluator.n_obj > 1 and (generations >= _LONG or not is_small_design(run)):
         relaxed = relaxed.survey_anew(population.defined, briefly=generations < _LONG)
 
     ahead = run.evaluator.values(thin_out(relaxed.archive.best, run.population_size, normalize=True).x)

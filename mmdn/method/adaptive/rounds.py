@@ -1,7 +1,10 @@
 """Rounds of search and survey, each adding to the pool, until further effort adds nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from mmdn.core.points import Points
 from mmdn.method.adaptive.audit import audit_front
@@ -12,9 +15,9 @@ from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.proof import is_proved
 from mmdn.method.adaptive.rescaling import fit_scaling
 from mmdn.method.adaptive.restarts import continue_search, list_restarts
-from mmdn.method.adaptive.schedule import Findings, Schedule, Turn
+from mmdn.method.adaptive.schedule import GAIN, Findings, Schedule, Turn
 from mmdn.method.adaptive.survey.sweeps import correct_seeds, measure_share_on_front
-from mmdn.method.allowance import is_effort_spent, reserve_for_layout
+from mmdn.method.allowance import is_effort_spent, is_small_design, reserve_for_layout
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
 from mmdn.results.result import Round
@@ -64,10 +67,15 @@ def explore(pool: Pool, population: Points, refine: Refine, generations_left: in
             return Exploration(pool, rounds, evidence="proven")
 
     exploration = Exploration(pool, rounds, update_draft(None, pool, 0.0, refine))
+    schedule = Schedule.start(list_restarts(pool.run))
+    if _can_settle_at_once(pool) and _may_go_on(exploration):
+        exploration, findings = _run_round(exploration, schedule.queue, refine)
+        if findings.confirms and not findings.failed and findings.gain <= GAIN:
+            return replace(exploration, evidence="settled")
     if generations_left and _may_go_on(exploration):
         turn = Turn(continue_search(population, generations_left), completed=1)
-        exploration, _ = _run_round(exploration, turn, refine)
-    return _run_later_rounds(exploration, refine)
+        exploration, _ = _run_round(exploration, [turn], refine)
+    return _run_later_rounds(exploration, schedule, refine)
 
 
 def end_round(run: Run, number: int, kind: str, gain: float) -> Round:
@@ -75,11 +83,16 @@ def end_round(run: Run, number: int, kind: str, gain: float) -> Round:
     return Round(round=number, kind=kind, gain=gain, equivalent=run.meter.evaluations.equivalent)
 
 
-def _run_later_rounds(exploration: Exploration, refine: Refine) -> Exploration:
+def _can_settle_at_once(pool: Pool) -> bool:
+    """Whether all short turns should share one round. A small design's corrector costs by the step, not the point."""
+    is_mapped = pool.survey is not None and pool.survey.map.front is not None
+    return is_small_design(pool.run) and is_mapped and pool.scaling.variables is pool.run.box
+
+
+def _run_later_rounds(exploration: Exploration, schedule: Schedule, refine: Refine) -> Exploration:
     """Restart until the schedule is over, or a limit is reached. `Schedule` says when the front has settled."""
-    schedule = Schedule.start(list_restarts(exploration.pool.run))
     while not schedule.is_over and _may_go_on(exploration):
-        exploration, findings = _run_round(exploration, schedule.queue[0], refine)
+        exploration, findings = _run_round(exploration, schedule.queue[:1], refine)
         schedule = schedule.record(findings)
     run = exploration.pool.run
     if not (schedule.is_settled and len(exploration.pool.archive.points)):
@@ -113,12 +126,13 @@ def _run_audits(exploration: Exploration, refine: Refine) -> Exploration:
     return exploration
 
 
-def _run_round(exploration: Exploration, turn: Turn, refine: Refine) -> tuple[Exploration, Findings]:
+def _run_round(exploration: Exploration, turns: Sequence[Turn], refine: Refine) -> tuple[Exploration, Findings]:
     pool = exploration.pool
     draft = exploration.draft
     with reserve_for_layout(pool.run, _TIME_FOR_A_DRAFT * draft.seconds if draft else None):
-        pool, findings = _take_turn(pool, turn)
-    this_round = end_round(pool.run, len(exploration.rounds) + 1, turn.restart.kind, findings.gain)
+        pool, findings = _take_turns(pool, turns)
+    kind = turns[0].restart.kind if len(turns) == 1 else "combined"
+    this_round = end_round(pool.run, len(exploration.rounds) + 1, kind, findings.gain)
     draft = update_draft(draft, pool, findings.gain, refine)
     return Exploration(pool, (*exploration.rounds, this_round), draft), findings
 
@@ -136,40 +150,52 @@ def _may_go_on(exploration: Exploration) -> bool:
     return not is_effort_spent(run, rounds_done, exploration.draft.total_effort if exploration.draft else 0)
 
 
-def _take_turn(pool: Pool, turn: Turn) -> tuple[Pool, Findings]:
-    """The pool after a restart and its survey, and what those showed."""
+def _take_turns(pool: Pool, turns: Sequence[Turn]) -> tuple[Pool, Findings]:
+    """The pool after these restarts and one survey from all that they found, and what those showed."""
     run = pool.run
     before = Standing.of(pool)
     confirms = False
     with run.surviving() as attempt:
-        with run.timing("search"):
-            searched = pool.with_window(run.box) if turn.in_whole_box else pool
-            points = turn.restart.find(searched, turn.generations).defined
+        groups = [_find_seeds(pool, turn) for turn in turns]
         with run.timing("survey"):
-            seeds = thin_out(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True)
-            pool, share_on_front = _survey_from(pool, seeds or pool.archive.leaders, before)
-            # Inside a window that was fitted to the front, any search finds that front.
-            is_unbiased = turn.restart.independent and (turn.in_whole_box or pool.scaling.variables is run.box)
-            confirms = is_unbiased and share_on_front >= _CONFIRMING
+            pool, shares_on_front = _survey_from(pool, groups, before)
+        # Inside a window that was fitted to the front, any search finds that front.
+        has_whole_box = pool.scaling.variables is run.box
+        confirms = any(
+            turn.restart.independent and (turn.in_whole_box or has_whole_box) and share >= _CONFIRMING
+            for turn, share in zip(turns, shares_on_front, strict=True)
+        )
     with run.timing("survey"):
         gain = measure_gain(before, pool)
     return pool, Findings(gain, confirms, failed=attempt.failure is not None or not attempt.finished)
 
 
-def _survey_from(pool: Pool, seeds: Points, before: Standing) -> tuple[Pool, float]:
-    """The pool with what a restart's `seeds` lead to, and the share of them that ended on its front."""
+def _find_seeds(pool: Pool, turn: Turn) -> Points:
+    with pool.run.timing("search"):
+        searched = pool.with_window(pool.run.box) if turn.in_whole_box else pool
+        points = turn.restart.find(searched, turn.generations).defined
+        return thin_out(points, int(_SEEDS_A_GENERATION * turn.generations), normalize=True) or pool.archive.leaders
+
+
+def _survey_from(pool: Pool, groups: list[Points], before: Standing) -> tuple[Pool, list[float]]:
+    """The pool with what the groups of seeds lead to, and the share of each that ended on its front."""
     run = pool.run
+    seeds = Points.join(*groups)
     if pool.survey is None or pool.survey.map.front is None:
         former = pool.scaling
         pool = _adapt(pool.survey_anew(seeds))
         if run.uses_derivatives or pool.survey is None:
-            return pool, 0.0
-        seeds = pool.scaling.convert(seeds, former)
-        return pool, measure_share_on_front(seeds, pool.archive, pool.survey.map.extent, corrected=False)
+            return pool, [0.0] * len(groups)
+        extent = pool.survey.map.extent
+        groups = [pool.scaling.convert(group, former) for group in groups]
+        return pool, [measure_share_on_front(group, pool.archive, extent, corrected=False) for group in groups]
 
-    survey, share_on_front = correct_seeds(run.evaluator, pool.survey, seeds, pool.archive)
+    extent = pool.survey.map.extent
+    survey, corrected = correct_seeds(run.evaluator, pool.survey, seeds, pool.archive)
+    group_rows = np.split(np.arange(len(seeds)), np.cumsum([len(group) for group in groups[:-1]], dtype=int))
+    shares_on_front = [measure_share_on_front(corrected[rows], pool.archive, extent) for rows in group_rows]
     pool = replace(pool, survey=survey)
     gain = measure_gain(before, pool)
     if gain > _WORTH_A_SURVEY:
         pool = _adapt(pool.survey_further(briefly=gain < _WORTH_A_FULL_SURVEY))
-    return pool, share_on_front
+    return pool, shares_on_front

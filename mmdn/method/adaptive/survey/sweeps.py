@@ -95,16 +95,16 @@ def _update_map(front_map: FrontMap, points: Points, linear: Linearization, arch
     return front_map
 
 
-def correct_seeds(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, float]:
+def correct_seeds(evaluator: Evaluator, survey: Survey, seeds: Points, archive: Archive) -> tuple[Survey, Points]:
     """Correct another search's points, which may end ahead of the front though they start behind it.
 
-    Also gives the share of them that landed on it.
+    Also gives the points at which they ended.
     """
     front_map = survey.map
     linear = linearize(evaluator, seeds, front_map.frame.scale)
     goals = _make_seed_goals(front_map, seeds, linear)
     points = correct(evaluator, seeds, linear, front_map.frame, goals, patient=True).points
-    return replace(survey, map=front_map.review(archive)), measure_share_on_front(points, archive, front_map.extent)
+    return replace(survey, map=front_map.review(archive)), points
 
 
 def measure_share_on_front(points: Points, archive: Archive, extent: Array, corrected: bool = True) -> float:
