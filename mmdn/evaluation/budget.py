@@ -1,6 +1,6 @@
 """The limits on a run's evaluations and time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
@@ -77,6 +77,13 @@ class Budget:
         if self.seconds_left <= 0:
             return "max_seconds"
         return None
+
+    def allot(self, share: float) -> Callable[[], bool]:
+        """A function that says when `share` of the time that is left now has passed, or the run must end."""
+        if self.max_seconds is None:
+            return lambda: self.interruption() is not None
+        kept = (1 - share) * self.seconds_left
+        return lambda: self.interruption() is not None or self.seconds_left < kept
 
     def require(self, calls: int) -> None:
         """Raise Exhausted unless there is time left, and room for so many calls."""

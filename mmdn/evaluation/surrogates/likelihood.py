@@ -5,6 +5,7 @@ profiled out. scikit-learn's fit builds an array of rows × rows × variables at
 product, and cannot fit the scales of inputs and output along with the lengths.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -78,8 +79,8 @@ class Likelihood:
     excess: Array
     noise: float | None = None
 
-    def maximise(self, knee: float | None = None) -> Hyperparameters:
-        """The likeliest hyperparameters. A `knee` that is given stays fixed."""
+    def maximise(self, knee: float | None = None, is_over: Callable[[], bool] = lambda: False) -> Hyperparameters:
+        """The likeliest hyperparameters, or the best so far once time `is_over`. A given `knee` stays fixed."""
         n_lengths = self.groups.max(initial=-1) + 1
         knees = (knee, knee) if knee else _KNEES
         bends = (0, float(self.bent.any()))
@@ -91,9 +92,18 @@ class Likelihood:
             np.r_[log_lengths, np.log([nugget, first_knee]), bend] for nugget, first_knee, bend in product(*_FIRST)
         ]
         distinct_starts = np.unique(np.clip(starts, lower, upper), axis=0)
+        if is_over():
+            return self.unpack(distinct_starts[-1])  # the one with the most noise, which trusts the rows least
         start = min(distinct_starts, key=lambda theta: self.loss(theta)[0])
+
+        def stop_if_over(_: Array) -> None:
+            if is_over():
+                raise StopIteration
+
         options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": _GAIN}
-        optimum = minimize(self.loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options)
+        optimum = minimize(
+            self.loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options, callback=stop_if_over
+        )
         return self.unpack(optimum.x)
 
     def unpack(self, theta: Array) -> Hyperparameters:

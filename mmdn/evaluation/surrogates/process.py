@@ -1,5 +1,6 @@
 """A Gaussian process fitted to one output: its mean with exact derivatives, its deviation, and its cross-validation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -41,7 +42,13 @@ class Process:
 
     @classmethod
     def fit(
-        cls, inputs: Inputs, shares: Array, y: Array, fixed: Warp | None = None, known_noise: float | None = None
+        cls,
+        inputs: Inputs,
+        shares: Array,
+        y: Array,
+        fixed: Warp | None = None,
+        known_noise: float | None = None,
+        is_over: Callable[[], bool] = lambda: False,
     ) -> "Process":
         """The output's scale is fitted too, unless it is `fixed`. With a `known_noise` it is the output's own."""
         if known_noise:
@@ -52,7 +59,7 @@ class Process:
         bent = inputs.bent(shares)
         tuning = np.linspace(0, len(y) - 1, min(len(y), _TUNING_ROWS)).astype(int)
         likelihood = Likelihood(shares[tuning], bent[tuning], groups, warp.excess(y[tuning]), noise)
-        hyperparameters = likelihood.maximise(fixed.knee if fixed else None)
+        hyperparameters = likelihood.maximise(fixed.knee if fixed else None, is_over)
 
         warp = replace(warp, knee=hyperparameters.knee)
         rows = (shares + hyperparameters.bend * bent) / hyperparameters.lengths
@@ -87,7 +94,7 @@ class Process:
         """The standard deviation of z between repeats."""
         return float(np.sqrt(self.variance * self.hyperparameters.nugget))
 
-    @property
+    @cached_property
     def unexplained(self) -> float:
         """The share of z's variance that is missed for rows that are left out, beyond the noise."""
         z = self.factor @ (self.factor.T @ self.weights)

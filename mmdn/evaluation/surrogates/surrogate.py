@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from mmdn.core.arrays import TINY, Array, Mask
+from mmdn.core.batch import Batch
+from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.surrogates.formulas import Formulas
 from mmdn.evaluation.surrogates.inputs import Inputs
 from mmdn.evaluation.surrogates.process import Process
@@ -27,10 +29,14 @@ _SUREST = 1e-6
 _LABELS = Warp(origin=-1.0, unit=1.0, knee=LINEAR_KNEE)
 # The least success allowed lies this factor below that of the least likely run that succeeded, to keep it inside.
 _SUCCESS_MARGIN = 1.01
+# Under a time limit, the hyperparameters get this share of what is left.
+_TUNING_SHARE = 0.4
+# A forecast has two cases for each output and design. It holds at most this many of their values at once, 16 MB.
+_VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Batch):
     """At m designs: the `outputs` (m, o) with their deviations, and the functions' `values` (m, c).
 
     The functions may be skewed, so they have one deviation `below` their values and one `above`.
@@ -56,7 +62,8 @@ class Forecast:
 class Surrogate:
     """Points x lie in the box of `variables`. `processes` has one for each output, or none if rows are too few.
 
-    If runs have failed, `success` models 1 for a run that gave outputs and -1 for one that did not.
+    If runs have failed, `success` models 1 for a run that gave outputs and -1 for one that did not. It `is_hurried`
+    if a time limit ended the search for hyperparameters.
     """
 
     problem: Description
@@ -68,24 +75,36 @@ class Surrogate:
     success: Process | None
     least_success: float
     conditions: Conditions
+    is_hurried: bool = False
 
     @classmethod
     def fit(
-        cls, description: Description, formulas: Formulas, table: Observations, lab: Lab | None = None
+        cls,
+        description: Description,
+        formulas: Formulas,
+        table: Observations,
+        lab: Lab | None = None,
+        budget: Budget | None = None,
     ) -> "Surrogate":
+        """The outputs take equal turns at a part of the `budget`'s time."""
+        budget = budget or Budget()
         lab = lab or Lab()
         variables = Variables.of(description)
         conditions = Conditions.of(lab, description)
         inputs = Inputs.of(variables, table.x, conditions)
         shares = inputs.shares(table.x)
-        processes = []
-        if not count_lacking_rows(variables, table):
-            for name, y in zip(description.evaluated, table.y.T, strict=True):
-                known = np.isfinite(y)
-                processes.append(Process.fit(inputs, shares[known], y[known], known_noise=lab.noise.get(name)))
-        success, least_success = _fit_success(inputs, shares, table)
         n_outputs = table.y.shape[1]
-        return cls(description, variables, formulas, inputs, n_outputs, processes, success, least_success, conditions)
+        processes = []
+        is_hurried = False
+        if not count_lacking_rows(variables, table):
+            turns = [budget.allot(_TUNING_SHARE * number / n_outputs) for number in range(1, n_outputs + 1)]
+            for name, y, is_over in zip(description.evaluated, table.y.T, turns, strict=True):
+                known = np.isfinite(y)
+                processes.append(Process.fit(inputs, shares[known], y[known], None, lab.noise.get(name), is_over))
+                is_hurried |= is_over()
+        success, least_success = _fit_success(inputs, shares, table)
+        fitted = processes, success, least_success
+        return cls(description, variables, formulas, inputs, n_outputs, *fitted, conditions, is_hurried)
 
     @cached_property
     def description(self) -> Description:
@@ -120,6 +139,11 @@ class Surrogate:
 
         With the processes' `validations`, the deviations are those to state for a new run: calibrated, and with noise.
         """
+        width = (2 * self.n_outputs + 1) * (x.shape[1] + self.n_outputs + len(self.formulas.measured))
+        parts = np.array_split(x, 1 + width * len(x) // _VALUES_AT_ONCE)
+        return Forecast.join(*(self._forecast_part(part, validations) for part in parts))
+
+    def _forecast_part(self, x: Array, validations: Sequence[Validation]) -> Forecast:
         values = self._decode(x)
         shares = self.inputs.shares(values)
         outputs, low, high = self._predict_outputs(shares, validations)

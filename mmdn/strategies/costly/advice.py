@@ -19,6 +19,9 @@ from mmdn.strategies.costly.suggestions import select_promising, suggest_designs
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
+# Under a time limit, the front of the models leaves this share of what is left to the suggestions.
+_SUGGESTING_SHARE = 0.5
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -32,7 +35,9 @@ def advise(
     job: Job, bench: Bench, table: Observations, count: int, solve: Solver, candidates: Array | None = None
 ) -> Advice:
     """The `bench` has assessed the table. With `candidates`, in the user's values, some of those are suggested."""
-    outcome = _solve_models(job, bench, table, solve) if bench.surrogate.processes else None
+    budget = job.means.budget
+    with budget.reserving(0, _SUGGESTING_SHARE * max(budget.seconds_left, 0) if count else 0):
+        outcome = _solve_models(job, bench, table, solve) if bench.surrogate.processes else None
     if not count or (candidates is not None and not len(candidates)):
         return Advice(outcome, table.x[:0])
     box = bench.surrogate.variables

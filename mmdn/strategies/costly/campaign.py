@@ -107,7 +107,9 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
     wanted = max(ceil(_BATCH_SHARE * len(table)), count_lacking_rows(job.model.variables, table) - n_running, 1)
     count = int(min(n_idle * ceil(wanted / n_idle), budget.remaining - n_running))
     with job.clock.timing("models"):
-        surrogate = Surrogate.fit(description, get_formulas(job.model), _thin_table(job, table), job.settings.lab)
+        surrogate = Surrogate.fit(
+            description, get_formulas(job.model), _thin_table(job, table), job.settings.lab, budget
+        )
         bench = Bench.of(surrogate, Assessment.of(surrogate, table), job.settings.lab or Lab(), rounds=False)
 
     # The models cost nothing to evaluate, but they share the job's time.

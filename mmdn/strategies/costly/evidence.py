@@ -1,5 +1,6 @@
 """What a predicted front's reader needs in order to believe it, or not to."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -25,11 +26,15 @@ _UNTESTED = 0.1
 _ENOUGH_ALLOWED = 0.5
 
 
-def cross_validate(surrogate: Surrogate, table: Observations) -> list[Validation]:
-    """Each output's fitted model, on the rows that have that output."""
+def cross_validate(
+    surrogate: Surrogate, table: Observations, is_over: Callable[[], bool] = lambda: False
+) -> list[Validation]:
+    """Each output's fitted model, on the rows that have that output. Only the first ones, if time `is_over`."""
     shares = surrogate.inputs.shares(table.x)
     validations = []
     for process, y in zip(surrogate.processes, table.y.T, strict=False):
+        if is_over():
+            break
         known = np.isfinite(y)
         validations.append(Validation.of(process, shares[known], y[known]))
     return validations
@@ -85,12 +90,18 @@ def list_doubts(surrogate: Surrogate, table: Observations, prediction: Predictio
 
 
 def warn_of_outliers(
-    surrogate: Surrogate, validations: list[Validation], table: Observations, origins: Origins
+    surrogate: Surrogate,
+    validations: list[Validation],
+    table: Observations,
+    origins: Origins,
+    is_over: Callable[[], bool],
 ) -> list[str]:
     """A warning that names them. They stay in the fitted models, since one may be the only sign of a real peak."""
     shares = surrogate.inputs.shares(table.x)
     phrases = []
     for name, y, validation in zip(surrogate.problem.outputs, table.y.T, validations, strict=False):
+        if is_over():
+            break
         rows = np.flatnonzero(np.isfinite(y))
         for outlier in find_outliers(validation, shares[rows], y[rows]):
             row = rows[outlier.row]

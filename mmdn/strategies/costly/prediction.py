@@ -29,6 +29,9 @@ from mmdn.strategies.outcome import Designs, Evidence, Outcome, Solver
 
 _PREDICTED = Evidence("none", "these designs are predicted by models, and were not measured")
 _TOO_FEW_ROWS = Evidence("none", "too few rows were observed for models")
+# Under a time limit, cross-validation and the search for outliers get this share of what the fit has left.
+_CHECKING_SHARE = 0.4
+_HURRIED = "Time ran short while the models were fitted or checked, so they may be poorer than they seem. Allow more."
 
 
 def predict(job: Job, solve: Solver) -> Outcome:
@@ -43,11 +46,17 @@ def predict(job: Job, solve: Solver) -> Outcome:
     runs = table[~is_candidate]
     signs = description.objective_signs
     n_wanted = job.settings.suggest
+    budget = job.means.budget
     with job.clock.timing("models"):
-        surrogate = Surrogate.fit(description, get_formulas(job.model), table, lab)
+        surrogate = Surrogate.fit(description, get_formulas(job.model), table, lab, budget)
         judged = Assessment.of(surrogate, table)
         bench = Bench.of(surrogate, Assessment.of(surrogate, runs), lab, rounds=True)
         measured = find_measured_front(bench, runs, bench.assessment)
+        is_checking_over = budget.allot(_CHECKING_SHARE)
+        validated = cross_validate(surrogate, table, is_checking_over)
+        warnings = warn_of_outliers(surrogate, validated, table, origins, is_checking_over)
+        if surrogate.processes and (surrogate.is_hurried or is_checking_over()):
+            warnings.append(_HURRIED)
     if measured:
         outcome = measured[0]
         suggestions = table.x[:0]
@@ -59,9 +68,7 @@ def predict(job: Job, solve: Solver) -> Outcome:
     front = outcome.front
 
     with job.clock.timing("models"):
-        validated = cross_validate(surrogate, table)
         predicted = build_prediction(surrogate, validated, table, origins, judged, front.x, signs)
-        warnings = warn_of_outliers(surrogate, validated, table, origins)
     if measured:
         predicted = _as_measured(predicted, measured[1])
     else:

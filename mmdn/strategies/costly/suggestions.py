@@ -36,7 +36,7 @@ def suggest_designs(job: Job, bench: Bench, prospects: Prospects, rows: Array, f
     rng = job.rng
     candidates = _draw_candidates(bench, rows, front, rng)
     scores = prospects.score(candidates)
-    unsure = is_unsure(bench.surrogate, len(rows))
+    unsure = not job.means.budget.interruption() and is_unsure(bench.surrogate, len(rows))
     designs: list[Array] = []
     for row in range(len(rows), len(rows) + count):
         if len(designs) == 1 and bench.shared.any():
