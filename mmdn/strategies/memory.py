@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mmdn.core.errors import InputError
+from mmdn.method.mmd.kernels import Kernel
 from mmdn.problems.description import Description
 from mmdn.problems.large import suits_descents
+from mmdn.problems.observations import MOST_MEASUREMENTS
 from mmdn.settings import Settings
 
 _MB = 2**20
@@ -20,6 +22,12 @@ _COMPILATION = 70 * _MB
 # the second number if that is more, which describe the set as finely as those points can follow it.
 _REFERENCES_A_POINT = 4
 _LEAST_REFERENCES = 2000
+# What the stages do, as far as it matters here: the fewest points of a survey's map, the kernel's width in spacings
+# with and without the survey, and the most rows to which a campaign fits its models.
+_LEAST_MAP = 40
+_USUAL_WIDTH = 0.6
+_WIDTH_WITHOUT_SURVEY = 5
+_MOST_CAMPAIGN_ROWS = 400
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,10 @@ def _list_needs(sizes: Sizes) -> list[Need]:
         return _estimate_linear(sizes)
     if sizes.is_solved_by_descents:
         return _estimate_sparse(sizes)
+    if sizes.settings.models:
+        return _estimate_models(sizes) + _estimate_hybrid(sizes)
+    if sizes.settings.variant == "published" and sizes.settings.n2:
+        return _estimate_published(sizes)
     return _estimate_hybrid(sizes)
 
 
@@ -133,24 +145,100 @@ def _estimate_sparse(sizes: Sizes) -> list[Need]:
 
 
 def _estimate_hybrid(sizes: Sizes) -> list[Need]:
-    mu = sizes.mu
-    n = sizes.problem.n_var
-    k = sizes.problem.n_obj
-    c = sizes.problem.n_functions
+    """The search, which is all if no Newton step follows; the derivatives; and the kernel's pairs."""
+    problem = sizes.problem
+    n = problem.n_var
+    is_discrete = problem.kinds is not None and all(kind.discrete for kind in problem.kinds)
+    if not sizes.settings.n2 or is_discrete:
+        return [_estimate_search(sizes)]
     # Beyond 64 variables the solver keeps Hessian-vector products in place of a matrix for each point.
-    derivatives = mu * n * (7 * c + (5 * n if n <= 64 else 32))
-    archive = 4 * mu * (n + c)
-    queue = min(8 * archive, 8_000_000)
-    # The more objectives there are, the more pairs of points the kernel couples, until it couples all.
-    pairs = mu * mu * k * min(max(k - 3, 0), 6)
+    entries = max(sizes.mu, _LEAST_MAP) * n * (7 * problem.n_functions + (5 * n if n <= 64 else 32))
+    derivatives = Need(
+        _A_NUMBER * entries,
+        f"the derivatives at mu = {sizes.mu:,} points, each of {_describe_problem(sizes)}",
+        "Lower mu, or use fewer variables or constraints.",
+        "mu",
+    )
+    return [_estimate_search(sizes), derivatives, _estimate_pairs(sizes, _guess_share_in_reach(sizes))]
+
+
+def _estimate_search(sizes: Sizes) -> Need:
+    """The archive and its queue, twice while they are merged; and the table by which points are chosen for volume."""
+    population = sizes.settings.count_population(sizes.problem.n_obj)
+    archive = 4 * population * (sizes.problem.n_var + sizes.problem.n_functions)
+    queue = min((8 if sizes.problem.n_obj <= 3 else 1) * archive, 8_000_000)
+    volumes = 4 * min(100 * sizes.mu**2, 16_000_000) if sizes.settings.spread == "hypervolume" else 0
+    return Need(
+        2 * _A_NUMBER * (archive + queue) + volumes,
+        f"a search with mu = {population:,} points, each of {_describe_problem(sizes)}",
+        "Lower mu, or use fewer variables or constraints.",
+        "mu",
+    )
+
+
+def _guess_share_in_reach(sizes: Sizes) -> float:
+    """The share of all pairs of points that the kernel couples, on a front whose objectives each span 1."""
+    settings = sizes.settings
+    # However many objectives there are, points have about as many neighbours as on a front of four dimensions.
+    dimensions = min(sizes.problem.n_obj - 1, 4)
+    if not dimensions:
+        return 0.0
+    name = "gaussian" if settings.kernel == "auto" else settings.kernel
+    if settings.theta is not None:
+        kernel = Kernel(name, settings.theta)
+    else:
+        spacings = _WIDTH_WITHOUT_SURVEY if not settings.survey else 1 if sizes.n_references else _USUAL_WIDTH
+        kernel = Kernel.of_width(name, max(spacings * sizes.mu ** (-1 / dimensions), 2 * (settings.delta or 0)))
+    return min(kernel.reach(1e-10), 1) ** dimensions
+
+
+def _estimate_pairs(sizes: Sizes, share: float) -> Need:
+    """Of each point with the others and with the reference set."""
+    k = sizes.problem.n_obj
+    n_pairs = share * sizes.mu * (sizes.mu + (sizes.n_references_kept or sizes.mu))
+    return Need(
+        _A_NUMBER * (3 * k + 6) * n_pairs,
+        f"the pairs that the kernel couples among mu = {sizes.mu:,} points in {k} objectives",
+        "Lower mu, or raise theta." if sizes.settings.theta else "Lower mu.",
+        "mu",
+    )
+
+
+def _estimate_published(sizes: Sizes) -> list[Need]:
+    """Dense matrices over all points' variables, objectives and active constraints. Its widest kernel couples all."""
+    problem = sizes.problem
+    n = problem.n_var
+    n_active = min(sizes.n_constraints, n) / 2
+    systems = sizes.mu**2 * (n**2 + 2 * problem.n_obj**2 + 2 * n_active * (n + n_active))
+    matrices = Need(
+        _A_NUMBER * (systems + 3 * sizes.mu * problem.n_functions * n**2),
+        f"the published variant's matrices, over mu = {sizes.mu:,} points of {_describe_problem(sizes)}",
+        "Lower mu, or use the adaptive variant.",
+        "mu",
+    )
+    share = _guess_share_in_reach(sizes) if sizes.settings.theta else 1
+    return [_estimate_search(sizes), matrices, _estimate_pairs(sizes, share)]
+
+
+def _estimate_models(sizes: Sizes) -> list[Need]:
+    """Each output's factor and its rows' outer products; and forecasts and Hessians, which grow with the outputs."""
+    n = sizes.problem.n_var
+    n_outputs = len(sizes.problem.evaluated)
+    is_campaign = sizes.settings.max_evaluations is not None
+    n_rows = sizes.n_observations
+    if is_campaign:
+        n_rows = min(n_rows + (sizes.settings.max_evaluations or 0), _MOST_CAMPAIGN_ROWS)
+    n_cells = min(n_outputs * n_rows, max(MOST_MEASUREMENTS, n_outputs * _MOST_CAMPAIGN_ROWS * is_campaign))
+    # Choosing suggestions takes a second copy of each factor.
+    copies = 2 if is_campaign or sizes.settings.suggest else 1
+    fits = n_cells * (copies * n_rows + n**2) + 5 * n_rows**2
+    forecasts = 6 * min(2000 * n_outputs * (n + n_outputs), 2_000_000)
+    hessians = sizes.mu * (2 * (n + n_outputs) ** 2 + n_outputs * n**2 + 5 * n_rows)
+    models = f"models of {n_outputs:,} outputs"
+    field = "max_evaluations" if is_campaign else "observations"
     return [
-        Need(
-            _A_NUMBER * (derivatives + 2 * (archive + queue)),
-            f"the values and derivatives of mu = {mu:,} points, each of {_describe_problem(sizes)}",
-            "Lower mu, or use fewer variables or constraints.",
-            "mu",
-        ),
-        Need(_A_NUMBER * pairs, f"all pairs of mu = {mu:,} points in {k} objectives", "Lower mu.", "mu"),
+        Need(_A_NUMBER * (fits + forecasts), f"{models} over {n_rows:,} rows", "Use fewer rows or outputs.", field),
+        Need(_A_NUMBER * hessians, f"the derivatives of {models} at mu = {sizes.mu:,} points", "Lower mu.", "mu"),
     ]
 
 

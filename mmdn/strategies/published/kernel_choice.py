@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmdn.core.arrays import Array
+from mmdn.evaluation.budget import Budget
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.settings import KernelName, Settings
@@ -25,10 +26,14 @@ class _Rating(NamedTuple):
     flatness: float
 
 
-def choose_kernel(settings: Settings, expansion: Expansion, reference: Array) -> tuple[Discrepancy, bool]:
+def choose_kernel(settings: Settings, expansion: Expansion, reference: Array, budget: Budget | None = None) -> tuple[Discrepancy, bool]:
     """MMD² to `reference` with the best of the kernels that the settings leave open, and whether it has a gradient."""
     candidates = [Discrepancy(kernel, reference) for kernel in _list_kernels(settings)]
-    ratings = [_rate(expansion, candidate) for candidate in candidates]
+    ratings = []
+    for candidate in candidates:
+        if budget:
+            budget.require(0)
+        ratings.append(_rate(expansion, candidate))
     best = min(ratings)
     return candidates[ratings.index(best)], best.condition < np.inf
 

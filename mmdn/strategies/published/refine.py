@@ -65,7 +65,7 @@ def _refine(run: Run, first: FirstSearch, reference_set: Array | None) -> Refine
         shifted = targets + delta * shift_direction(frame(front))
     with run.timing("kernel"):
         expansion = Expansion.of(run.evaluator, points, frame, holds_bounds(run))
-        discrepancy, has_gradient = choose_kernel(run.settings, expansion, shifted)
+        discrepancy, has_gradient = choose_kernel(run.settings, expansion, shifted, run.budget)
     refined = iterate(run, KktNewton(run.evaluator, frame, discrepancy, expansion), points)
     warnings = () if has_gradient else (_NO_GRADIENT,)
     return replace(refined, reference=Reference(frame, discrepancy, delta), warnings=warnings)

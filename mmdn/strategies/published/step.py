@@ -43,6 +43,7 @@ class KktNewton:
         residual = lagrangian.residual
         if residual <= EPSILON:
             return Step(points, mmd2, residual, 0.0, "converged")
+        self._evaluator.meter.budget.require(0)  # The solve can take seconds.
         direction, multipliers = newton_direction(lagrangian)
         slope = lagrangian.slope(multipliers)
         for length in 0.5 ** np.arange(_HALVINGS):
