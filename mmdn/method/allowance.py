@@ -70,7 +70,7 @@ def is_small_design(run: Run) -> bool:
     model = run.meter.model
     is_default = run.settings.leaves_strategy_open and run.settings.n1 == GENERATIONS and _has_many_rounds(run)
     is_cheap = model.description.derivatives == "exact" and not model.source.costly and not run.box.has_discrete
-    n_free = np.count_nonzero(run.box.width)
+    n_free = int(np.count_nonzero(run.box.width))
     return is_default and is_cheap and 0 < n_free <= _SMALL_VARIABLES and run.evaluator.n_obj == 2
 
 

@@ -26,7 +26,9 @@ class _Rating(NamedTuple):
     flatness: float
 
 
-def choose_kernel(settings: Settings, expansion: Expansion, reference: Array, budget: Budget | None = None) -> tuple[Discrepancy, bool]:
+def choose_kernel(
+    settings: Settings, expansion: Expansion, reference: Array, budget: Budget | None = None
+) -> tuple[Discrepancy, bool]:
     """MMD² to `reference` with the best of the kernels that the settings leave open, and whether it has a gradient."""
     candidates = [Discrepancy(kernel, reference) for kernel in _list_kernels(settings)]
     ratings = []

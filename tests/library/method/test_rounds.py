@@ -1,11 +1,13 @@
 """When the rounds may call a front settled."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 from mmdn import Problem, solve
-from mmdn.method.adaptive import restarts
+from mmdn.method.adaptive import restarts, rounds
 
 
 @pytest.mark.slow
@@ -53,3 +55,31 @@ def test_a_search_inside_a_fitted_window_does_not_confirm_the_front(monkeypatch)
     wide = Problem(lambda x: jnp.cosh(jnp.log1p(jnp.array([x @ x, (x - 1) @ (x - 1)]))), [(-1e4, 1e4)] * 2)
     result, spans = spans_seen(monkeypatch, wide)
     assert result.settled and spans[0] < 1e3 and max(spans) == 2e4
+
+
+def test_a_small_design_settles_in_two_rounds():
+    result = solve("tnk", mu=20, seed=1)
+    assert result.settled and [each.kind for each in result.rounds] == ["first", "combined"]
+    assert result.metrics.gd2 < 1e-3 and result.evaluations.f < 35_000
+
+
+@pytest.mark.parametrize("doubt", [{"gain": 0.01}, {"confirms": False}, {"failed": True}], ids=str)
+def test_a_small_design_in_doubt_gets_all_the_usual_rounds(monkeypatch, doubt):
+    take_turns = rounds._take_turns
+
+    def take_doubtfully(pool, turns):
+        pool, findings = take_turns(pool, turns)
+        return pool, replace(findings, **doubt) if len(turns) > 1 else findings
+
+    monkeypatch.setattr(rounds, "_take_turns", take_doubtfully)
+    kinds = [each.kind for each in solve("tnk", mu=20, seed=1).rounds]
+    assert kinds[:8] == [
+        "first",
+        "combined",
+        "continued",
+        "relaxed",
+        "coordinates",
+        "differential",
+        "multistart",
+        "warm",
+    ]

@@ -1,9 +1,12 @@
 """A job that would not fit is refused by the size at fault, and large inputs are handled in bounded pieces."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from benchmarks.memory import JOBS
 from mmdn import InputError, solve
 from mmdn.core.indicators import Front
 from mmdn.method.mmd import discrepancy
@@ -58,3 +61,19 @@ def test_distinct_rows_are_those_of_all_pairs():
     y = 60 * np.random.default_rng(0).random((150, 2))
     has_twin = np.tril(cdist(y, y, "chebyshev") <= 1, -1).any(axis=1)
     assert has_twin.any() and (distinct(y) == ~has_twin).all()
+
+
+@pytest.mark.parametrize(
+    ("job", "measured", "words"),
+    [
+        ("hybrid: μ 1,000, a wide kernel", 549, "raise theta"),
+        ("published: μ 333, 30 variables", 996, "matrices, over mu = 333"),
+        ("prediction: 200 rows, 100 outputs", 265, "100 outputs over 200 rows"),
+    ],
+)
+def test_an_estimate_is_near_the_measured_memory_and_names_its_cause(monkeypatch, job, measured, words):
+    monkeypatch.setenv("MMDN_MAX_MEMORY_MB", "100")
+    with pytest.raises(InputError, match=words) as refusal:
+        solve(**JOBS[job]())
+    estimate = int(re.search(r"about ([\d,]+) MB", refusal.value.message)[1].replace(",", ""))
+    assert measured / 2 < estimate < 2 * measured

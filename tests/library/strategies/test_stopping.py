@@ -6,8 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from benchmarks.memory import table
 from mmdn import Problem, solve
 from mmdn.core.indicators import delta_p
+from mmdn.evaluation.budget import Budget
+from mmdn.evaluation.surrogates.likelihood import Likelihood
 from mmdn.method.adaptive import restarts, rounds
 from mmdn.problems.builtin.fronts import true_front
 
@@ -95,3 +98,23 @@ def test_each_stage_and_iteration_has_its_own_figures():
     assert survey.metrics.stationarity > 1e3 * newton.metrics.stationarity
     assert result.history[-1].delta2 == pytest.approx(delta_p(result.f, front))
     assert f"{survey.metrics.delta2:.4g}" in str(result)
+
+
+def test_a_table_without_time_is_neither_tuned_nor_checked_and_says_so(monkeypatch):
+    monkeypatch.setattr(Likelihood, "loss", lambda *_: pytest.fail("There was no time to tune."))
+    finish = Event()
+    finish.set()
+    result = solve(**table(30, 2, 3), suggest=3, finish=finish, seed=1)
+    assert result.stop_reason == "finished" and len(result.f) and len(result.suggestions) == 1
+    assert result.warnings[0].startswith("Time ran short")
+    assert [model.explained for model in result.prediction.models] == [None] * 3
+
+
+def test_an_allotment_is_a_share_of_the_time_that_is_left(monkeypatch):
+    monkeypatch.setattr(Budget, "seconds_left", property(lambda own: own.max_seconds - own.spent))
+    budget = Budget(max_seconds=110, spent=10)
+    is_over = budget.allot(0.4)
+    budget.spent = 49
+    assert not is_over()
+    budget.spent = 51
+    assert is_over()
