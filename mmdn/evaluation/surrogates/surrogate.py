@@ -172,7 +172,8 @@ class Surrogate:
         """(3, m, o): the outputs, and where one deviation down and one up takes them. Without processes all are 1."""
         outputs = np.ones((3, len(shares), self.n_outputs))
         for column, process in enumerate(self.processes):
-            mean, std = validations[column].predict_run(shares) if validations else process.posterior(shares)
+            is_validated = column < len(validations)  # Time may have run out before the later ones.
+            mean, std = validations[column].predict_run(shares) if is_validated else process.posterior(shares)
             outputs[:, :, column] = process.warp.back(np.array([mean, mean - std, mean + std]))
         return outputs
 
