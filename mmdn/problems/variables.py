@@ -67,7 +67,7 @@ class Variables:
         if not self.mapped:
             return x
         columns, starts, table = self._catalogues
-        values = xp.where(columns, xp.asarray(table)[(starts + x * columns).astype(int)], x)
+        values = xp.where(columns, xp.asarray(table)[(starts + x * columns).astype(int)], x) if columns.any() else x
         powers = xp.exp(x * self.logarithmic)
         if xp is np:  # a trace must keep its slopes on the bounds, where it may miss them by a rounding error
             powers = np.select([x <= self.lower, x >= self.upper], list(self.given), np.clip(powers, *self.given))

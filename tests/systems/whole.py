@@ -130,7 +130,9 @@ def await_hanging_run(process):
 
 def test_the_readme_example_and_a_result_print_in_a_narrow_encoding():
     example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    Path("beam.py").write_text(example + "print(mmdn.solve(beam | {'objectives': [beam['objectives'][0] | {'name': 'Δm'}]}))", encoding="utf-8")
+    Path("beam.py").write_text(
+        example + "print(mmdn.solve(beam | {'objectives': [beam['objectives'][0] | {'name': 'Δm'}]}))", encoding="utf-8"
+    )
     printed = run(sys.executable, "beam.py", environment=NARROW)
     assert "sag [mm]" in printed and "Deltam" in printed
 

@@ -33,7 +33,8 @@ def find_ceilings(f: Array) -> Array:
     low_heights = np.partition(heights, _LEAST_CELLS, axis=0)[_LEAST_CELLS]
     for j in np.flatnonzero(heights.max(axis=0) > _LEAP * low_heights):
         ceiling[j] = f[:, j].min() + 2 * _find_height_below_leap(heights[:, j], np.delete(f, j, axis=1))
-    return ceiling
+    # On a front as steep as 1/x at both ends, each end looks like a penalty to the other, and nothing would be left.
+    return ceiling if (f <= ceiling).all(axis=1).sum() >= _LEAST_CELLS else np.full(f.shape[1], np.inf)
 
 
 def _find_height_below_leap(heights: Array, others: Array) -> float:

@@ -22,6 +22,8 @@ LARGEST_WHOLE = 1e9
 _LARGEST_COEFFICIENT = 1e4
 # The largest coefficient of an objective that does not move in equal steps.
 _COST_SIZE = 1e3
+# The quantile of its coefficients that counts as ordinary.
+_SMALLER = 0.02
 # The decimals that prices may have, for their sums to move in equal steps.
 _MOST_DECIMALS = 6
 # A continuous column whose coefficients are all small gets a larger unit, but keeps a range of at least this.
@@ -65,7 +67,8 @@ class Program:
         is_counted = ~costs[:, ~columns.whole].any(axis=1)
         steps = np.array([_find_step(cost) if counted else 0 for cost, counted in zip(costs, is_counted, strict=True)])
         is_whole = steps > 0
-        cost_units = np.where(is_whole, steps, abs(costs).max(axis=1) / _COST_SIZE) * description.objective_signs
+        sizes = [_choose_cost_unit(cost, columns.whole) for cost in costs]
+        cost_units = np.where(is_whole, steps, sizes) * description.objective_signs
         costs = costs / cost_units[:, None]
         costs[is_whole] = np.rint(costs[is_whole])
         return cls(
@@ -147,6 +150,18 @@ def _choose_row_units(rows: sparse.csr_array, whole: Mask) -> Array:
     largest = np.where(continuous > 0, continuous, _find_largest(rows))
     largest[largest == 0] = 1
     return largest / np.clip(largest, 1, np.where(continuous > 0, _LARGEST_COEFFICIENT, LARGEST_WHOLE))
+
+
+def _choose_cost_unit(cost: Array, whole: Mask) -> float:
+    """A continuous slack with a huge penalty must not push the ordinary coefficients below HiGHS's tolerance."""
+    largest = abs(cost).max()
+    ordinary = min(largest / _COST_SIZE, find_ordinary(cost))
+    return float(max(ordinary, abs(cost[whole]).max(initial=0) / _COST_SIZE, largest / LARGEST_WHOLE))
+
+
+def find_ordinary(cost: Array) -> float:
+    """The size of an objective's smaller coefficients, leaving out a few that only break ties."""
+    return float(np.quantile(abs(cost[cost != 0]), _SMALLER, method="lower")) if cost.any() else 1.0
 
 
 def _find_largest(rows: sparse.csr_array) -> Array:

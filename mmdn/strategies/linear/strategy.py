@@ -117,6 +117,8 @@ def _conclude(job: Job, solver: Solver, search: _Search) -> Outcome:
     elif not is_proved:
         evidence = Evidence("none", "rounding errors kept HiGHS from solving some of the programs")
         warnings.append(wording.UNSOLVED)
+    elif blurred:
+        evidence = Evidence("none", "the coefficients are too far apart in size for a proof")
     else:
         evidence = Evidence("proven", wording.describe_proof(program, is_complete, gap))
         if program.n_obj > 1 and len(designs) == 1 and search.front.is_whole and not job.settings.region:
@@ -129,7 +131,7 @@ def _conclude(job: Job, solver: Solver, search: _Search) -> Outcome:
         stop_reason=stop_reason,
         evaluations=Evaluations.of(job.means.budget.spent),
         complete=is_complete,
-        gap=float(gap) if np.isfinite(gap) else None,
+        gap=float(gap) if np.isfinite(gap) and not blurred else None,
         sensitivities=find_sensitivities(program, designs),
         last_stage="programs",
         warnings=tuple(warnings),

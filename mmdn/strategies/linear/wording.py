@@ -4,12 +4,14 @@ import numpy as np
 
 from mmdn.core.arrays import Index
 from mmdn.problems.description import Description
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.program import Program, find_ordinary
 from mmdn.strategies.warnings import join_names
 
 _MOST_NAMED = 12
-# Whole numbers whose costs are smaller than this share of the largest cannot be told apart for sure.
-_LEAST_COST = 1e-5
+# In HiGHS's units, columns with smaller costs than this cannot be told apart for sure.
+_LEAST_COST = 1e-2
+# HiGHS takes a value within 1e-6 of a whole number for whole. That blurs this share of its coefficient.
+_BLUR = 1e-6
 
 ONE_POINT = "The objectives do not conflict: one design is best in all of them."
 NOTHING_YET = "The run ended before HiGHS had found a design. Give it more time, or a feasible design as the start."
@@ -40,15 +42,23 @@ def describe_rows_so_far(program: Program, gap: float) -> str:
 
 
 def describe_blur(description: Description, program: Program) -> list[str]:
-    """A warning for each objective of whole numbers whose smallest costs drown in the tolerance on its largest."""
+    """A warning for each objective in which real differences may drown in the tolerance on its largest coefficients."""
     warnings = []
-    for objective in np.flatnonzero(program.is_counted & ~program.is_whole):
-        sizes = abs(program.costs[objective][program.costs[objective] != 0])
-        if sizes.min() < _LEAST_COST * sizes.max():
+    for objective, cost in enumerate(program.costs):
+        name = description.objectives[objective]
+        sizes = abs(cost[cost != 0])
+        least = sizes.min(initial=np.inf) if program.is_counted[objective] else find_ordinary(cost)
+        differences = np.diff(np.unique(sizes))
+        if program.is_counted[objective] and len(differences) and np.median(differences) < _BLUR * sizes.max():
             warnings.append(
-                f"The coefficients of {description.objectives[objective]!r} are {sizes.max() / sizes.min():.0e} times "
-                "apart, so designs that differ only in the smallest may count as one. If the largest are penalties, "
-                "make them constraints or an objective of their own."
+                f"Most coefficients of {name!r} differ by less than a millionth of the largest, so designs that differ "
+                "only by those may count as one. Take out a part that they all share, or make a penalty a constraint."
+            )
+        elif least < _LEAST_COST:
+            warnings.append(
+                f"The coefficients of {name!r} are {sizes.max() / least:.0e} times apart, so designs that differ only "
+                "in the smallest may count as one. If the largest are penalties, make them constraints or an objective "
+                "of their own."
             )
     return warnings
 

@@ -19,8 +19,12 @@ from mmdn.strategies.sparse.aims import LEAST_WEIGHT, Aim, Design, Solver
 
 # An aim's sharpness, times the distance within which it should land.
 _SHARPNESS = 3.0
-# A range below this share of an objective's size, or of its spread over the box, is rounding.
+# A difference below this share of the values' size is rounding. An objective's size is at least this share of its
+# spread over the box.
 _NO_RANGE = 1e-7
+_LEAST_SIZE = 1e-18
+# A lone objective is scaled by its size, but by no less than this share of that spread.
+_LEAST_SCALE = 1e-4
 # A mixture of designs prefers near ones by this much, which is too little to spoil its place.
 _NEARNESS = 0.01
 
@@ -46,6 +50,7 @@ class Chart:
         self.holes = np.zeros((0, len(start.f)))
         self.n_descents = 0
         self._first_frame = first_frame
+        self._least_size = _LEAST_SIZE * first_frame.scale
 
     @property
     def has_range(self) -> bool:
@@ -56,7 +61,9 @@ class Chart:
         if not self.designs:
             return self._first_frame
         ranges = self._find_ranges()
-        return Frame(self.f.min(axis=0), np.where(ranges > 0, ranges, self._first_frame.scale))
+        spreads = self._first_frame.scale
+        sizes = np.clip(abs(self.f[0]), _LEAST_SCALE * spreads, spreads) if len(spreads) == 1 else spreads
+        return Frame(self.f.min(axis=0), np.where(ranges > 0, ranges, sizes))
 
     def descend(self, aim: Aim, start: Design) -> Design:
         design = self.solver.descend(aim, start)
@@ -160,5 +167,7 @@ class Chart:
             return np.zeros(len(self.closest.f))
         f = self.f
         ranges = np.ptp(f, axis=0)
-        is_real = ranges > _NO_RANGE * np.maximum(abs(f).max(axis=0), self.solver.precision * self._first_frame.scale)
-        return ranges * is_real
+        one = self.designs[f[:, 0].argmin()].x
+        other = self.designs[f[:, 0].argmax()].x
+        are_apart = len(f) > 2 or (abs(one - other) > _NO_RANGE * abs(one).max()).any()
+        return ranges * (are_apart & (ranges > _NO_RANGE * np.maximum(abs(f).max(axis=0), self._least_size)))

@@ -19,6 +19,7 @@ _LOCAL = (
     "The run has not settled: {}. No small change improves a design, but better ones may exist. Compare another "
     "seed, or give a good design as the start. With a few hundred variables, strategy = 'hybrid' searches more widely."
 )
+_ENDLESS = "The front has no end: each descent to it went further out than the last. Give the variables bounds."
 _UNCONVERGED = (
     "The front is not exact: the descent did not converge for {} of the {} designs, which may lie behind it. The "
     "functions may have kinks or steps there, or very unlike scales."
@@ -31,6 +32,7 @@ class Findings:
 
     restarts: Restarts
     given: list[Design]
+    is_endless: bool
     designs: list[Design] = field(default_factory=list)
     surveyed: StageOutcome | None = None
     refinement: Refinement | None = None
@@ -56,8 +58,9 @@ def conclude(chart: Chart, findings: Findings) -> Outcome:
         stop_reason = "single_point" if run.evaluator.n_obj > 1 else "converged"
     stop_reason = (run.setbacks.limit or stop_reason) if front.feasible.all() else "infeasible"
     evidence, doubt = _judge(chart, findings, stop_reason)
-    warnings = [doubt, describe_run_off(run, front.x), MISSED_REGION if findings.misses_region else None]
-    if findings.designs and chart.has_range and len(findings.designs) < run.mu and not run.setbacks.limit:
+    warnings = [doubt or describe_run_off(run, front.x), MISSED_REGION if findings.misses_region else None]
+    is_cut_short = run.setbacks.limit or findings.is_endless
+    if findings.designs and chart.has_range and len(findings.designs) < run.mu and not is_cut_short:
         warnings.append(describe_missing_rows(run, len(findings.designs)))
     return Outcome(
         front=front,
@@ -83,6 +86,8 @@ def _judge(chart: Chart, findings: Findings, stop_reason: StopReason) -> tuple[E
     n_unconverged = sum(not design.has_converged for design in findings.designs)
     if stop_reason == "infeasible":
         return Evidence("none", "no feasible design was found"), _describe_infeasibility(chart)
+    if findings.is_endless:
+        return Evidence("none", "an objective improves without end"), _ENDLESS
     if run.setbacks.limit:
         verdict = f"{CUT_SHORT[run.setbacks.limit]}, and this is the best {name_answer(run)} so far"
         return Evidence("none", verdict), describe_limit(run)

@@ -101,10 +101,10 @@ class _Barrier:
         """The violation, and the barrier function."""
         return abs(self.measure_residuals(point, gaps)).sum(), point.merit - mu * np.log(gaps).sum()
 
-    def factor(self, state: _State, slopes: Slopes, last_damping: float) -> float:
+    def factor(self, state: _State, slopes: Slopes, mu: float, last_damping: float) -> float:
         program = self._program
         on_bounds, on_slacks = np.split(state.duals / state.gaps, [len(self._columns)])
-        stiffness = self._sum_by_column(on_bounds)
+        stiffness = self._sum_by_column(on_bounds) + mu * program.measure_leash(state.point.x)
         softness = np.pad(1 / on_slacks, (0, program.n_rows - self._q))
         model = program.expand(self._aim, state.point, slopes, state.multipliers)
         return program.system.factor_damped(model, stiffness, softness, last_damping)
@@ -203,7 +203,7 @@ def _follow_path(program: Program, aim: Aim, barrier: _Barrier, state: _State, m
         slopes = program.linearize(aim, state.point)
         if damping > _HEAVY_DAMPING:
             state = barrier.refit_multipliers(state, slopes)
-        damping = barrier.factor(state, slopes, damping)
+        damping = barrier.factor(state, slopes, mu, damping)
         if damping == np.inf:
             break
         direction = barrier.find_direction(state, slopes, mu)

@@ -70,11 +70,13 @@ def lay_out(chart: Chart, window: Window) -> Layout | None:
 def complete(chart: Chart, window: Window, chosen: list[Design]) -> list[Design]:
     """The chosen designs that are sound, and as many others as μ asks for, the most distant first. They are sorted."""
     inside = [design for design in chart.designs if window.holds(design.f)]
-    chosen = chosen or [chart.designs[at] for at in _list_ends(chart, window)[: chart.run.mu]]
+    chosen = chosen or [chart.designs[at] for at in _list_ends(chart, window)[: chart.run.mu if chart.has_range else 1]]
     wanted = {id(chart.find_twin(design)) for design in chosen}
     designs = sorted(inside, key=lambda design: id(design) not in wanted)
     y = window.frame(np.array([design.f for design in designs]))
-    rows, distances = farthest_first(y, chart.run.mu, sum(id(design) in wanted for design in inside))
+    rows, distances = farthest_first(
+        y, chart.run.mu if chart.has_range else 1, sum(id(design) in wanted for design in inside)
+    )
     return sorted((designs[at] for at in rows[distances > _SAME]), key=lambda design: design.f.tolist())
 
 

@@ -75,14 +75,20 @@ class Program:
 
         is_bounded = np.pad(~box.missing & (box.width > 0), [(0, 0), (0, derivatives.n_cuts)])
         self.has_lower, self.has_upper = is_bounded
+        self.fit_units(x)
+        self.system = KktSystem(derivatives.patterns.hessian, self._constraints, pattern[:k])
+
+    def fit_units(self, x: Array) -> None:
+        """To the slopes at x. Points and multipliers in the former units must be made again."""
+        k = self._k
+        pattern = self._derivatives.patterns.jacobian
         slopes = sparse.csr_array((self._compute_jacobian(x), pattern.indices, pattern.indptr), pattern.shape)
-        self.column_units = _find_column_units(slopes, box.width)
+        self.column_units = _find_column_units(slopes, self._box.width)
         steepest = abs(slopes[k:] * self.column_units).max(axis=1).toarray() if slopes.shape[0] > k else np.zeros(0)
         self.row_units = np.where(steepest > 0, steepest, 1)
         self._entry_scales = self.column_units[self._columns] / np.r_[np.ones(k), self.row_units][self._rows]
-        hessian_rows, hessian_columns = derivatives.patterns.hessian.tocoo().coords
+        hessian_rows, hessian_columns = self._derivatives.patterns.hessian.tocoo().coords
         self._hessian_scales = self.column_units[hessian_rows] * self.column_units[hessian_columns]
-        self.system = KktSystem(derivatives.patterns.hessian, self._constraints, pattern[:k])
 
     @property
     def n_columns(self) -> int:
@@ -140,6 +146,12 @@ class Program:
         below = np.concatenate([(x - box.lower) / box.unit, cuts])
         above = np.concatenate([(box.upper - x) / box.unit, cuts])
         return np.where(self.has_lower, below, np.inf), np.where(self.has_upper, above, np.inf)
+
+    def measure_leash(self, x: Array) -> Array:
+        """For each column that lacks a bound, the curvature that a barrier would have at a distance of its own size."""
+        box = self._box
+        sizes = np.maximum(abs(x) / box.unit, 1)
+        return np.pad(box.missing.any(axis=0) / sizes**2, (0, self._derivatives.n_cuts))
 
     def move(self, x: Array, step: Array) -> Array:
         """The cut sums need no moving: they are what the new point makes them."""

@@ -12,6 +12,9 @@ from mmdn.strategies.sparse.program import Iterate, Program
 _SAFETY = 0.1
 # Within this share of its window a variable counts as on its bound, since an interior point never gets there.
 _ON_BOUND = 1e-6
+# Units that are off by so many powers of ten may have caused a failure.
+_MISFIT = 2
+_MOST_REFITS = 3
 
 
 class SecondOrder:
@@ -22,10 +25,26 @@ class SecondOrder:
     def __init__(self, program: Program, tolerances: Array) -> None:
         self.tolerances = tolerances
         self._program = program
-        n_cuts = program.n_rows - len(tolerances)
-        self._aimed = _SAFETY * np.r_[tolerances, np.full(n_cuts, np.inf)] / program.row_units
+        self._unscaled_aim = _SAFETY * np.r_[tolerances, np.full(program.n_rows - len(tolerances), np.inf)]
+
+    @property
+    def _aimed(self) -> Array:
+        return self._unscaled_aim / self._program.row_units
 
     def descend(self, aim: Aim, start: Design) -> Design:
+        """A row's slope can differ by many powers of ten across the box. So a failure goes on in units that fit."""
+        design = self._descend_once(aim, start)
+        for _ in range(_MOST_REFITS):
+            if design.is_optimal:
+                break
+            former = self._program.row_units
+            self._program.fit_units(design.x)
+            if abs(np.log10(self._program.row_units / former)).max(initial=0) < _MISFIT:
+                break
+            design = self._descend_once(aim, Design(design.x, design.values, design.weights))
+        return design
+
+    def _descend_once(self, aim: Aim, start: Design) -> Design:
         program = self._program
         point = program.make_point(aim, start.x, start.values)
         end = None

@@ -31,17 +31,22 @@ def solve_sparse(job: Job) -> Outcome:
 
     given: list[Design] = []
     restarts = Restarts(UNCHECKED, ())
+    is_endless = False
     with run.surviving(), run.timing("descents"):
         given = _read_start(job, run, chart)
-        find_ends(chart, min([look.start, *given], key=chart.measure_violation) if given else look.start)
+        has_ends = find_ends(chart, min([*given, look.start], key=chart.measure_violation))
+        is_endless = not has_ends and bool(run.box.missing.any())
         if chart.has_range:
             survey(chart, chart.find_frame(), ROUGH)
         if given:
             try_given(chart, given)
-        restarts = restart(chart)
+        if not is_endless:
+            restarts = restart(chart)
 
-    findings = Findings(restarts, given)
-    if chart.designs:
+    findings = Findings(restarts, given, is_endless)
+    if is_endless:
+        findings = replace(findings, designs=complete(chart, Window.of_whole_front(chart), []))
+    elif chart.designs:
         findings = _spread_designs(chart, findings)
     return conclude(chart, findings)
 

@@ -200,3 +200,8 @@ def test_beaten_agrees_with_comparing_all_pairs(seed):
     margin = rng.choice([0.5, 1.5], 2 + seed)
     expected = [((others <= row).all(axis=1) & (others + margin <= row).any(axis=1)).any() for row in f]
     assert beaten(f, others, margin).tolist() == expected
+
+
+def test_a_front_that_is_steep_at_both_ends_holds_no_penalty():
+    result = solve(Problem(lambda x: (x[0], 1 / x[0]), [(1e-3, 1e3)]), mu=10, seed=1)
+    assert result.feasible and result.f.min(axis=0) == pytest.approx([1e-3, 1e-3], rel=0.1)

@@ -169,3 +169,23 @@ def test_a_feasible_start_is_the_front_if_there_is_no_time_for_more():
     result = mmdn.solve(state_pair("a + b <= 4", upper=3), start=[[1, 1], [3, 3]], finish=finish)
     assert result.x.tolist() == [[1, 1]] and result.gap is None
     assert len(result.start.x) == 2
+
+
+@pytest.mark.parametrize("penalty", [1e7, 1e9, 1e14])
+def test_a_penalised_slack_hides_no_part_of_the_front_in_silence(penalty):
+    costs = np.array([[1, 2, 4, penalty], [9, 4, 1, penalty]])
+    result = mmdn.solve(mmdn.Problem(lambda x: costs @ x, [(0, 10)] * 4, inequalities=lambda x: 10 - x.sum()), mu=5)
+    if penalty <= 1e9:
+        np.testing.assert_allclose(result.f[[0, -1]], [[10, 90], [40, 10]])
+        assert result.settled and not result.warnings
+    else:
+        assert not result.settled and not result.complete and "times apart" in result.warnings[0]
+
+
+def test_coefficients_that_agree_in_seven_digits_allow_no_proof():
+    profits = np.array([[1e7 + 1, 1e7 + 4, 1e7 + 2], [3, 1, 2]])
+    problem = mmdn.Problem(
+        lambda x: -profits @ x, [(0, 1000)] * 3, inequalities=lambda x: x.sum() - 2, integrality=True
+    )
+    result = mmdn.solve(problem)
+    assert not result.complete and "a millionth" in result.warnings[0]

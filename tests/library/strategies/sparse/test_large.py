@@ -177,3 +177,40 @@ def test_descents_that_do_not_converge_are_told(doses, monkeypatch):
     monkeypatch.setattr("mmdn.strategies.sparse.second_order.correct", lambda *_: None)
     result = solve(doses, mu=5, seed=1)
     assert not result.settled and "not exact" in result.warnings[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "least"),
+    [
+        (lambda: Problem(lambda x: (jnp.mean((1e6 * x) ** 2), jnp.mean((1e6 * x - 1) ** 2)), [(0, None)] * N), [0, 0]),
+        (
+            lambda: Problem(
+                lambda x: (x.mean(), jnp.mean(1 / x)), [(1e-3, 100)] * N, inequalities=lambda x: x**4 - 1e-4
+            ),
+            [1e-3, 10],
+        ),
+        (
+            lambda: Problem(
+                lambda x: (x[:100].sum(), x[100:].sum()), [(None, None)] * N, equalities=lambda x: x @ x - 1
+            ),
+            [-10, -(50**0.5)],
+        ),
+        (lambda: Problem(lambda x: (x.mean(), jnp.mean(1 / x)), [(0.1, 10)] * N, log_scale=[True] * N), [0.1, 0.1]),
+    ],
+    ids=["micrometres", "steep row", "sphere without bounds", "logarithmic"],
+)
+def test_a_front_far_from_the_scale_of_its_box(problem, least):
+    result = solve(problem(), mu=5, seed=1)
+    assert (result.strategy.name, result.settled, len(result.f)) == ("sparse", True, 5)
+    assert result.f.min(axis=0) == pytest.approx(least, rel=1e-4, abs=1e-6)
+
+
+def test_a_front_without_end_is_told():
+    result = solve(Problem(lambda x: (x @ x, x.sum()), [(None, None)] * N), mu=5, seed=1)
+    assert not result.settled and "has no end" in result.warnings[0]
+
+
+def test_objectives_that_agree_give_one_point():
+    result = solve(Problem(lambda x: (jnp.sum((x - 0.3) ** 2), jnp.sum(jnp.cosh(x - 0.3)) - N), BOX), seed=1)
+    assert (result.stop_reason, result.settled, len(result.f)) == ("single_point", True, 1)
