@@ -22,8 +22,8 @@ from mmdn.core.arrays import Array
 
 # On the diagonal, this holds a variable still, or takes a row out of the system.
 RIGID = 1e20
-# The diagonal's shifts in the factors. Smaller ones let rounding grow. That of the rows is the smaller, since a chain of
-# ten thousand equalities is close to singular. The last is what is left of both in the system that is solved.
+# The diagonal's shifts in the factors. Smaller ones let rounding grow. That of the rows is the smaller, since a long
+# chain of equalities is close to singular. The last is what is left of both in the system that is solved.
 _COLUMN_SHIFT = 1e-7
 _ROW_SHIFT = 1e-11
 _RESIDUAL_SHIFT = 1e-13
