@@ -29,7 +29,7 @@ class Lab(BaseModel):
     steps: dict[str, Step] = Field(
         default_factory=dict,
         description="For a variable, the step of which its suggestions are multiples. 0 leaves it unrounded. Without "
-        "one, a table's suggestions have about three digits of the variable's range.",
+        "one, a table's suggestions have about three digits of the variable's range, or four from 50 runs on.",
     )
     noise: dict[str, Deviation] = Field(
         default_factory=dict, description="For an output, the known standard deviation of one measurement."

@@ -17,6 +17,8 @@ from mmdn.strategies.costly.feasibility import Assessment, repair
 _USUAL_STEPS = 500
 # A logarithmic variable usually has this many digits.
 _USUAL_DIGITS = 3
+# From this many runs on, what is left to gain is about what rounding loses. Usual steps are then a tenth as large.
+_MANY_RUNS = 50
 # A multiple of a step is cut to this many digits, so that three times 0.1 is 0.3.
 _CLEAN_DIGITS = 13
 # A design that breaks a known constraint gets at most this many moves for each variable.
@@ -122,6 +124,8 @@ class Bench:
         usual = 10.0 ** np.floor(np.log10(whole_range / _USUAL_STEPS))
         by_digits = 10.0 ** (np.floor(np.log10(abs(dials) + TINY)) + 1 - _USUAL_DIGITS)
         usual = np.where(box.logarithmic, np.minimum(by_digits, usual * dials * 10), np.where(box.discrete, 1, usual))
+        if len(self.assessment.best) >= _MANY_RUNS:
+            usual = np.where(box.discrete, usual, usual / 10)
         return np.where(self.stated > 0, self.stated, 10.0 ** np.floor(np.log10(usual) + ON_A_STEP))
 
     def _round(self, dials: Array, which: Mask) -> Array:

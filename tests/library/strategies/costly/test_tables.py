@@ -228,3 +228,9 @@ def test_suggestions_follow_a_region():
 def test_mistakes_are_named(given, words):
     with pytest.raises(mmdn.InputError, match=words):
         mmdn.solve(**{"problem": PROBLEM} | given)
+
+
+@pytest.mark.parametrize(("count", "digits"), [(20, 3), (50, 4)])
+def test_suggestions_get_one_more_digit_once_there_are_many_runs(count, digits):
+    x = suggested(rows(count), 4).suggestions
+    assert np.array_equal(x, x.round(digits)) and not np.array_equal(x, x.round(digits - 1))
