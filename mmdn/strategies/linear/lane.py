@@ -19,6 +19,10 @@ from mmdn.strategies.linear.program import Program
 
 # HiGHS's own absolute tolerance on the value of a program and on its rows, with a margin.
 TOLERANCE = 2e-6
+# Clipping continuous columns to their bounds may lift an objective over its cap by this much, and by this share. Both
+# are less than half of what tells two designs apart.
+_LEEWAY = 1e-4
+_SHARE_OF_LEEWAY = 4e-12
 # A value and its bound that agree to this share are equal.
 _EQUAL = 1e-9
 # With continuous costs, the last digits can take longer than all the rest. After so many nodes a gap is accepted: this
@@ -231,7 +235,8 @@ class Lane:
         program = self._program
         z = program.clip(answer.z)
         y = program.costs @ z
-        if not program.is_feasible(z) or (y > question.caps + TOLERANCE + ROUNDING * abs(y)).any():
+        leeway = np.where(program.is_counted, TOLERANCE + ROUNDING * abs(y), _LEEWAY + _SHARE_OF_LEEWAY * abs(y))
+        if not program.is_feasible(z) or (y > question.caps + leeway).any():
             return None
         if answer.duals is None:
             return Design(z, y)

@@ -189,3 +189,19 @@ def test_coefficients_that_agree_in_seven_digits_allow_no_proof():
     )
     result = mmdn.solve(problem)
     assert not result.complete and "a millionth" in result.warnings[0]
+
+
+def test_a_week_of_dispatch_is_proved_despite_columns_a_hair_past_their_bounds():
+    rng = np.random.default_rng(0)
+    costs = rng.uniform(0.5, 3, 30)
+    plants = [
+        {"cost": cost, "co2": 1 / cost + 0.2 * rng.random(), "most": int(rng.integers(5, 20))}
+        for cost in costs.tolist()
+    ]
+    plan = {
+        "tables": {"plants": plants, "hours": [{"demand": float(150 + 50 * np.sin(hour / 4))} for hour in range(168)]},
+        "variables": [{"name": "power", "over": ["plants", "hours"], "lower": 0, "upper": "plants.most"}],
+        "objectives": [{"name": name, "formula": f"sum(plants.{name} * power)"} for name in ("cost", "co2")],
+        "constraints": ["sum(power, plants) >= hours.demand"],
+    }
+    assert mmdn.solve(plan, mu=3).settled
