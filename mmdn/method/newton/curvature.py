@@ -18,7 +18,7 @@ def clip_to_finite(derivatives: Array, largest: float) -> Array:
     flat = derivatives.ravel("K")
     if np.vdot(flat, flat) < largest**2:  # quicker than the largest size
         return derivatives
-    return np.clip(np.nan_to_num(derivatives, posinf=0, neginf=0), -largest, largest)
+    return np.where(np.isfinite(derivatives), derivatives, 0).clip(-largest, largest)
 
 
 def diagonal_of(matrices: Array) -> Array:

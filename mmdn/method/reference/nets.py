@@ -67,7 +67,11 @@ def pieces(y: Array, radius: float) -> Index:
 
 def clear_of(y: Array, others: Array, radius: float) -> Mask:
     """Which rows of y have none of `others` within `radius`."""
-    return np.isinf(KDTree(others).query(y, distance_upper_bound=radius)[0]) if len(others) else np.ones(len(y), bool)
+    if not len(others):
+        return np.ones(len(y), bool)
+    # The tree serves one query, so it is built the quick way.
+    tree = KDTree(others, balanced_tree=False, compact_nodes=False)
+    return np.isinf(tree.query(y, distance_upper_bound=radius)[0])
 
 
 def thin_out(points: Points, count: int, normalize: bool) -> Points:
