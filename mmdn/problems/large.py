@@ -4,7 +4,7 @@ from mmdn.problems.description import Description
 
 # From so many variables, descents find a smooth model's front many times sooner than a search does.
 LARGE = 150
-# Kinks and steps stop a descent, so a model with them keeps the search up to so many.
+# Kinks and steps stop a descent, so a model with them keeps the search up to so many. So does a dense quadratic one.
 TOO_LARGE_TO_SEARCH = 1000
 
 

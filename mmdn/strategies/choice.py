@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from mmdn.problems.large import TOO_LARGE_TO_SEARCH, suits_descents
 from mmdn.problems.python.exactness import has_steps
+from mmdn.problems.sparsity.patterns import find_patterns
 from mmdn.strategies.enumeration import can_enumerate, enumerate_designs
 from mmdn.strategies.hybrid import search_alone, solve_hybrid, solve_without_survey
 from mmdn.strategies.job import Job
@@ -13,6 +14,8 @@ from mmdn.strategies.trying import try_designs
 
 # From so many, a search may well miss designs that a proof would find.
 _MANY_WHOLE_NUMBERS = 10
+# Up to so many, the hybrid's dense Jacobians cost little.
+_FEW_CONSTRAINTS = 20
 _PROOF_TO_BE_HAD = (
     "The model is linear, so its front could be proved, but this job asks for a search. For the proof, leave out moea, "
     "n1, n2, rounds, engine, survey, variant, strategy, models, reference_set and log."
@@ -54,10 +57,21 @@ def _choose_descents(job: Job) -> Strategy | None:
         return None
     structure = job.model.structure
     is_rough = structure.has_kinks or (structure.trace is not None and has_steps(structure.trace.program.jaxpr))
-    if is_rough and description.n_var <= TOO_LARGE_TO_SEARCH:
+    if description.n_var <= TOO_LARGE_TO_SEARCH and (is_rough or _is_dense_quadratic(job)):
         return None
     reason = f"With {description.n_var:,} continuous variables, descents find the front sooner than a search."
     return Strategy("sparse", reason, _solve_sparse, (_ROUGH,) * is_rough)
+
+
+def _is_dense_quadratic(job: Job) -> bool:
+    """As a portfolio is. The hybrid computes such Hessians only once, and proves the front if they are convex."""
+    description = job.model.description
+    structure = job.model.structure
+    has_few_constraints = description.n_functions - description.n_obj <= _FEW_CONSTRAINTS
+    if not (structure.trace and structure.degrees.max() <= 2 and has_few_constraints):
+        return False
+    patterns = find_patterns(structure.trace.program)
+    return patterns is None or patterns.is_dense
 
 
 def _leaves_strategy_open(job: Job) -> bool:

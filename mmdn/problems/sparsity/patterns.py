@@ -29,6 +29,8 @@ _FEW_ROWS = 10
 # Patterns may have so many entries for each variable, or so many in all, which is a dense matrix of 500 rows.
 _ENTRIES_A_VARIABLE = 150
 _LEAST_ALLOWED = 260_000
+# With this share of all its entries, a Hessian gains nothing from a sparse factorisation.
+_DENSE = 0.2
 # Finding a pattern may take this many times as many operations as it may have entries.
 _WORK_AN_ENTRY = 30
 
@@ -58,6 +60,10 @@ class Patterns:
     jacobian: sparse.csr_array
     hessian: sparse.csr_array
     cuts: tuple[int, ...]
+
+    @property
+    def is_dense(self) -> bool:
+        return bool(self.hessian.nnz > _DENSE * self.hessian.shape[0] ** 2)
 
 
 def find_patterns(program: ClosedJaxpr) -> Patterns | None:

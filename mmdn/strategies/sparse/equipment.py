@@ -12,7 +12,7 @@ from mmdn.evaluation.scaling import estimate_units
 from mmdn.evaluation.single import SingleFunctions, SparseDerivatives
 from mmdn.method.run import Run
 from mmdn.problems.python.samples import sample_box
-from mmdn.problems.sparsity.patterns import Patterns, find_patterns
+from mmdn.problems.sparsity.patterns import find_patterns
 from mmdn.strategies.sparse.aims import Design, Solver
 
 # The first descent starts within this share of the window about its centre. The centre itself is often a saddle.
@@ -20,8 +20,6 @@ _NEAR_CENTRE = 0.15
 # So many points show the functions' scales, and so many more are tried if none is defined.
 _SAMPLES = 9
 _MORE_SAMPLES = 60
-# Without constraints, L-BFGS is quicker than Newton's method once the Hessian has this share of all its entries.
-_DENSE = 0.2
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ def choose_solver(run: Run, functions: SingleFunctions, look: Look) -> Solver:
     k, q, _ = run.evaluator.sizes
     trace = run.meter.model.structure.trace
     patterns = find_patterns(trace.program) if trace else None
-    if trace and patterns and (run.meter.model.description.constrained or not _is_dense(patterns)):
+    if trace and patterns and (run.meter.model.description.constrained or not patterns.is_dense):
         from mmdn.strategies.sparse.program import Program
         from mmdn.strategies.sparse.second_order import SecondOrder
 
@@ -85,10 +83,6 @@ def choose_solver(run: Run, functions: SingleFunctions, look: Look) -> Solver:
     from mmdn.strategies.sparse.quasi_newton import QuasiNewton
 
     return QuasiNewton(functions, run.box, q, look.spreads[k:], look.tolerances)
-
-
-def _is_dense(patterns: Patterns) -> bool:
-    return patterns.hessian.nnz > _DENSE * patterns.hessian.shape[0] ** 2
 
 
 def _keep_if_defined(design: Design) -> list[Design]:

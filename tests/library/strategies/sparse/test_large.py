@@ -72,7 +72,9 @@ def test_finishing_at_once_leaves_a_design(doses):
     assert len(result.f) == 1 and not result.settled
 
 
-def test_a_named_search_or_a_kink_keeps_the_hybrid(doses):
+def test_a_named_search_a_kink_or_a_dense_quadratic_keeps_the_hybrid(doses):
+    risks = np.minimum.outer(PRICES, PRICES)
+    assert solve(Problem(lambda x: (x @ risks @ x, -PRICES @ x), BOX), max_evaluations=1).strategy.name == "hybrid"
     assert solve(doses, moea="nsga2", max_evaluations=1).strategy.name == "hybrid"
     assert solve(Problem(lambda x: (x @ x, abs(x - 0.5).sum()), BOX), max_evaluations=1).strategy.name == "hybrid"
 
