@@ -81,8 +81,10 @@ def press_ctrl_c(process):
 
 
 def run(*command, environment=None, code=0):
-    ended = subprocess.run(command, env=environment, input=b"", capture_output=True, timeout=600)
-    printed = (ended.stdout + ended.stderr).decode("cp1252", "replace")
+    # Not into a pipe: after a plot, Wine's desktop would hold that open.
+    with open("printed.txt", "wb") as file:
+        ended = subprocess.run(command, env=environment, input=b"", stdout=file, stderr=file, timeout=600)
+    printed = Path("printed.txt").read_text(encoding="cp1252", errors="replace")
     assert ended.returncode == code, printed
     return printed
 
@@ -228,7 +230,7 @@ def test_the_service_runs_and_cancels_jobs_serves_its_page_and_ends_on_ctrl_c():
         assert len(solve(api, SMALL_JOB)[1]["f"]) == SMALL_JOB["mu"]
         assert not service.records("The broker takes no messages; workers find jobs by sweeping")
         assert api.get("/readyz").is_success
-        assert ("sandbox_unavailable" in upload(api).text) == (sys.platform != "linux")
+        assert ("sandbox-unavailable" in upload(api).text) == (sys.platform != "linux")
 
         job = searching(api, api.post("/v1/jobs", json=LONG_JOB).json())
         busy = service.descendants()
