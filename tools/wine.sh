@@ -33,7 +33,7 @@ SOURCE
 [ -d "$WINEPREFIX" ] || set_up
 .venv/bin/uv pip install --quiet --target "$packages" --python-platform windows --python-version 3.12 \
     --only-binary :all: --constraints requirements-dev.txt --reinstall-package mmdn \
-    dist/mmdn-*-win_amd64.whl hypothesis pyomo pytest statsmodels xlsxwriter
+    dist/mmdn-*-win_amd64.whl "dask[distributed]" hypothesis pyomo pytest statsmodels xlsxwriter
 
 # The tests are copied, so that they import the wheel and not the checkout.
 copy="$home/the tests"

@@ -52,6 +52,6 @@ jobs:
           path: dist
       - name: Install the wheel, and remove the sources that would hide it
         run: |
-          python -m pip install --only-binary :all: dist/*-${{ matrix.system.tag }}.whl hypothesis pyomo pytest statsmodels xlsxwriter
+          python -m pip install --only-binary :all: dist/*-${{ matrix.system.tag }}.whl "dask[distributed]" hypothesis pyomo pytest statsmodels xlsxwriter
           rm -r mmdn app worker alembic
       - run: python -m pytest tests/systems/whole.py tests/library -m "not slow"
