@@ -75,6 +75,8 @@ def test_an_array_of_the_wrong_type_or_order_is_refused(f):
 
 @pytest.fixture
 def source(tmp_path, monkeypatch):
+    if sys.platform == "win32":
+        pytest.skip("Windows has no `cc`.")
     monkeypatch.setattr(compiling, "FOLDER", tmp_path)
     (tmp_path / "answer.c").write_text("int answer(void) { return 1; }")
     return tmp_path / "answer.c"
@@ -98,7 +100,6 @@ def test_a_failed_build_says_why(source, monkeypatch):
         compiling.build()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="The compilers here are shell scripts.")
 @pytest.mark.parametrize("script", ["exit 1", "exit 0", 'while [ "$1" != -o ]; do shift; done; echo junk > "$2"'])
 def test_a_compiler_that_is_there_but_broken_gives_way_to_the_spare_one(source, monkeypatch, script):
     broken = source.with_name("broken cc")

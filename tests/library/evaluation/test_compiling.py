@@ -147,7 +147,7 @@ def test_a_new_process_reads_the_same_code_from_disk(function, cache, compilatio
     compilations.clear()
     assert in_a_new_process(function) == first
     assert not compilations
-    assert cache.stat().st_mode & 0o777 == 0o700
+    assert os.name == "nt" or cache.stat().st_mode & 0o777 == 0o700
 
 
 @pytest.mark.slow
