@@ -4,6 +4,7 @@ theme:
   name: material
   font: false # Nothing is fetched from another host.
   features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [manual.css]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

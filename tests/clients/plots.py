@@ -64,6 +64,13 @@ def draw_campaign(page):
     return render(names["campaign"].result().plot())
 
 
+def draw_what_if(page):
+    names = {}
+    for code in blocks(page, "python")[:2]:  # A later one needs a service.
+        exec(code, names)
+    return render(names["ax"])
+
+
 def draw_study(page):
     run_command([*shlex.split(blocks(page, "sh")[0])[1:], "--processes=1"])
     return Path("mmdn-study/plot.png")
@@ -80,6 +87,7 @@ DRAWINGS = {
     "costly": draw_result,
     "campaigns": draw_campaign,
     "studies": draw_study,
+    "library": draw_what_if,
 }
 
 

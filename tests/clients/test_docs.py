@@ -1,11 +1,12 @@
 """The README's and the manual's first steps work as printed, and their links lead somewhere."""
 
-import json
 import re
 import shlex
 import subprocess
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -13,18 +14,20 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def test_the_readmes_curl_line_returns_a_refined_front(service):
-    (line,) = re.findall(r"^curl .*", (ROOT / "README.md").read_text(), re.MULTILINE)
-    result = json.loads(subprocess.check_output(line.replace("localhost:8000", service.url), shell=True, timeout=120))
-    assert len(result["f"]) == 100
-    assert result["metrics"]["delta2"] < result["start"]["metrics"]["delta2"]
-
-
 def run_shell(script, service, folder):
     """What the script prints. Any error reply of the service fails it."""
     (folder / "examples").symlink_to(ROOT / "examples")
     script = script.replace("localhost:8000", service.url).replace("curl ", "curl --fail ")
     return subprocess.check_output(["bash", "-euo", "pipefail", "-c", script], cwd=folder, text=True, timeout=120)
+
+
+def test_the_readmes_job_gives_a_front_and_its_distance(service, tmp_path):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    (script,) = [block for block in blocks if "curl" in block]
+    delta2 = float(run_shell(script, service, tmp_path).removeprefix('"delta2":'))
+    front = pd.read_csv(tmp_path / "front.csv")
+    assert len(front) == 100 and 0 < delta2 < 0.006
+    assert (np.sqrt(front["f1"]) + np.sqrt(front["f2"])).to_numpy() == pytest.approx(np.sqrt(8), abs=1e-3)
 
 
 def test_the_apis_examples_run(service, tmp_path):

@@ -20,4 +20,8 @@ def build_pages() -> dict[str, str]:
         "settings.md": describe_settings(),
         **describe_service(),
     }
-    return {name: "\n\n".join([_NOTICE, *filter(None, blocks)]) + "\n" for name, blocks in pages.items()}
+    return {name: _join_blocks(*blocks) for name, blocks in pages.items()}
+
+
+def _join_blocks(title: str, *blocks: str) -> str:
+    return "\n\n".join([title, _NOTICE, *filter(None, blocks)]) + "\n"
