@@ -26,7 +26,7 @@ def describe_service() -> dict[str, list[str]]:
     links = dict(_EXPLAINED_ELSEWHERE)
     objects: dict[str, list[str]] = {}
     for page, roots in _ROOTS.items():
-        names = [name for root in roots if root in schemas for name in _collect_objects(root, schemas)]
+        names = [name for root in roots for name in _collect_objects(root, schemas)]
         objects[page] = [name for name in dict.fromkeys(names) if name not in links]
         links |= {name: f"{page}#{name.lower()}" for name in objects[page]}
 
