@@ -32,7 +32,15 @@ def read_point_set(data: bytes, field: str, problem: Description) -> Array:
             return points
         uppers = uppers_of(problem)
         others = problem.objectives
-        return read_points(data, problem.variables, other_names=others, field=field, labels=labels, uppers=uppers)
+        return read_points(
+            data,
+            problem.variables,
+            other_names=others,
+            field=field,
+            labels=labels,
+            uppers=uppers,
+            every_row=field == "designs",
+        )
     return read_points(data, problem.objectives, other_names=problem.variables, objectives=True, field=field)
 
 

@@ -24,21 +24,41 @@ def read_points(
     field: str | None = None,
     labels: Mapping[str, Sequence[str]] | None = None,
     uppers: Mapping[str, float | None] | None = None,
+    every_row: bool = False,
 ) -> Array:
     """The columns `names` of a table, as (rows, len(names)). Raises InputError with the line, and with `field`.
 
     Columns are found by name, or by position if there is no header. `names` are a problem's variables and
     `other_names` its objectives, or the reverse if `objectives` is true: that tells like-named columns apart.
     A column that has `labels` holds those, and gives their positions. Upper bounds tell how to read 45%.
+    With `every_row`, a row that looks like a summary is a point too, and none is left out in silence.
     """
     wanted = Wanted(names, other_names, objectives)
     try:
         grid = read_grid(data, wanted, labels)
+        if every_row and (lines := _find_lost_lines(grid, wanted)):
+            grid = read_grid(data, wanted, labels, keep=lines)
         with grid.sheet.blamed():
             return _read_columns(grid, wanted, labels or {}, uppers or {})
     except InputError as error:
         error.field = field
         raise
+
+
+def _find_lost_lines(grid: Grid, wanted: Wanted) -> set[int]:
+    """Of the rows that were set aside, those that may be points. A remark has no number in a wanted column."""
+    with grid.sheet.blamed():
+        positions = locate_columns(grid, wanted)[0].values()
+        lines = set()
+        for row, kind in grid.asides:
+            if kind == "comment" and all(map(row.at, positions)):
+                raise InputError(
+                    f"Line {row.line} begins with #, so it may be a comment or a design. Remove the line, or its #.",
+                    line=row.line,
+                )
+            if kind != "comment" and any(is_number(row.at(at)) or kind == "summary" for at in positions if row.at(at)):
+                lines.add(row.line)
+    return lines
 
 
 def _read_columns(

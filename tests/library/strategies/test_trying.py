@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import mmdn
+from mmdn.files.point_sets import read_point_set
+from mmdn.problems.formulas.program import check_formulas
+from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.solving.lag import measure_lag
 
 BAR = {
@@ -65,3 +68,19 @@ def test_the_lag_is_measured_between_the_fronts_points_but_not_across_its_gaps()
 def test_a_row_that_is_no_design_is_named(designs, message):
     with pytest.raises(mmdn.InputError, match=message):
         mmdn.solve(BAR, designs=designs)
+
+
+@pytest.mark.parametrize("name", ["Target", "Mean", "Total", "Max", "Best", "Limit", ""])
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_a_row_that_looks_like_a_summary_is_a_design_too(name, gap):
+    table = f"name,side,metal\nA,2,alu\nTarget,1,steel\nB,4,alu\nC,3,alu\n{gap}{name},2.5,alu\nSizes are in mm\n"
+    designs = read_point_set(table.encode(), "designs", check_formulas(FormulaProblem(**BAR)))
+    assert designs.tolist() == [[2, 1], [1, 0], [4, 1], [3, 1], [2.5, 1]]
+
+
+@pytest.mark.parametrize(("row", "message"), [("# old,3,alu", "a comment or a design"), ("Target,3,", "metal")])
+def test_a_row_that_may_be_a_design_is_never_left_out_in_silence(row, message):
+    table = f"name,side,metal\nA,2,alu\n{row}\nB,4,alu\n"
+    with pytest.raises(mmdn.InputError, match=message) as caught:
+        read_point_set(table.encode(), "designs", check_formulas(FormulaProblem(**BAR)))
+    assert caught.value.line == 3
