@@ -76,10 +76,11 @@ def survey_designs(
     limits: Limits, x: Array, designs: Designs, radii: tuple[float, float], rng: np.random.Generator, calls: float
 ) -> Survey:
     """`x` has the user's values of the `designs`. If modes would take much of so many `calls`, none are sought."""
-    rows = limits.rows[: limits.count]
+    rows = limits.inequalities
     tolerances = designs.tolerances[rows]
     # A design that the solver has put on a limit may lie past it by a rounding error, and that is no failure.
     levels = np.where(abs(designs.g[:, rows]) <= tolerances, tolerances, 0) if len(rows) else np.zeros((len(x), 0))
+    levels = np.hstack([np.zeros((len(x), limits.n_edges)), levels])
     everything = np.arange(len(x))
     least_calls = len(x) * (4 * (limits.dimension + 1) * min(limits.count, 4) + LEAST_SAMPLES)
     if limits.work * limits.dimension > MOST_SLOPE_WORK or least_calls > calls:

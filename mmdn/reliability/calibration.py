@@ -60,11 +60,12 @@ class Station:
 
 def list_stations(limits: Limits, designs: Designs, survey: Survey, assessment: Assessment | None) -> list[Station]:
     assert survey.modes is not None and survey.origins is not None
+    g = limits.select_nominal(survey.x, designs.g)
     return [
         Station(
             x=designs.x[row],
             f=designs.f[row],
-            g=designs.g[row, limits.rows[: limits.count]],
+            g=g[row],
             modes=survey.modes[survey.modes.design == row],
             origin_index=survey.origins.index[row],
             origin_slope=survey.origins.slope[row],

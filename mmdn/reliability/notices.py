@@ -67,8 +67,8 @@ def judge_reliable_front(
         warning = (
             f"{np.count_nonzero(is_unsafe)} of these {len(excess)} designs miss the reliability of {wanted}. "
             f"Independent samples find that they fail up to {excess.max():.3g} times as often as allowed, and each row "
-            "states what they found. The run was cut short, or a limit has steps or undefined places. Choose by the "
-            "reliability column, or ask for more."
+            "states what they found. The run was cut short, or a limit has steps or undefined places. State where it "
+            "is defined as a constraint of its own, choose by the reliability column, or ask for more."
         )
         evidence = Evidence("none", "some designs are less reliable than was asked")
         return replace(outcome, evidence=evidence, complete=False, warnings=(warning, *outcome.warnings))

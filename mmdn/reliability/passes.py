@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from mmdn.core.arrays import Array, Index
 from mmdn.core.errors import InputError
@@ -54,6 +55,8 @@ _SPANS = {"nominal": (0.0, 0.15), "draft": (0.15, 0.35), "full": (0.35, 0.85), "
 _LEAST_CALLS = 3000
 # The guide's slopes are differences and its Hessians dense, which takes minutes with so many variables.
 _MOST_VARIABLES = 200
+# Each slope evaluates every track twice for each variable. Variables times tracks of 200 take 15 s, and 1,100 minutes.
+_MOST_SLOPE_CALLS = 600
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ def find_reliable_front(job: Job, limits: Limits, allowed: float) -> ReliableFro
     with suppress(Exhausted):
         if nominal.outcome.front.feasible.all():
             passes.learn_from_nominal(nominal)
+            passes.check_effort()
             for _ in range(_MOST_DRAFTS):
                 searching = last = passes.solve_with_guide("draft", last)
                 if passes.learn_from_draft(last) < _MISLEADING:
@@ -202,6 +206,23 @@ class _Passes:
         with self._job.clock.timing("reliability"):
             survey = survey_designs(self._limits, x, front, radii, self._job.rng, np.inf)
             self._refit(calibration.list_stations(self._limits, front, survey, None))
+
+    def check_effort(self) -> None:
+        """Raises InputError if the first guide shows that a job without a limit would run on and on."""
+        assert self._guide is not None
+        settings = self._job.settings
+        n_free = np.count_nonzero(self._job.model.variables.width)
+        if settings.max_seconds or settings.max_evaluations or n_free * len(self._guide.follows) <= _MOST_SLOPE_CALLS:
+            return
+        # However the limits depend on each other, their chances of failure at most add up.
+        deviations = np.ceil(-100 * ndtri(self._allowed / len(self._limits.inequalities))) / 100
+        raise InputError(
+            f"A reliable front of {n_free} variables with so many active limits would take many minutes. Write a "
+            "margin into each constraint, and leave reliability out: with normal scatter and linear limits, "
+            f"{deviations:g} standard deviations are enough. Each design still gets its reliability, and a linear "
+            "model keeps its proof. To try anyway, give max_seconds.",
+            field="reliability",
+        )
 
     def learn_from_draft(self, draft: Pass) -> float:
         return self.learn(self.assess(self._thin_out(draft), _DRAFT_CHECK_SHARE))

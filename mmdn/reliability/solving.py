@@ -17,7 +17,7 @@ from mmdn.reliability.assessment import (
     survey_designs,
     weigh_tolerances,
 )
-from mmdn.reliability.limits import Limits
+from mmdn.reliability.limits import Limits, find_edges
 from mmdn.reliability.modes import FURTHEST
 from mmdn.reliability.passes import ReliableFront, find_reliable_front
 from mmdn.reliability.statistics import check_statistics
@@ -38,11 +38,21 @@ def solve_with_scatter(job: Job) -> tuple[Strategy, Outcome]:
     target = job.settings.reliability
     if target is None or not limits.count or job.designs is not None:
         strategy, outcome = _solve_nominally(job, limits)
-        return strategy, _report(job, limits, outcome, _assess(job, limits, outcome.front))
+        return strategy, _check(job, _report(job, limits, outcome, _assess(job, limits, outcome.front)))
+    limits = Limits(job.model, job.means, find_edges(job.model, job.rng))
     found = find_reliable_front(job, limits, 1 - target)
     outcome = _join_passes(job, found)
     assessment = found.last.assessment or _assess(job, limits, outcome.front)
-    return found.searching.strategy, _report(job, limits, outcome, assessment, found)
+    return found.searching.strategy, _check(job, _report(job, limits, outcome, assessment, found))
+
+
+def _check(job: Job, outcome: Outcome) -> Outcome:
+    model = job.model
+    if not isinstance(model.scatter, SampledFormulas):
+        return outcome
+    with job.clock.timing("reliability"):
+        x = model.variables.decoded(outcome.front.x)
+        return check_statistics(model.scatter, model.description, x, outcome, job.rng)
 
 
 def _solve_nominally(job: Job, limits: Limits) -> tuple[Strategy, Outcome]:
@@ -102,19 +112,15 @@ def _report(
 ) -> Outcome:
     description = job.model.description
     front = outcome.front
-    doubts = []
-    if isinstance(job.model.scatter, SampledFormulas):
-        with job.clock.timing("reliability"):
-            doubts = check_statistics(job.model.scatter, job.model.variables.decoded(front.x), job.rng)
     if assessment is None:
         warnings = [notices.describe_unassessed(limits, job.settings)] if len(front.x) else []
         evidence = Evidence("none", "the designs' reliability was not checked") if found else outcome.evidence
-        return _recount(job, replace(outcome, evidence=evidence, warnings=(*warnings, *outcome.warnings, *doubts)))
+        return _recount(job, replace(outcome, evidence=evidence, warnings=(*warnings, *outcome.warnings)))
 
     failures = np.zeros((len(front.x), len(description.inequalities)))
     if description.inequalities:
         failures[:] = front.g > front.tolerances[: front.g.shape[1]]
-    failures[:, limits.rows[: limits.count]] = assessment.by_limit
+    failures[:, limits.inequalities] = assessment.by_limit[:, limits.n_edges :]
     reliability = 1 - np.maximum(assessment.failure, failures.max(axis=1, initial=0))
     tightening = None
     with job.clock.timing("reliability"), suppress(Exhausted):
@@ -133,9 +139,9 @@ def _report(
         outcome = notices.judge_reliable_front(outcome, reliability, risk, found.last.index, description)
     elif job.designs is None and front.feasible.all():
         outcome = replace(outcome, warnings=(*notices.describe_risk(reliability, risk, description), *outcome.warnings))
-    moving = limits.rows[limits.count :][assessment.survey.moving_equalities] - len(description.inequalities)
+    moving = limits.equalities[assessment.survey.moving_equalities] - len(description.inequalities)
     broken = notices.describe_equalities([description.equalities[row] for row in moving])
-    doubts += notices.describe_imprecision(reliability, risk)
+    doubts = notices.describe_imprecision(reliability, risk)
     return _recount(job, replace(outcome, warnings=(*broken, *outcome.warnings, *doubts)))
 
 

@@ -85,8 +85,9 @@ class _Guided:
         indices: list[Array] = [np.zeros(0)]
         for first in range(0, len(x), size):
             rows = slice(first, first + size)
-            g = values[rows, k + limits.rows[: limits.count]]
-            measure = limits.bind(self.model.variables.decoded(x[rows]))
+            designs = self.model.variables.decoded(x[rows])
+            g = limits.select_nominal(designs, values[rows, k:])
+            measure = limits.bind(designs)
             indices.append(self.guide.compute_index(x[rows], values[rows, :k], g, measure))
         return _STRAIGHT * np.arcsinh((self.target - np.concatenate(indices)) / _STRAIGHT)
 

@@ -1,6 +1,7 @@
 """The values of scattered trees at samples of u, and their statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.problems.formulas.axes import Over, count_elements, list_elements, measure_dimensions, spread_over
+from mmdn.problems.formulas.edges import list_edges, list_switches
 from mmdn.problems.formulas.ledger import Quantity, Statistic
 from mmdn.problems.formulas.scattered import ScatteredProgram, find_quantities, list_nodes, uses_statistics
 from mmdn.problems.formulas.tree import Node, apply
@@ -17,6 +19,12 @@ from mmdn.problems.scatter.distributions import realise
 
 # Gives a quantity's part of an array that has a number for each of u's: (*dimensions, m, s), or what broadcasts to it.
 Pick = Callable[[Quantity], Any]
+
+# Each switch adds to a moment's points. With more than these, a plain rule is used.
+_MOST_SWITCHES = 6
+# A mean is split into those of its terms at most so many levels down, and into at most so many.
+_MOST_DEPTH = 6
+_MOST_TERMS = 8
 
 
 class SampledFormulas:
@@ -30,12 +38,12 @@ class SampledFormulas:
     def is_certain(self) -> Mask:
         """For each inequality and equality, whether nothing in it scatters."""
         trees = self.program.constraints
-        flags = [not find_quantities([tree], self.program.definitions) for tree in trees]
+        flags = [not self._scatters(tree) for tree in trees]
         return np.repeat(np.array(flags, bool), [count_elements(tree.over) for tree in trees])
 
     @cached_property
     def _uncertain_trees(self) -> list[Node]:
-        return [tree for tree in self.program.constraints if find_quantities([tree], self.program.definitions)]
+        return [tree for tree in self.program.constraints if self._scatters(tree)]
 
     @cached_property
     def _needs_statistics(self) -> bool:
@@ -46,16 +54,28 @@ class SampledFormulas:
         """How many numbers one sample of the constraints computes."""
         return sum(count_elements(node.over) for node in list_nodes(self._uncertain_trees, self.program.definitions))
 
-    def sample_constraints(self, x: Array, u: Array, widths: Array) -> Array:
-        """Those that are not certain (m, s, c), at u (m, s, d), with each amount times `widths` (m, s, d)."""
+    def list_edges(self) -> list[Node]:
+        """Trees that scatter, and are above 0 only where a constraint is undefined."""
+        edges = list_edges(self._uncertain_trees, self.program.definitions)
+        return [edge for edge in edges if self._scatters(edge)]
+
+    def sample_constraints(self, x: Array, u: Array, widths: Array | None, edges: Sequence[Node] = ()) -> Array:
+        """The `edges`, then those that are not certain (m, s, c), at u (m, s, d), with each amount times `widths`."""
+        return self.sample([*edges, *self._uncertain_trees], x, u, widths)
+
+    def sample(self, trees: list[Node], x: Array, u: Array, widths: Array | None = None) -> Array:
+        """As `sample_constraints`, for any parts of those."""
         if self._needs_statistics:
             x = self.append_statistics(x, NUMPY)
         firsts = {quantity: quantity.first for quantity in self.program.quantities}
-        samples = _Samples(self.program, x, _pick_from(u, firsts, np), NUMPY, _pick_from(widths, firsts, np))
-        values = [np.zeros((0, *u.shape[:2]))]
-        for tree, value in zip(self._uncertain_trees, samples.compute(self._uncertain_trees), strict=True):
-            values.append(np.broadcast_to(value, (*tree.dimensions, *u.shape[:2])).reshape(-1, *u.shape[:2]))
-        return np.moveaxis(np.concatenate(values), 0, 2)
+        pick_widths = None if widths is None else _pick_from(widths, firsts, np)
+        samples = _Samples(self.program, x, _pick_from(u, firsts, np), NUMPY, pick_widths)
+        return samples.join(trees, u.shape[1])
+
+    def compute_certain(self, columns: Array) -> Array:
+        """The certain constraints (m, c) of designs that are followed by their statistics."""
+        trees = [tree for tree in self.program.constraints if not self._scatters(tree)]
+        return _Samples(self.program, columns, None, NUMPY).join(trees, 1)[:, 0]
 
     def append_statistics(self, x: Any, backend: Backend) -> Any:
         """The designs, with a further column for each element of each statistic."""
@@ -76,9 +96,8 @@ class SampledFormulas:
         """One for each operand, and the length of the u that they take. x holds the earlier statistics."""
         definitions = self.program.definitions
         quantities = find_quantities(statistic.operands, definitions)
-        mixers = [node for node in list_nodes(statistic.operands, definitions) if node.operation in ("take", "reduce")]
         # If no row sees another row's scatter, then one number can stand for all the rows of a quantity.
-        is_by_row = not find_quantities(mixers, definitions)
+        is_by_row = not find_quantities(self._list_mixed(statistic.operands), definitions)
         sizes = [1 if is_by_row else count_elements(quantity.over) for quantity in quantities]
         firsts = dict(zip(quantities, np.cumsum([0, *sizes]).tolist(), strict=False))
         dimensions = measure_dimensions(statistic.over)
@@ -108,10 +127,49 @@ class SampledFormulas:
             failure = statistics.compute_failure(samplers, max(dimension, 1), backend)
             return failure if statistic.is_negated else 1 - failure
         if statistic.function == "deviation":
-            return statistics.compute_deviation(samplers[0], dimension, backend)
+            return self._compute_moment(statistics.compute_deviation, statistic, x, backend)
         if statistic.function == "expected" or not dimension:
-            return statistics.compute_mean(samplers[0], dimension)
+            return self._compute_mean(statistic, x, backend, _MOST_DEPTH)
         return statistics.compute_percentile(samplers[0], statistic.share, dimension, backend)
+
+    def _compute_mean(self, statistic: Statistic, x: Any, backend: Backend, depth: int) -> Any:
+        """A sum with steps or kinks is taken term by term and row by row, so that each has lines across its own."""
+        definitions = self.program.definitions
+        (tree,) = statistic.operands
+        while tree.operation == "definition":
+            tree = definitions[tree.detail]
+        is_rough = any(self._list_switches(node) for node in [tree, *self._list_mixed([tree])])
+        if not (depth and is_rough and self._is_linear(tree)):
+            return self._compute_moment(statistics.compute_mean, statistic, x, backend)
+        parts = [replace(statistic, operands=[operand], over=operand.over) for operand in tree.operands]
+        means = [self._compute_mean(part, x, backend, depth - 1) for part in parts]
+        return apply(tree, means, backend.numpy, backend.special)
+
+    def _compute_moment(self, compute: Callable[..., Any], statistic: Statistic, x: Any, backend: Backend) -> Any:
+        switches = self._list_switches(statistic.operands[0])
+        trees = [*statistic.operands, *(switches if len(switches) <= _MOST_SWITCHES else [])]
+        (sample, *samplers), dimension = self.make_samplers(replace(statistic, operands=trees), x, backend)
+        return compute(sample, samplers, dimension, backend)
+
+    def _list_switches(self, tree: Node) -> list[Node]:
+        return [switch for switch in list_switches(tree, self.program.definitions) if self._scatters(switch)]
+
+    def _list_mixed(self, trees: list[Node]) -> list[Node]:
+        """The parts whose rows are seen by other rows."""
+        nodes = list_nodes(trees, self.program.definitions)
+        return [node.operands[0] for node in nodes if node.operation in ("take", "reduce")]
+
+    def _is_linear(self, node: Node) -> bool:
+        """Whether its mean is the same operation on its operands' means."""
+        if node.operation == "product":
+            operators = zip("*" + "".join(node.detail), node.operands, strict=True)
+            return [operator for operator, operand in operators if self._scatters(operand)] == ["*"]
+        if node.operation == "reduce":
+            return bool(node.detail[0] == "sum")
+        return node.operation in ("sum", "negative", "take") and len(node.operands) <= _MOST_TERMS
+
+    def _scatters(self, tree: Node) -> bool:
+        return bool(find_quantities([tree], self.program.definitions))
 
 
 def order_elements(over: Over) -> Any:
@@ -137,7 +195,7 @@ class _Samples:
     """The values (*dimensions, m, s) of trees. Each definition and each quantity is computed once."""
 
     def __init__(
-        self, program: ScatteredProgram, x: Any, u: Pick | None, backend: Backend, widths: Pick = lambda quantity: 1.0
+        self, program: ScatteredProgram, x: Any, u: Pick | None, backend: Backend, widths: Pick | None = None
     ) -> None:
         """Without `u`, the trees are nominal ones."""
         self._program = program
@@ -156,6 +214,14 @@ class _Samples:
             if field in used and field not in self._known:
                 self._known[field] = self._compute(definition)
         return [self._compute(tree) for tree in trees]
+
+    def join(self, trees: list[Node], n_samples: int) -> Array:
+        """All elements of the trees, side by side: (m, s, c)."""
+        shape = (len(self._x), n_samples)
+        values = [np.zeros((0, *shape))]
+        for tree, value in zip(trees, self.compute(trees), strict=True):
+            values.append(np.broadcast_to(value, (*tree.dimensions, *shape)).reshape(-1, *shape))
+        return np.moveaxis(np.concatenate(values), 0, 2)
 
     def _compute(self, node: Node) -> Any:
         xp = self._backend.numpy
@@ -182,4 +248,6 @@ class _Samples:
         amount = tree.detail
         if tree.operation != "number":
             (amount,) = _Samples(self._program, self._x, None, self._backend).compute([tree])
-        return realise(quantity.scatter, mean, amount * self._widths(quantity), self._u(quantity), self._backend)
+        if self._widths:
+            amount = amount * self._widths(quantity)
+        return realise(quantity.scatter, mean, amount, self._u(quantity), self._backend)

@@ -3,7 +3,8 @@
 A `Sampler` gives the value (..., s) at points u (..., s, d). The leading axes are the designs and a table's rows.
 Moments are sums over a fixed rule. Chances and percentiles use line sampling: parallel lines run in the direction in
 which the value rises, and along each the normal distribution is integrated exactly between the value's crossings.
-That is exact for a linear value, however far out in the tail.
+That is exact for a linear value, however far out in the tail. The moments of a value with steps or kinks use such lines
+too, cut wherever a switch changes its sign: a fixed rule would only see which of its points lie beyond a step.
 """
 
 import math
@@ -27,8 +28,13 @@ _REACH = 6.75
 # The intervals of a line, by the number of quantities. With few of those there are few lines, which can be finer.
 _INTERVALS = {1: 108, 2: 36}
 _USUAL_INTERVALS = 18
+# A moment takes four points or more in each interval, so its lines have fewer.
+_MOMENT_INTERVALS = {1: 36}
+_GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 # The direction of the lines comes from differences over so many deviations to each side.
 _DIRECTION_STEP = 1.5
+# Two directions are opposed if their product is below this. It is not 0, since right angles are common.
+_OPPOSED = -0.1
 # The steps to a percentile. Two Newton steps that are differentiated give its exact first and second derivatives.
 _BISECTIONS = 12
 _FROZEN_STEPS = 2
@@ -37,16 +43,35 @@ _LIVE_STEPS = 2
 _SMALL = 1e-60
 
 
-def compute_mean(sample: Sampler, dimension: int) -> Any:
-    points, weights = make_rule(dimension, _MOMENT_POINTS)
+def compute_mean(sample: Sampler, switches: Sequence[Sampler], dimension: int, backend: Backend) -> Any:
+    points, weights = _make_moment_rule(switches, dimension, backend)
     return (sample(points) * weights).sum(axis=-1)
 
 
-def compute_deviation(sample: Sampler, dimension: int, backend: Backend) -> Any:
-    points, weights = make_rule(dimension, _MOMENT_POINTS)
+def compute_deviation(sample: Sampler, switches: Sequence[Sampler], dimension: int, backend: Backend) -> Any:
+    points, weights = _make_moment_rule(switches, dimension, backend)
     values = sample(points)
     offsets = values - (values * weights).sum(axis=-1, keepdims=True)
     return backend.numpy.sqrt((offsets**2 * weights).sum(axis=-1) + _SMALL)
+
+
+def _make_moment_rule(switches: Sequence[Sampler], dimension: int, backend: Backend) -> tuple[Any, Any]:
+    """Points (..., s, d) and weights (..., s). Each piece of a line has its exact chance, on two Gauss points."""
+    if not switches:
+        return make_rule(dimension, _MOMENT_POINTS)
+    xp = backend.numpy
+    lines = _Lines.across(switches, dimension, backend, _MOMENT_INTERVALS)
+    cuts = xp.stack([lines.cross(lines.follow(switch), 0.0).place for switch in switches], axis=-1)
+    cuts = xp.sort(cuts, axis=-1) if switches[1:] else cuts
+    zero = 0 * cuts[..., :1]
+    ends = xp.concatenate([zero + lines.grid[:-1, None], cuts, zero + lines.grid[1:, None]], axis=-1)
+    masses = xp.diff(backend.special.erf(ends / math.sqrt(2)))
+    distances = ends[..., :-1, None] + xp.diff(ends)[..., None] * _GAUSS_POINTS
+    densities = xp.exp(-(distances**2) / 2)
+    weights = masses[..., None] * densities / densities.sum(axis=-1, keepdims=True)
+    weights = (weights * lines.weights[:, None, None, None]).reshape(*cuts.shape[:-3], -1)
+    points = lines.locate(distances.reshape(*cuts.shape[:-2], -1))
+    return points, weights / (2 * math.erf(_REACH / math.sqrt(2)))
 
 
 def compute_failure(margins: Sequence[Sampler], dimension: int, backend: Backend) -> Any:
@@ -54,7 +79,7 @@ def compute_failure(margins: Sequence[Sampler], dimension: int, backend: Backend
     xp = backend.numpy
     total = 0.0
     for index, margin in enumerate(margins):
-        lines = _Lines.along(margin, dimension, backend)
+        lines = _Lines.across([margin], dimension, backend)
         crossings = lines.cross(lines.follow(margin), 0.0)
         begin, end = lines.select(crossings, is_above=True)
         for earlier in margins[:index]:
@@ -70,7 +95,7 @@ def compute_percentile(sample: Sampler, share: float, dimension: int, backend: B
     if share < 0.5:
         return -compute_percentile(lambda u: -sample(u), 1 - share, dimension, backend)
     xp = backend.numpy
-    lines = _Lines.along(sample, dimension, backend)
+    lines = _Lines.across([sample], dimension, backend)
     values = lines.follow(sample)
     frozen = backend.freeze(values)
     level = lines.bisect(frozen, 1 - share)
@@ -86,13 +111,15 @@ def compute_percentile(sample: Sampler, share: float, dimension: int, backend: B
 
 
 class _Crossings(NamedTuple):
-    """For each interval of each line: whether its ends are above a level, and Φ where the value crosses that.
+    """For each interval of each line: whether its ends are above a level, and the `place` where it crosses that.
 
-    `density` is the chance that crosses there as the level rises by 1.
+    `cdf` is Φ of that place, which is the interval's beginning if there is no crossing. `density` is the chance that
+    crosses there as the level rises by 1.
     """
 
     begins_above: Any
     ends_above: Any
+    place: Any
     cdf: Any
     density: Any
 
@@ -106,9 +133,12 @@ class _Lines(NamedTuple):
     backend: Backend
 
     @classmethod
-    def along(cls, sample: Sampler, dimension: int, backend: Backend) -> "_Lines":
+    def across(
+        cls, samplers: Sequence[Sampler], dimension: int, backend: Backend, intervals: dict[int, int] = _INTERVALS
+    ) -> "_Lines":
+        """In the direction in which the first value rises, turned so that the others change too."""
         xp = backend.numpy
-        grid = np.linspace(-_REACH, _REACH, _INTERVALS.get(dimension, _USUAL_INTERVALS) + 1)
+        grid = np.linspace(-_REACH, _REACH, intervals.get(dimension, _USUAL_INTERVALS) + 1)
         feet, weights = make_rule(dimension - 1, _LINES)
         if dimension == 1:
             return cls(grid[:, None], weights, grid, backend)
@@ -116,11 +146,21 @@ class _Lines(NamedTuple):
         basis = np.linalg.qr(np.column_stack([np.sqrt(np.arange(2.0, dimension + 2)), np.eye(dimension)]))[0]
         fixed = basis[:, 0]
         points = ((feet @ basis[:, 1:].T)[:, None] + grid[:, None] * fixed).reshape(-1, dimension)
-        values = sample(_DIRECTION_STEP * np.vstack([np.eye(dimension), -np.eye(dimension)]))
-        slopes = values[..., :dimension] - values[..., dimension:]
-        slopes = xp.where(xp.isfinite(slopes), slopes, 0) + _SMALL * fixed
-        mirror = _normalise(_normalise(slopes, xp) + fixed, xp)[..., None, :]
+        total = np.zeros(dimension)
+        for sample in samplers:
+            values = sample(_DIRECTION_STEP * np.vstack([np.eye(dimension), -np.eye(dimension)]))
+            slopes = values[..., :dimension] - values[..., dimension:]
+            direction = _normalise(xp.where(xp.isfinite(slopes), slopes, 0) + _SMALL * fixed, xp)
+            total = total + xp.where((total * direction).sum(axis=-1, keepdims=True) < _OPPOSED, -direction, direction)
+        mirror = _normalise(_normalise(total, xp) + fixed, xp)[..., None, :]
         return cls(points - 2 * (points * mirror).sum(axis=-1, keepdims=True) * mirror, weights, grid, backend)
+
+    def locate(self, distances: Any) -> Any:
+        """The points (..., lines × s, d) at these distances (..., lines, s) along the lines."""
+        firsts = self.points[..., :: len(self.grid), None, :]
+        lasts = self.points[..., len(self.grid) - 1 :: len(self.grid), None, :]
+        points = firsts + (lasts - firsts) * ((distances[..., None] + _REACH) / (2 * _REACH))
+        return points.reshape(*distances.shape[:-2], -1, points.shape[-1])
 
     def follow(self, sample: Sampler) -> Any:
         """The values (..., lines, grid). An undefined one is above any level."""
@@ -150,7 +190,7 @@ class _Lines(NamedTuple):
         speed = spacing * (1 + bend * (1 - 2 * straight)) / xp.abs(rise)
         density = xp.where(is_crossed, speed * xp.exp(-(place**2) / 2) / math.sqrt(2 * math.pi), 0)
         cdf = (1 + self.backend.special.erf(place / math.sqrt(2))) / 2
-        return _Crossings(begins_above, ends_above, cdf, density)
+        return _Crossings(begins_above, ends_above, place, cdf, density)
 
     def select(self, crossings: _Crossings, is_above: bool) -> tuple[Any, Any]:
         """Φ at the beginning and the end of that part of each interval in which the value is above, or is not."""

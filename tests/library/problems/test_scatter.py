@@ -57,6 +57,15 @@ def test_each_distribution_has_scipys_quantiles_far_into_both_tails(entry, make_
         ("chance(0.7 <= u <= 1.6)", special.ndtr(2) - special.ndtr(-1)),
         ("chance(u > 1.3 or hours.demand[1] > 12)", 1 - special.ndtr(1) * special.ndtr(2)),
         ("product(chance(hours.demand <= 11))", special.ndtr(1) * special.ndtr(-3)),
+        ("expected(if(u > 2.05, 1e6, 0))", 1e6 * special.ndtr(-3.5)),
+        ("deviation(if(u > 2.05, 1, 0))", np.sqrt(special.ndtr(-3.5) * special.ndtr(3.5))),
+        ("expected(if(sum(hours.demand) > 42, u, 0))", stats.norm(30, np.sqrt(10)).sf(42)),
+        ("expected(if(u < 0.1 or u > 2.2, 1, 0))", special.ndtr(-3) + special.ndtr(-4)),
+        ("expected(if(u > 1.9 or hours.demand[1] > 13, 1, 0))", 1 - special.ndtr(3) ** 2),
+        ("expected(a * sum(if(hours.demand > 13.5, 0, 1)))", 2 * (special.ndtr(3.5) + special.ndtr(-6.5 / 3))),
+        ("expected(sum(max(hours.demand - 26, 0)))", 3 * (stats.norm.pdf(2) - 2 * special.ndtr(-2))),
+        ("expected(abs(u - 1))", 0.3 * np.sqrt(2 / np.pi)),
+        ("expected(floor(u / 2 + 0.05))", special.ndtr(-3) - special.ndtr(-1.1 / 0.3)),
     ],
 )
 def test_a_statistic_has_its_closed_form(formula, expected):

@@ -9,8 +9,10 @@ from scipy.special import ndtr, ndtri
 
 import mmdn
 from benchmarks.tolerances import make_chain
+from mmdn.loading.formulas import model_from_formulas
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
+from mmdn.reliability.limits import find_edges
 from mmdn.studies.protocol import check_comparable
 
 SHORT = {"mu": 16, "n1": 20, "seed": 1}
@@ -129,3 +131,58 @@ def test_a_part_can_fail_on_both_sides_of_one_limit():
     result = mmdn.solve(problem, designs=[[5, 1], [5.1, 1]], seed=1)
     expected = [2 * ndtr(-1 / 0.3), ndtr(-0.9 / 0.3) + ndtr(-1.1 / 0.3)]
     np.testing.assert_allclose(1 - np.array(result.reliability), expected, rtol=0.05)
+
+
+@pytest.mark.slow
+def test_a_limit_on_the_mean_cost_of_a_rare_case_is_met_exactly():
+    problem = SLOPE | {"scatter": {"a": {"sd": 0.1}}, "constraints": ["expected(if(a + b < 5, 1e6, 0)) <= 100"]}
+    result = mmdn.solve(problem, mu=5, n1=10, rounds=1, seed=1)
+    np.testing.assert_allclose(1e6 * ndtr((5 - result.x.sum(axis=1)) / 0.1), 100, rtol=0.01)
+    assert result.feasible and not any("samples" in warning for warning in result.warnings)
+
+
+def test_a_design_that_only_a_wrong_statistic_lets_pass_is_not_feasible():
+    """The peak is too narrow for the rule, and only one design in twenty is near it."""
+    problem = SLOPE | {"constraints": ["expected(1e6 * exp(-((a - 6.08) / 0.02)^2)) <= 50"]}
+    result = mmdn.solve(problem, designs=[[1, 1], [5, 1], *[[1, 1]] * 18], seed=1)
+    variance = 0.3**2 + 0.02**2 / 2
+    true_mean = 1e6 * 0.02 / np.sqrt(2 * variance) * np.exp(-(1.08**2) / 2 / variance)
+    assert result.g[1, 0] + 50 == pytest.approx(true_mean, rel=0.15)
+    assert np.flatnonzero(~result.to_frame()["feasible"]).tolist() == [1]
+    assert "1 of these 20 designs break" in result.warnings[0] and "In row 2" in result.warnings[1]
+
+
+def test_a_front_keeps_clear_of_where_its_limit_is_undefined():
+    scatter = {"a": {"sd": 0.1}, "b": {"sd": 0.1}}
+    problem = SLOPE | {"scatter": scatter, "constraints": ["sqrt(a - 1) + b >= 3"]}
+    result = mmdn.solve(problem, reliability=0.999, mu=5, n1=20, seed=1)
+    roots = np.linspace(0, 3.5, 5001)
+    for a, b in result.x:
+        density = 2 * roots * np.exp(-(((1 + roots**2 - a) / 0.1) ** 2) / 2) / (0.1 * np.sqrt(2 * np.pi))
+        failure = ndtr((1 - a) / 0.1) + np.trapezoid(density * ndtr((3 - roots - b) / 0.1), roots)
+        assert failure == pytest.approx(1e-3, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("term", "count"),
+    [("ln(a)", 1), ("(a - 1)^1.5", 1), ("asin(a / 5 - 1)", 2), ("sqrt(a^2 + b^2)", 0), ("if(a > 1, ln(a - 1), 0)", 0)],
+)
+def test_only_edges_that_parts_can_cross_become_limits(term, count):
+    model = model_from_formulas(FormulaProblem(**SLOPE | {"constraints": [f"{term} + b >= 3"]}))
+    assert len(find_edges(model, np.random.default_rng(0))) == count
+
+
+def test_a_large_plan_is_refused_with_a_margin_that_is_enough():
+    plan = {
+        "tables": {"plants": [{"cost": cost} for cost in (2, 4, 7)], "hours": [{"demand": 300}] * 24},
+        "variables": [{"name": "power", "over": ["plants", "hours"], "lower": 0, "upper": 200}],
+        "scatter": {"hours.demand": {"sd": 10}},
+        "objectives": [
+            {"name": "cost", "formula": "sum(plants.cost * power)"},
+            {"name": "smoke", "formula": "sum(power / plants.cost)"},
+        ],
+        "constraints": ["sum(power, plants) >= hours.demand"],
+    }
+    with pytest.raises(mmdn.InputError, match=r"72 variables.* 3\.35 standard deviations"):
+        mmdn.solve(plan, reliability=0.99, mu=5, seed=1)
+    assert 0.99 < ndtr(3.35) ** 24 < 0.991
