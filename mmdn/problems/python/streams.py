@@ -21,7 +21,7 @@ class _Relay(io.BufferedIOBase):
 
     def write(self, data: Any) -> int:
         encoding = getattr(self._target, "encoding", None) or "utf-8"
-        text = self._decoder.decode(bytes(data))
+        text = self._decoder.decode(bytes(data)).replace(os.linesep, "\n")  # The target ends its lines itself.
         self._target.write(text.encode(encoding, "replace").decode(encoding))
         self._target.flush()
         return len(data)

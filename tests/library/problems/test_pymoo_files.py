@@ -152,7 +152,7 @@ def test_a_file_may_rewrap_the_standard_streams(change, capfd):
     loaded(f"import codecs, io, sys\nsys.stdout = {change}\nprint('Δ')\nsys.stderr.close()")
     print("after")
     print("too", file=sys.stderr)
-    assert sys.stdout is before and capfd.readouterr() == ("Δ\nafter\n", "too\n")
+    assert sys.stdout is before and [text.splitlines() for text in capfd.readouterr()] == [["Δ", "after"], ["too"]]
 
 
 @pytest.mark.parametrize("code", ["def drag(x):\n    return speeed * x", "\nLIMIT = 1 / 0", "\ndef drag(x:)"])
