@@ -57,6 +57,11 @@ _LEAST_CALLS = 3000
 _MOST_VARIABLES = 200
 # Each slope evaluates every track twice for each variable. Variables times tracks of 200 take 15 s, and 1,100 minutes.
 _MOST_SLOPE_CALLS = 600
+# A margin within a constraint that scatters would count as part of the limit, which half of the parts then break.
+_MARGINS = (
+    "Leave reliability out, and give each constraint a copy with a margin, in numbers that do not scatter. Each design "
+    "still gets its reliability, and a linear model keeps its proof."
+)
 
 
 @dataclass(frozen=True)
@@ -111,8 +116,8 @@ def _check_size(job: Job, limits: Limits) -> None:
     box = job.model.variables
     if box.width.any() and len(box.width) > _MOST_VARIABLES:
         raise InputError(
-            f"A reliable front can have {_MOST_VARIABLES} variables, and this problem has {len(box.width):,}. Write a "
-            "margin into the constraints instead, and leave reliability out: each design still gets its own.",
+            f"A reliable front can have {_MOST_VARIABLES} variables, and this problem has {len(box.width):,}. "
+            + _MARGINS,
             field="reliability",
         )
     if limits.work * limits.dimension > MOST_SLOPE_WORK:
@@ -217,10 +222,9 @@ class _Passes:
         # However the limits depend on each other, their chances of failure at most add up.
         deviations = np.ceil(-100 * ndtri(self._allowed / len(self._limits.inequalities))) / 100
         raise InputError(
-            f"A reliable front of {n_free} variables with so many active limits would take many minutes. Write a "
-            "margin into each constraint, and leave reliability out: with normal scatter and linear limits, "
-            f"{deviations:g} standard deviations are enough. Each design still gets its reliability, and a linear "
-            "model keeps its proof. To try anyway, give max_seconds.",
+            f"A reliable front of {n_free} variables with so many active limits would take many minutes. {_MARGINS} "
+            f"With normal scatter and linear limits, {deviations:g} standard deviations are enough. To try anyway, "
+            "give max_seconds.",
             field="reliability",
         )
 

@@ -28,6 +28,8 @@ _ERRORS = 4.5
 _SHARE = 0.03
 # A chance below this is past the reach of the samples.
 _NEGLIGIBLE = 1e-9
+# A sample that stands for less lies past the reach of the estimates, some 7 deviations out, and is dropped.
+_LEAST_WEIGHT = 1e-14
 
 
 def check_statistics(
@@ -98,7 +100,10 @@ def _draw(statistic: Statistic, dimension: int, rng: np.random.Generator) -> tup
     spread = np.sqrt(1 + _REACH**2 / dimension)
     u[:, size // 2 :] *= spread
     weights = 1 / (1 + np.exp((u**2).sum(axis=2) * (1 - spread**-2) / 2 - dimension * np.log(spread)))
-    return u.reshape(-1, dimension), weights / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    is_dropped = weights < _LEAST_WEIGHT
+    u[is_dropped] = weights[is_dropped] = 0
+    return u.reshape(-1, dimension), weights
 
 
 def _compare(statistic: Statistic, values: Array, weights: Array, stated: Array) -> tuple[Array, Mask]:
@@ -125,12 +130,18 @@ def _compare(statistic: Statistic, values: Array, weights: Array, stated: Array)
     offsets = finite - mean[:, None]
     rounding = 100 * ROUNDING * abs(mean) + 1e-25
     # Unlike the deviation, this is no larger than a rare case's share in the mean.
-    slack = _SHARE * average(abs(offsets))[0] / 2 + rounding
+    spread = average(abs(offsets))[0]
+    largest = abs(offsets).max(axis=1)
+    slack = _SHARE * spread / 2 + _NEGLIGIBLE * largest + rounding
+    # Samples that met a rare case hardly or never cannot show that its figure is too high.
+    is_telling = error + rounding < spread / 2
     if statistic.function == "expected":
-        return mean, abs(mean - stated) > error + slack
+        is_too_low = (stated - mean) * np.sign(mean - np.median(finite, axis=1)) < 0
+        return mean, (abs(mean - stated) > error + slack) & (is_telling | is_too_low)
     if statistic.function == "deviation":
         variance, error = average(offsets**2)
-        return np.sqrt(variance), abs(variance - stated**2) > error + 2 * _SHARE * variance + rounding**2
+        slack = error + 2 * _SHARE * variance + _NEGLIGIBLE * largest**2 + rounding**2
+        return np.sqrt(variance), (abs(variance - stated**2) > slack) & (is_telling | (stated**2 < variance))
     _, is_off = compare_chance(values <= stated[:, None], statistic.share)
     if not is_off.any():
         return stated, is_off

@@ -185,4 +185,14 @@ def test_a_large_plan_is_refused_with_a_margin_that_is_enough():
     }
     with pytest.raises(mmdn.InputError, match=r"72 variables.* 3\.35 standard deviations"):
         mmdn.solve(plan, reliability=0.99, mu=5, seed=1)
-    assert 0.99 < ndtr(3.35) ** 24 < 0.991
+    plan["constraints"].append("sum(power, plants) >= 300 + 3.35 * 10")
+    result = mmdn.solve(plan, mu=5, seed=1)
+    assert result.gap == 0 and ndtr(3.35) ** 24 > 0.99
+    np.testing.assert_allclose(1 - np.array(result.reliability), 1 - ndtr(3.35) ** 24, rtol=0.05)
+
+
+def test_a_right_statistic_draws_no_warning_however_far_off_its_step_lies():
+    terms = ["expected(max(a + b - 10, 0))", "deviation(if(a > 6, 1e6, 0))", "expected(if(a > 6, 1e6, 3))"]
+    problem = SLOPE | {"constraints": [f"{term} <= 1e9" for term in terms]}
+    result = mmdn.solve(problem, designs=np.linspace([2, 4], [6, 5], 40), seed=1)
+    assert result.warnings == []
