@@ -27,7 +27,7 @@ def tell(services: Services, owner: str, campaign_id: str, request: TellRequest,
 def add(services: Services, owner: str, campaign_id: str, request: NewRun) -> CampaignRun:
     def append(state: State) -> tuple[State, CampaignRun]:
         run = add_run(state.ledger, state.parse_terms(), request.values)
-        return state.with_runs([run]), run
+        return _store(state, run)
 
     return change(services, owner, campaign_id, append)
 
@@ -44,6 +44,12 @@ def revise(services: Services, owner: str, campaign_id: str, number: int, change
             run = set_failed(run, changes.failed, state.ledger.next_batch)
         if changes.withdrawn is not None:
             run = set_withdrawn(run, changes.withdrawn)
-        return state.with_runs([run]), run
+        return _store(state, run)
 
     return change(services, owner, campaign_id, apply)
+
+
+def _store(state: State, run: CampaignRun) -> tuple[State, CampaignRun]:
+    """Also gives the run as it stands among the others."""
+    state = state.with_runs([run])
+    return state, state.ledger.runs[run.run]

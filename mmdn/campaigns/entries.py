@@ -9,12 +9,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from mmdn.campaigns.ledger import MOST_NUMBER, Correction, Origin, Value
 from mmdn.campaigns.terms import RUN, Terms
-from mmdn.campaigns.writing import BOOKKEEPING, title_bookkeeping, write_number
+from mmdn.campaigns.writing import BOOKKEEPING, PENALISED, title_bookkeeping, write_number
 from mmdn.core.errors import InputError
 from mmdn.files.grid import ROW_IN_FILE, Column, Grid, check_size, read_grid
 from mmdn.files.labels import Labels
 from mmdn.files.notices import Notice
-from mmdn.files.numbers import is_number
+from mmdn.files.numbers import guess_number, is_number
+from mmdn.files.percentages import has_per_cent_sign, says_per_cent
 from mmdn.files.point_sets import uppers_of
 from mmdn.files.reading import Reading
 from mmdn.files.rows import Row, Sheet
@@ -26,7 +27,16 @@ from mmdn.files.words import classify_output
 _RUN_TITLE = re.compile(r"run(?: ?(?:number|no\.?|nr\.?|id|#)|_(?:number|no|id))?", re.IGNORECASE)
 _NUMBER = re.compile(r"#? ?([0-9]{1,9})(?:[.,]0*)?")
 # A campaign writes these. Its `waiting` says nothing of outputs that were filled in since.
-_OWN_STATUSES = ("waiting", "incomplete", "measured", "failed", "withdrawn", "withdrawn (failed)", "candidate")
+_OWN_STATUSES = (
+    "waiting",
+    "incomplete",
+    "measured",
+    "failed",
+    "withdrawn",
+    "withdrawn (failed)",
+    "candidate",
+    PENALISED,
+)
 # No campaign has more rows, withdrawn ones included.
 MOST_RUNS = 10_000
 _LONGEST_NOTE = 500
@@ -55,10 +65,14 @@ class Entry:
 
 @dataclass(frozen=True)
 class Entries:
-    """`absent` are the problem's names that have no column, and `others` the titles of the columns that are notes."""
+    """`absent` are the problem's names that have no column, and `others` the titles of the columns that are notes.
+
+    `signed` has the names with cells such as 45%, and whether that was read as 45.
+    """
 
     rows: list[Entry]
     units: dict[str, str]
+    signed: dict[str, bool]
     absent: list[str]
     others: list[str]
     is_own: bool
@@ -105,9 +119,14 @@ def lay_out_records(records: Any, terms: Terms) -> Grid:
 
 
 def read_entries(
-    grid: Grid, terms: Terms, labels: Mapping[str, Sequence[str]], reading: Reading, numbered: bool = True
+    grid: Grid,
+    terms: Terms,
+    labels: Mapping[str, Sequence[str]],
+    reading: Reading,
+    numbered: bool = True,
+    units: Mapping[str, str] | None = None,
 ) -> Entries:
-    """Unless `numbered`, a column of run numbers is the user's own, and so a note."""
+    """Unless `numbered`, a column of run numbers is the user's own, and so a note. `units` are the campaign's."""
     check_size(grid)
     if len(grid.runs) > MOST_RUNS:
         raise InputError(f"The table has {len(grid.runs):,} rows, and a campaign takes at most {MOST_RUNS:,}.")
@@ -128,6 +147,7 @@ def read_entries(
         {name: options for name, options in labels.items() if name in present},
         frozenset(name for name, kind in terms.kinds.items() if kind.type == "binary"),
         uppers_of(terms.description),
+        frozenset(name for name, unit in (units or {}).items() if says_per_cent(unit)),
     )
     positions = interpret(replace(visible, runs=visible.runs[:1]), sought, reading).positions if present else {}
     filled, blanks = _fill_blanks(visible, sought, positions)
@@ -144,9 +164,12 @@ def read_entries(
         if values or cells.get(RUN):
             notes = {titles[at]: _read_note(row, at) for at in others if row.at(at)}
             rows.append(_make_entry(row.line, values, cells, notes, terms))
+    signed = _find_signed(grid, positions, values_at)
+    in_per_cent = [name for name in terms.outputs if signed.get(name) and not says_per_cent(name)]
     return Entries(
         rows=rows,
-        units=_read_units(grid, positions),
+        units={name: "%" for name in in_per_cent if name not in (units or {})} | _read_units(grid, positions),
+        signed=signed,
         absent=[name for name in terms.names if name not in present],
         others=[column.title for column in others.values()],
         is_own=is_own,
@@ -236,6 +259,18 @@ def _read_note(row: Row, position: int) -> str:
     if len(text) > _LONGEST_NOTE:
         raise InputError(f"Row {row.line} has a note of over {_LONGEST_NOTE} characters. Shorten it.", line=row.line)
     return text if is_number(text) else inert(text)
+
+
+def _find_signed(
+    grid: Grid, positions: Mapping[str, int], values_at: Mapping[int, Mapping[str, Value]]
+) -> dict[str, bool]:
+    signed = {}
+    for row in grid.runs:
+        for name, value in values_at.get(row.line, {}).items():
+            text = row.at(positions[name])
+            if isinstance(value, float) and value and has_per_cent_sign(text):
+                signed[name] = value == guess_number(text)
+    return signed
 
 
 def _read_units(grid: Grid, positions: Mapping[str, int]) -> dict[str, str]:

@@ -1,4 +1,7 @@
-"""The CSV file that holds a campaign. It is replaced whole, so that no reader and no crash finds it half written."""
+"""The CSV file that holds a campaign. It is replaced whole, so that no reader and no crash finds it half written.
+
+A hidden copy of what was last written shows what has been edited by hand since. The file is complete without it.
+"""
 
 import os
 import shutil
@@ -8,6 +11,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from mmdn.campaigns.edits import record_edits
 from mmdn.campaigns.ledger import Ledger
 from mmdn.campaigns.stored import build_ledger, read_stored
 from mmdn.campaigns.terms import Terms
@@ -37,6 +41,7 @@ class CampaignFile:
             os.close(lock)
 
     def read(self) -> Ledger:
+        copy = self._read_copy()  # First, so that it is never newer than the file.
         data = self._read_bytes()
         if not data.strip():
             return Ledger()
@@ -49,29 +54,50 @@ class CampaignFile:
                     f"It has no column {listed(table.absent)}, but has {listed(table.others) or 'others'}. If one was "
                     "renamed, rename it in the file too. For a new variable or output, add a column with its name."
                 )
-            return build_ledger(table, self.terms)
+            written = self._parse_copy(copy) if table.is_own and copy != data else None
+            return record_edits(table, written, self.terms) if written else build_ledger(table, self.terms)
         except InputError as error:
             message = f"{self.path} cannot be read as this campaign, and is left as it is. {error}"
             raise InputError(message, field="path", line=error.line) from None
 
     def write(self, ledger: Ledger) -> None:
         """Call it with the lock held. Raises OSError, and leaves the file as it was, if the disk does not take it."""
-        text = write_table(ledger, self.terms)
-        draft = self._name_beside("new")
+        data = encode_table(write_table(ledger, self.terms))
         try:
             self._keep_original()
+            self._replace(self.path, data)
+        except OSError as error:
+            raise OSError(error.errno, f"Nothing was recorded: {error.strerror}", str(self.path)) from None
+        with suppress(OSError):
+            self._replace(self._name_beside("last"), data)
+        _sync_folder(self.path.parent)
+
+    def _replace(self, target: Path, data: bytes) -> None:
+        draft = self._name_beside("new")
+        try:
             with draft.open("wb") as file:
-                file.write(encode_table(text))
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if self.path.exists():
                 shutil.copymode(self.path, draft)
-            system.replace_file(draft, self.path)
-        except OSError as error:
+            system.replace_file(draft, target)
+        except OSError:
             with suppress(OSError):
                 draft.unlink()
-            raise OSError(error.errno, f"Nothing was recorded: {error.strerror}", str(self.path)) from None
-        _sync_folder(self.path.parent)
+            raise
+
+    def _read_copy(self) -> bytes:
+        try:
+            return self._name_beside("last").read_bytes()
+        except OSError:
+            return b""
+
+    def _parse_copy(self, copy: bytes) -> Ledger | None:
+        try:
+            return build_ledger(read_stored(copy, self.terms), self.terms) if copy else None
+        except InputError:
+            return None
 
     def _read_bytes(self) -> bytes:
         try:

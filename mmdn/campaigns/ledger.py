@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, computed_field
 
 from mmdn.core.errors import InputError
 from mmdn.core.record import Record
+from mmdn.problems.observations import find_penalties
 
 Value = float | str | None
 Origin = Literal["suggested", "own", "list"]
@@ -37,6 +39,7 @@ class CampaignRun(Record):
     outputs: dict[str, float] = Field({}, description="Those that have been told.")
     awaited: list[str] = Field([], description="The other outputs.")
     failed: bool = False
+    has_penalty: bool = Field(False, description="An output is so huge beside the others that it counts as a failure.")
     withdrawn: bool = False
     origin: Origin = Field(description="Suggested, your own, or from your list of candidates.")
     batch: int | None = Field(description="Runs that were asked for or added together share one. Null for a candidate.")
@@ -48,7 +51,7 @@ class CampaignRun(Record):
     def status(self) -> RunStatus:
         if self.withdrawn:
             return "withdrawn"
-        if self.failed:
+        if self.failed or self.has_penalty:
             return "failed"
         if self.outputs:
             return "incomplete" if self.awaited else "measured"
@@ -89,4 +92,14 @@ class Ledger(Record):
     def including(self, runs: Iterable[CampaignRun]) -> "Ledger":
         """With these runs, each in the place of any that has its number."""
         merged = self.runs | {run.run: run for run in runs}
-        return self.model_copy(update={"runs": dict(sorted(merged.items()))})
+        return self.model_copy(update={"runs": _mark_penalties(dict(sorted(merged.items())))})
+
+
+def _mark_penalties(runs: dict[int, CampaignRun]) -> dict[int, CampaignRun]:
+    """Anew after each change, since what is huge depends on the other runs."""
+    counted = [run for run in runs.values() if run.outputs and not (run.failed or run.withdrawn)]
+    names = list({name for run in counted for name in run.outputs})
+    outputs = np.array([[run.outputs.get(name, np.nan) for name in names] for run in counted], float)
+    penalised = {run.run for run, is_found in zip(counted, find_penalties(outputs), strict=True) if is_found}
+    changed = [run for run in runs.values() if run.has_penalty != (run.run in penalised)]
+    return runs | {run.run: run.model_copy(update={"has_penalty": not run.has_penalty}) for run in changed}

@@ -1,6 +1,5 @@
 """Which run each row of a table is about. A number says so. Without one, its design and its outputs tell."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -9,6 +8,7 @@ import numpy as np
 from mmdn.campaigns.changes import is_same
 from mmdn.campaigns.entries import Entry
 from mmdn.campaigns.ledger import STATUS, CampaignRun, Ledger, Value
+from mmdn.campaigns.naming import Names, Note
 from mmdn.campaigns.terms import Terms
 from mmdn.core.arrays import TINY, Array
 
@@ -20,18 +20,26 @@ _MOST_ROUNDED = 0.06
 FAR = 5.0
 # A run is a row's match beyond doubt if every other is this many times as far from it.
 _CLEARLY = 2.0
+# A spreadsheet shows whole numbers, or else three digits as in 1.23E+05. So 60 is no rounding of 64.
+_HALF_A_UNIT, _THREE_DIGITS = 0.5, 0.005
 
 
 @dataclass
 class Matches:
     """By the position of an entry: the number of its run, and any other run that it could as well be about.
 
-    An entry that has no run is new. It `repeats` a run if that has its design, and other results.
+    An entry that has no run is new. It `repeats` a run if that has its design, and other results. It is
+    `relabelled` if it would be that run but for a note. One that is `rounded` has its run's results with fewer digits.
+    `named` has the run that an entry's notes point to, and `clashes` the note that speaks against one.
     """
 
     runs: dict[int, int] = field(default_factory=dict)
     rivals: dict[int, int] = field(default_factory=dict)
     repeats: dict[int, int] = field(default_factory=dict)
+    relabelled: dict[int, int] = field(default_factory=dict)
+    rounded: list[int] = field(default_factory=list)
+    named: dict[int, tuple[int, Note]] = field(default_factory=dict)
+    clashes: dict[tuple[int, int], Note] = field(default_factory=dict)
 
 
 class Designs:
@@ -80,41 +88,71 @@ def has_had(run: CampaignRun, name: str, value: Value) -> bool:
     return any(is_same(value, each) for each in (run.outputs.get(name), *run.once_had(name)))
 
 
+def is_copy(value: Value, original: Value) -> bool:
+    """It is the same, or as a spreadsheet would round it."""
+    if not (isinstance(value, float) and isinstance(original, float)):
+        return is_same(value, original)
+    slack = min(find_rounding(value), max(_HALF_A_UNIT, _THREE_DIGITS * abs(value)))
+    return is_same(value, original) or abs(value - original) <= slack
+
+
+def has_had_roughly(run: CampaignRun, name: str, value: Value) -> bool:
+    """As `has_had`, but perhaps with more digits."""
+    return any(is_copy(value, each) for each in (run.outputs.get(name), *run.once_had(name)))
+
+
 def match_entries(entries: list[Entry], ledger: Ledger, terms: Terms) -> Matches:
     """No two entries get one run by their designs, so rows that are alike are repeats."""
     matches = Matches()
     runs = list(ledger.runs.values())
-    by_note = _index_notes(runs)
+    names = Names(runs)
     designs = Designs(runs, terms)
     pairs = []
     for position, entry in enumerate(entries):
-        named = {by_note[note] for note in entry.notes.items() if note in by_note}
+        named = names.find_runs(entry)
+        named = {number: note for number, note in named.items() if not names.find_clash(entry, ledger.runs[number])}
+        if len(named) == 1:
+            matches.named[position] = next(iter(named.items()))
         if entry.number in ledger.runs:
             matches.runs[position] = entry.number
         elif terms.list_lacking(entry.design):
             if len(named) == 1 and entry.number is None:
-                matches.runs[position] = named.pop()
+                matches.runs[position] = next(iter(named))
         else:
             distances = designs.measure(entry)
             for index in np.flatnonzero(distances <= 1).tolist():
                 run = runs[index]
                 rank = _rank(entry, run)
+                if clash := names.find_clash(entry, run):
+                    matches.clashes[position, run.run] = clash
                 pairs.append((rank, run.run not in named, distances[index], position, run.run))
 
     claimed = set(matches.runs.values())
     chosen = {}
     pairs.sort()
-    for rank, is_unnamed, distance, position, number in pairs:
+    agreeing = [pair for pair in pairs if pair[3:] not in matches.clashes]
+    for rank, is_unnamed, distance, position, number in agreeing:
         if rank < _NO_MATCH and position not in matches.runs and number not in claimed:
             matches.runs[position] = number
             claimed.add(number)
             chosen[position] = (rank, is_unnamed, distance)
+            if rank == _TOLD_MORE_EXACTLY and is_unnamed:
+                matches.rounded.append(position)
+    for rank, _, _, position, number in pairs:
+        is_placed = position in matches.runs or position in matches.relabelled
+        if rank < _NO_MATCH and not is_placed and number not in claimed:
+            matches.relabelled[position] = number
+            claimed.add(number)
     for rank, is_unnamed, distance, position, number in pairs:
         run = ledger.runs[number]
+        if position in matches.relabelled:
+            continue
         if position not in matches.runs:
             if number not in claimed and run.status in ("measured", "incomplete", "failed"):
                 matches.repeats.setdefault(position, number)
-        elif rank == _AWAITS and (rank, is_unnamed) == chosen[position][:2]:
+        elif (
+            rank == _AWAITS and (rank, is_unnamed) == chosen[position][:2] and (position, number) not in matches.clashes
+        ):
             own = ledger.runs[matches.runs[position]]
             is_alike = (run.design, run.outputs) == (own.design, own.outputs)
             if not is_alike and distance <= _CLEARLY * chosen[position][2]:
@@ -123,7 +161,7 @@ def match_entries(entries: list[Entry], ledger: Ledger, terms: Terms) -> Matches
 
 
 # How well a row fits a run that has its design, from best to not at all.
-_TOLD_BEFORE, _AWAITS, _WAS_SET_ASIDE, _SAYS_NOTHING_NEW, _NO_MATCH = range(5)
+_TOLD_BEFORE, _TOLD_MORE_EXACTLY, _AWAITS, _WAS_SET_ASIDE, _SAYS_NOTHING_NEW, _NO_MATCH = range(6)
 
 
 def _rank(entry: Entry, run: CampaignRun) -> int:
@@ -135,17 +173,11 @@ def _rank(entry: Entry, run: CampaignRun) -> int:
         return _SAYS_NOTHING_NEW
     shared = [name for name in entry.outputs if name in run.outputs or run.once_had(name)]
     if not all(has_had(run, name, entry.outputs[name]) for name in shared):
-        return _NO_MATCH
+        is_rounded = all(has_had_roughly(run, name, entry.outputs[name]) for name in shared)
+        return _TOLD_MORE_EXACTLY if is_rounded and entry.number is None else _NO_MATCH
     has_failed = run.failed or "failed" in run.once_had(STATUS)
     if shared or (entry.failed and has_failed):
         return _TOLD_BEFORE
     if run.failed or (entry.failed and not run.awaited):
         return _NO_MATCH
     return _WAS_SET_ASIDE if run.withdrawn else _AWAITS
-
-
-def _index_notes(runs: list[CampaignRun]) -> dict[tuple[str, str], int]:
-    """The notes that name one run, as a sample's label does: no two runs have the same under that title."""
-    counts = Counter(note for run in runs for note in run.notes.items())
-    vague = {title for (title, _), count in counts.items() if count > 1}
-    return {note: run.run for run in runs for note in run.notes.items() if note[0] not in vague}

@@ -30,9 +30,9 @@ def read_stored(data: bytes, terms: Terms) -> Entries:
     return table
 
 
-def build_ledger(table: Entries, terms: Terms) -> Ledger:
-    """Rows that were added by hand get the next numbers."""
-    next_number = max((entry.number or 0 for entry in table.rows), default=0) + 1
+def build_ledger(table: Entries, terms: Terms, first_free: int = 1) -> Ledger:
+    """Rows that were added by hand get the next numbers, none of them below `first_free`."""
+    next_number = max([first_free, *((entry.number or 0) + 1 for entry in table.rows)])
     batch = max((entry.batch or 0 for entry in table.rows), default=0) + 1
     runs = {}
     for entry in table.rows:

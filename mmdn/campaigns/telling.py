@@ -12,13 +12,15 @@ from mmdn.campaigns.doubts import (
     Remark,
     doubt_columns,
     doubt_matches,
+    doubt_notes,
+    doubt_percentages,
     doubt_scales,
     doubt_units,
     list_new_numeric_columns,
 )
 from mmdn.campaigns.entries import Entries, Entry, find_grid, lay_out_records, read_entries
 from mmdn.campaigns.ledger import STATUS, CampaignRun, Ledger
-from mmdn.campaigns.matching import find_rounding, has_had, match_entries
+from mmdn.campaigns.matching import find_rounding, has_had_roughly, match_entries
 from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.writing import list_labels
 from mmdn.core.errors import InputError, together
@@ -83,7 +85,7 @@ def tell_table(ledger: Ledger, terms: Terms, given: bytes | Any, telling: Tellin
         grid = find_grid(given, terms, labels, telling.reading)
     else:
         grid = lay_out_records(given, terms).exclude(set(telling.reading.leave_out))
-    table = read_entries(grid, terms, labels, telling.reading, numbered=not telling.own_numbers)
+    table = read_entries(grid, terms, labels, telling.reading, numbered=not telling.own_numbers, units=ledger.units)
     notices = [Remark(message=n.message, rows=n.rows, word=n.word, meanings=n.meanings) for n in table.notices]
     if faults := [*_list_faults(table), *doubt_units(table, ledger, telling.confirm)]:
         return ledger, Told(notices=notices, doubts=faults)
@@ -95,16 +97,19 @@ def tell_table(ledger: Ledger, terms: Terms, given: bytes | Any, telling: Tellin
     doubts = [
         *doubt_columns(table, list_new_numeric_columns(table, ledger), terms),
         *doubt_scales(entries, ledger, terms),
+        *doubt_percentages(table, ledger),
+        *doubt_notes(entries, matches, ledger, terms),
         *doubt_matches(entries, matches, ledger, terms),
     ]
     doubts = [doubt for doubt in doubts if not any(getattr(telling, answer) for answer in doubt.answers)]
-    numbers = matches.runs | (matches.repeats if telling.correct else {})
+    numbers = matches.runs | (matches.repeats | matches.relabelled if telling.correct else {})
     after, stale = _merge(entries, numbers, ledger, terms, telling.correct)
     after = after.model_copy(update={"units": table.units | ledger.units})
     added = [number for number in after.runs if number not in ledger.runs]
     if added or any(entry.notes for entry in entries):
         check_room(after, terms)
     notices += _list_notices(table, entries, stale, {} if telling.correct else matches.repeats, ledger)
+    notices += _note_penalties(ledger, after)
 
     told: dict[str, Any] = {"added": added, "filled": [], "corrected": [], "unchanged": []}
     for number in sorted(set(numbers.values())):
@@ -191,7 +196,12 @@ def _merge(
             continue
         entry = _select_news(entry, runs[number])
         current = entry if correct else _drop_stale(entry, runs[number])
-        if (current.outputs, current.failed, current.withdrawn) != (entry.outputs, entry.failed, entry.withdrawn):
+        is_outdated = (current.outputs, current.failed, current.withdrawn) != (
+            entry.outputs,
+            entry.failed,
+            entry.withdrawn,
+        )
+        if is_outdated or (entry.has_result and current.design != entry.design):
             stale.append(number)
         runs[number] = apply_entry(runs[number], current, batch, terms)
     return ledger.including(runs.values()), stale
@@ -208,14 +218,16 @@ def _select_news(entry: Entry, run: CampaignRun) -> Entry:
         is_rounded = isinstance(held, float) and abs(held - value) <= find_rounding(value)
         return entry.number == run.run and not is_rounded
 
-    return replace(entry, design={name: value for name, value in entry.design.items() if is_news(name, value)})
+    design = {name: value for name, value in entry.design.items() if is_news(name, value)}
+    repeats_penalty = run.has_penalty and entry.outputs == run.outputs
+    return replace(entry, design=design, failed=entry.failed and not repeats_penalty)
 
 
 def _drop_stale(entry: Entry, run: CampaignRun) -> Entry:
-    """An old copy of a table must not undo what was corrected since."""
+    """An old copy of a table must not undo what was corrected since, nor put rounded results for exact ones."""
 
     def select_fresh(values: dict[str, Any], held: dict[str, Any]) -> dict[str, Any]:
-        return {n: v for n, v in values.items() if is_same(v, held.get(n)) or not has_had(run, n, v)}
+        return {n: v for n, v in values.items() if is_same(v, held.get(n)) or not has_had_roughly(run, n, v)}
 
     outputs = select_fresh(entry.outputs, run.outputs)
     if run.failed and not entry.failed and all(is_same(value, run.outputs.get(n)) for n, value in outputs.items()):
@@ -239,6 +251,12 @@ def _classify_change(before: CampaignRun, after: CampaignRun) -> str:
     return "unchanged" if after == before else "filled"
 
 
+def _note_penalties(before: Ledger, after: Ledger) -> list[Remark]:
+    known = {run.run for run in before.runs.values() if run.has_penalty}
+    numbers = [run.run for run in after.runs.values() if run.has_penalty and run.run not in known]
+    return [Remark(message=f"Counted as failed, for a huge value: {name_runs(numbers)}.")] if numbers else []
+
+
 def _list_notices(
     table: Entries, entries: list[Entry], stale: list[int], repeats: dict[int, int], ledger: Ledger
 ) -> list[Remark]:
@@ -253,7 +271,7 @@ def _list_notices(
         notices.append(Remark(message=message, answers=["correct"], rows=rows))
     if stale:
         runs = name_runs(stale)
-        message = f"The table has results that were corrected since, for {runs}. The corrections stand."
+        message = f"The table has rounded or outdated values for {runs}. The exact values and the corrections stand."
         notices.append(Remark(message=message, answers=["correct"]))
     if not table.rows:
         notices.append(Remark(message="The table has no runs."))

@@ -12,6 +12,8 @@ from mmdn.files.labels import label_cells
 from mmdn.files.titles import inert
 
 BOOKKEEPING = ("status", "batch", "origin", "corrections")
+# Unlike a plain `failed`, this status goes once the value is mended.
+PENALISED = "failed (huge value)"
 
 
 def title_bookkeeping(names: Collection[str]) -> dict[str, str]:
@@ -57,7 +59,7 @@ def write_table(
     for run in runs:
         design = [write_cell(name, run.design[name]) for name in terms.variables]
         outputs = [write_cell(name, run.outputs.get(name)) for name in terms.outputs]
-        status = "withdrawn (failed)" if run.withdrawn and run.failed else run.status
+        status = _write_status(run)
         notes = [run.notes.get(title, "") for title in note_titles]
         writer.writerow([run.run, *design, *outputs, status, run.batch, run.origin, _write_corrections(run), *notes])
     return text.getvalue()
@@ -88,6 +90,12 @@ def build_frame(ledger: Ledger, terms: Terms) -> Any:
 
 def _list_note_titles(runs: Iterable[CampaignRun]) -> list[str]:
     return list(dict.fromkeys(title for run in runs for title in run.notes))
+
+
+def _write_status(run: CampaignRun) -> str:
+    if run.withdrawn and run.failed:
+        return "withdrawn (failed)"
+    return PENALISED if run.has_penalty else run.status
 
 
 def _write_corrections(run: CampaignRun) -> str:

@@ -17,17 +17,27 @@ _DISTINCT = 0.8
 _LONGEST_LABEL = 60
 
 
+def is_label_title(title: str) -> bool:
+    """Such as `Sample` or `Test no`."""
+    words = set(split_words(title))
+    return bool(words) and words <= _LABEL_TITLES
+
+
+def is_remark_title(title: str) -> bool:
+    """Such as `Comment`, `Date` or `Status`, whose cells name no run."""
+    return bool(set(split_words(title)) & (_REMARK_TITLES | STATUS_TITLES))
+
+
 def find_label_column(grid: Grid, used: Collection[int]) -> int | None:
     """The first that names the rows, of those not `used`. Text is preferred to numbers."""
     candidates = []
     for position, column in grid.columns.items():
-        words = set(split_words(column.title))
-        if position in used or column.title == ROW_IN_FILE or words & (_REMARK_TITLES | STATUS_TITLES):
+        if position in used or column.title == ROW_IN_FILE or is_remark_title(column.title):
             continue
         cells = [row.at(position) for row in grid.runs if row.at(position)]
         is_text = not holds_numbers(cells)
         is_distinct = len(set(cells)) >= _DISTINCT * len(grid.runs)
-        is_titled = bool(words) and words <= _LABEL_TITLES
+        is_titled = is_label_title(column.title)
         if cells and (column.title == "label" or (is_distinct and (is_titled or is_text))):
             candidates.append((not is_text, not is_titled, position))
     return min(candidates)[2] if candidates else None

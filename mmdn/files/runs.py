@@ -26,13 +26,17 @@ _LONGEST_SYMBOL = 3
 
 @dataclass(frozen=True)
 class Sought:
-    """The columns of a problem. `labels` are its choices' options, and `uppers` its variables' upper bounds."""
+    """The columns of a problem. `labels` are its choices' options, and `uppers` its variables' upper bounds.
+
+    Earlier tables had those of `per_cent` in per cent.
+    """
 
     variables: Sequence[str]
     outputs: Sequence[str]
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
     binary: frozenset[str] = frozenset()
     uppers: Mapping[str, float | None] = field(default_factory=dict)
+    per_cent: frozenset[str] = frozenset()
 
     @property
     def wanted(self) -> Wanted:
@@ -109,7 +113,8 @@ def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
     for name, cells in numeric.items():
         cells = [cell for cell in cells if cell in numbers]
         title = grid.get_title(positions[name])
-        scaled = scale_percentages(cells, [numbers[cell] for cell in cells], title, sought.uppers.get(name))
+        shown = [numbers[cell] for cell in cells]
+        scaled = scale_percentages(cells, shown, title, sought.uppers.get(name), name in sought.per_cent)
         notices += [Notice(scaled.notice)] if scaled.notice else []
         for cell, value in zip(cells, scaled.values, strict=True):
             values_at[cell.line][name] = value

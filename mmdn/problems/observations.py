@@ -36,6 +36,8 @@ EQUAL = 0.01
 _MISSED_SIZE, _MISSED_ZERO, _MISSED_RANGE = 0.02, 0.001, 0.01
 # A value is a penalty if it is this many times the size of every other, of which there are at least so many.
 _PENALTY, _LEAST_ORDINARY = 1e5, 4
+# From this size on one other value is enough, and the customary penalty needs none.
+_HUGE, _CUSTOMARY_PENALTY = 1e20, 1e30
 
 
 class Origins(Record):
@@ -97,16 +99,26 @@ class Observations(Batch):
 
     def without_penalties(self) -> "Observations":
         """With the runs marked as failed in which an output is one huge number, such as 1e30, that stands for that."""
-        failed = self.failed.copy()
-        for sizes in abs(self.y.T):
-            distinct = np.unique(sizes[sizes > 0])
-            if len(distinct) > _LEAST_ORDINARY and distinct[-1] > _PENALTY * distinct[-2]:
-                failed |= sizes == distinct[-1]
+        failed = self.failed | find_penalties(self.y)
         return Observations(self.x, np.where(failed[:, None], np.nan, self.y), failed)
 
     def allowed(self, problem: Description) -> Mask:
         """Which designs are within the bounds and of their kinds, up to a spreadsheet's rounding."""
         return within_rounding(self.x, problem)
+
+
+def find_penalties(y: Array) -> Mask:
+    """Which rows of the outputs y (m, o) have a huge number that stands for a failure."""
+    has_penalty = np.zeros(len(y), bool)
+    for sizes in abs(y.T):
+        distinct = np.unique(sizes[sizes > 0])
+        if len(distinct) == 1:
+            has_penalty |= sizes == _CUSTOMARY_PENALTY
+        elif len(distinct) > 1:
+            can_tell = len(distinct) > _LEAST_ORDINARY or distinct[-1] >= _HUGE
+            if can_tell and distinct[-1] > _PENALTY * distinct[-2]:
+                has_penalty |= sizes == distinct[-1]
+    return has_penalty
 
 
 def as_intended(x: Array, problem: Description) -> Array:

@@ -146,6 +146,68 @@ def test_the_file_can_be_filled_in_with_a_spreadsheet(path):
         campaign.tell(1, {"far": 5})
 
 
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("told", "old", "new"),
+    [
+        ({"near": 3}, "0.5,3,", "0.5,4,"),
+        ({"near": 3}, "0.5,3,", "0.5,,"),
+        ({"near": 3, "a": 0.25}, "1,0.25,", "1,0.27,"),
+        ({"near": 3, "who": "Ann"}, "Ann", "Bob"),
+        ({"near": None}, ",,failed", "1,2,measured"),
+    ],
+)
+def test_an_old_table_undoes_no_edit_of_the_file(path, told, old, new):
+    campaign = mmdn.Campaign(PROBLEM, path)
+    table = [{"run": campaign.add({"a": 0.25, "b": 0.5}), **told}]
+    campaign.tell_table(table)
+    edit(path, old, new)
+    for _ in range(2):
+        assert campaign.tell_table(table).unchanged == [1] and new in path.read_text()
+    assert len(campaign.list_runs()[0].corrections) == 1
+
+
+def test_a_deleted_row_is_withdrawn_and_its_number_is_not_given_again(path):
+    campaign = mmdn.Campaign(PROBLEM, path, seed=1, **QUICK)
+    last = campaign.ask(3)[-1]
+    edit(path, path.read_text().splitlines()[-1], ",0.5,0.5,,,,,,")
+    assert campaign.ask(1)[0]["run"] == 5
+    deleted, added = campaign.list_runs()[2:4]
+    assert (deleted.status, deleted.design["a"], added.design["a"]) == ("withdrawn", last["a"], 0.5)
+
+
+def test_a_file_that_is_deleted_or_replaced_brings_back_nothing(path):
+    campaign = filled(path)
+    other = mmdn.Campaign(PROBLEM, path.with_name("other.csv"))
+    other.add({"a": 1, "b": 1})
+    path.write_text(other.to_csv())
+    assert campaign.list_runs() == other.list_runs()
+    path.unlink()
+    assert campaign.add({"a": 0, "b": 0}) == 1 and len(campaign.list_runs()) == 1
+
+
+@pytest.mark.parametrize("count", [0, 1, 3, 9])
+def test_a_huge_value_is_a_failure_until_it_is_mended(path, count):
+    campaign = filled(path, count) if count else mmdn.Campaign(PROBLEM, path)
+    told = campaign.tell_table([{"a": 0.5, "b": 0.5, "near": 1e30, "far": -1}], confirm=True)
+    assert "Counted as failed" in str(told) and count + 1 not in campaign.standing().objectives
+    assert campaign.to_frame().status.tolist() == ["measured"] * count + ["failed"]
+    assert len(campaign.tell_table(campaign.to_frame(), confirm=True).unchanged) == count + 1
+    edit(path, "1e+30", "0.1")
+    assert campaign.list_runs()[-1].status == "measured" and count + 1 in campaign.standing().best
+
+
+def test_values_that_are_all_huge_are_no_failures(path):
+    campaign = mmdn.Campaign(PROBLEM, path)
+    for near in 2e30, 1e30, 4e28:
+        campaign.add({"a": 0.5, "b": 0.5, "near": near, "far": 1})
+        assert set(campaign.to_frame().status) == {"measured"}
+
+
 def test_a_table_of_ones_own_is_copied_before_it_becomes_the_campaign(path):
     path.write_text(own := "My runs\na,b,near,far,state\n0.1,0.2,1,2,done\n0.3,0.4,5,6,aborted\n")
     campaign = mmdn.Campaign(PROBLEM, path)
@@ -193,7 +255,11 @@ def test_a_write_that_fails_names_the_file_and_leaves_it_whole(path):
             campaign.tell(1, {"near": 5})
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert path.read_bytes() == before and sorted(os.listdir(path.parent)) == [".runs.csv.lock", "runs.csv"]
+    assert path.read_bytes() == before and sorted(os.listdir(path.parent)) == [
+        ".runs.csv.last",
+        ".runs.csv.lock",
+        "runs.csv",
+    ]
 
 
 @pytest.mark.parametrize(

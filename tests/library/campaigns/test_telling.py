@@ -52,6 +52,84 @@ def test_a_sample_is_found_by_its_label(campaign, tell):
     assert tell("sample,waste\nS-2,3\nS-1,9\n").filled == [1, 2] and outputs(campaign)[:2] == [[-1, 9], [40, 3]]
 
 
+def refused(campaign, tell, table, words, **answers):
+    before = campaign.to_csv()
+    with pytest.raises(mmdn.InputError, match=words):
+        tell(table, **answers)
+    return campaign.to_csv() == before
+
+
+def test_a_note_that_is_no_label_places_a_row_only_once_confirmed(campaign, tell):
+    tell("run,operator\n2,Ann\n")
+    assert refused(campaign, tell, "operator,waste\nAnn,3\n", "like run 2, and nothing else shows")
+    assert tell("operator,waste\nAnn,3\n", confirm=True).filled == [2]
+
+
+@pytest.mark.parametrize("title", ["operator", "sample"])
+@pytest.mark.parametrize("result", ["5", "failed"])
+def test_a_note_alone_replaces_no_result_unasked(campaign, tell, title, result):
+    tell(f"run,{title}\n3,A\n")
+    table = f"{title},waste\nA,{result}\n"
+    assert refused(campaign, tell, table, "like run 3, but other results", confirm=True)
+    assert tell(table, correct=True).corrected == [3]
+
+
+@pytest.mark.parametrize("table", ["sample,run,waste\nS-2,1,3\n", "sample," + HEAD + "S-2,60,30,007,40,3\n"])
+def test_a_label_that_contradicts_the_number_or_the_design_is_asked_about(campaign, tell, table):
+    tell("run,sample\n2,S-2\n")
+    assert refused(campaign, tell, table, "like run 2, but otherwise is")
+
+
+@pytest.mark.parametrize(("first", "second"), [("Sample", "Sample"), ("vial", "vial"), ("Sample", "sample ID")])
+@pytest.mark.parametrize("answer", ["confirm", "correct"])
+def test_samples_with_other_labels_are_not_merged_unasked(campaign, tell, first, second, answer):
+    tell(f"run,{first}\n2,S-2\n3,S-3\n")
+    table = f"{second},{HEAD}S-4,50,30,007,,3\nS-5,70.2,90,n/a,55,4\n"
+    assert refused(campaign, tell, table, "fits run 2, but has another.*S-4.*row 3")
+    told = tell(table, **{answer: True})
+    numbers = [4, 5] if answer == "confirm" else [2, 3]
+    assert told.added + told.filled + told.corrected == numbers and tell(table).unchanged == numbers
+
+
+def test_another_comment_does_not_make_another_run(tell):
+    tell("run,comment\n2,cloudy\n")
+    assert tell(f"comment,{HEAD}clear,50,30,007,,3\n").corrected == [2]
+
+
+@pytest.mark.parametrize(("exact", "rounded"), [(3.14159, "3.14"), (65.4, "65"), (123456, "1.23E+05"), (-2.5, "-3")])
+def test_a_rounded_copy_replaces_neither_the_exact_value_nor_its_correction(campaign, tell, exact, rounded):
+    unnumbered = HEAD + f"50,30,007,40,{rounded}\n"
+    for value in exact, 7.7:
+        campaign.tell(2, {"waste": value})
+        told = tell(f"run,waste\n2,{rounded}\n")
+        assert told.unchanged == [2] and "rounded or outdated" in str(told)
+        assert refused(campaign, tell, unnumbered, "fewer digits") and tell(unnumbered, confirm=True).unchanged == [2]
+        assert outputs(campaign)[1] == [40, value]
+    assert tell(f"run,waste\n2,{rounded}\n", correct=True).corrected == [2]
+
+
+def test_a_rounded_copy_leaves_a_corrected_setting_and_a_round_number_still_corrects(campaign, tell):
+    campaign.tell(1, {"heat": 37, "gloss": 64})
+    assert tell("run,heat,gloss\n1,35.7,60\n").corrected == [1]
+    assert campaign.to_frame().loc[0, ["heat", "gloss"]].tolist() == [37, 60]
+
+
+def test_percentages_are_read_as_the_earlier_ones_were(campaign, tell):
+    tell("run,waste\n1,2%\n2,3\n")
+    assert tell("run,waste\n3,60%\n").corrected == [3] and campaign.to_frame().waste.tolist() == [2, 3, 60]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "table"),
+    [(45, "run,waste\n1,47%\n"), (0.45, "run,waste\n1,47%\n2,50\n"), (0.45, "run,waste [%]\n1,47\n")],
+)
+def test_percentages_that_are_a_hundred_times_off_are_asked_about(campaign, tell, earlier, table):
+    campaign.tell(3, {"waste": earlier})
+    assert refused(campaign, tell, table, "a hundred times off")
+    assert tell("run,waste [%]\n1,47%\n" if earlier > 1 else "run,waste\n1,47%\n").filled == [1]
+    assert outputs(campaign)[0][1] == (47 if earlier > 1 else 0.47)
+
+
 @pytest.mark.parametrize("heat", [35.7, 36, 35.9])
 def test_a_result_at_a_rounded_setting_ends_its_suggestion(campaign, tell, heat):
     assert tell(HEAD + f"{heat},61,red,30,2\n").filled == [1]
