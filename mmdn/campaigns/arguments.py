@@ -2,13 +2,13 @@
 
 import os
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from mmdn.campaigns.telling import Telling
 from mmdn.core.errors import InputError, together
+from mmdn.core.paths import read_file
 from mmdn.core.validation import mistakes
 from mmdn.problems.observations import frame_rows
 
@@ -44,13 +44,6 @@ def as_mapping(values: Any) -> Any:
 def open_table(table: Any) -> Any:
     """A file's bytes, or else the rows."""
     return read_file(table, "table") if isinstance(table, str | os.PathLike) else frame_rows(table)
-
-
-def read_file(path: str | os.PathLike[str], field: str) -> bytes:
-    try:
-        return Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
 
 
 def _is_whole(value: Any) -> bool:

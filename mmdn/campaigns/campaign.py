@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mmdn.campaigns.arguments import as_mapping, check_answers, check_count, check_number, open_table, read_file
+from mmdn.campaigns.arguments import as_mapping, check_answers, check_count, check_number, open_table
 from mmdn.campaigns.asking import Question, accept_suggestions, explain_shortfall, pose_question
 from mmdn.campaigns.changes import add_run, set_withdrawn, tell_run
 from mmdn.campaigns.file import CampaignFile
@@ -16,6 +16,7 @@ from mmdn.campaigns.telling import Told, tell_table
 from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.views import CampaignViews, show_design
 from mmdn.core.errors import InputError
+from mmdn.core.paths import PathLike, read_file
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
@@ -25,8 +26,6 @@ from mmdn.settings import checked_settings
 
 if TYPE_CHECKING:
     from mmdn.evaluation.model import Model
-
-PathLike = str | os.PathLike[str]
 
 
 class Campaign(CampaignViews):

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
-from mmdn.client.submission import Submission, Upload, list_points
+from mmdn.client.submission import Submission, Upload
+from mmdn.core.arrays import check_matrix
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import write_frame, write_records
 from mmdn.problems.observations import is_frame
@@ -105,7 +106,7 @@ def _form(service: Connection, submission: Submission, problem: str | Json) -> J
             tables[field] = table
             del request[field]
         else:
-            request[field] = list_points(frame, field)
+            request[field] = check_matrix(frame, field).tolist()
     return {
         "files": {"request": (None, json.dumps(request)), **tables},
         "headers": {"Idempotency-Key": secrets.token_hex(16)},

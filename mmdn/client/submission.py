@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmdn.client.connection import Json
-from mmdn.core.arrays import as_matrix
+from mmdn.core.arrays import check_matrix
 from mmdn.core.errors import InputError
+from mmdn.core.paths import read_file
 from mmdn.files.formats import problem_kind
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
@@ -131,14 +132,7 @@ def _rows(given: Any, field: str) -> Any:
     if field in OF_VARIABLES and isinstance(given, Result):
         # By their labels, since the problem's options may stand in another order.
         return result_csv(given).encode() if any(kind.labels for kind in given.kinds or ()) else given.x.tolist()
-    return list_points(given, field)
-
-
-def list_points(given: Any, field: str) -> Any:
-    try:
-        return as_matrix(given).tolist()
-    except ValueError as error:
-        raise InputError(f"{field}: {error}.", field=field) from None
+    return check_matrix(given, field).tolist()
 
 
 def list_observations(rows: Any) -> list[Json]:
@@ -157,7 +151,4 @@ def _cell(value: Any) -> float | str | None:
 def _read(path: Any, field: str) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{field} takes paths, not a {type(path).__name__}.", field=field)
-    try:
-        return Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
+    return read_file(path, field)

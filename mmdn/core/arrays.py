@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
+from mmdn.core.errors import InputError
+
 Array = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
@@ -33,6 +35,14 @@ def as_matrix(rows: Any) -> Array:
     if not np.isfinite(matrix).all():
         raise ValueError(f"Row {np.argwhere(~np.isfinite(matrix))[0, 0] + 1} holds a value that is not a finite number")
     return matrix
+
+
+def check_matrix(rows: Any, field: str) -> Array:
+    """As `as_matrix`, but raises InputError about `field`."""
+    try:
+        return as_matrix(rows)
+    except ValueError as error:
+        raise InputError(f"{field}: {error}.", field=field) from None
 
 
 Matrix = Annotated[

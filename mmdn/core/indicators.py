@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from mmdn.core.arrays import Array, as_matrix
+from mmdn.core.arrays import Array, check_matrix
 from mmdn.core.errors import InputError
 from mmdn.core.nearest import Cells, compare_all_pairs
 
@@ -112,10 +112,7 @@ def _power_mean(distances: Array, p: float) -> float:
 
 
 def _checked(rows: object, field: str, columns: int | None = None) -> Array:
-    try:
-        matrix = as_matrix(rows)
-    except ValueError as error:
-        raise InputError(f"{field}: {error}.", field=field) from None
+    matrix = check_matrix(rows, field)
     if not matrix.size or columns not in (None, matrix.shape[1]):
         raise InputError(f"{field}: Expected shape (m, {columns or 'k'}), m ≥ 1, but got {matrix.shape}.", field=field)
     return matrix

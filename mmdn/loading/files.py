@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mmdn.core.errors import InputError
+from mmdn.core.paths import read_file
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.evaluation.trial import UndefinedEverywhere, try_model
@@ -47,10 +48,7 @@ def load(
         yield load_formulas(given if isinstance(given, FormulaProblem) else read_formula_dictionary(given), parameters)
         return
     path = Path(os.path.expanduser(given))
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", field="problem") from None
+    content = read_file(path, "problem")
     if problem_kind(path.name, content) == "formulas":
         yield load_formulas(read_formula_file(content, GivenFiles({}, path.parent)), parameters)
         return

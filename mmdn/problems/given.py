@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.arrays import Array, Mask, as_matrix
+from mmdn.core.arrays import Array, Mask, check_matrix
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind, find_permutations
@@ -32,10 +32,7 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
         if hasattr(row, "__len__") and len(row) != len(names):
             message = f"Row {number} of {field} has length {len(row)}, but the problem has {len(names)} {kind}."
             raise InputError(message, field=field)
-    try:
-        points = as_matrix(rows)
-    except ValueError as error:
-        raise InputError(f"{field}: {error}.", field=field) from None
+    points = check_matrix(rows, field)
     if not len(points) or points.shape[1] != len(names):
         raise InputError(f"{field} needs rows of {len(names)} {kind}, but has shape {points.shape}.", field=field)
     if field not in OF_VARIABLES:

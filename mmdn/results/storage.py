@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from mmdn.core.errors import InputError
+from mmdn.core.paths import read_file
 from mmdn.files.text import decode
 from mmdn.problems.shapes import shapes_match
 from mmdn.results.columns import columns_of
@@ -23,10 +24,7 @@ def write(path: str | os.PathLike[str], text: str) -> None:
 
 
 def read(model: type[Loaded], path: str | os.PathLike[str]) -> Loaded:
-    try:
-        data = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", field="path") from None
+    data = read_file(path, "path")
     try:
         return _parsed(model, data)
     except InputError as error:

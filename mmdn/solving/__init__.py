@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from mmdn.core.errors import InputError
+from mmdn.core.paths import PathLike, anchor_path
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.model import Means
 from mmdn.loading.formulas import load_catalogue
@@ -31,7 +32,7 @@ from mmdn.results.bar import progress_bar
 from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
 from mmdn.settings import Settings, checked_settings
-from mmdn.solving.arguments import PointSets, anchor_path, read_runs
+from mmdn.solving.arguments import PointSets, read_runs
 from mmdn.solving.facilities import Facilities, equip
 from mmdn.solving.machine import check_machine_memory
 from mmdn.solving.metrics import find_truth
@@ -40,8 +41,6 @@ from mmdn.solving.reporting import build_result
 from mmdn.strategies.choice import choose_strategy
 from mmdn.strategies.job import Job
 from mmdn.strategies.memory import Sizes
-
-PathLike = str | os.PathLike[str]
 
 
 def solve(

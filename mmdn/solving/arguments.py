@@ -1,12 +1,11 @@
 """Checking what `solve` is given, and turning it into what a job holds."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError
+from mmdn.core.paths import read_file
 from mmdn.files.observations import Runs, read_observations, read_records
 from mmdn.files.point_sets import read_point_set, write_frame, write_records
 from mmdn.files.reading import check_reading, refuse_reading
@@ -61,35 +60,16 @@ def _read_designs(given: Any, description: Description) -> Array:
 def _read_table(given: Any, field: str, description: Description) -> Any:
     """The points of a file, or of a DataFrame that names its columns. Anything else stays as it is."""
     if isinstance(given, Path):
-        return read_point_set(_read_file(given, field), field, description)
+        return read_point_set(read_file(given, field), field, description)
     if is_frame(given) and (table := write_frame(given, [*description.variables, *description.objectives])):
         return read_point_set(table, field, description)
     return given
 
 
-def _read_file(path: Path, field: str) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.", field=field) from None
-
-
-def anchor_path(given: Any) -> Any:
-    """A path made absolute, and anything else as it is. Call it before a problem's file changes the directory."""
-    return Path(given).expanduser().absolute() if isinstance(given, str | os.PathLike) else given
-
-
-def make_absolute(given: Any, field: str) -> Path | None:
-    """Call it before a problem's file changes the working directory."""
-    if not isinstance(given, str | os.PathLike | None):
-        raise InputError(f"{field} must be a path, not {type(given).__name__}.", field=field)
-    return None if given is None else Path(given).expanduser().absolute()
-
-
 def read_runs(given: Any, description: Description, reading: Any) -> Runs | None:
     """From a file, a DataFrame or a list of dictionaries. A problem with outputs has a table, if only an empty one."""
     if isinstance(given, Path):
-        return read_observations(_read_file(given, "observations"), description, check_reading(reading))
+        return read_observations(read_file(given, "observations"), description, check_reading(reading))
     answers = check_reading(reading)
     refuse_reading(answers, has_records=given is not None)
     if isinstance(given, Runs):

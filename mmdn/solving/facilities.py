@@ -1,5 +1,6 @@
 """Where a job's evaluations run, and where they are kept: workers, a simulator and a log."""
 
+import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mmdn.core.errors import InputError
+from mmdn.core.paths import anchor_path
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.log import Log
 from mmdn.evaluation.model import Means, Model
@@ -21,7 +23,6 @@ from mmdn.problems.description import Description
 from mmdn.problems.given import within_rounding
 from mmdn.problems.observations import Observations
 from mmdn.settings import Settings
-from mmdn.solving.arguments import make_absolute
 
 # An executor that does not say how many workers it has gets batches of a multiple of this.
 _UNKNOWN_WORKERS = 4
@@ -39,8 +40,8 @@ class Facilities:
 
     @classmethod
     def check(cls, workers: Any, log: Any, command: Any, timeout: float | None, runs: Any) -> "Facilities":
-        log = make_absolute(log, "log")
-        runs = make_absolute(runs, "runs")
+        log = _check_path(log, "log")
+        runs = _check_path(runs, "runs")
         if command is None:
             for field, given in ("timeout", timeout), ("runs", runs):
                 if given is not None:
@@ -95,6 +96,12 @@ def equip(
         if log and table is not None:
             log.include(table[table.complete | table.failed])
         yield model, Means(_choose_batch_size(settings, description), budget, executor, log)
+
+
+def _check_path(given: Any, field: str) -> Path | None:
+    if not isinstance(given, str | os.PathLike | None):
+        raise InputError(f"{field} must be a path, not {type(given).__name__}.", field=field)
+    return anchor_path(given)
 
 
 def _choose_batch_size(settings: Settings, description: Description) -> int:
