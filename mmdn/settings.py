@@ -262,10 +262,10 @@ class Settings(BaseModel):
                 raise InputError(f"{field} needs the survey. Leave out either {field} or survey.", field=field)
         if full.populations and not published:
             raise InputError("populations is for the published variant. Leave it out.", field="populations")
-        if published and any(kind.discrete for kind in problem.kinds or ()):
+        if published and problem.has_discrete:
             message = "The published variant needs continuous variables, but some are discrete. Use the adaptive one."
             raise InputError(message, field="variant")
-        if full.engine == "pymoo" and any(kind.type == "permutation" for kind in problem.kinds or ()):
+        if full.engine == "pymoo" and problem.has_permutations:
             raise InputError("Only the batched engine has operators for orderings. Leave engine out.", field="engine")
         if published and full.n2:
             _check_published_size(problem, full.mu or 1)

@@ -66,7 +66,7 @@ class Terms:
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
-        return dict(zip(self.variables, self.description.kinds or [Kind()] * len(self.variables), strict=True))
+        return dict(zip(self.variables, self.description.variable_kinds, strict=True))
 
     @cached_property
     def bounds(self) -> dict[str, tuple[float, float]]:

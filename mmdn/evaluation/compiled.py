@@ -48,8 +48,7 @@ class Compiled:
         # cores, because the size of a chunk may change the last bit of a value.
         self._population_chunk = population // 2 if trace.loops and population % 2 == 0 else population
         # Among discrete points repeats are left out, so few batches are whole, and small chunks would take the time.
-        discrete = any(kind.discrete for kind in description.kinds or ())
-        self._pads_freely = discrete and budget.max_evaluations is None and not trace.loops
+        self._pads_freely = description.has_discrete and budget.max_evaluations is None and not trace.loops
         self._chunk_seconds: dict[tuple[str, int, int], float] = {}
         self._has_begun = False
 

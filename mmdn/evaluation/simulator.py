@@ -143,7 +143,7 @@ class Simulator:
             with suppress(FileExistsError):  # Another command may use the same folder.
                 run.path.mkdir()
                 break
-        kinds = self._description.kinds or [Kind()] * len(values)
+        kinds = self._description.variable_kinds
         design = dict(zip(self._description.variables, map(_to_json, values.tolist(), kinds), strict=True))
         try:
             run.prepare(design, self._log_name)

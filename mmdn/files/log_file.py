@@ -16,7 +16,6 @@ from mmdn.core.system import system
 from mmdn.files.labels import label_cells
 from mmdn.files.titles import column_titles, inert, listed
 from mmdn.problems.description import Description
-from mmdn.problems.kinds import Kind
 from mmdn.problems.observations import Observations
 
 _OK, _FAILED = "ok", "failed"
@@ -42,7 +41,7 @@ class LogFile:
     def __init__(self, path: Path, file: io.FileIO, problem: Description) -> None:
         self._path, self._file, self._synced = path, file, -np.inf
         self._header = column_titles(problem.variables, problem.evaluated, ["status"])
-        self._labels = [label_cells(kind.labels or ()) for kind in problem.kinds or [Kind()] * problem.n_var]
+        self._labels = [label_cells(kind.labels or ()) for kind in problem.variable_kinds]
 
     def read(self) -> Observations:
         """The rows so far. Afterwards the file is ready for more."""

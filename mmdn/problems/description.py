@@ -42,6 +42,19 @@ class Description(BaseModel):
         return len(self.objectives)
 
     @property
+    def variable_kinds(self) -> list[Kind]:
+        """One for each variable, even if `kinds` is None."""
+        return self.kinds or [Kind()] * self.n_var
+
+    @property
+    def has_discrete(self) -> bool:
+        return any(kind.discrete for kind in self.kinds or ())
+
+    @property
+    def has_permutations(self) -> bool:
+        return any(kind.type == "permutation" for kind in self.kinds or ())
+
+    @property
     def functions(self) -> list[str]:
         """The names of the objectives, inequalities and equalities."""
         return [*self.objectives, *self.inequalities, *self.equalities]

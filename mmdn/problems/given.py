@@ -80,7 +80,7 @@ def within_rounding(x: Array, problem: Description) -> Mask:
     """Which rows of the user's values are within the bounds and of their kinds, or would be but for rounding."""
     _, _, least, most = _bounds(problem)
     legal = np.ones(len(x), bool)
-    for values, kind, low, high in zip(x.T, problem.kinds or [Kind()] * problem.n_var, least, most, strict=True):
+    for values, kind, low, high in zip(x.T, problem.variable_kinds, least, most, strict=True):
         nearest = nearest_legal(values, kind)
         legal &= (abs(values - nearest) <= _slack(nearest, kind)) & (nearest >= low) & (nearest <= high)
     for columns in find_permutations(problem.kinds):

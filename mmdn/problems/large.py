@@ -10,6 +10,5 @@ TOO_LARGE_TO_SEARCH = 1000
 
 def suits_descents(problem: Description) -> bool:
     """Whether it is large, with only continuous variables, and derivatives that cost no call for each of them."""
-    is_continuous = not any(kind.discrete for kind in problem.kinds or ())
     n_free = sum(lower is None or lower != upper for lower, upper in problem.bounds)
-    return n_free >= LARGE and is_continuous and problem.derivatives != "numerical" and not problem.outputs
+    return n_free >= LARGE and not problem.has_discrete and problem.derivatives != "numerical" and not problem.outputs

@@ -71,7 +71,7 @@ class Observations(Batch):
     def of(cls, rows: list[Row], problem: Description) -> "Observations":
         """From rows that have been checked."""
         x = np.zeros((len(rows), problem.n_var))
-        for column, (name, kind) in enumerate(zip(problem.variables, _kinds(problem), strict=True)):
+        for column, (name, kind) in enumerate(zip(problem.variables, problem.variable_kinds, strict=True)):
             positions: dict[Any, int] = {label: position for position, label in enumerate(kind.labels or ())}
             x[:, column] = [positions.get(row[name], row[name]) for row in rows]
         y = np.array([[row.get(name) for name in problem.outputs] for row in rows], float)
@@ -126,7 +126,7 @@ def as_intended(x: Array, problem: Description) -> Array:
     lower, upper = np.array(problem.bounds, float).T
     sizes = np.maximum(_MISSED_SIZE * abs(np.array([lower, upper])), _MISSED_ZERO * (upper - lower))
     below, above = np.where(upper > lower, np.minimum(sizes, _MISSED_RANGE * (upper - lower)), sizes)
-    is_continuous = np.array([not kind.discrete for kind in _kinds(problem)])
+    is_continuous = np.array([not kind.discrete for kind in problem.variable_kinds])
     return np.where(is_continuous & (x >= lower - below) & (x <= upper + above), x.clip(lower, upper), x)
 
 
@@ -136,7 +136,7 @@ def unfit_for_models(problem: Description) -> str | None:
     for what, count, most in ("variables", problem.n_var, MOST_VARIABLES), ("outputs", outputs, MOST_OUTPUTS):
         if count > most:
             return f"Models take at most {most} {what}, but there are {count:,}. Leave some out."
-    if any(kind.type == "permutation" for kind in problem.kinds or ()):
+    if problem.has_permutations:
         return "Models take no permutations. Leave models out."
     for name, bounds in zip(problem.variables, problem.bounds, strict=True):
         if None in bounds:
@@ -210,7 +210,7 @@ def _check_names(rows: Any, problem: Description) -> None:
 
 def _checked(row: Mapping[str, Any], number: int, problem: Description) -> Row:
     checked: Row = {}
-    for name, kind in zip(problem.variables, _kinds(problem), strict=True):
+    for name, kind in zip(problem.variables, problem.variable_kinds, strict=True):
         if row.get(name) is None:
             raise _mistake(f"Row {number} of observations has no {name!r}. Every row needs every variable.")
         checked[name] = check_variable(
@@ -251,10 +251,6 @@ def _number(given: Any) -> float | None:
         return float(given) if isinstance(given, Real | str | np.bool_) else None
     except (ValueError, OverflowError):
         return None
-
-
-def _kinds(problem: Description) -> list[Kind]:
-    return problem.kinds or [Kind()] * problem.n_var
 
 
 def _shown(value: Any) -> str:

@@ -47,7 +47,7 @@ class Variables:
 
     @classmethod
     def of(cls, problem: Description) -> "Variables":
-        given, kinds = np.array(problem.bounds, dtype=float).T, problem.kinds or [Kind()] * problem.n_var
+        given, kinds = np.array(problem.bounds, dtype=float).T, problem.variable_kinds
         box, missing = _encoded(given, kinds), ~np.isfinite(given)
         other = np.where(missing, 0, box)[::-1]
         outwards = np.array([[-1], [1]]) * np.maximum(abs(other), 1)

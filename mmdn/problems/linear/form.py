@@ -13,7 +13,6 @@ from scipy import sparse
 from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
-from mmdn.problems.kinds import Kind
 
 # HiGHS needs some 400 bytes for each of these, and two copies of it run at once.
 MOST_NONZEROS = 5_000_000
@@ -36,7 +35,7 @@ class Columns:
 
     @classmethod
     def of(cls, problem: Description) -> "Columns":
-        kinds = problem.kinds or [Kind()] * problem.n_var
+        kinds = problem.variable_kinds
         listed = {index: kind for index, kind in enumerate(kinds) if kind.values or kind.labels}
         options = [kind.values or range(len(kind.labels or ())) for kind in listed.values()]
         n_options = np.zeros(problem.n_var, np.intp)
