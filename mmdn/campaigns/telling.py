@@ -91,7 +91,7 @@ def tell_table(ledger: Ledger, terms: Terms, given: bytes | Any, telling: Tellin
         return ledger, Told(notices=notices, doubts=faults)
     entries = [_prepare(entry, terms, telling) for entry in table.rows]
     matches = match_entries(entries, ledger, terms)
-    if faults := _doubt_identities(entries, matches.runs, table, ledger, terms):
+    if faults := _doubt_identities(entries, matches.runs, table, terms):
         return ledger, Told(notices=notices, doubts=faults)
 
     doubts = [
@@ -146,9 +146,7 @@ def _prepare(entry: Entry, terms: Terms, telling: Telling) -> Entry:
     return replace(entry, origin=entry.origin or "list") if telling.candidates and not entry.has_result else entry
 
 
-def _doubt_identities(
-    entries: list[Entry], numbers: dict[int, int], table: Entries, ledger: Ledger, terms: Terms
-) -> list[Remark]:
+def _doubt_identities(entries: list[Entry], numbers: dict[int, int], table: Entries, terms: Terms) -> list[Remark]:
     """Rows that are about no run and cannot be a new one, and rows that contradict each other."""
     doubts = []
     lost = [entry for at, entry in enumerate(entries) if at not in numbers and terms.list_lacking(entry.design)]

@@ -34,7 +34,11 @@ class Front:
         self._trees = (_tree(self.points), Cells(self.points)) if self.points.shape[1] <= _MOST_FOR_TREES else None
 
     def distances(self, points: ArrayLike, p: float = 2) -> tuple[float, float]:
-        """GDp and IGDp of `points`."""
+        """GDp and IGDp: the power means of the distances from each point to the front, and from the front to them.
+
+        >>> Front([[0, 0]]).distances([[0, 3], [4, 0]], p=1)
+        (3.5, 3.0)
+        """
         rows = _checked(points, "points", self.points.shape[1])
         if self._trees:
             tree, cells = self._trees
@@ -42,22 +46,6 @@ class Front:
         else:
             to_front, from_front = compare_all_pairs(rows, self.points)
         return _power_mean(to_front, p), _power_mean(from_front, p)
-
-
-def gd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
-    """Generational distance: the power mean, of order p, of each point's distance to the nearest of the front.
-
-    >>> gd([[0, 3], [4, 0]], [[0, 0]], p=1)
-    3.5
-    """
-    target = _checked(front, "front")
-    return _power_mean(_tree(target).query(_checked(points, "points", target.shape[1]))[0], p)
-
-
-def igd(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:
-    """Inverted generational distance: the same mean over the front, of the distances to the nearest point."""
-    target = _checked(front, "front")
-    return _power_mean(_tree(_checked(points, "points", target.shape[1])).query(target)[0], p)
 
 
 def delta_p(points: ArrayLike, front: ArrayLike, p: float = 2) -> float:

@@ -10,9 +10,9 @@ from benchmarks.paper.page import page, tables
 from benchmarks.paper.reported import REPORTED
 from benchmarks.paper.scoring import authors_front
 from benchmarks.paper.stored import Run, Stored
-from mmdn.core.indicators import gd
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.studies.paper import PROBLEMS
+from tests.support.distances import gd
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,13 +1,13 @@
 """Where formulas stop being smooth or defined, as trees whose sign changes there."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
 
 from mmdn.problems.formulas.axes import unite
-from mmdn.problems.formulas.tree import CONDITIONS, Node
+from mmdn.problems.formulas.tree import CONDITIONS, Node, walk
 
 # The least and the greatest argument of each function that is not defined everywhere.
 _DOMAINS = {
@@ -21,7 +21,7 @@ _DOMAINS = {
 def list_edges(trees: Iterable[Node], definitions: dict[str, Node]) -> list[Node]:
     """Where one of these is above 0, one of the trees is undefined. Parts that may go unused are left out."""
     edges = []
-    for node in _walk(trees, definitions, closed=("where", "take", "logical_and", "logical_or")):
+    for node in walk(trees, definitions, closed=("where", "take", "logical_and", "logical_or")):
         least, greatest = _DOMAINS.get(node.operation, (-math.inf, math.inf))
         if node.operation == "power" and node.operands[1].is_constant and np.all(node.operands[1].detail % 1):
             least = 0.0
@@ -34,8 +34,8 @@ def list_edges(trees: Iterable[Node], definitions: dict[str, Node]) -> list[Node
 
 def list_switches(tree: Node, definitions: dict[str, Node]) -> list[Node]:
     """Where one of these changes its sign, the tree may jump or bend. They run over its tables at most."""
-    by_row = _walk([tree], definitions, closed=("take", "reduce"))
-    single = (node for node in _walk([tree], definitions, closed=()) if not node.over)
+    by_row = walk([tree], definitions, closed=("take", "reduce"))
+    single = (node for node in walk([tree], definitions) if not node.over)
     switches = []
     for node in dict.fromkeys([*by_row, *single]):
         if node.operation in (*CONDITIONS.values(), "minimum", "maximum"):
@@ -50,19 +50,3 @@ def list_switches(tree: Node, definitions: dict[str, Node]) -> list[Node]:
 
 def _subtract(left: Node, right: Node) -> Node:
     return Node("sum", [left, Node("negative", [right], over=right.over)], over=unite([left.over, right.over]))
-
-
-def _walk(trees: Iterable[Node], definitions: dict[str, Node], closed: tuple[str, ...]) -> Iterator[Node]:
-    """Each node once, but for those below an operation that is `closed`."""
-    seen = set()
-    pending = list(trees)
-    while pending:
-        node = pending.pop()
-        if node in seen:
-            continue
-        seen.add(node)
-        yield node
-        if node.operation == "definition":
-            pending.append(definitions[node.detail])
-        elif node.operation not in closed:
-            pending.extend(node.operands)

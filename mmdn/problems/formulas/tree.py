@@ -16,7 +16,7 @@ The contract of trees over tables, on which every walk of them relies:
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from types import ModuleType
@@ -110,6 +110,22 @@ class Node:
     def is_unknown(self) -> bool:
         """Whether any part of it stands for a mistake."""
         return "unknown" in self.shape
+
+
+def walk(trees: Iterable[Node], definitions: dict[str, Node], closed: tuple[str, ...] = ()) -> Iterator[Node]:
+    """Each node once, but for those below an operation that is `closed`."""
+    seen = set()
+    pending = list(trees)
+    while pending:
+        node = pending.pop()
+        if node in seen:
+            continue
+        seen.add(node)
+        yield node
+        if node.operation == "definition":
+            pending.append(definitions[node.detail])
+        elif node.operation not in closed:
+            pending.extend(node.operands)
 
 
 def make_array(values: Array, over: Over, explain: Callable[[Element], InputError]) -> Node:

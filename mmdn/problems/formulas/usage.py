@@ -6,7 +6,7 @@ from mmdn.core.arrays import Mask
 from mmdn.problems.formulas.axes import count_elements
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.tree import Node
+from mmdn.problems.formulas.tree import Node, walk
 
 
 def list_dependencies(spec: FormulaProblem) -> list[set[str]]:
@@ -34,14 +34,7 @@ def mark_used_variables(spec: FormulaProblem) -> Mask:
     """For formulas without outputs or scatter, a mask (n,). An indexed variable counts as a whole."""
     program = parse_problem(spec)
     is_used = np.zeros(program.description.n_var, bool)
-    pending = [*program.objectives, *program.inequalities, *program.equalities]
-    seen = set()
-    while pending:
-        node = pending.pop()
-        if node in seen:
-            continue
-        seen.add(node)
-        pending += [program.definitions[node.detail]] if node.operation == "definition" else node.operands
+    for node in walk([*program.objectives, *program.inequalities, *program.equalities], program.definitions):
         if node.operation in ("variable", "variables"):
             is_used[node.detail] = True
         elif node.operation == "lookup":

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from mmdn.core import indicators, sampling
 from mmdn.core.dominance import nondominated, tilted
 from mmdn.core.errors import InputError
-from mmdn.core.indicators import Front, delta_p, gd, hypervolume, igd
+from mmdn.core.indicators import Front, delta_p, hypervolume
 
 
 def test_the_examples_in_the_docstrings():
@@ -24,7 +24,6 @@ def test_distances_follow_their_definition(k, p):
     rng = np.random.default_rng(k)
     points, front = rng.normal(size=(30, k)), rng.normal(size=(200, k))
     expected = [np.mean(cdist(points, front).min(axis=axis) ** p) ** (1 / p) for axis in (1, 0)]
-    assert [gd(points, front, p), igd(points, front, p)] == pytest.approx(expected)
     assert Front(front).distances(points, p) == pytest.approx(expected)
     assert delta_p(points, front, p) == pytest.approx(moocore.avg_hausdorff_dist(points, front, p=p))
     assert delta_p(front, front, p) == 0
@@ -47,11 +46,11 @@ def test_the_estimated_hypervolume_is_close_repeatable_and_free_of_units(count, 
 @pytest.mark.parametrize(
     ("call", "field"),
     [
-        (lambda: gd([[1, 2, 3]], [[1, 2]]), "points"),
-        (lambda: igd(np.empty((0, 2)), [[1, 2]]), "points"),
+        (lambda: delta_p([[1, 2, 3]], [[1, 2]]), "points"),
+        (lambda: delta_p(np.empty((0, 2)), [[1, 2]]), "points"),
         (lambda: delta_p([[1, 2]], [[1, np.nan]]), "front"),
         (lambda: Front([1, 2]), "front"),
-        (lambda: gd([[1, 2]], [[1, 2]], p=0), "p"),
+        (lambda: delta_p([[1, 2]], [[1, 2]], p=0), "p"),
         (lambda: hypervolume([[1, 2]], [1, 2, 3]), "reference"),
         (lambda: hypervolume(np.zeros((1, 32)), np.ones(32)), "points"),
     ],

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from sklearn.cluster import KMeans
 
-from mmdn.core.indicators import igd
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.reference.filling import fill
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first
 from mmdn.problems.builtin.fronts import true_front
+from tests.support.distances import igd
 
 
 def points_of(f):

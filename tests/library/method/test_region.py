@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mmdn
-from mmdn.core.indicators import gd
 from mmdn.problems.builtin.fronts import true_front
+from tests.support.distances import gd
 
 CAN = {
     "variables": [{"name": "r", "lower": 1, "upper": 10}, {"name": "h", "lower": 1, "upper": 20}],

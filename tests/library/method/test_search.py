@@ -10,11 +10,12 @@ import pytest
 from scipy.spatial import KDTree
 
 from mmdn import Problem
-from mmdn.core.indicators import delta_p, gd, igd
+from mmdn.core.indicators import delta_p
 from mmdn.loading.builtins import builtin
 from mmdn.method.search import search
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from tests.support.distances import gd, igd
 from tests.support.evaluators import make_evaluator
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
