@@ -17,6 +17,7 @@ from mmdn.method.search import search
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 
 PAPERS_PROBLEMS = [f"zdt{number}" for number in range(1, 5)] + [f"dtlz{number}" for number in range(1, 8)]
 MOEAS = ["nsga2", "nsga3", "moead"]
@@ -26,7 +27,7 @@ SIGNIFICANCE = 0.05
 def delta2(id: str, settings: Settings, seed: int) -> float:
     """Δ2 of the last population's feasible, non-dominated points."""
     problem, front = builtin(id), true_front(id)
-    settings = settings.filled(problem.description)
+    settings = fill_defaults(settings, problem.description)
     last = search(
         Evaluator.of(problem, Means(settings.mu)), settings, np.random.default_rng(seed), None, lambda *_: None
     )

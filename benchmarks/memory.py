@@ -19,6 +19,7 @@ from mmdn import Problem, solve
 from mmdn.loading.builtins import builtin
 from mmdn.loading.opening import open_model
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.strategies.memory import Sizes, estimate_megabytes
 
 Arguments = dict[str, Any]
@@ -100,7 +101,7 @@ def measure(name: str) -> tuple[float, float]:
     with open_model(arguments.pop("problem")) as model:
         description = model.description
     n_rows = [len(arguments.pop(field, ())) for field in ("reference_set", "observations")]
-    return estimate_megabytes(Sizes(description, Settings(**arguments).filled(description), *n_rows)), growth
+    return estimate_megabytes(Sizes(description, fill_defaults(Settings(**arguments), description), *n_rows)), growth
 
 
 def main() -> None:

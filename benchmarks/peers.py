@@ -25,6 +25,7 @@ from mmdn.method.search import search
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 
 # Each problem's μ, and the Δ2 to reach: about twice the least that μ points can have.
 CASES = {"zdt1": (100, 0.010), "dtlz2": (300, 0.055)}
@@ -36,7 +37,7 @@ Run = Callable[[str, int, int, int], Array]
 
 def run_batched(moea: str, id: str, mu: int, generations: int, seed: int) -> Array:
     problem = builtin(id)
-    settings = Settings(moea=moea, mu=mu, n1=generations).filled(problem.description)
+    settings = fill_defaults(Settings(moea=moea, mu=mu, n1=generations), problem.description)
     return search(Evaluator.of(problem, Means(mu)), settings, np.random.default_rng(seed), None, lambda *_: None).f
 
 

@@ -20,6 +20,7 @@ from mmdn.core.errors import InputError
 from mmdn.core.validation import mistakes
 from mmdn.problems.builtin.catalog import describe
 from mmdn.settings import Moea, Settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.studies import paper
 from mmdn.studies.protocol import (
     Arm,
@@ -111,10 +112,10 @@ def _case(label: str, order: Order, design: Design) -> Case:
     settings = Settings(**{name: value for name, value in order.fields.items() if name not in sizes})
     hybrid = hybrid_settings(settings, metric)
     settings = settings.model_copy(update=hybrid)
-    mu = settings.filled(described, start_rows=len(points.get("start", ()))).mu
+    mu = fill_defaults(settings, described, start_rows=len(points.get("start", ()))).mu
     assert mu is not None
     for moea in design.moeas:
-        settings.model_copy(update={"moea": moea, "n1": max(settings.n1, 1)}).filled(described)
+        fill_defaults(settings.model_copy(update={"moea": moea, "n1": max(settings.n1, 1)}), described)
 
     subject = Subject(problem=label, name=order.title, metric=metric, maximize=described.maximize)
     source = order.problem.file if isinstance(order.problem, Formulas) else order.problem

@@ -30,6 +30,7 @@ from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.given import UNTRIABLE
 from mmdn.problems.observations import Origins
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.strategies.memory import Sizes
 
 log = logging.getLogger(__name__)
@@ -62,7 +63,7 @@ def prepare(
     points = given_points(connection, config, owner, request, files, description)
     if "designs" in points and description.outputs:
         raise InputError(UNTRIABLE, field="designs")
-    filled = request.filled(description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
+    filled = fill_defaults(request, description, start_rows=len(points.get("start", ())), normalize=problem.normalize)
     if request.rounds is None:
         filled = filled.model_copy(update={"rounds": min(filled.rounds or 1, most_rounds(config, filled))})
     n_references = len(points.get("reference_set", ()))

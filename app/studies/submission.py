@@ -17,6 +17,7 @@ from app.store import jobs, problems, studies, study_runs, workers
 from app.studies.schemas import Study, StudyRequest
 from mmdn.core.errors import InputError
 from mmdn.problems.builtin.catalog import BUILTINS
+from mmdn.settings.defaults import fill_defaults
 from mmdn.studies.protocol import Design, check_comparable, hybrid_settings, metric_for
 from mmdn.studies.table import Subject
 
@@ -109,5 +110,5 @@ def _problem(
     template = job_submission.prepare(connection, config, owner, job, {})
     for moea in design.moeas:
         # Even a hybrid that only refines is compared with a search.
-        job.model_copy(update={"moea": moea, "n1": max(job.n1, 1)}).filled(description)
+        fill_defaults(job.model_copy(update={"moea": moea, "n1": max(job.n1, 1)}), description)
     return Subject(problem=label, name=name, metric=metric, maximize=description.maximize), template

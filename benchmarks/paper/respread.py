@@ -15,6 +15,7 @@ from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first
 from mmdn.method.search import search
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 
 _TRADE_OFF = 1e-3
 _LONGEST_EDGE = 3
@@ -23,7 +24,7 @@ _SAMPLES_PER_POINT = 30
 
 def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
     """The search is the one that `solve` makes with these settings. Nothing more is evaluated."""
-    settings = settings.filled(builtin(problem).description)
+    settings = fill_defaults(settings, builtin(problem).description)
     mu, rng = settings.mu, np.random.default_rng(settings.seed)
     evaluator, archive = Evaluator.of(builtin(problem), Means(mu)), Archive(capacity=8 * mu)
     evaluator = evaluator.with_listener(archive.add)

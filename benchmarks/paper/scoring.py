@@ -19,6 +19,7 @@ from mmdn.method.reference.nets import farthest_first, pieces
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 
 # The authors take these fronts from files that pymoo downloads. Points of our own fronts stand in for them.
 STAND_INS = ("dtlz5", "dtlz6", "dtlz7")
@@ -29,7 +30,7 @@ _GAP = 0.02
 
 
 def population(problem: str) -> int:
-    return Settings().filled(describe(problem)).mu
+    return fill_defaults(Settings(), describe(problem)).mu
 
 
 def floor(problem: str) -> float:

@@ -15,6 +15,7 @@ from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.kinds import Kind
 from mmdn.problems.lab import Conditions, Lab
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 
 RUN = "run"
 
@@ -41,7 +42,7 @@ class Terms:
         if terms.lab.candidates is not False:
             message = "A campaign's candidates are among its runs. Tell it their table, with candidates set to true."
             raise InputError(message, field="lab.candidates")
-        settings.filled(terms.description)
+        fill_defaults(settings, terms.description)
         return terms
 
     @property

@@ -1,6 +1,5 @@
 """The library's entry point."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
@@ -31,7 +30,8 @@ from mmdn.reliability.solving import solve_with_scatter
 from mmdn.results.bar import progress_bar
 from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
-from mmdn.settings import Settings, checked_settings
+from mmdn.settings import checked_settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.solving.arguments import PointSets, read_runs
 from mmdn.solving.facilities import Facilities, equip
 from mmdn.solving.machine import check_machine_memory
@@ -124,7 +124,7 @@ def solve(
         start_rows = 0 if sets.start is None else len(sets.start)
         has_program = command is not None
         fill = partial(
-            Settings.filled, problem=description, start_rows=start_rows, normalize=normalize, has_program=has_program
+            fill_defaults, problem=description, start_rows=start_rows, normalize=normalize, has_program=has_program
         )
         filled = fill(asked)
         budget.max_evaluations = filled.max_evaluations

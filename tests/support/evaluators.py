@@ -8,6 +8,7 @@ from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
 from mmdn.loading.opening import model_from_object
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.strategies.job import Job
 
 
@@ -23,7 +24,9 @@ def make_unscaled_evaluator(problem, batch_size):
 
 def make_job(problem, start=None, **settings):
     model = model_from_object(problem)
-    filled = Settings(**{"seed": 1} | settings).filled(model.description, start_rows=0 if start is None else len(start))
+    filled = fill_defaults(
+        Settings(**{"seed": 1} | settings), model.description, start_rows=0 if start is None else len(start)
+    )
     means = Means(filled.count_population(model.description.n_obj), Budget(filled.max_evaluations, filled.max_seconds))
     return Job(model, filled, means, np.random.default_rng(filled.seed), start=start)
 

@@ -15,6 +15,7 @@ from mmdn.loading.builtins import builtin
 from mmdn.method.search import search
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
+from mmdn.settings.defaults import fill_defaults
 from tests.support.distances import gd, igd
 from tests.support.evaluators import make_evaluator
 
@@ -29,7 +30,7 @@ with_constraints = pytest.mark.parametrize(
 
 
 def run(problem, *, seed=1, start=None, listener=None, report=lambda *_: None, **settings):
-    filled = Settings(**settings).filled(problem.description)
+    filled = fill_defaults(Settings(**settings), problem.description)
     evaluator = make_evaluator(problem, filled.mu).with_listener(listener)
     return search(evaluator, filled, np.random.default_rng(seed), start, report)
 

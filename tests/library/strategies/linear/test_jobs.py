@@ -11,6 +11,7 @@ from mmdn.core.errors import InputError
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.settings import MISSED_REGION, Settings
+from mmdn.settings.defaults import fill_defaults
 from mmdn.strategies.linear import strategy
 from mmdn.studies.protocol import hybrid_settings
 from tests.support.linear import draw_continuous, draw_whole
@@ -52,14 +53,14 @@ def test_a_named_search_runs_and_says_that_a_proof_was_to_be_had(named):
 
 def test_filled_in_settings_get_the_same_strategy():
     problem = state_pair("a + b <= 4", upper=3)
-    filled = Settings(mu=10).filled(check_formulas(FormulaProblem.model_validate(problem)))
+    filled = fill_defaults(Settings(mu=10), check_formulas(FormulaProblem.model_validate(problem)))
     assert mmdn.solve(problem, **filled.model_dump()).strategy.name == "linear"
 
 
 def test_a_study_runs_the_hybrid():
     problem = check_formulas(FormulaProblem.model_validate(state_pair("a + b <= 4", upper=3)))
     settings = Settings(**hybrid_settings(Settings(), "hypervolume"))
-    assert not settings.filled(problem).leaves_strategy_open
+    assert not fill_defaults(settings, problem).leaves_strategy_open
 
 
 def test_a_nearly_linear_model_names_its_term():

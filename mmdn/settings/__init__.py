@@ -1,9 +1,11 @@
-"""The settings of one run. The library and the API share this model, so it does not import JAX."""
+"""The settings of one run. The library and the API share them, so nothing in this folder imports JAX.
+
+`defaults` fills in what was left out, and `conflicts` refuses what cannot run on a problem.
+"""
 
 import math
 import re
-import secrets
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
@@ -12,7 +14,6 @@ from mmdn.core.spellings import canonical_kernel, lower_case
 from mmdn.core.validation import mistakes
 from mmdn.problems.description import Description
 from mmdn.problems.lab import Lab
-from mmdn.problems.observations import unfit_for_models
 
 Moea = Literal["nsga2", "nsga3", "moead"]
 KernelName = Literal["gaussian", "laplace", "matern52"]
@@ -21,16 +22,13 @@ Engine = Literal["batched", "pymoo"]
 Spread = Literal["even", "hypervolume"]
 _ANY_CASE = BeforeValidator(lower_case)
 
-PUBLISHED_DELTA, PUBLISHED_POPULATIONS = 0.08, 4
 USUAL_MOEA: Moea = "nsga2"
 GENERATIONS = 300
 # The default's limit on rounds. A run settles, or reaches its limit on effort, well before.
 ENOUGH_ROUNDS = 50
 # Up to this many calls of a plain function, models choose the points unless told otherwise: the search catches up at
-# about three times as many. A program gets the second number of runs by default.
-SMALL_BUDGET, USUAL_RUNS = 1000, 100
-# Models are smooth and their best rows are known, so these generations and Newton iterations find their front.
-_ON_MODELS = {"n1": 40, "n2": 8}
+# about three times as many.
+SMALL_BUDGET = 1000
 # Below the first, the nominal design itself may fail. Past the second, no distribution's tail is known well enough.
 LEAST_RELIABILITY, MOST_RELIABILITY = 0.5, 0.999999999
 
@@ -212,65 +210,6 @@ class Settings(BaseModel):
             hint = f" If that is the chance of failing, give {1 - chance:.12g}."
         raise ValueError(f"Give a chance from {LEAST_RELIABILITY} to {MOST_RELIABILITY}, not {chance:.12g}.{hint}")
 
-    def filled(
-        self, problem: Description, *, start_rows: int = 0, normalize: bool = True, has_program: bool = False
-    ) -> Self:
-        """These settings with the defaults for `problem` filled in. Raises InputError if they cannot run on it.
-
-        `theta` and an adaptive `delta` stay open: they are chosen from the front that the search finds.
-        """
-        published = self.variant == "published"
-        names_a_search = any(map(self._gives, ("moea", "n1", "rounds", "engine")))
-        self = self._with_models(problem, has_program)
-        if problem.n_obj == 1:
-            self._refuse_what_needs_a_front()
-        if self.region:
-            self.region.check(problem)
-        if self.reliability:
-            self._check_reliability(problem)
-        defaults = {
-            "mu": start_rows if start_rows and self.n1 == 0 and not self.survey else usual_mu(problem.n_obj),
-            "n2": 5 if published else 30 if self.survey else 15,
-            "delta": PUBLISHED_DELTA if published else None,
-            "populations": PUBLISHED_POPULATIONS if published else None,
-            "engine": "pymoo" if published else "batched",
-            "strategy": "hybrid" if names_a_search else "auto",
-            "normalize": normalize,
-            "seed": secrets.randbelow(2**31),
-            "rounds": 1 if self._asks_for_one_search else ENOUGH_ROUNDS,
-            "spread": "even" if problem.n_obj <= 3 or published else "hypervolume",
-        }
-        full = self.model_copy(update={name: value for name, value in defaults.items() if getattr(self, name) is None})
-        if full.n1 == 0 and not start_rows:
-            raise InputError("With n1 = 0 there is no search. Give points to start from, or raise n1.", field="n1")
-        if full.n1 and problem.constrained and (full.engine, full.moea) == ("pymoo", "moead"):
-            raise InputError(
-                "pymoo's MOEA/D does not take constraints. Set engine to 'batched', or choose another moea.",
-                field="engine",
-            )
-        if (corner := full.hypervolume_reference) and len(corner) != problem.n_obj:
-            raise InputError(
-                f"hypervolume_reference has {len(corner)} values, but the problem has {problem.n_obj} objectives.",
-                field="hypervolume_reference",
-            )
-        for field, only in (("rounds", 1), ("spread", "even"), ("region", None), ("models", False)):
-            if published and getattr(full, field) != only:
-                message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."
-                raise InputError(message, field=field)
-        for field, only in (("rounds", 1), ("region", None)):
-            if not full.survey and getattr(full, field) != only:
-                raise InputError(f"{field} needs the survey. Leave out either {field} or survey.", field=field)
-        if full.populations and not published:
-            raise InputError("populations is for the published variant. Leave it out.", field="populations")
-        if published and problem.has_discrete:
-            message = "The published variant needs continuous variables, but some are discrete. Use the adaptive one."
-            raise InputError(message, field="variant")
-        if full.engine == "pymoo" and problem.has_permutations:
-            raise InputError("Only the batched engine has operators for orderings. Leave engine out.", field="engine")
-        if published and full.n2:
-            _check_published_size(problem, full.mu or 1)
-        return full
-
     @property
     def leaves_strategy_open(self) -> bool:
         """Whether these filled-in settings ask for nothing that only a search gives."""
@@ -282,65 +221,6 @@ class Settings(BaseModel):
         assert self.mu is not None, "settings must be filled in"
         return max(self.mu, usual_mu(n_obj)) if (self.rounds or 1) > 1 else self.mu
 
-    def _refuse_what_needs_a_front(self) -> None:
-        for field, is_asked in (
-            ("region", self.region is not None),
-            ("hypervolume_reference", self.hypervolume_reference is not None),
-            ("variant", self.variant == "published"),
-            ("engine", self.engine == "pymoo"),
-            ("survey", not self.survey),
-        ):
-            if is_asked:
-                raise InputError(f"This {field} is for a front, but there is one objective. Leave it out.", field=field)
-
-    def _check_reliability(self, problem: Description) -> None:
-        if not problem.scatter:
-            message = "reliability needs something that scatters. Give the problem a scatter, or leave reliability out."
-        elif not problem.inequalities:
-            message = "reliability is the chance that the inequalities hold, and this problem has none. Leave it out."
-        elif self.models:
-            message = (
-                "reliability takes far more evaluations than models are for. Leave out models and max_evaluations."
-            )
-        else:
-            return
-        raise InputError(message, field="reliability")
-
-    def _with_models(self, problem: Description, has_program: bool) -> Self:
-        """With `models` decided, and the defaults that follow from it."""
-        predicts = bool(problem.outputs) and not has_program
-        if self.suggest and not predicts:
-            raise InputError(
-                'suggest is for a problem with variables, and "outputs" that you measure yourself.', field="suggest"
-            )
-        if predicts and self.models is False:
-            raise InputError("Only models can give the outputs of this problem. Leave models out.", field="models")
-        if predicts and self.max_evaluations:
-            message = "A job on observations runs nothing. Leave max_evaluations out, and give suggest for a batch."
-            raise InputError(message, field="max_evaluations")
-        budget = self.max_evaluations or (USUAL_RUNS if has_program or (self.models and not predicts) else None)
-        models = self.models
-        if models is None:
-            is_unknown = problem.derivatives == "numerical" and problem.nonzeros is None
-            plain = has_program or (is_unknown and not problem.equalities)
-            small = budget is not None and budget <= SMALL_BUDGET
-            models = predicts or (
-                plain and small and not self._asks_for_one_search and unfit_for_models(problem) is None
-            )
-        if models and (fault := unfit_for_models(problem)):
-            raise InputError(fault, field="problem")
-        if self.lab:
-            _check_lab(self.lab, problem, models, predicts)
-        usual = {name: value for name, value in _ON_MODELS.items() if models and not self._gives(name)}
-        return self.model_copy(update={"models": models, "max_evaluations": budget, **usual})
-
-    @property
-    def _asks_for_one_search(self) -> bool:
-        return "n1" in self.model_fields_set or self.n2 == 0 or not self.survey or self.variant == "published"
-
-    def _gives(self, name: str) -> bool:
-        return name in self.model_fields_set and getattr(self, name) is not None
-
 
 def checked_settings(given: dict[str, Any]) -> Settings:
     try:
@@ -349,29 +229,3 @@ def checked_settings(given: dict[str, Any]) -> Settings:
         if "verbose" in given:
             raise InputError("There is no setting 'verbose'. For a bar, give progress=True.", field="verbose") from None
         raise together(mistakes(error, Settings)) from None
-
-
-def _check_lab(lab: Lab, problem: Description, models: bool, predicts: bool) -> None:
-    if not models and lab != Lab():
-        raise InputError("lab is for runs that models choose, and here none do. Leave it out.", field="lab")
-    for field in ("per_batch", "candidates"):
-        if getattr(lab, field) and not predicts:
-            message = f"{field} is for runs that you make yourself, and give as observations. Leave it out."
-            raise InputError(message, field=f"lab.{field}")
-    lab.check(problem)
-
-
-def _check_published_size(problem: Description, mu: int) -> None:
-    """The published variant forms dense matrices. These sizes keep them within about 2 GB."""
-    n, functions = problem.n_var, problem.n_obj + len(problem.inequalities) + len(problem.equalities)
-    for what, size, limit in (
-        ("mu × variables", mu * n, 6_000 if problem.constrained else 10_000),
-        ("mu × objectives", mu * problem.n_obj, 3_000),
-        ("max(mu, 20) × functions × variables²", max(mu, 20) * functions * n**2, 20_000_000),
-    ):
-        if size > limit:
-            raise InputError(
-                f"The published variant needs {what} to be at most {limit:,}, but it is {size:,}. "
-                "Lower mu, or use the adaptive variant.",
-                field="variant",
-            )
