@@ -18,6 +18,8 @@ from mmdn.evaluation.tasks import Piece, Task, run_remotely
 
 # How often a wait for workers looks at the clock and at `finish`.
 _POLL_SECONDS = 0.1
+# An executor that does not say how many workers it has is kept busy with this many points.
+_UNKNOWN_WORKERS = 4
 # As in the solver's own process. More would fight over the cores, and could change the last bit of a value.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -45,6 +47,13 @@ def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | Non
             yield pool
         finally:
             pool.kill()
+
+
+def count_workers(workers: int | Executor | None) -> int:
+    if isinstance(workers, Executor):
+        # The standard library's executors have no public way to tell.
+        return int(getattr(workers, "_max_workers", _UNKNOWN_WORKERS))
+    return workers or 1
 
 
 def explain_death() -> InputError:

@@ -14,7 +14,8 @@ from threadpoolctl import ThreadpoolController
 from mmdn.core.errors import InputError
 from mmdn.core.paths import PathLike, anchor_path
 from mmdn.evaluation.budget import Budget
-from mmdn.evaluation.model import Means
+from mmdn.evaluation.model import Means, Model
+from mmdn.evaluation.workers import count_workers
 from mmdn.loading.formulas import load_catalogue
 from mmdn.loading.functions import recheck
 from mmdn.loading.opening import open_model
@@ -24,7 +25,7 @@ from mmdn.method.reference.nets import condense
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.given import UNTRIABLE
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.observations import Observations
+from mmdn.problems.observations import Observations, Origins
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.reliability.solving import solve_with_scatter
 from mmdn.results.bar import progress_bar
@@ -95,8 +96,11 @@ def solve(
     asked = checked_settings(settings)
     builtin = builtin_id(problem)
     facilities = Facilities.check(workers, log, command, timeout, runs)
-    start, true_front, reference_set, observations = map(anchor_path, (start, true_front, reference_set, observations))
+    start = anchor_path(start)
+    true_front = anchor_path(true_front)
+    reference_set = anchor_path(reference_set)
     designs = anchor_path(designs)
+    observations = anchor_path(observations)
     if asked.region and reference_set is not None:
         raise InputError("region and reference_set both say where the points go. Keep one.", field="region")
     if not isinstance(name, str | None):
@@ -109,39 +113,30 @@ def solve(
         if isinstance(problem, Problem):
             keep_model(problem, model)
 
-        if command is not None and not (model.description.outputs and model.description.variables):
-            message = 'A command gives the "outputs" of formulas from their variables, and this problem has none.'
-            raise InputError(message, field="command")
-        measured = read_runs(observations, model.description, reading)
-        table = None
-        if measured and not model.description.variables:
-            model = load_catalogue(model, measured)
-        elif measured:
-            table = Observations.of(measured.rows, model.description)
-        description = model.description
-        normalize = BUILTINS[builtin].normalize if builtin else True
-        sets = PointSets.check(description, start, true_front, reference_set, designs)
-        start_rows = 0 if sets.start is None else len(sets.start)
         has_program = command is not None
+        model, table, origins = _read_measurements(model, observations, reading, has_program)
+        sets = PointSets.check(model.description, start, true_front, reference_set, designs)
         fill = partial(
-            fill_defaults, problem=description, start_rows=start_rows, normalize=normalize, has_program=has_program
+            fill_defaults,
+            problem=model.description,
+            start_rows=0 if sets.start is None else len(sets.start),
+            normalize=BUILTINS[builtin].normalize if builtin else True,
+            has_program=has_program,
         )
         filled = fill(asked)
         budget.max_evaluations = filled.max_evaluations
         n_references = 0 if sets.reference_set is None else len(sets.reference_set)
-        sizes = Sizes(description, filled, n_references, len(table) if table else 0)
+        sizes = Sizes(model.description, filled, n_references, len(table) if table else 0)
         check_machine_memory(sizes)
         callback = stack.enter_context(progress_bar()) if progress is True else progress or None
-        loading = perf_counter() - began - (compile_seconds() - compiled_before)
+        loading_seconds = perf_counter() - began - (compile_seconds() - compiled_before)
 
-        stack.enter_context(_computing())
-        is_table_only = table is not None and command is None
-        if is_table_only and facilities.log:
-            raise InputError("A run on observations evaluates nothing. Leave log out.", field="log")
-        if is_table_only and designs is not None:
-            raise InputError(UNTRIABLE, field="designs")
-        means = Means(filled.mu or 1, budget)
-        if not is_table_only:
+        stack.enter_context(_limit_threads())
+        is_table_only = table is not None and not has_program
+        if is_table_only:
+            _refuse_what_needs_evaluations(facilities, sets)
+            means = Means(filled.mu or 1, budget)
+        else:
             model, means = stack.enter_context(equip(model, filled, budget, facilities, table))
         job = Job(
             model,
@@ -152,8 +147,8 @@ def solve(
             reference_set=None if sets.reference_set is None else condense(sets.reference_set, sizes.n_references_kept),
             designs=sets.designs,
             observations=table if is_table_only else None,
-            origins=measured.origins if measured else None,
-            workers=facilities.n_workers,
+            origins=origins,
+            workers=count_workers(workers),
             progress=callback,
         )
         given = {"start": start, "reference_set": reference_set, "designs": designs, "observations": observations}
@@ -161,12 +156,35 @@ def solve(
         result = _solve_job(job, sets, builtin, list_own_settings(filled, fill), inputs)
 
     seconds = perf_counter() - began
-    phases = {"loading": loading, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
+    phases = {"loading": loading_seconds, "compilation": compile_seconds() - compiled_before, **job.clock.phases}
     phases["bookkeeping"] = max(seconds - sum(phases.values()), 0)
-    warnings = [*(measured.origins.notices if measured else ()), *result.warnings]
+    warnings = [*(origins.notices if origins else ()), *result.warnings]
     if budget.ended_compiling and budget.interruption():
         warnings.insert(0, ENDED_COMPILING)
     return result.model_copy(update={"name": name, "seconds": seconds, "phases": phases, "warnings": warnings})
+
+
+def _read_measurements(
+    model: Model, observations: Any, reading: Any, has_program: bool
+) -> tuple[Model, Observations | None, Origins | None]:
+    """The model, its table of runs and their origins. Without variables, the table becomes part of the model."""
+    description = model.description
+    if has_program and not (description.outputs and description.variables):
+        message = 'A command gives the "outputs" of formulas from their variables, and this problem has none.'
+        raise InputError(message, field="command")
+    measured = read_runs(observations, description, reading)
+    if measured is None:
+        return model, None, None
+    if not description.variables:
+        return load_catalogue(model, measured), None, measured.origins
+    return model, Observations.of(measured.rows, description), measured.origins
+
+
+def _refuse_what_needs_evaluations(facilities: Facilities, sets: PointSets) -> None:
+    if facilities.log:
+        raise InputError("A run on observations evaluates nothing. Leave log out.", field="log")
+    if sets.designs is not None:
+        raise InputError(UNTRIABLE, field="designs")
 
 
 def _solve_job(job: Job, sets: PointSets, builtin: str | None, settings: dict[str, Any], inputs: list[str]) -> Result:
@@ -186,7 +204,7 @@ def _solve_job(job: Job, sets: PointSets, builtin: str | None, settings: dict[st
 
 
 @contextmanager
-def _computing() -> Iterator[None]:
+def _limit_threads() -> Iterator[None]:
     """Threads cost more than they gain on small batched systems, and would make rounding depend on the core count."""
     with _find_thread_pools().limit(limits=1), np.errstate(all="ignore"):
         yield

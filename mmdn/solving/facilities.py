@@ -24,9 +24,6 @@ from mmdn.problems.given import within_rounding
 from mmdn.problems.observations import Observations
 from mmdn.settings import Settings
 
-# An executor that does not say how many workers it has gets batches of a multiple of this.
-_UNKNOWN_WORKERS = 4
-
 
 @dataclass(frozen=True)
 class Facilities:
@@ -53,13 +50,6 @@ class Facilities:
         if runs is None:
             runs = log.with_name(f"{log.stem}-runs") if log else Path("mmdn-runs").absolute()
         return cls(workers, log or runs / "log.csv", command, timeout, runs)
-
-    @property
-    def n_workers(self) -> int:
-        if isinstance(self.workers, Executor):
-            # The standard library's executors have no public way to tell.
-            return int(getattr(self.workers, "_max_workers", _UNKNOWN_WORKERS))
-        return self.workers or 1
 
 
 @contextmanager
