@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from mmdn.campaigns.telling import Telling
+from mmdn.core.dataframes import frame_rows
 from mmdn.core.errors import InputError, together
 from mmdn.core.paths import read_file
 from mmdn.core.validation import mistakes
-from mmdn.problems.observations import frame_rows
 
 # A job suggests no more.
 MOST_ASKED = 1000

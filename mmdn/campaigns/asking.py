@@ -9,7 +9,8 @@ from mmdn.campaigns.terms import Terms
 from mmdn.core.errors import InputError
 from mmdn.files.notices import name_rows
 from mmdn.files.observations import Runs
-from mmdn.problems.observations import Origins, checked_observations
+from mmdn.problems.observation_checks import checked_observations
+from mmdn.problems.observations import Origins
 from mmdn.results.result import Result
 
 

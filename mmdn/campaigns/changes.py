@@ -12,7 +12,7 @@ from mmdn.campaigns.writing import write_number
 from mmdn.core.errors import InputError, near_miss
 from mmdn.files.titles import listed
 from mmdn.problems.kinds import Kind
-from mmdn.problems.observations import check_output, check_shape, check_variable
+from mmdn.problems.observation_checks import check_output, check_shape, check_variable
 
 # A spreadsheet saves about ten digits. Values that agree to this share are the same.
 _SAME = 1e-8

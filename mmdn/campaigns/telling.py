@@ -29,7 +29,7 @@ from mmdn.files.notices import name_rows
 from mmdn.files.reading import Reading
 from mmdn.files.runs import Question
 from mmdn.files.titles import listed
-from mmdn.problems.observations import check_variable
+from mmdn.problems.observation_checks import check_variable
 
 _OFFERS: dict[Answer, str] = {
     "confirm": "confirm to take the table as it is",

@@ -14,9 +14,9 @@ from pydantic import ValidationError
 from mmdn.client.connection import POLL_SECONDS, Connection, Json, LostReply, Outage, ServiceError, failure
 from mmdn.client.submission import Submission, Upload
 from mmdn.core.arrays import check_matrix
+from mmdn.core.dataframes import is_frame
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import write_frame, write_records
-from mmdn.problems.observations import is_frame
 from mmdn.problems.shapes import ArrayShape, flatten_start, holds_dictionaries
 from mmdn.results.bar import FINISHING
 from mmdn.results.result import Progress, Result

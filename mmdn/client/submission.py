@@ -12,6 +12,7 @@ import numpy as np
 
 from mmdn.client.connection import Json
 from mmdn.core.arrays import check_matrix
+from mmdn.core.dataframes import frame_rows, is_frame
 from mmdn.core.errors import InputError
 from mmdn.core.paths import read_file
 from mmdn.files.formats import problem_kind
@@ -19,7 +20,6 @@ from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.given import OF_VARIABLES
 from mmdn.problems.naming import builtin_id
-from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.python.data import check_names
 from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.shapes import holds_dictionaries

@@ -25,7 +25,8 @@ from mmdn.evaluation import keeper
 from mmdn.evaluation.run_folder import RunFolder
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
-from mmdn.problems.observations import Observations, checked_observations
+from mmdn.problems.observation_checks import checked_observations
+from mmdn.problems.observations import Observations
 
 # How often a run that an earlier command began is looked at.
 _POLL_SECONDS = 0.1

@@ -21,7 +21,8 @@ from mmdn.files.summaries import Summaries, find_summaries
 from mmdn.files.titles import column_titles, inert, loose
 from mmdn.files.words import classify_output
 from mmdn.problems.description import Description
-from mmdn.problems.observations import Origins, check_shape, checked_observations
+from mmdn.problems.observation_checks import check_shape, checked_observations
+from mmdn.problems.observations import Origins
 
 # Records may have any number of other keys. So many are looked at for labels and statuses.
 _MOST_OTHER_KEYS = 50

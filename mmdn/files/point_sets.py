@@ -7,13 +7,13 @@ from itertools import chain
 from typing import Any
 
 from mmdn.core.arrays import Array
+from mmdn.core.dataframes import include_index
 from mmdn.core.errors import InputError
 from mmdn.files.own_points import read_own_points
 from mmdn.files.table import read_points
 from mmdn.files.titles import Wanted
 from mmdn.problems.description import Description
 from mmdn.problems.given import OF_VARIABLES
-from mmdn.problems.observations import include_index
 
 
 def labels_of(problem: Description) -> dict[str, list[str]]:

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from mmdn.core.arrays import Array
+from mmdn.core.dataframes import frame_rows, is_frame
 from mmdn.core.paths import read_file
 from mmdn.files.observations import Runs, read_observations, read_records
 from mmdn.files.point_sets import read_point_set, write_frame, write_records
 from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.description import Description
 from mmdn.problems.given import checked_points, relabelled
-from mmdn.problems.observations import frame_rows, is_frame
 from mmdn.problems.shapes import flatten_start, holds_dictionaries
 from mmdn.results.result import Result
 

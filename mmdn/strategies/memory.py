@@ -11,7 +11,7 @@ from mmdn.core.errors import InputError
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.problems.description import Description
 from mmdn.problems.large import suits_descents
-from mmdn.problems.observations import MOST_MEASUREMENTS
+from mmdn.problems.observation_checks import MOST_MEASUREMENTS
 from mmdn.settings import Settings
 
 _MB = 2**20

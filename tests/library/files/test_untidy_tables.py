@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import mmdn
+from mmdn.core.dataframes import frame_rows
 from mmdn.files.any_table import read_any_table
 from mmdn.files.observations import read_records, write_runs
 from mmdn.files.reading import Reading
 from mmdn.files.table import read_points
-from mmdn.problems.observations import frame_rows
 from tests.library.files.test_lab_tables import KILN, column, describe, read, said, write_workbook
 
 # Their means are 0.425, 28.325 and 8.475, and their deviations 0.287, 14.65 and 6.09.

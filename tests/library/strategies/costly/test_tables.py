@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import mmdn
-from mmdn.problems.observations import MOST_ROWS
+from mmdn.problems.observation_checks import MOST_ROWS
 
 pytestmark = pytest.mark.slow
 
