@@ -38,15 +38,17 @@ def solve_with_scatter(job: Job) -> tuple[Strategy, Outcome]:
     target = job.settings.reliability
     if target is None or not limits.count or job.designs is not None:
         strategy, outcome = _solve_nominally(job, limits)
-        return strategy, _check(job, _report(job, limits, outcome, _assess(job, limits, outcome.front)))
+        outcome = _report(job, limits, outcome, _assess(job, limits, outcome.front))
+        return strategy, _check_statistics(job, outcome)
     limits = Limits(job.model, job.means, find_edges(job.model, job.rng))
     found = find_reliable_front(job, limits, 1 - target)
     outcome = _join_passes(job, found)
     assessment = found.last.assessment or _assess(job, limits, outcome.front)
-    return found.searching.strategy, _check(job, _report(job, limits, outcome, assessment, found))
+    outcome = _report(job, limits, outcome, assessment, found)
+    return found.searching.strategy, _check_statistics(job, outcome)
 
 
-def _check(job: Job, outcome: Outcome) -> Outcome:
+def _check_statistics(job: Job, outcome: Outcome) -> Outcome:
     model = job.model
     if not isinstance(model.scatter, SampledFormulas):
         return outcome
@@ -87,19 +89,12 @@ def _join_passes(job: Job, found: ReliableFront) -> Outcome:
     searching = found.searching.outcome
     if found.last.index is None:
         return replace(outcome, evaluations=found.evaluations)
-    added = len(job.model.description.inequalities)
-    front = outcome.front
-    sensitivities = outcome.sensitivities
-    if sensitivities and sensitivities.multipliers is not None:
-        sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, added, axis=1))
     nominal = found.nominal.outcome
     return replace(
-        outcome,
-        front=replace(front, g=front.g[:, :added], tolerances=np.delete(front.tolerances, added)),
+        outcome.drop_inequality(len(job.model.description.inequalities)),
         start=searching.start,
-        evidence=searching.evidence if front.feasible.all() else outcome.evidence,
+        evidence=searching.evidence if outcome.front.feasible.all() else outcome.evidence,
         evaluations=found.evaluations,
-        sensitivities=sensitivities,
         earlier_stages=(StageOutcome("nominal", nominal.front, nominal.evaluations.equivalent),),
         last_stage="reliable",
         rounds=searching.rounds,

@@ -33,6 +33,7 @@ from mmdn.strategies.warnings import (
 # The constraints' gradients are written out up to so many entries, to find what the bounds hold back.
 _MOST_SLOPES = 4_000_000
 
+SETTLED = Evidence("settled", "further rounds found nothing better")
 UNCHECKED = Evidence("none", "no second round checked this front")
 UNCHECKED_DESIGN = Evidence("none", "no second round checked this design")
 _INFEASIBLE = Evidence("none", "no feasible design was found")

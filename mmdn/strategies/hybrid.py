@@ -13,12 +13,11 @@ from mmdn.method.allowance import wants_early_front
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.region import refine_within_region
 from mmdn.strategies.beginning import run_first_search
-from mmdn.strategies.conclusion import UNCHECKED, conclude, try_refinement
+from mmdn.strategies.conclusion import SETTLED, UNCHECKED, conclude, try_refinement
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Evidence, Outcome
 
 _PROVEN = Evidence("proven", "the problem is proved convex, and its front was followed from end to end")
-_SETTLED = Evidence("settled", "further rounds found nothing better")
 _UNSETTLED = Evidence("none", "more rounds may find a better front")
 
 
@@ -82,7 +81,7 @@ def _weigh_evidence(exploration: Exploration) -> Evidence:
     if exploration.evidence == "proven":
         return _PROVEN
     if exploration.evidence == "settled":
-        return _SETTLED
+        return SETTLED
     if exploration.doubt:
         return Evidence("none", exploration.doubt)
     return _UNSETTLED if len(exploration.rounds) > 1 else UNCHECKED

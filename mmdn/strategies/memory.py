@@ -7,6 +7,7 @@ copies are fitted to `python -m benchmarks.memory`.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mmdn.core.effort import MOST_CAMPAIGN_ROWS
 from mmdn.core.errors import InputError
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.problems.description import Description
@@ -22,12 +23,11 @@ _COMPILATION = 70 * _MB
 # the second number if that is more, which describe the set as finely as those points can follow it.
 _REFERENCES_A_POINT = 4
 _LEAST_REFERENCES = 2000
-# What the stages do, as far as it matters here: the fewest points of a survey's map, the kernel's width in spacings
-# with and without the survey, and the most rows to which a campaign fits its models.
+# What the stages do, as far as it matters here: the fewest points of a survey's map, and the kernel's width in
+# spacings with and without the survey.
 _LEAST_MAP = 40
 _USUAL_WIDTH = 0.6
 _WIDTH_WITHOUT_SURVEY = 5
-_MOST_CAMPAIGN_ROWS = 400
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _list_needs(sizes: Sizes) -> list[Need]:
 
 
 def _estimate_linear(sizes: Sizes) -> list[Need]:
-    """Two copies of the program in HiGHS, and the designs as arrays, as lists and as JSON."""
+    """Two copies of the program in HiGHS, and the designs."""
     n = sizes.problem.n_var
     nonzeros = sizes.problem.nonzeros or 0
     return [
@@ -114,17 +114,12 @@ def _estimate_linear(sizes: Sizes) -> list[Need]:
             "Use smaller tables.",
             "problem",
         ),
-        Need(
-            80 * sizes.mu * (n + 2 * sizes.n_constraints),
-            f"mu = {sizes.mu:,} designs of {_describe_problem(sizes)}",
-            "Lower mu.",
-            "mu",
-        ),
+        _estimate_designs(sizes),
     ]
 
 
 def _estimate_sparse(sizes: Sizes) -> list[Need]:
-    """The factors of a banded system; and the designs on the chart, as arrays, as lists and as JSON."""
+    """The factors of a banded system, and the designs."""
     n = sizes.problem.n_var
     # A user's own Jacobians are kept as dense matrices.
     jacobians = 4 * _A_NUMBER * n * sizes.problem.n_functions * (sizes.problem.derivatives == "given")
@@ -135,13 +130,14 @@ def _estimate_sparse(sizes: Sizes) -> list[Need]:
             "Use fewer variables or constraints.",
             "problem",
         ),
-        Need(
-            80 * sizes.mu * (n + 2 * sizes.n_constraints),
-            f"mu = {sizes.mu:,} designs of {_describe_problem(sizes)}",
-            "Lower mu.",
-            "mu",
-        ),
+        _estimate_designs(sizes),
     ]
+
+
+def _estimate_designs(sizes: Sizes) -> Need:
+    """As arrays, as lists and as JSON."""
+    entries = sizes.mu * (sizes.problem.n_var + 2 * sizes.n_constraints)
+    return Need(80 * entries, f"mu = {sizes.mu:,} designs of {_describe_problem(sizes)}", "Lower mu.", "mu")
 
 
 def _estimate_hybrid(sizes: Sizes) -> list[Need]:
@@ -227,8 +223,8 @@ def _estimate_models(sizes: Sizes) -> list[Need]:
     is_campaign = sizes.settings.max_evaluations is not None
     n_rows = sizes.n_observations
     if is_campaign:
-        n_rows = min(n_rows + (sizes.settings.max_evaluations or 0), _MOST_CAMPAIGN_ROWS)
-    n_cells = min(n_outputs * n_rows, max(MOST_MEASUREMENTS, n_outputs * _MOST_CAMPAIGN_ROWS * is_campaign))
+        n_rows = min(n_rows + (sizes.settings.max_evaluations or 0), MOST_CAMPAIGN_ROWS)
+    n_cells = min(n_outputs * n_rows, max(MOST_MEASUREMENTS, n_outputs * MOST_CAMPAIGN_ROWS * is_campaign))
     # Choosing suggestions takes a second copy of each factor.
     copies = 2 if is_campaign or sizes.settings.suggest else 1
     fits = n_cells * (copies * n_rows + n**2) + 5 * n_rows**2

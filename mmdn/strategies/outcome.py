@@ -1,7 +1,7 @@
 """What a strategy gives back: all that a result says, but for the metrics."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -98,6 +98,15 @@ class Outcome:
     rounds: tuple[Round, ...] = ()
     warnings: tuple[str, ...] = ()
     extras: Mapping[str, Any] = field(default_factory=dict)
+
+    def drop_inequality(self, index: int) -> "Outcome":
+        """Without an inequality that was added to the user's own."""
+        g = np.delete(self.front.g, index, axis=1)
+        front = replace(self.front, g=g, tolerances=np.delete(self.front.tolerances, index))
+        sensitivities = self.sensitivities
+        if sensitivities and sensitivities.multipliers is not None:
+            sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, index, axis=1))
+        return replace(self, front=front, sensitivities=sensitivities)
 
 
 Solver = Callable[[Job], Outcome]

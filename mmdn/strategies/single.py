@@ -17,7 +17,7 @@ from mmdn.method.refined import Refined, Snapshot
 from mmdn.results.result import Round, StopReason
 from mmdn.settings import GENERATIONS
 from mmdn.strategies.beginning import run_first_search
-from mmdn.strategies.conclusion import UNCHECKED_DESIGN, conclude
+from mmdn.strategies.conclusion import SETTLED, UNCHECKED_DESIGN, conclude
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Evidence, Outcome
 
@@ -30,7 +30,6 @@ _FIRST_SEEDS = 5
 _SAME = 1e-5
 
 _PROVEN = Evidence("proven", "the problem is proved convex, so this minimum is the only one")
-_SETTLED = Evidence("settled", "further rounds found nothing better")
 _UNSETTLED = Evidence("none", "more rounds may find a better design")
 _UNCONFIRMED = Evidence("none", "no independent run reached the same value")
 
@@ -100,7 +99,7 @@ def _run_later_rounds(standing: _Standing) -> tuple[_Standing, Evidence]:
         schedule = schedule.record(replace(findings, gain=float(findings.gain > _SAME)))
     if not schedule.is_settled:
         return standing, _UNSETTLED
-    return standing, _UNCONFIRMED if run.box.has_many_combinations and not schedule.confirmed_since_gain else _SETTLED
+    return standing, _UNCONFIRMED if run.box.has_many_combinations and not schedule.confirmed_since_gain else SETTLED
 
 
 def _solve_afresh(pool: Pool, _: int) -> Points:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
+from mmdn.core.effort import MOST_CAMPAIGN_ROWS
 from mmdn.evaluation.log import Log
 from mmdn.evaluation.model import Means
 from mmdn.evaluation.sources.measured import get_formulas
@@ -33,8 +34,6 @@ from mmdn.strategies.outcome import Outcome, Solver
 _BATCH_SHARE = 0.1
 # The models' front needs only so many points for each objective beyond the first, since it just seeds the candidates.
 _FRONT_POINTS = 40
-# Models are fitted to at most this many rows: half of them the best, and the others far from those.
-_MOST_ROWS = 400
 # If this many first runs all fail, the fault is taken to be the set-up's, and the budget is spared.
 _HOPELESS = 20
 # The batches fill the progress bar.
@@ -126,7 +125,7 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
 
 
 def _thin_table(job: Job, table: Observations) -> Observations:
-    if len(table) <= _MOST_ROWS:
+    if len(table) <= MOST_CAMPAIGN_ROWS:
         return table
     k, q, _ = job.model.description.sizes
     box = job.model.variables
@@ -137,8 +136,8 @@ def _thin_table(job: Job, table: Observations) -> Observations:
     ranks = moocore.pareto_rank(np.where(feasible[:, None], values[:, :k], np.inf))
     ranks = np.where(feasible, ranks, len(table))
 
-    good = np.flatnonzero(ranks <= np.sort(ranks)[_MOST_ROWS // 2])
-    good = good[farthest_first(shares[good], _MOST_ROWS // 2)[0]]
+    good = np.flatnonzero(ranks <= np.sort(ranks)[MOST_CAMPAIGN_ROWS // 2])
+    good = good[farthest_first(shares[good], MOST_CAMPAIGN_ROWS // 2)[0]]
     good_first = np.r_[good, np.setdiff1d(np.arange(len(table)), good)]
-    kept, _ = farthest_first(shares[good_first], _MOST_ROWS, len(good))
+    kept, _ = farthest_first(shares[good_first], MOST_CAMPAIGN_ROWS, len(good))
     return table[good_first[kept]]

@@ -108,17 +108,8 @@ def _as_predicted(job: Job, surrogate: Surrogate, advice: Advice) -> Outcome:
         none = Designs.none(description.n_var, description.n_obj)
         return Outcome(none, none, _TOO_FEW_ROWS, "too_few_rows", Evaluations.of(0))
     outcome = replace(advice.outcome, evidence=_PREDICTED, complete=False)
-    return _drop_inequality(outcome, len(description.inequalities)) if surrogate.success else outcome
-
-
-def _drop_inequality(outcome: Outcome, index: int) -> Outcome:
-    """The surrogate's last inequality, that a run must not fail, is none of the user's."""
-    front = outcome.front
-    front = replace(front, g=np.delete(front.g, index, axis=1), tolerances=np.delete(front.tolerances, index))
-    sensitivities = outcome.sensitivities
-    if sensitivities and sensitivities.multipliers is not None:
-        sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, index, axis=1))
-    return replace(outcome, front=front, sensitivities=sensitivities)
+    # The surrogate's last inequality, that a run must not fail, is none of the user's.
+    return outcome.drop_inequality(len(description.inequalities)) if surrogate.success else outcome
 
 
 def _describe_shortfalls(job: Job, table: Observations, n_suggested: int) -> list[str]:
