@@ -115,11 +115,11 @@ def read_values(values: Any, terms: Terms, subject: str) -> Entry:
     outputs: dict[str, float | None] = {}
     try:
         for name, value in values.items():
-            found = f"{subject} has {name} = {value!r:.60}"
+            opening = f"{subject} has {name} = {value!r:.60}"
             if name in terms.kinds and value is not None:
-                design[name] = _read_setting(value, terms.kinds[name], found)
+                design[name] = _read_setting(value, terms.kinds[name], opening)
             elif name in terms.outputs and not _is_blank(value):
-                outputs[name] = check_output(value, found)
+                outputs[name] = check_output(value, opening)
             elif name not in (RUN, *terms.names):
                 hint = near_miss(str(name), terms.names)
                 raise InputError(f"The problem has no variable or output {name!r:.60}.{hint}")
@@ -141,13 +141,13 @@ def check_room(ledger: Ledger, terms: Terms, n_more: int = 0) -> None:
         raise InputError(f"{error.message} Runs that are withdrawn do not count.") from None
 
 
-def _read_setting(value: Any, kind: Kind, found: str) -> float | str:
+def _read_setting(value: Any, kind: Kind, opening: str) -> float | str:
     """A choice goes by its label alone. As a position, the number 2 would be the last of the options 1, 2 and 4."""
     if not kind.labels:
-        return check_variable(value, kind, found)
+        return check_variable(value, kind, opening)
     label = write_number(float(value)) if isinstance(value, Real) else str(value)
     if label not in kind.labels:
-        raise InputError(f"{found}, which is not one of its options: {listed(kind.labels)}.")
+        raise InputError(f"{opening}, which is not one of its options: {listed(kind.labels)}.")
     return label
 
 

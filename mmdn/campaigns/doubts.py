@@ -121,11 +121,11 @@ def doubt_percentages(table: Entries, ledger: Ledger) -> Iterator[Remark]:
 
 def doubt_notes(entries: list[Entry], matches: Matches, ledger: Ledger, terms: Terms) -> Iterator[Remark]:
     """Where a note alone would place a row, or says otherwise than its number or its design."""
-    found: dict[tuple[Answer, ...], list[tuple[int, str]]] = {}
+    by_answers: dict[tuple[Answer, ...], list[tuple[int, str]]] = {}
     for position, entry in enumerate(entries):
         if question := _question_note(position, entry, matches, ledger, terms):
-            found.setdefault(question[0], []).append((entry.row, question[1]))
-    for answers, questions in found.items():
+            by_answers.setdefault(question[0], []).append((entry.row, question[1]))
+    for answers, questions in by_answers.items():
         rows = [row for row, _ in questions]
         likewise = f" Also in doubt: {name_rows(rows[1:])}." if rows[1:] else ""
         yield Remark(message=f"Row {rows[0]} {questions[0][1]}{likewise}", answers=list(answers), rows=rows)

@@ -21,7 +21,8 @@ FAR = 5.0
 # A run is a row's match beyond doubt if every other is this many times as far from it.
 _CLEARLY = 2.0
 # A spreadsheet shows whole numbers, or else three digits as in 1.23E+05. So 60 is no rounding of 64.
-_HALF_A_UNIT, _THREE_DIGITS = 0.5, 0.005
+_HALF_A_UNIT = 0.5
+_THREE_DIGITS = 0.005
 
 
 @dataclass

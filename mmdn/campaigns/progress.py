@@ -23,7 +23,8 @@ from mmdn.problems.variables import Variables
 # The hypervolume reaches to this many ranges of the best runs, as a result's does.
 _CORNER = 1.1
 # The verdict looks back over at least so many batches, and so many runs. One batch may just be unlucky.
-_RECENT_BATCHES, _RECENT_RUNS = 2, 8
+_RECENT_BATCHES = 2
+_RECENT_RUNS = 8
 # Those still pay if they added this share of the hypervolume.
 _WORTHWHILE = 0.01
 # A constraint's usual size is its median at this many points of the box.
@@ -122,7 +123,7 @@ def _judge(
     if not last or not before:
         return "early", "It is too early to tell whether further batches pay."
     gain = max(1 - before[-1].hypervolume, 0)
-    found = f"The last {last.runs - before[-1].runs} runs added {gain:.1%} of the hypervolume"
+    fact = f"The last {last.runs - before[-1].runs} runs added {gain:.1%} of the hypervolume"
     if gain >= _WORTHWHILE:
-        return "paying", f"{found}, so further batches are likely to pay."
-    return "levelled", f"{found}. Further batches will likely add little, unless you change the goals or bounds."
+        return "paying", f"{fact}, so further batches are likely to pay."
+    return "levelled", f"{fact}. Further batches will likely add little, unless you change the goals or bounds."

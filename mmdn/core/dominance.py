@@ -9,7 +9,8 @@ from mmdn.core.points import Points
 # `beaten` narrows its search to one of at most this many parts of each objective. More would outgrow the cache.
 _MOST_LEVELS = 256
 
-_fronts, _beaten = kernel("fronts"), kernel("beaten")
+_fronts = kernel("fronts")
+_beaten = kernel("beaten")
 
 
 def nondominated(f: Array) -> Mask:
@@ -24,7 +25,8 @@ def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
 
     Equal rows share a front, unless they are to be `distinct`.
     """
-    (m, k), ranks = f.shape, np.empty(len(f), np.intp)
+    m, k = f.shape
+    ranks = np.empty(len(f), np.intp)
     assert k, "the kernel reads the first objective"
     _fronts(floats(f.astype(float, order="C")), m, k, wanted, distinct, indices(ranks), room(m, k))
     return ranks
@@ -32,14 +34,16 @@ def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
 
 def beaten(f: Array, others: Array, margin: Array) -> Mask:
     """Which rows of f (m, k) a row of `others` dominates, with a lead of at least `margin` (k,) in some objective."""
-    (m, k), found = f.shape, np.zeros(len(f), bool)
+    m, k = f.shape
+    is_beaten = np.zeros(len(f), bool)
     if m and len(others):
         assert others.shape[1] == len(margin) == k
         levels = min(1 << (min(m, len(others)).bit_length() - 1), _MOST_LEVELS)
         own, theirs, lead = (floats(each.astype(float, order="C")) for each in (f, others, margin))
-        orders, space = np.ascontiguousarray(f.T.argsort(axis=1)), words((k * levels + 2) * (m // 64 + 2))
-        _beaten(own, indices(orders), m, k, theirs, len(others), lead, levels, mask(found), space)
-    return found
+        orders = np.ascontiguousarray(f.T.argsort(axis=1))
+        space = words((k * levels + 2) * (m // 64 + 2))
+        _beaten(own, indices(orders), m, k, theirs, len(others), lead, levels, mask(is_beaten), space)
+    return is_beaten
 
 
 def tilted(y: Array, trade_off: float) -> Array:

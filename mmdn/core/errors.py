@@ -27,7 +27,10 @@ class InputError(ValueError):
         reason: str | None = None,
     ):
         super().__init__(message)
-        self.message, self.field, self.line, self.column = message, field, line, column
+        self.message = message
+        self.field = field
+        self.line = line
+        self.column = column
         self._reason = reason
         self._later: list[InputError] = []
 

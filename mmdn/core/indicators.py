@@ -42,7 +42,8 @@ class Front:
         rows = _checked(points, "points", self.points.shape[1])
         if self._trees:
             tree, cells = self._trees
-            to_front, from_front = tree.query(rows)[0], cells.distances(_tree(rows))
+            to_front = tree.query(rows)[0]
+            from_front = cells.distances(_tree(rows))
         else:
             to_front, from_front = compare_all_pairs(rows, self.points)
         return _power_mean(to_front, p), _power_mean(from_front, p)

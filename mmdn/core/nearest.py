@@ -44,7 +44,8 @@ class Cells:
         # A balanced tree halves its points at each level, so with this many its leaves are equal runs of its order.
         padded = np.arange(size * 2**levels) % len(points)
         members = padded[KDTree(points[padded], leafsize=size).indices].reshape(-1, size)
-        self._members, self._centres = members, points[members].mean(axis=1)
+        self._members = members
+        self._centres = points[members].mean(axis=1)
         self._offsets = points[members] - self._centres[:, None]
         self._radii = np.linalg.norm(self._offsets, axis=2).max(axis=1)
 
@@ -61,10 +62,10 @@ class Cells:
         scores = self._offsets @ (-2 * candidates.transpose(0, 2, 1)) + (candidates**2).sum(axis=2)[:, None]
         chosen = scores.argmin(axis=2) + count * np.arange(len(scores))[:, None]
         gaps = self._offsets - candidates.reshape(-1, others.m).take(chosen, axis=0)
-        found = np.sqrt(np.einsum("cpk,cpk->cp", gaps, gaps))
+        by_cell = np.sqrt(np.einsum("cpk,cpk->cp", gaps, gaps))
         # By the triangle inequality, no point beyond the candidates is nearer than this.
-        unsure = found > (reach[:, -1] - self._radii)[:, None]
-        found[unsure] = others.query(self._points[self._members[unsure]])[0]
+        unsure = by_cell > (reach[:, -1] - self._radii)[:, None]
+        by_cell[unsure] = others.query(self._points[self._members[unsure]])[0]
         distances = np.empty(len(self._points))
-        distances[self._members] = found
+        distances[self._members] = by_cell
         return distances

@@ -39,10 +39,12 @@ class Points(Batch):
     @cached_property
     def violation(self) -> Array:
         """The constraints' summed excess over the tolerance: 0 when feasible, inf where a function is not finite."""
-        (m, q), p = self.g.shape, self.h.shape[1]
+        m, q = self.g.shape
+        p = self.h.shape[1]
         if not q + p:
             return np.where(np.isfinite(self.f[:, 0]), 0.0, np.inf)
-        values, total = np.empty((m, 1 + q + p)), np.empty(m)
+        values = np.empty((m, 1 + q + p))
+        total = np.empty(m)
         np.concatenate((self.f[:, :1], self.g, self.h), 1, values)
         _violations(floats(values), m, q, p, c_double(FEASIBLE), floats(total))
         return total
@@ -60,7 +62,8 @@ class Points(Batch):
 
     def join(self, *others: Self) -> Self:
         batches = self, *others
-        x, f = np.concatenate([p.x for p in batches]), np.concatenate([p.f for p in batches])
+        x = np.concatenate([p.x for p in batches])
+        f = np.concatenate([p.f for p in batches])
         if self.g.shape[1] or self.h.shape[1]:
             joined = type(self)(x, f, np.concatenate([p.g for p in batches]), np.concatenate([p.h for p in batches]))
         else:

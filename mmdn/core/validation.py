@@ -45,8 +45,8 @@ _LIMITS = {"gt": "greater than {}", "ge": "that is {} or greater", "lt": "less t
 
 def mistakes(error: ValidationError, model: type[BaseModel]) -> list[InputError]:
     """Each fault of `model`'s input. A misspelt field goes first, and the missing one that it means is left out."""
-    found = error.errors(include_url=False)
-    faults = sorted(found, key=lambda fault: fault["type"] != "extra_forbidden")[: 2 * MOST_MISTAKES]
+    reported = error.errors(include_url=False)
+    faults = sorted(reported, key=lambda fault: fault["type"] != "extra_forbidden")[: 2 * MOST_MISTAKES]
     meant = {(*fault["loc"][:-1], _meant_field(fault, model)) for fault in faults}
     kept = [fault for fault in faults if fault["type"] != "missing" or fault["loc"] not in meant]
     return [mistake(fault["loc"], sentence(fault, model)) for fault in kept[:MOST_MISTAKES]]
@@ -73,7 +73,9 @@ def field_for(word: str, known: Collection[str]) -> str | None:
 
 
 def sentence(fault: Fault, model: type[BaseModel] | None = None) -> str:
-    kind, context, given = fault["type"], fault.get("ctx", {}), fault.get("input")
+    kind = fault["type"]
+    context = fault.get("ctx", {})
+    given = fault.get("input")
     if kind == "missing":
         return f"Give {str(fault['loc'][-1])!r}, which is required." if fault["loc"] else "The input is missing."
     if kind in ("extra_forbidden", "invalid_key"):
@@ -121,7 +123,8 @@ def _fields(model: type[BaseModel], location: Sequence[int | str]) -> Collection
 
 
 def _length(fault: Fault) -> str:
-    context, is_text = fault["ctx"], fault["type"].startswith("string")
+    context = fault["ctx"]
+    is_text = fault["type"].startswith("string")
     if context.get("min_length") == 1:
         return "This is blank. Fill it in." if is_text else "This is empty. Give at least 1 entry."
     limit = f"least {context['min_length']:,}" if "min_length" in context else f"most {context['max_length']:,}"

@@ -12,7 +12,9 @@ from mmdn.files.text import decode
 Syntax = Literal["JSON", "TOML", "YAML"]
 
 _FORMULA_SUFFIXES = (".json", ".jsonc", ".json5", ".toml", ".yaml", ".yml")
-_TABLE, _MATLAB, _MARKUP = "a table (CSV)", "MATLAB code", "a web page or XML"
+_TABLE = "a table (CSV)"
+_MATLAB = "MATLAB code"
+_MARKUP = "a web page or XML"
 NOTEBOOK = "a Jupyter notebook"
 _SUFFIXES = {
     **dict.fromkeys((".csv", ".tsv"), _TABLE),

@@ -151,9 +151,9 @@ def _read_below_header(
         _check_widths(rows, header)
     keep = keep | _find_numbered(header, rows)
 
-    def set_aside(found: Sequence[Row], kind: AsideKind) -> list[Row]:
-        lines = {row.line for row in found} - keep
-        asides.extend(Aside(row, kind) for row in found if row.line in lines)
+    def set_aside(strays: Sequence[Row], kind: AsideKind) -> list[Row]:
+        lines = {row.line for row in strays} - keep
+        asides.extend(Aside(row, kind) for row in strays if row.line in lines)
         return [row for row in rows if row.line not in lines]
 
     titles = [row for row in all_rows if row.line < layout.header.line]
@@ -282,7 +282,7 @@ def locate_columns(grid: Grid, wanted: Wanted) -> tuple[dict[str, int], dict[str
     for row in grid.runs:
         count = len(row.filled)
         if count != len(wanted.names):
-            found = f"Line {row.line} has {count} value{'s' * (count != 1)}, but a point has {len(wanted.names)}."
-            error = InputError(f"{found} Give just {listed(wanted.names)}, or add a header with them.", line=row.line)
+            fact = f"Line {row.line} has {count} value{'s' * (count != 1)}, but a point has {len(wanted.names)}."
+            error = InputError(f"{fact} Give just {listed(wanted.names)}, or add a header with them.", line=row.line)
             break
     return {}, dict.fromkeys(wanted.names, error)

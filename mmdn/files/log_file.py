@@ -18,7 +18,8 @@ from mmdn.files.titles import column_titles, inert, listed
 from mmdn.problems.description import Description
 from mmdn.problems.observations import Observations
 
-_OK, _FAILED = "ok", "failed"
+_OK = "ok"
+_FAILED = "failed"
 # A written row outlives the process. To outlive the machine too it must reach the disk, which is asked this often.
 _SECONDS_BETWEEN_SYNCS = 1.0
 
@@ -39,7 +40,9 @@ def open_log(path: Path, problem: Description) -> Iterator["LogFile"]:
 
 class LogFile:
     def __init__(self, path: Path, file: io.FileIO, problem: Description) -> None:
-        self._path, self._file, self._synced = path, file, -np.inf
+        self._path = path
+        self._file = file
+        self._synced = -np.inf
         self._header = column_titles(problem.variables, problem.evaluated, ["status"])
         self._labels = [label_cells(kind.labels or ()) for kind in problem.variable_kinds]
 

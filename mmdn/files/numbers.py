@@ -100,5 +100,5 @@ def explain_unreadable(cell: Cell) -> InputError:
     if cell.text == UNCOMPUTED:
         remedy = "Open the workbook in a spreadsheet, recalculate all of it, and save it again."
         return cell.error(f"the formula was never computed. {remedy}")
-    found = f"{cell.text[:40]!r} is not a number" if cell.text else "the value is missing"
-    return cell.error(f"{found}. Write a plain number, such as 1.5 or 2e-3, or remove the row.")
+    fact = f"{cell.text[:40]!r} is not a number" if cell.text else "the value is missing"
+    return cell.error(f"{fact}. Write a plain number, such as 1.5 or 2e-3, or remove the row.")

@@ -104,17 +104,17 @@ def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description, keep: s
     header = Row(0, [str(key) for key in (*own, *others)])
     worded = [row for row in make_rows(others + own) if any(map(is_number, row.cells))]
     options = {len(others) + own.index(name): Labels(labels) for name, labels in labels_of(problem).items()}
-    found = Summaries([], [])
+    sifted = Summaries([], [])
     # Records of nothing but numbers come from a program, which adds no sums.
     texts = (cell for row in worded for at, cell in enumerate(row.cells) if at not in options)
     if not all(is_number(text) or classify_output(text) for text in texts):
-        found = find_summaries(worded, lambda at, text: at in options and text in options[at], keep)
-    summaries = [Aside(row, "summary") for row in found.left_out]
-    left_out = {row.line for row in found.left_out}
+        sifted = find_summaries(worded, lambda at, text: at in options and text in options[at], keep)
+    summaries = [Aside(row, "summary") for row in sifted.left_out]
+    left_out = {row.line for row in sifted.left_out}
     runs = [row for row in make_rows(own + others) if row.line not in left_out]
     columns = {position: Column(title=title, name=title, unit=None) for position, title in enumerate(header.cells)}
     sheet = Sheet(None, "", [], lambda: iter(()))
-    return Grid(sheet, [], header, Row(0, []), columns, runs, summaries, found.doubtful)
+    return Grid(sheet, [], header, Row(0, []), columns, runs, summaries, sifted.doubtful)
 
 
 def write_runs(

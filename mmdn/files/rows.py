@@ -23,7 +23,8 @@ _NO_TABLE = {
     "a web page or XML": re.compile(r"\s*<(?:[?!]|html|table)"),
 }
 _REMEDY = "Give a table as CSV, or as an Excel workbook (.xlsx)."
-_HEAD_LINES, _HEAD_ROWS = 1000, 50
+_HEAD_LINES = 1000
+_HEAD_ROWS = 50
 # No text holds this, so it can mark the end of the file.
 _END = "\x01"
 
@@ -86,12 +87,14 @@ def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
         return [Sheet(name, "", rows[:_HEAD_ROWS], rows.__iter__) for name, rows in sheets.items()]
     if kind:
         raise InputError(f"The file is {kind}. {_REMEDY}")
-    text, separators = decode(data, expected=expected), _SEPARATORS
+    text = decode(data, expected=expected)
+    separators = _SEPARATORS
     for kind, start in _NO_TABLE.items():
         if start.match(text):
             raise InputError(f"The file is {kind}. {_REMEDY}")
     if declared := _SEPARATOR_LINE.match(text):
-        separators, text = declared[1], text[declared.end() - 1 :]
+        separators = declared[1]
+        text = text[declared.end() - 1 :]
     lines = text.rstrip("\n").split("\n")
     return [Sheet(None, mark, _head(lines, mark), partial(_rows, lines, mark)) for mark in separators]
 

@@ -136,9 +136,9 @@ def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int
     }
     others = [name for name in names if name not in reading.columns]
     if others:
-        found, lacking = locate_columns(grid.hide(given.values()), Wanted(others, (), objectives=False))
-        given |= found
-        mistakes |= _doubt_titles(grid, found, names) | lacking
+        located, lacking = locate_columns(grid.hide(given.values()), Wanted(others, (), objectives=False))
+        given |= located
+        mistakes |= _doubt_titles(grid, located, names) | lacking
     positions = {name: given[name] for name in names if name in given and name not in mistakes}
     return positions, [Question(error, name) for name, error in mistakes.items()]
 

@@ -85,16 +85,16 @@ def _read_column(grid: Grid, position: int, words: Mapping[str, Meaning], status
         word = f"{title} = {cell}" if is_verdict or is_number(cell) or classify_output(cell) == "waiting" else cell
         answer = words.get(loose(f"{title} = {cell}")) or words.get(loose(cell))
         meaning = answer or _classify(cell, title)
-        found = f"{title!r} is {cell[:40]!r} in {name_rows(rows)}"
+        fact = f"{title!r} is {cell[:40]!r} in {name_rows(rows)}"
         if meaning is None:
-            message = f"{found}, which says nothing known. Those outputs are used."
+            message = f"{fact}, which says nothing known. Those outputs are used."
             statuses.notices.append(Notice(message, word=word, meanings=("failed", "waiting", "measured")))
         elif meaning == "failed" and is_verdict and not answer:
-            message = f"{found}. That seems to judge the part and not the run, so those outputs are used."
+            message = f"{fact}. That seems to judge the part and not the run, so those outputs are used."
             statuses.notices.append(Notice(message, word=word, meanings=("failed", "measured")))
         elif meaning != "measured":
             statuses.meanings.update({row: meaning for row in rows if statuses.meanings.get(row) != "failed"})
-            message = f"Counted as {meaning}, whatever the outputs hold: {found}."
+            message = f"Counted as {meaning}, whatever the outputs hold: {fact}."
             statuses.notices.append(Notice(message, word=word, meanings=("measured",)))
 
 

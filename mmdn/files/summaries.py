@@ -86,25 +86,25 @@ class _Mark(NamedTuple):
 def find_summaries(rows: Sequence[Row], is_option: IsOption, keep: Container[int]) -> Summaries:
     """The rows whose numbers are in `keep` are runs, whatever they look like."""
     table = _Table(rows, is_option)
-    found = Summaries([], [])
+    summaries = Summaries([], [])
     runs: list[Row] = []
     block_start = 0
     for index, row in enumerate(rows):
         verdict: Verdict = "run"
         mark = table.marks[index]
         if mark and row.line not in keep:
-            follows_a_summary = bool(found.left_out) and block_start == len(runs)
+            follows_a_summary = bool(summaries.left_out) and block_start == len(runs)
             verdict = table.judge_marked(index, mark, (runs[block_start:], runs), follows_a_summary)
         elif index >= len(rows) - _LAST_ROWS and row.line not in keep:
             verdict = table.judge_unmarked(index, runs)
         if verdict == "summary":
-            found.left_out.append(row)
+            summaries.left_out.append(row)
             block_start = len(runs)
         else:
             runs.append(row)
         if verdict == "doubtful":
-            found.doubtful.append(row)
-    return found
+            summaries.doubtful.append(row)
+    return summaries
 
 
 class _Table:

@@ -60,7 +60,8 @@ def _unicode(data: bytes) -> str | None:
     """The text, if a byte-order mark or the zero bytes of UTF-16 give the encoding away."""
     encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None:
-        even, odd = data[::2].count(0), data[1::2].count(0)
+        even = data[::2].count(0)
+        odd = data[1::2].count(0)
         if max(even, odd) <= len(data) / 8:
             return None
         encoding = "utf-16-le" if odd > even else "utf-16-be"
@@ -90,11 +91,11 @@ def _legacy(data: bytes, expected: Sequence[str]) -> str:
     mostly_utf8 = 2 * as_utf8.count("\ufffd") < len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
     words = [word.casefold() for word in expected if not word.isascii()][:20]
 
-    def found(code_page: str) -> int:
+    def count_expected(code_page: str) -> int:
         head = data[:100_000].decode(code_page, "replace").casefold()
         return sum(word in head for word in words)
 
-    return data.decode(max(("utf-8",) * mostly_utf8 + _CODE_PAGES, key=found), "replace")
+    return data.decode(max(("utf-8",) * mostly_utf8 + _CODE_PAGES, key=count_expected), "replace")
 
 
 def _refuse_other_scripts(text: str, python: bool) -> None:

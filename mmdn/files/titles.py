@@ -83,7 +83,9 @@ class Wanted:
     """The columns to read: the variables of a problem whose objectives are `others`, or the reverse."""
 
     def __init__(self, names: Sequence[str], others: Sequence[str], objectives: bool) -> None:
-        self.names, self._others, self._objectives = names, set(others), objectives
+        self.names = names
+        self._others = set(others)
+        self._objectives = objectives
         titles = column_titles(others, names) if objectives else column_titles(names, others)
         self._titles = titles[len(others) :] if objectives else titles[: len(names)]
         self._known = {*titles, *names, *others}
@@ -124,20 +126,20 @@ class Wanted:
         mistakes: dict[str, InputError] = {}
         spellings = zip(self.names, self._titles, self._loose, self._keys, strict=True)
         for name, title, (loose_title, loose_name), keys in spellings:
-            found = exact[title] or alike[loose_title] or exact[name] or alike[loose_name]
+            matches = exact[title] or alike[loose_title] or exact[name] or alike[loose_name]
             # In `gloss (max)`, what passes for a unit may be another statistic. Then a mean beside it is its rival.
-            found = found or next(
+            matches = matches or next(
                 (sorted({*worded[key], *means[key]}) for key in keys if worded[key] or means[key]), []
             )
-            if len(found) == 2 and name in self._others:
-                found = found[1:] if self._objectives else found[:1]
-            if not found:
+            if len(matches) == 2 and name in self._others:
+                matches = matches[1:] if self._objectives else matches[:1]
+            if not matches:
                 mistakes[name] = self.missing(name, header, line, hint=len(mistakes) < _MOST_HINTS)
-            elif len(found) > 1:
-                which = f"columns {found[0] + 1} and {found[1] + 1} could both be {name!r}"
+            elif len(matches) > 1:
+                which = f"columns {matches[0] + 1} and {matches[1] + 1} could both be {name!r}"
                 mistakes[name] = InputError(f"Line {line}: {which}. Rename or remove one.", line=line)
-            elif (owner := owners.setdefault(found[0], name)) != name:
-                which = f"column {found[0] + 1} could be {owner!r} or {name!r}"
+            elif (owner := owners.setdefault(matches[0], name)) != name:
+                which = f"column {matches[0] + 1} could be {owner!r} or {name!r}"
                 mistakes[name] = InputError(f"Line {line}: {which}. Give each a column, spelt exactly so.", line=line)
         return {name: position for position, name in owners.items()}, mistakes
 

@@ -13,8 +13,10 @@ from mmdn.core.errors import InputError
 from mmdn.files.numbers import UNCOMPUTED, Exact, SavedZero
 
 # Reading so much takes some seconds. A cell is about 45 bytes of XML.
-MAX_CELLS, MAX_XML_MB = 500_000, 24
-_MAX_PARTS, _MAX_SHEETS = 2_000, 100
+MAX_CELLS = 500_000
+MAX_XML_MB = 24
+_MAX_PARTS = 2_000
+_MAX_SHEETS = 100
 _TOO_LARGE = "Keep only the table in it, or save that sheet as CSV."
 _SHEET = re.compile(rb"<(?:\w+:)?sheet\s")
 _BLANK_OR_ZERO = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)(?!<(?:\w+:)?v>(?!0<|<))")
@@ -51,7 +53,9 @@ def read_workbook(data: bytes) -> dict[str, Rows]:
 
 def _unpacked(data: bytes) -> bytes:
     """The archive without its compression and its pictures, so that no size that it declares need be believed."""
-    archive, unpacked, left = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO(), MAX_XML_MB * 2**20
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    unpacked = io.BytesIO()
+    left = MAX_XML_MB * 2**20
     parts = {part.filename: part for part in archive.infolist()}
     if len(parts) > _MAX_PARTS:
         raise InputError(f"The workbook has over {_MAX_PARTS:,} parts. {_TOO_LARGE}")

@@ -11,7 +11,8 @@ from mmdn.problems.kinds import Kind, find_permutations
 
 # A spreadsheet that rounds may put a point that lay on a bound just past it: by this share of the variable's range, or
 # of its only bound. A fixed variable has no range, and may miss by the last digits of its value.
-_ROUNDED, _LAST_DIGITS = 1e-6, 1e-12
+_ROUNDED = 1e-6
+_LAST_DIGITS = 1e-12
 # Cut to six digits, a catalogue's value or a logarithmic variable's bound misses by up to this share of itself.
 _SIX_DIGITS = 1e-5
 _MOST_LISTED = 12
@@ -66,7 +67,8 @@ def nearest_legal(values: Array, kind: Kind) -> Array:
     if kind.values:
         sizes = np.array(kind.values)
         above = np.searchsorted(sizes, values).clip(max=len(sizes) - 1)
-        low, high = sizes[(above - 1).clip(min=0)], sizes[above]
+        low = sizes[(above - 1).clip(min=0)]
+        high = sizes[above]
         return np.where(values - low < high - values, low, high)
     whole = np.rint(values) + 0.0  # + 0.0 turns -0.0 into 0.0
     return whole.clip(0, len(kind.labels) - 1) if kind.labels else whole if kind.discrete else values
@@ -94,10 +96,11 @@ def _slack(legal: Array, kind: Kind) -> Array | float:
 
 def _of_their_kinds(x: Array, problem: Description, field: str) -> Array:
     for column, kind in enumerate(problem.kinds or ()):
-        values, legal = x[:, column], nearest_legal(x[:, column], kind)
+        values = x[:, column]
+        legal = nearest_legal(x[:, column], kind)
         for row in np.flatnonzero(abs(values - legal) > _slack(legal, kind))[:1]:
-            found = f"Row {row + 1} of {field} has {problem.variables[column]} = {values[row]:.15g}"
-            raise InputError(f"{found}, {_expected(kind, legal[row])}.", field=field)
+            fact = f"Row {row + 1} of {field} has {problem.variables[column]} = {values[row]:.15g}"
+            raise InputError(f"{fact}, {_expected(kind, legal[row])}.", field=field)
         x[:, column] = legal
     for columns in find_permutations(problem.kinds):
         for row in np.flatnonzero(~are_permutations(x[:, columns]))[:1]:
@@ -123,11 +126,13 @@ def _bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
     lower, upper = np.where(np.isnan(given), [-np.inf, np.inf], given).T
     size = np.nan_to_num(abs(given)).max(axis=1)
     slack = _ROUNDED * np.where(np.isfinite(upper - lower), upper - lower, size) + _LAST_DIGITS * size
-    least, most = lower - slack, upper + slack
+    least = lower - slack
+    most = upper + slack
     for column, kind in enumerate(problem.kinds or ()):
         if kind.type != "continuous":
             share = 0 if kind.discrete else _SIX_DIGITS
-            least[column], most[column] = lower[column] * (1 - share), upper[column] * (1 + share)
+            least[column] = lower[column] * (1 - share)
+            most[column] = upper[column] * (1 + share)
     return lower, upper, least, most
 
 

@@ -36,7 +36,8 @@ def integer(name: str, bounds: Bounds, field: str) -> tuple[Kind, Bounds]:
     lower, upper = bounds
     if any(bound is not None and abs(bound) > LARGEST_WHOLE for bound in bounds):
         raise InputError(f"{name!r} is a whole number, which is exact only within ±1e15. Narrow it.", field=field)
-    least, most = (None if lower is None else math.ceil(lower)), (None if upper is None else math.floor(upper))
+    least = None if lower is None else math.ceil(lower)
+    most = None if upper is None else math.floor(upper)
     if least is not None and most is not None and least > most:
         raise InputError(f"{name!r} is a whole number, but none lies between {lower} and {upper}.", field=field)
     return Kind(type="binary" if (least, most) == (0, 1) else "integer"), (least, most)
@@ -58,7 +59,8 @@ def catalogue(name: str, values: Sequence[float], bounds: Bounds, field: str) ->
     _check_entries(name, values, "catalogue", field)
     if not all(math.isfinite(value) for value in values):
         raise InputError(f"The catalogue of {name!r} must hold finite numbers.", field=field)
-    lower, upper = (-math.inf if bounds[0] is None else bounds[0]), (math.inf if bounds[1] is None else bounds[1])
+    lower = -math.inf if bounds[0] is None else bounds[0]
+    upper = math.inf if bounds[1] is None else bounds[1]
     kept = sorted(value for value in values if lower <= value <= upper)
     if not kept:
         raise InputError(f"No value in the catalogue of {name!r} lies between {lower} and {upper}.", field=field)

@@ -49,7 +49,8 @@ def checked_observations(rows: Any, problem: Description, numbers: Sequence[int]
 
 def _check_names(rows: Any, problem: Description) -> None:
     """Other columns are ignored, unless one may be a name of the problem that no row has."""
-    given, wanted = {str(name) for row in rows for name in row}, problem.variables + problem.outputs
+    given = {str(name) for row in rows for name in row}
+    wanted = problem.variables + problem.outputs
     strangers = sorted(given - set(wanted))[:1000]
     for name in wanted if rows else ():
         if name not in given and (hint := near_miss(name, strangers)):
@@ -70,27 +71,27 @@ def _checked(row: Mapping[str, Any], number: int, problem: Description) -> Row:
     return checked
 
 
-def check_variable(given: Any, kind: Kind, subject: str) -> float | str:
+def check_variable(given: Any, kind: Kind, opening: str) -> float | str:
     if kind.labels and given in kind.labels:
         return str(given)
     value = _number(given)
     if kind.labels:
         if value is None or not math.isfinite(value) or nearest_legal(np.array([value]), kind)[0] != value:
             options = ", ".join(map(_shown, kind.labels[:12])) + ", …" * (len(kind.labels) > 12)
-            raise _mistake(f"{subject}, which is not one of its options: {options}.")
+            raise _mistake(f"{opening}, which is not one of its options: {options}.")
         return kind.labels[int(value)]
     if value is None or not abs(value) < LARGEST:
-        raise _mistake(f"{subject}, which is not a finite number.")
+        raise _mistake(f"{opening}, which is not a finite number.")
     if kind.type == "log" and value <= 0:
-        raise _mistake(f"{subject}, but a logarithmic variable is above 0.")
+        raise _mistake(f"{opening}, but a logarithmic variable is above 0.")
     return value
 
 
-def check_output(given: Any, subject: str) -> float | None:
+def check_output(given: Any, opening: str) -> float | None:
     if given is None or (isinstance(given, str) and given.strip().lower() == "failed"):
         return None
     if (value := _number(given)) is None:
-        raise _mistake(f"{subject}, which is not a number. Give 'failed' for a failed run, or nothing while waiting.")
+        raise _mistake(f"{opening}, which is not a number. Give 'failed' for a failed run, or nothing while waiting.")
     return value if abs(value) < LARGEST else None
 
 

@@ -23,11 +23,15 @@ LARGEST = 1e100
 EQUAL = 0.01
 # A setting may miss a bound by this share of the bound, or near 0 by the second share of its range, but never by more
 # than the third.
-_MISSED_SIZE, _MISSED_ZERO, _MISSED_RANGE = 0.02, 0.001, 0.01
+_MISSED_SIZE = 0.02
+_MISSED_ZERO = 0.001
+_MISSED_RANGE = 0.01
 # A value is a penalty if it is this many times the size of every other, of which there are at least so many.
-_PENALTY, _LEAST_ORDINARY = 1e5, 4
+_PENALTY = 1e5
+_LEAST_ORDINARY = 4
 # From this size on one other value is enough, and the customary penalty needs none.
-_HUGE, _CUSTOMARY_PENALTY = 1e20, 1e30
+_HUGE = 1e20
+_CUSTOMARY_PENALTY = 1e30
 
 
 class Origins(Record):
@@ -65,7 +69,8 @@ class Observations(Batch):
             positions: dict[Any, int] = {label: position for position, label in enumerate(kind.labels or ())}
             x[:, column] = [positions.get(row[name], row[name]) for row in rows]
         y = np.array([[row.get(name) for name in problem.outputs] for row in rows], float)
-        y, failed = y.reshape(len(x), len(problem.outputs)), np.array([None in row.values() for row in rows], bool)
+        y = y.reshape(len(x), len(problem.outputs))
+        failed = np.array([None in row.values() for row in rows], bool)
         y[failed] = np.nan
         return cls(x, y, failed)
 

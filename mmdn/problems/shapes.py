@@ -17,7 +17,8 @@ from mmdn.core.record import Record
 Path = tuple[Any, ...]
 
 # The most dictionaries within each other, and the most axes of one array. The first ends one that holds itself.
-MOST_LEVELS, MOST_AXES = 16, 16
+MOST_LEVELS = 16
+MOST_AXES = 16
 
 
 class ArrayShape(Record):

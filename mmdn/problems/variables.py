@@ -14,10 +14,12 @@ from mmdn.problems.kinds import Kind, find_permutations
 
 # Derivatives are taken this far inside a bound: a share of its size, plus one of the width for a bound at 0.
 # The second is tiny, because x^0.1 is still 0.06 at x = 1e-12.
-_INSIDE_BOUND, _INSIDE_ZERO = 1e-14, 1e-90
+_INSIDE_BOUND = 1e-14
+_INSIDE_ZERO = 1e-90
 # Where a bound is missing, in sizes of the other bound or else of 1: how far the first window reaches, and how far a
 # point may go. Beyond that, adding 1 to the variable would soon be lost in rounding.
-_FIRST_REACH, _FURTHEST = 10, 1e15
+_FIRST_REACH = 10
+_FURTHEST = 1e15
 _TABLE_STEP = 1024
 # More combinations of discrete values than this are many. A whole number counts as no more than so many values,
 # since along a wide range it behaves as a continuous variable does.
@@ -47,8 +49,10 @@ class Variables:
 
     @classmethod
     def of(cls, problem: Description) -> "Variables":
-        given, kinds = np.array(problem.bounds, dtype=float).T, problem.variable_kinds
-        box, missing = _encoded(given, kinds), ~np.isfinite(given)
+        given = np.array(problem.bounds, dtype=float).T
+        kinds = problem.variable_kinds
+        box = _encoded(given, kinds)
+        missing = ~np.isfinite(given)
         other = np.where(missing, 0, box)[::-1]
         outwards = np.array([[-1], [1]]) * np.maximum(abs(other), 1)
         lower, upper = np.where(missing, other + _FURTHEST * outwards, box)

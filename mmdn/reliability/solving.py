@@ -41,11 +41,11 @@ def solve_with_scatter(job: Job) -> tuple[Strategy, Outcome]:
         outcome = _report(job, limits, outcome, _assess(job, limits, outcome.front))
         return strategy, _check_statistics(job, outcome)
     limits = Limits(job.model, job.means, find_edges(job.model, job.rng))
-    found = find_reliable_front(job, limits, 1 - target)
-    outcome = _join_passes(job, found)
-    assessment = found.last.assessment or _assess(job, limits, outcome.front)
-    outcome = _report(job, limits, outcome, assessment, found)
-    return found.searching.strategy, _check_statistics(job, outcome)
+    reliable = find_reliable_front(job, limits, 1 - target)
+    outcome = _join_passes(job, reliable)
+    assessment = reliable.last.assessment or _assess(job, limits, outcome.front)
+    outcome = _report(job, limits, outcome, assessment, reliable)
+    return reliable.searching.strategy, _check_statistics(job, outcome)
 
 
 def _check_statistics(job: Job, outcome: Outcome) -> Outcome:
@@ -83,18 +83,18 @@ def _assess(job: Job, limits: Limits, front: Designs) -> Assessment | None:
     return None
 
 
-def _join_passes(job: Job, found: ReliableFront) -> Outcome:
+def _join_passes(job: Job, reliable: ReliableFront) -> Outcome:
     """The last pass's outcome as one of the job's own model, without the added inequality."""
-    outcome = found.last.outcome
-    searching = found.searching.outcome
-    if found.last.index is None:
-        return replace(outcome, evaluations=found.evaluations)
-    nominal = found.nominal.outcome
+    outcome = reliable.last.outcome
+    searching = reliable.searching.outcome
+    if reliable.last.index is None:
+        return replace(outcome, evaluations=reliable.evaluations)
+    nominal = reliable.nominal.outcome
     return replace(
         outcome.drop_inequality(len(job.model.description.inequalities)),
         start=searching.start,
         evidence=searching.evidence if outcome.front.feasible.all() else outcome.evidence,
-        evaluations=found.evaluations,
+        evaluations=reliable.evaluations,
         earlier_stages=(StageOutcome("nominal", nominal.front, nominal.evaluations.equivalent),),
         last_stage="reliable",
         rounds=searching.rounds,
@@ -103,13 +103,13 @@ def _join_passes(job: Job, found: ReliableFront) -> Outcome:
 
 
 def _report(
-    job: Job, limits: Limits, outcome: Outcome, assessment: Assessment | None, found: ReliableFront | None = None
+    job: Job, limits: Limits, outcome: Outcome, assessment: Assessment | None, reliable: ReliableFront | None = None
 ) -> Outcome:
     description = job.model.description
     front = outcome.front
     if assessment is None:
         warnings = [notices.describe_unassessed(limits, job.settings)] if len(front.x) else []
-        evidence = Evidence("none", "the designs' reliability was not checked") if found else outcome.evidence
+        evidence = Evidence("none", "the designs' reliability was not checked") if reliable else outcome.evidence
         return _recount(job, replace(outcome, evidence=evidence, warnings=(*warnings, *outcome.warnings)))
 
     failures = np.zeros((len(front.x), len(description.inequalities)))
@@ -126,12 +126,12 @@ def _report(
         failures=failures,
         quantities=description.scatter,
         tightening=tightening,
-        nominal_f=found.nominal.outcome.front.f * description.objective_signs if found else None,
+        nominal_f=reliable.nominal.outcome.front.f * description.objective_signs if reliable else None,
         samples=limits.calls,
     )
     outcome = replace(outcome, extras={**outcome.extras, "reliability": reliability.tolist(), "risk": risk})
-    if found:
-        outcome = notices.judge_reliable_front(outcome, reliability, risk, found.last.index, description)
+    if reliable:
+        outcome = notices.judge_reliable_front(outcome, reliability, risk, reliable.last.index, description)
     elif job.designs is None and front.feasible.all():
         outcome = replace(outcome, warnings=(*notices.describe_risk(reliability, risk, description), *outcome.warnings))
     moving = limits.equalities[assessment.survey.moving_equalities] - len(description.inequalities)

@@ -30,7 +30,8 @@ ENOUGH_ROUNDS = 50
 # about three times as many.
 SMALL_BUDGET = 1000
 # Below the first, the nominal design itself may fail. Past the second, no distribution's tail is known well enough.
-LEAST_RELIABILITY, MOST_RELIABILITY = 0.5, 0.999999999
+LEAST_RELIABILITY = 0.5
+MOST_RELIABILITY = 0.999999999
 
 
 def read_chance(text: str) -> float:

@@ -34,7 +34,8 @@ def kernel(name: str, returns: Any = None) -> Callable[..., Any]:
 
 
 def _pointer_to(kind: DTypeLike) -> Callable[[Any], Any]:
-    dtype, view = np.dtype(kind), (c_char * 0).from_buffer
+    dtype = np.dtype(kind)
+    view = (c_char * 0).from_buffer
 
     def pointer(array: Any) -> Any:
         """It keeps the array alive. An array that is read-only, or not in C order, raises a TypeError."""
@@ -45,7 +46,9 @@ def _pointer_to(kind: DTypeLike) -> Callable[[Any], Any]:
     return pointer
 
 
-floats, indices, mask = _pointer_to(np.float64), _pointer_to(np.intp), _pointer_to(np.bool_)
+floats = _pointer_to(np.float64)
+indices = _pointer_to(np.intp)
+mask = _pointer_to(np.bool_)
 
 
 def generator(rng: np.random.Generator) -> c_void_p:

@@ -30,7 +30,8 @@ class _RepeatedKey(Exception):
 
 
 def load(text: str) -> Any:
-    plain, too_large = text, ""
+    plain = text
+    too_large = ""
     shifts: list[tuple[int, int]] = []
     try:
         with suppress(json.JSONDecodeError):
@@ -74,7 +75,8 @@ def places(text: str) -> Iterator[Place]:
 
 def _places(text: str) -> Iterator[Place]:
     path: list[int | str] = []
-    line, previous = line_finder(text), ""
+    line = line_finder(text)
+    previous = ""
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token in ("]", "}"):
@@ -100,9 +102,9 @@ def _key(token: str) -> str:
 
 def _strictly(text: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+        if len(fields := dict(pairs)) < len(pairs):
             raise _RepeatedKey
-        return found
+        return fields
 
     def whole(digits: str) -> float:
         return int(digits) if len(digits) <= _MOST_DIGITS else float(digits)
@@ -119,11 +121,15 @@ def _standard(text: str) -> tuple[str, list[tuple[int, int]]]:
     text = "".join(letters)
     tokens = list(_TOKEN.finditer(text))
     words = ["", *(token[0] for token in tokens), ""]
-    parts, shifts, end, shift = [], [], 0, 0
+    parts = []
+    shifts = []
+    end = 0
+    shift = 0
     for token, before, after in zip(tokens, words, words[2:], strict=False):
         if (spelling := _respelt(token[0], before, after)) != token[0]:
             parts += [text[end : token.start()], spelling]
-            end, shift = token.end(), shift + len(spelling) - len(token[0])
+            end = token.end()
+            shift = shift + len(spelling) - len(token[0])
             shifts.append((end + shift, shift))
     return "".join([*parts, text[end:]]), shifts
 
@@ -142,13 +148,14 @@ def _respelt(token: str, before: str, after: str) -> str:
 
 
 def _remedy(error: json.JSONDecodeError) -> str:
-    before, found = error.doc[: error.pos].rstrip()[-1:], error.doc[error.pos : error.pos + 1]
-    if not found:
+    before = error.doc[: error.pos].rstrip()[-1:]
+    culprit = error.doc[error.pos : error.pos + 1]
+    if not culprit:
         return " The file ends before its brackets are closed."
-    if found in "'“”„‘’":
+    if culprit in "'“”„‘’":
         return ' Use straight double quotes: "name".'
-    if before == "," and found.isdigit():
+    if before == "," and culprit.isdigit():
         return " Write decimals with a point, as in 1.5."
-    if found in "*/^(" or (before == ":" and (found.isalpha() or found == "-")):
+    if culprit in "*/^(" or (before == ":" and (culprit.isalpha() or culprit == "-")):
         return ' Put text and formulas in quotes, as in "2*pi".'
     return ""

@@ -31,7 +31,8 @@ def load(text: str) -> Any:
     except ValueError as error:
         if not (place := _PLACE.fullmatch(str(error))):
             raise InputError("The file holds a number that is too long.") from None
-        line, column = int(place[2] or text.count("\n") + 1), int(place[3] or 1)
+        line = int(place[2] or text.count("\n") + 1)
+        column = int(place[3] or 1)
         remedy = _remedy(place[1], text.split("\n")[line - 1][column - 1 :])
         raise invalid("TOML", f"{place[1][:200]}.{remedy}", line, column) from None
 
@@ -50,31 +51,37 @@ def _remedy(cause: str, rest: str) -> str:
 
 def places(text: str) -> Iterator[Place]:
     """Of a text that loads."""
-    line, entries = line_finder(text), Counter[Path]()
+    line = line_finder(text)
+    entries = Counter[Path]()
     table: Path = ()
     # The arrays and inline tables that are open, each with its next index or None.
     opened: list[tuple[Path, int | None]] = []
     key: Path = ()
-    in_value, header = False, 0
+    in_value = False
+    header = 0
     for match in _TOKEN.finditer(text):
         token = match[0]
         holder, index = opened[-1] if opened else (table, None)
         if token == "." or token.startswith("#") or (token == "\n" and opened):
             continue
         if token == "\n":
-            key, in_value, header = (), False, 0
+            key = ()
+            in_value = False
+            header = 0
         elif token == "[" and not in_value:
             header += 1
         elif token == "]" and not opened:
             if key:
-                table, key = _table(key, entries, is_entry=header == 2), ()
+                table = _table(key, entries, is_entry=header == 2)
+                key = ()
                 yield from ((table[:depth], line(match.start())) for depth in range(1, len(table) + 1))
         elif token in ("]", "}"):
             opened.pop()
             in_value = True
         elif token == ",":
             opened[-1] = holder, None if index is None else index + 1
-            key, in_value = (), index is not None
+            key = ()
+            in_value = index is not None
         elif token == "=":
             in_value = True
         elif not in_value:
@@ -86,7 +93,8 @@ def places(text: str) -> Iterator[Place]:
             yield path, line(match.start())
             if token in ("[", "{"):
                 opened.append((path, 0 if token == "[" else None))
-                key, in_value = (), token == "["
+                key = ()
+                in_value = token == "["
 
 
 def _table(key: Path, entries: Counter[Path], *, is_entry: bool) -> Path:

@@ -33,12 +33,12 @@ def read_formulas(content: Mapping[str, Any]) -> FormulaProblem:
     try:
         spec = FormulaProblem.model_validate(content)
     except ValidationError as error:
-        found = mistakes(error, FormulaProblem)
+        errors = mistakes(error, FormulaProblem)
         try:
             parse_problem(*_Remains(content).problem())
         except InputError as later:
-            found += later.errors
-        raise together(found) from None
+            errors += later.errors
+        raise together(errors) from None
     parse_problem(spec)
     return spec
 

@@ -127,8 +127,10 @@ def list_nodes(trees: Iterable[Node], definitions: dict[str, Node]) -> list[Node
 
 def find_quantities(trees: Iterable[Node], definitions: dict[str, Node]) -> list[Quantity]:
     """Those on which scattered trees depend, other than through a statistic."""
-    found = {node.detail.first: node.detail for node in list_nodes(trees, definitions) if node.operation == "scattered"}
-    return [found[first] for first in sorted(found)]
+    by_first = {
+        node.detail.first: node.detail for node in list_nodes(trees, definitions) if node.operation == "scattered"
+    }
+    return [by_first[first] for first in sorted(by_first)]
 
 
 def uses_statistics(trees: Iterable[Node], definitions: dict[str, Node], n_var: int) -> bool:

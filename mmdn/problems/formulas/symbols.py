@@ -190,13 +190,13 @@ class Symbols:
 
     def _mentions(self, reader: Reader) -> dict[str, int]:
         """The user's names in a formula, each with its first position."""
-        found: dict[str, int] = {}
+        starts: dict[str, int] = {}
         for index, token in enumerate(reader.tokens):
             if token.kind == "name":
                 name = element_name(reader, index) if reader.tokens[index + 1].text == "(" else token.text
                 if name in self._scope:
-                    found.setdefault(name, token.start)
-        return found
+                    starts.setdefault(name, token.start)
+        return starts
 
     def _in_order_of_use(self, mentions: dict[str, dict[str, int]], defined: dict[str, Source]) -> list[str]:
         """Each circle is reported, and cut."""

@@ -42,8 +42,8 @@ def no_operand(reader: Reader) -> str:
         return 'Group with round brackets. Square ones choose a row, as in power["coal"].'
     if token.text == "!":
         return f"Bracket the comparison to negate, as in {reader.written(token)}(x < 1)."
-    found = "the formula ends" if token.kind == "end" else f"found {reader.written(token)!r}"
-    return f"Expected a number, a name or '(', but {found}."
+    fact = "the formula ends" if token.kind == "end" else f"found {reader.written(token)!r}"
+    return f"Expected a number, a name or '(', but {fact}."
 
 
 def close(reader: Reader, bracket: Token) -> None:

@@ -88,16 +88,16 @@ class Compiler:
 
     def _fetched(self, name: str, ways: Ways, shapes: Sequence[tuple[int, ...]]) -> Any:
         key = self.skeleton.key and f"{self.skeleton.key} {name}"
-        if key and (found := disk.read(key)):
-            return found
+        if key and (stored := disk.read(key)):
+            return stored
         lowered = self._lowered(ways, shapes)
         # A call to LAPACK or back to Python needs what lowering sets up, so its code cannot serve another process.
         if not disk.folder() or "custom_call" in (text := lowered.as_text()):
             return _compiled(lowered)
         if not key:
             key = hashlib.sha256(text.encode()).hexdigest()
-            if found := disk.read(key):
-                return found
+            if stored := disk.read(key):
+                return stored
         disk.write(key, compiled := _compiled(lowered))
         return compiled
 

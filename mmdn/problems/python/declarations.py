@@ -25,7 +25,7 @@ def declared(
 ) -> tuple[list[Kind] | None, list[Bounds]]:
     """The variables' kinds, or None if all are plainly continuous, and the bounds that their values reach."""
     entries = {field: _entries(field, given.get(field), len(names)) for field in EXAMPLES}
-    found = []
+    declared_kinds = []
     for index, (name, pair) in enumerate(zip(names, bounds, strict=True)):
         fields = [field for field in EXAMPLES if index in entries[field]]
         # A catalogue, a choice or a permutation may be flagged as whole too, which adds nothing.
@@ -33,8 +33,8 @@ def declared(
             del fields[0]
         if len(fields) > 1:
             raise InputError(f"{name!r} is in both {fields[0]} and {fields[1]}. Keep one.", field=fields[1])
-        found.append(_kind(name, pair, fields[0], entries[fields[0]][index]) if fields else (Kind(), pair))
-    return [kind for kind, _ in found] if any(entries.values()) else None, [pair for _, pair in found]
+        declared_kinds.append(_kind(name, pair, fields[0], entries[fields[0]][index]) if fields else (Kind(), pair))
+    return [kind for kind, _ in declared_kinds] if any(entries.values()) else None, [pair for _, pair in declared_kinds]
 
 
 def is_declaration(field: str, value: Any, bounds: Any, read: bool) -> bool:

@@ -19,19 +19,25 @@ from mmdn.problems.python.tracing import TooLong, Trace
 
 # Code without JAX in it runs plainly once its trace passes this many operations, and so many for each variable.
 # Those are unrolled loops, whose second derivatives would take minutes to compile.
-_MOST_OPERATIONS, _OPERATIONS_A_VARIABLE = 3000, 50
+_MOST_OPERATIONS = 3000
+_OPERATIONS_A_VARIABLE = 50
 # Points at which a trace is compared, and how many if an output is the same at all of those, as a penalty would be.
-_COMPARED, _COMPARED_IF_CONSTANT = 3, 24
+_COMPARED = 3
+_COMPARED_IF_CONSTANT = 24
 # Points at which computed indices are checked.
 _INDEXED = 5
 # Relative differences from a trace: one of plain rounding, one of rounding in a sum that JAX has reordered, and one
 # that compiled or single-precision JAX code may show against itself.
-_ROUNDED, _REORDERED, _FUSED = 1e-10, 1e-6, 1e-3
+_ROUNDED = 1e-10
+_REORDERED = 1e-6
+_FUSED = 1e-3
 # Values below this are all that is left of terms that cancel.
 _CANCELLED = 1e-13
 # The search for a call that works ends after this long, but not before so many calls have failed. A return of the
 # wrong form is seldom the point's fault, so fewer of those suffice.
-_PATIENCE_SECONDS, _LEAST_FAILURES, _LEAST_MISSHAPEN = 2.0, 20, 5
+_PATIENCE_SECONDS = 2.0
+_LEAST_FAILURES = 20
+_LEAST_MISSHAPEN = 5
 # One value may be a penalty in place of several objectives, until so many different ones below this size are seen.
 _LONE_VALUES = 3
 _PENALTY = 1e6
@@ -72,16 +78,18 @@ class Examination:
 
     def __init__(self, calls: Calls, points: Array, allowance: float = inf) -> None:
         self.count = 0
-        self._calls, self._points, self._allowance = calls, points, allowance
+        self._calls = calls
+        self._points = points
+        self._allowance = allowance
         self._watch = IndexWatch()
         self._latest: Sample | None = None
 
     def first(self) -> Findings:
         """Raises InputError if the functions cannot be used at all."""
-        found = self._findings(None)
-        if found.trace:
-            self._watch.check_computed(found.trace.function, self._points[::2][:_INDEXED])
-        return found
+        findings = self._findings(None)
+        if findings.trace:
+            self._watch.check_computed(findings.trace.function, self._points[::2][:_INDEXED])
+        return findings
 
     def again(self, known: Findings, point: Array) -> Findings:
         """`known` if its trace still holds, here and at the fresh `point`, and otherwise what holds now."""
@@ -111,12 +119,12 @@ class Examination:
         if hint:
             return self._plain(hint, self._working_call(sizes), sizes)
         _ = trace.digest  # taken now, before the user can change an array that the trace shares
-        found = Findings(self._calls, trace.sizes, trace, two_lists=trace.two_lists)
+        findings = Findings(self._calls, trace.sizes, trace, two_lists=trace.two_lists)
         try:
             trace.check_derivatives()
         except (TypeError, ValueError, NotImplementedError) as lack:
-            return replace(found, hint=f"The derivatives are numerical. {explain(lack).message}")
-        return found
+            return replace(findings, hint=f"The derivatives are numerical. {explain(lack).message}")
+        return findings
 
     def _trace(self, most_operations: int | None) -> Trace:
         with self._watch.watching():
@@ -173,7 +181,8 @@ class Examination:
             if not answer.from_jax:
                 return _DISAGREES
         # Code for JAX may count on its arrays, which differ from NumPy's in `+=`, `sort` and reads past the end.
-        before, self._calls = self._calls, replace(self._calls, jax_arrays=True)
+        before = self._calls
+        self._calls = replace(self._calls, jax_arrays=True)
         if _agree(self._attempt(point), traced, _FUSED):
             return None
         self._calls = before
@@ -184,7 +193,9 @@ class Examination:
         if sizes:
             answer = self._attempt(self._points[0]) if self.count + 2 <= self._allowance else None
             return answer if isinstance(answer, Answer) and answer.sizes[0] >= min(sizes[0], 2) else None
-        began, fallback, errors = perf_counter(), None, []
+        began = perf_counter()
+        fallback = None
+        errors = []
         lone_values = set()
         for tried, point in enumerate(self._points, 1):
             answer = self._attempt(point)

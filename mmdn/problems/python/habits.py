@@ -87,15 +87,15 @@ def read_beside_pymoo(
     for name, ours in spellings.items():
         if name not in lines or defined.get(name) is None:
             continue
-        found = f"The file defines {name!r} on line {lines[name]}, which is ignored"
+        fact = f"The file defines {name!r} on line {lines[name]}, which is ignored"
         if ours in ("bounds", *FUNCTIONS, *JACOBIANS):
             if name not in used:
-                warnings.append(f"{found} beside a pymoo problem. State it in that problem.")
+                warnings.append(f"{fact} beside a pymoo problem. State it in that problem.")
         elif name not in used:
             if name not in EXAMPLES or is_declaration(name, defined[name], None, read=False):
                 declarations[ours] = defined[name]
         elif ours == "maximize":
-            warnings.append(f"{found}, since its own code reads it. Every value of F is minimised.")
+            warnings.append(f"{fact}, since its own code reads it. Every value of F is minimised.")
     return declarations, warnings + ignored_names(defined, lines, used, list(declarations))
 
 

@@ -44,13 +44,13 @@ def _literals(tree: ast.Module) -> dict[str, ast.expr]:
     """A name that is bound twice is left out, since the second binding would undo a new value in silence."""
     bindings = Counter(_bound(tree))
     bindings.update(name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names)
-    found: dict[str, ast.expr] = {}
+    assigned: dict[str, ast.expr] = {}
     for statement in tree.body:
         if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
-            found.update(_pairs(statement.targets[0], statement.value))
+            assigned.update(_pairs(statement.targets[0], statement.value))
         elif isinstance(statement, ast.AnnAssign) and statement.value:
-            found.update(_pairs(statement.target, statement.value))
-    return {name: value for name, value in found.items() if bindings[name] == 1 and _is_number(value)}
+            assigned.update(_pairs(statement.target, statement.value))
+    return {name: value for name, value in assigned.items() if bindings[name] == 1 and _is_number(value)}
 
 
 def _pairs(target: ast.expr, value: ast.expr) -> list[tuple[str, ast.expr]]:

@@ -56,10 +56,13 @@ class Trace:
             answers.append(calls.at(x, jnp))
             return jnp.concatenate(answers[-1].blocks, axis=1)[0]
 
-        self.function, self.origin = stacked, origin
+        self.function = stacked
+        self.origin = origin
         with _at_most(most_operations):
             self.program = jax.make_jaxpr(stacked)(jax.ShapeDtypeStruct((n_var,), jnp.float64))
-        self.sizes, self.two_lists, self._n_var = answers[0].sizes, answers[0].two_lists, n_var
+        self.sizes = answers[0].sizes
+        self.two_lists = answers[0].two_lists
+        self._n_var = n_var
         self.loops = _has(self.program.jaxpr, ("scan", "while"))
 
     def __call__(self, x: jax.Array) -> jax.Array:

@@ -105,8 +105,8 @@ def warn_of_outliers(
         rows = np.flatnonzero(np.isfinite(y))
         for outlier in find_outliers(validation, shares[rows], y[rows]):
             row = rows[outlier.row]
-            found = f"{origins.name_row(row)} has {name} = {y[row]:.6g}"
-            phrases.append(f"{found} where they predict {outlier.expected:.4g}")
+            fact = f"{origins.name_row(row)} has {name} = {y[row]:.6g}"
+            phrases.append(f"{fact} where they predict {outlier.expected:.4g}")
     if not phrases:
         return []
     listing = join_names(phrases)

@@ -94,7 +94,8 @@ def _list_open_boxes(designs: list[Design], proofs: _Proofs, ends: Ends) -> list
     """The longest first."""
     boxes = []
     for left, right in pairwise(design.y for design in designs):
-        low, high = np.minimum(left, right), np.maximum(left, right)
+        low = np.minimum(left, right)
+        high = np.maximum(left, right)
         cap = high - ends.step
         floor = np.maximum(proofs.find_floor(cap), low + ends.step)
         if (floor < cap).all():
@@ -106,7 +107,8 @@ def _find_spacing(lengths: Array, n_parts: int) -> float:
     """At which the lengths, each rounded to one or more whole spacings, make up so many parts."""
     if n_parts <= len(lengths):
         return float(lengths.mean())
-    low, high = lengths.sum() / (2 * n_parts), lengths.max()
+    low = lengths.sum() / (2 * n_parts)
+    high = lengths.max()
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         if np.maximum(np.rint(lengths / middle), 1).sum() >= n_parts:

@@ -18,7 +18,8 @@ from mmdn.strategies.linear.program import Program
 _LEAST_KEPT = 200
 _SHARE_KEPT = 0.1
 # Added to θ for the errors in reduced costs: a share of the value, and an amount.
-_SAFE_SHARE, _SAFE_AMOUNT = 1e-7, 1e-4
+_SAFE_SHARE = 1e-7
+_SAFE_AMOUNT = 1e-4
 
 
 def has_many_whole(program: Program) -> bool:
@@ -47,7 +48,8 @@ class Core:
         moves = np.floor((limit - self.relaxed.bound + self._margin) / np.maximum(abs(costs), _SAFE_AMOUNT))
         can_rise = program.whole & (costs > _SAFE_AMOUNT) & np.isfinite(program.lower)
         can_fall = program.whole & (costs < -_SAFE_AMOUNT) & np.isfinite(program.upper)
-        lower, upper = program.lower.copy(), program.upper.copy()
+        lower = program.lower.copy()
+        upper = program.upper.copy()
         upper[can_rise] = np.minimum(upper[can_rise], program.lower[can_rise] + moves[can_rise])
         lower[can_fall] = np.maximum(lower[can_fall], program.upper[can_fall] - moves[can_fall])
         return lower, upper

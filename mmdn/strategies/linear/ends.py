@@ -12,7 +12,8 @@ from mmdn.strategies.linear.solver import Solver
 
 # Values of an objective without equal steps count as one if they are this near: many times HiGHS's tolerance, and
 # with continuous variables also this share of the front's extent.
-_LEAST_STEP, _LEAST_SHARE = 200 * TOLERANCE, 1e-6
+_LEAST_STEP = 200 * TOLERANCE
+_LEAST_SHARE = 1e-6
 # What rounding may leave of a difference, as a share of the values.
 _NOISE = 1e-11
 

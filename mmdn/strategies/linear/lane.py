@@ -28,7 +28,8 @@ _EQUAL = 1e-9
 # With continuous costs, the last digits can take longer than all the rest. After so many nodes a gap is accepted: this
 # share of the value, which is HiGHS's default, but no more than this share of the front's extent.
 _NODES_FOR_EXACTNESS = 30
-_SHARE_OF_VALUE, _SHARE_OF_EXTENT = 1e-4, 1e-3
+_SHARE_OF_VALUE = 1e-4
+_SHARE_OF_EXTENT = 1e-3
 # The most times that one program is split.
 _MOST_SPLITS = 40
 # A cap's dual above this shows that the front slopes there.
