@@ -12,8 +12,8 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app import SetupError
-from mmdn.core.cores import cores
-from mmdn.core.validation import mistakes
+from mmdn.core.cores import count_cores
+from mmdn.core.validation import list_mistakes
 
 ENCODING_ADVICE = "Percent-encode any of @ / ? # [ ] in the password"
 
@@ -85,7 +85,7 @@ class Config(BaseSettings):
     root_path: str = Field("", description="The path prefix under which a proxy shows the service.")
 
     concurrency: int = Field(
-        default_factory=cores,
+        default_factory=count_cores,
         ge=1,
         description="How many jobs a worker runs at once. The default is one for each core, and does not see a "
         "container's CPU quota.",
@@ -197,7 +197,7 @@ def load_config(**flags: object) -> Config:
     try:
         return Config(**{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
     except ValidationError as error:
-        first = mistakes(error, Config)[0]
+        first = list_mistakes(error, Config)[0]
         raise SetupError(f"MMDN_{(first.field or '').upper()}: {first.reason}") from None
 
 

@@ -13,8 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.store.database import OUTAGES, cause, is_disk_full
-from mmdn.core.errors import InputError, together
-from mmdn.core.validation import mistake, sentence
+from mmdn.core.errors import InputError, join_errors
+from mmdn.core.validation import describe_fault, make_mistake
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -157,7 +157,9 @@ def error_response(error: Exception) -> Response:
     if isinstance(error, InputError):
         return Invalid.of(error).response()
     if isinstance(error, RequestValidationError):
-        return Invalid.of(together([mistake(fault["loc"][1:], sentence(fault)) for fault in error.errors()])).response()
+        return Invalid.of(
+            join_errors([make_mistake(fault["loc"][1:], describe_fault(fault)) for fault in error.errors()])
+        ).response()
     if isinstance(error, ClientDisconnect):
         return Invalid("The request ended before its body did.").response()
     if isinstance(error, HTTPException):

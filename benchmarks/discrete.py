@@ -23,7 +23,7 @@ from mmdn.core.arrays import Array
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
 from mmdn.loading.files import load_python
-from mmdn.loading.opening import model_from_object
+from mmdn.loading.opening import load_object
 
 ITEMS, BUDGET, SEEDS = 100, 10_000, (1, 2, 3)
 
@@ -49,7 +49,7 @@ class Peer(PymooProblem):
     """A problem as pymoo's mixed variables. A catalogue is its position, so that pymoo knows its order too."""
 
     def __init__(self, problem: Problem) -> None:
-        self.evaluator = Evaluator.of(model_from_object(problem), Means(100))
+        self.evaluator = Evaluator.of(load_object(problem), Means(100))
         box = self.evaluator.variables
         declared = {}
         for index, (kind, lower, upper) in enumerate(zip(box.kinds, box.low, box.high, strict=True)):

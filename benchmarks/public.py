@@ -17,7 +17,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from benchmarks.tables import head, row
 from mmdn import solve
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import hypervolume
 
@@ -42,7 +42,7 @@ def shares(name: str, sizes: dict[str, int], seeds: range) -> Array:
         ours = solve(problem, mu=algorithm.pop_size, max_evaluations=BUDGET, seed=seed)
         theirs = minimize(problem, algorithm, ("n_eval", BUDGET), seed=seed).F
         fronts += [ours.f if ours.feasible else ours.f[:0], ours.f[:0] if theirs is None else theirs]
-    best = (union := np.vstack(fronts))[nondominated(union)]
+    best = (union := np.vstack(fronts))[mark_nondominated(union)]
     frame = Frame.of(best, normalize=True)
     volumes = np.array([hypervolume(frame(f), [1.1] * k) if len(f) else 0.0 for f in (best, *fronts)])
     return np.median(volumes[1:].reshape(-1, 2), axis=0) / volumes[0]

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from redis import SSLConnection
 
 from app import SetupError
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 
 ADVICE = (
     "Redis's certificate is not trusted. Name its CA by ending MMDN_BROKER_URL with ?ssl_ca_certs=/path/ca.pem, "
@@ -27,7 +27,7 @@ def split_tls(url: str) -> tuple[str, dict[str, object] | None]:
         return url, None
     known = list(signature(SSLConnection).parameters)
     if unknown := min(given.keys() - known, default=None):
-        raise SetupError(f"MMDN_BROKER_URL: {unknown} is no option of TLS.{near_miss(unknown, known)}")
+        raise SetupError(f"MMDN_BROKER_URL: {unknown} is no option of TLS.{hint_near_miss(unknown, known)}")
     requirement = _REQUIREMENTS.get(given.get("ssl_cert_reqs", "required").lower().removeprefix("cert_"))
     check_name = _SWITCH.get(given.get("ssl_check_hostname", "true").lower())
     if requirement is None or check_name is None:

@@ -14,7 +14,7 @@ from tqdm import tqdm
 from app.cli.running.exits import Exit, RunError
 from app.cli.running.terminal import say
 from app.cli.study_plan import Case, Task, read_plan, run_pair
-from mmdn.core.cores import cores
+from mmdn.core.cores import count_cores
 from mmdn.studies.export import table_csv, table_latex, table_markdown, table_text
 from mmdn.studies.parallel import in_parallel
 from mmdn.studies.protocol import Design, Pair, ScoredPair
@@ -50,7 +50,7 @@ def _execute(arguments: Namespace) -> Exit:
     directory = Path(arguments.out)
     directory.mkdir(parents=True, exist_ok=True)
     tasks = [Task(case, moea, seed) for case in cases for moea in design.moeas for seed in design.seeds]
-    done = _run(tasks, directory / _JOURNAL, arguments.processes or cores(), quiet=arguments.quiet)
+    done = _run(tasks, directory / _JOURNAL, arguments.processes or count_cores(), quiet=arguments.quiet)
 
     rows, pairs = [], {}
     for case in cases:

@@ -17,7 +17,7 @@ from app.cli.running.order import POINT_SETS, File, Formulas, Order, flag, read_
 from app.cli.running.problem import opened
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.core.validation import mistakes
+from mmdn.core.validation import list_mistakes
 from mmdn.problems.builtin.catalog import describe
 from mmdn.settings import Moea, Settings
 from mmdn.settings.defaults import fill_defaults
@@ -88,7 +88,7 @@ def _design(given: dict[str, Any]) -> Design:
     try:
         return Design.model_validate(lists | {"weights": weights})
     except ValidationError as error:
-        fault = mistakes(error, Design)[0]
+        fault = list_mistakes(error, Design)[0]
         outer, _, inner = (fault.field or "").partition(".")
         field = f"{inner}_weight" if outer == "weights" else outer
         raise RunError(Exit.BAD_INPUT, f"{flag(field)}: {fault.reason}") from None

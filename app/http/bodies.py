@@ -14,8 +14,8 @@ from starlette.exceptions import HTTPException
 
 from app.errors import ApiError, Invalid
 from app.http.openapi import request_body
-from mmdn.core.errors import InputError, together
-from mmdn.core.validation import mistake, mistakes
+from mmdn.core.errors import InputError, join_errors
+from mmdn.core.validation import list_mistakes, make_mistake
 from mmdn.files.notations.json_text import repeat_within
 from mmdn.files.text import decode
 from mmdn.problems.formulas.reading import read_formulas
@@ -71,7 +71,7 @@ async def read_form(
             for name, value in form.multi_items():
                 if name not in names or (name in parts and name != repeated):
                     hint = "It is given twice." if name in parts else f"The form's fields are: {', '.join(names)}."
-                    raise Invalid.of(mistake([_printable(name)], f"Unexpected field. {hint}"))
+                    raise Invalid.of(make_mistake([_printable(name)], f"Unexpected field. {hint}"))
                 parts.setdefault(name, []).append(
                     Part(value.encode(errors="replace"))
                     if isinstance(value, str)
@@ -128,7 +128,7 @@ def parse_json(data: bytes) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise Invalid('The body must be a JSON object, such as {"problem": "zdt1"}.')
     if (place := _find_nul(value)) is not None:
-        raise Invalid.of(mistake(place, "Text cannot hold the NUL character."))
+        raise Invalid.of(make_mistake(place, "Text cannot hold the NUL character."))
     if '"options"' in text and (repeat := repeat_within(text, "options")):
         raise repeat
     return value
@@ -150,7 +150,7 @@ def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        found = mistakes(error, model)
+        found = list_mistakes(error, model)
     problems = fields.get("problems")
     inline = {f"problems.{at}": each for at, each in enumerate(problems)} if isinstance(problems, list) else {}
     for place, formulas in islice(({"problem": fields.get("problem")} | inline).items(), _MOST_INLINE):
@@ -160,4 +160,4 @@ def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:
             except InputError as error:
                 known = {each.field for each in found}
                 found += [each for each in error.under(place).errors if each.field not in known]
-    raise together(found)
+    raise join_errors(found)

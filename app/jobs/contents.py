@@ -16,7 +16,7 @@ from app.problems.resolution import own_parameters
 from app.problems.schemas import DataFile
 from app.store import data
 from mmdn.files.observations import write_runs
-from mmdn.files.point_sets import labels_of
+from mmdn.files.point_sets import get_labels
 from mmdn.problems.description import Description
 from mmdn.results.export import result_csv
 from mmdn.results.result import Result
@@ -121,5 +121,5 @@ def get_job_observations_csv(job_id: str, services: Context, owner: Owner) -> Re
     if problem is None or "observations" not in original.task:
         raise NotFound("The job has no observations, since its problem has no outputs.")
     names = [*problem.description.variables, *problem.description.outputs]
-    text = write_runs(names, labels_of(problem.description), original.task["observations"], original.origins)
+    text = write_runs(names, get_labels(problem.description), original.task["observations"], original.origins)
     return download(text, f"{job_id}-runs.csv", "text/csv")

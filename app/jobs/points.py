@@ -13,7 +13,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
 from mmdn.problems.description import Description
-from mmdn.problems.given import checked_points, relabelled
+from mmdn.problems.given import check_points, relabel
 
 
 def given_points(
@@ -36,7 +36,7 @@ def given_points(
             rows = _from_job(connection, owner, rows, problem)
         if rows is not None:
             check_limit(config, "max_points", len(rows), "rows", field)
-            sets[field] = checked_points(rows, field, problem)
+            sets[field] = check_points(rows, field, problem)
     return sets
 
 
@@ -45,4 +45,4 @@ def _from_job(connection: Connection, owner: str, job_id: str, problem: Descript
         result = job_result(connection, owner, job_id)
     except (NotFound, NotReady) as error:
         raise InputError(f"Cannot start from that job. {error.detail}", field="start") from None
-    return relabelled(result.x, result.kinds, problem)
+    return relabel(result.x, result.kinds, problem)

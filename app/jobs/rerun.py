@@ -17,7 +17,7 @@ from app.jobs.schemas import POINT_SETS, JobRequest
 from app.jobs.submission import enqueue, prepare
 from app.problems.resolution import Resolved, resolve
 from app.store import jobs
-from mmdn.problems.given import relabelled
+from mmdn.problems.given import relabel
 
 _TABLES = (*POINT_SETS, "observations")
 _SIZES = ("n_var", "n_obj")
@@ -58,10 +58,10 @@ def _prepare(connection: Connection, config: Config, original: Original, changes
         problem = resolve(connection, config, job.owner, request.problem, request.n_var, request.n_obj)
     same_start = "start" in kept and "start" not in changes.fields
     if same_start and before:
-        start = relabelled(np.array(kept["start"]), before.description.kinds, problem.description)
+        start = relabel(np.array(kept["start"]), before.description.kinds, problem.description)
         request = request.model_copy(update={"start": start.tolist()})
     if "designs" in kept and "designs" not in changes.fields and before:
-        designs = relabelled(np.array(kept["designs"]), before.description.kinds, problem.description, "designs")
+        designs = relabel(np.array(kept["designs"]), before.description.kinds, problem.description, "designs")
         request = request.model_copy(update={"designs": designs.tolist()})
     same_runs = "observations" in kept and "observations" not in changes.fields
     new = prepare(

@@ -20,7 +20,7 @@ from app.problems.schemas import FormulaForm, Problem, ProblemChange, ProblemFor
 from app.problems.upload import checked_formulas, refusal, store_file, store_formulas, unchecked_fields
 from app.store import data, problems
 from app.store.leases import UNFINISHED
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 
@@ -173,4 +173,4 @@ def _load(services: Services, owner: str, problem_id: str) -> Row[Any]:
 def _no_such_upload(problem_id: str) -> NotFound:
     if problem_id in BUILTINS:
         return NotFound(f"{problem_id} is built in. Only an upload has a source, and can be renamed or deleted.")
-    return NotFound(f"You have no problem {problem_id[:100]!r}.{near_miss(problem_id, BUILTINS)}")
+    return NotFound(f"You have no problem {problem_id[:100]!r}.{hint_near_miss(problem_id, BUILTINS)}")

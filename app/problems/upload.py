@@ -14,7 +14,7 @@ from app.limits import check_limit, check_problem_size
 from app.problems.resolution import Resolved, check_formulas_size, from_formulas
 from app.store import data, problems
 from mmdn.core.errors import InputError
-from mmdn.files.formats import problem_kind
+from mmdn.files.formats import classify_problem
 from mmdn.files.formula_file import read_fields, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.files.text import decode
@@ -90,7 +90,7 @@ def store_file(services: Services, owner: str, file: Part, parts: Sequence[Part]
 
 def _kind(file: Part) -> str:
     try:
-        return problem_kind(file.filename or "", file.data)
+        return classify_problem(file.filename or "", file.data)
     except InputError as error:
         raise InvalidProblem.of(error.under("file")) from None
 

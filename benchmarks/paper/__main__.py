@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.paper.experiments import Experiment
 from benchmarks.paper.page import page, tables
 from benchmarks.paper.stored import Stored
-from mmdn.core.cores import cores
+from mmdn.core.cores import count_cores
 from mmdn.studies import paper
 
 HERE = Path(__file__).parent
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", choices=paper.PROBLEMS, default=paper.PROBLEMS)
     parser.add_argument("--moeas", nargs="+", choices=paper.DESIGN.moeas, default=paper.DESIGN.moeas)
     parser.add_argument("--seeds", type=int, help="how many, in place of each part's own number")
-    parser.add_argument("--processes", type=int, default=cores())
+    parser.add_argument("--processes", type=int, default=count_cores())
     parser.add_argument("--fresh", action="store_true", help="first discard all that the named parts have stored")
     parser.add_argument("--data", type=Path, default=HERE / "data")
     parser.add_argument("--page", type=Path, default=HERE.parent.parent / "docs" / "results.md")

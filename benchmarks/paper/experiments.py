@@ -20,7 +20,7 @@ from benchmarks.paper.respread import respread
 from benchmarks.paper.scoring import authors_front, distance_to_front, floor, population
 from benchmarks.paper.stored import FEWER_DIRECTIONS, FRUGAL, FULL, UNSURVEYED_ITERATIONS, Key, Run, Stored
 from benchmarks.paper.weights import measure_weights
-from mmdn.core.cores import cores
+from mmdn.core.cores import count_cores
 from mmdn.core.indicators import Front
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
@@ -182,4 +182,4 @@ def _machine() -> dict[str, Any]:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     versions = {"Python": platform.python_version()} | {name: version(name) for name in ("mmdn", "jax", "numpy")}
-    return {"processor": model[1] if model else platform.machine(), "cores": cores(), "versions": versions}
+    return {"processor": model[1] if model else platform.machine(), "cores": count_cores(), "versions": versions}

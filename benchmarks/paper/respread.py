@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.dominance import mark_nondominated, tilt
 from mmdn.core.points import Points
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.evaluator import Evaluator
@@ -30,7 +30,7 @@ def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
     evaluator = evaluator.with_listener(archive.add)
     search(evaluator, settings, rng, None, lambda *_: None)
 
-    points = archive.points[nondominated(tilted(archive.points.f, _TRADE_OFF))]
+    points = archive.points[mark_nondominated(tilt(archive.points.f, _TRADE_OFF))]
     if len(points) > mu:
         spacing = farthest_first(points.f, mu)[1][-1]
         sample = fill(points.f, _LONGEST_EDGE * spacing, _SAMPLES_PER_POINT * mu, rng)

@@ -6,7 +6,7 @@ from mmdn.campaigns.asking import accept_suggestions
 from mmdn.campaigns.changes import make_run, read_values
 from mmdn.campaigns.ledger import CampaignRun, Ledger
 from mmdn.campaigns.terms import Terms
-from mmdn.files.titles import inert
+from mmdn.files.titles import make_inert
 from mmdn.problems.observations import Row
 from mmdn.results.result import Result
 
@@ -24,7 +24,7 @@ def adopt_result(rows: list[Row], result: Result, terms: Terms, candidates: bool
     for row, number, label in zip(rows, numbers, labels, strict=True):
         entry = read_values(row, terms, f"Row {number}")
         is_listed = not entry.has_result and (candidates is True or number in (candidates or ()))
-        entry = replace(entry, origin="list" if is_listed else "own", notes={title: inert(label)} if label else {})
+        entry = replace(entry, origin="list" if is_listed else "own", notes={title: make_inert(label)} if label else {})
         runs.append(make_run(entry, len(runs) + 1, 1, terms))
     ledger = Ledger().including(runs)
     return ledger.including(accept_suggestions(ledger, terms, result, candidates is not False))

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from mmdn.campaigns.telling import Telling
-from mmdn.core.dataframes import frame_rows
-from mmdn.core.errors import InputError, together
+from mmdn.core.dataframes import list_frame_rows
+from mmdn.core.errors import InputError, join_errors
 from mmdn.core.paths import read_file
-from mmdn.core.validation import mistakes
+from mmdn.core.validation import list_mistakes
 
 # A job suggests no more.
 MOST_ASKED = 1000
@@ -33,7 +33,7 @@ def check_answers(answers: dict[str, Any]) -> Telling:
     try:
         return Telling(**answers)
     except ValidationError as error:
-        raise together(mistakes(error, Telling)) from None
+        raise join_errors(list_mistakes(error, Telling)) from None
 
 
 def as_mapping(values: Any) -> Any:
@@ -43,7 +43,7 @@ def as_mapping(values: Any) -> Any:
 
 def open_table(table: Any) -> Any:
     """A file's bytes, or else the rows."""
-    return read_file(table, "table") if isinstance(table, str | os.PathLike) else frame_rows(table)
+    return read_file(table, "table") if isinstance(table, str | os.PathLike) else list_frame_rows(table)
 
 
 def _is_whole(value: Any) -> bool:

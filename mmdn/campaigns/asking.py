@@ -9,7 +9,7 @@ from mmdn.campaigns.terms import Terms
 from mmdn.core.errors import InputError
 from mmdn.files.notices import name_rows
 from mmdn.files.observations import Runs
-from mmdn.problems.observation_checks import checked_observations
+from mmdn.problems.observation_checks import check_observations
 from mmdn.problems.observations import Origins
 from mmdn.results.result import Result
 
@@ -51,7 +51,7 @@ def pose_question(ledger: Ledger, terms: Terms, n_wanted: int) -> Question:
     check_designs(ledger, terms)
     runs = list_usable(ledger, terms)
     numbers = [run.run for run in runs]
-    rows = checked_observations([to_observation(run, terms) for run in runs], terms.description, numbers)
+    rows = check_observations([to_observation(run, terms) for run in runs], terms.description, numbers)
     used = set(numbers)
     retired = [run.run for run in ledger.runs.values() if not run.withdrawn and run.run not in used]
     notices = [f"Not used, having an option that the problem lacks: {name_runs(retired)}."] if retired else []

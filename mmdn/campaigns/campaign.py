@@ -17,12 +17,12 @@ from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.views import CampaignViews, show_design
 from mmdn.core.errors import InputError
 from mmdn.core.paths import PathLike, read_file
-from mmdn.files.formats import problem_kind
+from mmdn.files.formats import classify_problem
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.results.result import Result
-from mmdn.settings import checked_settings
+from mmdn.settings import check_settings
 
 if TYPE_CHECKING:
     from mmdn.evaluation.model import Model
@@ -43,7 +43,7 @@ class Campaign(CampaignViews):
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"path must name a CSV file, and cannot be a {type(path).__name__}.", field="path")
-        self._terms = Terms.check(_read_problem(problem), checked_settings(settings | {"seed": seed}))
+        self._terms = Terms.check(_read_problem(problem), check_settings(settings | {"seed": seed}))
         self._file = CampaignFile(Path(path).expanduser().resolve(), self._terms)
         self._file.read()
 
@@ -130,7 +130,7 @@ def _read_problem(problem: Any) -> FormulaProblem:
     if isinstance(problem, str | os.PathLike):
         path = Path(problem).expanduser()
         data = read_file(path, "problem")
-        if problem_kind(path.name, data) == "formulas":
+        if classify_problem(path.name, data) == "formulas":
             return read_formula_file(data, GivenFiles({}, path.parent))
     raise InputError(
         'A campaign\'s problem is formulas with "outputs", as a dictionary or a file. For a function that mmdn can '

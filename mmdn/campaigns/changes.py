@@ -9,8 +9,8 @@ from mmdn.campaigns.entries import MOST_RUNS, Entry
 from mmdn.campaigns.ledger import STATUS, CampaignRun, Ledger, Value
 from mmdn.campaigns.terms import RUN, Terms
 from mmdn.campaigns.writing import write_number
-from mmdn.core.errors import InputError, near_miss
-from mmdn.files.titles import listed
+from mmdn.core.errors import InputError, hint_near_miss
+from mmdn.files.titles import quote_names
 from mmdn.problems.kinds import Kind
 from mmdn.problems.observation_checks import check_output, check_shape, check_variable
 
@@ -87,7 +87,7 @@ def add_run(ledger: Ledger, terms: Terms, values: Mapping[str, Any]) -> Campaign
     """A new run, even if another has the same design."""
     entry = read_values(values, terms, "The run")
     if lacking := terms.list_lacking(entry.design):
-        raise InputError(f"The run has no {listed(lacking)}. A new one needs every variable.", field="design")
+        raise InputError(f"The run has no {quote_names(lacking)}. A new one needs every variable.", field="design")
     last = ledger.runs[max(ledger.runs)] if ledger.runs else None
     batch = last.batch if last and last.origin == "own" and last.batch == ledger.next_batch - 1 else None
     run = make_run(entry, ledger.next_number, batch or ledger.next_batch, terms)
@@ -121,7 +121,7 @@ def read_values(values: Any, terms: Terms, subject: str) -> Entry:
             elif name in terms.outputs and not _is_blank(value):
                 outputs[name] = check_output(value, opening)
             elif name not in (RUN, *terms.names):
-                hint = near_miss(str(name), terms.names)
+                hint = hint_near_miss(str(name), terms.names)
                 raise InputError(f"The problem has no variable or output {name!r:.60}.{hint}")
     except InputError as error:
         raise InputError(error.message, field="outputs") from None
@@ -147,7 +147,7 @@ def _read_setting(value: Any, kind: Kind, opening: str) -> float | str:
         return check_variable(value, kind, opening)
     label = write_number(float(value)) if isinstance(value, Real) else str(value)
     if label not in kind.labels:
-        raise InputError(f"{opening}, which is not one of its options: {listed(kind.labels)}.")
+        raise InputError(f"{opening}, which is not one of its options: {quote_names(kind.labels)}.")
     return label
 
 

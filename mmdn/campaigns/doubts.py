@@ -17,7 +17,7 @@ from mmdn.core.record import Record
 from mmdn.files.notices import name_rows
 from mmdn.files.numbers import is_number
 from mmdn.files.percentages import says_per_cent
-from mmdn.files.titles import listed
+from mmdn.files.titles import quote_names
 from mmdn.files.words import Meaning
 
 Answer = Literal["confirm", "correct", "own_numbers"]
@@ -73,8 +73,8 @@ def doubt_columns(table: Entries, titles: Sequence[str], terms: Terms) -> Iterat
     absent = [name for name in table.absent if name in terms.outputs or not has_numbers]
     if absent and titles:
         yield Remark(
-            message=f"The table has no column {listed(absent)}, but it has {listed(titles)}, which would only be kept "
-            "as notes. Is one of them that column under another title?",
+            message=f"The table has no column {quote_names(absent)}, but it has {quote_names(titles)}, which would "
+            "only be kept as notes. Is one of them that column under another title?",
             answers=["confirm"],
             names=absent,
             columns=table.others,

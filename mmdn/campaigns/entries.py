@@ -16,11 +16,11 @@ from mmdn.files.labels import Labels
 from mmdn.files.notices import Notice
 from mmdn.files.numbers import guess_number, is_number
 from mmdn.files.percentages import has_per_cent_sign, says_per_cent
-from mmdn.files.point_sets import uppers_of
+from mmdn.files.point_sets import get_uppers
 from mmdn.files.reading import Reading
 from mmdn.files.rows import Row, Sheet
 from mmdn.files.runs import Question, Sought, find_runs, interpret
-from mmdn.files.titles import Wanted, inert, loose
+from mmdn.files.titles import Wanted, loosen, make_inert
 from mmdn.files.units import split_unit
 from mmdn.files.words import classify_output
 
@@ -146,7 +146,7 @@ def read_entries(
         [name for name in present if name not in terms.kinds],
         {name: options for name, options in labels.items() if name in present},
         frozenset(name for name, kind in terms.kinds.items() if kind.type == "binary"),
-        uppers_of(terms.description),
+        get_uppers(terms.description),
         frozenset(name for name, unit in (units or {}).items() if says_per_cent(unit)),
     )
     positions = interpret(replace(visible, runs=visible.runs[:1]), sought, reading).positions if present else {}
@@ -243,13 +243,13 @@ def _with_cell(row: Row, position: int, text: str) -> Row:
 
 
 def _title_notes(columns: Mapping[int, Column], terms: Terms) -> dict[int, str]:
-    taken = {loose(title) for title in (RUN, *terms.names, *BOOKKEEPING, *title_bookkeeping(terms.names).values())}
+    taken = {loosen(title) for title in (RUN, *terms.names, *BOOKKEEPING, *title_bookkeeping(terms.names).values())}
     titles = {}
     for at, column in columns.items():
-        title = inert(column.title or column.name)[:_LONGEST_NOTE]
-        while loose(title) in taken:
+        title = make_inert(column.title or column.name)[:_LONGEST_NOTE]
+        while loosen(title) in taken:
             title = f"your {title}"
-        taken.add(loose(title))
+        taken.add(loosen(title))
         titles[at] = title
     return titles
 
@@ -258,7 +258,7 @@ def _read_note(row: Row, position: int) -> str:
     text = str(row.at(position))
     if len(text) > _LONGEST_NOTE:
         raise InputError(f"Row {row.line} has a note of over {_LONGEST_NOTE} characters. Shorten it.", line=row.line)
-    return text if is_number(text) else inert(text)
+    return text if is_number(text) else make_inert(text)
 
 
 def _find_signed(
@@ -276,7 +276,7 @@ def _find_signed(
 def _read_units(grid: Grid, positions: Mapping[str, int]) -> dict[str, str]:
     columns = {name: grid.columns[at] for name, at in positions.items() if at in grid.columns}
     units = {name: column.unit for name, column in columns.items() if column.title != name or grid.units.cells}
-    return {name: inert(re.sub(r"[\[\]]", "", unit))[:40] for name, unit in units.items() if unit}
+    return {name: make_inert(re.sub(r"[\[\]]", "", unit))[:40] for name, unit in units.items() if unit}
 
 
 def _make_entry(

@@ -18,8 +18,8 @@ from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.writing import encode_table, write_table
 from mmdn.core.errors import InputError
 from mmdn.core.system import system
-from mmdn.files.binary import binary_kind
-from mmdn.files.titles import listed
+from mmdn.files.binary import classify_binary
+from mmdn.files.titles import quote_names
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,14 @@ class CampaignFile:
         if not data.strip():
             return Ledger()
         try:
-            if binary_kind(data):
+            if classify_binary(data):
                 raise InputError("It is no CSV file. Name a new one, and tell the campaign this as a table.")
             table = read_stored(data, self.terms)
             if table.absent and (table.others or not table.is_own) and (table.rows or not table.is_own):
                 raise InputError(
-                    f"It has no column {listed(table.absent)}, but has {listed(table.others) or 'others'}. If one was "
-                    "renamed, rename it in the file too. For a new variable or output, add a column with its name."
+                    f"It has no column {quote_names(table.absent)}, but has {quote_names(table.others) or 'others'}. "
+                    "If one was renamed, rename it in the file too. For a new variable or output, add a column with "
+                    "its name."
                 )
             written = self._parse_copy(copy) if table.is_own and copy != data else None
             return record_edits(table, written, self.terms) if written else build_ledger(table, self.terms)

@@ -9,15 +9,15 @@ from mmdn.campaigns.asking import list_usable, to_observation
 from mmdn.campaigns.ledger import Ledger
 from mmdn.campaigns.terms import Terms
 from mmdn.core.arrays import Array, Mask
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.indicators import rough_hypervolume
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.core.sampling import cube
 from mmdn.problems.formulas.usage import find_used_outputs
 from mmdn.problems.formulas.values import Designs
-from mmdn.problems.given import within_rounding
-from mmdn.problems.observations import EQUAL, Observations, as_intended
+from mmdn.problems.given import are_nearly_legal
+from mmdn.problems.observations import EQUAL, Observations, snap_to_bounds
 from mmdn.problems.variables import Variables
 
 # The hypervolume reaches to this many ranges of the best runs, as a result's does.
@@ -57,10 +57,10 @@ def assess_standing(ledger: Ledger, terms: Terms) -> Standing:
     needed = np.isin(terms.outputs, find_used_outputs(terms.spec))
     f, meets_limits = _evaluate(table, terms)
     known = np.isfinite(table.y[:, needed]).all(axis=1) & np.isfinite(f).all(axis=1) & ~table.failed
-    feasible = known & meets_limits & within_rounding(as_intended(table.x, description), description)
+    feasible = known & meets_limits & are_nearly_legal(snap_to_bounds(table.x, description), description)
     minimised = f * description.objective_signs
     best = feasible.copy()
-    best[feasible] = nondominated(minimised[feasible])
+    best[feasible] = mark_nondominated(minimised[feasible])
 
     numbers = np.array([run.run for run in runs], int)
     batches = np.array([run.batch or 0 for run in runs], int)

@@ -8,11 +8,11 @@ from mmdn.campaigns.entries import Entries, find_grid, read_entries
 from mmdn.campaigns.ledger import Ledger
 from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.writing import list_labels, write_table
-from mmdn.core.errors import InputError, near_miss, together
+from mmdn.core.errors import InputError, hint_near_miss, join_errors
 from mmdn.files.grid import Grid
 from mmdn.files.labels import Labels
 from mmdn.files.reading import Reading
-from mmdn.files.titles import listed
+from mmdn.files.titles import quote_names
 from mmdn.files.units import split_unit
 
 
@@ -22,7 +22,7 @@ def read_stored(data: bytes, terms: Terms) -> Entries:
     grid = find_grid(data, terms, labels, Reading())
     table = read_entries(grid, terms, _with_retired_options(grid, labels), Reading())
     if table.questions:
-        raise together([question.error for question in table.questions])
+        raise join_errors([question.error for question in table.questions])
     read = {entry.row for entry in table.rows}
     unread = [row for row in (*grid.runs, *(aside.row for aside in grid.asides)) if row.line not in read and row.filled]
     for row in unread[:1] if table.is_own else ():
@@ -58,14 +58,14 @@ def adapt_ledger(
     new = [name for name in after.names if name not in before.names]
     if lost and new and renames is None and ledger.runs:
         raise InputError(
-            f"The problem loses {listed(lost)} and gains {listed(new)}. Say in renames which is the same under a new "
-            "name, or give it empty if none is.",
+            f"The problem loses {quote_names(lost)} and gains {quote_names(new)}. Say in renames which is the same "
+            "under a new name, or give it empty if none is.",
             field="renames",
         )
     renames = dict(renames or {})
     for old, name in renames.items():
         if old not in lost or name not in new or list(renames.values()).count(name) > 1:
-            message = f"{old[:60]!r} cannot become {name[:60]!r}.{near_miss(old, lost) * (old not in lost)}"
+            message = f"{old[:60]!r} cannot become {name[:60]!r}.{hint_near_miss(old, lost) * (old not in lost)}"
             raise InputError(f"{message} Pair a name that the problem loses with one that it gains.", field="renames")
     if not ledger.runs:
         return Ledger()

@@ -23,12 +23,12 @@ from mmdn.campaigns.ledger import STATUS, CampaignRun, Ledger
 from mmdn.campaigns.matching import find_rounding, has_had_roughly, match_entries
 from mmdn.campaigns.terms import Terms
 from mmdn.campaigns.writing import list_labels
-from mmdn.core.errors import InputError, together
+from mmdn.core.errors import InputError, join_errors
 from mmdn.core.record import Record
 from mmdn.files.notices import name_rows
 from mmdn.files.reading import Reading
 from mmdn.files.runs import Question
-from mmdn.files.titles import listed
+from mmdn.files.titles import quote_names
 from mmdn.problems.observation_checks import check_variable
 
 _OFFERS: dict[Answer, str] = {
@@ -75,7 +75,7 @@ class Told(Record):
             offers = ", or ".join(_OFFERS[answer] for answer in doubt.answers)
             errors.append(InputError(doubt.message + f" Set {offers}." * bool(offers), field="runs"))
         if errors:
-            raise together(errors)
+            raise join_errors(errors)
 
 
 def tell_table(ledger: Ledger, terms: Terms, given: bytes | Any, telling: Telling) -> tuple[Ledger, Told]:
@@ -155,7 +155,9 @@ def _doubt_identities(entries: list[Entry], numbers: dict[int, int], table: Entr
         why = "it has no run number" if lost[0].number is None else f"the campaign has no run {lost[0].number}"
         rows = [entry.row for entry in lost]
         likewise = f" Likewise {name_rows(rows[1:])}." if rows[1:] else ""
-        message = f"Row {rows[0]} cannot be placed: {why}, and it lacks {listed(lacking)} to be a new run.{likewise}"
+        message = (
+            f"Row {rows[0]} cannot be placed: {why}, and it lacks {quote_names(lacking)} to be a new run.{likewise}"
+        )
         absent = [name for name in lacking if name in table.absent]
         doubts.append(Remark(message=message, rows=rows, names=absent, columns=table.others if absent else []))
     first: dict[int, Entry] = {}
@@ -169,7 +171,7 @@ def _doubt_identities(entries: list[Entry], numbers: dict[int, int], table: Entr
         if clash := [
             name for name in values if not is_same(values[name], said.setdefault((number, name), values[name]))
         ]:
-            message = f"Rows {earlier.row} and {entry.row} are both run {number}, but differ in {listed(clash)}."
+            message = f"Rows {earlier.row} and {entry.row} are both run {number}, but differ in {quote_names(clash)}."
             remedy = " Keep one, or leave a repeat's number blank."
             return [*doubts, Remark(message=message + remedy, answers=["own_numbers"], rows=[entry.row])]
     return doubts
@@ -261,7 +263,7 @@ def _list_notices(
     notices = []
     known = {title for run in ledger.runs.values() for title in run.notes}
     if titles := list(dict.fromkeys(title for entry in entries for title in entry.notes if title not in known)):
-        notices.append(Remark(message=f"Kept as notes, which the models do not use: {listed(titles)}."))
+        notices.append(Remark(message=f"Kept as notes, which the models do not use: {quote_names(titles)}."))
     if repeats:
         rows = [entries[position].row for position in repeats]
         runs = name_runs(list(repeats.values()))

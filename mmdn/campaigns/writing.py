@@ -9,7 +9,7 @@ from typing import Any
 from mmdn.campaigns.ledger import CampaignRun, Ledger, Value
 from mmdn.campaigns.terms import RUN, Terms
 from mmdn.files.labels import label_cells
-from mmdn.files.titles import inert
+from mmdn.files.titles import make_inert
 
 BOOKKEEPING = ("status", "batch", "origin", "corrections")
 # Unlike a plain `failed`, this status goes once the value is mended.
@@ -54,7 +54,7 @@ def write_table(
     text = io.StringIO()
     writer = csv.writer(text)
     units = [f" [{ledger.units[name]}]" if name in ledger.units else "" for name in terms.names]
-    titles = [inert(name + unit) for name, unit in zip(names, units, strict=True)]
+    titles = [make_inert(name + unit) for name, unit in zip(names, units, strict=True)]
     writer.writerow([RUN, *titles, *title_bookkeeping(names).values(), *note_titles])
     for run in runs:
         design = [write_cell(name, run.design[name]) for name in terms.variables]

@@ -18,7 +18,7 @@ from mmdn.client.submission import Upload, list_observations, state_problem
 from mmdn.core.errors import InputError
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.results.result import Result
-from mmdn.settings import checked_settings
+from mmdn.settings import check_settings
 
 # The service holds a reply this long for what is not ready.
 _WAIT_SECONDS = 30
@@ -109,7 +109,7 @@ class ServiceCampaign(CampaignViews):
 
     def _read(self) -> tuple[Ledger, Terms]:
         campaign = self._send("GET", "")
-        terms = Terms.check(FormulaProblem.model_validate(campaign["problem"]), checked_settings(campaign["settings"]))
+        terms = Terms.check(FormulaProblem.model_validate(campaign["problem"]), check_settings(campaign["settings"]))
         return Ledger(units=campaign["units"]).including(map(CampaignRun.model_validate, campaign["runs"])), terms
 
     def _send(self, method: str, suffix: str, **options: Any) -> Json:
@@ -129,7 +129,7 @@ def state_formulas(problem: Any) -> str | Json:
 
 
 def state_settings(settings: dict[str, Any]) -> Json:
-    return checked_settings(settings).model_dump(mode="json", exclude_unset=True)
+    return check_settings(settings).model_dump(mode="json", exclude_unset=True)
 
 
 def _list_values(values: Any) -> Json:

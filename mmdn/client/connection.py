@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from mmdn.core.errors import InputError, together
+from mmdn.core.errors import InputError, join_errors
 
 Json = dict[str, Any]
 
@@ -123,7 +123,7 @@ def _refusal(status: int, details: Json) -> Exception:
         return ServiceError("The service needs a valid API key: set MMDN_API_KEY, or give the key.")
     is_mistake = status in (413, 422) or (status == 404 and details.get("field") == "run")
     if is_mistake and not details.get("type", "").endswith("sandbox-unavailable"):
-        return together(
+        return join_errors(
             [_mistake(each) for each in details.get("errors") or [details | {"message": details["detail"]}]]
         )
     return ServiceError(details["detail"], unavailable=status not in (404, 500))

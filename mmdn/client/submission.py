@@ -12,20 +12,20 @@ import numpy as np
 
 from mmdn.client.connection import Json
 from mmdn.core.arrays import check_matrix
-from mmdn.core.dataframes import frame_rows, is_frame
+from mmdn.core.dataframes import is_frame, list_frame_rows
 from mmdn.core.errors import InputError
 from mmdn.core.paths import read_file
-from mmdn.files.formats import problem_kind
+from mmdn.files.formats import classify_problem
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.given import OF_VARIABLES
-from mmdn.problems.naming import builtin_id
+from mmdn.problems.naming import find_builtin_id
 from mmdn.problems.python.data import check_names
 from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.shapes import holds_dictionaries
 from mmdn.results.export import result_csv
 from mmdn.results.result import Result
-from mmdn.settings import checked_settings
+from mmdn.settings import check_settings
 
 _LOCAL_ONLY = ("workers", "log", "command", "timeout", "runs")
 
@@ -54,7 +54,7 @@ def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: J
     """`sets` has the fields that hold rows, and `labels` those that are not among the settings. None is left out."""
     if field := next((field for field in _LOCAL_ONLY if field in settings), None):
         raise InputError(f"{field} is for a run on this machine. Leave it out, or use mmdn.solve.", field=field)
-    fields = checked_settings(settings).model_dump(mode="json", exclude_unset=True)
+    fields = check_settings(settings).model_dump(mode="json", exclude_unset=True)
     for field, value in labels.items():
         if not isinstance(value, str | Integral | None):
             wanted = "text" if field == "name" else "a whole number"
@@ -73,9 +73,9 @@ def submission_of(problem: Any, data: Any, sets: Json, labels: Json, settings: J
 
 def state_problem(given: Any, data: list[Any]) -> str | Json | Upload:
     """Formulas are sent with the rows of their tables in them."""
-    if isinstance(given, str | os.PathLike) and not builtin_id(given):
+    if isinstance(given, str | os.PathLike) and not find_builtin_id(given):
         path, content = Path(given).expanduser(), _read(given, "problem")
-        if problem_kind(path.name, content) == "python":
+        if classify_problem(path.name, content) == "python":
             return _upload(path, content, data)
         files = _gather_files(data, path.parent)
         formulas = read_formula_file(content, files)
@@ -118,13 +118,13 @@ def _upload(path: Path, content: bytes, data: list[Any]) -> Upload:
 def _rows(given: Any, field: str) -> Any:
     """A table's bytes, or what goes into the request's JSON."""
     if given is None or (
-        field == "start" and isinstance(given, str) and given.startswith("job_") and builtin_id(given)
+        field == "start" and isinstance(given, str) and given.startswith("job_") and find_builtin_id(given)
     ):
         return given
     if isinstance(given, str | os.PathLike):
         return _read(given, field)
     if field == "observations":
-        return list_observations(frame_rows(given))
+        return list_observations(list_frame_rows(given))
     if is_frame(given) or (field in OF_VARIABLES and holds_dictionaries(given)):
         return given
     if field == "true_front" and isinstance(given, Result):

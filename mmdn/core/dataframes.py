@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 
-def frame_rows(given: Any) -> Any:
+def list_frame_rows(given: Any) -> Any:
     """A DataFrame's rows, and anything else as it is. NaN is left out, since pandas reads a blank cell as that."""
     if not is_frame(given):
         return given

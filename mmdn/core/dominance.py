@@ -6,21 +6,21 @@ from mmdn.core.arrays import Array, Index, Mask
 from mmdn.core.native import floats, indices, kernel, mask, room, words
 from mmdn.core.points import Points
 
-# `beaten` narrows its search to one of at most this many parts of each objective. More would outgrow the cache.
+# `mark_beaten` narrows its search to one of at most this many parts of each objective. More would outgrow the cache.
 _MOST_LEVELS = 256
 
 _fronts = kernel("fronts")
 _beaten = kernel("beaten")
 
 
-def nondominated(f: Array) -> Mask:
+def mark_nondominated(f: Array) -> Mask:
     """Which rows no other row dominates. Of equal rows, one is kept."""
     if len(f) <= 1:
         return np.ones(len(f), bool)
-    return fronts(f, 1, distinct=True) == 0
+    return rank_fronts(f, 1, distinct=True) == 0
 
 
-def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
+def rank_fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
     """The front of each row of f (m, k), from 0. Rows behind the first fronts that hold `wanted` together get m.
 
     Equal rows share a front, unless they are to be `distinct`.
@@ -32,7 +32,7 @@ def fronts(f: Array, wanted: int, distinct: bool = False) -> Index:
     return ranks
 
 
-def beaten(f: Array, others: Array, margin: Array) -> Mask:
+def mark_beaten(f: Array, others: Array, margin: Array) -> Mask:
     """Which rows of f (m, k) a row of `others` dominates, with a lead of at least `margin` (k,) in some objective."""
     m, k = f.shape
     is_beaten = np.zeros(len(f), bool)
@@ -46,7 +46,7 @@ def beaten(f: Array, others: Array, margin: Array) -> Mask:
     return is_beaten
 
 
-def tilted(y: Array, trade_off: float) -> Array:
+def tilt(y: Array, trade_off: float) -> Array:
     """y mixed so that, under dominance, a gain below `trade_off` times the loss in other objectives is no gain."""
     return y + trade_off * y.sum(axis=1, keepdims=True)
 
@@ -64,5 +64,5 @@ def select_front(points: Points, limit: int) -> Points:
         points = points[points.violation <= 1.1 * points.violation[0]]
         # A point may not give way to one that violates more.
         points = points[~(points.f <= points.f[0]).all(axis=1) | (np.arange(len(points)) == 0)]
-    points = points[nondominated(points.f)][:limit]
+    points = points[mark_nondominated(points.f)][:limit]
     return points[np.lexsort(points.f.T[::-1])]

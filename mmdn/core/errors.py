@@ -68,7 +68,7 @@ class MachineFault(OSError):
         return f"{self.args[0]} No design was counted as failed. Mend the cause, and run again with the same log."
 
 
-def together(errors: Sequence[InputError]) -> InputError:
+def join_errors(errors: Sequence[InputError]) -> InputError:
     """The first error, which now holds the others."""
     first, *later = list(dict.fromkeys(each for error in errors for each in error.errors))[:MOST_MISTAKES]
     for each in later:
@@ -83,13 +83,13 @@ def join_names(names: list[str]) -> str:
     return f"{shown} and {n_more} more" if n_more > 0 else shown
 
 
-def near_miss(word: str, known: Iterable[str]) -> str:
+def hint_near_miss(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, such as " Did you mean 'kernel'?", or nothing if no name is close."""
-    close = closest(word, known)
+    close = find_closest(word, known)
     return "" if close is None else f" Did you mean {close!r}?"
 
 
-def closest(word: str, known: Iterable[str]) -> str | None:
+def find_closest(word: str, known: Iterable[str]) -> str | None:
     spellings = {name.lower(): name for name in known}
     close = get_close_matches(word[:100].lower(), spellings, n=1, cutoff=0.6)
     return spellings[close[0]] if close else None

@@ -30,8 +30,10 @@ class Front:
     """A front that many sets are measured against. It keeps its search tree."""
 
     def __init__(self, points: ArrayLike) -> None:
-        self.points = _checked(points, "front")
-        self._trees = (_tree(self.points), Cells(self.points)) if self.points.shape[1] <= _MOST_FOR_TREES else None
+        self.points = _check_rows(points, "front")
+        self._trees = (
+            (_build_tree(self.points), Cells(self.points)) if self.points.shape[1] <= _MOST_FOR_TREES else None
+        )
 
     def distances(self, points: ArrayLike, p: float = 2) -> tuple[float, float]:
         """GDp and IGDp: the power means of the distances from each point to the front, and from the front to them.
@@ -39,11 +41,11 @@ class Front:
         >>> Front([[0, 0]]).distances([[0, 3], [4, 0]], p=1)
         (3.5, 3.0)
         """
-        rows = _checked(points, "points", self.points.shape[1])
+        rows = _check_rows(points, "points", self.points.shape[1])
         if self._trees:
             tree, cells = self._trees
             to_front = tree.query(rows)[0]
-            from_front = cells.distances(_tree(rows))
+            from_front = cells.distances(_build_tree(rows))
         else:
             to_front, from_front = compare_all_pairs(rows, self.points)
         return _power_mean(to_front, p), _power_mean(from_front, p)
@@ -63,11 +65,11 @@ def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
     >>> hypervolume([[1, 2], [2, 1]], [3, 3])
     3.0
     """
-    rows = _checked(points, "points")
+    rows = _check_rows(points, "points")
     k = rows.shape[1]
     if k > MOST_OBJECTIVES:
         raise InputError(f"The hypervolume takes at most {MOST_OBJECTIVES} objectives, but got {k}.", field="points")
-    corner = _checked([reference], "reference", k)[0]
+    corner = _check_rows([reference], "reference", k)[0]
     rows = rows[(rows < corner).all(axis=1)]
     if not len(rows):
         return 0.0
@@ -89,7 +91,7 @@ def rough_hypervolume(y: Array, corner: Array) -> float:
     return float(moocore.hv_approx(y, ref=corner[:MOST_OBJECTIVES], nsamples=_ROUGH_RAYS))
 
 
-def _tree(points: Array) -> KDTree:
+def _build_tree(points: Array) -> KDTree:
     return KDTree(points, balanced_tree=False)
 
 
@@ -100,7 +102,7 @@ def _power_mean(distances: Array, p: float) -> float:
     return float(largest and largest * np.mean((distances / largest) ** p) ** (1 / p))
 
 
-def _checked(rows: object, field: str, columns: int | None = None) -> Array:
+def _check_rows(rows: object, field: str, columns: int | None = None) -> Array:
     matrix = check_matrix(rows, field)
     if not matrix.size or columns not in (None, matrix.shape[1]):
         raise InputError(f"{field}: Expected shape (m, {columns or 'k'}), m ≥ 1, but got {matrix.shape}.", field=field)

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from mmdn.core.errors import MOST_MISTAKES, InputError, closest, near_miss
+from mmdn.core.errors import MOST_MISTAKES, InputError, find_closest, hint_near_miss
 
 Fault = Mapping[str, Any]
 
@@ -43,74 +43,74 @@ _WANTED = {
 _LIMITS = {"gt": "greater than {}", "ge": "that is {} or greater", "lt": "less than {}", "le": "that is {} or less"}
 
 
-def mistakes(error: ValidationError, model: type[BaseModel]) -> list[InputError]:
+def list_mistakes(error: ValidationError, model: type[BaseModel]) -> list[InputError]:
     """Each fault of `model`'s input. A misspelt field goes first, and the missing one that it means is left out."""
     reported = error.errors(include_url=False)
     faults = sorted(reported, key=lambda fault: fault["type"] != "extra_forbidden")[: 2 * MOST_MISTAKES]
-    meant = {(*fault["loc"][:-1], _meant_field(fault, model)) for fault in faults}
+    meant = {(*fault["loc"][:-1], _guess_meant_field(fault, model)) for fault in faults}
     kept = [fault for fault in faults if fault["type"] != "missing" or fault["loc"] not in meant]
-    return [mistake(fault["loc"], sentence(fault, model)) for fault in kept[:MOST_MISTAKES]]
+    return [make_mistake(fault["loc"], describe_fault(fault, model)) for fault in kept[:MOST_MISTAKES]]
 
 
-def mistake(location: Sequence[int | str], reason: str) -> InputError:
+def make_mistake(location: Sequence[int | str], reason: str) -> InputError:
     field = ".".join(str(part)[:100] for part in location if part != "[key]")
     return InputError(f"{field}: {reason}" if field else reason, field=field or None, reason=reason)
 
 
-def _meant_field(fault: Fault, model: type[BaseModel]) -> str | None:
+def _guess_meant_field(fault: Fault, model: type[BaseModel]) -> str | None:
     """The field that an unknown one seems to stand for."""
     if fault["type"] != "extra_forbidden":
         return None
     word = str(fault["loc"][-1])
     if len(fault["loc"]) > 1 and word in model.model_fields:
         return None
-    return field_for(word, _fields(model, fault["loc"]))
+    return guess_field(word, _list_fields(model, fault["loc"]))
 
 
-def field_for(word: str, known: Collection[str]) -> str | None:
+def guess_field(word: str, known: Collection[str]) -> str | None:
     synonyms = (name for name in known if word.lower() in _OTHER_NAMES.get(name, "").split())
-    return next(synonyms, None) or closest(word, known)
+    return next(synonyms, None) or find_closest(word, known)
 
 
-def sentence(fault: Fault, model: type[BaseModel] | None = None) -> str:
+def describe_fault(fault: Fault, model: type[BaseModel] | None = None) -> str:
     kind = fault["type"]
     context = fault.get("ctx", {})
     given = fault.get("input")
     if kind == "missing":
         return f"Give {str(fault['loc'][-1])!r}, which is required." if fault["loc"] else "The input is missing."
     if kind in ("extra_forbidden", "invalid_key"):
-        return f"Unknown field.{_field_hint(fault, model) if model else ''}"
+        return f"Unknown field.{_hint_field(fault, model) if model else ''}"
     if kind in ("literal_error", "enum"):
-        hint = near_miss(given, context["expected"].split("'")[1::2]) if isinstance(given, str) else ""
-        return (
-            f"Choose {context['expected']}, not {repr(given[:40]) if isinstance(given, str) else _shown(given)}.{hint}"
-        )
+        hint = hint_near_miss(given, context["expected"].split("'")[1::2]) if isinstance(given, str) else ""
+        shown = repr(given[:40]) if isinstance(given, str) else _show_value(given)
+        return f"Choose {context['expected']}, not {shown}.{hint}"
     if kind.endswith(("too_short", "too_long")):
-        return _length(fault)
+        return _describe_length(fault)
     if kind.startswith(("greater_than", "less_than")):
         ((limit, value),) = context.items()
-        return f"Give a number {_LIMITS[limit].format(str(value).removesuffix('.0'))}, not {_shown(given, bare=True)}."
+        allowed = _LIMITS[limit].format(str(value).removesuffix(".0"))
+        return f"Give a number {allowed}, not {_show_value(given, bare=True)}."
     if kind == "string_unicode":
         return "The text holds a broken character. Type it again."
     if kind == "string_pattern_mismatch":
-        return f"{_shown(given)} does not have the form {context['pattern']}."
+        return f"{_show_value(given)} does not have the form {context['pattern']}."
     if kind == "json_invalid":
         return f"The body is not valid JSON: {context['error']}."
     if wanted := _WANTED.get(kind.partition("_")[0]):
-        return f"Give {wanted}, not {_shown(given)}."
+        return f"Give {wanted}, not {_show_value(given)}."
     words = str(context.get("error", fault["msg"]))  # A validator of ours has worded it.
     return words if words.endswith((".", "?")) else f"{words}."
 
 
-def _field_hint(fault: Fault, model: type[BaseModel]) -> str:
-    if meant := _meant_field(fault, model):
+def _hint_field(fault: Fault, model: type[BaseModel]) -> str:
+    if meant := _guess_meant_field(fault, model):
         return f" Did you mean {meant!r}?"
     if len(fault["loc"]) > 1 and fault["loc"][-1] in model.model_fields:
         return " It belongs at the top level. In TOML, that is above the first [table]."
-    return f" The fields are {', '.join(_fields(model, fault['loc']))}."
+    return f" The fields are {', '.join(_list_fields(model, fault['loc']))}."
 
 
-def _fields(model: type[BaseModel], location: Sequence[int | str]) -> Collection[str]:
+def _list_fields(model: type[BaseModel], location: Sequence[int | str]) -> Collection[str]:
     """The fields of the model that holds `location`."""
     for part in location[:-1]:
         pending = [model.model_fields[part].annotation] if isinstance(part, str) and part in model.model_fields else []
@@ -122,7 +122,7 @@ def _fields(model: type[BaseModel], location: Sequence[int | str]) -> Collection
     return model.model_fields
 
 
-def _length(fault: Fault) -> str:
+def _describe_length(fault: Fault) -> str:
     context = fault["ctx"]
     is_text = fault["type"].startswith("string")
     if context.get("min_length") == 1:
@@ -132,7 +132,7 @@ def _length(fault: Fault) -> str:
     return f"Give at {limit} {'characters' if is_text else 'entries'}{'' if actual is None else f', not {actual:,}'}."
 
 
-def _shown(value: Any, *, bare: bool = False) -> str:
+def _show_value(value: Any, *, bare: bool = False) -> str:
     if isinstance(value, Mapping | list | tuple):
         return "an object" if isinstance(value, Mapping) else "a list"
     if value is None or isinstance(value, bool):

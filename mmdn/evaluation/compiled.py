@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from mmdn.core.arrays import Array, Mask
-from mmdn.core.cores import cores
+from mmdn.core.cores import count_cores
 from mmdn.evaluation.budget import Budget, Exhausted
 from mmdn.evaluation.functions import Context
 from mmdn.problems.description import Description
@@ -163,4 +163,4 @@ def _round_up(count: int, size: int) -> int:
 @cache
 def _get_threads() -> ThreadPoolExecutor:
     """Compiled calls release the GIL, and waiting threads do not spin, so these do not fight with other jobs."""
-    return ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+    return ThreadPoolExecutor(min(count_cores(), _MOST_THREADS))

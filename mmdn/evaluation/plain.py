@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
-from mmdn.core.cores import cores
+from mmdn.core.cores import count_cores
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.log import Log
 from mmdn.evaluation.pipeline import Pipeline
@@ -47,7 +47,7 @@ class PlainValues:
 
     def expect_seconds(self) -> float:
         """The seconds for a point that the last calls lead one to expect, or 0 before any."""
-        return float(np.nan_to_num(self._seconds_a_point, posinf=0)) / (cores() if self._workers else 1)
+        return float(np.nan_to_num(self._seconds_a_point, posinf=0)) / (count_cores() if self._workers else 1)
 
     def values(self, x: Array) -> tuple[Array, Mask]:
         values = np.full((len(x), len(self._signs)), np.nan)
@@ -77,7 +77,7 @@ class PlainValues:
             return []
         size = count if self._task.calls.vectorized else 1
         if self._workers:
-            points_a_core = math.ceil(count / cores())
+            points_a_core = math.ceil(count / count_cores())
             size = max(int(min(_PIECE_SECONDS / self._seconds_a_point, points_a_core)), 1)
         return np.split(np.arange(count), range(size, count, size))
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.errors import InputError, MachineFault, near_miss
+from mmdn.core.errors import InputError, MachineFault, hint_near_miss
 from mmdn.core.system import system
 from mmdn.evaluation.keeper import ENDING, ERRORS, INPUT, OUTPUT
 
@@ -97,7 +97,7 @@ class RunFolder:
             raise InputError(f"The program printed no JSON object, such as {json.dumps({names[0]: 1})}.")
         for name in names:
             if name not in answer:
-                raise InputError(f"The program's answer has no {name!r}.{near_miss(name, answer)}")
+                raise InputError(f"The program's answer has no {name!r}.{hint_near_miss(name, answer)}")
             if not isinstance(answer[name], float | bool) or not np.isfinite(answer[name]):
                 raise InputError(f"The program gave {name} = {json.dumps(answer[name])[:_QUOTED_LETTERS]}.")
         return [float(answer[name]) for name in names]

@@ -25,7 +25,7 @@ from mmdn.evaluation import keeper
 from mmdn.evaluation.run_folder import RunFolder
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
-from mmdn.problems.observation_checks import checked_observations
+from mmdn.problems.observation_checks import check_observations
 from mmdn.problems.observations import Observations
 
 # How often a run that an earlier command began is looked at.
@@ -90,10 +90,10 @@ class Simulator:
         for run in self._list_runs():
             with suppress(OSError, ValueError, TypeError):  # It is another problem's, or was never begun.
                 if run.is_pending_for(self._log_name):
-                    rows = checked_observations([run.read_design()], self._description)
+                    rows = check_observations([run.read_design()], self._description)
                     values = Observations.of(rows, self._description).x[0]
                     self._unlogged.setdefault(_make_key(values), []).append(run)
-        designs = checked_observations([runs[-1].read_design() for runs in self._unlogged.values()], self._description)
+        designs = check_observations([runs[-1].read_design() for runs in self._unlogged.values()], self._description)
         table = Observations.of(designs, self._description)
         last_runs = [runs[-1] for runs in self._unlogged.values()]
         is_alive = np.array([run.is_alive() for run in last_runs], bool)

@@ -25,7 +25,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 @contextmanager
-def executor_for(workers: Any, threads: bool = False) -> Iterator[Executor | None]:
+def open_executor(workers: Any, threads: bool = False) -> Iterator[Executor | None]:
     """The caller's own executor, or so many processes or `threads` for the length of the block."""
     if isinstance(workers, Executor):
         yield workers

@@ -35,7 +35,7 @@ _ZIPPED = {
 _OFFICE_STREAMS = {"EncryptedPackage": "an Office file with a password", "WordDocument": "a Word document"}
 
 
-def binary_kind(data: bytes) -> str | None:
+def classify_binary(data: bytes) -> str | None:
     """Such as "an image", or None if the file begins like no format that is known here."""
     if data.startswith(_ZIP):
         return _zipped_kind(data)

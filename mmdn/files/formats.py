@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Literal
 
 from mmdn.core.errors import InputError
-from mmdn.files.binary import binary_kind
+from mmdn.files.binary import classify_binary
 from mmdn.files.numbers import is_number
 from mmdn.files.text import decode
 
@@ -56,10 +56,10 @@ _REMEDIES = {
 }
 
 
-def problem_kind(name: str, data: bytes) -> Literal["formulas", "python"]:
+def classify_problem(name: str, data: bytes) -> Literal["formulas", "python"]:
     """How to read a problem's file. Raises InputError, which says what the file is, if it is neither."""
     suffix = PureWindowsPath(name).suffix.lower()
-    if kind := binary_kind(data):
+    if kind := classify_binary(data):
         raise not_a_problem(kind)
     if suffix in _FORMULA_SUFFIXES:
         return "formulas"
@@ -75,21 +75,21 @@ def problem_kind(name: str, data: bytes) -> Literal["formulas", "python"]:
         raise not_a_problem(_SUFFIXES[suffix])
     if _IMPORT.search(text):
         return "python"
-    if syntax_of(text.lstrip().removeprefix("```json")) == "JSON" or _FORMULA_PARTS.search(text):
+    if guess_syntax(text.lstrip().removeprefix("```json")) == "JSON" or _FORMULA_PARTS.search(text):
         return "formulas"
-    if kind := text_kind(text):
+    if kind := classify_text(text):
         raise not_a_problem(kind)
     return "python"
 
 
-def syntax_of(text: str) -> Syntax | None:
+def guess_syntax(text: str) -> Syntax | None:
     """The notation that a formula file begins in, whatever its name says."""
     comments = _LEADING_COMMENTS.match(text)
     first = comments.end() if comments else 0
     return next((syntax for syntax, start in _STARTS.items() if start.match(text, first)), None)
 
 
-def text_kind(text: str) -> str | None:
+def classify_text(text: str) -> str | None:
     """What a text is that holds no formulas, if that can be told."""
     if not text.strip():
         return "empty"
@@ -99,7 +99,7 @@ def text_kind(text: str) -> str | None:
         return kind
     lines = [line for line in text[:10_000].split("\n") if line.strip() and not line.startswith("#")][:30]
     rows = [line for line in lines if not set(line) & set("=[]{}") and any(map(is_number, re.split(r'[,;|"\s]', line)))]
-    return _TABLE if 2 * len(rows) >= max(len(lines), 1) and syntax_of(text) is None else None
+    return _TABLE if 2 * len(rows) >= max(len(lines), 1) and guess_syntax(text) is None else None
 
 
 def not_a_problem(kind: str) -> InputError:

@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from mmdn.core.errors import InputError
-from mmdn.files.binary import binary_kind
-from mmdn.files.formats import NOTEBOOK, Syntax, not_a_problem, syntax_of, text_kind
+from mmdn.files.binary import classify_binary
+from mmdn.files.formats import NOTEBOOK, Syntax, classify_text, guess_syntax, not_a_problem
 from mmdn.files.notations import json_text, toml_text, yaml_text
 from mmdn.files.notations.places import dotted
 from mmdn.files.plan_files import FindFile, GivenFiles, PlanFiles
@@ -67,13 +67,13 @@ def _write_json(formulas: Mapping[str, Any]) -> str:
 
 def read_fields(data: bytes) -> dict[str, Any]:
     """What a formula file holds, unchecked. Its notation is told from its content."""
-    if kind := binary_kind(data):
+    if kind := classify_binary(data):
         raise not_a_problem(kind)
     text, syntax = _text(data)
     try:
         content = _NOTATIONS[syntax].load(text)
     except InputError:
-        if syntax != "JSON" and (kind := text_kind(text)):
+        if syntax != "JSON" and (kind := classify_text(text)):
             raise not_a_problem(kind) from None
         raise
     if not isinstance(content, dict):
@@ -84,7 +84,7 @@ def read_fields(data: bytes) -> dict[str, Any]:
     return content
 
 
-def field_line(data: bytes, field: str) -> int | None:
+def find_field_line(data: bytes, field: str) -> int | None:
     """The line of a formula file on which the dotted path `field` begins, or else the nearest part that holds it."""
     return _line_finder(data)(field)
 
@@ -93,7 +93,7 @@ def _text(data: bytes) -> tuple[str, Syntax | None]:
     """Text that is copied from a web page is indented by spaces that do not break."""
     text = decode(data)
     spaced = text.replace("\u00a0", " ")
-    syntax = syntax_of(spaced)
+    syntax = guess_syntax(spaced)
     return text if syntax == "JSON" else spaced, syntax
 
 

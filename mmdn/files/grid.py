@@ -15,7 +15,7 @@ from mmdn.files.layout import IsValue, Layout, find_by_names, find_by_shape, joi
 from mmdn.files.numbers import UNCOMPUTED, is_number
 from mmdn.files.rows import Row, Sheet, read_sheets
 from mmdn.files.summaries import IsOption, Summaries, find_summaries
-from mmdn.files.titles import Wanted, listed
+from mmdn.files.titles import Wanted, quote_names
 from mmdn.files.units import are_units, as_name, split_unit, unit_in
 from mmdn.files.words import classify_output
 from mmdn.files.workbook import MAX_CELLS
@@ -283,6 +283,8 @@ def locate_columns(grid: Grid, wanted: Wanted) -> tuple[dict[str, int], dict[str
         count = len(row.filled)
         if count != len(wanted.names):
             fact = f"Line {row.line} has {count} value{'s' * (count != 1)}, but a point has {len(wanted.names)}."
-            error = InputError(f"{fact} Give just {listed(wanted.names)}, or add a header with them.", line=row.line)
+            error = InputError(
+                f"{fact} Give just {quote_names(wanted.names)}, or add a header with them.", line=row.line
+            )
             break
     return {}, dict.fromkeys(wanted.names, error)

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 from mmdn.files.numbers import UNCOMPUTED, Cell, explain_unreadable, is_number
-from mmdn.files.titles import inert, listed, loose
+from mmdn.files.titles import loosen, make_inert, quote_names
 
 # A spreadsheet would rewrite 007, 1.10, 1e3 and 3/8 as numbers or dates, and # could begin a comment.
 _FRAGILE = re.compile(r"#.*|[.,]?[0-9][-+0-9.,/:%eE ]*")
@@ -20,7 +20,7 @@ def label_cells(labels: Sequence[str]) -> list[str]:
     """A distinct cell for each label, which a spreadsheet keeps as text."""
     cells: dict[str, None] = {}
     for label in labels:
-        cell = inert(label) or "option"
+        cell = make_inert(label) or "option"
         if _FRAGILE.fullmatch(cell) and not _WHOLE.fullmatch(cell):
             cell = f"'{cell}"
         if cell in cells:
@@ -47,11 +47,11 @@ class Labels:
         self._exact = {text: at for texts in (labels, label_cells(labels)) for at, text in enumerate(texts)}
         self._alike = defaultdict(set)
         for text, position in self._exact.items():
-            self._alike[loose(text)].add(position)
+            self._alike[loosen(text)].add(position)
         self._numbered = any(is_number(label.strip()) for label in labels)
 
     def __contains__(self, text: str) -> bool:
-        return text in self._exact or (bool(text) and loose(text) in self._alike)
+        return text in self._exact or (bool(text) and loosen(text) in self._alike)
 
     def has_exactly(self, text: str) -> bool:
         return text in self._exact
@@ -62,9 +62,9 @@ class Labels:
         if cell.text == UNCOMPUTED:
             raise explain_unreadable(cell)
         if not cell.text:
-            raise cell.error(f"the value is missing. Write one of {listed(self._labels)}, or remove the row.")
+            raise cell.error(f"the value is missing. Write one of {quote_names(self._labels)}, or remove the row.")
         whole = _whole_number(cell.text)
-        spellings = [loose(cell.text)] if whole is None else [loose(cell.text), str(whole)]
+        spellings = [loosen(cell.text)] if whole is None else [loosen(cell.text), str(whole)]
         alike = next((sorted(self._alike[text]) for text in spellings if text in self._alike), [])
         if len(alike) == 1:
             return alike[0]
@@ -73,5 +73,5 @@ class Labels:
             raise cell.error(f"{cell.text[:40]!r} could be {rivals}. Spell it exactly.")
         if whole is not None and not self._numbered and whole < len(self._labels):
             return whole
-        hint = near_miss(cell.text, self._labels)
-        raise cell.error(f"{cell.text[:40]!r} is not an option.{hint} The options are {listed(self._labels)}.")
+        hint = hint_near_miss(cell.text, self._labels)
+        raise cell.error(f"{cell.text[:40]!r} is not an option.{hint} The options are {quote_names(self._labels)}.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mmdn.core.errors import InputError
 from mmdn.files.numbers import is_number
 from mmdn.files.rows import Row, Sheet
-from mmdn.files.titles import Wanted, listed
+from mmdn.files.titles import Wanted, quote_names
 from mmdn.files.units import are_units
 from mmdn.files.words import MEAN, SPREAD, classify_output
 
@@ -33,7 +33,7 @@ def select_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     """The one of this name, or without a name all."""
     names = [sheet.name for sheet in sheets if sheet.name is not None]
     if name and name not in names:
-        offer = f"Its sheets are {listed(names)}." if names else "It is not a workbook."
+        offer = f"Its sheets are {quote_names(names)}." if names else "It is not a workbook."
         raise InputError(f"The file has no sheet {name[:40]!r}. {offer}", field="sheet")
     return [sheets[names.index(name)]] if name else sheets
 
@@ -48,7 +48,7 @@ def find_by_names(sheets: list[Sheet], wanted: Wanted, is_value: IsValue) -> Lay
         else:
             rivals = [each for each in layouts if each.fit[2]]
         if len(rivals) > 1:
-            names = listed([str(each.sheet.name) for each in rivals])
+            names = quote_names([str(each.sheet.name) for each in rivals])
             raise InputError(f"The sheets {names} all have the columns. Hide or remove all but one of them.")
     return best
 

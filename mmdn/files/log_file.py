@@ -14,7 +14,7 @@ import numpy as np
 from mmdn.core.errors import InputError, MachineFault
 from mmdn.core.system import system
 from mmdn.files.labels import label_cells
-from mmdn.files.titles import column_titles, inert, listed
+from mmdn.files.titles import make_inert, quote_names, title_columns
 from mmdn.problems.description import Description
 from mmdn.problems.observations import Observations
 
@@ -43,7 +43,7 @@ class LogFile:
         self._path = path
         self._file = file
         self._synced = -np.inf
-        self._header = column_titles(problem.variables, problem.evaluated, ["status"])
+        self._header = title_columns(problem.variables, problem.evaluated, ["status"])
         self._labels = [label_cells(kind.labels or ()) for kind in problem.variable_kinds]
 
     def read(self) -> Observations:
@@ -54,7 +54,7 @@ class LogFile:
         if header is None:
             self._write([self._header])
         elif header != self._header:
-            fault = f"is not a log of this problem, whose columns are {listed(self._header)}"
+            fault = f"is not a log of this problem, whose columns are {quote_names(self._header)}"
             raise InputError(f"{self._path} {fault}. Name a new file.", field="log")
         elif not data.endswith(b"\n"):
             if rows and not (len(rows[-1]) == len(header) and rows[-1][-1].startswith((_OK, _FAILED))):
@@ -72,7 +72,7 @@ class LogFile:
         for x, y, failed, cause in zip(runs.x.tolist(), runs.y.tolist(), runs.failed, causes, strict=True):
             design = [labels[int(value)] if labels else value for labels, value in zip(self._labels, x, strict=True)]
             rows.append(
-                [*design, *([_FAILED] * len(y) if failed else y), inert(f"{_FAILED}: {cause}") if failed else _OK]
+                [*design, *([_FAILED] * len(y) if failed else y), make_inert(f"{_FAILED}: {cause}") if failed else _OK]
             )
         self._write(rows, sync)
 
@@ -111,5 +111,5 @@ class LogFile:
 
 def _variable(cell: str, labels: list[str]) -> float:
     if labels and cell not in labels:
-        raise ValueError(f"{cell[:40]!r} is not among the options, which are {listed(labels)}")
+        raise ValueError(f"{cell[:40]!r} is not among the options, which are {quote_names(labels)}")
     return labels.index(cell) if labels else float(cell)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mmdn.files.grid import Grid
 from mmdn.files.numbers import SavedZero
 from mmdn.files.rows import Row
-from mmdn.files.titles import listed
+from mmdn.files.titles import quote_names
 from mmdn.files.words import Meaning
 
 _MOST_LISTED = 8
@@ -44,14 +44,14 @@ def describe_rows(grid: Grid, used: Collection[int]) -> list[Notice]:
         notices.append(Notice(message, [row.line for row in grid.doubtful]))
     headings = [aside.row for aside in grid.asides if aside.kind == "heading"]
     if headings and max(grid.columns) not in used:
-        texts = listed([row.filled[0] for row in headings])
+        texts = quote_names([row.filled[0] for row in headings])
         name = grid.columns[max(grid.columns)].name
         offer = f"To tell them apart, add a choice named {name!r} with these options."
         notices.append(Notice(f"The runs stand in groups under the headings {texts}, which are not used. {offer}"))
     last_run = max((row.line for row in grid.runs), default=0)
     notes = [aside.row for aside in grid.asides if aside.kind == "note" and aside.row.line < last_run]
     if notes:
-        texts = listed([row.filled[0] for row in notes])
+        texts = quote_names([row.filled[0] for row in notes])
         notices.append(Notice(f"Left out as text among the runs: {name_rows([row.line for row in notes])}, {texts}."))
     hidden = [row.line for row in grid.runs if row.hidden]
     if hidden:
@@ -73,5 +73,5 @@ def describe_rows(grid: Grid, used: Collection[int]) -> list[Notice]:
 
 
 def _quote_rows(rows: Sequence[Row]) -> str:
-    beginnings = listed(list(dict.fromkeys(row.filled[0] for row in rows)))
+    beginnings = quote_names(list(dict.fromkeys(row.filled[0] for row in rows)))
     return f"{name_rows([row.line for row in rows])}, beginning {beginnings}"

@@ -5,23 +5,23 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mmdn.core.errors import InputError, near_miss, together
+from mmdn.core.errors import InputError, hint_near_miss, join_errors
 from mmdn.files.asides import Aside
 from mmdn.files.grid import ROW_IN_FILE, Column, Grid
 from mmdn.files.labels import Labels, label_cells
 from mmdn.files.notices import describe_rows
 from mmdn.files.numbers import is_number
-from mmdn.files.point_sets import labels_of, uppers_of
+from mmdn.files.point_sets import get_labels, get_uppers
 from mmdn.files.reading import Reading
 from mmdn.files.row_labels import find_label_column, read_labels
 from mmdn.files.rows import Row, Sheet
 from mmdn.files.runs import Sought, Values, find_runs, interpret
 from mmdn.files.statuses import read_statuses
 from mmdn.files.summaries import Summaries, find_summaries
-from mmdn.files.titles import column_titles, inert, loose
+from mmdn.files.titles import loosen, make_inert, title_columns
 from mmdn.files.words import classify_output
 from mmdn.problems.description import Description
-from mmdn.problems.observation_checks import check_shape, checked_observations
+from mmdn.problems.observation_checks import check_observations, check_shape
 from mmdn.problems.observations import Origins
 
 # Records may have any number of other keys. So many are looked at for labels and statuses.
@@ -41,15 +41,17 @@ def read_observations(data: bytes, problem: Description, reading: Reading | None
     reading = reading or Reading()
     kinds = zip(problem.variables, problem.kinds or (), strict=False)
     binary = frozenset(name for name, kind in kinds if kind.type == "binary")
-    sought = Sought(problem.variables, problem.outputs, labels_of(problem), binary, uppers_of(problem))
+    sought = Sought(problem.variables, problem.outputs, get_labels(problem), binary, get_uppers(problem))
     for name in reading.columns:
         if name not in sought.wanted.names:
-            message = f"The problem has no variable or output {name[:40]!r}.{near_miss(name, sought.wanted.names)}"
+            message = f"The problem has no variable or output {name[:40]!r}.{hint_near_miss(name, sought.wanted.names)}"
             raise InputError(message, field="reading.columns")
     try:
         table = interpret(find_runs(data, sought, reading), sought, reading)
         if table.questions:
-            raise together([table.grid.sheet.blame(error) for error in dict.fromkeys(q.error for q in table.questions)])
+            raise join_errors(
+                [table.grid.sheet.blame(error) for error in dict.fromkeys(q.error for q in table.questions)]
+            )
     except InputError as error:
         for each in error.errors:
             each.field = "reading.sheet" if each.field == "sheet" else "observations"
@@ -59,7 +61,7 @@ def read_observations(data: bytes, problem: Description, reading: Reading | None
         labels=[run.label for run in table.runs],
         notices=[notice.message for notice in table.notices],
     )
-    return Runs(checked_observations([run.values for run in table.runs], problem, origins.numbers), origins)
+    return Runs(check_observations([run.values for run in table.runs], problem, origins.numbers), origins)
 
 
 def read_records(records: Any, problem: Description, reading: Reading | None = None) -> Runs:
@@ -68,7 +70,7 @@ def read_records(records: Any, problem: Description, reading: Reading | None = N
     check_shape(records, problem)
     reading = reading or Reading()
     grid = _lay_out(records, problem, set(reading.keep)).exclude(set(reading.leave_out))
-    words = {loose(word): meaning for word, meaning in reading.words.items()}
+    words = {loosen(word): meaning for word, meaning in reading.words.items()}
     used = range(problem.n_var + len(problem.outputs))
     statuses = read_statuses(grid, used, words)
     rows = []
@@ -76,7 +78,7 @@ def read_records(records: Any, problem: Description, reading: Reading | None = N
         record = dict(records[row.line - 1])
         for name in problem.outputs:
             cell = record.get(name)
-            word = (words.get(loose(cell)) or classify_output(cell.strip())) if isinstance(cell, str) else None
+            word = (words.get(loosen(cell)) or classify_output(cell.strip())) if isinstance(cell, str) else None
             meaning = statuses.meanings.get(row.line) or word
             if meaning == "failed":
                 record[name] = None
@@ -88,7 +90,7 @@ def read_records(records: Any, problem: Description, reading: Reading | None = N
         labels=read_labels(grid, find_label_column(grid, used)),
         notices=[notice.message for notice in (*describe_rows(grid, ()), *statuses.notices)],
     )
-    return Runs(checked_observations(rows, problem, origins.numbers), origins)
+    return Runs(check_observations(rows, problem, origins.numbers), origins)
 
 
 def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description, keep: set[int]) -> Grid:
@@ -103,7 +105,7 @@ def _lay_out(records: Sequence[Mapping[Any, Any]], problem: Description, keep: s
 
     header = Row(0, [str(key) for key in (*own, *others)])
     worded = [row for row in make_rows(others + own) if any(map(is_number, row.cells))]
-    options = {len(others) + own.index(name): Labels(labels) for name, labels in labels_of(problem).items()}
+    options = {len(others) + own.index(name): Labels(labels) for name, labels in get_labels(problem).items()}
     sifted = Summaries([], [])
     # Records of nothing but numbers come from a program, which adds no sums.
     texts = (cell for row in worded for at, cell in enumerate(row.cells) if at not in options)
@@ -126,7 +128,7 @@ def write_runs(
     def write(name: str, row: Values) -> str:
         value = row.get(name, "")
         if isinstance(value, str):
-            return spellings.get(name, {}).get(value) or inert(value)
+            return spellings.get(name, {}).get(value) or make_inert(value)
         return "failed" if value is None else repr(float(value)).removesuffix(".0")
 
     extras: dict[str, Sequence[Any]] = {}
@@ -134,11 +136,11 @@ def write_runs(
         extras[ROW_IN_FILE] = origins.numbers
     if origins and any(origins.labels):
         extras["label" if "label" not in map(str.casefold, names) else "run name"] = [
-            inert(label or "") for label in origins.labels
+            make_inert(label or "") for label in origins.labels
         ]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*extras, *column_titles(names, ())])
+    writer.writerow([*extras, *title_columns(names, ())])
     for index, row in enumerate(rows):
         writer.writerow([*(column[index] for column in extras.values()), *(write(name, row) for name in names)])
     return text.getvalue()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.files.labels import label_cells
-from mmdn.files.titles import column_titles
+from mmdn.files.titles import title_columns
 
 # A narrower table is read quickly enough in the usual way.
 _LEAST_COLUMNS = 200
@@ -23,7 +23,7 @@ def read_own_points(data: bytes, names: Sequence[str], labels: Mapping[str, Sequ
         return None
     try:
         header, *rows = filter(None, csv.reader(io.StringIO(data.decode("utf-8-sig"), newline="")))
-        if header[: len(names)] != column_titles(names, []) or {len(row) for row in rows} != {len(header)}:
+        if header[: len(names)] != title_columns(names, []) or {len(row) for row in rows} != {len(header)}:
             return None
         for column, name in enumerate(names):
             if name in labels:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from mmdn.core.errors import InputError, near_miss, together
+from mmdn.core.errors import InputError, hint_near_miss, join_errors
 from mmdn.files.plan_grid import make_sheet, read_grid
 from mmdn.files.plan_table import choose_sheets, read_frame, read_table
 from mmdn.files.rows import Sheet, read_sheets
@@ -46,7 +46,7 @@ class GivenFiles:
                 raise InputError(f"{self._names[bare]} has the same name, in another folder. Rename one.")
             return self._given[bare]
         if self._folder is None:
-            hint = near_miss(bare, self._given) or f" Send it too, as in `curl -F data=@{bare}`."
+            hint = hint_near_miss(bare, self._given) or f" Send it too, as in `curl -F data=@{bare}`."
             raise InputError(f"It did not come with the problem.{hint}")
         path = self._folder / os.path.expanduser(name.replace("\\", "/"))
         try:
@@ -98,7 +98,7 @@ class PlanFiles:
             known = make_tables(tables)
             fields["grids"] = {name: self._fill_grid(name, entry, known) for name, entry in grids.items()}
         if self._mistakes:
-            raise together(self._mistakes)
+            raise join_errors(self._mistakes)
         if self._notices:
             earlier = fields.get("notices")
             fields["notices"] = {**earlier, **self._notices} if isinstance(earlier, Mapping) else self._notices

@@ -6,12 +6,12 @@ Rows and columns are found by their labels, so they may stand in any order, and 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.files.notices import name_rows
 from mmdn.files.numbers import Cell, Exact, guess_number, is_number, read_numbers
 from mmdn.files.percentages import scale_percentages
 from mmdn.files.rows import Row, Sheet
-from mmdn.files.titles import listed
+from mmdn.files.titles import quote_names
 from mmdn.files.words import classify_output
 from mmdn.files.workbook import MAX_CELLS
 from mmdn.problems.formulas.table_spec import GridRows
@@ -61,7 +61,7 @@ class _Edge:
         for row, label in enumerate(self.labels):
             if row not in positions:
                 strangers = [text for text in texts[:_MOST_COMPARED] if text and self.find(text) is None]
-                hint = near_miss(label, strangers).replace("Did you mean", "Is it") or " Add one."
+                hint = hint_near_miss(label, strangers).replace("Did you mean", "Is it") or " Add one."
                 raise InputError(f"It has no {what} for {label!r} of {self.name}.{hint}")
         return [positions[row] for row in range(len(self.labels))]
 
@@ -82,7 +82,7 @@ def read_grid(sheets: list[Sheet], first: Table, second: Table) -> ReadGrid:
     """With a row for each of the `first` table's. Where the labels fit either way, those run down the file."""
     layouts = [*_list_layouts(sheets, first, second), *_list_layouts(sheets, second, first)]
     if not layouts:
-        down, across = (f"{table.axis.name} ({listed(table.axis.labels[:3])}, …)" for table in (first, second))
+        down, across = (f"{table.axis.name} ({quote_names(table.axis.labels[:3])}, …)" for table in (first, second))
         raise InputError(f"A grid needs the labels of {down} in its first column, and those of {across} above it.")
     layout = max(layouts, key=lambda each: each.fit)
     with layout.sheet.blamed():
@@ -174,7 +174,7 @@ def _read_layout(layout: _Layout) -> ReadGrid:
 
 def _describe_unused(layout: _Layout, titles: list[str], columns: set[int], lines: set[int]) -> Iterator[str]:
     if others := [title for position, title in enumerate(titles) if title and position not in columns]:
-        yield f"Left out, as they are no rows of {layout.across.name}: the columns {listed(others)}."
+        yield f"Left out, as they are no rows of {layout.across.name}: the columns {quote_names(others)}."
     if rows := [row for row in layout.rows if row.line not in lines]:
-        which = f"{name_rows([row.line for row in rows])}, beginning {listed([row.filled[0] for row in rows])}"
+        which = f"{name_rows([row.line for row in rows])}, beginning {quote_names([row.filled[0] for row in rows])}"
         yield f"Left out, as they are no rows of {layout.down.name}: {which}."

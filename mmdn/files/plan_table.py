@@ -9,7 +9,7 @@ from mmdn.files.grid import Column, Grid, find_grid, holds_numbers
 from mmdn.files.layout import select_sheets
 from mmdn.files.notices import describe_rows, name_rows
 from mmdn.files.rows import Sheet
-from mmdn.files.titles import listed, loose
+from mmdn.files.titles import loosen, quote_names
 from mmdn.files.units import as_name, split_unit
 from mmdn.files.words import TRUTHS, classify_output
 from mmdn.problems.formulas.table_spec import Cell, Rows
@@ -27,11 +27,11 @@ def choose_sheets(sheets: list[Sheet], sheet: str | None, name: str) -> list[She
     """Of a workbook, the sheet that is asked for, or else the only one, or the one that has the table's `name`."""
     if sheet or len(sheets) == 1 or sheets[0].name is None:
         return select_sheets(sheets, sheet)
-    namesakes = [each for each in sheets if loose(as_name(each.name or "")) == loose(name)]
+    namesakes = [each for each in sheets if loosen(as_name(each.name or "")) == loosen(name)]
     if len(namesakes) != 1:
         names = [str(each.name) for each in sheets]
         raise InputError(
-            f"The workbook has the sheets {listed(names)}. Say which one is meant, as in "
+            f"The workbook has the sheets {quote_names(names)}. Say which one is meant, as in "
             f'{{"file": …, "sheet": "{names[0]}"}}, or name that sheet {name!r}.'
         )
     return namesakes
@@ -112,10 +112,10 @@ def _describe_rows(grid: Grid) -> list[str]:
     notices = [notice.message.replace("the runs", "the rows") for notice in describe_rows(grid, grid.columns)]
     last_notes = [aside.row for aside in grid.asides if aside.kind == "note" and aside.row.line > grid.runs[-1].line]
     if last_notes:
-        texts = listed([row.filled[0] for row in last_notes])
+        texts = quote_names([row.filled[0] for row in last_notes])
         notices.append(f"Left out as text below the rows: {name_rows([row.line for row in last_notes])}, {texts}.")
     if lines := sorted(aside.row.line for aside in grid.asides if aside.kind in ("summary", "comment")):
         notices.append(f'To use such a row, give the table as {{"file": …, "keep": [{lines[0]}]}}.')
     if grid.units.cells:
-        notices.append(f"Row {grid.units.line} is read as the columns' units: {listed(grid.units.filled)}.")
+        notices.append(f"Row {grid.units.line} is read as the columns' units: {quote_names(grid.units.filled)}.")
     return notices

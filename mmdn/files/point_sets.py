@@ -16,21 +16,21 @@ from mmdn.problems.description import Description
 from mmdn.problems.given import OF_VARIABLES
 
 
-def labels_of(problem: Description) -> dict[str, list[str]]:
+def get_labels(problem: Description) -> dict[str, list[str]]:
     kinds = zip(problem.variables, problem.kinds or (), strict=False)
     return {name: kind.labels for name, kind in kinds if kind.labels}
 
 
-def uppers_of(problem: Description) -> dict[str, float | None]:
+def get_uppers(problem: Description) -> dict[str, float | None]:
     return {name: upper for name, (_, upper) in zip(problem.variables, problem.bounds, strict=True)}
 
 
 def read_point_set(data: bytes, field: str, problem: Description) -> Array:
     if field in OF_VARIABLES:
-        labels = labels_of(problem)
+        labels = get_labels(problem)
         if (points := read_own_points(data, problem.variables, labels)) is not None:
             return points
-        uppers = uppers_of(problem)
+        uppers = get_uppers(problem)
         others = problem.objectives
         return read_points(
             data,

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from mmdn.core.errors import InputError, together
-from mmdn.core.validation import mistakes
+from mmdn.core.errors import InputError, join_errors
+from mmdn.core.validation import list_mistakes
 from mmdn.files.words import Meaning
 
 Text = Annotated[str, Field(max_length=1000)]
@@ -35,7 +35,7 @@ def check_reading(given: Any) -> Reading:
     try:
         return Reading.model_validate({} if given is None else given)
     except ValidationError as error:
-        raise together(mistakes(error, Reading)).under("reading") from None
+        raise join_errors(list_mistakes(error, Reading)).under("reading") from None
 
 
 def refuse_reading(reading: Reading, has_records: bool) -> None:

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from mmdn.core.errors import InputError
-from mmdn.files.binary import WORKBOOK, binary_kind
+from mmdn.files.binary import WORKBOOK, classify_binary
 from mmdn.files.text import decode
 from mmdn.files.workbook import read_workbook
 
@@ -78,7 +78,7 @@ class Sheet(NamedTuple):
 
 def read_sheets(data: bytes, expected: Sequence[str] = ()) -> list[Sheet]:
     """Every way to read the file as a table. The `expected` words reveal the code page of a text."""
-    kind = binary_kind(data)
+    kind = classify_binary(data)
     if kind == WORKBOOK:
         sheets = {
             name: [Row(number, cells, hidden=hidden, merged=merged) for number, cells, hidden, merged in rows]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.files.grid import Grid, locate_columns, read_grid
 from mmdn.files.labels import Labels
 from mmdn.files.notices import Notice, describe_rows, name_rows
@@ -14,7 +14,7 @@ from mmdn.files.reading import Reading
 from mmdn.files.row_labels import find_label_column, read_labels
 from mmdn.files.rows import Row
 from mmdn.files.statuses import read_statuses
-from mmdn.files.titles import Wanted, listed, loose
+from mmdn.files.titles import Wanted, loosen, quote_names
 from mmdn.files.units import split_unit
 from mmdn.files.words import TRUTHS, Meaning, classify_output, is_qualifier, split_words
 
@@ -81,7 +81,7 @@ def find_runs(data: bytes, sought: Sought, reading: Reading) -> Grid:
 def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
     positions, questions = _locate(grid, sought, reading)
     used = [position for position in positions.values() if position in grid.columns]
-    words = {loose(word): meaning for word, meaning in reading.words.items()}
+    words = {loosen(word): meaning for word, meaning in reading.words.items()}
     statuses = read_statuses(grid, used, words)
     labels = read_labels(grid, find_label_column(grid, used))
     runs = [Run(row, label, {}) for row, label in zip(grid.runs, labels, strict=True) if any(map(row.at, used))]
@@ -129,7 +129,7 @@ def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int
     given = {name: known[title] for name, title in reading.columns.items() if title in known and name in names}
     mistakes = {
         name: InputError(
-            f"The table has no column {title[:40]!r}.{near_miss(title, known)} It has {listed([*by_title])}."
+            f"The table has no column {title[:40]!r}.{hint_near_miss(title, known)} It has {quote_names([*by_title])}."
         )
         for name, title in reading.columns.items()
         if title not in known
@@ -145,13 +145,13 @@ def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int
 
 def _doubt_titles(grid: Grid, positions: Mapping[str, int], names: Sequence[str]) -> dict[str, InputError]:
     """`gloss (rank)` and `gloss / waste` are found as gloss with a unit, but are other quantities."""
-    quantities = {loose(name) for name in (*names, *(column.name for column in grid.columns.values()))}
+    quantities = {loosen(name) for name in (*names, *(column.name for column in grid.columns.values()))}
     doubts = {}
     for name, position in positions.items():
         unit = grid.columns[position].unit if position in grid.columns else None
-        if not unit or loose(unit) in map(loose, [*split_words(name), split_unit(name)[1] or ""]):
+        if not unit or loosen(unit) in map(loosen, [*split_words(name), split_unit(name)[1] or ""]):
             continue
-        if is_qualifier(unit) or (len(unit) > _LONGEST_SYMBOL and loose(unit) in quantities):
+        if is_qualifier(unit) or (len(unit) > _LONGEST_SYMBOL and loosen(unit) in quantities):
             doubts[name] = InputError(
                 f"Line {grid.header.line}: is the column {grid.get_title(position)[:60]!r} really {name!r}? {unit!r} "
                 f"looks like no unit. If it is, title it {name!r}, or choose it as the column of {name!r}.",
@@ -162,7 +162,7 @@ def _doubt_titles(grid: Grid, positions: Mapping[str, int], names: Sequence[str]
 
 def _classify(cell: Cell, words: Mapping[str, Meaning]) -> Meaning:
     """Of an output's cell. Raises InputError for a word that is not known."""
-    said = words.get(loose(cell.text)) if words else None
+    said = words.get(loosen(cell.text)) if words else None
     if said in ("failed", "waiting"):
         return said
     if is_number(cell.text) or cell.text == UNCOMPUTED:

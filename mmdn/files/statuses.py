@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mmdn.files.grid import Grid, holds_numbers
 from mmdn.files.notices import Notice, name_rows
 from mmdn.files.numbers import UNCOMPUTED, Cell, SavedZero, guess_number, is_number
-from mmdn.files.titles import loose
+from mmdn.files.titles import loosen
 from mmdn.files.words import Meaning, classify_output, classify_status, mentions_failure, split_words
 
 STATUS_TITLES = {"status", "state", "outcome", "zustand", "statut", "état", "estado", "exitflag", "returncode"}
@@ -49,7 +49,7 @@ def find_status_columns(grid: Grid, used: Collection[int]) -> list[int]:
 
 
 def read_statuses(grid: Grid, used: Collection[int], words: Mapping[str, Meaning]) -> Statuses:
-    """`words` has what the user says that words mean, by their `loose` spelling. `title = word` holds in one column."""
+    """`words` has what the user says that words mean, by their loosened spelling. `title = word` holds in one column."""
     statuses = Statuses(find_status_columns(grid, used), {}, [], [])
     for position in statuses.positions:
         _read_column(grid, position, words, statuses)
@@ -83,7 +83,7 @@ def _read_column(grid: Grid, position: int, words: Mapping[str, Meaning], status
     for cell, rows in rows_of.items():
         # Said of a bare 0 or `fail`, an answer would hold for the outputs too.
         word = f"{title} = {cell}" if is_verdict or is_number(cell) or classify_output(cell) == "waiting" else cell
-        answer = words.get(loose(f"{title} = {cell}")) or words.get(loose(cell))
+        answer = words.get(loosen(f"{title} = {cell}")) or words.get(loosen(cell))
         meaning = answer or _classify(cell, title)
         fact = f"{title!r} is {cell[:40]!r} in {name_rows(rows)}"
         if meaning is None:

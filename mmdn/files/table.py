@@ -11,7 +11,7 @@ from mmdn.files.labels import Labels
 from mmdn.files.numbers import Cell, is_number, read_numbers
 from mmdn.files.percentages import scale_percentages
 from mmdn.files.rows import Row
-from mmdn.files.titles import Wanted, listed
+from mmdn.files.titles import Wanted, quote_names
 from mmdn.files.words import TRUTHS
 
 
@@ -71,7 +71,9 @@ def _read_columns(
     sums = [row for row, kind in grid.asides if kind == "summary" and _is_plain_point(row, grid)]
     rows = sorted([*grid.runs, *sums])
     if not rows:
-        raise InputError(f"The file holds no points. Give one row a point, with the columns {listed(wanted.names)}.")
+        raise InputError(
+            f"The file holds no points. Give one row a point, with the columns {quote_names(wanted.names)}."
+        )
     cells = {
         name: [_get_cell(row, at, name, name not in labels and uppers.get(name) == 1) for row in rows]
         for name, at in positions.items()

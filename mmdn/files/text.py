@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from mmdn.core.errors import InputError
-from mmdn.files.binary import binary_kind
+from mmdn.files.binary import classify_binary
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -35,7 +35,7 @@ def decode(data: bytes, *, python: bool = False, expected: Sequence[str] | None 
     With `python`, a coding line is honoured. A file that is not Unicode is read in the code page in which most of the
     `expected` words appear, or else as Windows-1252.
     """
-    if kind := binary_kind(data):
+    if kind := classify_binary(data):
         raise InputError(f"The file is {kind}, not text. Save it as plain text.")
     text = _unicode(data)
     if text is None and python:

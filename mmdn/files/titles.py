@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.files.units import as_name, split_unit, unit_in
 from mmdn.files.words import MEAN
 
@@ -22,33 +22,33 @@ _MOST_HINTS = 5
 Key = tuple[str, str | None]
 
 
-def column_titles(variables: Sequence[str], objectives: Sequence[str], constraints: Sequence[str] = ()) -> list[str]:
+def title_columns(variables: Sequence[str], objectives: Sequence[str], constraints: Sequence[str] = ()) -> list[str]:
     """A distinct title for each name, none of which a spreadsheet would take for a formula."""
     titles: dict[str, None] = {}
     for role, names in (("variable", variables), ("objective", objectives), ("constraint", constraints)):
         for name in names:
-            title = inert(name) or role
+            title = make_inert(name) or role
             while title in titles:
                 title += f" ({role})"
             titles[title] = None
     return list(titles)
 
 
-def inert(text: str) -> str:
+def make_inert(text: str) -> str:
     """Users' text as one visible line, which a spreadsheet would not take for a formula."""
     if not text.isprintable():
         text = "".join(letter if letter.isprintable() or letter in _JOINERS else " " for letter in text)
     return _FORMULA_START.sub(r"\1'", text.strip())
 
 
-def loose(title: str) -> str:
+def loosen(title: str) -> str:
     """What is left of a title without its letter case, spacing, quoting or comment sign."""
     return "".join(unicodedata.normalize("NFKC", title).casefold().replace("'", "").split()).lstrip("#")
 
 
 def _initial(title: str) -> str:
     first = re.search(r"[^\W_]", title)
-    return loose(first[0]) if first else ""
+    return loosen(first[0]) if first else ""
 
 
 def _unit_key(unit: str) -> str:
@@ -86,10 +86,10 @@ class Wanted:
         self.names = names
         self._others = set(others)
         self._objectives = objectives
-        titles = column_titles(others, names) if objectives else column_titles(names, others)
+        titles = title_columns(others, names) if objectives else title_columns(names, others)
         self._titles = titles[len(others) :] if objectives else titles[: len(names)]
         self._known = {*titles, *names, *others}
-        self._loose = [(loose(title), loose(name)) for title, name in zip(self._titles, names, strict=True)]
+        self._loose = [(loosen(title), loosen(name)) for title, name in zip(self._titles, names, strict=True)]
         self._keys = [_sought(name) for name in names]
         # Few cells begin like a name, and taking the others apart would be slow in a wide table of text.
         self._initials = {_initial(name) for name in names}
@@ -97,7 +97,7 @@ class Wanted:
 
     def count_in(self, cells: list[str]) -> int:
         """How many of the names the row seems to hold."""
-        present: set[str | Key] = {loose(cell) for cell in cells if cell}
+        present: set[str | Key] = {loosen(cell) for cell in cells if cell}
         cells = [*cells, *map(_drop_mean, cells)]
         present |= {key for cell in set(cells) if _initial(cell) in self._initials for key in _readings(cell)}
         return sum(
@@ -116,7 +116,7 @@ class Wanted:
                 cell = cell.lstrip("# ")
             exact[cell].append(position)
             if cell not in self._known:
-                alike[loose(cell)].append(position)
+                alike[loosen(cell)].append(position)
                 # `D [mm]` is the column of D, so it cannot be that of d.
                 for key in _readings(cell, any_case=split_unit(cell)[0] not in self._bare):
                     worded[key].append(position)
@@ -160,13 +160,13 @@ class Wanted:
         return mistakes
 
     def missing(self, name: str, header: list[str], line: int, hint: bool = True) -> InputError:
-        close = near_miss(name, [cell[:100] for cell in header[:1000] if cell not in self._known]) if hint else ""
+        close = hint_near_miss(name, [cell[:100] for cell in header[:1000] if cell not in self._known]) if hint else ""
         return InputError(
-            f"Line {line}: the header has no column {name!r}.{close} It holds {listed(header)}. "
-            f"Name the columns {listed(self.names)}, or give just those, in that order, with no header.",
+            f"Line {line}: the header has no column {name!r}.{close} It holds {quote_names(header)}. "
+            f"Name the columns {quote_names(self.names)}, or give just those, in that order, with no header.",
             line=line,
         )
 
 
-def listed(names: Sequence[str]) -> str:
+def quote_names(names: Sequence[str]) -> str:
     return ", ".join(repr(name[:40]) for name in names[:8]) + ", …" * (len(names) > 8)

@@ -3,7 +3,7 @@
 from functools import lru_cache, partial
 
 from mmdn.evaluation.model import Model
-from mmdn.loading.functions import model_from_functions
+from mmdn.loading.functions import load_functions
 from mmdn.loading.problem import Function
 from mmdn.problems.builtin import classic, dtlz, zdt
 from mmdn.problems.builtin.catalog import describe
@@ -26,16 +26,16 @@ def builtin(id: str, n_var: int | None = None, n_obj: int | None = None) -> Mode
 @lru_cache(maxsize=32)
 def _build(id: str, n_var: int, n_obj: int) -> Model:
     described = describe(id, n_var, n_obj)
-    functions = Separate(_objectives(id, n_obj), _INEQUALITIES.get(id), None)
+    functions = Separate(_find_objectives(id, n_obj), _INEQUALITIES.get(id), None)
     names = {
         "variable_names": described.variables,
         "objective_names": described.objectives,
         "inequality_names": described.inequalities,
     }
-    return model_from_functions(functions, described.bounds, names, origin="builtin")
+    return load_functions(functions, described.bounds, names, origin="builtin")
 
 
-def _objectives(id: str, n_obj: int) -> Function:
+def _find_objectives(id: str, n_obj: int) -> Function:
     """Each function bears its problem's id."""
     if id.startswith("dtlz"):
         return partial(getattr(dtlz, id), k=n_obj)

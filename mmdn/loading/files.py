@@ -13,18 +13,18 @@ from mmdn.core.paths import read_file
 from mmdn.evaluation.model import Model
 from mmdn.evaluation.sources.traced import Traced
 from mmdn.evaluation.trial import UndefinedEverywhere, try_model
-from mmdn.files.formats import problem_kind
+from mmdn.files.formats import classify_problem
 from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.files.text import decode
 from mmdn.loading.formulas import load_formulas
-from mmdn.loading.functions import model_from_pymoo
+from mmdn.loading.functions import load_pymoo
 from mmdn.loading.jacobians import attach_jacobians, offer_jacobians
 from mmdn.loading.problem import Problem, get_model
 from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python.file import PythonFile
-from mmdn.problems.python.folder import beside, lacks_a_file
+from mmdn.problems.python.folder import lacks_a_file, work_beside
 from mmdn.problems.python.jacobians import read_jacobians
 from mmdn.problems.python.pyomo_script import is_pyomo
 from mmdn.problems.python.samples import sample_box
@@ -49,7 +49,7 @@ def load(
         return
     path = Path(os.path.expanduser(given))
     content = read_file(path, "problem")
-    if problem_kind(path.name, content) == "formulas":
+    if classify_problem(path.name, content) == "formulas":
         yield load_formulas(read_formula_file(content, GivenFiles({}, path.parent)), parameters)
         return
     with load_python_file(decode(content, python=True), path, parameters, data) as model:
@@ -60,7 +60,7 @@ def load(
 def load_python_file(text: str, path: Path, parameters: Parameters, data: Sequence[Path]) -> Iterator[Model]:
     """As `load`, for a file that has been read already, as a pipe can be only once."""
     first = Path.cwd()
-    with beside(path, data):
+    with work_beside(path, data):
         try:
             model = load_python(text, path.name, parameters)
         except InputError as error:
@@ -77,7 +77,7 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
     with file.explained():
         given = file.run()
         is_pyomo_file = is_pyomo(given.get("problem"))
-        model = load_pyomo(given["problem"]) if is_pyomo_file else _model_from_names(given)
+        model = load_pyomo(given["problem"]) if is_pyomo_file else _load_names(given)
         model = replace(model, warnings=(*file.warnings, *model.warnings))
         if is_pyomo_file:
             return model
@@ -95,11 +95,11 @@ def load_python(text: str, filename: str, parameters: Parameters = None) -> Mode
         return attach_jacobians(model, find_jacobians())
 
 
-def _model_from_names(given: dict[str, Any]) -> Model:
+def _load_names(given: dict[str, Any]) -> Model:
     """`given` holds what a file defines: the arguments of `Problem`, or some of them and a pymoo `problem`."""
     if "problem" in given:
         file = given.pop("problem")
-        return model_from_pymoo(file.problem, file.vtype, given, file.is_ordering)
+        return load_pymoo(file.problem, file.vtype, given, file.is_ordering)
     try:
         return get_model(Problem(**given))
     except InputError:

@@ -33,13 +33,13 @@ def load_formulas(spec: FormulaProblem, parameters: Mapping[str, float] | None =
     if parameters:
         spec = with_parameters(spec, parameters)
     if spec.outputs:
-        return _model_with_outputs(spec)
-    model = model_from_formulas(spec)
+        return _build_measured_model(spec)
+    model = build_formula_model(spec)
     try_model(model)
     return model
 
 
-def model_from_formulas(spec: FormulaProblem) -> Model:
+def build_formula_model(spec: FormulaProblem) -> Model:
     """For formulas without outputs. Nothing is evaluated. Raises InputError as `check_formulas` does."""
     program = parse_problem(spec)
     description = program.description
@@ -73,13 +73,13 @@ def load_catalogue(model: Model, runs: Runs) -> Model:
     assert model.formulas is not None
     spec = model.formulas.model_copy(update={"variables": [], "outputs": model.description.outputs})
     catalogue = state_catalogue(spec, runs.rows, runs.origins)
-    return replace(model_from_formulas(catalogue.spec), warnings=(*model.warnings, *catalogue.warnings))
+    return replace(build_formula_model(catalogue.spec), warnings=(*model.warnings, *catalogue.warnings))
 
 
-def _model_with_outputs(spec: FormulaProblem) -> Model:
+def _build_measured_model(spec: FormulaProblem) -> Model:
     program = parse_problem(spec)
     outputs_as_variables = spec.given_its_outputs()
-    exact = model_from_formulas(outputs_as_variables)
+    exact = build_formula_model(outputs_as_variables)
     assert isinstance(exact.source, Traced)
     uses = np.array([[name in used for name in spec.outputs] for used in list_dependencies(spec)])
     formulas = StatedFormulas(exact.source.trace, exact.description, uses)

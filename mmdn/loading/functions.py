@@ -20,7 +20,7 @@ from mmdn.problems.python import pymoo_problem
 from mmdn.problems.python.bounds import read_bounds
 from mmdn.problems.python.by_name import by_position
 from mmdn.problems.python.calls import Calls, Separate
-from mmdn.problems.python.declarations import EXAMPLES, declared
+from mmdn.problems.python.declarations import EXAMPLES, declare_kinds
 from mmdn.problems.python.examination import Examination, Findings
 from mmdn.problems.python.habits import TWO_LISTS
 from mmdn.problems.python.samples import sample_box
@@ -43,9 +43,7 @@ _NAMING = {
 }
 
 
-def model_from_functions(
-    functions: Separate, bounds: Any, declarations: Mapping[str, Any], origin: Origin = "user"
-) -> Model:
+def load_functions(functions: Separate, bounds: Any, declarations: Mapping[str, Any], origin: Origin = "user") -> Model:
     """`declarations` are the keywords of `Problem`. A user's functions are called a few times, and ours are trusted."""
     description = _describe_variables(bounds, declarations)
     variables = Variables.of(description)
@@ -64,7 +62,7 @@ def model_from_functions(
     return model
 
 
-def model_from_pymoo(
+def load_pymoo(
     problem: Any, vtype: type | None = None, beside: Mapping[str, Any] | None = None, is_ordering: bool = False
 ) -> Model:
     """Only a check of its `dF` calls it. Its file may imply a `vtype` or an ordering, and declare more `beside` it."""
@@ -122,7 +120,7 @@ def _describe_variables(bounds: Any, declarations: Mapping[str, Any]) -> Descrip
         declarations = {field: by_position(field, declarations.get(field), box.shapes) for field in EXAMPLES}
     else:
         raise InputError("The keys of bounds name the variables. Leave variable_names out.", field="variable_names")
-    kinds, pairs = declared(names, box.pairs, declarations)
+    kinds, pairs = declare_kinds(names, box.pairs, declarations)
     return Description(variables=names, bounds=pairs, kinds=kinds, shapes=box.shapes, objectives=[], maximize=[])
 
 

@@ -9,11 +9,11 @@ from mmdn.core.errors import InputError
 from mmdn.evaluation.model import Model
 from mmdn.loading.builtins import builtin
 from mmdn.loading.files import Parameters, load
-from mmdn.loading.functions import model_from_pymoo
+from mmdn.loading.functions import load_pymoo
 from mmdn.loading.problem import Problem, get_model
 from mmdn.loading.pyomo_models import load_pyomo
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.naming import builtin_id
+from mmdn.problems.naming import find_builtin_id
 from mmdn.problems.python.other_libraries import advise_on_object
 from mmdn.problems.python.pymoo_problem import is_pymoo, is_pymoo_class
 from mmdn.problems.python.pyomo_script import is_pyomo
@@ -24,7 +24,7 @@ def open_model(
     given: Any, n_var: int | None = None, n_obj: int | None = None, parameters: Parameters = None
 ) -> Iterator[Model]:
     """The model of anything that `solve` takes. Within the block, a Python file's folder is the working one."""
-    name = builtin_id(given)
+    name = find_builtin_id(given)
     if not name and (n_var is not None or n_obj is not None):
         raise InputError("n_var and n_obj size a built-in problem. Leave them out.", field="n_var")
     if not name and isinstance(given, str | os.PathLike | Mapping | FormulaProblem):
@@ -33,16 +33,16 @@ def open_model(
         return
     if parameters:
         raise InputError("Only formulas and Python files have named numbers. Leave parameters out.", field="parameters")
-    yield builtin(name, n_var, n_obj) if name else model_from_object(given)
+    yield builtin(name, n_var, n_obj) if name else load_object(given)
 
 
-def model_from_object(given: Any) -> Model:
+def load_object(given: Any) -> Model:
     if isinstance(given, Model):
         return given
     if isinstance(given, Problem):
         return get_model(given)
     if is_pymoo(given):
-        return model_from_pymoo(given)
+        return load_pymoo(given)
     if is_pyomo(given):
         return load_pyomo(given)
     if is_pymoo_class(given):

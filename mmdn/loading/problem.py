@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mmdn.evaluation.model import Model
-from mmdn.loading.functions import model_from_functions
+from mmdn.loading.functions import load_functions
 from mmdn.loading.jacobians import attach_jacobians
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Separate
@@ -80,7 +80,7 @@ class Problem:
             "inequalities_jacobian": inequalities_jacobian,
             "equalities_jacobian": equalities_jacobian,
         }
-        model = model_from_functions(Separate(objectives, inequalities, equalities), bounds, declarations)
+        model = load_functions(Separate(objectives, inequalities, equalities), bounds, declarations)
         self._model = attach_jacobians(model, read_jacobians(jacobians, model.description.shapes))
 
     @property

@@ -24,7 +24,7 @@ MOST_DESIGNS = 2000
 UNTRIABLE = "This problem's outputs come from a table, so designs cannot be evaluated. Measure them, and add the rows."
 
 
-def checked_points(rows: Any, field: str, problem: Description) -> Array:
+def check_points(rows: Any, field: str, problem: Description) -> Array:
     """`rows` as an array: legal values of the variables if `field` holds those, and otherwise objectives."""
     if field == "reference_set" and problem.n_obj == 1:
         raise InputError("A reference_set is for a front, but there is one objective. Leave it out.", field=field)
@@ -42,10 +42,10 @@ def checked_points(rows: Any, field: str, problem: Description) -> Array:
         raise InputError(
             f"designs has {len(points):,} rows, and the limit is {MOST_DESIGNS:,}. Split them.", field=field
         )
-    return _inside_bounds(_of_their_kinds(points, problem, field), problem, field)
+    return _check_bounds(_check_kinds(points, problem, field), problem, field)
 
 
-def relabelled(x: Array, kinds: list[Kind] | None, problem: Description, field: str = "start") -> Array:
+def relabel(x: Array, kinds: list[Kind] | None, problem: Description, field: str = "start") -> Array:
     """Rows of a result with these `kinds` as a start for `problem`, whose options may stand in another order."""
     if not kinds or not problem.kinds or len(kinds) != problem.n_var:
         return x
@@ -62,7 +62,7 @@ def relabelled(x: Array, kinds: list[Kind] | None, problem: Description, field: 
     return x
 
 
-def nearest_legal(values: Array, kind: Kind) -> Array:
+def round_to_legal(values: Array, kind: Kind) -> Array:
     """For each of one variable's values, the nearest of its kind. A whole number's bounds play no part."""
     if kind.values:
         sizes = np.array(kind.values)
@@ -78,12 +78,12 @@ def are_permutations(rows: Array) -> Mask:
     return np.asarray((np.sort(np.rint(rows), axis=1) == np.arange(rows.shape[1])).all(axis=1))
 
 
-def within_rounding(x: Array, problem: Description) -> Mask:
+def are_nearly_legal(x: Array, problem: Description) -> Mask:
     """Which rows of the user's values are within the bounds and of their kinds, or would be but for rounding."""
-    _, _, least, most = _bounds(problem)
+    _, _, least, most = _widen_bounds(problem)
     legal = np.ones(len(x), bool)
     for values, kind, low, high in zip(x.T, problem.variable_kinds, least, most, strict=True):
-        nearest = nearest_legal(values, kind)
+        nearest = round_to_legal(values, kind)
         legal &= (abs(values - nearest) <= _slack(nearest, kind)) & (nearest >= low) & (nearest <= high)
     for columns in find_permutations(problem.kinds):
         legal &= are_permutations(x[:, columns])
@@ -94,13 +94,13 @@ def _slack(legal: Array, kind: Kind) -> Array | float:
     return _SIX_DIGITS * abs(legal) if kind.values else _ROUNDED
 
 
-def _of_their_kinds(x: Array, problem: Description, field: str) -> Array:
+def _check_kinds(x: Array, problem: Description, field: str) -> Array:
     for column, kind in enumerate(problem.kinds or ()):
         values = x[:, column]
-        legal = nearest_legal(x[:, column], kind)
+        legal = round_to_legal(x[:, column], kind)
         for row in np.flatnonzero(abs(values - legal) > _slack(legal, kind))[:1]:
             fact = f"Row {row + 1} of {field} has {problem.variables[column]} = {values[row]:.15g}"
-            raise InputError(f"{fact}, {_expected(kind, legal[row])}.", field=field)
+            raise InputError(f"{fact}, {_describe_expected(kind, legal[row])}.", field=field)
         x[:, column] = legal
     for columns in find_permutations(problem.kinds):
         for row in np.flatnonzero(~are_permutations(x[:, columns]))[:1]:
@@ -110,7 +110,7 @@ def _of_their_kinds(x: Array, problem: Description, field: str) -> Array:
     return x
 
 
-def _expected(kind: Kind, nearest: float) -> str:
+def _describe_expected(kind: Kind, nearest: float) -> str:
     if kind.labels:
         options = [f"{position} for {label[:40]!r}" for position, label in enumerate(kind.labels[:_MOST_LISTED])]
         more = ", …" * (len(kind.labels) > _MOST_LISTED)
@@ -120,7 +120,7 @@ def _expected(kind: Kind, nearest: float) -> str:
     return "but it must be 0 or 1" if kind.type == "binary" else "but it must be a whole number"
 
 
-def _bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
+def _widen_bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
     """The lower and upper bounds, and the same widened by what rounding may do."""
     given = np.array(problem.bounds, dtype=float)
     lower, upper = np.where(np.isnan(given), [-np.inf, np.inf], given).T
@@ -136,8 +136,8 @@ def _bounds(problem: Description) -> tuple[Array, Array, Array, Array]:
     return lower, upper, least, most
 
 
-def _inside_bounds(x: Array, problem: Description, field: str) -> Array:
-    lower, upper, least, most = _bounds(problem)
+def _check_bounds(x: Array, problem: Description, field: str) -> Array:
+    lower, upper, least, most = _widen_bounds(problem)
     for row, column in np.argwhere((x < least) | (x > most))[:1]:
         raise InputError(
             f"Row {row + 1} of {field} has {problem.variables[column]} = {x[row, column]:.10g}, outside its bounds "

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from mmdn.core.arrays import Array, Mask
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.description import Description
 from mmdn.problems.kinds import Kind
 
@@ -96,7 +96,7 @@ def _get_kind(problem: Description, column: int) -> Kind:
 
 def _find(name: str, names: list[str], role: str, field: str) -> int:
     if name not in names:
-        raise InputError(f"The problem has no {role} {name[:60]!r}.{near_miss(name, names)}", field=f"lab.{field}")
+        raise InputError(f"The problem has no {role} {name[:60]!r}.{hint_near_miss(name, names)}", field=f"lab.{field}")
     return names.index(name)
 
 
@@ -130,6 +130,6 @@ def _read_options(name: str, options: list[str | float], kind: Kind) -> tuple[fl
         elif not kind.labels and not isinstance(option, str) and option in (kind.values or [round(option)]):
             values.append(option)
         else:
-            hint = near_miss(str(option), kind.labels or ())
+            hint = hint_near_miss(str(option), kind.labels or ())
             raise InputError(f"{name!r} is never {str(option)[:60]!r}.{hint}", field="lab.only_if")
     return tuple(values)

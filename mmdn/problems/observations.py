@@ -9,7 +9,7 @@ from mmdn.core.arrays import Array, Mask
 from mmdn.core.batch import Batch
 from mmdn.core.record import Record
 from mmdn.problems.description import Description
-from mmdn.problems.given import within_rounding
+from mmdn.problems.given import are_nearly_legal
 
 Row = dict[str, float | str | None]
 
@@ -99,7 +99,7 @@ class Observations(Batch):
 
     def allowed(self, problem: Description) -> Mask:
         """Which designs are within the bounds and of their kinds, up to a spreadsheet's rounding."""
-        return within_rounding(self.x, problem)
+        return are_nearly_legal(self.x, problem)
 
 
 def find_penalties(y: Array) -> Mask:
@@ -116,7 +116,7 @@ def find_penalties(y: Array) -> Mask:
     return has_penalty
 
 
-def as_intended(x: Array, problem: Description) -> Array:
+def snap_to_bounds(x: Array, problem: Description) -> Array:
     """The designs, with each continuous value that lies just past a bound on it, as when 1 g is weighed as 0.998."""
     lower, upper = np.array(problem.bounds, float).T
     sizes = np.maximum(_MISSED_SIZE * abs(np.array([lower, upper])), _MISSED_ZERO * (upper - lower))
@@ -125,7 +125,7 @@ def as_intended(x: Array, problem: Description) -> Array:
     return np.where(is_continuous & (x >= lower - below) & (x <= upper + above), x.clip(lower, upper), x)
 
 
-def unfit_for_models(problem: Description) -> str | None:
+def explain_unfit_for_models(problem: Description) -> str | None:
     """Why models cannot stand for the problem, if they cannot."""
     outputs = len(problem.evaluated)
     for what, count, most in ("variables", problem.n_var, MOST_VARIABLES), ("outputs", outputs, MOST_OUTPUTS):

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.core.record import Record
 
 Path = tuple[Any, ...]
@@ -118,7 +118,7 @@ def _flatten_design(design: Any, shapes: Sequence[ArrayShape], title: str, field
     known = {array.name: array for array in shapes}
     for name in given:
         if name not in known:
-            hint = near_miss(name, known) or " Leave it out."
+            hint = hint_near_miss(name, known) or " Leave it out."
             raise InputError(f"{title} has {name!r}, which is no array of bounds.{hint}", field=field)
     parts = []
     for name, array in known.items():

@@ -51,7 +51,7 @@ class Variables:
     def of(cls, problem: Description) -> "Variables":
         given = np.array(problem.bounds, dtype=float).T
         kinds = problem.variable_kinds
-        box = _encoded(given, kinds)
+        box = _encode(given, kinds)
         missing = ~np.isfinite(given)
         other = np.where(missing, 0, box)[::-1]
         outwards = np.array([[-1], [1]]) * np.maximum(abs(other), 1)
@@ -64,7 +64,7 @@ class Variables:
 
     def encoded(self, values: Array) -> Array:
         """The points of the box for rows of the user's values, or for the legal values nearest to them."""
-        return self.clip(_encoded(values, self.kinds))
+        return self.clip(_encode(values, self.kinds))
 
     def decoded(self, x: Any, xp: Any = np) -> Any:
         """The user's values at a point of the box, or at rows of them. `xp` is NumPy, or JAX's to be traced."""
@@ -202,7 +202,7 @@ class Variables:
         return self.lower + lower, self.upper - upper
 
 
-def _encoded(values: Array, kinds: list[Kind]) -> Array:
+def _encode(values: Array, kinds: list[Kind]) -> Array:
     x = np.array(values, dtype=float)
     logarithmic = [column for column, kind in enumerate(kinds) if kind.type == "log"]
     x[:, logarithmic] = np.log(x[:, logarithmic])

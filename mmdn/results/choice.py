@@ -6,7 +6,7 @@ from typing import Any, get_args
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.results.columns import Column, column_named, objective_columns, ranges
 from mmdn.results.design import Choice, Method, design_at
 from mmdn.results.fields import ResultFields, Values
@@ -66,7 +66,7 @@ def _method(method: Any, **arguments: object) -> Method:
     if method is None:
         method = next((name for name, values in arguments.items() if values is not None), "knee")
     if method not in get_args(Method):
-        hint = near_miss(str(method), get_args(Method)) or " Choose knee, weights, target or index."
+        hint = hint_near_miss(str(method), get_args(Method)) or " Choose knee, weights, target or index."
         raise InputError(f"Unknown method {method!r}.{hint}", field="method")
     for name, values in arguments.items():
         if method == name and values is None:
@@ -103,7 +103,7 @@ def _numbers(values: Any, field: str) -> Array:
 def _per_objective(result: ResultFields, values: Values, field: str) -> Array:
     if isinstance(values, Mapping):
         for name in (name for name in values if name not in result.objectives):
-            hint = near_miss(str(name), result.objectives) or f" They are {', '.join(result.objectives)}."
+            hint = hint_near_miss(str(name), result.objectives) or f" They are {', '.join(result.objectives)}."
             raise InputError(f"{field}: {name!r} is not an objective.{hint}", field=field)
         values = [values.get(name) for name in result.objectives]
     numbers = _numbers(values, field)

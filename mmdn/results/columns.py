@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mmdn.core.arrays import ROUNDING, Array
-from mmdn.core.errors import InputError, near_miss
-from mmdn.files.titles import listed
+from mmdn.core.errors import InputError, hint_near_miss
+from mmdn.files.titles import quote_names
 from mmdn.problems.kinds import Kind
 from mmdn.results.fields import ResultFields
 
@@ -77,7 +77,7 @@ def by_name(result: ResultFields) -> dict[str, Column]:
 def column_named(result: ResultFields, name: Any, field: str) -> Column:
     named = by_name(result)
     if not isinstance(name, str) or name not in named:
-        hint = near_miss(str(name), named) or f" It has {listed([*result.objectives, *result.variables])}."
+        hint = hint_near_miss(str(name), named) or f" It has {quote_names([*result.objectives, *result.variables])}."
         raise InputError(f"{field}: The result has nothing named {name!r}.{hint}", field=field)
     return named[name]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.problems.kinds import find_permutations
@@ -102,7 +102,7 @@ class Choice(Record):
         values |= dict(zip(self.variables, self.x, strict=True)) | self.labels
         if name not in values:
             known = [*(each for table in self.tables for each in table.quantities), *islice(values, _MOST_COMPARED)]
-            raise KeyError(f"The design has nothing named {name!r}.{near_miss(str(name), known)}")
+            raise KeyError(f"The design has nothing named {name!r}.{hint_near_miss(str(name), known)}")
         return values[name]
 
     def to_frames(self, *, totals: bool = True) -> dict[str, "DataFrame"]:

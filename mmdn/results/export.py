@@ -9,7 +9,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.files.labels import label_cells
-from mmdn.files.titles import column_titles, inert
+from mmdn.files.titles import make_inert, title_columns
 from mmdn.problems.kinds import Kind
 from mmdn.results.columns import Column, by_name, columns_of, variable_columns
 from mmdn.results.design import find_constraint_states
@@ -28,12 +28,12 @@ def result_csv(result: ResultFields) -> str:
     # Not `drag (predicted)`, which could be read back as a measured `drag` with a unit.
     mark = "predicted " if result.is_predicted else ""
     objectives = [mark + name for name in result.objectives]
-    titles = column_titles(result.variables, objectives, [mark + n for n in (*result.inequalities, *result.equalities)])
+    titles = title_columns(result.variables, objectives, [mark + n for n in (*result.inequalities, *result.equalities)])
     for column in columns[len(titles) :]:
-        titles.append(_unused(inert(mark + column.name), column.role, titles))
+        titles.append(_unused(make_inert(mark + column.name), column.role, titles))
     cells = [_cells(column.values, column.kind) for column in columns]
     for name, values in _remarks(result, columns):
-        titles.append(_unused(inert(name), "result", titles))
+        titles.append(_unused(make_inert(name), "result", titles))
         cells.append(_cells(values.astype(float), Kind(type="binary" if values.dtype == bool else "continuous")))
     return _csv(titles, zip(*cells, strict=True))
 
@@ -43,7 +43,7 @@ def suggestions_csv(result: ResultFields) -> str:
     outputs = result.prediction.outputs if result.prediction else []
     cells = [_cells(column.values, column.kind) for column in _suggested(result)]
     rows = ([*row, *[""] * len(outputs)] for row in zip(*cells, strict=True))
-    return _csv(column_titles(result.variables, outputs), rows)
+    return _csv(title_columns(result.variables, outputs), rows)
 
 
 def result_frame(result: ResultFields) -> Any:

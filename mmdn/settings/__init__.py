@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
-from mmdn.core.errors import InputError, together
+from mmdn.core.errors import InputError, join_errors
 from mmdn.core.spellings import canonical_kernel, lower_case
-from mmdn.core.validation import mistakes
+from mmdn.core.validation import list_mistakes
 from mmdn.problems.description import Description
 from mmdn.problems.lab import Lab
 
@@ -223,10 +223,10 @@ class Settings(BaseModel):
         return max(self.mu, usual_mu(n_obj)) if (self.rounds or 1) > 1 else self.mu
 
 
-def checked_settings(given: dict[str, Any]) -> Settings:
+def check_settings(given: dict[str, Any]) -> Settings:
     try:
         return Settings(**given)
     except ValidationError as error:
         if "verbose" in given:
             raise InputError("There is no setting 'verbose'. For a bar, give progress=True.", field="verbose") from None
-        raise together(mistakes(error, Settings)) from None
+        raise join_errors(list_mistakes(error, Settings)) from None

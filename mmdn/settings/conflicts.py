@@ -3,7 +3,7 @@
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.problems.lab import Lab
-from mmdn.problems.observations import unfit_for_models
+from mmdn.problems.observations import explain_unfit_for_models
 from mmdn.settings import Settings
 
 
@@ -17,7 +17,7 @@ def check_models(settings: Settings, problem: Description, predicts: bool) -> No
     if predicts and settings.max_evaluations:
         message = "A job on observations runs nothing. Leave max_evaluations out, and give suggest for a batch."
         raise InputError(message, field="max_evaluations")
-    if settings.models and (fault := unfit_for_models(problem)):
+    if settings.models and (fault := explain_unfit_for_models(problem)):
         raise InputError(fault, field="problem")
     if settings.lab:
         _check_lab(settings.lab, problem, bool(settings.models), predicts)

@@ -3,7 +3,7 @@
 import secrets
 
 from mmdn.problems.description import Description
-from mmdn.problems.observations import unfit_for_models
+from mmdn.problems.observations import explain_unfit_for_models
 from mmdn.settings import ENOUGH_ROUNDS, SMALL_BUDGET, Settings, usual_mu
 from mmdn.settings.conflicts import check_aims, check_method, check_models
 
@@ -60,7 +60,7 @@ def _fill_models(asked: Settings, problem: Description, predicts: bool, has_prog
         is_plain = has_program or (is_unknown and not problem.equalities)
         is_small = budget is not None and budget <= SMALL_BUDGET
         pays = is_plain and is_small and not _asks_for_one_search(asked)
-        models = predicts or (pays and unfit_for_models(problem) is None)
+        models = predicts or (pays and explain_unfit_for_models(problem) is None)
     usual = {name: value for name, value in _ON_MODELS.items() if models and not _is_given(asked, name)}
     return asked.model_copy(update={"models": models, "max_evaluations": budget, **usual})
 

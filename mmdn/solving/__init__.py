@@ -24,14 +24,14 @@ from mmdn.method.progress import CallbackError
 from mmdn.method.reference.nets import condense
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.given import UNTRIABLE
-from mmdn.problems.naming import builtin_id
+from mmdn.problems.naming import find_builtin_id
 from mmdn.problems.observations import Observations, Origins
 from mmdn.problems.python.compiler import compile_seconds
 from mmdn.reliability.solving import solve_with_scatter
 from mmdn.results.bar import progress_bar
 from mmdn.results.fields import ENDED_COMPILING
 from mmdn.results.result import Progress, Result
-from mmdn.settings import checked_settings
+from mmdn.settings import check_settings
 from mmdn.settings.defaults import fill_defaults
 from mmdn.solving.arguments import PointSets, read_runs
 from mmdn.solving.facilities import Facilities, equip
@@ -93,8 +93,8 @@ def solve(
     """
     began = perf_counter()
     compiled_before = compile_seconds()
-    asked = checked_settings(settings)
-    builtin = builtin_id(problem)
+    asked = check_settings(settings)
+    builtin = find_builtin_id(problem)
     facilities = Facilities.check(workers, log, command, timeout, runs)
     start = anchor_path(start)
     true_front = anchor_path(true_front)

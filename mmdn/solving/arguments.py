@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from mmdn.core.arrays import Array
-from mmdn.core.dataframes import frame_rows, is_frame
+from mmdn.core.dataframes import is_frame, list_frame_rows
 from mmdn.core.paths import read_file
 from mmdn.files.observations import Runs, read_observations, read_records
 from mmdn.files.point_sets import read_point_set, write_frame, write_records
 from mmdn.files.reading import check_reading, refuse_reading
 from mmdn.problems.description import Description
-from mmdn.problems.given import checked_points, relabelled
+from mmdn.problems.given import check_points, relabel
 from mmdn.problems.shapes import flatten_start, holds_dictionaries
 from mmdn.results.result import Result
 
@@ -35,26 +35,26 @@ class PointSets:
         true_front = _read_table(true_front, "true_front", description)
         reference_set = _read_table(reference_set, "reference_set", description)
         if isinstance(start, Result):
-            start = relabelled(start.x, start.kinds, description)
+            start = relabel(start.x, start.kinds, description)
         elif holds_dictionaries(start):
             start = flatten_start(start, description.shapes)
         if start is not None:
-            start = checked_points(start, "start", description)
+            start = check_points(start, "start", description)
         if true_front is not None:
-            true_front = checked_points(true_front, "true_front", description) * description.objective_signs
+            true_front = check_points(true_front, "true_front", description) * description.objective_signs
         if reference_set is not None:
-            reference_set = checked_points(reference_set, "reference_set", description) * description.objective_signs
+            reference_set = check_points(reference_set, "reference_set", description) * description.objective_signs
         return cls(start, true_front, reference_set, None if designs is None else _read_designs(designs, description))
 
 
 def _read_designs(given: Any, description: Description) -> Array:
     if isinstance(given, Result):
-        given = relabelled(given.x, given.kinds, description, "designs")
+        given = relabel(given.x, given.kinds, description, "designs")
     elif holds_dictionaries(given) and description.shapes:
         given = flatten_start(given, description.shapes, "designs")
     elif holds_dictionaries(given):
         given = read_point_set(write_records(given), "designs", description)
-    return checked_points(_read_table(given, "designs", description), "designs", description)
+    return check_points(_read_table(given, "designs", description), "designs", description)
 
 
 def _read_table(given: Any, field: str, description: Description) -> Any:
@@ -74,4 +74,6 @@ def read_runs(given: Any, description: Description, reading: Any) -> Runs | None
     refuse_reading(answers, has_records=given is not None)
     if isinstance(given, Runs):
         return given
-    return read_records(frame_rows(given), description, answers) if given is not None or description.outputs else None
+    return (
+        read_records(list_frame_rows(given), description, answers) if given is not None or description.outputs else None
+    )

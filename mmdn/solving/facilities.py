@@ -17,10 +17,10 @@ from mmdn.evaluation.log import Log
 from mmdn.evaluation.model import Means, Model
 from mmdn.evaluation.simulator import Simulator
 from mmdn.evaluation.sources.measured import attach_simulator
-from mmdn.evaluation.workers import executor_for
+from mmdn.evaluation.workers import open_executor
 from mmdn.files.log_file import open_log
 from mmdn.problems.description import Description
-from mmdn.problems.given import within_rounding
+from mmdn.problems.given import are_nearly_legal
 from mmdn.problems.observations import Observations
 from mmdn.settings import Settings
 
@@ -62,7 +62,7 @@ def equip(
     """
     description = model.description
     with ExitStack() as stack:
-        executor = stack.enter_context(executor_for(facilities.workers, threads=facilities.command is not None))
+        executor = stack.enter_context(open_executor(facilities.workers, threads=facilities.command is not None))
         simulator = None
         if facilities.runs and facilities.log:
             simulator = Simulator(facilities.command, description, facilities.runs, facilities.timeout, facilities.log)
@@ -107,7 +107,7 @@ def _adopt_orphans(simulator: Simulator, log: Log, model: Model) -> None:
     log.add(model.variables.encoded(ended.x), ended.y, causes)
     simulator.mark_logged(log.table.x)
 
-    unfinished = model.variables.encoded(orphans.unfinished[within_rounding(orphans.unfinished, model.description)])
+    unfinished = model.variables.encoded(orphans.unfinished[are_nearly_legal(orphans.unfinished, model.description)])
     log.unfinished = unfinished[[outputs is None for outputs in log.recall(unfinished)]]
 
 

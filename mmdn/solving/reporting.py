@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.problems.formulas.values import explained
+from mmdn.problems.formulas.values import explain_designs
 from mmdn.results.fields import ChosenStrategy, Stage
 from mmdn.results.result import Result, Sides, Start
 from mmdn.solving.lag import measure_lag
@@ -108,7 +108,7 @@ def _explain_formulas(job: Job, result: Result) -> dict[str, Any]:
     if job.model.formulas is None:
         return {}
     outputs = (result.outputs or {}).values()
-    explanation = explained(job.model.formulas, np.column_stack([result.x, *outputs]))
+    explanation = explain_designs(job.model.formulas, np.column_stack([result.x, *outputs]))
     sides = {name: Sides.model_construct(**both) for name, both in explanation["sides"].items()}
     formulas = job.model.formulas.model_dump(mode="json")
     return {"definitions": explanation["definitions"], "sides": sides, "formulas": formulas}

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable
 
-from mmdn.files.titles import column_titles
+from mmdn.files.titles import title_columns
 from mmdn.studies.statistics import Spread
 from mmdn.studies.table import MOEA_TITLES, StudyRow, Table
 
@@ -38,7 +38,7 @@ def table_csv(table: Table) -> str:
     writer = csv.writer(text)
     writer.writerow(["problem", "name", "moea", "metric", *map("_".join, quantiles), *_CSV_FIELDS])
     for row in table.rows:
-        names = [column_titles([name], [])[0] for name in (row.problem, row.name)]
+        names = [title_columns([name], [])[0] for name in (row.problem, row.name)]
         figures = [getattr(getattr(row, arm), name, None) for arm, name in quantiles]
         writer.writerow([*names, row.moea, row.metric, *figures, *(getattr(row, field) for field in _CSV_FIELDS)])
     return text.getvalue()

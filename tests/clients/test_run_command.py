@@ -22,7 +22,7 @@ from app.cli.running import local
 from app.cli.running.order import Solved
 from app.cli.running.terminal import reporting, summary
 from app.jobs.schemas import JobRequest
-from mmdn.files.formula_file import field_line
+from mmdn.files.formula_file import find_field_line
 from mmdn.problems.formulas.spec import EXAMPLE
 from mmdn.results.result import Progress, Round
 from tests.support.deployment import LONG_JOB, SMALL_JOB, is_gone, kill, wait_until
@@ -167,7 +167,7 @@ def test_a_mistake_names_its_place(command, place, arguments, message):
 def test_the_line_of_a_field():
     text = b'{"name": "a \\" [,",\n"definitions": {"b": 1,\n"c": "2"},\n"constraints": [\n"x",\n"y"]}'
     fields = ("name", "definitions.c", "constraints.1", "definitions.missing", "missing")
-    assert [field_line(text, field) for field in fields] == [1, 3, 6, 2, None]
+    assert [find_field_line(text, field) for field in fields] == [1, 3, 6, 2, None]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from mmdn.files.formula_file import read_formula_file
 from mmdn.files.table import read_points
 from mmdn.files.text import decode
 from mmdn.loading.files import load_python
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.results.choice import choose
 from tests.support.evaluators import stack_functions
 
@@ -23,7 +23,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def test_the_spring_grows_a_front_from_its_start_file():
-    problem = model_from_formulas(read_formula_file((EXAMPLES / "spring.json").read_bytes()))
+    problem = build_formula_model(read_formula_file((EXAMPLES / "spring.json").read_bytes()))
     start = read_points((EXAMPLES / "spring_start.csv").read_bytes(), problem.description.variables)
     result = mmdn.solve(problem, start=start, n1=0, mu=40, seed=1)
     mass, safety = result.f[result.f[:, 0].argsort()].T
@@ -37,7 +37,7 @@ def test_the_spring_grows_a_front_from_its_start_file():
 
 def test_no_stock_spring_of_a_fine_grid_beats_the_front():
     spec = read_formula_file((EXAMPLES / "spring_stock.json").read_bytes())
-    result = mmdn.solve(model_from_formulas(spec), mu=60, seed=1)
+    result = mmdn.solve(build_formula_model(spec), mu=60, seed=1)
     assert result.feasible and set(result.x[:, 0]) <= set(spec.variables[0].values)
     assert set(result.x[:, 2]) <= set(range(3, 21))
 

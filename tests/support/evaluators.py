@@ -6,14 +6,14 @@ import numpy as np
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.opening import model_from_object
+from mmdn.loading.opening import load_object
 from mmdn.settings import Settings
 from mmdn.settings.defaults import fill_defaults
 from mmdn.strategies.job import Job
 
 
 def make_evaluator(problem, batch_size, budget=None, executor=None):
-    return Evaluator.of(model_from_object(problem), Means(batch_size, budget or Budget(), executor))
+    return Evaluator.of(load_object(problem), Means(batch_size, budget or Budget(), executor))
 
 
 def make_unscaled_evaluator(problem, batch_size):
@@ -23,7 +23,7 @@ def make_unscaled_evaluator(problem, batch_size):
 
 
 def make_job(problem, start=None, **settings):
-    model = model_from_object(problem)
+    model = load_object(problem)
     filled = fill_defaults(
         Settings(**{"seed": 1} | settings), model.description, start_rows=0 if start is None else len(start)
     )
@@ -33,7 +33,7 @@ def make_job(problem, start=None, **settings):
 
 def stack_functions(problem):
     """The traced objectives, all minimised, inequalities and equalities of one point, as one JAX function."""
-    model = model_from_object(problem)
+    model = load_object(problem)
 
     def stacked(x: jax.Array) -> jax.Array:
         return model.source.trace(x) * model.description.signs

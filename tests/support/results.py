@@ -5,7 +5,7 @@ import numpy as np
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
-from mmdn.problems.formulas.values import Designs, explained
+from mmdn.problems.formulas.values import Designs, explain_designs
 from mmdn.problems.kinds import Kind
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.results.result import Metrics, Result, Start
@@ -87,5 +87,9 @@ def plan_result(formulas, x):
     names = program.description.model_dump(
         include={"variables", "objectives", "inequalities", "equalities", "kinds", "tables"}
     )
-    values = {"g": compute(program.inequalities), "h": compute(program.equalities), **explained(spec, np.array(x))}
+    values = {
+        "g": compute(program.inequalities),
+        "h": compute(program.equalities),
+        **explain_designs(spec, np.array(x)),
+    }
     return result_of(compute(program.objectives), x=x, formulas=spec.model_dump(mode="json"), **names, **values)

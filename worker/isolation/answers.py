@@ -4,7 +4,7 @@ import numpy as np
 
 from mmdn.problems import kinds
 from mmdn.problems.description import Description
-from mmdn.problems.given import are_permutations, nearest_legal
+from mmdn.problems.given import are_permutations, round_to_legal
 from mmdn.problems.shapes import shapes_match
 from mmdn.results.result import Progress, Result
 from worker.isolation.messages import Kind
@@ -101,7 +101,7 @@ def _checked_result(result: Result, mu: int | None) -> Result:
         _require(shape == ((rows, 0) if matrix is None else matrix.shape), f"{name} has the wrong shape")
     for kind, columns in _group_columns(_checked_kinds(result)):
         values = np.r_[result.x[:, columns], result.start.x[:, columns]].ravel()
-        legal = np.array_equal(values, nearest_legal(values, kind))
+        legal = np.array_equal(values, round_to_legal(values, kind))
         _require(
             legal and (kind.type != "binary" or bool(np.isin(values, (0, 1)).all())),
             "x holds a value that is not of its kind",

@@ -16,7 +16,7 @@ from mmdn.files.point_sets import read_point_set
 from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.description import Description
-from mmdn.problems.given import checked_points
+from mmdn.problems.given import check_points
 from mmdn.results.timing import preceded_by
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def read_tables(order: Order, problem: Description) -> dict[str, Any]:
     tables: dict[str, Any] = {}
     for field, file in order.tables.items():
         if field != "observations":
-            tables[field] = checked_points(read_point_set(file.data, field, problem), field, problem)
+            tables[field] = check_points(read_point_set(file.data, field, problem), field, problem)
         else:
             tables[field] = read_observations(file.data, problem, check_reading(order.fields.get("reading")))
             tables["reading"] = None  # It has been applied.

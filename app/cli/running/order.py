@@ -10,17 +10,17 @@ from app.cli.running.exits import Exit, RunError
 from app.cli.running.region import Limit, read_limits
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError
-from mmdn.files.formats import problem_kind
-from mmdn.files.formula_file import field_line, read_formula_file
+from mmdn.files.formats import classify_problem
+from mmdn.files.formula_file import find_field_line, read_formula_file
 from mmdn.files.notations import json_text
 from mmdn.files.plan_files import GivenFiles
 from mmdn.files.reading import check_reading
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.naming import builtin_id
+from mmdn.problems.naming import find_builtin_id
 from mmdn.problems.python.data import AS_DATA, check_names
 from mmdn.results.result import Result
-from mmdn.settings import Settings, checked_settings
+from mmdn.settings import Settings, check_settings
 
 SIZES = ("n_var", "n_obj")
 POINT_SETS = ("start", "true_front", "reference_set", "designs")
@@ -104,7 +104,7 @@ def read_order(arguments: Namespace) -> Order:
         region = read_limits(given.pop("region", ()))
         if "lab" in given:
             given["lab"] = read_json(given["lab"], "lab")
-        settings = checked_settings({name: given[name] for name in Settings.model_fields if name in given})
+        settings = check_settings({name: given[name] for name in Settings.model_fields if name in given})
         reading = (
             {"reading": check_reading(read_json(given["reading"], "reading")).model_dump()}
             if "reading" in given
@@ -117,7 +117,7 @@ def read_order(arguments: Namespace) -> Order:
         raise _bad_input([_on_flag(each) for each in error.errors]) from None
     fields = settings.model_dump(exclude_unset=True) | {name: given[name] for name in (*SIZES, "name") if name in given}
     fields |= reading
-    if "url" in given and given.get("start", "").startswith("job_") and builtin_id(given["start"]):
+    if "url" in given and given.get("start", "").startswith("job_") and find_builtin_id(given["start"]):
         fields["start"] = given.pop("start")
     tables = {name: _table(given[name], name) for name in TABLES if name in given}
     local = {name: given[name] for name in LOCAL if name in given}
@@ -145,12 +145,12 @@ def _data(problem: str | Formulas | File, files: list[File]) -> list[File]:
 
 
 def _problem(text: str, data: list[File]) -> str | Formulas | File:
-    if builtin_id(text):
+    if find_builtin_id(text):
         return text
     file = _read(text)
     files = GivenFiles({each.path.name: each.data for each in data}, file.path.parent)
     try:
-        if problem_kind(file.path.name, file.data) == "python":
+        if classify_problem(file.path.name, file.data) == "python":
             return file
         spec = read_formula_file(file.data, files)
     except InputError as error:
@@ -187,7 +187,7 @@ def _on_flag(error: InputError) -> str:
 
 
 def _in_formulas(file: File, error: InputError) -> str:
-    return _in_file(file, error, field_line(file.data, error.field) if error.field and not error.line else None)
+    return _in_file(file, error, find_field_line(file.data, error.field) if error.field and not error.line else None)
 
 
 def _in_file(file: File, error: InputError, line: int | None = None) -> str:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mmdn.core.errors import InputError, near_miss
-from mmdn.files.titles import listed
+from mmdn.core.errors import InputError, hint_near_miss
+from mmdn.files.titles import quote_names
 
 _NUMBER = r"\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*"
 _SIGN = r"(<=?|>=?|≤|≥)"
@@ -35,7 +35,10 @@ def region_field(limits: Sequence[Limit], objectives: Sequence[str]) -> dict[str
     region: dict[str, list[float | None]] = {side: [None] * len(objectives) for side in ("lower", "upper")}
     for name, side, value in limits:
         if name not in objectives:
-            hint = near_miss(name, objectives) or f" They are {listed(objectives)}. Limit the rest by constraints."
+            hint = (
+                hint_near_miss(name, objectives)
+                or f" They are {quote_names(objectives)}. Limit the rest by constraints."
+            )
             raise InputError(f"{name[:100]!r} is not an objective.{hint}", field="region")
         if region[side][objectives.index(name)] is not None:
             raise InputError(f"{name!r} has two {side} limits. Keep one.", field="region")

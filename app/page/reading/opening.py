@@ -9,7 +9,7 @@ from app.config import Config
 from app.http.bodies import Part
 from app.limits import check_limit
 from mmdn.core.errors import InputError
-from mmdn.files.formats import problem_kind
+from mmdn.files.formats import classify_problem
 from mmdn.files.formula_file import read_fields, read_formula_file
 from mmdn.files.text import decode
 from mmdn.problems.formulas.declarations import check_agreement
@@ -35,7 +35,7 @@ class _Unfinished(FormulaProblem):
 def open_file(config: Config, file: Part) -> OpenedFile:
     """Mistakes within formulas are left for the form to show. Any that it has no field for refuse the file."""
     check_limit(config, "max_source_kb", len(file.data) / 1024, "kB in a problem's file", "file")
-    if problem_kind(file.filename or "", file.data) == "python":
+    if classify_problem(file.filename or "", file.data) == "python":
         text = decode(file.data, python=True)
         return OpenedFile(kind="python", text=text, is_problem=bool(_DEFINES_PROBLEM.search(text)))
     try:

@@ -10,7 +10,7 @@ from mmdn.evaluation.log import LoggedValues
 from mmdn.evaluation.model import Connection, Means, Structure
 from mmdn.problems.description import Description
 from mmdn.problems.python.calls import Calls
-from mmdn.problems.python.degrees import degrees_of
+from mmdn.problems.python.degrees import find_degrees
 from mmdn.problems.python.kinks import has_kinks, lift_kinks
 from mmdn.problems.python.tracing import Trace
 
@@ -34,7 +34,7 @@ class Traced:
         if description.derivatives != "exact":
             return Structure.unknown(description)
         program = self.trace.program
-        degrees = degrees_of(program) if self.degrees is None else self.degrees
+        degrees = find_degrees(program) if self.degrees is None else self.degrees
         return Structure(degrees, has_kinks(program), cache(partial(lift_kinks, self.trace)), self.trace)
 
     def connect(self, description: Description, means: Means) -> Connection:

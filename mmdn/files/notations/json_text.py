@@ -10,7 +10,15 @@ from contextlib import suppress
 from typing import Any
 
 from mmdn.core.errors import InputError
-from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Place, invalid, limited, line_finder, repeated
+from mmdn.files.notations.places import (
+    MAX_DEPTH,
+    TOO_DEEP,
+    Place,
+    explain_invalid,
+    explain_repeat,
+    limit_parts,
+    line_finder,
+)
 
 # A string or a comment that is never closed runs to the end, so that no part is scanned twice.
 _TOKEN = re.compile(
@@ -44,7 +52,7 @@ def load(text: str) -> Any:
     except json.JSONDecodeError as error:
         position = error.pos - next((shift for start, shift in reversed(shifts) if start <= error.pos), 0)
         cause = f"{error.msg.removesuffix(' at')}.{too_large or _remedy(error)}"
-        raise invalid("JSON", cause, error.lineno, position - text.rfind("\n", 0, position)) from None
+        raise explain_invalid("JSON", cause, error.lineno, position - text.rfind("\n", 0, position)) from None
     except _RepeatedKey:
         raise _first_repeat(plain) or InputError("A key stands twice. Remove or rename one.") from None
     except RecursionError:
@@ -64,7 +72,7 @@ def _first_repeat(text: str, within: str | None = None) -> InputError | None:
     seen = set()
     for path, line in _places(text):
         if path in seen and (within is None or within in path[:-1]):
-            return repeated(path, line)
+            return explain_repeat(path, line)
         seen.add(path)
     return None
 
@@ -115,7 +123,7 @@ def _strictly(text: str) -> Any:
 def _standard(text: str) -> tuple[str, list[tuple[int, int]]]:
     """The text as standard JSON on the same lines, and from which position on it has moved by how much."""
     letters = list(text)
-    for match in limited(_BLANK.finditer(text)):
+    for match in limit_parts(_BLANK.finditer(text)):
         if match.lastgroup:
             letters[match.start() : match.end()] = re.sub(".", " ", match[0])
     text = "".join(letters)

@@ -19,7 +19,7 @@ MAX_PARTS = 200_000
 Part = TypeVar("Part")
 
 
-def limited(parts: Iterable[Part]) -> Iterator[Part]:
+def limit_parts(parts: Iterable[Part]) -> Iterator[Part]:
     for count, part in enumerate(parts):
         if count == MAX_PARTS:
             raise InputError(f"The file has over {MAX_PARTS:,} words and signs. One so large must be strict JSON.")
@@ -36,12 +36,12 @@ def dotted(path: Path) -> str:
     return ".".join(str(part)[:100] for part in path)
 
 
-def repeated(path: Path, line: int | None) -> InputError:
+def explain_repeat(path: Path, line: int | None) -> InputError:
     """A second key of one name would just replace the first."""
     what = "option" if path[-2:-1] == ("options",) else "property" if "options" in path[:-1] else "key"
     reason = f"The {what} {str(path[-1])[:100]!r} stands twice. Remove or rename one."
     return InputError(reason, field=dotted(path[:-1]) or None, line=line)
 
 
-def invalid(notation: str, cause: str, line: int, column: int) -> InputError:
+def explain_invalid(notation: str, cause: str, line: int, column: int) -> InputError:
     return InputError(f"Line {line}, column {column} is not valid {notation}: {cause}", line=line, column=column)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from mmdn.core.errors import InputError
-from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, invalid, limited, line_finder
+from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, explain_invalid, limit_parts, line_finder
 
 _TOKEN = re.compile(
     r'''\#.*|"""(?s:.*?)(?:"{3,5}|\Z)|\'\'\'(?s:.*?)(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?'''
@@ -20,7 +20,7 @@ _PLACE = re.compile(r"(.*) \(at (?:line ([0-9]+), column ([0-9]+)|end of documen
 def load(text: str) -> Any:
     dots = 0
     # The parser's time and memory grow with the square of a dotted key's length.
-    for before, token in pairwise(match[0] for match in limited(_TOKEN.finditer(text))):
+    for before, token in pairwise(match[0] for match in limit_parts(_TOKEN.finditer(text))):
         dots = dots + (token == ".") if "." in (before, token) else 0
         if dots > MAX_DEPTH:
             raise InputError(TOO_DEEP)
@@ -34,7 +34,7 @@ def load(text: str) -> Any:
         line = int(place[2] or text.count("\n") + 1)
         column = int(place[3] or 1)
         remedy = _remedy(place[1], text.split("\n")[line - 1][column - 1 :])
-        raise invalid("TOML", f"{place[1][:200]}.{remedy}", line, column) from None
+        raise explain_invalid("TOML", f"{place[1][:200]}.{remedy}", line, column) from None
 
 
 def _remedy(cause: str, rest: str) -> str:

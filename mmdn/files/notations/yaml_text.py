@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from mmdn.core.errors import InputError
-from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, invalid, limited, repeated
+from mmdn.files.notations.places import MAX_DEPTH, TOO_DEEP, Path, Place, explain_invalid, explain_repeat, limit_parts
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 # In characters, counting every use of an alias in full.
@@ -35,7 +35,7 @@ class _Document:
         self._size = 0
         self._events = (
             event
-            for event in limited(yaml.parse(text, _LOADER))
+            for event in limit_parts(yaml.parse(text, _LOADER))
             if isinstance(event, yaml.NodeEvent | yaml.CollectionEndEvent)
         )
         try:
@@ -47,7 +47,7 @@ class _Document:
         except yaml.MarkedYAMLError as error:
             line, column = (mark.line, mark.column) if (mark := error.problem_mark) else (0, 0)
             remedy = f"Indent by spaces, and alike within one list or object. {_USE_QUOTES}"
-            raise invalid("YAML", f"{error.problem}. {remedy}", line + 1, column + 1) from None
+            raise explain_invalid("YAML", f"{error.problem}. {remedy}", line + 1, column + 1) from None
         except yaml.YAMLError:
             raise InputError("The file holds a control character, which YAML does not allow. Remove it.") from None
 
@@ -85,7 +85,7 @@ class _Document:
             if not isinstance(key, str):
                 raise _error(f"A key must be text. {_USE_QUOTES}", event)
             if key in own:
-                raise repeated((*path, key), event.start_mark.line + 1)
+                raise explain_repeat((*path, key), event.start_mark.line + 1)
             self.places.append(((*path, key), event.start_mark.line + 1))
             following = next(self._events)
             if flow and own and getattr(following, "value", None) == "" and not key.isidentifier():

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mmdn.core.arrays import Array, Index, Mask
-from mmdn.core.dominance import beaten, nondominated
+from mmdn.core.dominance import mark_beaten, mark_nondominated
 from mmdn.core.native import floats, kernel, mask, room
 from mmdn.core.points import Points
 from mmdn.method.adaptive.penalties import find_ceilings
@@ -107,7 +107,7 @@ class Archive:
     def beats(self, f: Array, margin: Array) -> Mask:
         """Which rows of f an evaluated point dominates, with a lead of more than `margin` (k,) in some objective."""
         best = self.best
-        return beaten(f, np.vstack([best.f[best.violation == 0], *self._thinned_out]), margin)
+        return mark_beaten(f, np.vstack([best.f[best.violation == 0], *self._thinned_out]), margin)
 
     def rescale(self, ratio: Array) -> Self:
         """A new archive, in which the constraints are `ratio` (c,) times as large. This one stays as it is."""
@@ -166,7 +166,7 @@ def _select_best(f: Array, violation: Array) -> Index:
     """The feasible, non-dominated rows, or if none is feasible the least violating ones."""
     feasible = np.flatnonzero(violation == 0)
     if len(feasible):
-        return feasible[nondominated(f.take(feasible, axis=0))]
+        return feasible[mark_nondominated(f.take(feasible, axis=0))]
     nearest = np.argsort(violation, kind="stable")[:_NEAREST]
     return nearest[np.isfinite(violation[nearest])]
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.frame import Frame
 from mmdn.method.adaptive.pool import Pool, choose_capacity
 from mmdn.method.adaptive.restarts import solve_afresh
@@ -67,8 +67,8 @@ def compare_fronts(known: Array, found: Array, is_sample: bool) -> Audit:
     """In ranges of the front. Of a front too large to keep, two samples differ, but neither beats the other."""
     no_lead = np.zeros(known.shape[1])
     if is_sample:
-        behind = beaten(found, known + _ALIKE, no_lead)
-        return Audit(1 - float(behind.mean()), int(beaten(known, found + _ALIKE, no_lead).sum()))
-    found_again = beaten(known + _ALIKE, found, no_lead)
-    known_already = beaten(found + _ALIKE, known, no_lead)
+        behind = mark_beaten(found, known + _ALIKE, no_lead)
+        return Audit(1 - float(behind.mean()), int(mark_beaten(known, found + _ALIKE, no_lead).sum()))
+    found_again = mark_beaten(known + _ALIKE, found, no_lead)
+    known_already = mark_beaten(found + _ALIKE, known, no_lead)
     return Audit(float(found_again.mean()), int((~known_already).sum()))

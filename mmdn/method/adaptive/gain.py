@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import HYPERVOLUME_MARGIN, rough_hypervolume
 from mmdn.method.adaptive.pool import Pool
@@ -50,7 +50,7 @@ def measure_gain(before: Standing, pool: Pool) -> float:
     clearance = _NEW_GROUND * front_map.resolution
     on_new_ground = clear_of(front_map.frame(after), front_map.frame(before.archived), clearance)
     # With the signs turned, to be beaten by a mapped point is to dominate it.
-    dominates_map = beaten(-new, CLEARLY - frame(before.mapped), np.zeros_like(corner))
+    dominates_map = mark_beaten(-new, CLEARLY - frame(before.mapped), np.zeros_like(corner))
     counts = on_new_ground | dominates_map
     if not counts.any():
         return 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import ROUNDING, Array, Mask
-from mmdn.core.dominance import beaten, nondominated
+from mmdn.core.dominance import mark_beaten, mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -44,7 +44,7 @@ def keep_promises(points: Points, archive: Archive, mu: int, frame: Frame, *surv
     for source in (near, archived, archive.penalised):
         if len(points) < mu:
             # A spare that dominates one of the points, if only within the tolerance, cannot stand beside it.
-            joined = points.join(source[~beaten(-source.f, -points.f, np.zeros(points.f.shape[1]))])
+            joined = points.join(source[~mark_beaten(-source.f, -points.f, np.zeros(points.f.shape[1]))])
             kept = are_sound(joined, archive) | (np.arange(len(joined)) < len(points))
             points = joined[kept][farthest_first(frame(joined.f[kept]), mu, len(points))[0]]
     return points
@@ -56,7 +56,7 @@ def are_sound(points: Points, archive: Archive) -> Mask:
     rows = np.flatnonzero(points.violation == 0)
     if len(rows):
         rows = rows[~archive.beats(points.f[rows], margin)]
-        rows = rows[nondominated(points.f[rows])]
+        rows = rows[mark_nondominated(points.f[rows])]
         rows = rows[distinct((points.f[rows] - archive.points.f.min(axis=0)) / margin)]
     return np.isin(np.arange(len(points)), rows)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -97,7 +97,7 @@ def _choose_promising(run: Run, parent: Points, leaders: Points) -> tuple[Array,
         frame = Frame.of(leaders.f, normalize=True)
         distances = abs(frame(leaders.f) - frame(parent.f)).sum(axis=1)
         rivals = leaders.f[distances.argsort()[:_RIVALS]]
-        promising = promising[~beaten(f[promising], rivals, np.zeros(f.shape[1]))]
+        promising = promising[~mark_beaten(f[promising], rivals, np.zeros(f.shape[1]))]
     promising = promising[np.argsort(violation[promising], kind="stable")[:_PROMISING]]
     blind = run.rng.permutation(len(moves))[:_BLIND]
     return apply_changes(x, columns, values, moves[np.r_[promising, blind]]), len(singles)

@@ -7,7 +7,7 @@ nothing dominates it, and it would set the front's range, in which the real trad
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 
 # A penalty lifts an objective by more than this many times its whole range below.
@@ -50,7 +50,7 @@ def _find_height_below_leap(heights: Array, others: Array) -> float:
     if not len(leaps):
         return np.inf
     below_leap = rows[: leaps[0] + 1]
-    if nondominated(others[below_leap]).mean() >= _FRONT_WITHOUT:
+    if mark_nondominated(others[below_leap]).mean() >= _FRONT_WITHOUT:
         return np.inf
     return levels[leaps[0]]
 

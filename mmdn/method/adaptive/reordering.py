@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -64,7 +64,7 @@ def reorder_locally(run: Run, archive: Archive, most_trials: int) -> None:
         least_violation = leaders.violation.min()
         has_gained = trials.violation < least_violation
         if least_violation == 0:
-            has_gained = (trials.violation == 0) & ~beaten(trials.f, leaders.f, np.zeros(run.evaluator.n_obj))
+            has_gained = (trials.violation == 0) & ~mark_beaten(trials.f, leaders.f, np.zeros(run.evaluator.n_obj))
         payoffs.record(operators, has_gained)
         n_idle = 0 if has_gained.any() else n_idle + _BATCH
         run.report("reference", n_tried // _BATCH, n_tried / most_trials, leaders)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.points import Points
 from mmdn.evaluation.rows import RowMap
 from mmdn.method.adaptive.leaps import leap
@@ -200,4 +200,4 @@ def _select_leaders(population: Points) -> Points:
     if population.f.shape[1] == 1:
         return population
     feasible = population[population.violation == 0]
-    return feasible[nondominated(feasible.f)] or population
+    return feasible[mark_nondominated(feasible.f)] or population

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from mmdn.core.arrays import Array, Index, Mask
-from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.dominance import mark_nondominated, tilt
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.layout.even import LONGEST_EDGE
@@ -41,7 +41,7 @@ _BARE_GAIN = 0.03
 
 def sketch_front(run: Run, points: Points) -> SurveyedFront | None:
     """The front that the `points` lie near, or None if they are all one. Nothing is evaluated."""
-    points = points[nondominated(tilted(points.f / _measure_bulk(points.f), _NO_GAIN))]
+    points = points[mark_nondominated(tilt(points.f / _measure_bulk(points.f), _NO_GAIN))]
     front = _sketch(run, points)
     if front is None or not (is_stray := _find_strays(front)).any():
         return front
@@ -78,7 +78,7 @@ def _find_strays(front: SurveyedFront) -> Mask:
     """Which points lie in a piece that is only barely non-dominated. A search leaves those far behind the front."""
     y = front.frame(front.points.f)
     labels = label_pieces(y, LONGEST_EDGE * front.resolution, front.bridges)
-    is_proper = nondominated(tilted(Frame.of(y, normalize=True)(y), _BARE_GAIN))
+    is_proper = mark_nondominated(tilt(Frame.of(y, normalize=True)(y), _BARE_GAIN))
     return ~np.isin(labels, labels[is_proper])
 
 

@@ -5,7 +5,7 @@ from ctypes import c_double
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.native import floats, kernel, room
 
 # An extent below this share of a wider one may be an accident.
@@ -73,5 +73,5 @@ def _shift_to_zero(f: Array) -> tuple[Array, Array]:
 
 def _front_extent(shifted: Array, widest: Array) -> Array:
     """The range of the non-dominated points; that of all points in an objective where they do not differ."""
-    extent = shifted.T.compress(nondominated(shifted), axis=1).max(axis=1)
+    extent = shifted.T.compress(mark_nondominated(shifted), axis=1).max(axis=1)
     return np.where(extent > 0, extent, widest)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.description import Description
 
 MOST_VARIABLES = 100_000
@@ -106,7 +106,7 @@ def describe(id: str, n_var: int | None = None, n_obj: int | None = None) -> Des
     A DTLZ problem needs as many variables as objectives. Where its default has too few, it grows with the objectives.
     """
     if id not in BUILTINS:
-        hint = near_miss(id, BUILTINS) or f" Choose from {', '.join(BUILTINS)}."
+        hint = hint_near_miss(id, BUILTINS) or f" Choose from {', '.join(BUILTINS)}."
         raise InputError(f"There is no built-in problem {id[:100]!r}.{hint}", field="problem")
     entry = BUILTINS[id]
     default = entry.default

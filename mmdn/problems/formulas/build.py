@@ -11,7 +11,7 @@ from jax.scipy import special
 
 from mmdn.core.arrays import Index
 from mmdn.problems.formulas.axes import count_elements
-from mmdn.problems.formulas.powers import raised, with_plain_powers
+from mmdn.problems.formulas.powers import raise_to_power, with_plain_powers
 from mmdn.problems.formulas.tree import REDUCTIONS, Lookup, Node, apply
 
 # Compile time grows with the count of operations, so this many trees of one shape are computed as one vector.
@@ -114,9 +114,9 @@ class _Point:
             return self._reduce(first)
         operands = list(map(self._value, zip(*(tree.operands for tree in trees), strict=True)))
         if first.operation == "power" and first.operands[1].operation == "number":
-            return raised(*operands)
+            return raise_to_power(*operands)
         if first.operation == "power" and first.operands[1].operation == "array":
-            return raised(
+            return raise_to_power(
                 jnp.broadcast_to(operands[0], first.dimensions), np.broadcast_to(operands[1], first.dimensions)
             )
         return apply(first, operands, jnp, special)

@@ -161,7 +161,7 @@ _SPREADSHEET = {
 FUNCTION_NAMES = {*_FORMS, *_ALIASES}
 
 
-def called(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) -> Value:
+def read_call(reader: Reader, name: Token, arguments: list[tuple[Value, Token]]) -> Value:
     """The value of a call whose closing bracket has just been read."""
     function, written, count = _ALIASES.get(name.text.lower(), name.text.lower()), reader.written(name), len(arguments)
     if _is_ambiguous(reader, name.text, count):

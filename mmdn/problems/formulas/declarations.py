@@ -25,7 +25,7 @@ from mmdn.problems.formulas.symbols import Symbols
 from mmdn.problems.kinds import Bounds, Kind
 
 
-def declared(
+def declare_kinds(
     variables: list[Variable], symbols: Symbols, unread: frozenset[str]
 ) -> tuple[list[Kind] | None, list[Bounds]]:
     """The kinds of the variables' elements, or None if all are plainly continuous, and the bounds that they reach.

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from mmdn.problems.formulas.names import Names, unfumbled
+from mmdn.problems.formulas.names import Names, list_unfumbled
 
 USE_A_POINT = "Write decimals with a point, as in 1.5, and no thousands separator."
 ONE_A_FIELD = "Give each formula a field of its own."
@@ -67,7 +67,7 @@ def unknown_name(word: str, written: str, names: Names) -> str:
 
 def unknown_function(word: str, written: str, functions: Collection[str], names: Names) -> str:
     """Only a slip of the fingers is corrected: sinc is not sin, and log3 is not log2."""
-    fumbled = [name for name in unfumbled(word.lower()) if name in functions]
+    fumbled = [name for name in list_unfumbled(word.lower()) if name in functions]
     if len(fumbled) == 1:
         return f"Unknown function {written!r}. Did you mean {fumbled[0].upper() if word.isupper() else fumbled[0]!r}?"
     if meant := names.meant(word):

@@ -68,13 +68,13 @@ def _is_slip(word: str, name: str) -> bool:
     subscripts = [{part for part in each.split("_") if len(part) < _SHORTEST} for each in (word, name)]
     if subscripts[0] != subscripts[1]:
         return False
-    if known in unfumbled(typed):
+    if known in list_unfumbled(typed):
         return True
     # A first or last letter is often a prefix or a subscript, as in dtemp and sigmax.
     return len(known) > _SHORTEST and typed[0] == known[0] and (typed[-1] == known[-1] or typed == known[:-1])
 
 
-def unfumbled(typed: str) -> set[str]:
+def list_unfumbled(typed: str) -> set[str]:
     """What may have been meant, if two neighbouring letters were swapped or one was struck twice."""
     pairs = [first if first == second else second + first for first, second in pairwise(typed[:_LONGEST])]
     return {typed[:at] + pair + typed[at + 2 :] for at, pair in enumerate(pairs) if pair.isalpha()}

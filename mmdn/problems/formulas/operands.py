@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 from mmdn.problems.formulas.calls import FUNCTION_NAMES
 from mmdn.problems.formulas.conditions import Logic, TableName, Value
 from mmdn.problems.formulas.hints import USE_IF, unknown_name
@@ -18,7 +18,7 @@ Scope = Mapping[str, Meaning]
 _MODULES = ("np", "numpy", "jnp", "math", "Math", "scipy")
 
 
-def named(reader: Reader, name: Token, scope: Scope) -> Value | None:
+def read_name(reader: Reader, name: Token, scope: Scope) -> Value | None:
     """The value of the name that has just been read, or None if it is a function's and a bracket is next."""
     word, written, meaning = name.text, reader.written(name), scope.get(name.text)
     if isinstance(meaning, Table | Options) and reader.next.text == "[":
@@ -84,8 +84,8 @@ def _member(reader: Reader, name: Token, scope: Scope) -> Value:
         raise reader.error(f"Unknown function '{written}{reader.written(member)}'.", name)
     if reader.names.has_tables:
         owners = [word for word, known in scope.items() if isinstance(known, Options | Table)]
-        reason = f"Unknown table {written!r}.{near_miss(name.text, owners) or ' Add it to the tables.'}"
+        reason = f"Unknown table {written!r}.{hint_near_miss(name.text, owners) or ' Add it to the tables.'}"
         return reader.note(None if reader.names.excuses(name.text) else reason, name)
     choices = [word for word, known in scope.items() if isinstance(known, Options)]
-    hint = near_miss(name.text, choices) or " Add it to the variables, with options."
+    hint = hint_near_miss(name.text, choices) or " Add it to the variables, with options."
     return reader.note(None if reader.names.excuses(name.text) else f"Unknown choice {written!r}.{hint}", name)

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.formulas.source import Source, canonical, is_name
 from mmdn.problems.formulas.spec import Variable
 from mmdn.problems.formulas.tokens import Token
@@ -64,7 +64,7 @@ class Options:
                 own = [name for name, holders in self._properties.items() if label in holders]
                 raise InputError(
                     f"The option {label!r} of {self._name!r} has no property {token.text!r}, which {source.field} "
-                    f"uses.{near_miss(token.text, own) or ' Give it a value.'}",
+                    f"uses.{hint_near_miss(token.text, own) or ' Give it a value.'}",
                     field=f"{self._field}.{label}",
                 )
         return np.array([values[label] for label in self._labels])
@@ -72,7 +72,7 @@ class Options:
     def _label(self, token: Token, source: Source) -> Array:
         table = np.array([canonical(label) == token.text for label in self._labels], dtype=float)
         if not table.any():
-            hint = near_miss(token.text, [*filter(is_name, self._labels), *self._properties]) or f" {self.usage}"
+            hint = hint_near_miss(token.text, [*filter(is_name, self._labels), *self._properties]) or f" {self.usage}"
             raise source.error(f"{self._name!r} has no property or option {token.text!r}.{hint}", token.start + 1)
         return table
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from numbers import Real
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.source import canonical
 from mmdn.problems.formulas.spec import FormulaProblem
@@ -45,5 +45,5 @@ def check_parameters(values: Mapping[str, float], known: Collection[str], derive
         elif name in derived:
             message = f"{name!r} is computed from the problem's other names, so it cannot be set. {offer}"
         else:
-            message = f"The problem has no parameter {name[:100]!r}.{near_miss(name, known)} {offer}"
+            message = f"The problem has no parameter {name[:100]!r}.{hint_near_miss(name, known)} {offer}"
         raise InputError(message, field=f"parameters.{name[:100]}")

@@ -13,7 +13,7 @@ atom       = number ["%"] | text | name ["." name] | function "(" [either {"," e
 import numpy as np
 
 from mmdn.problems.formulas import operands, syntax
-from mmdn.problems.formulas.calls import called
+from mmdn.problems.formulas.calls import read_call
 from mmdn.problems.formulas.conditions import (
     Comparison,
     Condition,
@@ -177,7 +177,7 @@ class Parser:
             return Text(token, np.array(token.text[1:], dtype=object))
         if token.kind == "number":
             return reader.number(token, float(token.text) / (100 if reader.take("%") else 1))
-        named = operands.named(reader, token, self._scope)
+        named = operands.read_name(reader, token, self._scope)
         return self._call(token) if named is None else named
 
     def _call(self, name: Token) -> Value:
@@ -190,4 +190,4 @@ class Parser:
             self._descend(name.text.lower() == "ifs" and len(arguments) % 2 == 0)  # Each case lies within the last.
         self._depth = depth
         syntax.close(reader, bracket)
-        return called(reader, name, arguments)
+        return read_call(reader, name, arguments)

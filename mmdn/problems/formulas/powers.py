@@ -19,7 +19,7 @@ def with_plain_powers(tree: Node) -> Node:
     return Node(tree.operation, operands, tree.detail, tree.over)
 
 
-def raised(base: jax.Array, exponent: Any) -> jax.Array:
+def raise_to_power(base: jax.Array, exponent: Any) -> jax.Array:
     """`exponent` is a number, or one for each entry of `base`."""
     if np.ndim(exponent) and (exponent == 2).all():  # Squares by the hundred are common, and far quicker as products.
         return base**2

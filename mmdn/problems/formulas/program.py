@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from mmdn.core.errors import MOST_MISTAKES, InputError, together
+from mmdn.core.errors import MOST_MISTAKES, InputError, join_errors
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.axes import Over, count_elements, list_elements
 from mmdn.problems.formulas.conditions import Link
-from mmdn.problems.formulas.declarations import declared
+from mmdn.problems.formulas.declarations import declare_kinds
 from mmdn.problems.formulas.parser import Parser
 from mmdn.problems.formulas.scattered import ScatteredProgram, read_amounts
 from mmdn.problems.formulas.sizes import check_named_elements
@@ -55,7 +55,7 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
     if not (spec.variables or spec.outputs or unread):
         raise InputError("The problem has no variables. Give at least one, with its bounds.", field="variables")
     symbols = Symbols(spec, unread)
-    kinds, bounds = declared(spec.variables, symbols, unread)
+    kinds, bounds = declare_kinds(spec.variables, symbols, unread)
     goals = symbols.objective_trees()
     constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     links = dict(_named([link for source in constraints for link in symbols.parsed(source, Parser.constraint) or ()]))
@@ -63,7 +63,7 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         message = f"The chains make {len(links):,} constraints, and the limit is {MAX_CONSTRAINTS:,}. Remove some."
         symbols.mistakes.append(InputError(message, field="constraints"))
     if symbols.mistakes:
-        raise together(_in_order(symbols.mistakes, spec))
+        raise join_errors(_in_order(symbols.mistakes, spec))
     check_named_elements([(name, link.residual.over) for name, link in links.items()], "constraints")
     variables = {variable.name: over or () for variable, over in zip(spec.variables, symbols.overs, strict=False)}
     inequalities = {name: link.residual for name, link in links.items() if not link.equality}
@@ -110,7 +110,7 @@ def _parse_scattered(spec: FormulaProblem, nominal: Symbols, description: Descri
     constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     links = [link for source in constraints for link in symbols.parsed(source, Parser.constraint) or ()]
     if symbols.mistakes:
-        raise together(_in_order(symbols.mistakes, spec))
+        raise join_errors(_in_order(symbols.mistakes, spec))
     residuals = [_order_as_named(link.residual) for link in sorted(links, key=lambda link: link.equality)]
     quantities = list(symbols.ledger.quantities.values())
     return ScatteredProgram(quantities, amounts, nominal.trees, symbols.trees, residuals, symbols.ledger.statistics)

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from mmdn.core.errors import InputError, together
-from mmdn.core.validation import field_for, mistakes
+from mmdn.core.errors import InputError, join_errors
+from mmdn.core.validation import guess_field, list_mistakes
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.spec import (
     MAX_ENTRIES,
@@ -33,12 +33,12 @@ def read_formulas(content: Mapping[str, Any]) -> FormulaProblem:
     try:
         spec = FormulaProblem.model_validate(content)
     except ValidationError as error:
-        errors = mistakes(error, FormulaProblem)
+        errors = list_mistakes(error, FormulaProblem)
         try:
             parse_problem(*_Remains(content).problem())
         except InputError as later:
             errors += later.errors
-        raise together(errors) from None
+        raise join_errors(errors) from None
     parse_problem(spec)
     return spec
 
@@ -134,5 +134,5 @@ def _respelt(fields: Mapping[str, Any] | BaseModel, model: type[BaseModel]) -> d
     """The model's fields, with misspelt ones put right."""
     given = dict(fields)
     unknown = [key for key in given if key not in model.model_fields][: len(model.model_fields)]
-    meant = {name: given[key] for key in unknown if (name := field_for(str(key), model.model_fields))}
+    meant = {name: given[key] for key in unknown if (name := guess_field(str(key), model.model_fields))}
     return meant | {key: value for key, value in given.items() if key in model.model_fields}

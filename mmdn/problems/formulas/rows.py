@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.errors import near_miss
+from mmdn.core.errors import hint_near_miss
 from mmdn.problems.formulas.axes import Axis, Over, RowError, locate_first, name_rows, name_tables, spread_over, unite
 from mmdn.problems.formulas.conditions import TableName
 from mmdn.problems.formulas.reader import Reader
@@ -37,7 +37,7 @@ def select_rows(reader: Reader, first: Token, bracket: Token, value: Node, keys:
         if len(keys) == 1 and isinstance(keys[0], Text) and not keys[0].over and not axes:
             labels = [label for axis in value.over for label in axis.labels[:_MOST_COMPARED]]
             label = keys[0].values.item()
-            reason = f"No row of {name_tables(value.over)} is labelled {label!r}.{near_miss(label, labels)}"
+            reason = f"No row of {name_tables(value.over)} is labelled {label!r}.{hint_near_miss(label, labels)}"
         return reader.note(reason, bracket)
     chosen = dict(zip(axes, keys, strict=True))
     rows = {axis: _read_key(reader, bracket, axis, key) for axis, key in chosen.items()}
@@ -95,7 +95,7 @@ def _read_key(reader: Reader, at: Token, axis: Axis, key: Key) -> Any:
     missing = given[rows < 0].flat[0]
     origin = f", which {name_rows(element)} names" if element else ""
     if isinstance(key, Text) and axis.is_labelled:
-        hint = near_miss(missing, axis.labels[:_MOST_COMPARED]) or f" Its first is {axis.labels[0]!r}."
+        hint = hint_near_miss(missing, axis.labels[:_MOST_COMPARED]) or f" Its first is {axis.labels[0]!r}."
     else:
         hint = f" Its rows count from 1 to {axis.size:,}."
     shown = repr(missing) if isinstance(key, Text) else f"{missing:g}"

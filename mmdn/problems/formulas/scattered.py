@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmdn.core.errors import InputError, near_miss, together
+from mmdn.core.errors import InputError, hint_near_miss, join_errors
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.axes import count_elements, name_tables
 from mmdn.problems.formulas.ledger import Quantity, Statistic, spell
@@ -74,7 +74,7 @@ def read_amounts(spec: FormulaProblem, nominal: Symbols, description: Descriptio
         message = f"{count:,} numbers scatter, and the limit is {MOST_SCATTERED:,}. Keep those that matter most."
         nominal.mistakes.append(InputError(message, field="scatter"))
     if nominal.mistakes:
-        raise together(nominal.mistakes)
+        raise join_errors(nominal.mistakes)
     return amounts
 
 
@@ -89,7 +89,7 @@ def _check_name(name: str, nominal: Symbols) -> None:
     elif stem == spell(name) and members:
         hint = f" Name one of its numbers, such as {members[0]!r}."
     else:
-        hint = near_miss(name, known) or " Name a variable, a definition, a grid or a table's column."
+        hint = hint_near_miss(name, known) or " Name a variable, a definition, a grid or a table's column."
     raise InputError(f"scatter names {name!r}, which is no number of this problem.{hint}", field=f"scatter.{name}")
 
 

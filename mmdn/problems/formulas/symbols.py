@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mmdn.core.errors import MOST_MISTAKES, InputError, near_miss
+from mmdn.core.errors import MOST_MISTAKES, InputError, hint_near_miss
 from mmdn.problems.formulas.axes import Over, count_elements, name_tables, spread_over
 from mmdn.problems.formulas.ledger import Ledger
 from mmdn.problems.formulas.names import Names
@@ -121,7 +121,7 @@ class Symbols:
         keys = list(map(canonical, names))
         for name, key in zip(names, keys, strict=True):
             if key not in map(canonical, spec.tables) and "tables" not in self._unread:
-                hint = near_miss(name, spec.tables) or " Add it to the tables."
+                hint = hint_near_miss(name, spec.tables) or " Add it to the tables."
                 raise InputError(f"There is no table {name!r}.{hint}", field=field)
             if keys.count(key) > 1:
                 raise InputError(

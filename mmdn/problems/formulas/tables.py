@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.formulas.axes import Axis, Element, Over, RowError, name_rows, spread_over
 from mmdn.problems.formulas.source import Source, canonical, is_name
 from mmdn.problems.formulas.spec import Grid
@@ -113,7 +113,7 @@ class Table:
         if titles:
             reason = f"{self._name}.{token.text} may be the column {titles[0]!r} or {titles[1]!r}. Rename one."
         else:
-            hint = near_miss(token.text, self._titles_by_name) or f" {self.usage}"
+            hint = hint_near_miss(token.text, self._titles_by_name) or f" {self.usage}"
             if token.text in self.axis.rows:
                 hint = f' That is a row, which is chosen as in x["{token.text}"]. {self.usage}'
             reason = f"The table {self._name} has no column {token.text!r}.{hint}"

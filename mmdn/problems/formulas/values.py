@@ -61,7 +61,7 @@ def evaluate_functions(program: Program, x: Array) -> Array:
     return np.hstack([designs.evaluate(tree).reshape(-1, len(x)).T for tree in trees], dtype=float)
 
 
-def explained(spec: FormulaProblem, x: Array) -> dict[str, Any]:
+def explain_designs(spec: FormulaProblem, x: Array) -> dict[str, Any]:
     """A result's `definitions` and `sides`, for x as in `Designs`. None stands for no finite number.
 
     Those over tables are left out. They would be many times the size of x, and are computed for a chosen design.

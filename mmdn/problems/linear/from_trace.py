@@ -13,7 +13,7 @@ from mmdn.problems.linear import primitives
 from mmdn.problems.linear.affine import LINEAR_SHARE, Affine, Algebra, FarFromLinear, add, merge_owners
 from mmdn.problems.linear.form import Columns, Linearity
 from mmdn.problems.linear.operations import accumulate, contract, move_entries
-from mmdn.problems.python.degrees import CALLS, degrees_of
+from mmdn.problems.python.degrees import CALLS, find_degrees
 
 # Each value is an Affine, or else NumPy's array if it does not depend on the variables.
 Value = Any
@@ -23,7 +23,7 @@ def prove_trace_linear(program: ClosedJaxpr, description: Description) -> Linear
     """`program` takes a point of the solver's box. Raises InputError if the matrix would be too large."""
     kinds = {kind.type for kind in description.kinds or ()}
     is_continuous = kinds <= {"continuous"}
-    if "log" in kinds or (is_continuous and np.mean(degrees_of(program) <= 1) < LINEAR_SHARE):
+    if "log" in kinds or (is_continuous and np.mean(find_degrees(program) <= 1) < LINEAR_SHARE):
         return Linearity()
     algebra = Algebra(Columns.of(description))
     walk = _Walk(algebra)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.shapes import ArrayShape, dotted, leaves_of
 
 _FLAGS = ("integrality", "log_scale")
@@ -32,7 +32,7 @@ def by_position(field: str, value: Any, shapes: Sequence[ArrayShape]) -> Any:
     for path, entry in leaves_of(value, field):
         name = dotted(path)
         if name not in positions:
-            hint = near_miss(name, positions) or f" Name an array, such as {shapes[0].name!r}."
+            hint = hint_near_miss(name, positions) or f" Name an array, such as {shapes[0].name!r}."
             raise InputError(f"{field} names {name!r}, which is not in bounds.{hint}", field=field)
         indices = positions[name].ravel().tolist()
         if any(index in entries for index in indices):

@@ -20,7 +20,7 @@ EXAMPLES = {
 }
 
 
-def declared(
+def declare_kinds(
     names: list[str], bounds: list[Bounds], given: Mapping[str, Any]
 ) -> tuple[list[Kind] | None, list[Bounds]]:
     """The variables' kinds, or None if all are plainly continuous, and the bounds that their values reach."""

@@ -33,7 +33,7 @@ CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 _CONSTANT, _UNKNOWN = np.zeros(()), np.full((), np.inf)
 
 
-def degrees_of(program: ClosedJaxpr) -> Array:
+def find_degrees(program: ClosedJaxpr) -> Array:
     """For each entry of the vector that `program` makes of its one argument."""
     return np.broadcast_to(_followed(program, [np.ones(())], [None])[0], program.out_avals[0].shape)
 

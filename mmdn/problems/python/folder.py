@@ -11,7 +11,7 @@ from mmdn.problems.python.data import modules_from
 
 
 @contextmanager
-def beside(file: Path, data: Sequence[Path] = ()) -> Iterator[None]:
+def work_beside(file: Path, data: Sequence[Path] = ()) -> Iterator[None]:
     """Until the block ends, the file's siblings and `data` can be opened and imported by their names."""
     folder = file.parent.resolve()
     with ExitStack() as stack:

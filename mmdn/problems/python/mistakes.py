@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.python.data import AS_DATA
 from mmdn.problems.python.frames import LOADED, Place, culprit, find_helper, is_users, places_of
 from mmdn.problems.python.other_libraries import advise_on_import
@@ -141,7 +141,9 @@ def note_dictionary(error: Exception, shapes: Sequence[ArrayShape]) -> None:
     if not isinstance(error, KeyError) and not _AS_AN_ARRAY.search(str(error)):
         return
     key = error.args[0] if isinstance(error, KeyError) and error.args else None
-    hint = near_miss(key, {part for array in shapes for part in array.path} - {key}) if isinstance(key, str) else ""
+    hint = (
+        hint_near_miss(key, {part for array in shapes for part in array.path} - {key}) if isinstance(key, str) else ""
+    )
     first = "".join(f"[{part!r}]" for part in shapes[0].path)
     error.add_note(f"{_DICTIONARY} Read its arrays by name, as in x{first}.{hint}")
 
@@ -193,7 +195,9 @@ def _hint(error: BaseException) -> str:
         imports = {"jnp": "import jax.numpy as jnp", "np": "import numpy as np", "jax": "import jax"}
         if error.name in imports:
             return f" Add: {imports[error.name]}."
-        return near_miss(error.name, [name for frame in frames[-1:] for name in (*frame.f_locals, *frame.f_globals)])
+        return hint_near_miss(
+            error.name, [name for frame in frames[-1:] for name in (*frame.f_locals, *frame.f_globals)]
+        )
     for note in getattr(error, "__notes__", ()):
         if str(note).startswith(_DICTIONARY):
             return f" {note}"

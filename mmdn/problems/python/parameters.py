@@ -9,7 +9,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from mmdn.core.errors import InputError, near_miss
+from mmdn.core.errors import InputError, hint_near_miss
 
 _MOST_LISTED = 30
 # Names that are bound within these are their own, and not the file's.
@@ -99,7 +99,7 @@ def _unknown(name: str, known: list[str]) -> InputError:
     listed = ", ".join(known[:_MOST_LISTED]) + ", …" * (len(known) > _MOST_LISTED)
     has = f"It has {listed}." if known else "It has none."
     return InputError(
-        f"The file has no parameter {name[:100]!r}.{near_miss(name, known)} {has} A parameter is a top-level name that "
-        "is assigned a number once, as in LIMIT = 200.",
+        f"The file has no parameter {name[:100]!r}.{hint_near_miss(name, known)} {has} A parameter is a top-level "
+        "name that is assigned a number once, as in LIMIT = 200.",
         field="parameters",
     )

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from mmdn.core.arrays import Array
-from mmdn.core.errors import InputError, near_miss
-from mmdn.core.validation import mistakes
+from mmdn.core.errors import InputError, hint_near_miss
+from mmdn.core.validation import list_mistakes
 from mmdn.problems.description import Description
 from mmdn.problems.scatter.backend import NUMPY
 from mmdn.problems.scatter.declaration import Scatter, find_variable_fault
@@ -54,7 +54,7 @@ def _read_entry(key: Any, entry: Any) -> Scatter:
     try:
         scatter = Scatter.model_validate(dict(entry) if isinstance(entry, Mapping) else entry)
     except ValidationError as error:
-        raise InputError(f"scatter of {key!r}: {mistakes(error, Scatter)[0].message}", field="scatter") from None
+        raise InputError(f"scatter of {key!r}: {list_mistakes(error, Scatter)[0].message}", field="scatter") from None
     if isinstance(scatter.amount, str) and scatter.share is None:
         message = f'scatter of {key!r}: {scatter.key} must be a number or a share such as "5%", not {scatter.amount!r}.'
         raise InputError(message, field="scatter")
@@ -70,6 +70,6 @@ def _find_indices(key: Any, names: list[str]) -> list[int]:
         raise InputError(message, field="scatter")
     indices = [index for index, name in enumerate(names) if name == key or name.startswith((f"{key}[", f"{key}."))]
     if not indices:
-        hint = near_miss(key, names) or f" Give an index, or a name such as {names[0]!r}."
+        hint = hint_near_miss(key, names) or f" Give an index, or a name such as {names[0]!r}."
         raise InputError(f"scatter names {key!r}, which is no variable.{hint}", field="scatter")
     return indices

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.points import FEASIBLE
 from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
-from mmdn.problems.given import within_rounding
-from mmdn.problems.observations import EQUAL, Observations, as_intended
+from mmdn.problems.given import are_nearly_legal
+from mmdn.problems.observations import EQUAL, Observations, snap_to_bounds
 
 # A function's usual size is its median at this many points of the box.
 _SAMPLE = 64
@@ -53,10 +53,10 @@ class Assessment:
         tolerance = sizes * np.where(is_equality, EQUAL, FEASIBLE * ~formulas.measured)
         excess = np.where(is_equality, abs(values), values)
         meets_constraints = (excess <= tolerance)[:, k:].all(axis=1)
-        allowed = within_rounding(as_intended(table.x, description), description)
+        allowed = are_nearly_legal(snap_to_bounds(table.x, description), description)
         feasible = allowed & known & meets_constraints & np.isfinite(values).all(axis=1)
         best = feasible.copy()
-        best[feasible] = nondominated(values[feasible, :k])
+        best[feasible] = mark_nondominated(values[feasible, :k])
         return cls(values, sizes, known, allowed, feasible, best)
 
     def meets_known_constraints(self, surrogate: Surrogate, values: Array) -> Mask:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mmdn.core.arrays import Array, Mask
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
@@ -85,11 +85,11 @@ def assess_prospects(
     floors = find_floors(surrogate, table, assessment)
     attained = np.maximum(attained[np.isfinite(attained).all(axis=1)], floors)
     attainable = np.vstack([attained, np.maximum(front.f, floors)])
-    frame = Frame.of(attainable[nondominated(attainable)], normalize=True)
+    frame = Frame.of(attainable[mark_nondominated(attainable)], normalize=True)
     if k == 1:  # One best value has no range, so that of all rows gives the scale.
         frame = replace(frame, scale=Frame.of(np.vstack([attainable, surrogate.functions(tried)[:, :1]]), True).scale)
     lower, upper = _bound_gains(job, frame, floors, surrogate.problem.objective_signs)
-    boxes = Boxes.between(lower, upper, frame(attained[nondominated(attained)]))
+    boxes = Boxes.between(lower, upper, frame(attained[mark_nondominated(attained)]))
 
     prospects = Prospects(surrogate, assessment, frame, boxes, tried)
     if table.failed.any():  # Nothing more can be learnt there.

@@ -10,7 +10,7 @@ from typing import NoReturn, Self
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.evaluation.budget import Budget, Limit
 from mmdn.strategies.linear.lane import Design, Effort, Lane, Question, Reply
 from mmdn.strategies.linear.program import Program
@@ -69,7 +69,7 @@ class Solver:
         if not designs:
             return []
         y, first = np.unique([design.y for design in designs], axis=0, return_index=True)
-        return [designs[at] for at in first[nondominated(y)]]
+        return [designs[at] for at in first[mark_nondominated(y)]]
 
     def _ask_at_once(self, questions: Sequence[Question]) -> list[Reply]:
         new = {key: question for question in questions if (key := _identify(question)) not in self._proved}

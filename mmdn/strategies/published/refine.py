@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.method.adaptive.pool import Pool
 from mmdn.method.newton.driver import iterate
@@ -59,7 +59,7 @@ def _refine(run: Run, first: FirstSearch, reference_set: Array | None) -> Refine
         points = choose_initial_set(
             population[population.violation == 0], older[older.violation == 0], run.mu, run.normalize
         )
-        front = points.f[nondominated(points.f)]
+        front = points.f[mark_nondominated(points.f)]
         frame = Frame.of(front, run.normalize)
         targets = find_centres(frame(front), run.mu, run.rng) if reference_set is None else frame(reference_set)
         shifted = targets + delta * shift_direction(frame(front))

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.reference.nets import farthest_first, thin_out
@@ -26,7 +26,7 @@ def choose_initial_set(last: Points, earlier: Points, mu: int, normalize: bool) 
     if len(points) <= mu:
         return points
     if len(earlier):
-        front = points[nondominated(points.f)]
+        front = points[mark_nondominated(points.f)]
         if len(front) > mu:
             y = Frame.of(front.f, normalize)(front.f)
             return front[find_medoids(y, mu)]

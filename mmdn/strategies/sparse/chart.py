@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.dominance import mark_nondominated, tilt
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.single import SingleFunctions
@@ -82,7 +82,7 @@ class Chart:
             return
         self.designs.append(design)
         self.f = np.vstack([self.f, design.f])
-        is_kept = nondominated(tilted(self.find_frame()(self.f), LEAST_WEIGHT / 100))
+        is_kept = mark_nondominated(tilt(self.find_frame()(self.f), LEAST_WEIGHT / 100))
         if twin and not twin.has_converged and design.has_converged:
             is_kept[-1] = True
             is_kept &= [each is not twin for each in self.designs]

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from mmdn.core import sampling
 from mmdn.core.arrays import Array, Mask
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.method.reference.filling import Sample, fill
 from mmdn.strategies.sparse.chart import Chart, project
@@ -88,7 +88,7 @@ def sample_front(chart: Chart, window: Window, count: int) -> Sample:
     is_kept = window.holds(frame.restore(sample.y))
     if len(chart.holes):
         nearest = KDTree(project(np.vstack([y, frame(chart.holes)]))).query(project(sample.y))[1]
-        is_kept &= (nearest < len(y)) & nondominated(np.vstack([sample.y, y]))[: len(sample)]
+        is_kept &= (nearest < len(y)) & mark_nondominated(np.vstack([sample.y, y]))[: len(sample)]
     return sample[is_kept]
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from mmdn.core import indicators, sampling
-from mmdn.core.dominance import nondominated, tilted
+from mmdn.core.dominance import mark_nondominated, tilt
 from mmdn.core.errors import InputError
 from mmdn.core.indicators import Front, delta_p, hypervolume
 
@@ -63,5 +63,5 @@ def test_bad_input_names_its_argument(call, field):
 
 def test_a_tiny_gain_at_a_great_loss_is_no_gain_once_tilted():
     y = np.array([[0.0, 1.0], [1e-4, 0.0], [0.5, -0.5]])
-    assert nondominated(y).all()
-    assert nondominated(tilted(y, 1e-3)).tolist() == [False, True, True]
+    assert mark_nondominated(y).all()
+    assert mark_nondominated(tilt(y, 1e-3)).tolist() == [False, True, True]

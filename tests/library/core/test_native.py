@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 import pytest
 
-from mmdn.core.dominance import fronts, nondominated
+from mmdn.core.dominance import mark_nondominated, rank_fronts
 from mmdn.core.native import compiling, floats, indices, kernel
 from mmdn.core.points import FEASIBLE, Points
 
@@ -28,9 +28,9 @@ def test_fronts_equal_moocores(shape, k):
     for m in (2, 10, 11, 12, 100, 700):
         f = SHAPES[shape](rng, m, k)
         ranks = moocore.pareto_rank(f)
-        assert np.array_equal(fronts(f, m), ranks)
-        assert np.array_equal(fronts(f, m // 2), np.where(ranks <= np.sort(ranks)[m // 2 - 1], ranks, m))
-        kept = f[nondominated(np.asfortranarray(f))] + 0.0
+        assert np.array_equal(rank_fronts(f, m), ranks)
+        assert np.array_equal(rank_fronts(f, m // 2), np.where(ranks <= np.sort(ranks)[m // 2 - 1], ranks, m))
+        kept = f[mark_nondominated(np.asfortranarray(f))] + 0.0
         assert sorted(kept.tolist()) == np.unique(f[ranks == 0] + 0.0, axis=0).tolist()
 
 
@@ -38,12 +38,12 @@ def test_fronts_equal_moocores(shape, k):
 def test_infinite_values_and_whole_numbers_are_compared_as_any_others(k):
     f = np.random.default_rng(0).integers(-3, 4, (200, k))
     f = f[f.sum(axis=1) >= 0]
-    assert np.array_equal(nondominated(np.where(abs(f) == 3, np.copysign(np.inf, f), f)), nondominated(f))
-    assert nondominated(f).sum() == moocore.is_nondominated(f).sum()
+    assert np.array_equal(mark_nondominated(np.where(abs(f) == 3, np.copysign(np.inf, f), f)), mark_nondominated(f))
+    assert mark_nondominated(f).sum() == moocore.is_nondominated(f).sum()
 
 
 def test_one_objective_has_one_best_point():
-    assert nondominated(np.array([[2.0], [1], [3], [1]])).tolist() == [False, True, False, False]
+    assert mark_nondominated(np.array([[2.0], [1], [3], [1]])).tolist() == [False, True, False, False]
 
 
 @pytest.mark.parametrize(("q", "p"), [(0, 0), (3, 0), (0, 2), (3, 2)])

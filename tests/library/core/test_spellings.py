@@ -1,7 +1,7 @@
 import pytest
 
 from mmdn import InputError
-from mmdn.settings import checked_settings
+from mmdn.settings import check_settings
 
 KERNELS = {
     "auto": ["Auto"],
@@ -13,7 +13,7 @@ KERNELS = {
 
 @pytest.mark.parametrize(("kernel", "spellings"), KERNELS.items())
 def test_a_kernel_has_many_spellings(kernel, spellings):
-    assert {checked_settings({"kernel": each}).kernel for each in spellings} == {kernel}
+    assert {check_settings({"kernel": each}).kernel for each in spellings} == {kernel}
 
 
 @pytest.mark.parametrize(
@@ -22,12 +22,12 @@ def test_a_kernel_has_many_spellings(kernel, spellings):
 )
 def test_another_kernel_is_refused(given, words):
     with pytest.raises(InputError, match=words) as caught:
-        checked_settings({"kernel": given})
+        check_settings({"kernel": given})
     assert caught.value.field == "kernel"
 
 
 def test_the_other_choices_take_any_case():
-    settings = checked_settings({"moea": "NSGA3", "variant": "Published", "engine": "PyMOO", "spread": "Even"})
+    settings = check_settings({"moea": "NSGA3", "variant": "Published", "engine": "PyMOO", "spread": "Even"})
     assert (settings.moea, settings.variant, settings.engine, settings.spread) == (
         "nsga3",
         "published",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mmdn import Problem
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.loading.problem import get_model
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.python import compiler, disk, skeleton
@@ -50,7 +50,7 @@ def evaluator_of(problem):
 
 def measured(text):
     """The values at the point, and the slope of the first."""
-    evaluator = evaluator_of(model_from_formulas(FormulaProblem.model_validate_json(text)))
+    evaluator = evaluator_of(build_formula_model(FormulaProblem.model_validate_json(text)))
     points = evaluator.values(POINT)
     return [*points.f[0], *points.g[0], evaluator.jacobians(POINT)[0, 0, 0]]
 
@@ -91,7 +91,7 @@ def test_another_sense_or_operation_is_another_program():
 @pytest.mark.parametrize("n", [-2, 0, 1, 2, 3])
 def test_a_whole_power_has_its_derivatives_at_zero_and_below(n):
     objectives = [{"name": "f", "formula": f"a^{n}"}, {"name": "g", "formula": "a"}]
-    evaluator = make_evaluator(model_from_formulas(FormulaProblem(variables=[{"name": "a"}], objectives=objectives)), 1)
+    evaluator = make_evaluator(build_formula_model(FormulaProblem(variables=[{"name": "a"}], objectives=objectives)), 1)
     x = np.array([[-1.5], [0.0 if n >= 0 else 2.0]])
     np.testing.assert_allclose(evaluator.jacobians(x)[:, 0, 0], n * x[:, 0] ** (n - 1 if n else 0))
     np.testing.assert_allclose(

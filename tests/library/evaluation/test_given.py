@@ -17,7 +17,7 @@ from mmdn.core.errors import InputError
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
 from mmdn.loading.files import load_python
-from mmdn.loading.opening import model_from_object
+from mmdn.loading.opening import load_object
 
 FORCE = np.linspace(1, 0.4, 4)
 BOUNDS = [(0.2, 3)] * 4
@@ -76,7 +76,7 @@ def test_signs_logarithms_whole_numbers_and_missing_jacobians_agree_with_autodif
     assert "inequalities are numerical" in own.description.hint
     calls.clear()
     x = np.array([[0.5, 0.3, 2, 1.5], [3, -1, 1, 0.2]])
-    ours, theirs = (Evaluator.of(model_from_object(each), Means(5)).jacobians(x) for each in (own, exact))
+    ours, theirs = (Evaluator.of(load_object(each), Means(5)).jacobians(x) for each in (own, exact))
     np.testing.assert_allclose(ours, theirs * [1, 1, 0, 1], rtol=1e-5, atol=1e-9)
     assert not calls
 
@@ -88,7 +88,7 @@ def test_workers_share_the_jacobians():
         threads.add(get_ident())
         return jacobian(x)
 
-    model = model_from_object(mmdn.Problem(objectives, BOUNDS, objectives_jacobian=noted))
+    model = load_object(mmdn.Problem(objectives, BOUNDS, objectives_jacobian=noted))
     threads.clear()
     x = np.random.default_rng(0).uniform(1, 2, (6, 4))
     with ThreadPoolExecutor(2) as executor:
@@ -152,11 +152,11 @@ def test_pymoo_problems_give_df_and_dg():
                 out["dG"] = 2 * x * [1, 0, 0, 0]
 
     sizes = {"n_var": 4, "n_obj": 2, "xl": 0.2, "xu": 3}
-    assert model_from_object(Bar(slip=1, **sizes)).description.derivatives == "given"
-    wrong = model_from_object(Bar(slip=2, **sizes))
+    assert load_object(Bar(slip=1, **sizes)).description.derivatives == "given"
+    wrong = load_object(Bar(slip=2, **sizes))
     assert wrong.description.derivatives == "numerical"
     assert "dF is wrong in row 0" in wrong.warnings[0]
-    evaluator = Evaluator.of(model_from_object(Capped(n_ieq_constr=1, **sizes)), Means(5))
+    evaluator = Evaluator.of(load_object(Capped(n_ieq_constr=1, **sizes)), Means(5))
     np.testing.assert_array_equal(evaluator.jacobians(np.ones((1, 4)))[0], [*jacobian(np.ones(4)), [2, 0, 0, 0]])
 
 

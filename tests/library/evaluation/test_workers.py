@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 from mmdn import InputError, Problem, solve
 from mmdn.evaluation.budget import Budget, Exhausted
-from mmdn.evaluation.workers import executor_for
+from mmdn.evaluation.workers import open_executor
 from mmdn.loading.files import load_python
 from tests.support.evaluators import make_evaluator
 from tests.support.results import list_doubts
@@ -112,7 +112,7 @@ def test_ctrl_c_does_not_kill_a_worker():
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_processes_end_with_a_run_that_leaves_calls_waiting():
-    with executor_for(2) as pool:
+    with open_executor(2) as pool:
         process = pool.submit(os.getpid).result()
         waiting = [pool.submit(time.sleep, 600) for _ in range(20)]
         assert waiting[-1].cancel()

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.files.formats import problem_kind
-from mmdn.files.formula_file import field_line, read_fields, read_formula_file
+from mmdn.files.formats import classify_problem
+from mmdn.files.formula_file import find_field_line, read_fields, read_formula_file
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from tests.support.results import result_of
 
@@ -76,7 +76,7 @@ def refusal(function, *arguments):
 def test_every_notation_gives_the_same_problem_under_any_name(text):
     pasted = "```json\n" + text.replace("  ", "\u00a0 ") + "\n```\n"
     for data in text.encode(), text.replace("\n", "\r\n").encode("utf-16"), pasted.encode():
-        assert problem_kind("can.txt", data) == "formulas"
+        assert classify_problem("can.txt", data) == "formulas"
         assert read_formula_file(data) == CAN
 
 
@@ -89,7 +89,7 @@ def test_each_mistake_has_its_line(text):
     errors = refusal(read_formula_file, text.encode()).errors
     fields = ["variables.1.upper", "definitions.lid", "objectives.1.formula", "constraints.0"]
     assert [(each.field, each.line) for each in errors] == list(zip(fields, lines, strict=True))
-    assert field_line(text.encode(), "variables.1.values") == lines[0]
+    assert find_field_line(text.encode(), "variables.1.values") == lines[0]
 
 
 def test_comment_signs_in_strings_are_text():
@@ -181,7 +181,7 @@ def zipped(name):
 )
 def test_a_file_of_another_kind_is_called_what_it_is_under_any_name(data, words):
     def read(name):
-        assert problem_kind(name, data) == "formulas"
+        assert classify_problem(name, data) == "formulas"
         read_formula_file(data)
 
     for name in "", "a.py", "a.json":
@@ -190,6 +190,6 @@ def test_a_file_of_another_kind_is_called_what_it_is_under_any_name(data, words)
 
 def test_python_is_python_under_any_name():
     for data in [*(path.read_bytes() for path in Path("examples").glob("*.py")), b"bounds = [(0, 1)]\n"]:
-        assert problem_kind("a.txt", data) == problem_kind("", data) == "python"
+        assert classify_problem("a.txt", data) == classify_problem("", data) == "python"
     assert "is Python code" in refusal(read_formula_file, b"a = 1\ndef objectives(x): pass").message
-    assert "Julia" in refusal(problem_kind, "a.jl", b"import JuMP\n").message
+    assert "Julia" in refusal(classify_problem, "a.jl", b"import JuMP\n").message

@@ -7,7 +7,7 @@ import pytest
 from mmdn.core.errors import InputError
 from mmdn.files.point_sets import read_point_set
 from mmdn.problems.description import Description
-from mmdn.problems.given import checked_points, relabelled
+from mmdn.problems.given import check_points, relabel
 from mmdn.problems.kinds import Kind
 from mmdn.results.choice import choose
 from mmdn.results.export import result_csv
@@ -38,7 +38,7 @@ def front_of(problem, **fields):
 
 def start(text, problem=None, encoding="utf-8"):
     problem = problem or problem_of()
-    return checked_points(read_point_set(text.encode(encoding), "start", problem), "start", problem).tolist()
+    return check_points(read_point_set(text.encode(encoding), "start", problem), "start", problem).tolist()
 
 
 def test_the_csv_has_labels_and_whole_numbers():
@@ -99,16 +99,16 @@ def test_a_doubtful_label_is_not_guessed(labels, cell, words):
 
 def test_rows_give_a_choice_by_position_and_stay_unchanged():
     rows = np.array([[1 + 1e-9, 8, 1, 1]])
-    assert checked_points(rows, "start", problem_of())[0, 0] == 1 < rows[0, 0]
+    assert check_points(rows, "start", problem_of())[0, 0] == 1 < rows[0, 0]
     with pytest.raises(InputError, match="position: 0 for 'steel', 1 for 'cast iron'"):
-        checked_points([[0.5, 8, 1, 1]], "start", problem_of())
+        check_points([[0.5, 8, 1, 1]], "start", problem_of())
 
 
 def test_a_result_is_matched_to_another_problem_by_label():
     result = front_of(problem_of(["a", "b"]))
-    assert relabelled(result.x, result.kinds, problem_of(["c", "b", "a"]))[:, 0].tolist() == [2, 1]
+    assert relabel(result.x, result.kinds, problem_of(["c", "b", "a"]))[:, 0].tolist() == [2, 1]
     with pytest.raises(InputError, match="m = 'a', which is not an option"):
-        relabelled(result.x, result.kinds, problem_of(["b"]))
+        relabel(result.x, result.kinds, problem_of(["b"]))
 
 
 def test_the_choice_and_the_plot_show_labels():

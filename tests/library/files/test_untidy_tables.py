@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mmdn
-from mmdn.core.dataframes import frame_rows
+from mmdn.core.dataframes import list_frame_rows
 from mmdn.files.any_table import read_any_table
 from mmdn.files.observations import read_records, write_runs
 from mmdn.files.reading import Reading
@@ -154,9 +154,9 @@ def test_a_dataframes_index_names_its_rows():
     assert sorted(kept.to_frame()["row"]) == ["row 1 (A1)", "row 4 (Total)"]
 
     counted = pd.DataFrame({"dose": [0.1, 0.2, 0.7], "gloss": [3, 1, 2], "waste": [5, 1, 9]})
-    assert read_records(frame_rows(counted.set_index("dose")), describe()).rows == counted.to_dict("records")
+    assert read_records(list_frame_rows(counted.set_index("dose")), describe()).rows == counted.to_dict("records")
     counted.loc["Mean"] = counted.mean()
-    assert len(read_records(frame_rows(counted), describe()).rows) == 3
+    assert len(read_records(list_frame_rows(counted), describe()).rows) == 3
 
 
 def test_a_run_that_begins_like_a_comment_is_named_or_read():

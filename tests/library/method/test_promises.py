@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mmdn import Problem, solve
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.points import Points
 from mmdn.evaluation.meter import Meter
 
@@ -199,7 +199,7 @@ def test_beaten_agrees_with_comparing_all_pairs(seed):
     f, others = (rng.integers(6, size=(rows, 2 + seed)).astype(float) for rows in (40, 20 + 10 * seed))
     margin = rng.choice([0.5, 1.5], 2 + seed)
     expected = [((others <= row).all(axis=1) & (others + margin <= row).any(axis=1)).any() for row in f]
-    assert beaten(f, others, margin).tolist() == expected
+    assert mark_beaten(f, others, margin).tolist() == expected
 
 
 def test_a_front_that_is_steep_at_both_ends_holds_no_penalty():

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from mmdn.problems.python.degrees import degrees_of
+from mmdn.problems.python.degrees import find_degrees
 
 MATRIX = np.arange(9.0).reshape(3, 3)
 CASES = {
@@ -39,4 +39,4 @@ def test_each_function_has_its_own_degree(function, degree):
         return jnp.concatenate([jnp.array([function(x), x[0]])[None], jnp.exp(x)[None]], axis=1)[0]
 
     with jax.enable_x64():
-        assert degrees_of(jax.make_jaxpr(stacked)(np.zeros(3))).tolist() == [degree, 1, inf, inf, inf]
+        assert find_degrees(jax.make_jaxpr(stacked)(np.zeros(3))).tolist() == [degree, 1, inf, inf, inf]

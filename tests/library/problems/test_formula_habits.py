@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.reading import read_formulas
 from mmdn.problems.formulas.spec import EXAMPLE
-from mmdn.problems.formulas.values import explained
+from mmdn.problems.formulas.values import explain_designs
 from tests.support.evaluators import stack_functions
 
 NAMES = ("x", "y", "B2", "v1", "T_in", "radius", "sigmax")
@@ -69,7 +69,7 @@ HABITS = {
 
 def test_habits_have_the_values_of_their_tools():
     spec = read_formulas(fields_of(*HABITS))
-    found = explained(spec, POINT[None])["definitions"].values()
+    found = explain_designs(spec, POINT[None])["definitions"].values()
     assert dict(zip(HABITS, (value for (value,) in found), strict=True)) == pytest.approx(HABITS)
 
 
@@ -77,14 +77,14 @@ def test_habits_have_the_values_of_their_tools():
 def test_the_compiled_habits_agree_and_have_slopes():
     total = " + ".join(f"{at}*d{at}" for at in range(len(HABITS)))
     objectives = [{"name": "f", "formula": total}, {"name": "g", "formula": "=IFS(x>1, ROUND(y, 1)*x^2)"}]
-    stacked = stack_functions(model_from_formulas(read_formulas(fields_of(*HABITS) | {"objectives": objectives})))
+    stacked = stack_functions(build_formula_model(read_formulas(fields_of(*HABITS) | {"objectives": objectives})))
     values, slopes = jax.jit(lambda x: jax.jvp(stacked, (x,), (np.eye(7)[0],)))(POINT)
     assert values[0] == pytest.approx(np.arange(len(HABITS)) @ list(HABITS.values()))
     assert slopes[1] == 12
 
 
 def test_where_no_case_holds_there_is_no_value():
-    assert explained(read_formulas(fields_of("IFS(x>5, 1)")), POINT[None])["definitions"] == {"d0": [None]}
+    assert explain_designs(read_formulas(fields_of("IFS(x>5, 1)")), POINT[None])["definitions"] == {"d0": [None]}
 
 
 def test_and_makes_several_constraints():
@@ -97,7 +97,7 @@ def test_and_makes_several_constraints():
 def test_the_users_names_still_come_first():
     definitions = {"and": 2, "not": 3, "sum": 4, "TRUE": 5, "PI": 6, "z": "and*not + sum + TRUE + PI + SUM(1, 2)"}
     spec = read_formulas(fields_of() | {"definitions": definitions})
-    assert explained(spec, POINT[None])["definitions"]["z"] == [24]
+    assert explain_designs(spec, POINT[None])["definitions"]["z"] == [24]
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,7 @@ def test_damaged_habits_are_read_or_explained():
         letters[rng.randrange(len(letters))] = rng.choice(pieces)
         text = "".join(letters)
         try:
-            explained(read_formulas(fields_of(text, constraints=[text] * rng.randrange(2))), POINT[None])
+            explain_designs(read_formulas(fields_of(text, constraints=[text] * rng.randrange(2))), POINT[None])
         except InputError as error:
             refused += 1
             assert all(1 <= each.column <= len(text) + 1 for each in error.errors)

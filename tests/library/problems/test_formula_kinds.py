@@ -7,7 +7,7 @@ import pytest
 import mmdn
 from mmdn.core.errors import InputError
 from mmdn.files.formula_file import read_formula_file
-from mmdn.loading.formulas import load_formulas, model_from_formulas
+from mmdn.loading.formulas import build_formula_model, load_formulas
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from tests.support.evaluators import stack_functions
@@ -47,7 +47,7 @@ def test_a_declaration_survives_its_dump(fields, kind, bounds):
     described = check_formulas(spec)
     assert (described.kinds[0].type, described.bounds[0]) == (kind, bounds)
     assert json.loads(spec.model_dump_json())["variables"][0] == {"name": "v", "lower": None, "upper": None} | fields
-    reloaded = model_from_formulas(FormulaProblem(**spec.model_dump(mode="json"))).description
+    reloaded = build_formula_model(FormulaProblem(**spec.model_dump(mode="json"))).description
     assert reloaded.model_copy(update={"nonzeros": None}) == described
 
 
@@ -66,7 +66,7 @@ def test_continuous_variables_have_no_kinds():
     ],
 )
 def test_a_choice_in_a_formula(fields, formula, expected):
-    problem = model_from_formulas(read_formula_file(file_of(fields, formula)))
+    problem = build_formula_model(read_formula_file(file_of(fields, formula)))
     assert jax.jit(stack_functions(problem))(np.array([1, 0.5]))[0] == pytest.approx(expected)
 
 
@@ -78,7 +78,7 @@ def test_many_choices_are_looked_up_as_one_vector_and_keep_the_slopes():
     total = " + ".join(f"c{at}.k*x^2" for at in (*range(12), 3, 0))
     objectives = [{"name": "f", "formula": total}, {"name": "g", "formula": "x"}]
     stacked = stack_functions(
-        model_from_formulas(FormulaProblem(variables=[*variables, {"name": "x"}], objectives=objectives))
+        build_formula_model(FormulaProblem(variables=[*variables, {"name": "x"}], objectives=objectives))
     )
     point = np.array([len(table) - 1 for table in tables] + [3.0])
     factor = sum(tables[at][-1] for at in (*range(12), 3, 0))

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from mmdn.core.errors import InputError
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.problems.formulas.parameters import with_parameters
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
-from mmdn.problems.formulas.values import Designs, explained
+from mmdn.problems.formulas.values import Designs, explain_designs
 
 PLANTS = [
     {"name": "coal", "fuel": "fossil", "most [MW]": 300, "unit price": 21, "ramp": 0, "spare": None},
@@ -57,7 +57,7 @@ def compute_inequalities(spec, x):
     program = parse_problem(spec)
     designs = Designs(program, np.array([x, x]))
     by_numpy = np.concatenate([designs.evaluate(tree)[..., 1].ravel() for tree in program.inequalities])
-    by_jax = model_from_formulas(spec).source.trace.at(x)[2:]
+    by_jax = build_formula_model(spec).source.trace.at(x)[2:]
     np.testing.assert_allclose(by_jax, by_numpy, rtol=1e-12)
     assert len(by_jax) == len(program.description.inequalities)
     return by_jax
@@ -121,7 +121,7 @@ def test_labels_with_commas_and_quotes_give_distinct_names():
     tables = {"a": ["x,y", "x", 'say "hi" #1'], "b": ["z", "y,z"]}
     goals = [{"name": "f", "formula": 'sum(v["say ""hi"" #1"])'}, {"name": "g", "formula": "v['x,y', 2]"}]
     spec = read_formulas({"tables": tables, "variables": [{"name": "v", "over": "a, b"}], "objectives": goals})
-    model = model_from_formulas(spec)
+    model = build_formula_model(spec)
     assert len(set(model.description.variables)) == 6
     assert model.source.trace.at(np.arange(6.0)).tolist() == [9, 1]
 
@@ -137,7 +137,7 @@ def test_every_kind_of_variable():
         {"name": "f", "formula": "sum(metal.E * lines.hour)"},
         {"name": "g", "formula": "metal.brass[b] + sum(size)"},
     ]
-    model = model_from_formulas(state(variables=variables, objectives=goals, definitions={}))
+    model = build_formula_model(state(variables=variables, objectives=goals, definitions={}))
     description = model.description
     assert [kind.type for kind in description.kinds[:3]] == ["integer", "integer", "binary"]
     assert [kind.values for kind in description.kinds[3:6]] == [[100, 200, 300], [100, 200], [100]]
@@ -245,7 +245,7 @@ def test_operations_know_where_they_were_written():
 def test_parameters_and_outputs_work_beside_tables():
     spec = with_parameters(state(constraints=["sum(dear) * scale <= 0"]), {"tax": 3})
     assert compute_inequalities(spec, X) == pytest.approx(3 * PRICE.sum() * SCALE)
-    assert explained(spec, X[None])["definitions"] == {"tax": [3]}
+    assert explain_designs(spec, X[None])["definitions"] == {"tax": [3]}
     measured = state(outputs=["loss"], constraints=["supply >= loss", "scale <= 2"])
     assert list_dependencies(measured) == [set(), set(), *[{"loss"}] * 4, set()]
 
@@ -254,14 +254,14 @@ def test_problems_without_tables_keep_their_names_and_their_dump():
     assert not {"tables", "grids"} & FormulaProblem(**EXAMPLE).model_dump().keys()
     names = {"previous": "r", "tables": 2, "count": 3, "previous1": "previous * tables * count"}
     spec = read_formulas(EXAMPLE | {"definitions": EXAMPLE["definitions"] | names})
-    assert explained(spec, np.array([[2.0, 1]]))["definitions"]["previous1"] == [12]
+    assert explain_designs(spec, np.array([[2.0, 1]]))["definitions"]["previous1"] == [12]
     assert FormulaProblem.model_validate_json(state().model_dump_json()) == state()
 
 
 def test_a_spreadsheets_if_takes_a_number_and_may_lack_its_last_case():
     cases = {"a": "=IF(r - 2, 1, 2)", "b": "=IF(r > 2, 5)"}
     spec = read_formulas(EXAMPLE | {"definitions": EXAMPLE["definitions"] | cases})
-    values = explained(spec, np.array([[2.0, 1], [3, 1]]))["definitions"]
+    values = explain_designs(spec, np.array([[2.0, 1], [3, 1]]))["definitions"]
     assert (values["a"], values["b"]) == ([2, 1], [0, 5])
 
 
@@ -276,6 +276,6 @@ def test_a_year_of_hours_is_a_handful_of_operations():
         constraints=constraints,
     )
     assert time.process_time() - began < 1
-    model = model_from_formulas(spec)
+    model = build_formula_model(spec)
     assert model.description.n_var == 52_561
     assert len(model.source.trace.program.eqns) < 60

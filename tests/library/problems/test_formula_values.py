@@ -6,7 +6,7 @@ import pytest
 from mmdn.core.errors import InputError
 from mmdn.problems.formulas.parameters import parameters_of, with_parameters
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.values import explained
+from mmdn.problems.formulas.values import explain_designs
 
 SINK = FormulaProblem(
     variables=[{"name": "x", "lower": 0, "upper": 4}, {"name": "metal", "options": {"a": {"k": 2}, "b": {"k": 5}}}],
@@ -20,7 +20,7 @@ SINK = FormulaProblem(
 def test_parameters_are_the_definitions_that_stand_alone():
     assert parameters_of(SINK) == {"air": 20, "w": -math.pi}
     changed = with_parameters(SINK, {"w": np.float64(3)})
-    assert explained(changed, np.array([[2.0, 0]]))["definitions"]["T"] == [23]
+    assert explain_designs(changed, np.array([[2.0, 0]]))["definitions"]["T"] == [23]
 
 
 @pytest.mark.parametrize(
@@ -40,12 +40,12 @@ def test_parameters_that_cannot_be_set(values, field, words):
 
 def test_definitions_and_sides_are_as_written():
     spec = with_parameters(SINK, {"w": 3})
-    found = explained(spec, np.array([[2.0, 0, 10], [0, 1, 100]]))
+    found = explain_designs(spec, np.array([[2.0, 0, 10], [0, 1, 100]]))
     assert found["definitions"] == {"T": [23, None], "air": [20, 20], "load": [6, 6], "w": [3, 3], "loss": [20, 500]}
     assert found["sides"] == {
         "85 >= T": {"left": [85, 85], "right": [23, None]},
         "1 <= metal.k": {"left": [1, 1], "right": [2, 5]},
         "metal.k == x": {"left": [2, 5], "right": [2, 0]},
     }
-    assert explained(spec, np.array([[2.0, 0]]))["definitions"]["loss"] == [None]
-    assert explained(spec, np.zeros((0, 0)))["sides"]["85 >= T"] == {"left": [], "right": []}
+    assert explain_designs(spec, np.array([[2.0, 0]]))["definitions"]["loss"] == [None]
+    assert explain_designs(spec, np.zeros((0, 0)))["sides"]["85 >= T"] == {"left": [], "right": []}

@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from mmdn.core.errors import InputError
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.problems.formulas.parser import MAX_NESTING
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
@@ -27,7 +27,7 @@ def spec_of(*formulas, variables="xy", **fields):
 
 def function_of(spec):
     """The objectives after the first, then the constraints."""
-    stacked = stack_functions(model_from_formulas(spec))
+    stacked = stack_functions(build_formula_model(spec))
     return lambda x: stacked(x)[1:]
 
 
@@ -43,7 +43,7 @@ def error_of(spec):
 
 def test_the_example_in_the_schema():
     spec = FormulaProblem(**FormulaProblem.model_json_schema()["examples"][0])
-    problem = model_from_formulas(spec)
+    problem = build_formula_model(spec)
     assert problem.description == check_formulas(spec)
     assert (problem.description.maximize, problem.description.inequalities) == ([False, True], ["h <= 4*r"])
     np.testing.assert_allclose(jax.jit(stack_functions(problem))(np.array([2.0, 3])), [20 * math.pi, -12 * math.pi, -5])

@@ -7,7 +7,7 @@ import pytest
 
 from mmdn import Problem
 from mmdn.core.errors import InputError
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.loading.problem import get_model
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.linear import form as limits
@@ -107,7 +107,7 @@ def load_formulas(*constraints):
         "objectives": [{"name": "a", "formula": "sum(net)"}, {"name": "b", "formula": "3*x/2 - (n + 1)*2 + x"}],
         "constraints": constraints,
     }
-    return model_from_formulas(FormulaProblem.model_validate(spec))
+    return build_formula_model(FormulaProblem.model_validate(spec))
 
 
 @pytest.mark.parametrize(

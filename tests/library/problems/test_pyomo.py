@@ -17,7 +17,7 @@ import mmdn
 from mmdn import InputError
 from mmdn.client.submission import submission_of
 from mmdn.loading.files import load_python
-from mmdn.loading.opening import model_from_object
+from mmdn.loading.opening import load_object
 
 KNAPSACK = """
 import pyomo.environ as pyo
@@ -78,7 +78,7 @@ def compute_with_pyomo(m, description, x):
 
 
 def assert_agrees(m, count=4):
-    model = model_from_object(m)
+    model = load_object(m)
     form = model.linearity.form
     for point in model.variables.at(np.random.default_rng(0).random((count, model.description.n_var))):
         x = model.variables.decoded(point)
@@ -168,7 +168,7 @@ def test_a_nearly_linear_model_names_its_term_and_stays_short(untried):
     m.f = pyo.Objective(expr=sum(m.x.values()))
     m.g = pyo.Objective(expr=-m.x[0])
     m.c = pyo.Constraint(range(399), rule=lambda m, i: m.x[i] * m.x[i + 1] + m.x[0] <= 1)
-    model = model_from_object(m)
+    model = load_object(m)
     assert model.linearity.obstacles == ("x[0]*x[1] in c[0] (and 398 more there)",)
     assert model.structure.degrees.tolist() == [1, 1] + [2] * 399
     assert len(model.source.trace.program.jaxpr.eqns) < 100
@@ -190,20 +190,20 @@ def test_deactivated_objectives_are_taken_from_a_list_alone_and_never_in_silence
     m.goals = pyo.ObjectiveList()
     for variable in m.x.values():
         m.goals.add(variable).deactivate()
-    model = model_from_object(m)
+    model = load_object(m)
     assert model.description.objectives == ["f", "g"]
     assert "left out: goals[1], goals[2], goals[3]" in model.warnings[0]
 
     m.g.deactivate()
-    model = model_from_object(m)
+    model = load_object(m)
     assert model.description.objectives == ["goals[1]", "goals[2]", "goals[3]"]
     assert "all 3 of the ObjectiveList goals are taken, and not f, g" in model.warnings[0]
 
     m.del_component(m.goals)
-    assert model_from_object(m).description.objectives == ["f"]
+    assert load_object(m).description.objectives == ["f"]
     m.f.deactivate()
     with pytest.raises(InputError, match=r"no active objective. .* activate\(\) .* of f"):
-        model_from_object(m)
+        load_object(m)
 
 
 def with_derivative(m):
@@ -260,7 +260,7 @@ def test_what_cannot_be_taken_is_refused_by_name(change, words):
     m = small_model()
     change(m)
     with pytest.raises(InputError, match=words):
-        model_from_object(m)
+        load_object(m)
 
 
 @pytest.mark.parametrize(

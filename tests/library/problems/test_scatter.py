@@ -8,7 +8,7 @@ import mmdn
 from mmdn.loading.files import load_python
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.values import explained
+from mmdn.problems.formulas.values import explain_designs
 from mmdn.problems.linear.from_formulas import describe_formulas
 from mmdn.problems.scatter.backend import NUMPY
 from mmdn.problems.scatter.declaration import Scatter
@@ -72,7 +72,9 @@ def test_a_statistic_has_its_closed_form(formula, expected):
     scatter = {"u": {"sd": 0.3}, "hours.demand": {"sd": "hours.spread"}}
     spec = FormulaProblem(**PLAN | {"scatter": scatter, "definitions": {"u": 1, "figure": formula}})
     assert describe_formulas(spec).nonzeros is None
-    assert explained(spec, np.array([[2.0, 0.0]]))["definitions"]["figure"][0] == pytest.approx(expected, rel=3e-3)
+    assert explain_designs(spec, np.array([[2.0, 0.0]]))["definitions"]["figure"][0] == pytest.approx(
+        expected, rel=3e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ import pytest
 
 import mmdn
 from mmdn.core.errors import InputError
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
-from mmdn.problems.formulas.values import explained
+from mmdn.problems.formulas.values import explain_designs
 from tests.support.evaluators import make_evaluator
 
 WHOLE = np.arange(1.0, 1101)[:, None]
@@ -33,9 +33,9 @@ def spec_of(formulas, names="n"):
 def compute(formulas, x, names="n"):
     """The compiled values, once they are seen to be those that a result's definitions show."""
     spec = spec_of(formulas, names)
-    trace = model_from_formulas(spec).source.trace
+    trace = build_formula_model(spec).source.trace
     compiled = np.asarray(trace.compiler.program("test", lambda f: [jax.vmap(f)], [x.shape])(x))[:, :-1]
-    shown = np.array(list(explained(spec, x)["definitions"].values()), float).T
+    shown = np.array(list(explain_designs(spec, x)["definitions"].values()), float).T
     np.testing.assert_allclose(np.where(np.isfinite(compiled), compiled, np.nan), shown, rtol=1e-14)
     return shown
 
@@ -126,7 +126,7 @@ def test_the_functions_of_spreadsheets_and_matlab_give_what_their_manuals_say():
 
 
 def test_remainders_and_degrees_keep_their_slopes_on_a_step():
-    trace = model_from_formulas(spec_of(["mod(n, 90)", "sind(n)", "mod(n, 0)"])).source.trace
+    trace = build_formula_model(spec_of(["mod(n, 90)", "sind(n)", "mod(n, 0)"])).source.trace
     assert jax.jacobian(trace)(np.array([180.0]))[:3, 0].tolist() == pytest.approx([1, -math.pi / 180, 1])
 
 

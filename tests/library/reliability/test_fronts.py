@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 import mmdn
 from benchmarks.tolerances import make_chain
-from mmdn.loading.formulas import model_from_formulas
+from mmdn.loading.formulas import build_formula_model
 from mmdn.problems.formulas.program import check_formulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.reliability.limits import find_edges
@@ -168,7 +168,7 @@ def test_a_front_keeps_clear_of_where_its_limit_is_undefined():
     [("ln(a)", 1), ("(a - 1)^1.5", 1), ("asin(a / 5 - 1)", 2), ("sqrt(a^2 + b^2)", 0), ("if(a > 1, ln(a - 1), 0)", 0)],
 )
 def test_only_edges_that_parts_can_cross_become_limits(term, count):
-    model = model_from_formulas(FormulaProblem(**SLOPE | {"constraints": [f"{term} + b >= 3"]}))
+    model = build_formula_model(FormulaProblem(**SLOPE | {"constraints": [f"{term} + b >= 3"]}))
     assert len(find_edges(model, np.random.default_rng(0))) == count
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import nondominated
+from mmdn.core.dominance import mark_nondominated
 from mmdn.core.frame import Frame
 from mmdn.core.indicators import Front
 from mmdn.core.points import Points
@@ -62,7 +62,7 @@ def sample_front(run: Run, front: SurveyedFront) -> Sample:
     sample = fill(y, LONGEST_EDGE * front.resolution, size, run.rng, front.bridges)
     if not len(front.beyond):
         return sample
-    visible = nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
+    visible = mark_nondominated(np.vstack([sample.y, y[: len(front.points)]]))[:size]
     return sample[visible] if visible.sum() >= _LEAST_VISIBLE * run.mu else sample
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -141,7 +141,7 @@ def _add_neighbours(run: Run, front_map: FrontMap, archive: Archive) -> FrontMap
         if found is None:
             break
         points, linear, _ = found[0]
-        ahead = (points.violation == 0) & ~beaten(points.f, archive.points.f, CLEARLY * front_map.extent)
+        ahead = (points.violation == 0) & ~mark_beaten(points.f, archive.points.f, CLEARLY * front_map.extent)
         front_map = (
             front_map.extend(points[ahead], linear[ahead], archive) if ahead.any() else front_map.review(archive)
         )

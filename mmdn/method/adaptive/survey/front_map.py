@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from mmdn.core.arrays import TINY, Array, Index, Mask
 from mmdn.core.batch import Batch
-from mmdn.core.dominance import beaten, nondominated, tilted
+from mmdn.core.dominance import mark_beaten, mark_nondominated, tilt
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
@@ -106,7 +106,7 @@ class FrontMap:
     def first(cls, gauge: Gauge, candidates: Points) -> "FrontMap":
         if (candidates.violation == 0).all():
             y = Frame.of(candidates.f, normalize=True)(candidates.f)
-            candidates = candidates[nondominated(tilted(y, _BARE_GAIN))]
+            candidates = candidates[mark_nondominated(tilt(y, _BARE_GAIN))]
         return cls(gauge, candidates, *gauge.fit(candidates.f, candidates.f))
 
     @cached_property
@@ -119,7 +119,7 @@ class FrontMap:
         """Whether the candidates dominate all of the `front`, which then stands only for want of a corrected one."""
         if self.front is None:
             return False
-        return bool(beaten(self.front.points.f, self.candidates.f + CLEARLY * self.extent, 0 * self.extent).all())
+        return bool(mark_beaten(self.front.points.f, self.candidates.f + CLEARLY * self.extent, 0 * self.extent).all())
 
     def extend(self, points: Points, linear: Linearization, archive: Archive) -> "FrontMap":
         """The map with these corrected points too."""
@@ -165,7 +165,7 @@ class FrontMap:
         proper[self.best(corrected, np.eye(f.shape[1]))] = True
         on_front = self._are_in_proper_pieces(self.frame(corrected.f), counts[:m], proper[:m])
         if not on_front.any():
-            on_front = nondominated(f[:m])
+            on_front = mark_nondominated(f[:m])
         return on_front, archived[proper[m:]]
 
     def _are_gainful(self, f: Array, trade_off: float) -> Mask:
@@ -175,10 +175,10 @@ class FrontMap:
         """
         widest = np.maximum(np.ptp(f, axis=0), self.extent)
         f = f - self.frame.origin
-        gainful = nondominated(tilted(f / self.extent, trade_off))
+        gainful = mark_nondominated(tilt(f / self.extent, trade_off))
         stretch = widest / self.extent
         if stretch.max() > _DISTORTED * stretch.min():
-            gainful |= nondominated(tilted(f / widest, trade_off))
+            gainful |= mark_nondominated(tilt(f / widest, trade_off))
         return gainful
 
     def _are_in_proper_pieces(self, y: Array, counts: Mask, proper: Mask) -> Mask:

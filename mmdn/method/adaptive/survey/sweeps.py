@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mmdn.core.arrays import Array
-from mmdn.core.dominance import beaten
+from mmdn.core.dominance import mark_beaten
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.adaptive.archive import Archive
@@ -111,7 +111,7 @@ def measure_share_on_front(points: Points, archive: Archive, extent: Array, corr
     """The share of the points that are on the archive's front, whose range is `extent`."""
     f = points.f[points.violation == 0]
     slack = _LANDED if corrected else _LANDED_ROUGHLY
-    is_behind = beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))
+    is_behind = mark_beaten(f, archive.points.f + slack * extent, np.zeros_like(extent))
     return float((~is_behind).sum() / len(points))
 
 
