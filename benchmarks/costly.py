@@ -37,7 +37,7 @@ from mmdn.problems.builtin.fronts import true_front
 from mmdn.problems.observations import Observations, Origins
 from mmdn.problems.variables import Variables
 from mmdn.strategies.costly.evidence import build_prediction, cross_validate
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 
 SIZES = {"zdt1": 10, "zdt4": 4, "dtlz2": 7, "osy": None}
 BUDGETS = (100, 300, 1000, 3000, 10_000)
@@ -148,7 +148,7 @@ def _covered(hidden: Hidden, share: float, count: int, seed: int) -> tuple[float
     with load(formulas) as problem:
         table = Observations.of(rows, problem.description)
         surrogate = Surrogate.fit(problem.description, get_formulas(problem), table)
-    validated, judged = cross_validate(surrogate, table), Assessment.of(surrogate, table)
+    validated, judged = cross_validate(surrogate, table), TableValues.of(surrogate, table)
     stated = build_prediction(
         surrogate, validated, table, Origins.count(len(table)), judged, np.vstack([new, front]), np.ones(hidden.k)
     )

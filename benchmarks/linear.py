@@ -19,7 +19,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from benchmarks.tables import head, row
 from mmdn import solve
 from mmdn.loading.opening import open_model
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.program import LinearProgram
 
 SAMPLE = 40
 
@@ -84,7 +84,7 @@ MODELS: dict[str, Callable[[], dict[str, Any]]] = {
 }
 
 
-def loop(program: Program) -> int:
+def loop(program: LinearProgram) -> int:
     """Two programs for each point of a whole front, or one for each point of a sample. Gives how many points."""
     rows = LinearConstraint(program.rows, program.row_lower, program.row_upper)
     is_finite = program.is_whole.all()
@@ -109,7 +109,7 @@ def loop(program: Program) -> int:
     return count
 
 
-def augmecon(program: Program, n_grid: int) -> int:
+def augmecon(program: LinearProgram, n_grid: int) -> int:
     import pyomo.environ as pyo
     from pyaugmecon import PyAugmecon
 
@@ -175,7 +175,7 @@ def main() -> None:
     for name in names:
         problem = MODELS[name]()
         with open_model(problem) as model:
-            program = Program.of(model.linearity.form, model.description)
+            program = LinearProgram.of(model.linearity.form, model.description)
         is_finite = program.is_whole.all()
         result, seconds, busy = measure(solve, problem, mu=1000 if is_finite else SAMPLE, seed=1)
         peers = [measure(loop, program)]

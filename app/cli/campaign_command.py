@@ -18,7 +18,7 @@ from mmdn.client.campaign import ServiceCampaign
 from mmdn.client.client import Client
 from mmdn.client.connection import ServiceError
 from mmdn.core.errors import InputError
-from mmdn.results.printing import Facts, Table, as_text
+from mmdn.results.printing import Facts, PrintedTable, as_text
 
 AnyCampaign = Campaign | ServiceCampaign
 
@@ -147,7 +147,9 @@ def _describe_standing(campaign: AnyCampaign) -> str:
     ]
     gains = [[str(each.batch), str(each.runs), f"{each.hypervolume:.1%}"] for each in standing.batches]
     heading = "Runs: " + (", ".join(f"{count} {status}" for status, count in tally.items()) or "none yet")
-    return as_text(heading, [Table(["Batch", "Runs so far", "Hypervolume"], gains, most=len(gains)), Facts(facts)])
+    return as_text(
+        heading, [PrintedTable(["Batch", "Runs so far", "Hypervolume"], gains, most=len(gains)), Facts(facts)]
+    )
 
 
 def _predict(campaign: AnyCampaign, arguments: Namespace) -> None:

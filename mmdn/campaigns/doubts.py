@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mmdn.campaigns.entries import Entries, Entry
 from mmdn.campaigns.ledger import CampaignRun, Ledger, Value
-from mmdn.campaigns.matching import FAR, Designs, Matches, has_had_roughly, is_copy
+from mmdn.campaigns.matching import FAR, DesignIndex, Matches, has_had_roughly, is_copy
 from mmdn.campaigns.naming import is_label
 from mmdn.campaigns.terms import Terms
 from mmdn.core.record import Record
@@ -156,7 +156,7 @@ def _question_note(
         return None
     if _would_replace(entry, run):
         return ("correct",), f"{subject}, but other results. If it is not that run, give its number or its design."
-    if not is_label(title) or Designs([run], terms).measure(entry)[0] > 1:
+    if not is_label(title) or DesignIndex([run], terms).measure(entry)[0] > 1:
         return ("confirm",), f"{subject}, and nothing else shows that it is that run. If not, give its number."
     return None
 
@@ -165,7 +165,7 @@ def doubt_matches(entries: list[Entry], matches: Matches, ledger: Ledger, terms:
     strays = [
         entry
         for entry in entries
-        if entry.number in ledger.runs and Designs([ledger.runs[entry.number]], terms).measure(entry)[0] > FAR
+        if entry.number in ledger.runs and DesignIndex([ledger.runs[entry.number]], terms).measure(entry)[0] > FAR
         if not _is_earlier_design(entry, ledger)
     ]
     if strays:

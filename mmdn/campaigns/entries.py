@@ -19,7 +19,7 @@ from mmdn.files.percentages import has_per_cent_sign, says_per_cent
 from mmdn.files.point_sets import get_uppers
 from mmdn.files.reading import Reading
 from mmdn.files.rows import Row, Sheet
-from mmdn.files.runs import Question, Sought, find_runs, interpret
+from mmdn.files.runs import ColumnQuestion, Sought, find_runs, interpret
 from mmdn.files.titles import Wanted, loosen, make_inert
 from mmdn.files.units import split_unit
 from mmdn.files.words import classify_output
@@ -76,7 +76,7 @@ class Entries:
     absent: list[str]
     others: list[str]
     is_own: bool
-    questions: list[Question]
+    questions: list[ColumnQuestion]
     notices: list[Notice]
 
 

@@ -43,7 +43,7 @@ class Matches:
     clashes: dict[tuple[int, int], Note] = field(default_factory=dict)
 
 
-class Designs:
+class DesignIndex:
     """The runs' designs, for measuring distances. 1 is as far as a lab may miss or round a setting."""
 
     def __init__(self, runs: list[CampaignRun], terms: Terms) -> None:
@@ -107,7 +107,7 @@ def match_entries(entries: list[Entry], ledger: Ledger, terms: Terms) -> Matches
     matches = Matches()
     runs = list(ledger.runs.values())
     names = Names(runs)
-    designs = Designs(runs, terms)
+    designs = DesignIndex(runs, terms)
     pairs = []
     for position, entry in enumerate(entries):
         named = names.find_runs(entry)

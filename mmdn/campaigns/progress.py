@@ -15,7 +15,7 @@ from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.core.sampling import cube
 from mmdn.problems.formulas.usage import find_used_outputs
-from mmdn.problems.formulas.values import Designs
+from mmdn.problems.formulas.values import DesignValues
 from mmdn.problems.given import are_nearly_legal
 from mmdn.problems.observations import EQUAL, Observations, snap_to_bounds
 from mmdn.problems.variables import Variables
@@ -85,7 +85,7 @@ def _evaluate(table: Observations, terms: Terms) -> tuple[Array, Mask]:
     box = Variables.of(terms.description)
     sample = np.hstack([box.decoded(box.at(cube(_SAMPLE, len(box.lower)))), table.y[np.arange(_SAMPLE) % len(table)]])
     z = np.vstack([np.hstack([table.x, table.y]), sample])
-    designs = Designs(program, z)
+    designs = DesignValues(program, z)
     trees = (*program.objectives, *program.inequalities, *program.equalities)
     values = np.vstack([designs.evaluate(tree).reshape(-1, len(z)) for tree in trees]).T
     sizes = np.ma.median(abs(np.ma.masked_invalid(values[len(table) :])), axis=0).filled(0)

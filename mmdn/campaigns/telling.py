@@ -27,7 +27,7 @@ from mmdn.core.errors import InputError, join_errors
 from mmdn.core.record import Record
 from mmdn.files.notices import name_rows
 from mmdn.files.reading import Reading
-from mmdn.files.runs import Question
+from mmdn.files.runs import ColumnQuestion
 from mmdn.files.titles import quote_names
 from mmdn.problems.observation_checks import check_variable
 
@@ -119,7 +119,7 @@ def tell_table(ledger: Ledger, terms: Terms, given: bytes | Any, telling: Tellin
 
 def _list_faults(table: Entries) -> list[Remark]:
     """Of those about the same rows, the first. Its answer mostly settles the others."""
-    firsts: dict[Any, Question] = {}
+    firsts: dict[Any, ColumnQuestion] = {}
     for question in table.questions:
         firsts.setdefault(tuple(question.rows) or question.name, question)
     return [

@@ -10,10 +10,10 @@ from mmdn.campaigns.ledger import Value
 from mmdn.core.errors import InputError
 from mmdn.problems.description import Description
 from mmdn.problems.formulas.parameters import with_parameters
-from mmdn.problems.formulas.program import Program, parse_problem
+from mmdn.problems.formulas.program import FormulaProgram, parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.kinds import Kind
-from mmdn.problems.lab import Conditions, Lab
+from mmdn.problems.lab import Applicability, Lab
 from mmdn.settings import Settings
 from mmdn.settings.defaults import fill_defaults
 
@@ -25,7 +25,7 @@ class Terms:
     """`spec` has the settings' parameters in it."""
 
     spec: FormulaProblem
-    program: Program
+    program: FormulaProgram
     settings: Settings
 
     @classmethod
@@ -101,5 +101,5 @@ class Terms:
         return dict(design) | first
 
     @cached_property
-    def _conditions(self) -> Conditions:
-        return Conditions.of(self.lab, self.description)
+    def _conditions(self) -> Applicability:
+        return Applicability.of(self.lab, self.description)

@@ -11,7 +11,7 @@ from mmdn.core.errors import InputError
 from mmdn.core.record import Record
 from mmdn.files.asides import Aside, AsideKind, find_deviations, find_headings, find_notes, restore_comments
 from mmdn.files.labels import Labels
-from mmdn.files.layout import IsValue, Layout, find_by_names, find_by_shape, join_header, select_sheets
+from mmdn.files.layout import IsValue, TableLayout, find_by_names, find_by_shape, join_header, select_sheets
 from mmdn.files.numbers import UNCOMPUTED, is_number
 from mmdn.files.rows import Row, Sheet, read_sheets
 from mmdn.files.summaries import IsOption, Summaries, find_summaries
@@ -126,7 +126,7 @@ def holds_numbers(cells: Sequence[str]) -> bool:
 
 
 def _read_below_header(
-    layout: Layout,
+    layout: TableLayout,
     sheets: list[str],
     all_rows: list[Row],
     wanted: Wanted | None,

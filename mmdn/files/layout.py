@@ -21,7 +21,7 @@ _LEAST_TITLES = 3
 _REPEAT = re.compile(r"(?:[^\W\d]+\.? ?|#)?[0-9]{1,2}")
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """A way to read the file, with the best candidate for its header. A higher `fit` is more plausible."""
 
     sheet: Sheet
@@ -38,7 +38,7 @@ def select_sheets(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     return [sheets[names.index(name)]] if name else sheets
 
 
-def find_by_names(sheets: list[Sheet], wanted: Wanted, is_value: IsValue) -> Layout:
+def find_by_names(sheets: list[Sheet], wanted: Wanted, is_value: IsValue) -> TableLayout:
     """Raises InputError if several sheets fit alike."""
     layouts = [_fit_names(sheet, wanted, is_value) for sheet in sheets]
     best = max(layouts, key=lambda layout: layout.fit)
@@ -53,13 +53,13 @@ def find_by_names(sheets: list[Sheet], wanted: Wanted, is_value: IsValue) -> Lay
     return best
 
 
-def find_by_shape(sheets: list[Sheet]) -> Layout:
+def find_by_shape(sheets: list[Sheet]) -> TableLayout:
     """The sheet with the most numbers, or the separator that splits a text evenly."""
     if sheets[0].name is None:
         sheet = next(filter(_splits_evenly, sheets), sheets[0])
     else:
         sheet = max(sheets, key=_count_numbers)
-    return Layout(sheet, _find_fullest_text(sheet.head))
+    return TableLayout(sheet, _find_fullest_text(sheet.head))
 
 
 def join_header(header: Row, rows: Sequence[Row]) -> Row:
@@ -139,11 +139,11 @@ def _join(upper: Row, lower: Row) -> Row:
     return Row(lower.line, titles, upper.comment)
 
 
-def _fit_names(sheet: Sheet, wanted: Wanted, is_value: IsValue) -> Layout:
+def _fit_names(sheet: Sheet, wanted: Wanted, is_value: IsValue) -> TableLayout:
     head = sheet.head
     numeric = [len(row.filled) for row in head if all(map(is_value, row.filled))]
     plausible = (numeric.count(len(wanted.names)), len(numeric))
-    best = Layout(sheet, None, (0, 0, *plausible))
+    best = TableLayout(sheet, None, (0, 0, *plausible))
     for index, row in enumerate(head):
         count = wanted.count_in(row.cells)
         below = head[index + 1 : index + 2]
@@ -155,7 +155,7 @@ def _fit_names(sheet: Sheet, wanted: Wanted, is_value: IsValue) -> Layout:
         )
         # A title may mention a name or two, but it does not stand over columns of numbers.
         if count and (heads_numbers or count == len(wanted.names) == len(row.filled) or sheet.separator != " "):
-            best = max(best, Layout(sheet, row, (count, heads_numbers, *plausible)), key=lambda layout: layout.fit)
+            best = max(best, TableLayout(sheet, row, (count, heads_numbers, *plausible)), key=lambda layout: layout.fit)
     return best
 
 

@@ -43,7 +43,7 @@ class Sought:
         return Wanted([*self.variables, *self.outputs], (), objectives=False)
 
 
-class Run(NamedTuple):
+class TableRun(NamedTuple):
     """Among the `values`, a choice is its label. An output is None if it failed, and absent while it is awaited."""
 
     row: Row
@@ -51,7 +51,7 @@ class Run(NamedTuple):
     values: Values
 
 
-class Question(NamedTuple):
+class ColumnQuestion(NamedTuple):
     """About the column of `name`: that it has none, or that it cannot be read in these `rows`, where it has `word`."""
 
     error: InputError
@@ -66,8 +66,8 @@ class Interpretation:
 
     grid: Grid
     positions: dict[str, int]
-    runs: list[Run]
-    questions: list[Question]
+    runs: list[TableRun]
+    questions: list[ColumnQuestion]
     notices: list[Notice]
 
 
@@ -84,7 +84,7 @@ def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
     words = {loosen(word): meaning for word, meaning in reading.words.items()}
     statuses = read_statuses(grid, used, words)
     labels = read_labels(grid, find_label_column(grid, used))
-    runs = [Run(row, label, {}) for row, label in zip(grid.runs, labels, strict=True) if any(map(row.at, used))]
+    runs = [TableRun(row, label, {}) for row, label in zip(grid.runs, labels, strict=True) if any(map(row.at, used))]
 
     numeric: dict[str, list[Cell]] = {name: [] for name in positions}
     faults = {cell: explain_unreadable(cell) for cell in statuses.uncomputed}
@@ -121,7 +121,7 @@ def interpret(grid: Grid, sought: Sought, reading: Reading) -> Interpretation:
     return Interpretation(grid, positions, runs, questions + _gather(faults | doubts, sought), notices)
 
 
-def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int], list[Question]]:
+def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int], list[ColumnQuestion]]:
     """The columns that the user names come first, and the other names are looked for among the rest."""
     names = [*sought.variables, *sought.outputs]
     by_title = {column.title: position for position, column in grid.columns.items()}
@@ -140,7 +140,7 @@ def _locate(grid: Grid, sought: Sought, reading: Reading) -> tuple[dict[str, int
         given |= located
         mistakes |= _doubt_titles(grid, located, names) | lacking
     positions = {name: given[name] for name in names if name in given and name not in mistakes}
-    return positions, [Question(error, name) for name, error in mistakes.items()]
+    return positions, [ColumnQuestion(error, name) for name, error in mistakes.items()]
 
 
 def _doubt_titles(grid: Grid, positions: Mapping[str, int], names: Sequence[str]) -> dict[str, InputError]:
@@ -182,7 +182,7 @@ def _describe_means(grid: Grid, positions: Mapping[str, int]) -> list[Notice]:
     ]
 
 
-def _gather(faults: Mapping[Cell, InputError], sought: Sought) -> list[Question]:
+def _gather(faults: Mapping[Cell, InputError], sought: Sought) -> list[ColumnQuestion]:
     """One question for each unknown word of an output, and one for the other faults of each column."""
     groups: dict[tuple[str, str | None], list[Cell]] = {}
     for cell in sorted(faults, key=lambda cell: cell.line):
@@ -192,5 +192,7 @@ def _gather(faults: Mapping[Cell, InputError], sought: Sought) -> list[Question]
     for (name, word), cells in groups.items():
         rows = [cell.line for cell in cells]
         likewise = f" Likewise in {name_rows(rows[1:])}." if rows[1:] else ""
-        questions.append(Question(InputError(faults[cells[0]].message + likewise, line=rows[0]), name, rows, word))
+        questions.append(
+            ColumnQuestion(InputError(faults[cells[0]].message + likewise, line=rows[0]), name, rows, word)
+        )
     return questions

@@ -49,7 +49,7 @@ def find_status_columns(grid: Grid, used: Collection[int]) -> list[int]:
 
 
 def read_statuses(grid: Grid, used: Collection[int], words: Mapping[str, Meaning]) -> Statuses:
-    """`words` has what the user says that words mean, by their loosened spelling. `title = word` holds in one column."""
+    """`words` has what the user says that words mean, by their loose spelling. `title = word` holds in one column."""
     statuses = Statuses(find_status_columns(grid, used), {}, [], [])
     for position in statuses.positions:
         _read_column(grid, position, words, statuses)

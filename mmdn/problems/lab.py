@@ -55,18 +55,18 @@ class Lab(BaseModel):
             _find(name, problem.evaluated, "output", "noise")
         for name in self.per_batch:
             _find(name, problem.variables, "variable", "per_batch")
-        Conditions.of(self, problem)
+        Applicability.of(self, problem)
 
 
 @dataclass(frozen=True)
-class Conditions:
+class Applicability:
     """Each rule is a variable's column, that of the one which it depends on, and the values under which it applies."""
 
     rules: tuple[tuple[int, int, tuple[float, ...]], ...] = ()
     lower: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, lab: Lab, problem: Description) -> "Conditions":
+    def of(cls, lab: Lab, problem: Description) -> "Applicability":
         rules = []
         for name, condition in lab.only_if.items():
             column = _find(name, problem.variables, "variable", "only_if")

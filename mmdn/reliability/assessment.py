@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from mmdn.core.arrays import FAR, TINY, Array, Index, Mask
 from mmdn.reliability import modes as form
 from mmdn.reliability.limits import Limits
-from mmdn.reliability.modes import Modes, Origins
+from mmdn.reliability.modes import Modes, NominalLimits
 from mmdn.reliability.sampling import COMMON, REPLICATES, Draws, Estimate, estimate_failure
 from mmdn.strategies.outcome import Designs
 
@@ -37,7 +37,7 @@ _WIDENING = 0.01
 
 
 @dataclass(frozen=True)
-class Survey:
+class SlopeSurvey:
     """What slopes tell of m designs. `x` is in the user's values, and a limit holds up to its entry of `levels` (m, L).
 
     `moving_equalities` says which of the equalities that may scatter do so.
@@ -45,7 +45,7 @@ class Survey:
 
     x: Array
     levels: Array
-    origins: Origins | None
+    origins: NominalLimits | None
     modes: Modes | None
     moving_equalities: Mask
 
@@ -66,7 +66,7 @@ class Survey:
 class Assessment:
     """For each design, the chance of any `failure`, its standard `error`, and each limit's chance (m, L)."""
 
-    survey: Survey
+    survey: SlopeSurvey
     failure: Array
     error: Array
     by_limit: Array
@@ -74,7 +74,7 @@ class Assessment:
 
 def survey_designs(
     limits: Limits, x: Array, designs: Designs, radii: tuple[float, float], rng: np.random.Generator, calls: float
-) -> Survey:
+) -> SlopeSurvey:
     """`x` has the user's values of the `designs`. If modes would take much of so many `calls`, none are sought."""
     rows = limits.inequalities
     tolerances = designs.tolerances[rows]
@@ -85,20 +85,20 @@ def survey_designs(
     least_calls = len(x) * (4 * (limits.dimension + 1) * min(limits.count, 4) + LEAST_SAMPLES)
     if limits.work * limits.dimension > MOST_SLOPE_WORK or least_calls > calls:
         pair = limits.sample(x[:1], rng.standard_normal((1, 2, limits.dimension)))[0, :, limits.count :]
-        return Survey(x, levels, None, None, pair[0] != pair[1])
+        return SlopeSurvey(x, levels, None, None, pair[0] != pair[1])
     values = limits.sample(x, form.surround(np.zeros((len(x), limits.dimension))))
     moving = (values[:, 1:, limits.count :] != values[:, :1, limits.count :]).any(axis=(0, 1))
-    survey = Survey(x, levels, None, None, moving)
+    survey = SlopeSurvey(x, levels, None, None, moving)
     if not limits.count:
         return survey
     origins = form.find_origins(values[..., : limits.count] - levels[everything, None])
     effort = form.FRUGAL if limits.is_costly else form.THOROUGH
     modes = form.find_modes(partial(survey.measure, limits), origins, radii, effort, rng)
-    return Survey(x, levels, origins, modes, moving)
+    return SlopeSurvey(x, levels, origins, modes, moving)
 
 
 def sample_designs(
-    limits: Limits, survey: Survey, allowed: float | None, rng: np.random.Generator, calls: float
+    limits: Limits, survey: SlopeSurvey, allowed: float | None, rng: np.random.Generator, calls: float
 ) -> Assessment:
     """At most so many `calls` in all, but `LEAST_SAMPLES` for each design. `allowed` is the chance that matters."""
     n_designs = len(survey.x)

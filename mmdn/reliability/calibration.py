@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.problems.variables import Variables
-from mmdn.reliability.assessment import Assessment, Survey
+from mmdn.reliability.assessment import Assessment, SlopeSurvey
 from mmdn.reliability.guide import LEFT_OUT, Guide, Places
 from mmdn.reliability.index import add_logs, from_log_odds, to_index, to_log_odds, weigh_half_spaces
 from mmdn.reliability.limits import Limits
@@ -58,7 +58,9 @@ class Station:
     by_limit: Array
 
 
-def list_stations(limits: Limits, designs: Designs, survey: Survey, assessment: Assessment | None) -> list[Station]:
+def list_stations(
+    limits: Limits, designs: Designs, survey: SlopeSurvey, assessment: Assessment | None
+) -> list[Station]:
     assert survey.modes is not None and survey.origins is not None
     g = limits.select_nominal(survey.x, designs.g)
     return [

@@ -28,7 +28,7 @@ _BISECTIONS = 6
 
 
 @dataclass(frozen=True)
-class Effort:
+class Thoroughness:
     """How hard to look. `margin` is how far behind the nearest limit, by its first slope, another is still followed."""
 
     most_limits: int
@@ -39,8 +39,8 @@ class Effort:
     probe_rounds: int
 
 
-THOROUGH = Effort(most_limits=16, margin=4.0, iterations=60, tolerance=0.01, random_probes=256, probe_rounds=5)
-FRUGAL = Effort(most_limits=8, margin=2.0, iterations=15, tolerance=0.1, random_probes=0, probe_rounds=2)
+THOROUGH = Thoroughness(most_limits=16, margin=4.0, iterations=60, tolerance=0.01, random_probes=256, probe_rounds=5)
+FRUGAL = Thoroughness(most_limits=8, margin=2.0, iterations=15, tolerance=0.1, random_probes=0, probe_rounds=2)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Modes(Batch):
 
 
 @dataclass(frozen=True)
-class Origins(Batch):
+class NominalLimits(Batch):
     """Each design's limits (m, L) as they look from u = 0."""
 
     index: Array
@@ -64,13 +64,13 @@ class Origins(Batch):
     direction: Array
 
 
-def find_origins(values: Array) -> Origins:
+def find_origins(values: Array) -> NominalLimits:
     """From the limits (m, 1 + d, L) at the points of `surround`."""
     gradients = np.nan_to_num((values[:, 1:] - values[:, :1]).mT / STEP, posinf=0, neginf=0)
     slopes = np.linalg.norm(gradients, axis=2)
     level = np.nan_to_num(values[:, 0], nan=FAR)
     index = np.where(slopes > 0, np.clip(-level / (slopes + TINY), -FAR, FAR), np.where(level > 0, -FAR, FAR))
-    return Origins(index, slopes, gradients / (slopes[..., None] + TINY))
+    return NominalLimits(index, slopes, gradients / (slopes[..., None] + TINY))
 
 
 def surround(u: Array) -> Array:
@@ -80,7 +80,7 @@ def surround(u: Array) -> Array:
 
 
 def find_modes(
-    measure: Measure, origins: Origins, radii: tuple[float, float], effort: Effort, rng: np.random.Generator
+    measure: Measure, origins: NominalLimits, radii: tuple[float, float], effort: Thoroughness, rng: np.random.Generator
 ) -> Modes:
     """Anchors keep within `radii`. Beyond those, an index is extrapolated from the anchor's slope."""
     nearest = np.clip(origins.index.min(axis=1), radii[0], radii[1])
@@ -95,7 +95,7 @@ def find_modes(
     return _add_hidden_modes(measure, modes, origins, radii, effort, rng)
 
 
-def _descend(measure: Measure, modes: Modes, start: Array, radii: tuple[float, float], effort: Effort) -> Modes:
+def _descend(measure: Measure, modes: Modes, start: Array, radii: tuple[float, float], effort: Thoroughness) -> Modes:
     """Hasofer and Lind's iteration from `start`. Its steps are scaled by secants, without which it often cycles."""
     modes = modes.join()
     u = start.copy()
@@ -131,9 +131,9 @@ def _descend(measure: Measure, modes: Modes, start: Array, radii: tuple[float, f
 def _add_hidden_modes(
     measure: Measure,
     modes: Modes,
-    origins: Origins,
+    origins: NominalLimits,
     radii: tuple[float, float],
-    effort: Effort,
+    effort: Thoroughness,
     rng: np.random.Generator,
 ) -> Modes:
     """Follow each probe that fails where no known mode says that it should."""
@@ -170,7 +170,7 @@ def _add_hidden_modes(
     return modes
 
 
-def _aim_probes(origins: Origins, effort: Effort, rng: np.random.Generator) -> Array:
+def _aim_probes(origins: NominalLimits, effort: Thoroughness, rng: np.random.Generator) -> Array:
     """Directions (m, s, d): along each axis, away from the nearest limits, and at random."""
     n_designs, _, dimension = origins.direction.shape
     random = rng.standard_normal((effort.random_probes, dimension))

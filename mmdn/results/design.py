@@ -16,7 +16,7 @@ from mmdn.problems.shapes import NamedArrays, dotted, nest
 from mmdn.results.fields import ResultFields
 from mmdn.results.plan import ConstraintGroup, describe_plan
 from mmdn.results.plan_table import PlanTable
-from mmdn.results.printing import Facts, Part, Table, as_html, as_text, number, uncertain
+from mmdn.results.printing import Facts, Part, PrintedTable, as_html, as_text, number, uncertain
 from mmdn.results.rates import find_rates
 from mmdn.results.risk import rank, write_chance, write_failure
 from mmdn.results.workbook import Sheet, write_sheets
@@ -217,20 +217,22 @@ def list_parts(design: Choice) -> list[Part]:
     stds = forecast.outputs_std if forecast else {}
     has_front = len(design.f) > 1
     parts: list[Part] = [
-        Table(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
-        Table(["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]),
+        PrintedTable(["Objective", "Value"], [[name, uncertain(value, std)] for name, value, std in objectives]),
+        PrintedTable(
+            ["Variable", "Value"], [[name, design.labels.get(name) or number(value)] for name, value in variables]
+        ),
         Facts([("Ordering", f"{name}: {', '.join(map(str, items))}") for name, items in design.orderings.items()]),
         *(table.to_printed() for table in design.tables),
-        Table(
+        PrintedTable(
             ["Output", "Value"], [[name, uncertain(value, stds.get(name))] for name, value in design.outputs.items()]
         ),
-        Table(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
+        PrintedTable(["Definition", "Value"], [[name, number(value)] for name, value in definitions]),
         _constraints(design),
-        Table(
+        PrintedTable(
             ["Constraint over tables", "Elements", "Active", "Violated"],
             [[each.name, *map(number, (each.size, each.active, each.violated))] for each in design.constraint_groups],
         ),
-        Table(
+        PrintedTable(
             ["Change for each unit of relaxing", *design.objectives, *["Holds over"] * has_front],
             [
                 [name, *map(_signed, gains), *[number(design.steps.get(name))] * has_front]
@@ -240,8 +242,12 @@ def list_parts(design: Choice) -> list[Part]:
         ),
         _list_caveats(design),
         Facts([("Reliability", write_chance(design.reliability))] if design.reliability is not None else []),
-        Table(["Limit", "Fails in"], [[name, write_failure(chance)] for name, chance in design.failures.items()]),
-        Table(["Worth tightening", "Share"], [[name, f"{share:.1%}"] for name, share in design.tightening.items()]),
+        PrintedTable(
+            ["Limit", "Fails in"], [[name, write_failure(chance)] for name, chance in design.failures.items()]
+        ),
+        PrintedTable(
+            ["Worth tightening", "Share"], [[name, f"{share:.1%}"] for name, share in design.tightening.items()]
+        ),
     ]
     if forecast:
         parts.append(Facts([("Feasible", f"with probability {forecast.feasibility:.0%}")] * bool(design.g)))
@@ -268,7 +274,7 @@ def _list_constraints(design: Choice) -> list[tuple[str, float | None, float | N
     return constraints
 
 
-def _constraints(design: Choice) -> Table:
+def _constraints(design: Choice) -> PrintedTable:
     """Those that bind come first, since a long table is cut. Of those over tables, only violated elements are told."""
     is_element = np.zeros(len(design.constraints), bool)
     for group in design.constraint_groups:
@@ -278,7 +284,7 @@ def _constraints(design: Choice) -> Table:
         for (name, left, right, state), element in zip(_list_constraints(design), is_element.tolist(), strict=True)
         if state == "violated" or not element
     ]
-    return Table(["Constraint", "Left", "Right", "State"], sorted(rows, key=lambda row: row[-1] == "met"))
+    return PrintedTable(["Constraint", "Left", "Right", "State"], sorted(rows, key=lambda row: row[-1] == "met"))
 
 
 def _list_caveats(design: Choice) -> Facts:

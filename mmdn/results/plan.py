@@ -60,11 +60,11 @@ def describe_plan(result: ResultFields, index: int, active: Mask, violated: Mask
     sizes = np.full(len(active), np.nan)
     if tables is None or result.formulas is None:
         return Plan([], [], {}, sizes)
-    from mmdn.problems.formulas.values import Designs  # It imports SciPy, which a client seldom needs.
+    from mmdn.problems.formulas.values import DesignValues  # It imports SciPy, which a client seldom needs.
 
     program = parse_problem(FormulaProblem.model_validate(result.formulas))
     outputs = [values[index] for values in (result.outputs or {}).values()]
-    designs = Designs(program, np.r_[result.x[index], outputs][None])
+    designs = DesignValues(program, np.r_[result.x[index], outputs][None])
 
     def evaluate(tree: Node, like: Node) -> Array:
         return list_elements(designs.evaluate(tree)[..., 0], like.over)

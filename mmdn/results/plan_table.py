@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mmdn.core.record import Record
-from mmdn.results.printing import Table, number
+from mmdn.results.printing import PrintedTable, number
 from mmdn.results.workbook import Sheet
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class PlanTable(Record):
         margin = [word, *[None] * (len(self.down) - 1)]
         return Sheet(self.name, header, rows, len(self.down), [*margin, *totals] if totals else ())
 
-    def to_printed(self) -> Table:
+    def to_printed(self) -> PrintedTable:
         sheet = self.to_sheet()
         n_labels = sheet.n_labels
         n_hidden = len(self.columns) - _PRINTED_COLUMNS
@@ -103,7 +103,7 @@ class PlanTable(Record):
             rows.append([f"… {len(sheet.rows) - _PRINTED_ROWS:,} more", *[""] * (len(header) - 1)])
         if sheet.totals:
             rows.append(write_row(sheet.totals))
-        return Table(header, rows, most=len(rows))
+        return PrintedTable(header, rows, most=len(rows))
 
     def _add_row_totals(self) -> list[list[Cell]]:
         if not self.row_totals:

@@ -14,7 +14,7 @@ _LONGEST_CELL = 48
 _WIDTH, _LABEL_WIDTH = 80, 19
 
 
-class Table(NamedTuple):
+class PrintedTable(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     most: int = _MOST_ROWS
@@ -32,7 +32,7 @@ class Facts(NamedTuple):
     rows: Sequence[tuple[str, str]]
 
 
-Part = Table | Facts
+Part = PrintedTable | Facts
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -56,12 +56,12 @@ def visible(text: str) -> str:
 
 def as_text(heading: str, parts: Sequence[Part]) -> str:
     """In letters that standard output has, so that it can be printed."""
-    blocks = [_grid(part) if isinstance(part, Table) else _list(part) for part in parts if part.rows]
+    blocks = [_grid(part) if isinstance(part, PrintedTable) else _list(part) for part in parts if part.rows]
     return fit_to_stream("\n\n".join([visible(heading), *blocks]), sys.stdout)
 
 
 def as_html(heading: str, parts: Sequence[Part]) -> str:
-    blocks = [_html_grid(part) if isinstance(part, Table) else _html_list(part) for part in parts if part.rows]
+    blocks = [_html_grid(part) if isinstance(part, PrintedTable) else _html_list(part) for part in parts if part.rows]
     return f"<div><p><strong>{_escaped(heading)}</strong></p>{''.join(blocks)}</div>"
 
 
@@ -69,7 +69,7 @@ def _cut(text: str) -> str:
     return text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 1]}…"
 
 
-def _grid(table: Table) -> str:
+def _grid(table: PrintedTable) -> str:
     rows = [[fit_to_stream(cell, sys.stdout) for cell in row] for row in table.shown()]
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = (
@@ -100,7 +100,7 @@ def _html_row(cells: Sequence[str], tag: str, align: str = "right") -> str:
     return f"<tr>{''.join(row)}</tr>"
 
 
-def _html_grid(table: Table) -> str:
+def _html_grid(table: PrintedTable) -> str:
     header, *rows = table.shown()
     body = "".join(_html_row(row, "td") for row in rows)
     return f"<table><thead>{_html_row(header, 'th')}</thead><tbody>{body}</tbody></table>"

@@ -9,7 +9,7 @@ from mmdn.results.columns import Column, objective_columns, variable_columns
 from mmdn.results.design import find_constraint_states, list_parts
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.prediction import Prediction
-from mmdn.results.printing import Facts, Part, Table, counted, number, uncertain
+from mmdn.results.printing import Facts, Part, PrintedTable, counted, number, uncertain
 from mmdn.results.risk import write_chance
 
 # So many designs of a longer list are shown, and so many of their variables.
@@ -69,16 +69,16 @@ def list_verdict(result: ResultFields) -> list[Part]:
     return [Facts(facts), _objectives(result)]
 
 
-def some_designs(result: ResultFields) -> Table:
+def some_designs(result: ResultFields) -> PrintedTable:
     """Rows from end to end of the front, under their positions in it."""
     order = result.f[:, 0].argsort()
     rows = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_DESIGNS)).round().astype(int)]
     columns = [*variable_columns(result, _MOST_VARIABLES), *objective_columns(result)]
     cells = [[str(row), *(_cell(column, column.values[row]) for column in columns)] for row in rows]
-    return Table([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
+    return PrintedTable([f"Row ({len(rows)} of {len(order):,})", *(column.name for column in columns)], cells)
 
 
-def _list_given_designs(result: ResultFields, first: int = 0) -> Table:
+def _list_given_designs(result: ResultFields, first: int = 0) -> PrintedTable:
     """In their order and counted from `first`, each with the constraints that it fails."""
     columns = [*variable_columns(result)[:_MOST_VARIABLES], *objective_columns(result)]
     table = [(column.name, [_cell(column, value) for value in column.values]) for column in columns]
@@ -92,7 +92,7 @@ def _list_given_designs(result: ResultFields, first: int = 0) -> Table:
             ("Fails", [", ".join(list(compress(names, row))[:3]) for row in find_constraint_states(result)[1]])
         )
     rows = [[str(row + first), *(cells[row] for _, cells in table)] for row in range(len(result.x))]
-    return Table(["Design" if first else "Row", *(title for title, _ in table)], rows, _MOST_GIVEN)
+    return PrintedTable(["Design" if first else "Row", *(title for title, _ in table)], rows, _MOST_GIVEN)
 
 
 def _reliability(result: ResultFields) -> list[tuple[str, str]]:
@@ -143,17 +143,17 @@ def _answer(result: ResultFields) -> list[Part]:
     return list_parts(choose(result))
 
 
-def _improvements(result: ResultFields) -> Table:
+def _improvements(result: ResultFields) -> PrintedTable:
     steps = result.improvements
     rows = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _MOST_IMPROVEMENTS)).round().astype(int))
     cells = [[f"{steps[row].evaluations:,}", number(steps[row].f, 8)] for row in rows]
-    return Table(["After evaluations", f"Best {result.objectives[0]}"], cells)
+    return PrintedTable(["After evaluations", f"Best {result.objectives[0]}"], cells)
 
 
-def _objectives(result: ResultFields) -> Table:
+def _objectives(result: ResultFields) -> PrintedTable:
     """Each objective's range, and its value at the knee if there is a front to have one."""
     if not len(result.f):
-        return Table([], [])
+        return PrintedTable([], [])
     knee = find_knee(result)
     header = ["Value"] if len(result.f) == 1 else ["Best", "Knee", "Worst"] if result.feasible else ["Best", "Worst"]
     rows = []
@@ -163,15 +163,15 @@ def _objectives(result: ResultFields) -> Table:
         std = np.zeros(len(result.f)) if column.std is None else column.std
         cells = [uncertain(column.values[at[title]], std[at[title]], 5) for title in header]
         rows.append([column.name[:40] + " (max)" * column.maximize, *cells])
-    return Table(["Objective", *header], rows)
+    return PrintedTable(["Objective", *header], rows)
 
 
-def _stages(result: ResultFields) -> Table:
+def _stages(result: ResultFields) -> PrintedTable:
     """The set as each stage left it. A figure that no stage has is left out."""
     if len(result.objectives) == 1:
         return _improvements(result)
     if len(result.stages) < 2 or result.prediction or not result.feasible:
-        return Table([], [])
+        return PrintedTable([], [])
     columns = {
         "Points": [f"{stage.points:,}" for stage in result.stages],
         "Δ2": [_figure(stage.metrics.delta2, 4) for stage in result.stages],
@@ -181,7 +181,7 @@ def _stages(result: ResultFields) -> Table:
     }
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     names = [stage.name for stage in result.stages]
-    return Table(["After", *columns], [list(row) for row in zip(names, *columns.values(), strict=True)])
+    return PrintedTable(["After", *columns], [list(row) for row in zip(names, *columns.values(), strict=True)])
 
 
 def _figure(value: float | None, digits: int) -> str:
@@ -224,7 +224,7 @@ def _statuses(prediction: Prediction) -> str:
     return counted(len(statuses), "row") + f": {counts}" * bool(counts)
 
 
-def list_evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
+def list_evidence(result: ResultFields, prediction: Prediction) -> list[PrintedTable]:
     models = [
         [each.output, f"{each.rows:,}", number(each.error, 3), _share(each.explained), "yes" if each.trusted else "no"]
         for each in prediction.models
@@ -235,16 +235,16 @@ def list_evidence(result: ResultFields, prediction: Prediction) -> list[Table]:
     suggestions = result.x[:0] if result.suggestions is None else result.suggestions
     suggested = {row: str(row + 1) for row in range(len(suggestions))}
     return [
-        Table(["Model", "Rows", "Error when left out", "Explained", "Trusted"], models),
+        PrintedTable(["Model", "Rows", "Error when left out", "Explained", "Trusted"], models),
         _designs("Best observed row", best, [(column, seen) for column, seen in observed if seen is not None]),
         _designs("Suggestion", suggested, list(zip(variables, suggestions.T, strict=False))),
     ]
 
 
-def _designs(title: str, rows: dict[int, str], columns: list[tuple[Column, np.ndarray]]) -> Table:
+def _designs(title: str, rows: dict[int, str], columns: list[tuple[Column, np.ndarray]]) -> PrintedTable:
     """`rows` has a name for each position."""
     cells = [[name, *(_cell(column, values[row]) for column, values in columns)] for row, name in rows.items()]
-    return Table([title, *(column.name[:20] for column, _ in columns)], cells, _MOST_DESIGNS)
+    return PrintedTable([title, *(column.name[:20] for column, _ in columns)], cells, _MOST_DESIGNS)
 
 
 def _cell(column: Column, value: float) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
-from mmdn.problems.formulas.values import Designs, explain_designs
+from mmdn.problems.formulas.values import DesignValues, explain_designs
 from mmdn.problems.kinds import Kind
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
 from mmdn.results.result import Metrics, Result, Start
@@ -79,7 +79,7 @@ def plan_result(formulas, x):
     """Of formulas over tables, at these designs."""
     spec = read_formulas(formulas)
     program = parse_problem(spec)
-    designs = Designs(program, np.array(x, dtype=float))
+    designs = DesignValues(program, np.array(x, dtype=float))
 
     def compute(trees):
         return np.vstack([designs.evaluate(tree).reshape(-1, len(x)) for tree in trees]).T if trees else None

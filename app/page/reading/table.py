@@ -17,7 +17,7 @@ from mmdn.files.labels import Labels
 from mmdn.files.numbers import UNCOMPUTED
 from mmdn.files.reading import Reading
 from mmdn.files.row_labels import find_label_column
-from mmdn.files.runs import Interpretation, Run, Sought, find_runs, interpret
+from mmdn.files.runs import Interpretation, Sought, TableRun, find_runs, interpret
 from mmdn.files.statuses import find_status_columns
 
 # Well beyond what a job takes, which says its own limit.
@@ -97,7 +97,7 @@ def read_table(data: bytes, question: TableQuestion) -> TableReading:
     if reading.columns or not sought.wanted.names:
         found = {name: grid.columns[at].name for name, at in table.positions.items() if at in grid.columns}
         reading = reading.model_copy(update={"columns": found})
-    runs = table.runs if table.positions else [Run(row, None, {}) for row in grid.runs]
+    runs = table.runs if table.positions else [TableRun(row, None, {}) for row in grid.runs]
     rows = _show_rows(table, runs)
     return TableReading(
         sheet=grid.sheet.name,
@@ -186,17 +186,17 @@ def _show_columns(table: Interpretation) -> list[ShownColumn]:
     ]
 
 
-def _classify(run: Run, sought: Sought) -> str:
+def _classify(run: TableRun, sought: Sought) -> str:
     if None in run.values.values():
         return "failed"
     return "measured" if not sought.outputs or any(name in run.values for name in sought.outputs) else "waiting"
 
 
-def _show_rows(table: Interpretation, runs: list[Run]) -> list[ShownRow]:
+def _show_rows(table: Interpretation, runs: list[TableRun]) -> list[ShownRow]:
     names = {position: name for name, position in table.positions.items()}
     faulty = {(number, each.name) for each in table.questions for number in each.rows}
 
-    def show(run: Run, position: int) -> tuple[str, str | None]:
+    def show(run: TableRun, position: int) -> tuple[str, str | None]:
         text = str(run.row.at(position))
         name = names.get(position)
         if name is None or (run.row.line, name) in faulty:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import Array, Index
-from mmdn.problems.lab import Conditions
+from mmdn.problems.lab import Applicability
 from mmdn.problems.variables import Variables
 
 # A positive variable may be seen on a logarithmic scale if its bounds are this many times apart. Physical laws are
@@ -27,10 +27,10 @@ class Inputs:
     owners: Index
     options: Array
     bends: Array
-    conditions: Conditions
+    conditions: Applicability
 
     @classmethod
-    def of(cls, variables: Variables, seen: Array, conditions: Conditions | None = None) -> "Inputs":
+    def of(cls, variables: Variables, seen: Array, conditions: Applicability | None = None) -> "Inputs":
         """For a surrogate of the rows `seen` (m, n), which like all rows here hold the user's values."""
         coordinates = []
         for index, (kind, (lower, upper)) in enumerate(zip(variables.kinds, variables.given.T, strict=True)):
@@ -41,7 +41,7 @@ class Inputs:
             bend = upper / lower - 1 if positive and _LEAST_RATIO <= upper / lower <= _MOST_RATIO else 0.0
             coordinates += [(index, option, bend) for option in axes]
         owners, options, bends = np.array(coordinates, float).reshape(-1, 3).T
-        return cls(variables, owners.astype(np.intp), options, bends, conditions or Conditions())
+        return cls(variables, owners.astype(np.intp), options, bends, conditions or Applicability())
 
     def shares(self, values: Array) -> Array:
         """(m, d). Two options are 1 apart, as the two bounds of another variable are.

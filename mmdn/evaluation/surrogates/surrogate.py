@@ -16,7 +16,7 @@ from mmdn.evaluation.surrogates.process import Process
 from mmdn.evaluation.surrogates.validation import Validation
 from mmdn.evaluation.surrogates.warp import LINEAR_KNEE, Warp
 from mmdn.problems.description import Description
-from mmdn.problems.lab import Conditions, Lab
+from mmdn.problems.lab import Applicability, Lab
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
 
@@ -74,7 +74,7 @@ class Surrogate:
     processes: list[Process]
     success: Process | None
     least_success: float
-    conditions: Conditions
+    conditions: Applicability
     is_hurried: bool = False
 
     @classmethod
@@ -90,7 +90,7 @@ class Surrogate:
         budget = budget or Budget()
         lab = lab or Lab()
         variables = Variables.of(description)
-        conditions = Conditions.of(lab, description)
+        conditions = Applicability.of(lab, description)
         inputs = Inputs.of(variables, table.x, conditions)
         shares = inputs.shares(table.x)
         n_outputs = table.y.shape[1]

@@ -3,7 +3,7 @@
 import re
 
 from mmdn.problems.formulas.names import Names
-from mmdn.problems.formulas.source import Source, canonical
+from mmdn.problems.formulas.source import FormulaText, canonical
 from mmdn.problems.formulas.tree import CONSTANTS
 
 # MATLAB's three points carry a formula over to the next line. #REF! is a spreadsheet's error, and no comment.
@@ -15,7 +15,7 @@ _FIRST_WORDS = re.compile(r"[-+( \t]*([\w.$]*)(\()?[ \t]*(?!(?:and|or)\b)(:|[^\W
 _OPERATORS = ("*", "/", "^", ")", ",", ";", "<", ">", "=", "&", "|")
 
 
-def comment_end(source: Source, start: int, before: str | None, names: Names) -> int:
+def comment_end(source: FormulaText, start: int, before: str | None, names: Names) -> int:
     """Where the comment that begins at `start` ends, or `start` if none does.
 
     `before` is the kind of the operand that the line holds just before, and None if there is none.
@@ -31,7 +31,7 @@ def comment_end(source: Source, start: int, before: str | None, names: Names) ->
     return doubtful.end() if before is None or _is_prose(doubtful[1], before, source, names) else start
 
 
-def _is_prose(rest: str, before: str, source: Source, names: Names) -> bool:
+def _is_prose(rest: str, before: str, source: FormulaText, names: Names) -> bool:
     """Whether the rest of the line is words. In `x % n`, `x % 2` and `5 % of x` it is not."""
     words = _FIRST_WORDS.match(rest)
     assert words

@@ -19,14 +19,14 @@ from mmdn.problems.formulas.axes import (
 from mmdn.problems.formulas.elements import Elements, declare_elements, find_faulty
 from mmdn.problems.formulas.parser import Parser
 from mmdn.problems.formulas.sizes import MAX_ELEMENTS
-from mmdn.problems.formulas.source import Source
+from mmdn.problems.formulas.source import FormulaText
 from mmdn.problems.formulas.spec import Variable
-from mmdn.problems.formulas.symbols import Symbols
+from mmdn.problems.formulas.symbols import SymbolTable
 from mmdn.problems.kinds import Bounds, Kind
 
 
 def declare_kinds(
-    variables: list[Variable], symbols: Symbols, unread: frozenset[str]
+    variables: list[Variable], symbols: SymbolTable, unread: frozenset[str]
 ) -> tuple[list[Kind] | None, list[Bounds]]:
     """The kinds of the variables' elements, or None if all are plainly continuous, and the bounds that they reach.
 
@@ -51,11 +51,11 @@ def declare_kinds(
     return None if plain else every.kinds, every.bounds
 
 
-def _bounds(variable: Variable, over: Over, field: str, symbols: Symbols) -> tuple[Any, Any] | None:
+def _bounds(variable: Variable, over: Over, field: str, symbols: SymbolTable) -> tuple[Any, Any] | None:
     """Each is None, a number or an array. None if a formula among them has a mistake."""
     values: dict[str, Any] = {"lower": variable.lower, "upper": variable.upper}
     for side, text in variable.formulas.items():
-        source = Source(text, f"{field}.{side}")
+        source = FormulaText(text, f"{field}.{side}")
         if not text.strip():
             symbols.mistakes.append(source.error("The bound is blank. Give a number, or leave the bound out.", 0))
         elif not (tree := symbols.parsed(source, Parser.complete_expression)):

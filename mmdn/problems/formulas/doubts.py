@@ -3,7 +3,7 @@
 import re
 
 from mmdn.problems.formulas.names import Names
-from mmdn.problems.formulas.source import Source, canonical
+from mmdn.problems.formulas.source import FormulaText, canonical
 from mmdn.problems.formulas.tree import CONSTANTS, FUNCTIONS
 
 # Within a comment, where a joined line would begin: an operator after a word and a space.
@@ -15,7 +15,7 @@ _ADDED_NUMBER = re.compile(r"[-+*/−×·]\s*[0-9.]+(?:[eE][-+]?[0-9]+)?")
 _LONGEST_COMMENT = 2000
 
 
-def doubt_comment(source: Source, comment: str, names: Names) -> str | None:
+def doubt_comment(source: FormulaText, comment: str, names: Names) -> str | None:
     """A warning if the comment ends in what looks like more of the formula, as when two lines were joined."""
     comment = comment[:_LONGEST_COMMENT]
     if comment.startswith("/*"):

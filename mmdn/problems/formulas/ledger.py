@@ -46,7 +46,7 @@ class Statistic:
     is_negated: bool = False
 
 
-class Ledger:
+class ScatterLedger:
     """Filled in by one reading. A nominal reading leaves scattered names as they are.
 
     The scatter `is_lost` if it had to be left out, for a mistake that is known already.

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.core.errors import InputError, hint_near_miss
-from mmdn.problems.formulas.source import Source, canonical, is_name
+from mmdn.problems.formulas.source import FormulaText, canonical, is_name
 from mmdn.problems.formulas.spec import Variable
 from mmdn.problems.formulas.tokens import Token
 from mmdn.problems.formulas.tree import Lookup, Node
@@ -50,14 +50,14 @@ class Options:
             return f"Use {self._name}.{named[0]}, which is 1 for that option and else 0, or give each properties."
         return 'Give each option properties, as in {"steel": {"E": 210}}, and use those.'
 
-    def member(self, token: Token, source: Source) -> Node:
+    def member(self, token: Token, source: FormulaText) -> Node:
         """The tree of the property or label that `token` names."""
         if token.text not in self._nodes:
             table = self._property(token, source) if token.text in self._properties else self._label(token, source)
             self._nodes[token.text] = Node("lookup", detail=Lookup(self._leaf.detail, table), over=self._leaf.over)
         return self._nodes[token.text]
 
-    def _property(self, token: Token, source: Source) -> Array:
+    def _property(self, token: Token, source: FormulaText) -> Array:
         values = self._properties[token.text]
         for label in self._labels:
             if label not in values:
@@ -69,7 +69,7 @@ class Options:
                 )
         return np.array([values[label] for label in self._labels])
 
-    def _label(self, token: Token, source: Source) -> Array:
+    def _label(self, token: Token, source: FormulaText) -> Array:
         table = np.array([canonical(label) == token.text for label in self._labels], dtype=float)
         if not table.any():
             hint = hint_near_miss(token.text, [*filter(is_name, self._labels), *self._properties]) or f" {self.usage}"

@@ -15,9 +15,9 @@ from mmdn.problems.formulas.declarations import declare_kinds
 from mmdn.problems.formulas.parser import Parser
 from mmdn.problems.formulas.scattered import ScatteredProgram, read_amounts
 from mmdn.problems.formulas.sizes import check_named_elements
-from mmdn.problems.formulas.source import Source
+from mmdn.problems.formulas.source import FormulaText
 from mmdn.problems.formulas.spec import MAX_CONSTRAINTS, FormulaProblem
-from mmdn.problems.formulas.symbols import Symbols
+from mmdn.problems.formulas.symbols import SymbolTable
 from mmdn.problems.formulas.tree import Node
 from mmdn.problems.tabulation import Block, Tabulation, name_elements
 
@@ -26,7 +26,7 @@ _MAX_CONSTRAINT_NAME = 120
 
 
 @dataclass(frozen=True)
-class Program:
+class FormulaProgram:
     """A problem's trees. `definitions` is keyed by field, and each comes after those that it uses.
 
     `sides` has each constraint's left and right, by its name. `parameters` are the definitions that stand alone.
@@ -49,15 +49,15 @@ def check_formulas(spec: FormulaProblem) -> Description:
     return parse_problem(spec).description
 
 
-def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) -> Program:
-    """`unread` is as for `Symbols`."""
+def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) -> FormulaProgram:
+    """`unread` is as for `SymbolTable`."""
     _check_length(spec)
     if not (spec.variables or spec.outputs or unread):
         raise InputError("The problem has no variables. Give at least one, with its bounds.", field="variables")
-    symbols = Symbols(spec, unread)
+    symbols = SymbolTable(spec, unread)
     kinds, bounds = declare_kinds(spec.variables, symbols, unread)
     goals = symbols.objective_trees()
-    constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
+    constraints = [FormulaText(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     links = dict(_named([link for source in constraints for link in symbols.parsed(source, Parser.constraint) or ()]))
     if len(links) > MAX_CONSTRAINTS:
         message = f"The chains make {len(links):,} constraints, and the limit is {MAX_CONSTRAINTS:,}. Remove some."
@@ -89,7 +89,7 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
         tables=tabulation if spec.tables else None,
     )
     scattered = _parse_scattered(spec, symbols, description) if spec.scatter else None
-    return Program(
+    return FormulaProgram(
         description.model_copy(update={"scatter": scattered.names}) if scattered else description,
         symbols.trees,
         goals,
@@ -102,12 +102,12 @@ def parse_problem(spec: FormulaProblem, unread: frozenset[str] = frozenset()) ->
     )
 
 
-def _parse_scattered(spec: FormulaProblem, nominal: Symbols, description: Description) -> ScatteredProgram:
+def _parse_scattered(spec: FormulaProblem, nominal: SymbolTable, description: Description) -> ScatteredProgram:
     """The second reading, in the same order as the first, so that each statistic has the same place in both."""
     amounts = read_amounts(spec, nominal, description)
-    symbols = Symbols(spec, frozenset(), is_nominal=False)
+    symbols = SymbolTable(spec, frozenset(), is_nominal=False)
     symbols.objective_trees()
-    constraints = [Source(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
+    constraints = [FormulaText(text, f"constraints.{index}") for index, text in enumerate(spec.constraints)]
     links = [link for source in constraints for link in symbols.parsed(source, Parser.constraint) or ()]
     if symbols.mistakes:
         raise join_errors(_in_order(symbols.mistakes, spec))

@@ -10,10 +10,10 @@ from mmdn.core.errors import MOST_MISTAKES, InputError
 from mmdn.problems.formulas.axes import Element, Over, RowError, name_rows, unite
 from mmdn.problems.formulas.doubts import doubt_comment
 from mmdn.problems.formulas.flaws import SOUND, Flaw, merge_flaws, move_flaws
-from mmdn.problems.formulas.ledger import Ledger
+from mmdn.problems.formulas.ledger import ScatterLedger
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.sizes import Tally
-from mmdn.problems.formulas.source import Source, Term
+from mmdn.problems.formulas.source import FormulaText, Term
 from mmdn.problems.formulas.tokens import Token, tokenize
 from mmdn.problems.formulas.tree import SPECIAL, Node, apply, make_array
 
@@ -26,7 +26,7 @@ class Reader:
     A mistake that leaves the rest of the formula readable, such as an unknown name, goes to `mistakes`.
     """
 
-    def __init__(self, source: Source, names: Names, tally: Tally, ledger: Ledger) -> None:
+    def __init__(self, source: FormulaText, names: Names, tally: Tally, ledger: ScatterLedger) -> None:
         self._tally = tally
         self.ledger = ledger
         self.source, self.names = source, names

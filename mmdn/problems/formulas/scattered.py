@@ -10,9 +10,9 @@ from mmdn.problems.description import Description
 from mmdn.problems.formulas.axes import count_elements, name_tables
 from mmdn.problems.formulas.ledger import Quantity, Statistic, spell
 from mmdn.problems.formulas.parser import Parser
-from mmdn.problems.formulas.source import Source
+from mmdn.problems.formulas.source import FormulaText
 from mmdn.problems.formulas.spec import FormulaProblem
-from mmdn.problems.formulas.symbols import Symbols
+from mmdn.problems.formulas.symbols import SymbolTable
 from mmdn.problems.formulas.tree import Node
 from mmdn.problems.scatter.declaration import find_variable_fault
 from mmdn.problems.tabulation import name_elements
@@ -44,7 +44,7 @@ class ScatteredProgram:
         return names
 
 
-def read_amounts(spec: FormulaProblem, nominal: Symbols, description: Description) -> dict[str, Node]:
+def read_amounts(spec: FormulaProblem, nominal: SymbolTable, description: Description) -> dict[str, Node]:
     """The sd or tolerance of each name that a formula uses. Raises InputError for all that is wrong with `scatter`."""
     if spec.outputs:
         message = "scatter needs formulas that can be evaluated thousands of times, and outputs cannot. Leave one out."
@@ -78,7 +78,7 @@ def read_amounts(spec: FormulaProblem, nominal: Symbols, description: Descriptio
     return amounts
 
 
-def _check_name(name: str, nominal: Symbols) -> None:
+def _check_name(name: str, nominal: SymbolTable) -> None:
     known = nominal.list_numbers()
     if spell(name) in known:
         return
@@ -93,11 +93,11 @@ def _check_name(name: str, nominal: Symbols) -> None:
     raise InputError(f"scatter names {name!r}, which is no number of this problem.{hint}", field=f"scatter.{name}")
 
 
-def _read_amount(quantity: Quantity, nominal: Symbols, n_var: int) -> Node:
+def _read_amount(quantity: Quantity, nominal: SymbolTable, n_var: int) -> Node:
     scatter = quantity.scatter
     if scatter.share is not None or not isinstance(scatter.amount, str):
         return Node("number", detail=scatter.amount if scatter.share is None else scatter.share)
-    source = Source(scatter.amount, f"scatter.{quantity.name}.{scatter.key}")
+    source = FormulaText(scatter.amount, f"scatter.{quantity.name}.{scatter.key}")
     tree = nominal.parsed(source, Parser.complete_expression)
     if tree is None:
         return Node("unknown")

@@ -10,7 +10,7 @@ _EXCERPT = 60
 
 
 @dataclass(frozen=True)
-class Source:
+class FormulaText:
     """A formula's text, the dotted path of the field that holds it, and the name that it defines, if any."""
 
     text: str
@@ -30,7 +30,7 @@ class Source:
 class Term(NamedTuple):
     """The part [start:end] of a formula."""
 
-    source: Source
+    source: FormulaText
     start: int
     end: int
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from mmdn.core.errors import MOST_MISTAKES, InputError, hint_near_miss
 from mmdn.problems.formulas.axes import Over, count_elements, name_tables, spread_over
-from mmdn.problems.formulas.ledger import Ledger
+from mmdn.problems.formulas.ledger import ScatterLedger
 from mmdn.problems.formulas.names import Names
 from mmdn.problems.formulas.operands import Meaning, element_name
 from mmdn.problems.formulas.options import Options
 from mmdn.problems.formulas.parser import Parser
 from mmdn.problems.formulas.reader import Reader
 from mmdn.problems.formulas.sizes import Tally, check_named_elements
-from mmdn.problems.formulas.source import Source, canonical, is_name, name_end
+from mmdn.problems.formulas.source import FormulaText, canonical, is_name, name_end
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.table_spec import TableFile
 from mmdn.problems.formulas.tables import Table, read_grid
@@ -26,7 +26,7 @@ from mmdn.problems.formulas.tree import Node
 Parsed = TypeVar("Parsed")
 
 
-class Symbols:
+class SymbolTable:
     """Goes on after a mistake, and gathers all in `mistakes`. A name whose meaning is at fault causes no further one.
 
     `unread` has the fields that had to be left out of `spec`, for mistakes that are known already. It has
@@ -34,7 +34,7 @@ class Symbols:
     """
 
     def __init__(self, spec: FormulaProblem, unread: frozenset[str], is_nominal: bool = True) -> None:
-        self.ledger = Ledger(spec.scatter, is_nominal, is_lost="scatter" in unread)
+        self.ledger = ScatterLedger(spec.scatter, is_nominal, is_lost="scatter" in unread)
         self.mistakes: list[InputError] = []
         self.warnings: dict[str, str] = {}  # the first of each field
         self.trees: dict[str, Node] = {}  # by field, each after those that it uses
@@ -49,11 +49,11 @@ class Symbols:
         self.overs: list[Over | None] = []  # for each variable and output, or None after a mistake
         self._add_variables(spec)
         defined = {
-            canonical(name): Source(text, f"definitions.{name}", canonical(name))
+            canonical(name): FormulaText(text, f"definitions.{name}", canonical(name))
             for name, text in spec.definitions.items()
         }
         self._objectives = [
-            Source(goal.formula, f"objectives.{index}.formula", canonical(goal.name))
+            FormulaText(goal.formula, f"objectives.{index}.formula", canonical(goal.name))
             for index, goal in enumerate(spec.objectives)
         ]
         for goal, source in zip(spec.objectives, self._objectives, strict=True):
@@ -89,7 +89,7 @@ class Symbols:
                 trees.append(tree)
         return trees
 
-    def parsed(self, source: Source, rule: Callable[[Parser], Parsed]) -> Parsed | None:
+    def parsed(self, source: FormulaText, rule: Callable[[Parser], Parsed]) -> Parsed | None:
         """What the parser's `rule` makes of the formula, or None after a mistake."""
         reader = self._reader(source)
         return self._parsed(reader, rule) if reader else None
@@ -157,7 +157,7 @@ class Symbols:
                 elif variable.options is None and f"variables.{index}.options" not in self._unread:
                     self._scope[name] = leaf
 
-    def _reader(self, source: Source) -> Reader | None:
+    def _reader(self, source: FormulaText) -> Reader | None:
         at_fault = source.field in self._unread or any(name in source.text for name in self._misspelt)
         if not at_fault and len(self.mistakes) < MOST_MISTAKES:
             with self.gathering():
@@ -176,7 +176,7 @@ class Symbols:
         is_sound = not reader.mistakes and not (isinstance(result, Node) and result.is_unknown)
         return result if is_sound else None
 
-    def _define(self, defined: dict[str, Source]) -> None:
+    def _define(self, defined: dict[str, FormulaText]) -> None:
         readers = {name: reader for name, source in defined.items() if (reader := self._reader(source))}
         mentions = {name: self._mentions(reader) for name, reader in readers.items()}
         for name in self._in_order_of_use(mentions, defined):
@@ -198,7 +198,7 @@ class Symbols:
                     starts.setdefault(name, token.start)
         return starts
 
-    def _in_order_of_use(self, mentions: dict[str, dict[str, int]], defined: dict[str, Source]) -> list[str]:
+    def _in_order_of_use(self, mentions: dict[str, dict[str, int]], defined: dict[str, FormulaText]) -> list[str]:
         """Each circle is reported, and cut."""
         uses = {name: [used for used in mentions[name] if used in mentions] for name in mentions}
         while len(self.mistakes) < MOST_MISTAKES:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mmdn.core.errors import InputError, hint_near_miss
 from mmdn.problems.formulas.axes import Axis, Element, Over, RowError, name_rows, spread_over
-from mmdn.problems.formulas.source import Source, canonical, is_name
+from mmdn.problems.formulas.source import FormulaText, canonical, is_name
 from mmdn.problems.formulas.spec import Grid
 from mmdn.problems.formulas.table_spec import Cell, Rows
 from mmdn.problems.formulas.tokens import Token
@@ -66,7 +66,7 @@ class Table:
         counts = Counter(map(type, self._get_cells(title)))
         return 2 * counts[str] > counts.total() - counts[type(None)]
 
-    def member(self, token: Token, source: Source) -> Node | Text:
+    def member(self, token: Token, source: FormulaText) -> Node | Text:
         """The column that `token` names."""
         title = self._find_title(token, source)
         if title not in self._nodes and title not in self._texts:
@@ -103,7 +103,7 @@ class Table:
             raise error
         return labels
 
-    def _find_title(self, token: Token, source: Source) -> str:
+    def _find_title(self, token: Token, source: FormulaText) -> str:
         titles = self._titles_by_name.get(token.text, [])
         if not titles and len(token.text) >= _LEAST_IN_ANY_CASE:
             titles = [title for title in self.titles if name_column(title).casefold() == token.text.casefold()]

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from mmdn.problems.formulas.comments import comment_end
 from mmdn.problems.formulas.hints import unknown_symbol
 from mmdn.problems.formulas.names import Names
-from mmdn.problems.formulas.source import Source, canonical, name_end
+from mmdn.problems.formulas.source import FormulaText, canonical, name_end
 
 COMPARISONS = ("<=", ">=", "==", "<", ">", "!=")
 
@@ -70,7 +70,7 @@ class Tokens(NamedTuple):
     comments: list[str]
 
 
-def tokenize(source: Source, names: Names) -> Tokens:
+def tokenize(source: FormulaText, names: Names) -> Tokens:
     items = []
     comments = []
     letters = list(source.text)
@@ -99,7 +99,7 @@ def tokenize(source: Source, names: Names) -> Tokens:
     return Tokens([*items, Token("end", "", end, end)], code, spreadsheet, matlab, comments)
 
 
-def _scan(source: Source, names: Names) -> Iterator[Token]:
+def _scan(source: FormulaText, names: Names) -> Iterator[Token]:
     text, last = source.text, Token("end", "", 0, 0)
     position, new_line = _match_end(_SPACE, text, 0), True
     while position < len(text):
@@ -119,7 +119,7 @@ def _scan(source: Source, names: Names) -> Iterator[Token]:
         new_line = "\n" in text[token.end : position]
 
 
-def _token(source: Source, start: int, last: Token) -> Token:
+def _token(source: FormulaText, start: int, last: Token) -> Token:
     text = source.text
     if (end := _match_end(_NUMBER, text, start)) > start:
         return Token("number", _plain_number(text[start:end]), start, end)
@@ -142,7 +142,7 @@ def _token(source: Source, start: int, last: Token) -> Token:
     return Token("operator", _OPERATORS[symbol], start, end)
 
 
-def _table_token(source: Source, start: int) -> Token:
+def _table_token(source: FormulaText, start: int) -> Token:
     first = source.text[start]
     if first == ":":
         raise source.error("':' has no meaning here. A table's name stands for all its rows: x[plants, 1].", start)
@@ -154,7 +154,7 @@ def _table_token(source: Source, start: int) -> Token:
     return Token("text", '"' + " ".join(content.split()), start, end)
 
 
-def _with_decimal_commas(tokens: list[Token], source: Source) -> list[Token]:
+def _with_decimal_commas(tokens: list[Token], source: FormulaText) -> list[Token]:
     """A spreadsheet that separates arguments by `;` writes 1.5 as 1,5."""
     merged: list[Token] = []
     rest = iter(tokens)

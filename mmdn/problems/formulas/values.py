@@ -7,19 +7,19 @@ from scipy import special
 
 from mmdn.core.arrays import Array
 from mmdn.problems.formulas.flaws import SOUND
-from mmdn.problems.formulas.program import Program, parse_problem
+from mmdn.problems.formulas.program import FormulaProgram, parse_problem
 from mmdn.problems.formulas.sampled import SampledFormulas
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import Node, apply
 
 
-class Designs:
+class DesignValues:
     """The values of a program's trees, by NumPy, at rows x (m, n) of the user's values.
 
     The values of the problem's `outputs` may follow as further columns. Without them, what depends on them is NaN.
     """
 
-    def __init__(self, program: Program, x: Array) -> None:
+    def __init__(self, program: FormulaProgram, x: Array) -> None:
         description = program.description
         self._columns = np.full((description.n_var + len(description.outputs), len(x)), np.nan)
         if len(x):
@@ -54,20 +54,20 @@ class Designs:
         return apply(node, [self._compute(operand) for operand in node.operands], np, special)
 
 
-def evaluate_functions(program: Program, x: Array) -> Array:
-    """The objectives, inequalities and equalities (m, c), for x as in `Designs`."""
-    designs = Designs(program, x)
+def evaluate_functions(program: FormulaProgram, x: Array) -> Array:
+    """The objectives, inequalities and equalities (m, c), for x as in `DesignValues`."""
+    designs = DesignValues(program, x)
     trees = [*program.objectives, *program.inequalities, *program.equalities]
     return np.hstack([designs.evaluate(tree).reshape(-1, len(x)).T for tree in trees], dtype=float)
 
 
 def explain_designs(spec: FormulaProblem, x: Array) -> dict[str, Any]:
-    """A result's `definitions` and `sides`, for x as in `Designs`. None stands for no finite number.
+    """A result's `definitions` and `sides`, for x as in `DesignValues`. None stands for no finite number.
 
     Those over tables are left out. They would be many times the size of x, and are computed for a chosen design.
     """
     program = parse_problem(spec)
-    designs = Designs(program, x)
+    designs = DesignValues(program, x)
 
     def list_values(tree: Node) -> list[float | None]:
         values = designs.evaluate(tree)

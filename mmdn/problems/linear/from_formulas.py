@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from mmdn.problems.description import Description
-from mmdn.problems.formulas.program import Program, parse_problem
+from mmdn.problems.formulas.program import FormulaProgram, parse_problem
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.problems.formulas.tree import SPECIAL, Lookup, Node, apply
 from mmdn.problems.linear.affine import Affine, Algebra, FarFromLinear, add, join
@@ -26,7 +26,7 @@ def describe_formulas(spec: FormulaProblem) -> Description:
     return program.description.model_copy(update={"nonzeros": prove_formulas_linear(program).nonzeros})
 
 
-def prove_formulas_linear(program: Program) -> Linearity:
+def prove_formulas_linear(program: FormulaProgram) -> Linearity:
     """Raises InputError if the matrix would be too large."""
     if program.description.outputs or (program.scattered and program.scattered.statistics):
         return Linearity()

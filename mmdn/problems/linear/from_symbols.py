@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mmdn.problems.description import Description
 from mmdn.problems.linear.form import Columns, LinearForm, Linearity, check_nonzeros
-from mmdn.problems.linear.symbols import Attempt, NotLinear, Symbol, Symbols, Variable
+from mmdn.problems.linear.symbols import NotLinear, Symbol, SymbolicCall, Symbols, Variable
 from mmdn.problems.python.calls import Calls, Sample
 from mmdn.problems.python.frames import is_users
 from mmdn.problems.variables import Variables
@@ -37,7 +37,7 @@ def prove_calls_linear(calls: Calls, description: Description, sample: Sample) -
     The `sample` can only refute: it shows a random number, or code that treats symbols unlike numbers.
     """
     x = Variables.of(description).decoded(sample.point)
-    attempt = Attempt(x.tolist())
+    attempt = SymbolicCall(x.tolist())
     try:
         with _watching(attempt):
             blocks = _call_on_symbols(calls, attempt)
@@ -63,7 +63,7 @@ def prove_calls_linear(calls: Calls, description: Description, sample: Sample) -
     return Linearity(LinearForm(columns, matrix, constants))
 
 
-def _call_on_symbols(calls: Calls, attempt: Attempt) -> list[list[Symbol]]:
+def _call_on_symbols(calls: Calls, attempt: SymbolicCall) -> list[list[Symbol]]:
     """The objectives, the inequalities and the equalities."""
     entries = np.empty(len(attempt.point), object)
     for index in range(len(entries)):
@@ -72,7 +72,7 @@ def _call_on_symbols(calls: Calls, attempt: Attempt) -> list[list[Symbol]]:
     return [list(_flatten(values, attempt)) for values in returned]
 
 
-def _flatten(values: Any, attempt: Attempt) -> Iterator[Symbol]:
+def _flatten(values: Any, attempt: SymbolicCall) -> Iterator[Symbol]:
     if isinstance(values, Symbol):
         yield values if values.attempt is attempt else Symbol(attempt, {}, values.reveal())
     elif isinstance(values, list | tuple | Iterator):
@@ -94,7 +94,7 @@ def _stack_slopes(functions: list[Symbol], n_var: int) -> sparse.csr_array:
 
 
 @contextmanager
-def _watching(attempt: Attempt) -> Iterator[None]:
+def _watching(attempt: SymbolicCall) -> Iterator[None]:
     """Fail the attempt when its time is up, or an error reaches the user's code.
 
     NumPy refuses some uses of a symbol without asking it. Code that catches this would go on by a way that numbers

@@ -1,7 +1,7 @@
 """Stand-ins for numbers and arrays that allow linear arithmetic, and nothing else.
 
 Code that gets to its end on them has computed the same linear function that it computes of any numbers, since it had
-no way to learn a value. Any other use ends the `Attempt`.
+no way to learn a value. Any other use ends the `SymbolicCall`.
 """
 
 import operator
@@ -47,7 +47,7 @@ class NotLinear(BaseException):
     """It is no Exception, so that the code which runs on symbols does not catch it."""
 
 
-class Attempt:
+class SymbolicCall:
     """One run on symbols. Having `failed` outlasts even a bare `except`.
 
     The code may keep a symbol, in a list of its own. Once the attempt `is_over`, that acts as its value at `point`.
@@ -74,7 +74,7 @@ class Symbol:
 
     __slots__ = ("attempt", "constant", "slopes")
 
-    def __init__(self, attempt: Attempt, slopes: dict[int, float], constant: float) -> None:
+    def __init__(self, attempt: SymbolicCall, slopes: dict[int, float], constant: float) -> None:
         self.attempt = attempt
         self.slopes = slopes
         self.constant = constant
@@ -153,7 +153,7 @@ class Variable(Symbol):
 class Symbols(NDArrayOperatorsMixin):
     """An array of symbols and numbers. Its `entries` are NumPy's, so views and changes in place work as usual."""
 
-    def __init__(self, attempt: Attempt, entries: Any) -> None:
+    def __init__(self, attempt: SymbolicCall, entries: Any) -> None:
         self.attempt = attempt
         self.entries = entries
 

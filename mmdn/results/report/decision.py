@@ -11,7 +11,7 @@ from mmdn.results.choice import choose, list_positions
 from mmdn.results.columns import objective_columns, variable_columns
 from mmdn.results.design import Choice, find_constraint_states
 from mmdn.results.fields import ResultFields, Values
-from mmdn.results.printing import Facts, Table, number
+from mmdn.results.printing import Facts, PrintedTable, number
 from mmdn.results.risk import write_chance
 
 # So many designs stand side by side in one table, with so many of their variables.
@@ -107,7 +107,7 @@ def _name_values(result: ResultFields, values: Values | None) -> list[tuple[str,
     return [(name, float(value)) for name, value in pairs if value is not None]
 
 
-def compare_shortlist(result: ResultFields, decision: Decision) -> list[Table]:
+def compare_shortlist(result: ResultFields, decision: Decision) -> list[PrintedTable]:
     """Each table begins with the chosen design, and has the variables in which the designs differ."""
     if decision.design is None:
         return []
@@ -124,5 +124,5 @@ def compare_shortlist(result: ResultFields, decision: Decision) -> list[Table]:
             labels = column.kind.labels
             texts = [labels[int(value)] if labels else number(value, 5) for value in column.values[rows].tolist()]
             cells += [[column.name, *texts]] * (len(set(texts)) > 1)
-        tables.append(Table(["", f"{name_design(chosen)}, chosen", *map(name_design, rows[1:])], cells, most))
+        tables.append(PrintedTable(["", f"{name_design(chosen)}, chosen", *map(name_design, rows[1:])], cells, most))
     return tables

@@ -12,7 +12,7 @@ from mmdn.results.insights.records import TITLES
 from mmdn.results.insights.roles import assign_roles
 from mmdn.results.insights.variables import rank_traders
 from mmdn.results.plot import plot_front, plot_trends
-from mmdn.results.printing import Table, number
+from mmdn.results.printing import PrintedTable, number
 from mmdn.results.report.decision import Decision, compare_shortlist, decide, list_reasons
 from mmdn.results.report.markup import write_document, write_figure, write_items, write_parts, write_section, write_text
 from mmdn.results.report.problem import state_problem, tell_how_to_repeat
@@ -78,7 +78,7 @@ def _present_design(result: ResultFields, decision: Decision) -> list[str]:
         for i, (name, row) in enumerate(zip(design.objectives, design.tradeoffs, strict=True))
         if sum(rate is not None for rate in row) > 1
     ]
-    tradeoffs = Table(["Change for each unit more of", *design.objectives, "Holds over"], rates)
+    tradeoffs = PrintedTable(["Change for each unit more of", *design.objectives, "Holds over"], rates)
     return write_parts([list_reasons(result, decision), *list_parts(design), tradeoffs])
 
 

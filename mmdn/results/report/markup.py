@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from mmdn.results.printing import Facts, Part, Table, visible
+from mmdn.results.printing import Facts, Part, PrintedTable, visible
 
 # A table with more columns than this is set smaller, to fit the page.
 _WIDE = 7
@@ -81,14 +81,14 @@ def write_figure(svg: bytes) -> str:
 
 
 def write_parts(parts: Iterable[Part]) -> list[str]:
-    return [_write_table(part) if isinstance(part, Table) else _write_facts(part) for part in parts if part.rows]
+    return [_write_table(part) if isinstance(part, PrintedTable) else _write_facts(part) for part in parts if part.rows]
 
 
 def _write_row(tag: str, cells: Sequence[str]) -> str:
     return f"<tr>{''.join(write_text(tag, cell) for cell in cells)}</tr>"
 
 
-def _write_table(table: Table) -> str:
+def _write_table(table: PrintedTable) -> str:
     rows = list(table.rows[: table.most])
     if n_hidden := len(table.rows) - len(rows):
         rows.append([f"… {n_hidden:,} more", *[""] * (len(table.header) - 1)])

@@ -9,7 +9,7 @@ import numpy as np
 from mmdn.problems.kinds import find_permutations
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.insights.front import Front, write_list
-from mmdn.results.printing import Facts, Part, Table, counted, number
+from mmdn.results.printing import Facts, Part, PrintedTable, counted, number
 from mmdn.results.report.decision import Decision
 from mmdn.results.report.markup import write_code, write_items, write_parts, write_text
 
@@ -67,7 +67,7 @@ def _list_variables(result: ResultFields) -> Part:
     if len(singles) > _MOST_FORMULAS:
         rows.append([f"… {len(singles) - _MOST_FORMULAS:,} more", "", "", ""])
     width = 4 if result.posed else 2
-    return Table(["Variable", "Kind", "Lower", "Upper"][:width], [row[:width] for row in rows], len(rows))
+    return PrintedTable(["Variable", "Kind", "Lower", "Upper"][:width], [row[:width] for row in rows], len(rows))
 
 
 def _write_bounds(bounds: np.ndarray) -> str:

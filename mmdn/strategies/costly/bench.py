@@ -11,7 +11,7 @@ import numpy as np
 from mmdn.core.arrays import TINY, Array, Mask
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.lab import ON_A_STEP, Lab
-from mmdn.strategies.costly.feasibility import Assessment, repair
+from mmdn.strategies.costly.feasibility import TableValues, repair
 
 # A usual step is the largest power of ten that leaves a range at least this many.
 _USUAL_STEPS = 500
@@ -37,13 +37,13 @@ class Bench:
     """
 
     surrogate: Surrogate
-    assessment: Assessment
+    assessment: TableValues
     stated: Array
     shared: Mask
     rounds: bool
 
     @classmethod
-    def of(cls, surrogate: Surrogate, assessment: Assessment, lab: Lab, rounds: bool) -> "Bench":
+    def of(cls, surrogate: Surrogate, assessment: TableValues, lab: Lab, rounds: bool) -> "Bench":
         names = surrogate.problem.variables
         stated = np.array([lab.steps.get(name, np.nan) for name in names])
         return cls(surrogate, assessment, stated, np.isin(names, lab.per_batch), rounds)

@@ -26,7 +26,7 @@ from mmdn.strategies.conclusion import UNCHECKED, conclude
 from mmdn.strategies.costly.advice import advise
 from mmdn.strategies.costly.bench import Bench
 from mmdn.strategies.costly.dispatch import Dispatcher
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -109,7 +109,7 @@ def _choose_batch(job: Job, table: Observations, n_idle: int, solve: Solver) -> 
         surrogate = Surrogate.fit(
             description, get_formulas(job.model), _thin_table(job, table), job.settings.lab, budget
         )
-        bench = Bench.of(surrogate, Assessment.of(surrogate, table), job.settings.lab or Lab(), rounds=False)
+        bench = Bench.of(surrogate, TableValues.of(surrogate, table), job.settings.lab or Lab(), rounds=False)
 
     # The models cost nothing to evaluate, but they share the job's time.
     mu = min(_FRONT_POINTS * max(description.n_obj - 1, 1), max(job.mu, _FRONT_POINTS))

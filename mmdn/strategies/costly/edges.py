@@ -6,7 +6,7 @@ from mmdn.core.arrays import Array
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 
 # An objective has a natural limit if this many designs tie at its best value.
 _LEAST_TIES = 3
@@ -24,7 +24,7 @@ _SOME_BEST = 0.2
 _ROWS_A_RETRY = 10
 
 
-def find_floors(surrogate: Surrogate, table: Observations, assessment: Assessment) -> Array:
+def find_floors(surrogate: Surrogate, table: Observations, assessment: TableValues) -> Array:
     """Each objective's best observed value if several designs tie at it, and else -inf.
 
     That is the mark of a natural limit, such as an error of 0. A surrogate overshoots it, and would promise gains there

@@ -13,7 +13,7 @@ from mmdn.evaluation.surrogates.surrogate import Surrogate, count_lacking_rows
 from mmdn.evaluation.surrogates.validation import Validation
 from mmdn.problems.observations import Observations, Origins
 from mmdn.results.prediction import ModelCheck, Observed, Prediction
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 
 # A fitted model is trusted if it predicts this share of its output's variance.
 _EXPLAINED = 0.75
@@ -45,7 +45,7 @@ def build_prediction(
     validations: list[Validation],
     table: Observations,
     origins: Origins,
-    assessment: Assessment,
+    assessment: TableValues,
     x: Array,
     signs: Array,
 ) -> Prediction:
@@ -177,7 +177,7 @@ def warn_of_unusual_rows(observed: Observed, is_candidate: Mask) -> list[str]:
     return warnings
 
 
-def _classify_rows(table: Observations, assessment: Assessment) -> list:
+def _classify_rows(table: Observations, assessment: TableValues) -> list:
     """Each row's status: the first that applies."""
     conditions = {
         "failed": table.failed,

@@ -9,7 +9,7 @@ from mmdn.core.points import FEASIBLE
 from mmdn.evaluation.counts import Evaluations
 from mmdn.problems.observations import Observations
 from mmdn.strategies.costly.bench import Bench
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 from mmdn.strategies.outcome import Designs, Evidence, Outcome
 
 # Known constraints may leave few designs of a large box. One of up to this many is searched for untried ones.
@@ -18,7 +18,7 @@ _MOST_DESIGNS = 200_000
 _ALL_MEASURED = Evidence("enumerated", "every design was measured, and these are the best rows")
 
 
-def find_measured_front(bench: Bench, table: Observations, assessment: Assessment) -> tuple[Outcome, Array] | None:
+def find_measured_front(bench: Bench, table: Observations, assessment: TableValues) -> tuple[Outcome, Array] | None:
     """The front and its outputs (m, o), if every design that the known constraints allow has ended.
 
     Repeats count by their mean.
@@ -44,7 +44,7 @@ def find_measured_front(bench: Bench, table: Observations, assessment: Assessmen
     np.add.at(sums, which, np.nan_to_num(y))
     np.add.at(counts, which, np.isfinite(y))
     means = Observations(box.decoded(designs), sums / counts, np.zeros(len(designs), bool))
-    judged = Assessment.of(surrogate, means)
+    judged = TableValues.of(surrogate, means)
     best = np.flatnonzero(judged.best)
     if not len(best) or not means.complete[best].all():
         return None

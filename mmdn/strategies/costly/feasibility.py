@@ -25,7 +25,7 @@ _DEPENDENT = 1e-6
 
 
 @dataclass(frozen=True)
-class Assessment:
+class TableValues:
     """A table's functions (m, c), NaN where an output is lacking. `sizes` (c,) are their usual ones in the box.
 
     A row is `known` if it has every output that the functions use.
@@ -39,7 +39,7 @@ class Assessment:
     best: Mask
 
     @classmethod
-    def of(cls, surrogate: Surrogate, table: Observations) -> "Assessment":
+    def of(cls, surrogate: Surrogate, table: Observations) -> "TableValues":
         description = surrogate.problem
         formulas = surrogate.formulas
         k = description.n_obj

@@ -9,7 +9,7 @@ from mmdn.core.errors import InputError
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.surrogate import Surrogate
-from mmdn.problems.lab import Conditions, Lab
+from mmdn.problems.lab import Applicability, Lab
 from mmdn.problems.observations import Observations, Origins
 from mmdn.results.prediction import Prediction
 from mmdn.strategies.costly.advice import Advice, advise
@@ -22,7 +22,7 @@ from mmdn.strategies.costly.evidence import (
     warn_of_unusual_rows,
 )
 from mmdn.strategies.costly.exhaustion import find_measured_front
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 from mmdn.strategies.costly.untried import warn_of_gaps
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Solver
@@ -40,7 +40,7 @@ def predict(job: Job, solve: Solver) -> Outcome:
     description = job.model.description
     lab = job.settings.lab or Lab()
     table = job.observations.without_penalties()
-    table = replace(table, x=Conditions.of(lab, description).rest_idle(table.x))
+    table = replace(table, x=Applicability.of(lab, description).rest_idle(table.x))
     origins = job.origins or Origins.count(len(table))
     is_candidate = _find_candidates(lab, table, origins)
     runs = table[~is_candidate]
@@ -49,8 +49,8 @@ def predict(job: Job, solve: Solver) -> Outcome:
     budget = job.means.budget
     with job.clock.timing("models"):
         surrogate = Surrogate.fit(description, get_formulas(job.model), table, lab, budget)
-        judged = Assessment.of(surrogate, table)
-        bench = Bench.of(surrogate, Assessment.of(surrogate, runs), lab, rounds=True)
+        judged = TableValues.of(surrogate, table)
+        bench = Bench.of(surrogate, TableValues.of(surrogate, runs), lab, rounds=True)
         measured = find_measured_front(bench, runs, bench.assessment)
         is_checking_over = budget.allot(_CHECKING_SHARE)
         validated = cross_validate(surrogate, table, is_checking_over)

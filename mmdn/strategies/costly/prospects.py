@@ -11,7 +11,7 @@ from mmdn.core.frame import Frame
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.strategies.costly.edges import find_floors
-from mmdn.strategies.costly.feasibility import Assessment
+from mmdn.strategies.costly.feasibility import TableValues
 from mmdn.strategies.costly.improvement import Boxes
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Designs
@@ -31,7 +31,7 @@ class Prospects:
     """What is left to gain, once the `tried` points of the box have turned out as observed or predicted."""
 
     surrogate: Surrogate
-    assessment: Assessment
+    assessment: TableValues
     frame: Frame
     boxes: Boxes
     tried: Array
@@ -76,7 +76,7 @@ class Prospects:
 
 
 def assess_prospects(
-    job: Job, surrogate: Surrogate, table: Observations, assessment: Assessment, front: Designs
+    job: Job, surrogate: Surrogate, table: Observations, assessment: TableValues, front: Designs
 ) -> Prospects:
     k = surrogate.problem.n_obj
     tried = surrogate.variables.encoded(table.x)

@@ -16,7 +16,7 @@ from mmdn.core.sampling import cube
 from mmdn.evaluation.surrogates.surrogate import Surrogate
 from mmdn.problems.observations import Observations
 from mmdn.problems.variables import Variables
-from mmdn.strategies.costly.feasibility import Assessment, repair
+from mmdn.strategies.costly.feasibility import TableValues, repair
 
 # Each gap is tried on this many designs of the front.
 _DESIGNS = 24
@@ -35,7 +35,7 @@ class Gap(NamedTuple):
     option: int | None
 
 
-def propose_first_tries(surrogate: Surrogate, assessment: Assessment, tried: Array, front: Array) -> Array:
+def propose_first_tries(surrogate: Surrogate, assessment: TableValues, tried: Array, front: Array) -> Array:
     """Designs near the `front`, each of which closes a gap of the `tried` ones. All are points of the box."""
     affordable = _ROWS_AN_OPTION * (surrogate.variables.span + 1) <= len(tried)
     gaps = (gap for gap in _find_gaps(surrogate.variables, tried) if gap.option is None or affordable[gap.variable])
@@ -43,7 +43,7 @@ def propose_first_tries(surrogate: Surrogate, assessment: Assessment, tried: Arr
     return np.vstack([front[:0], *designs])
 
 
-def warn_of_gaps(surrogate: Surrogate, assessment: Assessment, table: Observations, front: Array) -> list[str]:
+def warn_of_gaps(surrogate: Surrogate, assessment: TableValues, table: Observations, front: Array) -> list[str]:
     """A warning about the gaps of the runs that have ended, but for those that the known constraints rule out."""
     variables = surrogate.variables
     ended = table.x[~table.waiting]  # As given, since rows beyond a bound are all alike in the box.
@@ -75,7 +75,7 @@ def _find_gaps(variables: Variables, tried: Array) -> Iterator[Gap]:
             yield Gap(index, None)
 
 
-def _close_gap(surrogate: Surrogate, assessment: Assessment, tried: Array, front: Array, gap: Gap) -> Array:
+def _close_gap(surrogate: Surrogate, assessment: TableValues, tried: Array, front: Array, gap: Gap) -> Array:
     """Those designs of the front, changed to close the gap, that still do so once they meet the known constraints."""
     variables = surrogate.variables
     column = gap.variable

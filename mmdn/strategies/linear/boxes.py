@@ -13,10 +13,10 @@ import numpy as np
 
 from mmdn.core.arrays import Array
 from mmdn.strategies.linear.ends import Ends
-from mmdn.strategies.linear.lane import Design, Question
-from mmdn.strategies.linear.program import LARGEST_WHOLE, Program
-from mmdn.strategies.linear.selection import Front, list_distinct, thin_out_curve
-from mmdn.strategies.linear.solver import LANES, Solver
+from mmdn.strategies.linear.lane import LinearDesign, Subproblem
+from mmdn.strategies.linear.program import LARGEST_WHOLE, LinearProgram
+from mmdn.strategies.linear.selection import LinearFront, list_distinct, thin_out_curve
+from mmdn.strategies.linear.solver import LANES, LinearSolver
 
 # Each cut costs a complete front one more program, so a box that seems to hold fewer designs than this is swept.
 _FEW_DESIGNS = 10
@@ -54,7 +54,7 @@ class _Proofs:
         return np.array([self._caps[j][self._values[j] > corner[1 - j]].max(initial=-np.inf) for j in (0, 1)])
 
 
-def search_boxes(solver: Solver, ends: Ends, mu: int) -> Front:
+def search_boxes(solver: LinearSolver, ends: Ends, mu: int) -> LinearFront:
     program = solver.program
     is_finite = bool(program.is_counted.any())
     proofs = _Proofs()
@@ -72,7 +72,7 @@ def search_boxes(solver: Solver, ends: Ends, mu: int) -> Front:
         is_dense = not is_finite or 0 < _FEW_DESIGNS * usual_distance < spacing
         is_enough = len(designs) >= mu + (not is_dense)
         if not boxes or (is_enough and (boxes[0].length <= _LONGEST * spacing or len(designs) >= 2 * mu)):
-            return Front(thin_out_curve(designs, ends.extent, mu), is_whole=not boxes and len(designs) <= mu)
+            return LinearFront(thin_out_curve(designs, ends.extent, mu), is_whole=not boxes and len(designs) <= mu)
 
         may_complete = length <= usual_distance * (mu - len(designs))
         shortest_cut = _FEW_DESIGNS * usual_distance if may_complete else 0.0
@@ -90,7 +90,7 @@ def search_boxes(solver: Solver, ends: Ends, mu: int) -> Front:
                 distances += [(cap - reply.design.y[capped] + ends.step[capped]) * slope] if slope else []
 
 
-def _list_open_boxes(designs: list[Design], proofs: _Proofs, ends: Ends) -> list[_Box]:
+def _list_open_boxes(designs: list[LinearDesign], proofs: _Proofs, ends: Ends) -> list[_Box]:
     """The longest first."""
     boxes = []
     for left, right in pairwise(design.y for design in designs):
@@ -119,7 +119,7 @@ def _find_spacing(lengths: Array, n_parts: int) -> float:
 
 
 def _plan(
-    program: Program, ends: Ends, box: _Box, spacing: float, shortest_cut: float, count: int
+    program: LinearProgram, ends: Ends, box: _Box, spacing: float, shortest_cut: float, count: int
 ) -> list[tuple[int, float, float]]:
     """Up to `count` times: the objective to cap, the cap, and for a cut the box's length for each unit of it."""
     sides = box.high - box.low
@@ -143,12 +143,12 @@ def _plan(
     return [(capped, cap, box.length / sides[capped]) for cap in np.unique(np.minimum(caps, box.cap[capped]))]
 
 
-def _pose(program: Program, ends: Ends, capped: int, cap: float) -> Question:
+def _pose(program: LinearProgram, ends: Ends, capped: int, cap: float) -> Subproblem:
     """With equal steps, one program does for two: a step of the minimised objective outweighs all of the other's."""
     caps = ends.window.caps.copy()
     caps[capped] = cap
     second, first = np.eye(2)[[capped, 1 - capped]]
     weight = np.floor(cap - ends.ideal[capped]) + 1
     if program.is_whole.all() and weight * (abs(ends.ideal) + ends.extent)[1 - capped] <= LARGEST_WHOLE:
-        return Question(weight * first + second, caps)
-    return Question(first, caps, then=second)
+        return Subproblem(weight * first + second, caps)
+    return Subproblem(first, caps, then=second)

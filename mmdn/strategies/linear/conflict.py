@@ -9,13 +9,13 @@ from scipy import sparse
 from mmdn.core.arrays import Array, Index, Mask
 from mmdn.evaluation.budget import Budget
 from mmdn.strategies.linear.highs import Highs, StopRule
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.program import LinearProgram
 
 # After this long, each of the two searches makes do with what it has.
 _PATIENCE_SECONDS = 10.0
 
 
-def find_least_violation(program: Program, budget: Budget) -> Array:
+def find_least_violation(program: LinearProgram, budget: Budget) -> Array:
     """Columns with the least sum of the amounts by which they miss the constraints."""
     n_rows, n_columns = program.rows.shape
     slack = sparse.eye_array(n_rows, format="csr")[:, : _count_constraints(program)]
@@ -33,13 +33,13 @@ def find_least_violation(program: Program, budget: Budget) -> Array:
     return make_any_design(program) if answer.z is None else program.clip(answer.z[:n_columns])
 
 
-def make_any_design(program: Program) -> Array:
+def make_any_design(program: LinearProgram) -> Array:
     """Legal columns: each variable as near to 0 as it can be, or at its first option."""
     columns = program.form.columns
     return program.clip(1.0 * (columns.is_option & (columns.positions == 0)))
 
 
-def find_conflict(program: Program, budget: Budget) -> tuple[Index, bool]:
+def find_conflict(program: LinearProgram, budget: Budget) -> tuple[Index, bool]:
     """Constraints that cannot all hold within the bounds, and whether that is for the sake of whole numbers.
 
     Blocks of constraints are left out for as long as the rest still conflict, first large blocks and then small ones.
@@ -84,7 +84,7 @@ def _order_by_neighbours(rows: sparse.csr_array) -> Index:
     return order[order < rows.shape[0]].astype(np.intp)
 
 
-def _count_constraints(program: Program) -> int:
+def _count_constraints(program: LinearProgram) -> int:
     """The user's own, which the rows for options follow."""
     return len(program.row_upper) - int(np.count_nonzero(program.form.columns.n_options))
 

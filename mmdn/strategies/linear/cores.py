@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmdn.core.arrays import Array
-from mmdn.strategies.linear.highs import Answer
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.highs import RawSolution
+from mmdn.strategies.linear.program import LinearProgram
 
 # The first try keeps this many whole numbers free, or this share of them. It is made if that is under half of them.
 _LEAST_KEPT = 200
@@ -22,7 +22,7 @@ _SAFE_SHARE = 1e-7
 _SAFE_AMOUNT = 1e-4
 
 
-def has_many_whole(program: Program) -> bool:
+def has_many_whole(program: LinearProgram) -> bool:
     return int(program.whole.sum()) > 2 * _LEAST_KEPT
 
 
@@ -30,8 +30,8 @@ def has_many_whole(program: Program) -> bool:
 class Core:
     """From the optimal answer of the `relaxed` program."""
 
-    program: Program
-    relaxed: Answer
+    program: LinearProgram
+    relaxed: RawSolution
 
     def choose_first_limit(self) -> float:
         """The value up to which few whole numbers can move, or inf if there is none."""

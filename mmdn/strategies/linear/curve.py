@@ -12,9 +12,9 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.evaluation.budget import Exhausted
 from mmdn.strategies.linear.ends import Ends
-from mmdn.strategies.linear.lane import Design, Question
-from mmdn.strategies.linear.selection import Front, list_distinct, thin_out_curve
-from mmdn.strategies.linear.solver import LANES, Solver
+from mmdn.strategies.linear.lane import LinearDesign, Subproblem
+from mmdn.strategies.linear.selection import LinearFront, list_distinct, thin_out_curve
+from mmdn.strategies.linear.solver import LANES, LinearSolver
 
 # A design that lies no further below a line than this share of the front's extent is on it.
 _FLAT = 1e-9
@@ -27,14 +27,14 @@ _NEAR = 0.2
 class _Line:
     """From `left` to `right`. If it is an edge, `proof` is the design that showed it, whose duals hold all along it."""
 
-    left: Design
-    right: Design
+    left: LinearDesign
+    right: LinearDesign
     length: float
-    proof: Design | None = None
+    proof: LinearDesign | None = None
     is_asked: bool = False
 
 
-def trace_curve(solver: Solver, ends: Ends, mu: int) -> Front:
+def trace_curve(solver: LinearSolver, ends: Ends, mu: int) -> LinearFront:
     """A limit of the budget leaves the corners and edges that are known by then."""
     lines = [_join(ends.designs[0], ends.designs[1], ends)]
     with suppress(Exhausted):
@@ -44,19 +44,19 @@ def trace_curve(solver: Solver, ends: Ends, mu: int) -> Front:
             for at, question, reply in sorted(zip(wanted, questions, replies, strict=True), key=lambda each: -each[0]):
                 lines[at : at + 1] = _divide(lines[at], question.weights, reply.design, ends)
     designs = list_distinct(_lay_out(lines, mu, solver), ends.step)
-    return Front(thin_out_curve(designs, ends.extent, mu))
+    return LinearFront(thin_out_curve(designs, ends.extent, mu))
 
 
-def _join(left: Design, right: Design, ends: Ends) -> _Line:
+def _join(left: LinearDesign, right: LinearDesign, ends: Ends) -> _Line:
     return _Line(left, right, float(np.linalg.norm((left.y - right.y) / ends.extent)))
 
 
-def _pose(line: _Line) -> Question:
+def _pose(line: _Line) -> Subproblem:
     normal = abs(line.left.y - line.right.y)[::-1]
-    return Question(normal / normal.max(), np.full(2, np.inf), start=line.left)
+    return Subproblem(normal / normal.max(), np.full(2, np.inf), start=line.left)
 
 
-def _divide(line: _Line, weights: Array, design: Design | None, ends: Ends) -> list[_Line]:
+def _divide(line: _Line, weights: Array, design: LinearDesign | None, ends: Ends) -> list[_Line]:
     if design is None:
         return [replace(line, is_asked=True)]
     is_between = (design.y < np.maximum(line.left.y, line.right.y)).all()
@@ -75,7 +75,7 @@ def _list_wanted(lines: list[_Line], mu: int) -> list[int]:
     return sorted(wanted, key=lambda at: -lines[at].length)
 
 
-def _lay_out(lines: list[_Line], mu: int, solver: Solver) -> list[Design]:
+def _lay_out(lines: list[_Line], mu: int, solver: LinearSolver) -> list[LinearDesign]:
     """Each corner takes the place that is nearest to it, and the places between them are spread evenly again."""
     designs = [lines[0].left, *(line.right for line in lines)]
     corners = np.r_[0, np.cumsum([line.length for line in lines])]

@@ -6,9 +6,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.settings import Region
-from mmdn.strategies.linear.lane import TOLERANCE, Design, Question
-from mmdn.strategies.linear.program import Program
-from mmdn.strategies.linear.solver import Solver
+from mmdn.strategies.linear.lane import TOLERANCE, LinearDesign, Subproblem
+from mmdn.strategies.linear.program import LinearProgram
+from mmdn.strategies.linear.solver import LinearSolver
 
 # Values of an objective without equal steps count as one if they are this near: many times HiGHS's tolerance, and
 # with continuous variables also this share of the front's extent.
@@ -33,7 +33,7 @@ class Unbounded(Exception):
 
 
 @dataclass(frozen=True)
-class Window:
+class WantedPart:
     """The wanted part of the front has `floors` ≤ y ≤ `caps`.
 
     Only the caps are constraints. A floor would let in designs that only one below it dominates.
@@ -43,7 +43,7 @@ class Window:
     caps: Array
 
     @classmethod
-    def of(cls, program: Program, region: Region | None) -> "Window":
+    def of(cls, program: LinearProgram, region: Region | None) -> "WantedPart":
         limits = np.array((region or Region()).limits(program.n_obj))
         floors, caps = np.sort(limits / program.cost_units - program.offsets, axis=0)
         return cls(floors, np.where(program.is_whole, np.floor(caps + TOLERANCE) + 0.5, caps))
@@ -57,8 +57,8 @@ class Window:
 class Ends:
     """Each objective's best design. `extent` (k,) is above 0, and two values within `step` (k,) count as one."""
 
-    designs: list[Design]
-    window: Window
+    designs: list[LinearDesign]
+    window: WantedPart
     ideal: Array
     extent: Array
     step: Array
@@ -68,18 +68,18 @@ class Ends:
         return any((design.y - self.ideal < self.step).all() for design in self.designs)
 
 
-def find_ends(solver: Solver, window: Window) -> Ends:
+def find_ends(solver: LinearSolver, window: WantedPart) -> Ends:
     program = solver.program
     if program.n_obj == 2:
         window = _turn_floors_into_caps(solver, window)
     axes = np.eye(program.n_obj)
-    replies = solver.ask([Question(axis, window.caps, then=1 - axis if len(axis) > 1 else None) for axis in axes])
+    replies = solver.ask([Subproblem(axis, window.caps, then=1 - axis if len(axis) > 1 else None) for axis in axes])
     if any(reply.status == "infeasible" for reply in replies):
         raise Infeasible
     for objective, reply in enumerate(replies):
         if reply.status == "unbounded" and reply.design is None:
             # HiGHS does not always tell this from a program without any design.
-            (any_design,) = solver.ask([Question(0 * axes[0], window.caps)])
+            (any_design,) = solver.ask([Subproblem(0 * axes[0], window.caps)])
             raise Infeasible if any_design.status == "infeasible" else Unbounded(objective)
     designs = [reply.design for reply in replies if reply.design]
     if len(designs) < len(replies):
@@ -94,7 +94,7 @@ def find_ends(solver: Solver, window: Window) -> Ends:
     return Ends(designs, window, y.min(axis=0), extent, step)
 
 
-def _turn_floors_into_caps(solver: Solver, window: Window) -> Window:
+def _turn_floors_into_caps(solver: LinearSolver, window: WantedPart) -> WantedPart:
     """Along a front of two objectives, one is at least its floor just where the other is better than before it."""
     program = solver.program
     caps = window.caps.copy()
@@ -102,7 +102,7 @@ def _turn_floors_into_caps(solver: Solver, window: Window) -> Window:
         other = 1 - objective
         below = np.full(2, np.inf)
         below[objective] = window.floors[objective] - _LEAST_STEP * program.has_whole
-        (reply,) = solver.ask([Question(np.eye(2)[other], below, then=np.eye(2)[objective])])
+        (reply,) = solver.ask([Subproblem(np.eye(2)[other], below, then=np.eye(2)[objective])])
         if reply.design:
             gain = 0.5 if program.is_whole[other] else _LEAST_STEP * program.has_whole
             caps[other] = min(caps[other], reply.design.y[other] - gain)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.core.errors import InputError
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.program import LinearProgram
 
 Status = Literal["optimal", "stopped", "infeasible", "unbounded", "failed"]
 # Whether to stop, from the best value so far, the proven bound and the number of nodes.
@@ -39,7 +39,7 @@ _CHOOSE_SIMPLEX = 0
 
 
 @dataclass(frozen=True)
-class Answer:
+class RawSolution:
     """`z` is the best that was found, and no design is better than `bound`. Only continuous programs have the rest."""
 
     status: Status
@@ -53,7 +53,7 @@ class Answer:
 class Highs:
     """Without `whole`, all columns are continuous. Each run starts from where the last one ended."""
 
-    def __init__(self, program: Program, whole: Mask | None = None) -> None:
+    def __init__(self, program: LinearProgram, whole: Mask | None = None) -> None:
         self._highs = cast(Any, highspy.Highs())  # Its stubs lack much of what it has.
         self._is_continuous = whole is None
         self._n_obj = program.n_obj
@@ -98,7 +98,7 @@ class Highs:
 
     def minimise(
         self, cost: Array, caps: Array, stop: StopRule, start: Array | None = None, basis: Any = None
-    ) -> Answer:
+    ) -> RawSolution:
         """The least `cost` @ z with the objectives at most `caps`. `start` is a feasible z, and `basis` an answer's."""
         highs = self._highs
         highs.changeColsCost(len(self._columns), self._columns, cost)
@@ -132,17 +132,17 @@ class Highs:
             polls.unsubscribe(poll)
         return _STATUSES.get(self._highs.getModelStatus(), "failed")
 
-    def _read_answer(self, status: Status) -> Answer:
+    def _read_answer(self, status: Status) -> RawSolution:
         info = self._highs.getInfo()
         has_design = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if not (status == "optimal" or (status == "stopped" and has_design and not self._is_continuous)):
-            return Answer(status)
+            return RawSolution(status)
         solution = self._highs.getSolution()
         z = np.array(solution.col_value)
         if not self._is_continuous:
-            return Answer(status, z, info.mip_dual_bound)
+            return RawSolution(status, z, info.mip_dual_bound)
         duals = -np.array(solution.row_dual), np.array(solution.col_dual)
-        return Answer(status, z, info.objective_function_value, *duals, self._highs.getBasis())
+        return RawSolution(status, z, info.objective_function_value, *duals, self._highs.getBasis())
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

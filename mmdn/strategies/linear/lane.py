@@ -14,8 +14,8 @@ import numpy as np
 
 from mmdn.core.arrays import ROUNDING, Array
 from mmdn.strategies.linear.cores import Core, has_many_whole
-from mmdn.strategies.linear.highs import Answer, Highs, Status
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.highs import Highs, RawSolution, Status
+from mmdn.strategies.linear.program import LinearProgram
 
 # HiGHS's own absolute tolerance on the value of a program and on its rows, with a margin.
 TOLERANCE = 2e-6
@@ -37,7 +37,7 @@ _SLOPING = 1e-9
 
 
 @dataclass(frozen=True)
-class Design:
+class LinearDesign:
     """Feasible columns z with their objectives y. By the share `gap`, a design might be better.
 
     With its whole numbers held, it minimises `normal` @ y, at the `duals` of the program's rows.
@@ -52,17 +52,17 @@ class Design:
 
 
 # How a program ended, its best checked design, and the bound below which there is none.
-_Found = tuple[Status, Design | None, float]
+_Found = tuple[Status, LinearDesign | None, float]
 
 
 @dataclass(frozen=True)
-class Question:
+class Subproblem:
     """Which design has the least `weights` @ y with y ≤ `caps`, and among those the least `then` @ y?"""
 
     weights: Array
     caps: Array
     then: Array | None = None
-    start: Design | None = None
+    start: LinearDesign | None = None
 
     def weigh(self, y: Array) -> float:
         return float(self.weights @ y)
@@ -73,7 +73,7 @@ class Reply:
     """`optimal` includes an accepted gap. A `stopped` or `failed` reply may still have a design."""
 
     status: Status
-    design: Design | None = None
+    design: LinearDesign | None = None
     n_programs: int = 1
 
 
@@ -89,7 +89,7 @@ class Effort:
 class Lane:
     """Answers one question at a time. Setting `halt` stops it."""
 
-    def __init__(self, program: Program, halt: Event) -> None:
+    def __init__(self, program: LinearProgram, halt: Event) -> None:
         self._program = program
         self._halt = halt
         self._whole = Highs(program, program.whole) if program.has_whole else None
@@ -97,18 +97,18 @@ class Lane:
         self._rest = program.leave_out_whole() if program.has_whole else program
         self._continuous = Highs(self._rest) if program.has_continuous or not program.has_whole else None
 
-    def answer(self, question: Question, effort: Effort) -> Reply:
+    def answer(self, question: Subproblem, effort: Effort) -> Reply:
         first = self._minimise(question, effort)
         design = first.design
         if question.then is None or design is None or first.status != "optimal" or _is_on_slope(design, question):
             return first
         held = np.where(question.weights > 0, design.y, np.inf)
-        second = self._minimise(Question(question.then, np.minimum(held, question.caps), start=design), effort)
+        second = self._minimise(Subproblem(question.then, np.minimum(held, question.caps), start=design), effort)
         if second.design is None or question.then @ second.design.y >= question.then @ design.y:
             return Reply("optimal" if second.status == "infeasible" else second.status, design, 2)
         return Reply(second.status, replace(second.design, gap=max(design.gap, second.design.gap)), 2)
 
-    def _minimise(self, question: Question, effort: Effort) -> Reply:
+    def _minimise(self, question: Subproblem, effort: Effort) -> Reply:
         if self._whole is None:
             answer = self._solve_continuous(
                 question.weights, question.caps, question.start.basis if question.start else None
@@ -125,7 +125,7 @@ class Lane:
         is_exact = self._is_closed(question, value, bound)
         return Reply(status, replace(design, gap=0.0 if is_exact else (value - bound) / max(size, TOLERANCE)))
 
-    def _narrow_and_branch(self, question: Question, effort: Effort) -> _Found:
+    def _narrow_and_branch(self, question: Subproblem, effort: Effort) -> _Found:
         """First among the likeliest whole numbers. Unless that proves its design, then among all that could beat it."""
         program = self._program
         cost = question.weights @ program.costs
@@ -148,7 +148,7 @@ class Lane:
             return ("stopped" if status == "stopped" else "failed"), best, relaxed.bound
         return status, design, max(bound, relaxed.bound)
 
-    def _branch(self, question: Question, effort: Effort, lower: Array, upper: Array) -> _Found:
+    def _branch(self, question: Subproblem, effort: Effort, lower: Array, upper: Array) -> _Found:
         assert self._whole
         cost = question.weights @ self._program.costs
         boxes = [(lower, upper)]
@@ -189,7 +189,7 @@ class Lane:
                 boxes[-1][1][column] = most
         return boxes
 
-    def _solve_whole(self, question: Question, effort: Effort, lower: Array, upper: Array) -> Answer:
+    def _solve_whole(self, question: Subproblem, effort: Effort, lower: Array, upper: Array) -> RawSolution:
         assert self._whole
         program = self._program
         deadline = perf_counter() + effort.patience
@@ -212,25 +212,25 @@ class Lane:
         is_accepted = answer.z is not None and is_near(float(cost @ answer.z), answer.bound)
         return replace(answer, status="optimal") if is_accepted else answer
 
-    def _round(self, z: Array, question: Question) -> Design | None:
+    def _round(self, z: Array, question: Subproblem) -> LinearDesign | None:
         """The best design with these whole numbers, if there is a feasible one."""
         program = self._program
         z = program.clip(z)
         if self._continuous is None:
-            return self._make_design(Answer("optimal", z), question)
+            return self._make_design(RawSolution("optimal", z), question)
         whole = z * program.whole
         used = program.rows @ whole
         self._continuous.bound_rows(program.row_lower - used, program.row_upper - used)
         answer = self._solve_continuous(question.weights, question.caps - program.costs @ whole)
         if answer.z is None:
-            return self._make_design(Answer("optimal", z), question)
+            return self._make_design(RawSolution("optimal", z), question)
         return self._make_design(replace(answer, z=answer.z + whole), question)
 
-    def _solve_continuous(self, weights: Array, caps: Array, basis: Any = None) -> Answer:
+    def _solve_continuous(self, weights: Array, caps: Array, basis: Any = None) -> RawSolution:
         assert self._continuous
         return self._continuous.minimise(weights @ self._rest.costs, caps, lambda *_: self._halt.is_set(), basis=basis)
 
-    def _make_design(self, answer: Answer, question: Question) -> Design | None:
+    def _make_design(self, answer: RawSolution, question: Subproblem) -> LinearDesign | None:
         if answer.z is None:
             return None
         program = self._program
@@ -240,11 +240,11 @@ class Lane:
         if not program.is_feasible(z) or (y > question.caps + leeway).any():
             return None
         if answer.duals is None:
-            return Design(z, y)
+            return LinearDesign(z, y)
         of_caps, of_rows = np.split(answer.duals, [program.n_obj])
-        return Design(z, y, normal=question.weights + np.maximum(of_caps, 0), duals=of_rows, basis=answer.basis)
+        return LinearDesign(z, y, normal=question.weights + np.maximum(of_caps, 0), duals=of_rows, basis=answer.basis)
 
-    def _is_closed(self, question: Question, value: float, bound: float) -> bool:
+    def _is_closed(self, question: Subproblem, value: float, bound: float) -> bool:
         """Whether nothing lies between the bound and the value."""
         weights = question.weights
         is_whole = self._program.is_whole[weights > 0].all() and not (weights % 1).any()
@@ -255,10 +255,10 @@ def _agree(value: float, claimed: float) -> bool:
     return bool(value - claimed <= min(TOLERANCE + _EQUAL * abs(value), 0.25 + ROUNDING * abs(value)))
 
 
-def _is_on_slope(design: Design, question: Question) -> bool:
+def _is_on_slope(design: LinearDesign, question: Subproblem) -> bool:
     """Whether every other objective is held at its cap at a price, so that none of them can gain for nothing."""
     return design.normal is not None and bool((design.normal > _SLOPING * question.weights.max()).all())
 
 
-def _weigh_extent(question: Question, effort: Effort, unknown: float) -> float:
+def _weigh_extent(question: Subproblem, effort: Effort, unknown: float) -> float:
     return unknown if effort.extent is None else question.weigh(effort.extent)

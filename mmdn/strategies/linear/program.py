@@ -33,7 +33,7 @@ _ON_BOUND = 1e-11
 
 
 @dataclass(frozen=True)
-class Program:
+class LinearProgram:
     """`is_counted` (k,) marks the objectives that depend on whole numbers alone, and so have finitely many values.
 
     Those that are `is_whole` too have been scaled so that they move in steps of 1.
@@ -53,7 +53,7 @@ class Program:
     is_whole: Mask
 
     @classmethod
-    def of(cls, form: LinearForm, description: Description) -> "Program":
+    def of(cls, form: LinearForm, description: Description) -> "LinearProgram":
         columns = form.columns
         k, n_inequalities, _ = description.sizes
         one_option = columns.sum_by_owner(1.0 * columns.is_option)[np.flatnonzero(columns.n_options)]
@@ -108,7 +108,7 @@ class Program:
         """The objectives' constants, in the units of y."""
         return self.form.constants[: self.n_obj] / self.cost_units
 
-    def leave_out_whole(self) -> "Program":
+    def leave_out_whole(self) -> "LinearProgram":
         """With the whole numbers at 0. Held at other values, their big Ms would cost a row its last digits."""
         kept = ~self.whole
         rows = sparse.csr_array(self.rows * kept)

@@ -9,9 +9,9 @@ from mmdn.core.arrays import Array
 from mmdn.method.progress import PREVIEW_POINTS, SECONDS_BETWEEN_REPORTS, deliver
 from mmdn.results.result import Progress
 from mmdn.strategies.job import Job
-from mmdn.strategies.linear.lane import Design
-from mmdn.strategies.linear.program import Program
-from mmdn.strategies.linear.solver import Solver
+from mmdn.strategies.linear.lane import LinearDesign
+from mmdn.strategies.linear.program import LinearProgram
+from mmdn.strategies.linear.solver import LinearSolver
 from mmdn.strategies.outcome import Designs, Sensitivities
 
 # The bar's place with μ designs. They may still have to be proved.
@@ -26,7 +26,7 @@ class ProgressReport:
         self._reported_at = -np.inf
         self._fraction = 0.0
 
-    def __call__(self, solver: Solver) -> None:
+    def __call__(self, solver: LinearSolver) -> None:
         if self._job.progress is None or perf_counter() - self._reported_at < SECONDS_BETWEEN_REPORTS:
             return
         program = solver.program
@@ -43,7 +43,7 @@ class ProgressReport:
         self._reported_at = perf_counter()
 
 
-def describe_designs(job: Job, program: Program, z: Array) -> Designs:
+def describe_designs(job: Job, program: LinearProgram, z: Array) -> Designs:
     """For rows of columns. Their values come from the model's own matrix, not from HiGHS."""
     description = job.model.description
     k, n_inequalities, n_equalities = description.sizes
@@ -56,7 +56,7 @@ def describe_designs(job: Job, program: Program, z: Array) -> Designs:
     return Designs(x, f * description.objective_signs, g, h, tolerances, is_feasible)
 
 
-def find_sensitivities(program: Program, designs: list[Design]) -> Sensitivities | None:
+def find_sensitivities(program: LinearProgram, designs: list[LinearDesign]) -> Sensitivities | None:
     """From the duals. As elsewhere, a design has none unless another shares its whole numbers."""
     n_constraints = len(program.form.constants) - program.n_obj
     normals = np.zeros((len(designs), program.n_obj))

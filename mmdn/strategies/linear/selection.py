@@ -9,18 +9,18 @@ from mmdn.core.frame import Frame
 from mmdn.core.indicators import HYPERVOLUME_MARGIN
 from mmdn.method.reference.nets import farthest_first
 from mmdn.method.reference.volume import largest_volume
-from mmdn.strategies.linear.lane import Design
+from mmdn.strategies.linear.lane import LinearDesign
 
 
 @dataclass(frozen=True)
-class Front:
+class LinearFront:
     """A method's answer. It `is_whole` if no design of the front is missing, provided that every program was solved."""
 
-    designs: list[Design]
+    designs: list[LinearDesign]
     is_whole: bool = False
 
 
-def list_distinct(designs: list[Design], step: Array) -> list[Design]:
+def list_distinct(designs: list[LinearDesign], step: Array) -> list[LinearDesign]:
     """In order, without those that another equals or dominates. Values within half a `step` count as equal."""
     y = np.array([design.y for design in designs])
     is_kept = np.ones(len(y), bool)
@@ -31,7 +31,7 @@ def list_distinct(designs: list[Design], step: Array) -> list[Design]:
     return [designs[at] for at in np.lexsort(y.T[::-1]) if is_kept[at]]
 
 
-def thin_out_curve(designs: list[Design], extent: Array, mu: int) -> list[Design]:
+def thin_out_curve(designs: list[LinearDesign], extent: Array, mu: int) -> list[LinearDesign]:
     """For designs in their order along a curve. The one whose neighbours are nearest to each other goes first."""
     if mu == 1:
         return [min(designs, key=lambda design: (design.y / extent).sum())]
@@ -42,7 +42,7 @@ def thin_out_curve(designs: list[Design], extent: Array, mu: int) -> list[Design
     return designs
 
 
-def thin_out(designs: list[Design], mu: int, by_volume: bool = False) -> list[Design]:
+def thin_out(designs: list[LinearDesign], mu: int, by_volume: bool = False) -> list[LinearDesign]:
     """Each objective's best design, and the others for an even spread or for their hypervolume."""
     if len(designs) <= mu:
         return designs

@@ -12,8 +12,8 @@ import numpy as np
 from mmdn.core.arrays import Array
 from mmdn.core.dominance import mark_nondominated
 from mmdn.evaluation.budget import Budget, Limit
-from mmdn.strategies.linear.lane import Design, Effort, Lane, Question, Reply
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.lane import Effort, Lane, LinearDesign, Reply, Subproblem
+from mmdn.strategies.linear.program import LinearProgram
 
 # Questions that are answered at once. It does not follow the number of cores, so that the front does not either.
 LANES = 2
@@ -22,16 +22,16 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
 
 
-class Solver:
+class LinearSolver:
     """`designs` holds all that were found. `statuses` has the kinds of reply since `begin_pass`.
 
     `limit` is the one that ended it, if any. `tell` is called many times a second, to report progress.
     """
 
-    def __init__(self, program: Program, budget: Budget, tell: Callable[["Solver"], None]) -> None:
+    def __init__(self, program: LinearProgram, budget: Budget, tell: Callable[["LinearSolver"], None]) -> None:
         self.program = program
         self.budget = budget
-        self.designs: list[Design] = []
+        self.designs: list[LinearDesign] = []
         self.statuses: set[str] = set()
         self.n_programs = 0
         self.limit: Limit | None = None
@@ -56,14 +56,14 @@ class Solver:
     def expect_extent(self, extent: Array) -> None:
         self._effort = replace(self._effort, extent=extent)
 
-    def ask(self, questions: Sequence[Question]) -> list[Reply]:
+    def ask(self, questions: Sequence[Subproblem]) -> list[Reply]:
         """Raises Exhausted at a limit of the budget. Each answer's design counts as one evaluation."""
         replies = []
         for first in range(0, len(questions), LANES):
             replies += self._ask_at_once(questions[first : first + LANES])
         return replies
 
-    def list_front(self) -> list[Design]:
+    def list_front(self) -> list[LinearDesign]:
         """The designs that no other one dominates. Of equal ones, that with the least gap."""
         designs = sorted(self.designs, key=lambda design: design.gap)
         if not designs:
@@ -71,7 +71,7 @@ class Solver:
         y, first = np.unique([design.y for design in designs], axis=0, return_index=True)
         return [designs[at] for at in first[mark_nondominated(y)]]
 
-    def _ask_at_once(self, questions: Sequence[Question]) -> list[Reply]:
+    def _ask_at_once(self, questions: Sequence[Subproblem]) -> list[Reply]:
         new = {key: question for question in questions if (key := _identify(question)) not in self._proved}
         if self.budget.interruption():
             self._stop()
@@ -90,7 +90,7 @@ class Solver:
         self.limit = exhausted.limit
         raise exhausted
 
-    def _start(self, lane: int, question: Question) -> Future[Reply]:
+    def _start(self, lane: int, question: Subproblem) -> Future[Reply]:
         if lane not in self._lanes:
             self._lanes[lane] = Lane(self.program, self._halt)
         if self.program.has_whole:
@@ -122,5 +122,5 @@ class Solver:
             self.budget.spent += 1
 
 
-def _identify(question: Question) -> bytes:
+def _identify(question: Subproblem) -> bytes:
     return np.r_[question.weights, question.caps, () if question.then is None else question.then].tobytes()

@@ -15,12 +15,12 @@ from mmdn.strategies.linear import wording
 from mmdn.strategies.linear.boxes import search_boxes
 from mmdn.strategies.linear.conflict import find_conflict, find_least_violation, make_any_design
 from mmdn.strategies.linear.curve import trace_curve
-from mmdn.strategies.linear.ends import Infeasible, Unbounded, Unsolved, Window, find_ends
-from mmdn.strategies.linear.lane import Design
-from mmdn.strategies.linear.program import Program
+from mmdn.strategies.linear.ends import Infeasible, Unbounded, Unsolved, WantedPart, find_ends
+from mmdn.strategies.linear.lane import LinearDesign
+from mmdn.strategies.linear.program import LinearProgram
 from mmdn.strategies.linear.reporting import ProgressReport, describe_designs, find_sensitivities
-from mmdn.strategies.linear.selection import Front, thin_out
-from mmdn.strategies.linear.solver import Solver
+from mmdn.strategies.linear.selection import LinearFront, thin_out
+from mmdn.strategies.linear.solver import LinearSolver
 from mmdn.strategies.linear.surface import cover_surface
 from mmdn.strategies.linear.zones import search_zones
 from mmdn.strategies.outcome import Designs, Evidence, Outcome
@@ -36,7 +36,7 @@ _MORE_PATIENCE = 4
 class _Search:
     """How the search for a front ended. It `is_proved` if every program was solved."""
 
-    front: Front
+    front: LinearFront
     is_proved: bool = False
     is_infeasible: bool = False
     limit: Limit | None = None
@@ -46,18 +46,18 @@ class _Search:
 def solve_linear(job: Job) -> Outcome:
     """Raises InputError if an objective has no bound."""
     assert job.model.linearity.form
-    program = Program.of(job.model.linearity.form, job.model.description)
-    with job.clock.timing("programs"), Solver(program, job.means.budget, ProgressReport(job)) as solver:
+    program = LinearProgram.of(job.model.linearity.form, job.model.description)
+    with job.clock.timing("programs"), LinearSolver(program, job.means.budget, ProgressReport(job)) as solver:
         start = _read_start(job, program)
-        solver.designs += [Design(z, program.costs @ z) for z in start if program.is_feasible(z)]
-        search = _search(job, solver, Window.of(program, job.settings.region))
+        solver.designs += [LinearDesign(z, program.costs @ z) for z in start if program.is_feasible(z)]
+        search = _search(job, solver, WantedPart.of(program, job.settings.region))
         if job.settings.region and not search.front.designs and (solver.designs or not search.limit):
-            search = replace(_search(job, solver, Window.of(program, None)), warnings=(MISSED_REGION,))
+            search = replace(_search(job, solver, WantedPart.of(program, None)), warnings=(MISSED_REGION,))
         outcome = _conclude(job, solver, search) if search.front.designs else _conclude_without(job, program, search)
     return replace(outcome, start=describe_designs(job, program, start)) if len(start) else outcome
 
 
-def _read_start(job: Job, program: Program) -> Array:
+def _read_start(job: Job, program: LinearProgram) -> Array:
     """Its rows as columns, as far as the budget can spare evaluations for them."""
     if job.start is None:
         return np.zeros((0, len(program.lower)))
@@ -68,7 +68,7 @@ def _read_start(job: Job, program: Program) -> Array:
     return program.form.columns.encode(rows) / program.column_units
 
 
-def _search(job: Job, solver: Solver, window: Window) -> _Search:
+def _search(job: Job, solver: LinearSolver, window: WantedPart) -> _Search:
     patience = min(_FIRST_PATIENCE, _SHARE_OF_TIME * job.means.budget.seconds_left)
     try:
         while True:
@@ -79,21 +79,21 @@ def _search(job: Job, solver: Solver, window: Window) -> _Search:
                 return _Search(front, is_proved, limit=solver.limit)
             patience *= _MORE_PATIENCE
     except Infeasible:
-        return _Search(Front([]), is_infeasible=True)
+        return _Search(LinearFront([]), is_infeasible=True)
     except Unbounded as error:
         message = wording.describe_unbounded(job.model.description, solver.program, error.objective)
         raise InputError(message, field="objectives") from None
     except (Exhausted, Unsolved):
         designs = [design for design in solver.list_front() if window.holds(design.y)]
-        return _Search(Front(thin_out(designs, job.mu)), limit=solver.limit)
+        return _Search(LinearFront(thin_out(designs, job.mu)), limit=solver.limit)
 
 
-def _find_front(job: Job, solver: Solver, window: Window) -> Front:
+def _find_front(job: Job, solver: LinearSolver, window: WantedPart) -> LinearFront:
     ends = find_ends(solver, window)
     by_volume = job.settings.spread == "hypervolume"
     if ends.is_one_point:
         best = min(ends.designs, key=lambda design: ((design.y - ends.ideal) / ends.step).max())
-        return Front([best] if window.holds(best.y) else [], is_whole=True)
+        return LinearFront([best] if window.holds(best.y) else [], is_whole=True)
     if solver.program.n_obj == 2:
         return (search_boxes if solver.program.has_whole else trace_curve)(solver, ends, job.mu)
     if solver.program.has_whole:
@@ -101,7 +101,7 @@ def _find_front(job: Job, solver: Solver, window: Window) -> Front:
     return cover_surface(solver, ends, job.mu, job.rng, by_volume)
 
 
-def _conclude(job: Job, solver: Solver, search: _Search) -> Outcome:
+def _conclude(job: Job, solver: LinearSolver, search: _Search) -> Outcome:
     program = solver.program
     description = job.model.description
     designs = sorted(search.front.designs, key=lambda design: design.y.tolist())
@@ -138,7 +138,7 @@ def _conclude(job: Job, solver: Solver, search: _Search) -> Outcome:
     )
 
 
-def _conclude_without(job: Job, program: Program, search: _Search) -> Outcome:
+def _conclude_without(job: Job, program: LinearProgram, search: _Search) -> Outcome:
     """No feasible design is known. The result has one row all the same, as every strategy's has."""
     description = job.model.description
     budget = job.means.budget

@@ -15,10 +15,10 @@ from mmdn.core.frame import Frame
 from mmdn.method.reference.filling import fill, mixed
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first
-from mmdn.strategies.linear.ends import Ends, Window
-from mmdn.strategies.linear.lane import Design, Question
-from mmdn.strategies.linear.selection import Front, list_distinct, thin_out
-from mmdn.strategies.linear.solver import Solver
+from mmdn.strategies.linear.ends import Ends, WantedPart
+from mmdn.strategies.linear.lane import LinearDesign, Subproblem
+from mmdn.strategies.linear.selection import LinearFront, list_distinct, thin_out
+from mmdn.strategies.linear.solver import LinearSolver
 
 # Weighted sums for each objective. Weights drawn with a concentration below 1 also reach the rim of the front.
 _SUMS_AN_OBJECTIVE = 30
@@ -37,38 +37,38 @@ _FAR = 0.5
 _SAME = 1e-6
 
 
-def cover_surface(solver: Solver, ends: Ends, mu: int, rng: np.random.Generator, by_volume: bool) -> Front:
+def cover_surface(solver: LinearSolver, ends: Ends, mu: int, rng: np.random.Generator, by_volume: bool) -> LinearFront:
     k = solver.program.n_obj
     shares = np.vstack([np.eye(k), rng.dirichlet(np.full(k, _CONCENTRATION), _SUMS_AN_OBJECTIVE * k)]) + _LEAST_WEIGHT
-    questions = [Question(_weigh(share, ends.extent), ends.window.caps) for share in shares]
+    questions = [Subproblem(_weigh(share, ends.extent), ends.window.caps) for share in shares]
     designs = list_distinct(ends.designs + _collect(solver, questions), ends.step)
 
     if k == 3:
         weights = _weigh(np.ones(k), ends.extent)
         lines = _place_between_outermost(np.array([design.y for design in designs]), ends.extent)
-        designs = list_distinct(designs + _collect(solver, [Question(weights, each) for each in lines]), ends.step)
+        designs = list_distinct(designs + _collect(solver, [Subproblem(weights, each) for each in lines]), ends.step)
 
-    layout: list[Design] = []
+    layout: list[LinearDesign] = []
     hollows = np.zeros((0, k))
     for share in _LAYOUTS if len(designs) > 1 else ():
         y = np.array([design.y for design in designs])
         extent = np.maximum(np.ptp(y, axis=0), ends.step)
         targets = _place_targets(y, hollows, int(np.ceil(share * mu * (1 + by_volume))), ends.window, rng)
         weights = _weigh(np.ones(k), extent)
-        layout = _collect(solver, [Question(weights, np.minimum(each, ends.window.caps)) for each in targets])
+        layout = _collect(solver, [Subproblem(weights, np.minimum(each, ends.window.caps)) for each in targets])
         designs = list_distinct(designs + layout, ends.step)
         if len(layout) == len(targets) > 1:
             moves = np.linalg.norm(([design.y for design in layout] - targets) / extent, axis=1)
             spacing = np.median(KDTree(targets / extent).query(targets / extent, 2)[0][:, 1])
             hollows = targets[moves > _FAR * spacing]
-    return Front(_complete_layout(layout, designs, ends, mu, by_volume))
+    return LinearFront(_complete_layout(layout, designs, ends, mu, by_volume))
 
 
 def _weigh(shares: Array, extent: Array) -> Array:
     return shares / extent / (shares / extent).max()
 
 
-def _collect(solver: Solver, questions: list[Question]) -> list[Design]:
+def _collect(solver: LinearSolver, questions: list[Subproblem]) -> list[LinearDesign]:
     return [reply.design for reply in solver.ask(questions) if reply.design]
 
 
@@ -78,7 +78,7 @@ def _place_between_outermost(y: Array, extent: Array) -> list[Array]:
     return [one + share * (other - one) for one, other in combinations(outermost, 2) for share in _ALONG_A_LINE]
 
 
-def _place_targets(y: Array, hollows: Array, count: int, window: Window, rng: np.random.Generator) -> Array:
+def _place_targets(y: Array, hollows: Array, count: int, window: WantedPart, rng: np.random.Generator) -> Array:
     """Up to `count` even mixtures of the rows of y, with each objective's best among them."""
     k = y.shape[1]
     frame = Frame.of(y, normalize=True)
@@ -96,7 +96,9 @@ def _place_targets(y: Array, hollows: Array, count: int, window: Window, rng: np
     return frame.restore(kmeans(mixtures[is_wanted], sample.pieces[is_wanted], count, frame(best))[0])
 
 
-def _complete_layout(layout: list[Design], others: list[Design], ends: Ends, mu: int, by_volume: bool) -> list[Design]:
+def _complete_layout(
+    layout: list[LinearDesign], others: list[LinearDesign], ends: Ends, mu: int, by_volume: bool
+) -> list[LinearDesign]:
     """Where points of the layout fell together or left the window, the furthest of the other designs stand in."""
     layout, others = ([each for each in designs if ends.window.holds(each.y)] for designs in (layout, others))
     layout = list_distinct(layout, np.maximum(ends.step, _SAME * ends.extent)) if layout else []

@@ -4,7 +4,7 @@ import numpy as np
 
 from mmdn.core.arrays import Index
 from mmdn.problems.description import Description
-from mmdn.strategies.linear.program import Program, find_ordinary
+from mmdn.strategies.linear.program import LinearProgram, find_ordinary
 from mmdn.strategies.warnings import join_names
 
 _MOST_NAMED = 12
@@ -21,7 +21,7 @@ UNSOLVED = (
 )
 
 
-def describe_proof(program: Program, is_complete: bool, gap: float) -> str:
+def describe_proof(program: LinearProgram, is_complete: bool, gap: float) -> str:
     if program.n_obj == 1:
         return "HiGHS proved that no design is better" + f" by more than {_word_share(gap)}" * (gap > 0)
     if is_complete:
@@ -32,7 +32,7 @@ def describe_proof(program: Program, is_complete: bool, gap: float) -> str:
     return f"HiGHS proved that each of these designs is on the front, and {rest}"
 
 
-def describe_rows_so_far(program: Program, gap: float) -> str:
+def describe_rows_so_far(program: LinearProgram, gap: float) -> str:
     if gap == 0 and program.n_obj > 1:
         return "these designs are proved to be on the front, but others may be missing"
     answer = "front" if program.n_obj > 1 else "design"
@@ -41,7 +41,7 @@ def describe_rows_so_far(program: Program, gap: float) -> str:
     )
 
 
-def describe_blur(description: Description, program: Program) -> list[str]:
+def describe_blur(description: Description, program: LinearProgram) -> list[str]:
     """A warning for each objective in which real differences may drown in the tolerance on its largest coefficients."""
     warnings = []
     for objective, cost in enumerate(program.costs):
@@ -63,7 +63,7 @@ def describe_blur(description: Description, program: Program) -> list[str]:
     return warnings
 
 
-def describe_conflict(description: Description, program: Program, rows: Index, needs_whole: bool) -> str:
+def describe_conflict(description: Description, program: LinearProgram, rows: Index, needs_whole: bool) -> str:
     names = [*description.inequalities, *description.equalities]
     listed = "; ".join(names[row] for row in rows[:_MOST_NAMED])
     if len(rows) > _MOST_NAMED:
@@ -78,7 +78,7 @@ def describe_conflict(description: Description, program: Program, rows: Index, n
     )
 
 
-def describe_unbounded(description: Description, program: Program, objective: int) -> str:
+def describe_unbounded(description: Description, program: LinearProgram, objective: int) -> str:
     cost = program.costs[objective]
     is_free = ((cost > 0) & np.isinf(program.lower)) | ((cost < 0) & np.isinf(program.upper))
     variables = join_names([description.variables[column] for column in np.flatnonzero(is_free)])

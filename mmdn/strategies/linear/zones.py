@@ -10,9 +10,9 @@ import numpy as np
 
 from mmdn.core.arrays import Array, Mask
 from mmdn.strategies.linear.ends import Ends
-from mmdn.strategies.linear.lane import Design, Question
-from mmdn.strategies.linear.selection import Front, list_distinct, thin_out
-from mmdn.strategies.linear.solver import LANES, Solver
+from mmdn.strategies.linear.lane import LinearDesign, Subproblem
+from mmdn.strategies.linear.selection import LinearFront, list_distinct, thin_out
+from mmdn.strategies.linear.solver import LANES, LinearSolver
 
 # As a share of the front's extent.
 _FIRST_MARGIN = 0.25
@@ -68,19 +68,19 @@ class _Zones:
         return np.linalg.norm(spans / self._ends.extent, axis=1)
 
 
-def search_zones(solver: Solver, ends: Ends, mu: int, by_volume: bool) -> Front:
+def search_zones(solver: LinearSolver, ends: Ends, mu: int, by_volume: bool) -> LinearFront:
     program = solver.program
     is_finite = program.is_counted.sum() >= program.n_obj - 1
     # Whole weights keep a sum of whole objectives whole, which lets HiGHS prove it sooner.
     weights = np.rint(ends.extent.max() / ends.extent)
     zones = _Zones(ends)
-    designs: list[Design] = []
+    designs: list[LinearDesign] = []
 
-    def add(design: Design) -> None:
+    def add(design: LinearDesign) -> None:
         designs.append(design)
         zones.add(design.y)
 
-    def list_wanted() -> list[Design]:
+    def list_wanted() -> list[LinearDesign]:
         return [design for design in list_distinct(designs, ends.step) if ends.window.holds(design.y)]
 
     for design in ends.designs:
@@ -98,11 +98,11 @@ def search_zones(solver: Solver, ends: Ends, mu: int, by_volume: bool) -> Front:
             continue
         rows = rows[np.argsort(-zones.measure_sizes()[rows], kind="stable")[:LANES]]
         corners = zones.corners[rows]
-        replies = solver.ask([Question(weights, caps) for caps in zones.find_caps(margin)[rows]])
+        replies = solver.ask([Subproblem(weights, caps) for caps in zones.find_caps(margin)[rows]])
         for corner, reply in zip(corners, replies, strict=True):
             if reply.design:
                 add(reply.design)
             else:
                 zones.mark_empty(corner, margin)
     wanted = list_wanted()
-    return Front(thin_out(wanted, mu, by_volume), is_whole=not zones.find_open(0).any() and len(wanted) <= mu)
+    return LinearFront(thin_out(wanted, mu, by_volume), is_whole=not zones.find_open(0).any() and len(wanted) <= mu)

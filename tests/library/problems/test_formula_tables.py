@@ -13,7 +13,7 @@ from mmdn.problems.formulas.program import parse_problem
 from mmdn.problems.formulas.reading import read_formulas
 from mmdn.problems.formulas.spec import EXAMPLE, FormulaProblem
 from mmdn.problems.formulas.usage import list_dependencies
-from mmdn.problems.formulas.values import Designs, explain_designs
+from mmdn.problems.formulas.values import DesignValues, explain_designs
 
 PLANTS = [
     {"name": "coal", "fuel": "fossil", "most [MW]": 300, "unit price": 21, "ramp": 0, "spare": None},
@@ -55,7 +55,7 @@ def refusal(**changes):
 def compute_inequalities(spec, x):
     """By JAX, after checking that NumPy agrees."""
     program = parse_problem(spec)
-    designs = Designs(program, np.array([x, x]))
+    designs = DesignValues(program, np.array([x, x]))
     by_numpy = np.concatenate([designs.evaluate(tree)[..., 1].ravel() for tree in program.inequalities])
     by_jax = build_formula_model(spec).source.trace.at(x)[2:]
     np.testing.assert_allclose(by_jax, by_numpy, rtol=1e-12)
