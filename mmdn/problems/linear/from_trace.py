@@ -6,13 +6,14 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
+from jax.extend.core import ClosedJaxpr, JaxprEqn
 
 from mmdn.problems.description import Description
 from mmdn.problems.linear import primitives
 from mmdn.problems.linear.affine import LINEAR_SHARE, Affine, Algebra, FarFromLinear, add, merge_owners
 from mmdn.problems.linear.form import Columns, Linearity
 from mmdn.problems.linear.operations import accumulate, contract, move_entries
+from mmdn.problems.python.bindings import Bindings
 from mmdn.problems.python.degrees import CALLS, find_degrees
 
 # Each value is an Affine, or else NumPy's array if it does not depend on the variables.
@@ -44,15 +45,11 @@ class _Walk:
 
     def follow(self, program: ClosedJaxpr, arguments: Sequence[Value], callers: Sequence[JaxprEqn] = ()) -> list[Value]:
         jaxpr = program.jaxpr
-        values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True))
-
-        def read(operand: Any) -> Value:
-            return operand.val if isinstance(operand, Literal) else values[operand]
-
+        bindings = Bindings(program, arguments)
         for step in jaxpr.eqns:
             if step.effects:
                 raise FarFromLinear
-            operands = [read(operand) for operand in step.invars]
+            operands = bindings.read(step.invars)
             if step.primitive.name in CALLS:
                 results = self.follow(step.params[CALLS[step.primitive.name]], operands, (*callers, step))
             elif any(isinstance(operand, Affine) for operand in operands):
@@ -61,8 +58,9 @@ class _Walk:
                 results = primitives.run(step, operands)
             for name, result in zip(step.outvars, results, strict=True):
                 is_constant = isinstance(result, Affine) and not result.slopes.nnz
-                values[name] = result.constant.astype(primitives.get_array(name).dtype) if is_constant else result
-        return [read(result) for result in jaxpr.outvars]
+                value = result.constant.astype(primitives.get_array(name).dtype) if is_constant else result
+                bindings.write([name], [value])
+        return bindings.read(jaxpr.outvars)
 
     def _compute(self, step: JaxprEqn, given: list[Value], term: Callable[[], str]) -> list[Affine]:
         name = step.primitive.name

@@ -18,6 +18,7 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal
 
 from mmdn.core.arrays import Index
+from mmdn.problems.python.bindings import Bindings
 from mmdn.problems.python.calls import Calls
 from mmdn.problems.python.tracing import Trace
 
@@ -79,14 +80,10 @@ class _Lifter:
     def run(self, program: ClosedJaxpr, arguments: Sequence[Any], varies: Sequence[bool]) -> list[Any]:
         """The program's results. `varies` says which of its `arguments` depend on x."""
         jaxpr = program.jaxpr
-        values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True))
+        bindings = Bindings(program, arguments)
         varying = {variable for variable, does in zip(jaxpr.invars, varies, strict=True) if does}
-
-        def read(operand: Any) -> Any:
-            return operand.val if isinstance(operand, Literal) else values[operand]
-
         for step in jaxpr.eqns:
-            operands = [read(operand) for operand in step.invars]
+            operands = bindings.read(step.invars)
             vary = [not isinstance(operand, Literal) and operand in varying for operand in step.invars]
             inner = _find_called(step)
             if any(vary) and _is_kink(step):
@@ -95,10 +92,10 @@ class _Lifter:
                 results = self.run(inner, operands, vary)
             else:
                 results = apply_step(step, operands, jaxpr)
-            values.update(zip(step.outvars, results, strict=True))
+            bindings.write(step.outvars, results)
             if any(vary):
                 varying.update(step.outvars)
-        return [read(result) for result in jaxpr.outvars]
+        return bindings.read(jaxpr.outvars)
 
     def _lift(self, step: JaxprEqn, operands: list[Any]) -> jax.Array:
         sense = _SENSES[step.primitive.name]

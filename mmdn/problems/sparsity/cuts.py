@@ -9,8 +9,9 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax.extend.core import ClosedJaxpr, Literal
+from jax.extend.core import ClosedJaxpr
 
+from mmdn.problems.python.bindings import Bindings
 from mmdn.problems.python.calls import Calls
 from mmdn.problems.python.kinks import apply_step
 from mmdn.problems.python.tracing import Trace
@@ -42,21 +43,17 @@ class _Cutter:
 
     def run(self, program: ClosedJaxpr, arguments: Sequence[Any]) -> list[Any]:
         jaxpr = program.jaxpr
-        values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True))
-
-        def read(operand: Any) -> Any:
-            return operand.val if isinstance(operand, Literal) else values[operand]
-
+        bindings = Bindings(program, arguments)
         for step in jaxpr.eqns:
-            operands = [read(operand) for operand in step.invars]
+            operands = bindings.read(step.invars)
             if step.primitive.name == "jit":
                 results = self.run(step.params["jaxpr"], operands)
             else:
                 self._n_steps += 1
                 results = apply_step(step, operands, jaxpr)
                 results = [self._cut(results[0])] if self._n_steps in self._cuts else results
-            values.update(zip(step.outvars, results, strict=True))
-        return [read(result) for result in jaxpr.outvars]
+            bindings.write(step.outvars, results)
+        return bindings.read(jaxpr.outvars)
 
     def _cut(self, total: jax.Array) -> jax.Array:
         first = sum(len(gap) for gap in self.gaps)

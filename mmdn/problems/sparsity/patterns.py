@@ -10,13 +10,14 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal, jaxprs_in_params
+from jax.extend.core import ClosedJaxpr, JaxprEqn, jaxprs_in_params
 from scipy import sparse
 
 from mmdn.core.errors import InputError
 from mmdn.problems.linear import primitives
 from mmdn.problems.linear.affine import Affine, add, join
 from mmdn.problems.linear.operations import accumulate, contract, move_entries, number_as_matrices
+from mmdn.problems.python.bindings import Bindings
 from mmdn.problems.python.degrees import CALLS
 
 # An entry that depends on more variables than this is wide.
@@ -106,14 +107,10 @@ class _Walk:
 
     def _follow(self, program: ClosedJaxpr, arguments: Sequence[Value], may_cut: bool) -> list[Value]:
         jaxpr = program.jaxpr
-        values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True))
-
-        def read(operand: Any) -> Value:
-            return operand.val if isinstance(operand, Literal) else values[operand]
-
+        bindings = Bindings(program, arguments)
         for step in jaxpr.eqns:
             name = step.primitive.name
-            given = [read(operand) for operand in step.invars]
+            given = bindings.read(step.invars)
             if step.effects:
                 raise _Dense
             if name in CALLS:  # A function with derivatives of its own must stay whole.
@@ -125,8 +122,8 @@ class _Walk:
             if may_cut and name != "jit":
                 self._n_steps += 1
                 results = [self._cut(results[0])] if self._should_cut(results) else results
-            values.update(zip(step.outvars, results, strict=True))
-        return [read(result) for result in jaxpr.outvars]
+            bindings.write(step.outvars, results)
+        return bindings.read(jaxpr.outvars)
 
     def _compute(self, step: JaxprEqn, given: list[Value]) -> list[Affine]:
         name = step.primitive.name
