@@ -88,11 +88,14 @@ class Simulator:
 
     def find_orphans(self) -> Orphans:
         for run in self._list_runs():
-            with suppress(OSError, ValueError, TypeError):  # It is another problem's, or was never begun.
-                if run.is_pending_for(self._log_name):
-                    rows = check_observations([run.read_design()], self._description)
-                    values = Observations.of(rows, self._description).x[0]
-                    self._unlogged.setdefault(_make_key(values), []).append(run)
+            try:
+                if not run.is_pending_for(self._log_name):
+                    continue
+                rows = check_observations([run.read_design()], self._description)
+            except (OSError, ValueError, TypeError):  # It is another problem's, or was never begun.
+                continue
+            values = Observations.of(rows, self._description).x[0]
+            self._unlogged.setdefault(_make_key(values), []).append(run)
         designs = check_observations([runs[-1].read_design() for runs in self._unlogged.values()], self._description)
         table = Observations.of(designs, self._description)
         last_runs = [runs[-1] for runs in self._unlogged.values()]
