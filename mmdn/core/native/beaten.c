@@ -1,4 +1,4 @@
-/* The loop of `beaten` in core/dominance.py. */
+/* The loop of `mark_beaten` in core/dominance.py. */
 
 #include <string.h>
 
