@@ -13,6 +13,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from benchmarks.large import reactor, shaft, state
 from benchmarks.linear import boilers
 from benchmarks.tables import head, row
 from mmdn import Problem, solve
@@ -84,6 +85,8 @@ JOBS: dict[str, Callable[[], Arguments]] = {
     "prediction: 200 rows, 100 outputs": lambda: table(200, 10, 100, suggest=2),
     "prediction: 2,000 rows, 50 variables": lambda: table(2000, 50, 4, suggest=2),
     "linear: a year of hours": lambda: {"problem": boilers(8760, {"lower": 0, "upper": 1}), "mu": 40},
+    "sparse: 3,000 variables, 6,000 constraints": lambda: {"problem": state(shaft, 3000)},
+    "sparse: 30,000 variables, 20,000 constraints": lambda: {"problem": state(reactor, 30_000)},
 }
 
 

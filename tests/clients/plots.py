@@ -82,6 +82,7 @@ DRAWINGS = {
     "one-objective": draw_result,
     "plans": draw_result,
     "linear": draw_result,
+    "large": draw_result,
     "tolerances": draw_price_of_safety,
     "tables": draw_catalogue,
     "costly": draw_result,
