@@ -31,7 +31,7 @@ from mmdn.evaluation.sources.measured import get_formulas
 from mmdn.evaluation.surrogates.inputs import Inputs
 from mmdn.evaluation.surrogates.process import Process
 from mmdn.evaluation.surrogates.surrogate import Surrogate
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.loading.files import load
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.problems.observations import Observations, Origins
@@ -50,7 +50,7 @@ class Hidden:
     """A built-in problem behind NumPy, which remembers what it was asked."""
 
     def __init__(self, name: str, n_var: int | None) -> None:
-        inner = builtin(name, n_var, None)
+        inner = load_builtin(name, n_var, None)
         self.described, self.values = inner.description, jax.jit(jax.vmap(inner.source.trace))
         self.k, self.seen = self.described.n_obj, [np.zeros((0, len(self.described.evaluated)))]
         self.front = true_front(name, self.k)

@@ -12,7 +12,7 @@ from scipy.stats import mannwhitneyu
 from mmdn.core.indicators import delta_p
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.search import search
 from mmdn.problems.builtin.catalog import BUILTINS
 from mmdn.problems.builtin.fronts import true_front
@@ -26,7 +26,7 @@ SIGNIFICANCE = 0.05
 
 def delta2(id: str, settings: Settings, seed: int) -> float:
     """Δ2 of the last population's feasible, non-dominated points."""
-    problem, front = builtin(id), true_front(id)
+    problem, front = load_builtin(id), true_front(id)
     settings = fill_defaults(settings, problem.description)
     last = search(
         Evaluator.of(problem, Means(settings.mu)), settings, np.random.default_rng(seed), None, lambda *_: None

@@ -17,7 +17,7 @@ from benchmarks.large import reactor, shaft, state
 from benchmarks.linear import boilers
 from benchmarks.tables import head, row
 from mmdn import Problem, solve
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.loading.opening import open_model
 from mmdn.settings import Settings
 from mmdn.settings.defaults import fill_defaults
@@ -30,7 +30,7 @@ ONE_ROUND = {"n1": 40, "n2": 2}
 
 
 def sphere(mu: int, k: int, n: int, **settings: Any) -> Arguments:
-    return {"problem": builtin("dtlz2", n, k), "mu": mu, **ONE_ROUND, **settings}
+    return {"problem": load_builtin("dtlz2", n, k), "mu": mu, **ONE_ROUND, **settings}
 
 
 def balls(mu: int, k: int, n: int, c: int, **settings: Any) -> Arguments:
@@ -47,7 +47,7 @@ def balls(mu: int, k: int, n: int, c: int, **settings: Any) -> Arguments:
 
 def guided(n_rows: int) -> Arguments:
     first = np.linspace(0, 1, n_rows)
-    return {"problem": builtin("zdt1"), "reference_set": np.c_[first, 1 - np.sqrt(first)], "n1": 3}
+    return {"problem": load_builtin("zdt1"), "reference_set": np.c_[first, 1 - np.sqrt(first)], "n1": 3}
 
 
 def table(n_rows: int, n: int, n_outputs: int, **settings: Any) -> Arguments:

@@ -20,7 +20,7 @@ from mmdn.core.arrays import Array
 from mmdn.core.indicators import Front
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.search import search
 from mmdn.problems.builtin.catalog import describe
 from mmdn.problems.builtin.fronts import true_front
@@ -36,7 +36,7 @@ Run = Callable[[str, int, int, int], Array]
 
 
 def run_batched(moea: str, id: str, mu: int, generations: int, seed: int) -> Array:
-    problem = builtin(id)
+    problem = load_builtin(id)
     settings = fill_defaults(Settings(moea=moea, mu=mu, n1=generations), problem.description)
     return search(Evaluator.of(problem, Means(mu)), settings, np.random.default_rng(seed), None, lambda *_: None).f
 
@@ -53,7 +53,7 @@ def run_pygmo(moea: str, id: str, mu: int, generations: int, seed: int) -> Array
 def run_pymoors(id: str, mu: int, generations: int, seed: int) -> Array:
     """With the same compiled objectives as the batched search. pymoors has no polynomial mutation."""
     pymoors, n_var = import_module("pymoors"), describe(id).n_var
-    evaluator = Evaluator.of(builtin(id), Means(mu))
+    evaluator = Evaluator.of(load_builtin(id), Means(mu))
 
     def objectives(x: Array) -> Array:
         padded = np.resize(np.clip(x, 0, 1), (-(-len(x) // mu), mu, n_var))

@@ -8,7 +8,7 @@ from mmdn.core.points import Points
 from mmdn.evaluation.counts import Evaluations
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.reference.filling import fill
 from mmdn.method.reference.kmeans import kmeans
@@ -24,9 +24,9 @@ _SAMPLES_PER_POINT = 30
 
 def respread(problem: str, settings: Settings) -> tuple[Points, Evaluations]:
     """The search is the one that `solve` makes with these settings. Nothing more is evaluated."""
-    settings = fill_defaults(settings, builtin(problem).description)
+    settings = fill_defaults(settings, load_builtin(problem).description)
     mu, rng = settings.mu, np.random.default_rng(settings.seed)
-    evaluator, archive = Evaluator.of(builtin(problem), Means(mu)), Archive(capacity=8 * mu)
+    evaluator, archive = Evaluator.of(load_builtin(problem), Means(mu)), Archive(capacity=8 * mu)
     evaluator = evaluator.with_listener(archive.add)
     search(evaluator, settings, rng, None, lambda *_: None)
 

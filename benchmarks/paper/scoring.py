@@ -13,7 +13,7 @@ from mmdn.core.indicators import Front, delta_p
 from mmdn.evaluation.budget import Budget
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.reference.kmeans import kmeans
 from mmdn.method.reference.nets import farthest_first, pieces
 from mmdn.problems.builtin.catalog import BUILTINS, describe
@@ -61,5 +61,5 @@ def distance_to_front(problem: str, x: Array, f: Array) -> float:
     """
     best = x.copy()
     best[:, f.shape[1] - 1 :] = 0.5 if problem in ("dtlz1", "dtlz2", "dtlz3", "dtlz4", "dtlz5") else 0
-    ideal = Evaluator.of(builtin(problem), Means(population(problem), Budget(), None)).values(best).f
+    ideal = Evaluator.of(load_builtin(problem), Means(population(problem), Budget(), None)).values(best).f
     return float(np.median(np.linalg.norm(f - ideal, axis=1)))

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.paper.scoring import population
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.evaluation.model import Means
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 
 _ROUNDS = 15
 _SECONDS = 0.02
@@ -17,7 +17,7 @@ _SECONDS = 0.02
 def measure_weights(problem: str) -> dict[str, float]:
     """Median ratios of CPU time. The three kinds take turns, so that a change in load affects them alike."""
     mu, rng = population(problem), np.random.default_rng(0)
-    evaluator = Evaluator.of(builtin(problem), Means(mu))
+    evaluator = Evaluator.of(load_builtin(problem), Means(mu))
     x = rng.uniform(evaluator.variables.lower, evaluator.variables.upper, (mu, evaluator.n_var))
     shares = rng.random((mu, evaluator.n_obj))
     calls = (

@@ -17,7 +17,7 @@ _INEQUALITIES: dict[str, Function] = {
 }
 
 
-def builtin(id: str, n_var: int | None = None, n_obj: int | None = None) -> Model:
+def load_builtin(id: str, n_var: int | None = None, n_obj: int | None = None) -> Model:
     """The built-in problem `id`. The same size gives the same object, which keeps its compiled code."""
     described = describe(id, n_var, n_obj)
     return _build(id, described.n_var, described.n_obj)

@@ -7,7 +7,7 @@ from typing import Any
 
 from mmdn.core.errors import InputError
 from mmdn.evaluation.model import Model
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.loading.files import Parameters, load
 from mmdn.loading.functions import load_pymoo
 from mmdn.loading.problem import Problem, get_model
@@ -33,7 +33,7 @@ def open_model(
         return
     if parameters:
         raise InputError("Only formulas and Python files have named numbers. Leave parameters out.", field="parameters")
-    yield builtin(name, n_var, n_obj) if name else load_object(given)
+    yield load_builtin(name, n_var, n_obj) if name else load_object(given)
 
 
 def load_object(given: Any) -> Model:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from mmdn import Problem
 from mmdn.core.indicators import delta_p
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.search import search
 from mmdn.problems.builtin.fronts import true_front
 from mmdn.settings import Settings
@@ -59,7 +59,7 @@ def awkward(name):
 @both_engines
 @pytest.mark.parametrize("mu", [1, 2, 7])
 def test_each_generation_costs_mu_evaluations_and_is_reported(engine, moea, mu, capsys):
-    problem, batches, reports = builtin("dtlz2"), [], []
+    problem, batches, reports = load_builtin("dtlz2"), [], []
 
     def report(generation, population):
         reports.append((generation, len(population), sum(map(len, batches))))
@@ -94,7 +94,7 @@ def test_a_start_is_evaluated_whole_and_its_best_points_are_kept(engine, moea, r
     start[-3:] = 0
     start[-3:, 0] = 0, 0.4, 1
     batches = []
-    first = run(builtin("zdt1"), engine=engine, moea=moea, mu=20, n1=1, start=start, listener=batches.append)
+    first = run(load_builtin("zdt1"), engine=engine, moea=moea, mu=20, n1=1, start=start, listener=batches.append)
     assert [len(batch) for batch in batches] == [max(rows, 20)]
     assert len(np.unique(first.x, axis=0)) == len(first) == 20
     assert KDTree(first.x).query(start[-3:])[0].max() == 0
@@ -158,7 +158,7 @@ def test_an_equality_leaves_the_population_spread_along_it(moea):
 @every_moea
 @pytest.mark.parametrize("id", ["zdt2", "zdt3", "zdt4", "dtlz1", "dtlz3", "dtlz4", "dtlz6", "dtlz7", "tnk", "osy"])
 def test_the_whole_global_front_is_reached(id, moea):
-    last, front = run(builtin(id), moea=moea), true_front(id)[::7]
+    last, front = run(load_builtin(id), moea=moea), true_front(id)[::7]
     extent = np.ptp(front, axis=0)
     found = moocore.filter_dominated(last.f[last.violation == 0]) / extent
     assert gd(found, front / extent) < 0.02
@@ -166,13 +166,13 @@ def test_the_whole_global_front_is_reached(id, moea):
 
 
 def test_variables_land_exactly_on_their_bounds():
-    assert np.median(run(builtin("dtlz6"), n1=40).x[:, 2:]) == 0
+    assert np.median(run(load_builtin("dtlz6"), n1=40).x[:, 2:]) == 0
 
 
 @pytest.mark.parametrize(
     ("moea", "n_obj", "mu"), [("nsga3", 10, 80), ("moead", 10, 80), *((moea, 3, 600) for moea in MOEAS)]
 )
 def test_many_objectives_or_points_approach_the_front(moea, n_obj, mu):
-    last = run(builtin("dtlz2", n_obj + 7, n_obj), moea=moea, mu=mu, n1=150 if n_obj == 10 else 30)
+    last = run(load_builtin("dtlz2", n_obj + 7, n_obj), moea=moea, mu=mu, n1=150 if n_obj == 10 else 30)
     assert np.median(np.linalg.norm(last.f, axis=1)) < 1.05
     assert last.f.max(axis=0).min() > 0.9

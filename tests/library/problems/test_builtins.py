@@ -10,7 +10,7 @@ from pymoo.problems import get_problem
 from scipy.spatial import KDTree
 
 from mmdn.core.errors import InputError
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.problems.builtin.catalog import BUILTINS, describe
 from mmdn.problems.builtin.fronts import true_front
 from tests.support.evaluators import make_evaluator
@@ -20,7 +20,7 @@ SIZES += [("zdt1", 2, None), ("zdt4", 5, None), ("dtlz1", 2, 2), ("dtlz4", 9, 6)
 
 
 def values(id, x, n_obj=None):
-    evaluator = make_evaluator(builtin(id, x.shape[1], n_obj), 2000)
+    evaluator = make_evaluator(load_builtin(id, x.shape[1], n_obj), 2000)
     return evaluator.values(x).rescaled(evaluator.scaling.units)
 
 
@@ -36,13 +36,13 @@ def test_values_and_bounds_equal_pymoos(id, n_var, n_obj):
     ours, theirs = values(id, x, n_obj), peer.evaluate(x, return_as_dictionary=True)
     np.testing.assert_allclose(ours.f, theirs["F"], rtol=1e-11, atol=1e-13)
     np.testing.assert_allclose(ours.g, theirs.get("G", np.zeros((40, 0))), rtol=1e-11, atol=1e-13)
-    assert builtin(id, n_var, n_obj).description == described
+    assert load_builtin(id, n_var, n_obj).description == described
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("id", ["zdt3", "zdt6", "dtlz4", "dtlz6", "tnk"])
 def test_derivatives_are_finite_in_the_corners(id):
-    evaluator = make_evaluator(builtin(id), 2)
+    evaluator = make_evaluator(load_builtin(id), 2)
     corners = np.array([evaluator.variables.lower, evaluator.variables.upper])
     assert np.isfinite(evaluator.jacobians(corners)).all()
     assert np.isfinite(evaluator.hessians(corners)).all()
@@ -57,7 +57,7 @@ def test_default_sizes():
     sizes = {id: (describe(id).n_var, describe(id).n_obj) for id in ("zdt1", "zdt4", "dtlz1", "dtlz7")}
     assert sizes == {"zdt1": (30, 2), "zdt4": (10, 2), "dtlz1": (7, 3), "dtlz7": (10, 3)}
     assert [describe("dtlz2", n_obj=k).n_var for k in (5, 10, 12)] == [10, 10, 19]
-    assert builtin("zdt1") is builtin("zdt1", 30, 2)
+    assert load_builtin("zdt1") is load_builtin("zdt1", 30, 2)
     assert {id for id, entry in BUILTINS.items() if not entry.normalize} == {id for id in BUILTINS if id[-1].isdigit()}
 
 

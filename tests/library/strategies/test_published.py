@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from mmdn import InputError, Problem, solve
 from mmdn.core.frame import Frame
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.mmd.discrepancy import Discrepancy
 from mmdn.method.mmd.kernels import Kernel
 from mmdn.strategies.published import preconditioning
@@ -214,7 +214,7 @@ def test_undefined_points_and_derivatives_and_a_fixed_variable_do_not_stop_the_r
 
 def test_an_infinite_slope_on_a_bound_does_not_stall_the_set():
     start = np.c_[np.linspace(0, 1, 20) ** 2, np.full((20, 2), 0.02)]
-    result = refine(builtin("zdt1", 3), start, kernel="gaussian", theta=10)
+    result = refine(load_builtin("zdt1", 3), start, kernel="gaussian", theta=10)
     assert result.stop_reason != "stalled"
     assert np.median(result.x[:, 1:]) == 0
 

@@ -7,7 +7,7 @@ import pytest
 
 from mmdn import InputError, Problem, solve
 from mmdn.core.points import Points
-from mmdn.loading.builtins import builtin
+from mmdn.loading.builtins import load_builtin
 from mmdn.method.adaptive.layout.even import sample_front
 from mmdn.method.adaptive.sketch import sketch_front
 from tests.support.evaluators import make_job
@@ -99,7 +99,7 @@ def test_a_result_with_fewer_rows_says_why():
 
 
 def sample_sketch(f):
-    run = make_job(builtin("zdt1"), mu=30).begin_run()
+    run = make_job(load_builtin("zdt1"), mu=30).begin_run()
     front = sketch_front(run, Points.unconstrained(f, f))
     return front.frame.restore(sample_front(run, front).y)
 
