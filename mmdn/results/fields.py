@@ -248,7 +248,7 @@ class ResultFields(Record):
         if posed := self.posed:
             n_var = len(self.variables)
             fits = (each.variable < n_var and len(each.values) == len(self.f) for each in posed.bound_multipliers)
-            if len(posed.bounds) != n_var or not all(fits):
+            if len(posed.bounds) != n_var or len(posed.sway or posed.bounds) != n_var or not all(fits):
                 raise ValueError("posed does not fit the variables and the rows")
         return self
 

@@ -30,6 +30,16 @@ class Posed(Record):
     flat: list[int] = Field(
         description="Those in which no objective and no active constraint has any slope, at any row."
     )
+    sway: list[float] | None = Field(
+        None,
+        description="For each variable, how far its typical slope would move an objective across its bounds, in shares "
+        "of the front's range. Null where slopes are not known.",
+    )
+    shared: list[tuple[int, int]] = Field(
+        [],
+        description="Pairs of a row and a column of `multipliers` that is no price, since other limits or bounds hold "
+        "back the same move.",
+    )
     bound_multipliers: list[BoundMultipliers] = Field(
         description="For the few bounds, other than 0, that hold back most. Empty where slopes are not known."
     )

@@ -39,6 +39,7 @@ _MOST_PRICED = 500
 _AT_AN_END = "The design is at an end or a corner of the front, where a slope is no guide."
 _BENDS = "The front bends too sharply here, or ends too soon, for a slope to hold over that step."
 _LETS_GO = "The constraint stops binding nearby, so a slope would overstate the gain."
+_SHARED = "Another limit or bound holds back the same move, so relaxing this one alone may gain nothing."
 
 
 class Rates(NamedTuple):
@@ -72,6 +73,7 @@ def find_rates(result: ResultFields, index: int, active: Mask, sizes: Array) -> 
     binding = np.flatnonzero(active[index] & (sizes != 0))
     worth = abs(place.multipliers[0]) * np.nan_to_num(sizes, nan=1)
     dearest = binding[np.lexsort((-worth[binding], ~np.isnan(sizes[binding])))[:_MOST_PRICED]]
+    shared = {at for row, at in result.posed.shared if row == index} if result.posed else set()
     for at in np.sort(dearest).tolist() if result.multipliers is not None else ():
         name = names[at]
         if np.isnan(sizes[at]):
@@ -81,6 +83,8 @@ def find_rates(result: ResultFields, index: int, active: Mask, sizes: Array) -> 
         rates.steps[name] = step
         if place.is_corner:
             rates.caveats[name] = _AT_AN_END
+        elif at in shared:
+            rates.caveats[name] = _SHARED
         elif place.estimate_excess(at) < _STEPS_TO_LET_GO * step:
             rates.caveats[name] = _LETS_GO
         else:

@@ -45,16 +45,27 @@ def describe_posed(
 ) -> Posed:
     is_used = _mark_used(model)
     slopes = _find_slopes(model, result, sensitivities)
-    is_flat = sensitivities.is_flat if sensitivities else None
+    measured = sensitivities.slopes if sensitivities else None
     return Posed(
         builtin=builtin,
         bounds=model.description.bounds,
         settings=settings,
         inputs=inputs,
         unused=None if is_used is None else np.flatnonzero(~is_used).tolist(),
-        flat=[] if is_flat is None else np.flatnonzero(is_flat).tolist(),
+        flat=np.flatnonzero(measured.is_flat).tolist() if measured else [],
+        sway=measured.sway.tolist() if measured else None,
+        shared=_list_shared(result, measured.is_shared) if measured else [],
         bound_multipliers=[] if slopes is None else _list_dearest_bounds(model, result.x, slopes),
     )
+
+
+def _list_shared(result: Result, is_shared: Mask) -> list[tuple[int, int]]:
+    """Only those that have a multiplier, which would otherwise be taken for a price."""
+    if result.multipliers is None:
+        return []
+    is_priced = result.multipliers != 0
+    rows, constraints = np.nonzero(is_shared[:, : is_priced.shape[1]] & is_priced)
+    return list(zip(rows.tolist(), constraints.tolist(), strict=True))
 
 
 def _mark_used(model: Model) -> Mask | None:
@@ -76,7 +87,7 @@ def _find_slopes(model: Model, result: Result, sensitivities: Sensitivities | No
     if sensitivities is None or result.normals is None:
         return None
     if sensitivities.slopes is not None:
-        return sensitivities.slopes / np.where(model.variables.logarithmic, result.x, 1)
+        return sensitivities.slopes.lagrangian / np.where(model.variables.logarithmic, result.x, 1)
     form = model.linearity.form
     if form is None or model.description.scatter:
         return None

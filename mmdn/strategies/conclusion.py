@@ -7,20 +7,21 @@ from math import inf
 
 import numpy as np
 
-from mmdn.core.arrays import Array, Mask
+from mmdn.core.arrays import Array
 from mmdn.core.dominance import select_front
 from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.newton.linearization import STATIONARY, Conditions, Linearization, linearize, solve_pareto_conditions
+from mmdn.method.newton.linearization import STATIONARY, linearize, solve_pareto_conditions
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
 from mmdn.results.fields import CUT_SHORT, Improvement
 from mmdn.results.result import Round, StopReason
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
+from mmdn.strategies.slopes import measure_slopes
 from mmdn.strategies.warnings import (
     describe_failures,
     describe_front,
@@ -169,16 +170,4 @@ def _find_sensitivities(run: Run, points: Points, scale: Array | None, has_trade
     sensitivities = Sensitivities(normals / size, np.nan_to_num(multipliers / size), stationarity, inexact)
     if linear.values.size * run.evaluator.n_var > _MOST_SLOPES:
         return sensitivities
-    slopes, is_flat = _measure_slopes(linear, conditions, run.box.width)
-    return replace(sensitivities, slopes=slopes / size, is_flat=is_flat)
-
-
-def _measure_slopes(linear: Linearization, conditions: Conditions, width: Array) -> tuple[Array, Mask]:
-    """As in `Sensitivities`, but on the scale of the `conditions`."""
-    forces = conditions.multipliers * linear.norms
-    constraints = linear.constraints.picked(np.broadcast_to(np.arange(forces.shape[1]), forces.shape))
-    gradients = np.concatenate([linear.objectives, constraints], axis=1)[:, :, : len(width)]
-    slopes = np.einsum("mc,mcn->mn", np.hstack([conditions.weights, forces]), gradients)
-    counts = np.hstack([np.ones(conditions.weights.shape, bool), (forces != 0) | linear.equality])
-    is_flat = ~gradients[counts].any(axis=0) & (width > 0)
-    return slopes / np.where(width > 0, width, np.inf), is_flat
+    return replace(sensitivities, slopes=measure_slopes(linear, conditions, run.box.width, size))

@@ -13,6 +13,7 @@ from mmdn.evaluation.scaling import Scaling
 from mmdn.method.refined import Iterate, Reference
 from mmdn.results.result import Round, StopReason
 from mmdn.strategies.job import Job
+from mmdn.strategies.slopes import Slopes
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,13 @@ class Sensitivities:
     """At each design, the front's normal (m, k) and the multipliers (m, q + p), in the user's units and signs.
 
     `stationarity` is the median residual of the Pareto conditions, and `inexact` the share of designs that miss them.
-    `slopes` (m, n) are the Lagrangian's in the box, on the normals' scale. A variable `is_flat` (n,) if no objective
-    and no binding constraint has a slope in it, at any design.
     """
 
     normals: Array | None
     multipliers: Array | None
     stationarity: float | None
     inexact: float
-    slopes: Array | None = None
-    is_flat: Mask | None = None
+    slopes: Slopes | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +104,9 @@ class Outcome:
         sensitivities = self.sensitivities
         if sensitivities and sensitivities.multipliers is not None:
             sensitivities = replace(sensitivities, multipliers=np.delete(sensitivities.multipliers, index, axis=1))
+        if sensitivities and sensitivities.slopes:
+            slopes = replace(sensitivities.slopes, is_shared=np.delete(sensitivities.slopes.is_shared, index, axis=1))
+            sensitivities = replace(sensitivities, slopes=slopes)
         return replace(self, front=front, sensitivities=sensitivities)
 
 

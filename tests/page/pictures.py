@@ -1,8 +1,10 @@
 """Remakes the manual's screenshots in docs/images: `python -m tests.page.pictures`."""
 
 import io
+import re
 import shutil
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 from PIL import Image
@@ -71,6 +73,15 @@ def walk(page, url):
     save(page, "what-if.png", last=".card.flush")
 
 
+def show_report(page):
+    """That of the example in docs/report.md, which is run as it stands there."""
+    example = re.findall(r"```python\n(.*?)```", (IMAGES.parent / "report.md").read_text("utf-8"), re.DOTALL)[0]
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec(example, {})
+        page.goto(Path("can.html").resolve().as_uri())
+        save(page, "report.png", "h1", "section:nth-of-type(2) .facts")
+
+
 def main():
     expect.set_options(timeout=PATIENCE_MS)
     with (
@@ -82,6 +93,7 @@ def main():
         page = browser.new_page(viewport={"width": 1280, "height": 860}, reduced_motion="reduce")
         page.set_default_timeout(PATIENCE_MS)
         walk(page, deployment.serve().url)
+        show_report(page)
 
 
 if __name__ == "__main__":

@@ -24,8 +24,10 @@ def describe_changes(front: Front, roles: Array) -> list[Statement]:
         return []
     traders = front.single_variables[roles[front.single_variables] == "trades"]
     traders = traders if len(traders) <= MANY else traders[:0]
-    changes = [*_find_switches(front, traders), *_find_limits(front), *_find_bounds(front, traders)][:_MOST_TOLD]
-    return [statement for _, statement in sorted(changes, key=lambda change: change[0])]
+    changes = list(_find_switches(front, traders))
+    if not front.is_rough:  # Rough designs touch limits and bounds by chance.
+        changes += [*_find_limits(front), *_find_bounds(front, traders)]
+    return [statement for _, statement in sorted(changes[:_MOST_TOLD], key=lambda change: change[0])]
 
 
 def describe_binding(front: Front) -> Iterator[Statement]:
@@ -56,6 +58,17 @@ def describe_binding(front: Front) -> Iterator[Statement]:
         text = f"{group.name} is at its limit in {amount} of its {len(group.columns):,} elements"
         text += "." if least == most else ", depending on the design."
         yield Statement(topic="limits", text=text, names=[group.name], figures={"least": least, "most": most})
+
+
+def describe_ends(front: Front) -> Iterator[Statement]:
+    """The limits that only an end of the front lies on. They are often what ends it."""
+    if not (front.is_curve and _can_tell_slack(front)):
+        return
+    lone = front.single_limits[front.active[:, front.single_limits].sum(axis=0) == 1]
+    for objective, row in enumerate(front.order[[0, -1]]):
+        if names := [front.result.inequalities[at] for at in lone[front.active[row, lone]]]:
+            text = f"At the limit only in the design with the best {front.result.objectives[objective]}: "
+            yield Statement(topic="limits", text=f"{text}{write_list(names)}.", names=names[:MOST_NAMED])
 
 
 def _can_tell_slack(front: Front) -> bool:

@@ -8,11 +8,9 @@ import numpy as np
 from mmdn.results.choice import find_knee
 from mmdn.results.design import design_at
 from mmdn.results.fields import CUT_SHORT, ResultFields, Sides
-from mmdn.results.insights.front import Front, write_number
+from mmdn.results.insights.front import STATIONARY, Front, write_number
 from mmdn.results.insights.records import Statement
 
-# Beyond this residual of the Pareto conditions, multipliers are no prices.
-_STATIONARY = 1e-3
 _MOST_PRICES = 3
 # The end of a front is the design with about the first share of an objective's range left to gain, within the others.
 _LAST_SHARE = 0.1
@@ -39,26 +37,32 @@ class _Price(NamedTuple):
 def describe_prices(front: Front) -> Iterator[Statement]:
     """At the knee, and only those that the neighbouring designs confirm."""
     result = front.result
-    if result.normals is None or result.stop_reason in CUT_SHORT or (result.metrics.stationarity or 0) > _STATIONARY:
+    if result.normals is None or result.stop_reason in CUT_SHORT or (result.metrics.stationarity or 0) > STATIONARY:
         return
     knee = find_knee(result)
     prices = _list_prices(_add_bounds_as_limits(front), knee)
     # Limits in unlike units compare by what one per cent of each is worth.
     prices.sort(key=lambda price: -abs(price.gain) * price.limit)
     are_comparable = len(prices) > 1 and all(price.limit for price in prices)
+    # A linear model's knee is a corner, where the multipliers are any of many. Each still bounds the gain.
+    is_linear = result.gap is not None
+    rate = "a rate of up to" if is_linear else "a rate of"
+    roughly = "up to" if is_linear else "about"
+    dearest = "it may cost most" if is_linear else "it costs most"
     for rank, price in enumerate(_keep_one_of_each(result, prices)[:_MOST_PRICES]):
         objective = result.objectives[price.objective]
         if len(result.objectives) == 1:
-            text = f"Relaxing {price.name} improves {objective} at a rate of {write_number(abs(price.gain), 3)} a unit."
+            text = f"Relaxing {price.name} improves {objective} at {rate} {write_number(abs(price.gain), 3)} a unit."
         else:
-            gain = write_number(abs(price.gain) * price.step, 2)
+            gain = write_number(abs(price.gain) * price.step, 3 if is_linear else 2)
             held = result.objectives[1 - price.objective] if front.is_curve else "the other objectives"
             text = (
                 f"At the knee, where {objective} is {front.write_objective(price.objective, knee)}, relaxing "
-                f"{price.name} by {write_number(price.step)} improves that by about {gain}, with {held} held."
+                f"{price.name} by {write_number(price.step)} improves {objective} by {roughly} {gain}, "
+                f"with {held} held."
             )
         if are_comparable and rank == 0:
-            text += f" Of the {len(prices):,} limits and bounds with a price, it costs most for each per cent."
+            text += f" Of the {len(prices):,} limits and bounds with a price, {dearest} for each per cent."
         yield Statement(topic="limits", text=text, names=[price.name], figures={"gain": price.gain, "row": knee})
 
 
@@ -104,6 +108,7 @@ def _add_bounds_as_limits(front: Front) -> ResultFields:
     own = np.zeros((n_rows, n_limits + len(result.equalities))) if result.multipliers is None else result.multipliers
     added = np.array([bound.values for bound in result.posed.bound_multipliers]).T
     tolerances = result.tolerances
+    shared = [(row, at) for row, at in result.posed.shared if at < n_limits]
     changes = {
         "inequalities": [*result.inequalities, *sides],
         "g": np.column_stack([none if result.g is None else result.g, *excesses]),
@@ -111,6 +116,7 @@ def _add_bounds_as_limits(front: Front) -> ResultFields:
         "tolerances": [*tolerances[:n_limits], *[0.0] * len(sides), *tolerances[n_limits:]] if tolerances else None,
         "sides": (result.sides or {}) | sides,
         "risk": None,
+        "posed": result.posed.model_copy(update={"shared": shared}),
     }
     return result.model_copy(update=changes)
 

@@ -2,12 +2,12 @@
 
 from mmdn.core.arrays import Array
 from mmdn.results.fields import ResultFields
-from mmdn.results.insights.changes import describe_binding, describe_changes
+from mmdn.results.insights.changes import describe_binding, describe_changes, describe_ends
 from mmdn.results.insights.costs import describe_prices, describe_returns
 from mmdn.results.insights.failures import describe_scatter, describe_violations
 from mmdn.results.insights.front import Front
 from mmdn.results.insights.records import Basis, Insights, Statement, VariableRole
-from mmdn.results.insights.roles import assign_roles, has_doubtful_models
+from mmdn.results.insights.roles import ENOUGH_ROWS, assign_roles, has_doubtful_models
 from mmdn.results.insights.variables import describe_variables
 
 _CAUTIONS: dict[Basis, str] = {
@@ -47,6 +47,7 @@ def _list_statements(front: Front, roles: Array) -> list[Statement]:
         *variables,
         *describe_changes(front, roles),
         *describe_binding(front),
+        *describe_ends(front),
         *describe_prices(front),
         *describe_returns(front),
         *describe_scatter(front),
@@ -60,4 +61,6 @@ def _write_caution(front: Front) -> str:
     caution = _CAUTIONS[front.basis]
     if posed is None:
         return f"{caution} An earlier release stored it without the problem's bounds, so less can be said."
+    if len(front.result.f) in range(2, ENOUGH_ROWS) and posed.settings.get("mu") == len(front.result.f):
+        caution += f" Fewer than {ENOUGH_ROWS} designs show little of what the variables do, so raise mu."
     return caution + " They hold for the region that was asked for." * ("region" in posed.settings)

@@ -40,5 +40,5 @@ def describe_scatter(front: Front) -> Iterator[Statement]:
         yield Statement(topic="scatter", text=text, names=[name], figures={"chance": chance, "row": knee})
     shares = {} if risk.tightening is None or len(risk.quantities) < 2 else rank(risk.quantities, risk.tightening[knee])
     for name, share in list(shares.items())[:1]:
-        text = f"{where}, the scatter of {name} matters most: it has {share:.0%} of what narrowing all would gain."
+        text = f"{where}, the scatter of {name} matters most: it has {share:.1%} of what narrowing all would gain."
         yield Statement(topic="scatter", text=text, names=[name], figures={"share": share, "row": knee})

@@ -20,6 +20,8 @@ from mmdn.results.printing import number
 
 # A design lies on a bound within this share of the variable's scale.
 _ON_BOUND = 1e-5
+# Beyond this residual of the Pareto conditions, designs are rough, and their multipliers are no prices.
+STATIONARY = 1e-3
 # So many names stand in a sentence. The rest are counted.
 MOST_NAMED = 4
 # Beyond so many, variables or limits are alike for a reader, and are summed up.
@@ -54,6 +56,13 @@ class Front:
         if result.complete or (result.settled and result.gap is not None):
             return "proved"
         return "settled" if result.settled else "unsettled"
+
+    @cached_property
+    def is_rough(self) -> bool:
+        """Whether the designs stand where a search left them, so that their details are chance."""
+        stationarity = self.result.metrics.stationarity
+        is_exact = stationarity is not None and stationarity <= STATIONARY
+        return self.basis == "unsettled" and self.result.posed is not None and not is_exact
 
     @cached_property
     def is_curve(self) -> bool:
@@ -171,7 +180,9 @@ def measure_runs(values: Sequence[object] | Array) -> list[int]:
 
 
 def write_number(value: float, digits: int = 4) -> str:
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else number(float(value), digits)
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}" if 1000 <= abs(value) < 1e12 else number(float(value), digits)
 
 
 def write_list(entries: Sequence[str], count: int | None = None) -> str:

@@ -22,7 +22,7 @@ _COUNTED = {
     "trades": "changing along the front",
     "at_bound": "on a bound",
     "constant": "constant",
-    "no_effect": "without effect",
+    "no_effect": "without effect near these designs",
     "": "unclear",
 }
 
@@ -107,7 +107,7 @@ def _find_partner(front: Front, column: int) -> str:
     """The objective that a variable goes with, if any does."""
     values = front.result.x[:, column]
     if front.is_curve:
-        return " It does not move in one direction."
+        return "" if front.is_rough else " It does not move in one direction."
     correlations = [np.corrcoef(values, each)[0, 1] if np.ptp(each) else 0 for each in front.shortfalls.T]
     best = int(np.argmax(np.abs(correlations)))
     if abs(correlations[best]) < _GOES_WITH:
@@ -144,7 +144,8 @@ def _describe_idle(front: Front, idle: Index) -> Iterator[Statement]:
         yield _state(front, columns, f"No objective or constraint depends on {_list_names(front, columns)}.")
     if len(columns := idle[~is_unused]):
         names = _list_names(front, columns)
-        yield _state(front, columns, f"A small change in {names} makes no difference to any design's objectives.")
+        text = f"A small change in {names} makes no difference to any design's objectives. A large one may matter."
+        yield _state(front, columns, text)
 
 
 def _describe_group(front: Front, group: Group, roles: Array) -> Statement:

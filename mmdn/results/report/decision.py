@@ -97,7 +97,10 @@ def list_reasons(result: ResultFields, decision: Decision) -> Facts:
         facts.append(("Scale", f"The objectives count {scale}."))
     if "rows" in asked:
         facts.append(("Among", f"{len(asked['rows']):,} of the {len(result.f):,} designs"))
-    return Facts([*facts, *(("Note", note) for note in decision.notes if note.strip())])
+    for note in decision.notes:
+        lines = [line for line in note.splitlines() if line.strip()]
+        facts += [("" if at else "Note", line) for at, line in enumerate(lines)]
+    return Facts(facts)
 
 
 def _name_values(result: ResultFields, values: Values | None) -> list[tuple[str, float]]:

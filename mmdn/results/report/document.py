@@ -19,6 +19,8 @@ from mmdn.results.report.problem import state_problem, tell_how_to_repeat
 from mmdn.results.summary import list_evidence, list_verdict
 
 _MOST_TRENDS = 6
+# What formulas without a name are called.
+_UNNAMED = "formulas"
 
 
 def write_report(
@@ -49,7 +51,8 @@ def write_report(
 def _find_title(result: ResultFields) -> str:
     if result.posed and result.posed.builtin:
         return result.posed.builtin.upper()
-    return (result.formulas or {}).get("name") or ", ".join(result.objectives[:4])
+    name = (result.formulas or {}).get("name", _UNNAMED)
+    return ", ".join(result.objectives[:4]) if name == _UNNAMED else name
 
 
 def _name_choice(result: ResultFields) -> str:

@@ -16,7 +16,7 @@ body { font: 10.5pt/1.45 system-ui, sans-serif; color: #1c1c1c; background: #fff
 h1 { font-size: 20pt; line-height: 1.2; margin: 0 0 .3em; }
 h2 { font-size: 13pt; margin: 1.5em 0 .5em; padding-bottom: .15em; border-bottom: 1.5px solid #0072b2; }
 h3 { font-size: 10.5pt; margin: 1em 0 .2em; }
-h2, h3 { break-after: avoid; }
+h2, h3, h2 + p { break-after: avoid; }
 p, ul { margin: .4em 0; }
 ul { padding-left: 1.3em; }
 table { border-collapse: collapse; margin: .7em 0; font-size: 9.5pt; font-variant-numeric: tabular-nums; }
@@ -28,7 +28,7 @@ th, td { padding: .15em 1.2em .15em 0; text-align: left; vertical-align: top; }
 .grid :is(th, td):first-child { min-width: 6em; padding-right: 0; }
 .wide { font-size: 8pt; }
 .facts th { width: 9em; }
-tr, li, pre, figure, .short { break-inside: avoid; }
+tr, li, pre, figure, .short, section:last-of-type { break-inside: avoid; }
 figure { margin: .8em 0; text-align: center; }
 svg { max-width: 100%; height: auto; }
 pre { font-size: 9pt; white-space: pre-wrap; background: #f4f4f4; padding: .6em .8em; }

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmdn.problems.kinds import find_permutations
+from mmdn.problems.kinds import Kind, find_permutations
 from mmdn.results.fields import CUT_SHORT, ResultFields
 from mmdn.results.insights.front import Front, write_list
 from mmdn.results.printing import Facts, Part, PrintedTable, counted, number
@@ -37,6 +37,7 @@ def state_problem(result: ResultFields) -> list[str]:
     labels = result.tables.labels if result.tables else {}
     lists = {
         "Objectives": goals,
+        "Options": _list_options(formulas.get("variables", [])),
         "Constraints": constraints,
         "Definitions": definitions,
         "Measured outputs": list(result.outputs or ()),
@@ -63,11 +64,28 @@ def _list_variables(result: ResultFields) -> Part:
     for name, columns in sorted(entries, key=lambda entry: entry[1][0]):
         kind = front.kinds[columns[0]]
         bounds = ["", ""] if kind.labels else [_write_bounds(side[columns]) for side in front.bounds]
-        rows.append([name, f"choice among {write_list(kind.labels)}" if kind.labels else kind.type, *bounds])
+        rows.append([name, _write_kind(kind), *bounds])
     if len(singles) > _MOST_FORMULAS:
         rows.append([f"… {len(singles) - _MOST_FORMULAS:,} more", "", "", ""])
     width = 4 if result.posed else 2
     return PrintedTable(["Variable", "Kind", "Lower", "Upper"][:width], [row[:width] for row in rows], len(rows))
+
+
+def _write_kind(kind: Kind) -> str:
+    if kind.labels:
+        return f"choice among {write_list(kind.labels)}"
+    return f"one of {write_list([number(value) for value in kind.values])}" if kind.values else kind.type
+
+
+def _list_options(variables: list[dict[str, Any]]) -> list[str]:
+    """Their properties, without which the formulas that use them cannot be read."""
+    texts = []
+    for variable in variables:
+        options = variable.get("options")
+        for label, properties in options.items() if isinstance(options, Mapping) else ():
+            if values := ", ".join(f"{name} = {value}" for name, value in (properties or {}).items()):
+                texts.append(f"{variable['name']} is {label}: {values}")
+    return texts
 
 
 def _write_bounds(bounds: np.ndarray) -> str:
@@ -88,7 +106,7 @@ def tell_how_to_repeat(result: ResultFields, decision: Decision, job_id: str | N
     if posed is None:
         return [*blocks, write_text("p", "An earlier release stored this result without its settings.")]
 
-    enclosed = json.dumps(result.formulas, ensure_ascii=False) if result.formulas and not result.outputs else ""
+    enclosed = _write_json(result.formulas) if result.formulas and not result.outputs else ""
     is_enclosed = 0 < len(enclosed) <= _MOST_ENCLOSED
     source = repr(posed.builtin) if posed.builtin else "'problem.json'" if is_enclosed else "problem"
     sizes = {"n_var": len(result.variables), "n_obj": len(result.objectives)} if posed.builtin else {}
@@ -103,11 +121,17 @@ def tell_how_to_repeat(result: ResultFields, decision: Decision, job_id: str | N
     if needed := ["problem"] * (source == "problem") + inputs:
         remarks.append(f"It needs the same {write_list(needed)}, which this file does not hold.")
     if is_enclosed:
-        remarks.append("The HTML file of this report holds problem.json.")
+        remarks.append("The HTML file of this report ends with problem.json: save that text under this name.")
     if result.stop_reason in CUT_SHORT.keys() - {"max_evaluations"}:
         remarks.append("The clock or a person ended this run, so another one will stop elsewhere.")
     blocks += [write_code(code), write_text("p", " ".join(remarks)) if remarks else ""]
     return [*blocks, write_code(enclosed, folded_under="problem.json") if is_enclosed else ""]
+
+
+def _write_json(content: Mapping[str, Any]) -> str:
+    """Letters stay readable. What cannot be seen is escaped, since the report would show a space for it."""
+    text = json.dumps(content, ensure_ascii=False)
+    return "".join(letter if letter.isprintable() else json.dumps(letter)[1:-1] for letter in text)
 
 
 def _write_arguments(arguments: Mapping[str, Any]) -> list[str]:

@@ -52,6 +52,60 @@ def test_roles_changes_and_prices():
     assert insights.basis == "unsettled" and all(each.text.startswith("So far: ") for each in insights.statements)
 
 
+def test_limits_that_hold_back_the_same_move_have_no_price():
+    """Relaxing any one alone gains nothing, but for `own <= 1`. The sag limit cuts off the front's end."""
+    bounds = {"t": (0, 1), "twice": (0, 2), "capped": (0, 1), "own": (0, 2)}
+    objectives = {"f": "t - 3*twice - 2*capped - own", "g": "(1 - t)^2"}
+    limits = ["twice <= 1", "2*twice <= 2", "capped <= 1", "own <= 1", "g <= 0.9"]
+    result = mmdn.solve(state(bounds, objectives, *limits), **QUICK)
+    insights = result.model_copy(update={"settled": True}).insights()
+    price = find(insights, "relaxing")
+    assert (price.names, price.figures["gain"]) == (["own <= 1"], pytest.approx(-1, rel=1e-3))
+    design = result.choose()
+    assert design.gains["twice <= 1"] == [None, None] and "same move" in design.caveats["twice <= 1"]
+    assert find(insights, "only in the design with the best f").names == ["g <= 0.9"]
+
+
+def explain_columns(x, sway, result=None, **fields):
+    """The insights of designs between 0 and their largest value, whose variables have the given `sway`."""
+    posed = {"builtin": None, "bounds": [(0, np.max(x))] * len(sway), "settings": {"mu": len(x)}, "inputs": []}
+    posed |= {"unused": [], "flat": [], "sway": sway, "bound_multipliers": []}
+    if result:
+        return mmdn.Result(**result | {"posed": posed}).insights()
+    curve = np.column_stack([x[:, 0], (1 - x[:, 0]) ** 2])
+    return result_of(curve, x=x, posed=posed, **{"settled": True} | fields).insights()
+
+
+def test_a_variable_without_a_slope_trades_only_if_it_moves_smoothly():
+    inherited = np.where(LINE < 0.5, 0.3, 0.8)
+    x = np.column_stack([LINE, np.sin(np.pi * LINE), inherited, 0.5 + 1e-4 * LINE, inherited])
+    insights = explain_columns(x, [1, 1e-8, 1e-8, 1e-8, 1])
+    assert list(roles_of(insights).values()) == ["trades", "trades", None, None, "trades"]
+
+
+def test_options_that_take_turns_at_random_are_no_trade_off():
+    choice = Kind(type="choice", labels=["a", "b"])
+    x = np.column_stack([LINE, np.random.default_rng(1).integers(0, 2, len(LINE)), LINE == 1])
+    insights = explain_columns(x, [1, 0, 0], kinds=[Kind(), choice, choice])
+    assert list(roles_of(insights).values()) == ["trades", None, "trades"]
+
+
+def test_a_predicted_effect_within_the_error_is_left_out():
+    content = predicted_result(20).model_dump()
+    content["prediction"]["models"][0]["trusted"] = True
+    n_var = len(content["variables"])
+    assert "trades" in roles_of(explain_columns(content["x"], [100] * n_var, content)).values()
+    assert roles_of(explain_columns(content["x"], [1e-3] * n_var, content))["span"] is None
+
+
+def test_the_details_of_rough_or_few_designs_are_not_told():
+    x = np.column_stack([LINE, np.minimum(np.sin(np.pi * LINE), 0.5) * 2])
+    settled, rough = (str(explain_columns(x, [1, 1], settled=settled).model_dump()) for settled in (True, False))
+    for words in "reaches its upper bound", "does not move in one direction":
+        assert words in settled and words not in rough
+    assert "raise mu" in explain_columns(x[::10], [1, 1]).caution and "raise mu" not in settled
+
+
 def test_plain_python_shows_no_effect_by_its_slopes():
     def objectives(x):
         return [float(x[0]) + (float(x[1]) - 0.5) ** 2, (1 - float(x[0])) ** 2]
@@ -89,6 +143,7 @@ def test_a_linear_plan_is_summed_up_by_table():
     assert find(insights, "at its limit in 4 of its 4 elements") and insights.basis == "proved"
 
     cheapest = mmdn.solve(plan | {"objectives": plan["objectives"][:1]}, seed=1)
+    assert "at a rate of up to 1 a unit" in find(cheapest.insights(), "upper bound of power[wind").text
     bounds = {(cheapest.variables[each.variable], each.side, *each.values) for each in cheapest.posed.bound_multipliers}
     assert bounds == {(f"power[wind,{hour}]", "upper", 1) for hour in range(1, 5)}
 

@@ -1,5 +1,6 @@
 """The report stands alone, keeps users' text as text, and its code repeats the run."""
 
+import json
 import re
 from html import escape, unescape
 from html.parser import HTMLParser
@@ -11,6 +12,7 @@ import mmdn
 from tests.support.results import predicted_result, result_of
 
 MARKUP = "</pre></svg><img src=x>"
+OPTIONS = {MARKUP: {"cost": 0}, "tin": {"cost": 7}}
 
 
 class Elements(HTMLParser):
@@ -28,14 +30,14 @@ class Elements(HTMLParser):
 def test_its_code_gives_the_same_design(tmp_path, monkeypatch):
     problem = {
         "name": MARKUP,
-        "variables": [{"name": "size", "lower": 0, "upper": 1}, {"name": "metal", "options": [MARKUP, "tin"]}],
+        "variables": [{"name": "size", "lower": 0, "upper": 1}, {"name": "metal", "options": OPTIONS}],
         "definitions": {"offset": 1},
         "objectives": [{"name": MARKUP, "formula": "size + metal.tin"}, {"name": "g", "formula": "(offset - size)^2"}],
     }
     result = mmdn.solve(problem, mu=20, n1=10, parameters={"offset": 2})
     wishes = {"weights": np.array([1, 3]), "upper": {"size": 0.6}}
     monkeypatch.chdir(tmp_path)
-    result.report("report.html", shortlist=[0, 19], notes=MARKUP, **wishes)
+    result.report("report.html", shortlist=[0, 19], notes=f"{MARKUP}\nagreed", **wishes)
     text = (tmp_path / "report.html").read_text("utf-8")
 
     elements = Elements(text)
@@ -43,6 +45,7 @@ def test_its_code_gives_the_same_design(tmp_path, monkeypatch):
     assert all(address.startswith("#") for address in elements.addresses)
     for words in f"<h1>{escape(MARKUP)}</h1>", "size: at most 0.6", "g: 3", ">Chosen<", ">Shortlist<", "Design 20":
         assert words in text
+    assert "metal is tin: cost = 7" in text and "<td>agreed</td>" in text
 
     code, enclosed = map(unescape, re.findall("<pre>(.*?)</pre>", text, re.DOTALL))
     (tmp_path / "problem.json").write_text(enclosed, "utf-8")
@@ -50,6 +53,15 @@ def test_its_code_gives_the_same_design(tmp_path, monkeypatch):
     exec(code, names)
     assert names["design"] == result.choose(**wishes)
     assert names["result"].posed.settings.keys() == {"mu", "n1", "seed", "parameters"}
+
+
+def test_nameless_formulas_are_enclosed_letter_for_letter():
+    formulas = {"name": "formulas", "objectives": [{"name": "mass\u00a0[kg]", "formula": "x1"}]}
+    posed = {"builtin": None, "bounds": [(0, 1)], "settings": {}, "inputs": [], "unused": [], "flat": []}
+    result = result_of([[1]], formulas=formulas, posed=posed | {"bound_multipliers": []})
+    text = result.report()
+    assert json.loads(unescape(re.findall("<pre>(.*?)</pre>", text, re.DOTALL)[-1])) == formulas
+    assert "<h1>f1</h1>" in text
 
 
 @pytest.mark.parametrize(
