@@ -88,6 +88,8 @@ def _tick(axis: Any, scale: Scale) -> None:
 
 def _scatter(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colours: ScalarMappable | None) -> None:
     in_space = len(scales) == 3
+    # A front rises if one of its two objectives is maximised. A number above and to the right would then lie on it.
+    is_rising = len(scales) == 2 and scales[0].column.maximize != scales[1].column.maximize
     axes.set(**{f"{letter}scale": "log" for letter, scale in zip("xyz", scales, strict=False) if scale.log})
     for layer in layers:
         if layer.std is not None:
@@ -99,7 +101,7 @@ def _scatter(axes: Any, scales: Sequence[Scale], layers: Sequence[Layer], colour
             *layer.points.T, color=colour, label=layer.label, **look | ({"depthshade": False} if in_space else {})
         )
         for tag, point in zip(layer.tags, layer.points, strict=False):
-            axes.text(*point, f"{_GAP}{tag}", fontsize=9, va="bottom")
+            axes.text(*point, f"{_GAP}{tag}", fontsize=9, va="top" if is_rising else "bottom")
     for letter, scale in zip("xyz", scales, strict=False):
         axis = getattr(axes, f"{letter}axis")
         axis.set_label_text(scale.title(width=28 if in_space else 40, lines=2))

@@ -25,6 +25,8 @@ _FAINT = 1e-4
 _DEVIATIONS = 5
 # A path is jagged if its steps change by this share of their size. Smooth ones have under 0.2, and drifters over 1.
 _JAGGED = 0.6
+# Below this share of the largest, an objective's weight in the front's normal is rounding.
+_NO_WEIGHT = 1e-6
 
 
 def assign_roles(front: Front) -> Array:
@@ -61,6 +63,7 @@ def assign_roles(front: Front) -> Array:
         # At its best value a variable has no slope either, so that is doubtful only if it may be unused.
         (is_flat & ~(is_still & are_operations_known), ""),
         (is_still, "constant"),
+        (_mark_moving_only_on_edges(front), ""),
         (is_vouched_for | (follows & (is_discrete | ~_mark_drifters(front))), "trades"),
     ]
     conditions = [np.broadcast_to(condition, positions.shape) for condition, _ in rules]
@@ -108,6 +111,18 @@ def _mark_drifters(front: Front) -> Mask:
     is_jagged = abs(np.diff(steps, axis=0)).sum(axis=0) > _JAGGED * abs(steps).sum(axis=0)
     barely_moves = np.ptp(front.result.x, axis=0) <= _NEARLY_STILL * front.scales
     return is_faint & (is_jagged | barely_moves)
+
+
+def _mark_moving_only_on_edges(front: Front) -> Mask:
+    """On a surface's edge an objective has no weight, so a variable that serves only that one may be left anywhere."""
+    result = front.result
+    if result.normals is None or front.is_curve:
+        return np.zeros(len(front.kinds), bool)
+    weights = abs(result.normals) * ranges(result.f)
+    inner = result.x[weights.min(axis=1) > _NO_WEIGHT * weights.max(axis=1)]
+    if len(inner) < ENOUGH_ROWS:
+        return np.zeros(len(front.kinds), bool)
+    return np.ptp(inner, axis=0) <= _STILL * front.scales
 
 
 def _mark_orderly(front: Front) -> Mask:

@@ -83,6 +83,13 @@ def test_a_variable_without_a_slope_trades_only_if_it_moves_smoothly():
     assert list(roles_of(insights).values()) == ["trades", "trades", None, None, "trades"]
 
 
+def test_a_variable_that_moves_only_on_an_edge_is_no_trade_off():
+    normals = np.where(LINE[:, None] > 0.7, [0, 1, 1], 1.0)
+    x = np.column_stack([LINE, np.minimum(1, 1.7 - LINE)])
+    insights = result_of(np.column_stack([CURVE, -LINE]), x=x, normals=normals).insights()
+    assert roles_of(insights) == {"x1": "trades", "x2": None}
+
+
 def test_options_that_take_turns_at_random_are_no_trade_off():
     choice = Kind(type="choice", labels=["a", "b"])
     x = np.column_stack([LINE, np.random.default_rng(1).integers(0, 2, len(LINE)), LINE == 1])
