@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmdn.core.arrays import Array, Index
+from mmdn.core.arrays import ROUNDING, Array, Index
 from mmdn.core.points import FEASIBLE
 
 
@@ -33,14 +33,16 @@ class RowMap:
     def confined(cls, sizes: tuple[int, int, int], lower: Array, upper: Array, extent: Array) -> "RowMap":
         """With `lower` ≤ f ≤ `upper` (k,) as further inequalities, after the model's own. An infinity is no limit.
 
-        `extent` (k,) is about the size of what the limits leave. They are drawn in by the tolerance, to hold exactly.
+        `extent` (k,) is about the size of what the limits leave. They are drawn in by the tolerance, so that they hold to
+        within rounding. A design on a limit, as one of whole numbers often is, still meets it.
         """
         k, q, p = sizes
         limits = np.r_[upper, -lower]
         closed = np.isfinite(limits)
         objectives = np.tile(np.arange(k), 2)[closed]
         sides = np.repeat([1.0, -1.0], k)[closed]
-        levels = limits[closed] / extent[objectives] - 2 * FEASIBLE
+        levels = limits[closed] / extent[objectives]
+        levels += ROUNDING * (1 + abs(levels)) - FEASIBLE
         return cls(
             sources=np.insert(np.arange(k + q + p), k + q, objectives),
             factors=np.insert(np.ones(k + q + p), k + q, sides / extent[objectives]),

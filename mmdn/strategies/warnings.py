@@ -129,6 +129,8 @@ def _describe_doubtful_design(
 
 
 def _describe_single_point(run: Run, evidence: Evidence) -> str:
+    if run.settings.region:
+        return "Only one design of the front was found. If the region is too narrow for more, widen it."
     # Functions that fail or are rough in places may hide a front from the rounds.
     is_checked = evidence.kind != "none" and not run.meter.list_warnings()
     if is_checked or evidence.kind == "enumerated":
