@@ -19,6 +19,8 @@ STEPS = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 _SHARP = 1e-3
 # Within this share they are still of use.
 _USABLE = 0.03
+# In widths of the window. A function that stays the same over such a move does not depend on the continuous variables.
+_FAR = 0.5
 # One point alone may lie on a kink, or where an objective is flat, so at least this many are probed.
 _LEAST_PROBES = 2
 # Each probe costs several calls, so there are at most this many.
@@ -47,6 +49,8 @@ def probe(call: Callable[[Array], Array], x: Array, values: Array, variables: Va
     needed = is_objective & may_vary
     noisy = np.zeros(values.shape[1], bool)
     sloped = np.zeros(values.shape[1], bool)
+    # In a mixed problem an objective may vary with the discrete variables alone. It has no slope, and hides none.
+    moves = np.full(values.shape[1], not variables.has_discrete)
     steps = []
     rows = np.linspace(len(x) - 1, 0, _MOST_PROBES).astype(int)
     for number, row in enumerate(rows, 1):
@@ -61,10 +65,12 @@ def probe(call: Callable[[Array], Array], x: Array, values: Array, variables: Va
             # The shortest step that is sharp, or else the sharpest.
             worst_errors = np.maximum(errors[:, usable].max(axis=1), _SHARP)
             steps.append(STEPS[int(worst_errors.argmin())])
+        if (needed & ~sloped & ~moves).any():
+            moves |= call(variables.clip(x[row] + _FAR * direction)[None])[0] != values[row]
         if (number >= _LEAST_PROBES and sloped[needed].all()) or (noisy & ~sloped).any():
             break
     step = sorted(steps)[len(steps) // 2] if steps else STEPS[-2]
-    return Smoothness(step, noisy, (needed | noisy) & ~sloped)
+    return Smoothness(step, noisy, ((needed & moves) | noisy) & ~sloped)
 
 
 def _measure_disagreements(
