@@ -27,6 +27,7 @@ from mmdn.strategies.costly.advice import advise
 from mmdn.strategies.costly.bench import Bench
 from mmdn.strategies.costly.dispatch import Dispatcher
 from mmdn.strategies.costly.feasibility import TableValues
+from mmdn.strategies.costly.selection import select_spread, select_wanted
 from mmdn.strategies.job import Job
 from mmdn.strategies.outcome import Outcome, Solver
 
@@ -60,6 +61,11 @@ def run_campaign(job: Job, solve: Solver) -> Outcome:
 
     rounds = (end_round(run, 1, "models", gain=float(len(pool.archive.points) > 0)),)
     best = salvage(run, pool.archive.best[:0], pool.archive)
+    front = pool.archive.points
+    if len(front) and (job.settings.region or job.reference_set is not None):
+        wanted, misses = select_wanted(job, front.f)
+        best = front[wanted[select_spread(job, front.f[wanted])]]
+        warnings += misses
     refined = Refined(best, "not_refined", warnings=warnings)
     return conclude(run.choose_refinement(), select_front(best, run.mu), refined, UNCHECKED, "models", rounds=rounds)
 

@@ -51,7 +51,7 @@ def predict(job: Job, solve: Solver) -> Outcome:
         surrogate = Surrogate.fit(description, get_formulas(job.model), table, lab, budget)
         judged = TableValues.of(surrogate, table)
         bench = Bench.of(surrogate, TableValues.of(surrogate, runs), lab, rounds=True)
-        measured = find_measured_front(bench, runs, bench.assessment)
+        measured = find_measured_front(job, bench, runs, bench.assessment)
         is_checking_over = budget.allot(_CHECKING_SHARE)
         validated = cross_validate(surrogate, table, is_checking_over)
         warnings = warn_of_outliers(surrogate, validated, table, origins, is_checking_over)
@@ -102,12 +102,12 @@ def _as_measured(prediction: Prediction, outputs: Array) -> Prediction:
 
 
 def _as_predicted(job: Job, surrogate: Surrogate, advice: Advice) -> Outcome:
-    """What is settled or complete of the models is neither of the problem."""
+    """What is settled, complete or proved of the models is none of these for the problem."""
     description = job.model.description
     if advice.outcome is None:
         none = Designs.none(description.n_var, description.n_obj)
         return Outcome(none, none, _TOO_FEW_ROWS, "too_few_rows", Evaluations.of(0))
-    outcome = replace(advice.outcome, evidence=_PREDICTED, complete=False)
+    outcome = replace(advice.outcome, evidence=_PREDICTED, complete=False, gap=None)
     # The surrogate's last inequality, that a run must not fail, is none of the user's.
     return outcome.drop_inequality(len(description.inequalities)) if surrogate.success else outcome
 
