@@ -1,5 +1,6 @@
 """What `mmdn study` is asked for, checked before any run begins, and how one pair of it is run."""
 
+import atexit
 import hashlib
 import json
 from argparse import Namespace
@@ -37,6 +38,7 @@ from mmdn.studies.table import Subject
 # A process gets its tasks problem by problem, and keeps the present one open, so that it is compiled once.
 _LOADED: dict[str, Any] = {}
 _OPEN = ExitStack()
+atexit.register(_OPEN.close)  # Later, Python has taken apart what closing needs.
 
 
 @dataclass(frozen=True, eq=False)
