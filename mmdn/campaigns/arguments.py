@@ -11,9 +11,25 @@ from mmdn.core.dataframes import list_frame_rows
 from mmdn.core.errors import InputError, join_errors
 from mmdn.core.paths import read_file
 from mmdn.core.validation import list_mistakes
+from mmdn.settings import Settings, check_settings
 
 # A job suggests no more.
 MOST_ASKED = 1000
+
+# The keywords of `solve` that are no settings, and what a campaign has in their place.
+_IN_THEIR_PLACE = {
+    ("start", "designs", "observations"): "Enter runs of your own with add or tell_table.",
+    ("reference_set",): "To say where its designs go, give a region.",
+    ("command", "workers", "log", "timeout", "runs"): "You make its runs. For mmdn to make them, use solve.",
+}
+
+
+def check_campaign_settings(given: dict[str, Any]) -> Settings:
+    for fields, remedy in _IN_THEIR_PLACE.items():
+        for field in fields:
+            if field in given:
+                raise InputError(f"A campaign takes no {field}. {remedy}", field=field)
+    return check_settings(given)
 
 
 def check_count(n: Any) -> int:

@@ -7,7 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mmdn.campaigns.arguments import as_mapping, check_answers, check_count, check_number, open_table
+from mmdn.campaigns.arguments import (
+    as_mapping,
+    check_answers,
+    check_campaign_settings,
+    check_count,
+    check_number,
+    open_table,
+)
 from mmdn.campaigns.asking import Question, accept_suggestions, explain_shortfall, pose_question
 from mmdn.campaigns.changes import add_run, set_withdrawn, tell_run
 from mmdn.campaigns.file import CampaignFile
@@ -22,7 +29,6 @@ from mmdn.files.formula_file import read_formula_dictionary, read_formula_file
 from mmdn.files.plan_files import GivenFiles
 from mmdn.problems.formulas.spec import FormulaProblem
 from mmdn.results.result import Result
-from mmdn.settings import check_settings
 
 if TYPE_CHECKING:
     from mmdn.evaluation.model import Model
@@ -43,7 +49,7 @@ class Campaign(CampaignViews):
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"path must name a CSV file, and cannot be a {type(path).__name__}.", field="path")
-        self._terms = Terms.check(_read_problem(problem), check_settings(settings | {"seed": seed}))
+        self._terms = Terms.check(_read_problem(problem), check_campaign_settings(settings | {"seed": seed}))
         self._file = CampaignFile(Path(path).expanduser().resolve(), self._terms)
         self._file.read()
 

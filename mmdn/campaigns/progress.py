@@ -14,6 +14,7 @@ from mmdn.core.indicators import rough_hypervolume
 from mmdn.core.points import FEASIBLE
 from mmdn.core.record import Record
 from mmdn.core.sampling import cube
+from mmdn.problems.description import Description
 from mmdn.problems.formulas.usage import find_used_outputs
 from mmdn.problems.formulas.values import DesignValues
 from mmdn.problems.given import are_nearly_legal
@@ -65,7 +66,7 @@ def assess_standing(ledger: Ledger, terms: Terms) -> Standing:
     numbers = np.array([run.run for run in runs], int)
     batches = np.array([run.batch or 0 for run in runs], int)
     gains = _measure_gains(minimised, feasible, best, batches)
-    outlook, verdict = _judge(gains, bool(best.any()), description.n_var)
+    outlook, verdict = _judge(gains, bool(best.any()), description)
     return Standing(
         best=numbers[best].tolist(),
         objectives=dict(zip(numbers[known].tolist(), f[known].tolist(), strict=True)),
@@ -113,17 +114,21 @@ def _measure_gains(f: Array, feasible: Mask, best: Mask, batches: Array) -> list
 
 
 def _judge(
-    gains: list[BatchGain], has_feasible: bool, n_var: int
+    gains: list[BatchGain], has_feasible: bool, description: Description
 ) -> tuple[Literal["early", "paying", "levelled"], str]:
     if gains and not has_feasible:
         return "early", "No run meets all limits yet, so there is no gain to measure."
+    n_var = description.n_var
     last = gains[-1] if gains else None
     # A first plan is not chosen to gain, so it says nothing of what suggestions can do.
     before = [each for each in gains[:-_RECENT_BATCHES] if last and n_var < each.runs <= last.runs - _RECENT_RUNS]
     if not last or not before:
         return "early", "It is too early to tell whether further batches pay."
     gain = max(1 - before[-1].hypervolume, 0)
-    fact = f"The last {last.runs - before[-1].runs} runs added {gain:.1%} of the hypervolume"
+    achievement = f"added {gain:.1%} of the hypervolume"
+    if description.n_obj == 1:
+        achievement = f"improved the best value by {_CORNER * gain:.1%} of the feasible runs' range"
+    fact = f"The last {last.runs - before[-1].runs} runs {achievement}"
     if gain >= _WORTHWHILE:
         return "paying", f"{fact}, so further batches are likely to pay."
     return "levelled", f"{fact}. Further batches will likely add little, unless you change the goals or bounds."

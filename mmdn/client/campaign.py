@@ -7,7 +7,14 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any
 
-from mmdn.campaigns.arguments import as_mapping, check_answers, check_count, check_number, open_table
+from mmdn.campaigns.arguments import (
+    as_mapping,
+    check_answers,
+    check_campaign_settings,
+    check_count,
+    check_number,
+    open_table,
+)
 from mmdn.campaigns.ledger import CampaignRun, Ledger
 from mmdn.campaigns.telling import Told
 from mmdn.campaigns.terms import Terms
@@ -129,7 +136,7 @@ def state_formulas(problem: Any) -> str | Json:
 
 
 def state_settings(settings: dict[str, Any]) -> Json:
-    return check_settings(settings).model_dump(mode="json", exclude_unset=True)
+    return check_campaign_settings(settings).model_dump(mode="json", exclude_unset=True)
 
 
 def _list_values(values: Any) -> Json:

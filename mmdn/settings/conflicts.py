@@ -48,6 +48,9 @@ def check_method(settings: Settings, problem: Description, has_start: bool) -> N
             f"hypervolume_reference has {len(corner)} values, but the problem has {problem.n_obj} objectives.",
             field="hypervolume_reference",
         )
+    if is_published and settings.models and problem.outputs and not settings.max_evaluations:
+        message = "The published variant must evaluate its problem, but these outputs are measured. Leave variant out."
+        raise InputError(message, field="variant")
     for field, only in (("rounds", 1), ("spread", "even"), ("region", None), ("models", False)):
         if is_published and getattr(settings, field) != only:
             message = f"The published variant has {field} = {only!r}. Leave it out, or use the adaptive variant."

@@ -171,6 +171,8 @@ def _read_measurements(
     description = model.description
     if has_program and not (description.outputs and description.variables):
         message = 'A command gives the "outputs" of formulas from their variables, and this problem has none.'
+        if not description.outputs and description.has_permutations:
+            message += " Formulas have no orderings, so start the program from your objectives, and leave command out."
         raise InputError(message, field="command")
     measured = read_runs(observations, description, reading)
     if measured is None:

@@ -143,7 +143,10 @@ class Variable(Part):
     @field_validator("type", mode="before")
     @classmethod
     def _in_any_case(cls, kind: Any) -> Any:
-        return kind.strip().lower() if isinstance(kind, str) else kind
+        kind = kind.strip().lower() if isinstance(kind, str) else kind
+        if kind in ("permutation", "ordering"):
+            raise ValueError("Formulas have no orderings. Write the problem in Python, and declare its permutations.")
+        return kind
 
     @property
     def formulas(self) -> dict[str, str]:
