@@ -35,7 +35,9 @@ def check_wheel(wheel: Path) -> None:
         names = archive.namelist()
         require(all(re.match(r"mmdn(/|-.*\.dist-info/)", name) for name in names), "installs more than mmdn")
         require([name for name in names if name.endswith((".so", ".dll"))] == [expected], f"must hold only {expected}")
-        binary = lief.parse(archive.extract(expected, folder))
+        # LIEF would complain that a stripped library for macOS has no table of its functions' starts.
+        with lief.logging.level_scope(lief.logging.LEVEL.CRITICAL):
+            binary = lief.parse(archive.extract(expected, folder))
     {"linux": check_linux, "darwin": check_macos, "win32": check_windows}[target.system](binary, tag)
     exported = {function.name.removeprefix("_") for function in binary.exported_functions}
     missing = list_kernels() - exported

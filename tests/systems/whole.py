@@ -34,6 +34,7 @@ MMDN = [sys.executable, "-m", "mmdn"]
 # A console without a window, or a process group, of its own: Ctrl-C for the command must not reach the tests.
 APART = {"creationflags": subprocess.CREATE_NO_WINDOW} if sys.platform == "win32" else {"process_group": 0}
 NARROW = os.environ | {"PYTHONIOENCODING": "cp1252"}
+ONLY_WINDOWS = pytest.mark.skipif(sys.platform != "win32", reason="Other systems have no such thing.")
 QUICK = ["--mu=8", "--n1=3", "--n2=0", "--seed=1"]
 
 SPHERES = "bounds = [(-2, 2)]\ndef objectives(x):\n    return (x[0] - 1) ** 2, (x[0] + 1) ** 2\n"
@@ -192,6 +193,49 @@ def test_a_log_of_failures_alone_is_renamed_while_it_is_open():
     assert Path("log.failed.csv").exists() and not Path("log.csv").exists()
 
 
+@contextmanager
+def open_as_excel_does(name):
+    import _winapi
+
+    access = _winapi.GENERIC_READ | _winapi.GENERIC_WRITE
+    others_may_only_read = 1
+    handle = _winapi.CreateFile(name, access, others_may_only_read, 0, _winapi.OPEN_EXISTING, 0, 0)
+    try:
+        yield
+    finally:
+        _winapi.CloseHandle(handle)
+
+
+@ONLY_WINDOWS
+def test_an_output_that_is_open_in_excel_is_refused_before_the_run():
+    Path("front.csv").write_text("kept")
+    with open_as_excel_does("front.csv"):
+        assert "Excel" in run(*MMDN, "run", "zdt1", "--csv=front.csv", *QUICK, code=2)
+    assert Path("front.csv").read_text() == "kept"
+
+
+@ONLY_WINDOWS
+def test_a_log_or_a_campaign_that_is_open_in_excel_is_left_as_it_is():
+    campaign = mmdn.Campaign(OUTSIDE, "lab.csv")
+    campaign.ask(2)
+    before = Path("lab.csv").read_bytes()
+    with open_as_excel_does("lab.csv"):
+        with pytest.raises(OSError, match=r"Nothing was recorded.*Excel"):
+            campaign.tell(1, {"Wärme": 1, "cost": 2})
+        with pytest.raises(mmdn.InputError, match="has locked it"):
+            mmdn.solve("zdt1", log="lab.csv")
+    assert Path("lab.csv").read_bytes() == before
+    campaign.tell(1, {"Wärme": 1, "cost": 2})
+
+
+@ONLY_WINDOWS
+def test_a_batch_file_is_a_simulator(folder):
+    Path("my sim.bat").write_text('@echo {"W\\u00e4rme": 1, "cost": %1}\n')
+    command = f'"{folder / "my sim.bat"}" 2'
+    result = mmdn.solve(OUTSIDE, command=command, log="log.csv", runs="runs", max_evaluations=4)
+    assert result.f.tolist() == [[1, 2]]
+
+
 def test_a_first_ctrl_c_spares_a_simulator_and_a_second_ends_it(simulating):
     with running(*simulating) as process:
         family = await_hanging_run(process)
@@ -230,6 +274,7 @@ def test_the_service_runs_and_cancels_jobs_serves_its_page_and_ends_on_ctrl_c():
         assert len(solve(api, SMALL_JOB)[1]["f"]) == SMALL_JOB["mu"]
         assert not service.records("The broker takes no messages; workers find jobs by sweeping")
         assert api.get("/readyz").is_success
+        assert "already in use" in run(*MMDN, "serve", f"--port={api.base_url.port}", code=1)
         assert ("sandbox-unavailable" in upload(api).text) == (sys.platform != "linux")
 
         job = searching(api, api.post("/v1/jobs", json=LONG_JOB).json())

@@ -46,11 +46,24 @@ def _identity(name: str) -> object:
 def _obstacle(name: str) -> str | None:
     if os.path.isdir(name):
         return os.strerror(errno.EISDIR)
+    if os.path.isfile(name) and os.access(name, os.W_OK):
+        return _find_lock(name)
     if os.path.exists(name):
         return None if os.access(name, os.W_OK) else os.strerror(errno.EACCES)
     try:
         open(name, "wb").close()
         os.remove(os.path.realpath(name))
+    except OSError as error:
+        return error.strerror
+    return None
+
+
+def _find_lock(name: str) -> str | None:
+    """On Windows, only opening a file shows that another program holds it. Nothing in it changes."""
+    try:
+        os.close(os.open(name, os.O_WRONLY))
+    except PermissionError:
+        return "It is protected, or open in a program such as Excel. Close it, or choose another file"
     except OSError as error:
         return error.strerror
     return None
