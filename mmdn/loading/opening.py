@@ -31,7 +31,7 @@ def open_model(
         with load(given, parameters) as model:
             yield model
         return
-    if parameters:
+    if parameters and not isinstance(given, Model):  # A model was loaded with them.
         raise InputError("Only formulas and Python files have named numbers. Leave parameters out.", field="parameters")
     yield load_builtin(name, n_var, n_obj) if name else load_object(given)
 

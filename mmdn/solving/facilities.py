@@ -19,6 +19,7 @@ from mmdn.evaluation.simulator import Simulator
 from mmdn.evaluation.sources.measured import attach_simulator
 from mmdn.evaluation.workers import open_executor
 from mmdn.files.log_file import open_log
+from mmdn.files.log_parameters import check_parameters, note_parameters
 from mmdn.problems.description import Description
 from mmdn.problems.given import are_nearly_legal
 from mmdn.problems.observations import Observations
@@ -69,6 +70,10 @@ def equip(
         log = None
         if facilities.log:
             log = stack.enter_context(_keep_log(facilities.log, description, simulator))
+            # A program's outputs do not depend on the parameters, which enter only the formulas.
+            if not simulator:
+                match_parameters = check_parameters if len(log.table) else note_parameters
+                match_parameters(facilities.log, settings.parameters or {})
         elif settings.models:
             log = Log(description)
 

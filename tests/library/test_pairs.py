@@ -102,6 +102,15 @@ def test_a_costly_function_returns_the_runs_that_were_asked_for(aim):
     assert ((result.f[:, 0] >= 2) & (result.f[:, 0] <= 3)).all()
 
 
+@pytest.mark.parametrize(("first", "then"), [(None, {"cap": 0.2}), ({"cap": 0.2}, None)])
+def test_a_log_goes_on_only_under_its_own_parameters(first, then, tmp_path):
+    settings = {"designs": [[1, 0.4]], "log": tmp_path / "log.csv"}
+    mmdn.solve(SMOOTH, parameters=first, **settings)
+    with pytest.raises(mmdn.InputError, match="Name a new log"):
+        mmdn.solve(SMOOTH, parameters=then, **settings)
+    assert "went on from" in mmdn.solve(SMOOTH, parameters=first, **settings).warnings[0]
+
+
 def test_an_objective_of_whole_numbers_alone_is_no_step_function():
     result = mmdn.solve(state_plainly(integrality=[True, False]), mu=4, n1=10, seed=1)
     assert not [warning for warning in result.warnings if "hide the slope" in warning]

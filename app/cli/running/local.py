@@ -38,8 +38,6 @@ def _solve(problem: "str | Model", order: Order, report: Report, began: float) -
     else:
         described = problem.description
     options = order.fields | order.local | read_tables(order, described)
-    if not isinstance(problem, str):
-        options.pop("parameters", None)  # It was loaded with them.
     if order.region:
         options["region"] = region_field(order.region, described.objectives)
     import_solver()  # Now, while Ctrl-C is still instant.
