@@ -1,5 +1,6 @@
 """Assembles the HTTP application."""
 
+import mimetypes
 from importlib.metadata import version
 
 from fastapi import FastAPI
@@ -26,6 +27,8 @@ _ANY_ROUTE = (errors.Unauthorized, errors.Forbidden, errors.TooLarge, errors.Inv
 
 
 def create_app(services: Services) -> FastAPI:
+    # For the scripts of /docs. Windows' registry may call them plain text, which a browser refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
     app = FastAPIOffline(
         title="mmdn",
         summary="Pareto fronts by an evolutionary search, refined with the MMD-Newton method.",

@@ -42,6 +42,8 @@ jobs:
       run:
         shell: bash
     steps:
+      - name: Keep the line ends of the tests' files on Windows
+        run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:

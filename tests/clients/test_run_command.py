@@ -327,3 +327,10 @@ def test_a_slow_runs_length_is_told_once_even_without_a_terminal(capsys):
             report(Progress(phase="search", iteration=1, fraction=0, seconds_left=seconds))
     (line,) = capsys.readouterr().err.splitlines()
     assert "about 10 min left" in line
+
+
+@pytest.mark.parametrize("line", ["from app import LIFT", "import app.models", "import worker; worker.SLOPE"])
+def test_a_module_that_the_command_hides_is_named_with_the_remedy(command, line):
+    Path("p.py").write_text(line)
+    code, _, err = command("p.py")
+    assert code == 2 and "only if it lies beside the problem's file" in err

@@ -1,5 +1,6 @@
 """Health, metrics, the OpenAPI document and the command line."""
 
+import mimetypes
 import re
 import socket
 import subprocess
@@ -60,6 +61,13 @@ def test_the_document_is_whole_and_its_examples_are_accepted(api):
     assert {api.post("/v1/jobs", json=example).status_code for example in EXAMPLES.values()} == {202}
     assets = re.findall(r'(?:src|href)="([^"]+)"', api.get("/docs").text)
     assert assets and all(asset.startswith("/") and api.get(asset).is_success for asset in assets)
+
+
+def test_the_scripts_of_the_docs_are_scripts_whatever_the_system_calls_them(tmp_path):
+    mimetypes.add_type("text/plain", ".js")
+    with api_client(tmp_path) as api:
+        (script,) = re.findall(r'src="([^"]+)"', api.get("/docs").text)
+        assert api.head(script).headers["content-type"].startswith("text/javascript")
 
 
 @pytest.mark.parametrize(

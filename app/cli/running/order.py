@@ -1,6 +1,7 @@
 """What the command line asks for, read and checked as far as that needs neither JAX nor a service."""
 
 import os
+import re
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,8 @@ POINT_SETS = ("start", "true_front", "reference_set", "designs")
 TABLES = (*POINT_SETS, "observations")
 LOCAL = ("workers", "log", "command", "timeout", "runs")
 _FLAGS = {*SIZES, *TABLES, *LOCAL, *Settings.model_fields, "name", "reading", "data", "url", "key"}
+# How an error names one of this command's own packages, which the user's code got in place of its own.
+_OWN_PACKAGE = re.compile(r"(?:module|from|package) '(app|worker)['.]")
 
 
 class File(NamedTuple):
@@ -91,7 +94,8 @@ class Order:
             return _on_flag(error)
         if isinstance(self.problem, Formulas):
             return _in_formulas(self.problem.file, error)
-        return _in_file(self.problem, error).replace(AS_DATA, f"{AS_DATA}, with --data")
+        message = _in_file(self.problem, error).replace(AS_DATA, f"{AS_DATA}, with --data")
+        return message + _advise_on_clash(error)
 
 
 def flag(field: str) -> str:
@@ -184,6 +188,13 @@ def _bad_input(mistakes: list[str]) -> RunError:
 def _on_flag(error: InputError) -> str:
     field = (error.field or "").partition(".")[0]
     return f"{flag(field)}: {error.message.removeprefix(f'{field}: ')}" if field in _FLAGS else error.message
+
+
+def _advise_on_clash(error: InputError) -> str:
+    clash = _OWN_PACKAGE.search(error.message)
+    if clash is None:
+        return ""
+    return f" (The command has a package {clash[1]!r} too. Yours is found only if it lies beside the problem's file.)"
 
 
 def _in_formulas(file: File, error: InputError) -> str:
