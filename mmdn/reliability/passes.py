@@ -217,7 +217,10 @@ class _Passes:
         assert self._guide is not None
         settings = self._job.settings
         n_free = np.count_nonzero(self._job.model.variables.width)
-        if settings.max_seconds or settings.max_evaluations or n_free * len(self._guide.follows) <= _MOST_SLOPE_CALLS:
+        # With many scattered numbers the guide has room for few tracks, and the limits without one cost no less.
+        n_active = max(int((station.origin_index < self._target).sum()) for station in self._stations)
+        n_followed = max(len(self._guide.follows), n_active)
+        if settings.max_seconds or settings.max_evaluations or n_free * n_followed <= _MOST_SLOPE_CALLS:
             return
         # However the limits depend on each other, their chances of failure at most add up.
         deviations = np.ceil(-100 * ndtri(self._allowed / len(self._limits.inequalities))) / 100

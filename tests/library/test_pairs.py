@@ -136,6 +136,7 @@ def test_a_campaign_with_one_objective_tells_its_gain_in_that(tmp_path):
     ("problem", "settings", "cause"),
     [
         (SMOOTH | {"objectives": [GAIN]}, {"region": {"lower": [1]}}, "there is one objective"),
+        slow(SCATTERED | {"tables": {"parts": 150}}, {"reliability": 0.9, "mu": 2}, "would take many minutes"),
         (MIXED, {"variant": "published"}, "needs continuous variables"),
         (MEASURED | {"variables": [U]}, {"observations": RUNS, "variant": "published"}, "outputs are measured"),
         (MEASURED | {"scatter": {"u": {"sd": 0.1}}}, {"observations": RUNS}, "scatter needs formulas"),
