@@ -33,8 +33,8 @@ class RowMap:
     def confined(cls, sizes: tuple[int, int, int], lower: Array, upper: Array, extent: Array) -> "RowMap":
         """With `lower` ≤ f ≤ `upper` (k,) as further inequalities, after the model's own. An infinity is no limit.
 
-        `extent` (k,) is about the size of what the limits leave. They are drawn in by the tolerance, so that they hold to
-        within rounding. A design on a limit, as one of whole numbers often is, still meets it.
+        `extent` (k,) is about the size of what the limits leave. They are drawn in by the tolerance, so that they hold
+        to within rounding. A design on a limit, as one of whole numbers often is, still meets it.
         """
         k, q, p = sizes
         limits = np.r_[upper, -lower]

@@ -14,7 +14,8 @@ from mmdn.core.points import Points
 from mmdn.evaluation.budget import Exhausted
 from mmdn.method.adaptive.guard import salvage
 from mmdn.method.adaptive.pool import Pool
-from mmdn.method.newton.linearization import STATIONARY, linearize, solve_pareto_conditions
+from mmdn.method.adaptive.walls import slide_off_walls
+from mmdn.method.newton.linearization import STATIONARY, Linearization, linearize, solve_pareto_conditions
 from mmdn.method.refined import Refined, Snapshot
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
@@ -72,7 +73,11 @@ def conclude(
         # Compiled Jacobians take a small part of a Newton iteration, so `max_seconds` need not cost the user these.
         overtime = inf if refined.history and run.meter.model.description.derivatives == "exact" else 0
         with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES), run.budget.reserving(0, -overtime):
-            sensitivities = _find_sensitivities(run, points, refined.scale, stop_reason != "single_point")
+            scale = Frame.of(points.f, normalize=True).scale if refined.scale is None else refined.scale
+            linear = linearize(run.evaluator, points, scale)
+            if refined.history and run.settings.variant != "published" and not run.settings.region:
+                points, linear = _leave_walls(run, points, linear, scale)
+            sensitivities = _find_sensitivities(run, points, linear, scale, stop_reason != "single_point")
 
     evidence, warnings = _judge(run, points, refined, stop_reason, evidence, rounds, sensitivities)
     scaling = run.evaluator.scaling
@@ -144,11 +149,19 @@ def _judge(
     return evidence, warnings
 
 
-def _find_sensitivities(run: Run, points: Points, scale: Array | None, has_trade_offs: bool) -> Sensitivities:
-    """Costs one Jacobian for each point."""
-    if scale is None:
-        scale = Frame.of(points.f, normalize=True).scale
-    linear = linearize(run.evaluator, points, scale)
+def _leave_walls(run: Run, points: Points, linear: Linearization, scale: Array) -> tuple[Points, Linearization]:
+    """The last check for walls is made here, since it needs the same derivatives as the sensitivities."""
+    with suppress(Exhausted, *NUMERICAL_FAILURES):
+        slide = slide_off_walls(run.evaluator, points, linear, Frame(points.f.min(axis=0), scale), thoroughly=True)
+        if not np.array_equal(slide.points.x, points.x):
+            lowered = select_front(slide.points, run.mu)
+            return lowered, linearize(run.evaluator, lowered, scale)
+    return points, linear
+
+
+def _find_sensitivities(
+    run: Run, points: Points, linear: Linearization, scale: Array, has_trade_offs: bool
+) -> Sensitivities:
     conditions = solve_pareto_conditions(linear)
     stationarity = float(np.median(conditions.residuals))
     inexact = float(np.mean(conditions.residuals > STATIONARY))

@@ -26,6 +26,7 @@ from mmdn.method.adaptive.restoration import restore
 from mmdn.method.adaptive.sketch import sketch_front
 from mmdn.method.adaptive.survey.continuation import SurveyedFront
 from mmdn.method.adaptive.target import WIDTHS_A_SHIFT, Target
+from mmdn.method.adaptive.walls import Walls, join_walls, slide_off_walls
 from mmdn.method.newton.driver import Step, iterate
 from mmdn.method.newton.linearization import linearize
 from mmdn.method.newton.structured import TRUSTED, StructuredNewton
@@ -117,6 +118,7 @@ class _Narrowing:
         # While the front is far: the next shift, in each objective's units.
         self._lead: Array | None = None
         self._stuck: Mask | None = None
+        self._walls: Walls | None = None
 
     def step(self, points: Points) -> Step:
         run = self._pool.run
@@ -124,7 +126,7 @@ class _Narrowing:
         if is_rebuilding:
             with run.timing("reference"):
                 if self._n_steps:
-                    self.plan = _make_plan(self._pool, points, self.plan) or self.plan
+                    self.plan = _make_plan(self._pool, points, self.plan, self._walls) or self.plan
                 points = _assign(self._pool, self.plan, self._drop_hopeless(points))
 
         frame = self.plan.frame
@@ -142,6 +144,9 @@ class _Narrowing:
         step = self._newton.step(points, self.target.discrepancy)
 
         self._learn(frame(step.points.f) - y, aims - y, normals, width, shift)
+        if is_rebuilding and self._newton.first_linear:
+            walls = slide_off_walls(run.evaluator, points, self._newton.first_linear, frame).walls
+            self._walls = join_walls(self._walls, walls)
         self._n_steps += 1
         return step if is_final else step._replace(stop=None)
 
@@ -185,12 +190,14 @@ class _Narrowing:
         return points[distinct(self.plan.frame(points.f) / (_SAME_PLACE * self.plan.layout.spacing))]
 
 
-def _make_plan(pool: Pool, points: Points, earlier: _Plan | None) -> _Plan | None:
+def _make_plan(pool: Pool, points: Points, earlier: _Plan | None, walls: Walls | None = None) -> _Plan | None:
     """From the archive, or while it is small also from the `points`, which may be infeasible. None for one point."""
     run = pool.run
     known = pool.archive.points
     if len(known) < len(points) / 2:
         known = known.join(points)
+    if earlier and walls:
+        known = known[~walls.mark_above(known.f, earlier.layout.spacing * earlier.frame.scale)] or known
     front = sketch_front(run, known)
     if front is None:
         return None

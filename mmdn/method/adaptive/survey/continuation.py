@@ -15,6 +15,7 @@ from mmdn.method.adaptive.survey.front_map import CLEARLY, FrontMap, Gauge
 from mmdn.method.adaptive.survey.gaps import bridge_gaps, draw_mutants, find_midpoints
 from mmdn.method.adaptive.survey.predictor import Tried
 from mmdn.method.adaptive.survey.sweeps import Survey, find_uncovered, sweep
+from mmdn.method.adaptive.walls import slide_off_walls
 from mmdn.method.allowance import count_affordable_points
 from mmdn.method.reference.nets import thin_out
 from mmdn.method.run import Run
@@ -141,6 +142,8 @@ def _add_neighbours(run: Run, front_map: FrontMap, archive: Archive) -> FrontMap
         if found is None:
             break
         points, linear, _ = found[0]
+        points, linear, walls = slide_off_walls(run.evaluator, points, linear, front_map.frame)
+        front_map = front_map.with_walls(walls)
         ahead = (points.violation == 0) & ~mark_beaten(points.f, archive.points.f, CLEARLY * front_map.extent)
         front_map = (
             front_map.extend(points[ahead], linear[ahead], archive) if ahead.any() else front_map.review(archive)

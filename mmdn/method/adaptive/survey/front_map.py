@@ -13,6 +13,7 @@ from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.method.adaptive.archive import Archive
 from mmdn.method.adaptive.corrector import TIE
+from mmdn.method.adaptive.walls import Walls, join_walls
 from mmdn.method.newton.linearization import Linearization, estimate_normals
 from mmdn.method.reference.nets import clear_of, farthest_first, pieces
 
@@ -101,6 +102,7 @@ class FrontMap:
     resolution: float
     exact: ExactPoints | None = None
     on_front: Mask | None = None
+    walls: Walls | None = None
 
     @classmethod
     def first(cls, gauge: Gauge, candidates: Points) -> "FrontMap":
@@ -127,16 +129,22 @@ class FrontMap:
         exact = self.exact.join(new) if self.exact else new
         return replace(self, exact=exact).review(archive)
 
+    def with_walls(self, walls: Walls | None) -> "FrontMap":
+        """From the next review on, points on these walls too are no candidates."""
+        return replace(self, walls=join_walls(self.walls, walls)) if walls else self
+
     def review(self, archive: Archive) -> "FrontMap":
         """The known points judged against each other and the archive, in a frame that fits what is left."""
         assert self.exact
         unpenalised = (self.exact.points.f <= archive.ceiling).all(axis=1)
         exact = self.exact[np.flatnonzero(unpenalised)] or self.exact
         on_front, candidates = self._judge(exact.points, archive.points)
+        if self.walls:
+            candidates = candidates[~self.walls.mark_above(candidates.f, self.resolution * self.frame.scale)]
         front_f = exact.points.f[on_front]
         extent, frame, resolution = self.gauge.fit(front_f, np.vstack([front_f, candidates.f]))
         exact = exact.rescaled(self.frame.scale / frame.scale)
-        return FrontMap(self.gauge, candidates, extent, frame, resolution, exact, on_front)
+        return FrontMap(self.gauge, candidates, extent, frame, resolution, exact, on_front, self.walls)
 
     def best(self, points: Points, weights: Array) -> Index:
         """For each row of `weights`, the point with the least weighted sum. Feasible points come first."""

@@ -14,6 +14,7 @@ from mmdn.method.adaptive.corrector import Goals, correct
 from mmdn.method.adaptive.survey.anchors import choose_anchor_starts, choose_first_anchor_starts
 from mmdn.method.adaptive.survey.front_map import FrontMap
 from mmdn.method.adaptive.survey.predictor import Tried, predict
+from mmdn.method.adaptive.walls import slide_off_walls
 from mmdn.method.newton.linearization import Linearization, estimate_normals, linearize
 from mmdn.method.reference.nets import clear_of, farthest_first
 
@@ -75,8 +76,9 @@ def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool 
     if len(seeds):
         goals = _make_seed_goals(front_map, seeds, linear[: len(seeds)]).join(goals)
     points, linear, finished = correct(evaluator, starts, linear, frame, goals)
+    points, linear, walls = slide_off_walls(evaluator, points, linear, frame)
 
-    new_map = _update_map(front_map, points, linear, archive)
+    new_map = _update_map(front_map.with_walls(walls), points, linear, archive)
     anchor_rows = np.arange(len(anchors)) + len(seeds)
     has_arrived = finished & (points.violation == 0)
     reached = np.vstack([survey.reached, points.f[anchor_rows[has_arrived[anchor_rows]]]])
