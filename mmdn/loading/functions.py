@@ -52,7 +52,7 @@ def load_functions(functions: Separate, bounds: Any, declarations: Mapping[str, 
     calls = Calls(functions, bool(declarations.get("vectorized")), variables=variables if variables.mapped else None)
     if origin == "user":
         count = max(min(_SAMPLES, _MOST_SAMPLED_VALUES // description.n_var), _RESAMPLES)
-        findings = Examination(calls, sample_box(description, count)).first()
+        findings = Examination(calls, sample_box(description, count), not variables.has_discrete).first()
     else:
         trace = Trace(calls, description.n_var, origin=origin)
         findings = Findings(calls, trace.sizes, trace)
@@ -87,7 +87,9 @@ def recheck(model: Model, seed: int | None, most_calls: float) -> tuple[Model, i
     if not isinstance(source, Traced) or source.trace.origin != "user":
         return model, 0
     point = model.variables.at(np.random.default_rng(seed).random(description.n_var))
-    examination = Examination(source.calls, sample_box(description, _RESAMPLES), most_calls)
+    examination = Examination(
+        source.calls, sample_box(description, _RESAMPLES), not model.variables.has_discrete, most_calls
+    )
     earlier = Findings(source.calls, description.sizes, source.trace)
     findings = examination.again(earlier, point)
     if findings is earlier:
@@ -103,7 +105,7 @@ def _prove_again(model: Model, calls: Calls, seed: int | None, most_calls: float
     if most_calls < 2:
         return model.with_linearity(Linearity()), 0
     point = model.variables.at(np.random.default_rng(seed).random(model.description.n_var))
-    examination = Examination(calls, point[None])
+    examination = Examination(calls, point[None], not model.variables.has_discrete)
     sample = examination.take_sample(point)
     if sample is None or len(sample.values) != model.description.n_functions:
         return model.with_linearity(Linearity()), examination.count

@@ -14,8 +14,10 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Primitive, Var, jaxpr_as_fun, jaxprs_in_params
 from jax.interpreters import mlir
 
+_INEQUALITIES = {"lt", "le", "gt", "ge"}
 _STEPS = {
-    *("floor", "ceil", "round", "rem", "sign", "lt", "le", "gt", "ge", "eq", "ne"),
+    *_INEQUALITIES,
+    *("floor", "ceil", "round", "rem", "sign", "eq", "ne"),
     # These order values. The last three are what searchsorted compares with.
     *("argmax", "argmin", "sort", "top_k", "lt_to", "le_to", "eq_to"),
 }
@@ -31,6 +33,16 @@ def is_estimate(*_: Any, **__: Any) -> bool:
 
 def has_steps(jaxpr: Jaxpr) -> bool:
     return any(map(_holds_a_step, jaxpr.eqns))
+
+
+def has_only_inequalities(jaxpr: Jaxpr) -> bool:
+    """Whether it has no other kind of step."""
+    return all(
+        operation.primitive.name in _INEQUALITIES
+        if _is_step(operation)
+        else all(map(has_only_inequalities, jaxprs_in_params(operation.params)))
+        for operation in jaxpr.eqns
+    )
 
 
 def round_plainly(function: Callable[..., jax.Array]) -> Callable[..., jax.Array]:

@@ -76,7 +76,8 @@ class Findings:
 class Examination:
     """Looks at `calls` at the first of `points`. `count` is at how many they ran, which stays within `allowance`."""
 
-    def __init__(self, calls: Calls, points: Array, allowance: float = inf) -> None:
+    def __init__(self, calls: Calls, points: Array, is_continuous: bool, allowance: float = inf) -> None:
+        self._is_continuous = is_continuous
         self.count = 0
         self._calls = calls
         self._points = points
@@ -128,7 +129,7 @@ class Examination:
 
     def _trace(self, most_operations: int | None) -> Trace:
         with self._watch.watching():
-            return Trace(self._calls, self._points.shape[1], most_operations)
+            return Trace(self._calls, self._points.shape[1], most_operations, is_continuous=self._is_continuous)
 
     def _untraced(self, refusal: BaseException, sizes: Sizes | None) -> Findings:
         try:

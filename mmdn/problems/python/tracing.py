@@ -16,7 +16,7 @@ from mmdn.core.arrays import Array
 from mmdn.problems.python import derivatives
 from mmdn.problems.python.calls import Answer, Calls
 from mmdn.problems.python.compiler import Compiler
-from mmdn.problems.python.exactness import has_steps
+from mmdn.problems.python.exactness import has_only_inequalities, has_steps
 from mmdn.problems.python.skeleton import Skeleton, fingerprint
 
 jax.config.update("jax_enable_x64", True)
@@ -38,7 +38,8 @@ class Trace:
     """A function of one point, which gives the objectives, inequalities and equalities as one vector.
 
     Making it runs the user's code once. Using it never does, so what was checked is what gets compiled.
-    `by_numpy` gives the same values (m, c) for rows of points, if there is a way without JAX.
+    `by_numpy` gives the same values (m, c) for rows of points, if there is a way without JAX. It `is_continuous` if no
+    variable is discrete.
     """
 
     def __init__(
@@ -48,7 +49,9 @@ class Trace:
         most_operations: int | None = None,
         origin: Origin = "user",
         by_numpy: Callable[[Array], Array] | None = None,
+        is_continuous: bool = False,
     ) -> None:
+        self._is_continuous = is_continuous
         self._by_numpy = by_numpy
         answers: list[Answer] = []
 
@@ -89,7 +92,15 @@ class Trace:
         # A built-in problem's numbers never change, and a simulation runs a third quicker with its own compiled in.
         frozen = self.origin == "builtin" or self.loops
         skeleton = Skeleton(self.program, ours=self.origin != "user", frozen=frozen)
-        return Compiler(skeleton, rounds_plainly=self.origin != "builtin" and has_steps(self.program.jaxpr))
+        return Compiler(skeleton, rounds_plainly=self._needs_plain_rounding)
+
+    @property
+    def _needs_plain_rounding(self) -> bool:
+        """Continuous variables meet a `<` only by chance. With no other step, the values stay those of `jax.jit`."""
+        jaxpr = self.program.jaxpr
+        if self.origin == "builtin" or (self._is_continuous and has_only_inequalities(jaxpr)):
+            return False
+        return has_steps(jaxpr)
 
     @property
     def compiles_when_called(self) -> bool:

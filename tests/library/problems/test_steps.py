@@ -88,6 +88,18 @@ def test_traced_python_steps_where_its_plain_calls_do(step):
     assert make_evaluator(problem, 150).values(WHOLE[:150]).f[:, 1].tolist() == plain
 
 
+def test_continuous_python_rounds_plainly_but_compares_with_the_digits_of_jit():
+    def folded(x):
+        y = x[0] / 49
+        return x[0], abs(y - 1) ** 0.02 / jnp.where(y <= 1, 1.0, 2.0)
+
+    def evaluate(objectives):
+        return make_evaluator(mmdn.Problem(objectives, [(1, 150)]), 150).values(WHOLE[:150]).f[:, 1]
+
+    np.testing.assert_allclose(evaluate(folded), jax.jit(jax.vmap(folded))(WHOLE[:150])[1])
+    assert evaluate(lambda x: (x[0], jnp.floor(x[0] / 49))).tolist() == [n // 49 for n in range(1, 151)]
+
+
 # A function of a and b, and then a, b and its value by the tool's own documentation.
 DOCUMENTED = {
     "=INT(a*b)": [(4.35, 100, 435), (8.9, 1, 8), (-8.9, 1, -9)],
