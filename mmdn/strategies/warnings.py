@@ -169,6 +169,8 @@ def _describe_unconverged(run: Run, stop_reason: StopReason, sensitivities: Sens
         return None
     if stop_reason != "stalled" and not is_inexact(stop_reason, sensitivities):
         return None
+    if run.box.has_discrete and sensitivities and not sensitivities.inexact:
+        return None  # isolated designs stall, since they cannot move along the front
     if stop_reason == "max_iterations" and run.settings.variant == "published":
         return None  # the paper takes a fixed number of steps
     remedy = "Raise n2" if stop_reason == "max_iterations" else "Check any theta or delta that you gave"

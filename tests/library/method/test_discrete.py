@@ -199,3 +199,10 @@ def test_a_file_may_have_its_own_use_for_a_name(line, term, kind):
     text = f"bounds = [(0, 3), (0, 1)]\n{line}\ndef objectives(x):\n    return x[0] + {term}, x[1] - x[0]\n"
     kinds = load_python(text, "mine.py").description.kinds
     assert (kinds and kinds[0].type) == kind
+
+
+def test_exact_designs_that_cannot_move_along_the_front_draw_no_warning():
+    problem = Problem(lambda x: (x[0], (4 - x[0]) ** 2 + (x[1] - 1) ** 2), [(0, 3), (0, 0.5)], integrality=[1, 0])
+    result = solve(problem, mu=4, n1=10, seed=1)
+    assert result.x.tolist() == [[0, 0.5], [1, 0.5], [2, 0.5], [3, 0.5]]
+    assert result.warnings == []
