@@ -26,6 +26,8 @@ _BLIND = 40
 _RIVALS = 40
 # One local search evaluates at most this many points for each of the result's.
 _SEARCH_BUDGET = 600
+# A point with few neighbours counts as this many, for its overhead. Else one long range is walked for minutes.
+_LEAST_COST = 25
 # Among orderings it takes at most this share of the evaluations that are left, so that annealing gets its turn.
 _REORDERING_SHARE = 0.3
 # Neighbours beyond single changes and pairs change at most this many variables.
@@ -75,7 +77,7 @@ def search_locally(run: Run, archive: Archive) -> None:
         for row in range(len(parents)):
             neighbours, n_singles = _choose_promising(run, parents[row : row + 1], leaders)
             batches.append(neighbours)
-            n_spent += n_singles + len(neighbours)
+            n_spent += max(n_singles + len(neighbours), _LEAST_COST)
         x = np.vstack(batches)
         if len(x):
             run.evaluator.values(x)
