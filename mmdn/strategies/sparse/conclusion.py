@@ -94,11 +94,12 @@ def _judge(chart: Chart, findings: Findings, stop_reason: StopReason) -> tuple[E
     if run.setbacks.failures:
         doubt = f"A step failed numerically ({run.setbacks.failures[-1]}), so the front may be partial or uneven."
         return Evidence("none", "a step failed numerically"), doubt
+    unsettled = _LOCAL.format(evidence.verdict) if evidence.kind == "none" and run.most_rounds > 1 else None
     if n_unconverged or not findings.designs:
-        counts = n_unconverged or 1, len(findings.designs) or 1
-        return Evidence("none", "some designs are not exact"), _UNCONVERGED.format(*counts)
+        inexact = _UNCONVERGED.format(n_unconverged or 1, len(findings.designs) or 1)
+        return Evidence("none", "some designs are not exact"), " ".join(filter(None, (inexact, unsettled)))
     if evidence.kind == "none":
-        return evidence, _LOCAL.format(evidence.verdict) if run.most_rounds > 1 else None
+        return evidence, unsettled
     if stop_reason == "single_point":
         return evidence, "The objectives do not conflict: one point is best in all of them."
     return evidence, None

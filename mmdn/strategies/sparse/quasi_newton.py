@@ -15,9 +15,9 @@ from mmdn.problems.variables import Variables
 from mmdn.strategies.sparse.aims import Aim, Design, weigh_objectives
 
 # A descent ends when a step gains less than this, in the front's ranges, or after so many gradients.
-_LEAST_GAIN = 3e-9
+_LEAST_GAIN = 1e-8
 _MOST_GRADIENTS = 5000
-_MEMORY = 15
+_MEMORY = 10
 # It has converged if the gradient is then shorter than this, in ranges for each window.
 _LEVEL = 0.02
 # The penalty on a constraint in units of its spread: the first, its growth where the violation lags, and its limit.

@@ -14,6 +14,7 @@ from mmdn.core.frame import Frame
 from mmdn.core.indicators import HYPERVOLUME_MARGIN, hypervolume
 from mmdn.method.reference.nets import farthest_first
 from mmdn.results.result import Round
+from mmdn.settings import ENOUGH_ROUNDS
 from mmdn.strategies.outcome import Evidence
 from mmdn.strategies.sparse.aims import Aim, Design
 from mmdn.strategies.sparse.chart import Chart, project
@@ -43,6 +44,9 @@ _MOST_GIVEN = 8
 _MOST_CARRIED = 4
 # Of a limited budget, restarts may take this share.
 _SHARE_OF_BUDGET = 0.25
+# Once one has ended at another optimum, they may take so many gradients in all, or more with more rounds. Newton's
+# method needs far fewer. A network needs a thousand for each restart, and would not settle anyway.
+_MOST_GRADIENTS = 4000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -61,9 +65,12 @@ def restart(chart: Chart) -> Restarts:
     first_shares = run.rng.random((len(fates), run.evaluator.n_var))
     calls_to_keep = (1 - _SHARE_OF_BUDGET) * run.budget.remaining
     seconds_to_keep = (1 - _SHARE_OF_BUDGET) * run.budget.seconds_left
+    last_gradient = run.meter.evaluations.jacobian + _MOST_GRADIENTS * max(run.most_rounds / ENOUGH_ROUNDS, 1)
     while len(rounds) < run.most_rounds and not _is_hopeless(fates[0]):
         open_kinds = [kind for kind, own in enumerate(fates) if not _is_settled(own) and len(own) < 3 * _MANY]
         if not open_kinds or run.budget.remaining < calls_to_keep or run.budget.seconds_left < seconds_to_keep:
+            break
+        if run.meter.evaluations.jacobian > last_gradient and any(map(_has_other_optima, fates)):
             break
         # The middle comes first, since it tells whether the others are worth their cost.
         kind = 0 if len(fates[0]) < _FEW else min(open_kinds, key=lambda each: len(fates[each]))
@@ -166,10 +173,14 @@ def _since_last_gain(fates: list[Fate]) -> list[Fate]:
     return fates[len(fates) - fates[::-1].index("better") :] if "better" in fates else fates
 
 
+def _has_other_optima(fates: list[Fate]) -> bool:
+    return "better" in fates or "astray" in fates
+
+
 def _is_settled(fates: list[Fate]) -> bool:
     recent = _since_last_gain(fates)
     n_returned = recent.count("returned")
-    if not {"better", "astray"} & set(fates):
+    if not _has_other_optima(fates):
         return n_returned >= _FEW
     return n_returned + recent.count("astray") >= _MANY and n_returned >= _LEAST_RETURNED
 
