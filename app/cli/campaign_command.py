@@ -148,7 +148,7 @@ def _describe_standing(campaign: AnyCampaign) -> str:
     gains = [[str(each.batch), str(each.runs), f"{each.hypervolume:.1%}"] for each in standing.batches]
     heading = "Runs: " + (", ".join(f"{count} {status}" for status, count in tally.items()) or "none yet")
     return as_text(
-        heading, [PrintedTable(["Batch", "Runs so far", "Hypervolume"], gains, most=len(gains)), Facts(facts)]
+        heading, [PrintedTable(["Batch", "Runs so far", "Of today's gain"], gains, most=len(gains)), Facts(facts)]
     )
 
 

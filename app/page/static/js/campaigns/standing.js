@@ -28,7 +28,7 @@ export function progressCard() {
     node: card("Progress", aside, content),
     show({ standing: { outlook, verdict, batches } }) {
       const [look, word] = OUTLOOKS[outlook];
-      const caption = h("caption", "The hypervolume after each batch, as a share of today's");
+      const caption = h("caption", "What had been gained after each batch, as a share of today's gain");
       fill(aside, h(`span.badge.${look}`, word));
       fill(
         content,
