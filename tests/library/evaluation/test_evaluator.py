@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from mmdn import Problem
+from mmdn.core.arrays import ROUNDING
 from mmdn.core.points import FEASIBLE
 from mmdn.evaluation.rows import RowMap
 from mmdn.evaluation.scaling import Scaling, estimate_units, find_least_units
@@ -40,7 +41,8 @@ def whole(x):
 def confined(x):
     """f1 ≤ 3, and 1 ≤ f1 and -4 ≤ f2, in extents of 2 and 5."""
     rows = whole(x)
-    limits = jnp.array([(rows[0] - 3) / 2, (1 - rows[0]) / 2, (-4 - rows[1]) / 5]) + 2 * FEASIBLE
+    limits = jnp.array([(rows[0] - 3) / 2, (1 - rows[0]) / 2, (-4 - rows[1]) / 5]) + FEASIBLE
+    limits -= ROUNDING * (1 + np.array([3 / 2, 1 / 2, 4 / 5]))
     return jnp.r_[rows[:4], limits, rows[4:]]
 
 

@@ -154,7 +154,9 @@ def test_a_hard_model_has_a_front_with_a_gap_when_it_is_finished(monkeypatch):
     began = time.monotonic()
 
     def watch(progress):
-        if (progress.f is not None and len(progress.f) >= 5) or time.monotonic() > began + 60:
+        # Designs that miss by more are easily proved, and a front of those alone has no gap.
+        has_hard_end = progress.f is not None and len(progress.f) >= 5 and progress.f[:, 0].min() < 70
+        if has_hard_end or time.monotonic() > began + 60:
             finish.set()
 
     problem = state_market_split()
