@@ -6,7 +6,7 @@ WHEELS := .venv/wheels
 ZIG := ziglang==0.17.1
 BIOME := node_modules/.bin/biome
 
-.PHONY: install serve test test-quick test-lowest lint lint-python lint-js format reference docs lock wheels test-wine
+.PHONY: install serve test test-quick test-thorough test-lowest lint lint-python lint-js format reference docs lock wheels test-wine
 
 serve: $(READY)
 	$(BIN)/mmdn serve $(ARGS)
@@ -15,10 +15,13 @@ serve: $(READY)
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -p tests.support.order
 
 test: $(READY)
-	$(PYTEST) $(ARGS)
+	$(PYTEST) -m "not thorough" $(ARGS)
 
 test-quick: $(READY)
 	$(PYTEST) tests/library -m "not slow" $(ARGS)
+
+test-thorough: test-lowest
+	$(PYTEST) -m thorough $(ARGS)
 
 # The date holds the indirect dependencies still. Move it on when a bound needs a later release.
 INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST) --exclude-newer 2026-12-20

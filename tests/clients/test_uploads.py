@@ -61,13 +61,16 @@ def test_the_spring_as_documented(follow):
     assert min(safety for _, safety in second["f"]) == pytest.approx(1.2, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_the_controller_as_documented(follow):
     (result,), knee = follow("controller.py")
     assert result["feasible"] and len(result["f"]) == 20 and result["evaluations"]["hessian"]
     assert knee["f"] == result["f"][knee["index"]] and knee["tradeoffs"][0][1] < 0
 
 
-@pytest.mark.parametrize("text", [DECAY, ITERATION], ids=["odeint", "while_loop"])
+@pytest.mark.parametrize(
+    "text", [pytest.param(DECAY, marks=pytest.mark.thorough), ITERATION], ids=["odeint", "while_loop"]
+)
 def test_derivatives_in_one_mode_are_enough(api, text):
     upload = api.post("/v1/problems", files={"file": ("model.py", text)}, headers={"Prefer": "wait=60"})
     assert upload.status_code == 201, upload.text

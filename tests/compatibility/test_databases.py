@@ -110,7 +110,12 @@ def test_postgres_is_upgraded_and_read(dump, tmp_path):
             check_contents(api, sample)
 
 
-@each_dump
+@pytest.mark.parametrize(
+    "dump",
+    # The oldest goes through every migration.
+    [DUMPS[0], *(pytest.param(dump, marks=pytest.mark.thorough) for dump in DUMPS[1:])],
+    ids=lambda dump: dump.stem,
+)
 def test_work_that_was_waiting_is_done(dump, tmp_path):
     sample = restore(dump, tmp_path / "data")
     stored = [reply for reply in sample["replies"].values() if isinstance(reply, dict)]

@@ -1,13 +1,15 @@
 """Generated requests get no 500, and no reply that the OpenAPI document does not describe.
 
 The API serves the newest stored database, so that ids lead to real results. To search longer, and elsewhere:
-FUZZ_EXAMPLES=500 FUZZ_SEED=2 FUZZ_PHASES=coverage,fuzzing pytest tests/compatibility/test_schemathesis.py
+FUZZ_EXAMPLES=500 FUZZ_SEED=2 FUZZ_PHASES=coverage,fuzzing pytest -m thorough tests/compatibility/test_schemathesis.py
 """
 
 import os
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from tests.compatibility.refresh import DATABASES
 from tests.support.deployment import Deployment
@@ -31,7 +33,8 @@ parameters = {{ job_id = "{jobs}", problem_id = "{problems}", study_id = "{studi
 """
 
 
-def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path):
+@pytest.mark.parametrize("n_examples", [3, pytest.param(30, marks=pytest.mark.thorough)])
+def test_no_request_gets_a_500_or_a_reply_off_the_schema(n_examples, tmp_path):
     sample = restore(max(DATABASES.glob("*.sql")), tmp_path / "data")
     done = [path for path, reply in sample["replies"].items() if isinstance(reply, dict) and _is_done(reply)]
     ids = dict(path.split("/")[2:] for path in done)
@@ -43,7 +46,7 @@ def test_no_request_gets_a_500_or_a_reply_off_the_schema(tmp_path):
             "checks": CHECKS,
             "exclude-path": "/readyz",  # It answers 503 without a worker, as it should.
             "phases": os.environ.get("FUZZ_PHASES", "examples,fuzzing"),
-            "max-examples": os.environ.get("FUZZ_EXAMPLES", 15),
+            "max-examples": os.environ.get("FUZZ_EXAMPLES", n_examples),
             "seed": os.environ.get("FUZZ_SEED", 1),
             "generation-database": "none",
             "suppress-health-check": "all",

@@ -68,6 +68,7 @@ def test_a_body_beyond_nginxs_own_limit_reaches_the_service(site):
     assert (reply.status_code, reply.headers["content-type"]) == (422, "application/problem+json")
 
 
+@pytest.mark.thorough
 def test_the_page_and_the_api_docs_ask_for_nothing_outside_the_prefix(site):
     job = site.api.post("/v1/jobs", json=JOB).json()
     succeed_next(site.store)

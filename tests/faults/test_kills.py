@@ -21,7 +21,13 @@ class Service:
         self.api = self.process.client
 
 
-@pytest.fixture(scope="module", params=[lambda: nullcontext({}), postgres_and_redis], ids=["embedded", "postgres"])
+SET_UPS = [
+    pytest.param(lambda: nullcontext({}), id="embedded"),
+    pytest.param(postgres_and_redis, id="postgres", marks=pytest.mark.thorough),
+]
+
+
+@pytest.fixture(scope="module", params=SET_UPS)
 def service(request, tmp_path_factory):
     directory = tmp_path_factory.mktemp("kills")
     with request.param() as settings, Deployment(directory, concurrency=1, **QUICK_RECOVERY, **settings) as deployment:

@@ -40,6 +40,7 @@ def test_the_moea_alone_gets_the_hybrids_cost(local):
         assert 0 <= alone["f"] - hybrid["equivalent"] < SETTINGS["mu"]
 
 
+@pytest.mark.thorough
 def test_a_service_goes_on_by_itself_after_a_restart_and_agrees_with_the_command(local, tmp_path):
     with Deployment(tmp_path, concurrency=1, sweep_seconds=0.2) as deployment:
         first = deployment.serve()

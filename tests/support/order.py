@@ -10,7 +10,7 @@ import pytest
 from xdist.scheduler import LoadFileScheduling
 
 TESTS = Path(__file__).parents[1]
-# Those that also wait lead, since in CI the linters and the job at the lowest versions then use the idle core.
+# Those that also wait lead, since in CI the linters then use the idle core.
 SLOWEST_FIRST = (
     "page",
     "faults",

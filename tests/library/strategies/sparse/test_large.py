@@ -208,7 +208,8 @@ def test_a_front_far_from_the_scale_of_its_box(problem, least):
     assert result.f.min(axis=0) == pytest.approx(least, rel=1e-4, abs=1e-6)
 
 
-def test_a_front_without_end_is_told():
+def test_a_front_without_end_is_told(monkeypatch):
+    monkeypatch.setattr(interior, "_MOST_STEPS", 100)  # A descent that runs off takes them all.
     result = solve(Problem(lambda x: (x @ x, x.sum()), [(None, None)] * N), mu=5, seed=1)
     assert not result.settled and "has no end" in result.warnings[0]
 
