@@ -17,10 +17,12 @@ from mmdn.method.adaptive.pool import Pool
 from mmdn.method.adaptive.walls import slide_off_walls
 from mmdn.method.newton.linearization import STATIONARY, Linearization, linearize, solve_pareto_conditions
 from mmdn.method.refined import Refined, Snapshot
+from mmdn.method.region import BEATEN_FROM_OUTSIDE
 from mmdn.method.run import Run
 from mmdn.method.setbacks import NUMERICAL_FAILURES
 from mmdn.results.fields import CUT_SHORT, Improvement
 from mmdn.results.result import Round, StopReason
+from mmdn.settings import MISSED_REGION
 from mmdn.strategies.outcome import Designs, Evidence, Outcome, Sensitivities, StageOutcome
 from mmdn.strategies.slopes import measure_slopes
 from mmdn.strategies.warnings import (
@@ -75,7 +77,9 @@ def conclude(
         with run.timing("metrics"), suppress(Exhausted, *NUMERICAL_FAILURES), run.budget.reserving(0, -overtime):
             scale = Frame.of(points.f, normalize=True).scale if refined.scale is None else refined.scale
             linear = linearize(run.evaluator, points, scale)
-            if refined.history and run.settings.variant != "published" and not run.settings.region:
+            # A region's rows have had this check, with its limits.
+            is_whole = not run.settings.region or MISSED_REGION in refined.warnings
+            if refined.history and run.settings.variant != "published" and is_whole:
                 points, linear = _leave_walls(run, points, linear, scale)
             sensitivities = _find_sensitivities(run, points, linear, scale, stop_reason != "single_point")
 
@@ -140,6 +144,7 @@ def _judge(
     warnings += [*describe_failures(run, refined), *refined.warnings, *run.meter.list_warnings()]
 
     is_explained = stop_reason in ("infeasible", "single_point", *CUT_SHORT) or evidence.kind == "enumerated"
+    is_explained |= BEATEN_FROM_OUTSIDE in warnings
     if len(points) < run.mu and not is_explained and run.evaluator.n_obj > 1:
         if evidence.kind == "none":
             warnings.append(describe_missing_rows(run, len(points)))

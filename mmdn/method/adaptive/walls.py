@@ -17,6 +17,7 @@ from mmdn.core.frame import Frame
 from mmdn.core.points import Points
 from mmdn.evaluation.evaluator import Evaluator
 from mmdn.method.adaptive.corrector import TIE, Goals, correct
+from mmdn.method.adaptive.ledges import jump_off_ledges, try_nearby_basins
 from mmdn.method.adaptive.neighbours import apply_changes, draw_single_changes
 from mmdn.method.newton.curvature import times
 from mmdn.method.newton.linearization import Conditions, Linearization, linearize, solve_pareto_conditions, take_step
@@ -73,16 +74,34 @@ class Slide(NamedTuple):
 
 
 def slide_off_walls(
-    evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame, thoroughly: bool = False
+    evaluator: Evaluator,
+    points: Points,
+    linear: Linearization,
+    frame: Frame,
+    known: Points | None = None,
+    thoroughly: bool = False,
 ) -> Slide:
     """Take each point on a wall to its foot. Most of the others cost no evaluation.
+
+    Points that a corrector has left can learn of lower basins from the `known` ones.
 
     `thoroughly` is for a result's own points. It also finds low walls, and those of points with weight on only one
     objective. Such points share that objective's least value, so in a large sample they dominate each other.
     """
     if evaluator.n_obj < 3 or not len(points):
         return Slide(points, linear)
-    lowered, slopes = _step_down_discrete(evaluator, points, linear, frame)
+    stepped = _step_down_discrete(evaluator, points, frame)
+    lowered = stepped
+    if known:
+        lowered = jump_off_ledges(evaluator, lowered, linear, frame, lowered.join(known))
+    if thoroughly:
+        lowered = jump_off_ledges(evaluator, lowered, linear, frame, lowered)
+        lowered = try_nearby_basins(evaluator, lowered, linear, frame)
+    has_jumped = (lowered.x != stepped.x).any(axis=1)
+    has_moved = (lowered.x != points.x).any(axis=1)
+    slopes = linear
+    if has_moved.any():
+        slopes = linear.replaced(has_moved, linearize(evaluator, lowered[has_moved], frame.scale))
     conditions = solve_pareto_conditions(slopes, _BINDING)
     lowered, slopes = _slide_down_continuous(evaluator, lowered, slopes, conditions, frame, thoroughly)
 
@@ -90,7 +109,7 @@ def slide_off_walls(
     moves = frame(lowered.f[rows]) - frame(points.f[rows])
     fall = -moves.min(axis=1)
     n_unchanged = (abs(moves) < _BENT * fall[:, None]).sum(axis=1)
-    rises = (moves < -_TALL) & (conditions.weights[rows] < _NEGLECTED)
+    rises = (moves < -_TALL) & ((conditions.weights[rows] < _NEGLECTED) | has_jumped[rows, None])
     return Slide(lowered, slopes, Walls(lowered.f[rows], rises)[rises.any(axis=1) & (n_unchanged > 1)])
 
 
@@ -136,13 +155,10 @@ def _probe_for_room(
     return rows[(moves.min(axis=1) < -_REALISED * height) & (moves.max(axis=1) < _BENT * height)]
 
 
-def _step_down_discrete(
-    evaluator: Evaluator, points: Points, linear: Linearization, frame: Frame
-) -> tuple[Points, Linearization]:
+def _step_down_discrete(evaluator: Evaluator, points: Points, frame: Frame) -> Points:
     """Change one discrete value after another, for as long as that dominates the point."""
     variables = evaluator.variables
     rng = np.random.default_rng(0)  # It only picks among more changes than can be tried.
-    first_x = points.x
     todo = np.flatnonzero((points.violation == 0) & variables.separate.any())
     for _ in range(_MOST_STAIRS):
         if not len(todo):
@@ -160,7 +176,4 @@ def _step_down_discrete(
         better = better[np.argsort(moves[better].min(axis=1))]
         todo, best = np.unique(owners[better], return_index=True)
         points = points.replaced(todo, neighbours[better[best]])
-    has_moved = (points.x != first_x).any(axis=1)
-    if not has_moved.any():
-        return points, linear
-    return points, linear.replaced(has_moved, linearize(evaluator, points[has_moved], frame.scale))
+    return points

@@ -142,7 +142,7 @@ def _add_neighbours(run: Run, front_map: FrontMap, archive: Archive) -> FrontMap
         if found is None:
             break
         points, linear, _ = found[0]
-        points, linear, walls = slide_off_walls(run.evaluator, points, linear, front_map.frame)
+        points, linear, walls = slide_off_walls(run.evaluator, points, linear, front_map.frame, archive.points)
         front_map = front_map.with_walls(walls)
         ahead = (points.violation == 0) & ~mark_beaten(points.f, archive.points.f, CLEARLY * front_map.extent)
         front_map = (

@@ -76,7 +76,7 @@ def sweep(evaluator: Evaluator, survey: Survey, archive: Archive, seeding: bool 
     if len(seeds):
         goals = _make_seed_goals(front_map, seeds, linear[: len(seeds)]).join(goals)
     points, linear, finished = correct(evaluator, starts, linear, frame, goals)
-    points, linear, walls = slide_off_walls(evaluator, points, linear, frame)
+    points, linear, walls = slide_off_walls(evaluator, points, linear, frame, archive.points)
 
     new_map = _update_map(front_map.with_walls(walls), points, linear, archive)
     anchor_rows = np.arange(len(anchors)) + len(seeds)
